@@ -1,0 +1,1 @@
+//! Authorization for actix-web: ownership levels, roles and access control entries on PostgreSQL.

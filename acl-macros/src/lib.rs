@@ -1,0 +1,4 @@
+//! Attributes and derives of acl-engine and acl-actix.
+
+mod derive;
+mod handler;

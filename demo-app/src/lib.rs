@@ -1,0 +1,1 @@
+//! A small CRM guarded by acl-actix.

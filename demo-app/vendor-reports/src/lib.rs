@@ -1,0 +1,1 @@
+//! Stands for third-party handlers that know nothing of access control.

@@ -1,0 +1,10 @@
+//! The integration tests, in one binary so that they link once.
+
+mod actix;
+mod admin;
+mod demo;
+mod engine;
+mod faults;
+mod files;
+mod harness;
+mod queries;
