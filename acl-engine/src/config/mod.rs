@@ -1,1 +1,5 @@
 //! Configuration files.
+
+mod document;
+
+pub(crate) use document::{Fields, Node, Place, Problem, suggestion};

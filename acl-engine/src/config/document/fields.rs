@@ -1,0 +1,81 @@
+//! A map with a fixed set of keys.
+
+use super::problem::advice;
+use super::{Node, Problem};
+
+/// Holds no unknown key: ignoring a misspelt one could leave a route open.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields<'a> {
+    map: &'a Node,
+}
+
+impl<'a> Fields<'a> {
+    pub(super) fn new(map: &'a Node, known: &[&str]) -> Result<Self, Problem> {
+        for (key, _) in map.pairs()? {
+            let name = key.text()?;
+            if !known.contains(&name) {
+                return Err(
+                    key.problem(format_args!("unknown key `{name}`{}", advice(name, known)))
+                );
+            }
+        }
+        Ok(Self { map })
+    }
+
+    /// A key whose value is null counts as left out.
+    pub(crate) fn get(&self, key: &str) -> Option<&'a Node> {
+        self.map.peek(key).filter(|value| !value.is_null())
+    }
+
+    pub(crate) fn require(&self, key: &str) -> Result<&'a Node, Problem> {
+        self.get(key)
+            .ok_or_else(|| self.map.problem(format_args!("`{key}` is missing")))
+    }
+
+    pub(crate) fn text(&self, key: &str) -> Result<Option<&'a str>, Problem> {
+        self.get(key).map(Node::text).transpose()
+    }
+
+    pub(crate) fn flag(&self, key: &str) -> Result<Option<bool>, Problem> {
+        self.get(key).map(Node::flag).transpose()
+    }
+
+    pub(crate) fn list(&self, key: &str) -> Result<&'a [Node], Problem> {
+        self.get(key).map_or(Ok(&[]), Node::list)
+    }
+
+    pub(crate) fn one_or_many(&self, key: &str) -> &'a [Node] {
+        self.get(key).map_or(&[], Node::one_or_many)
+    }
+
+    pub(crate) fn pairs(&self, key: &str) -> Result<&'a [(Node, Node)], Problem> {
+        self.get(key).map_or(Ok(&[]), Node::pairs)
+    }
+
+    /// The only one of `keys` that is given, with what it stands for.
+    pub(crate) fn one_of<T: Copy>(&self, keys: &[(&str, T)]) -> Result<(T, &'a Node), Problem> {
+        let mut given = keys
+            .iter()
+            .filter_map(|(key, meaning)| Some((key, *meaning, self.get(key)?)));
+        match (given.next(), given.next()) {
+            (Some((_, meaning, value)), None) => Ok((meaning, value)),
+            (Some((first, ..)), Some((second, _, value))) => Err(value.problem(format_args!(
+                "`{first}` and `{second}` cannot stand together"
+            ))),
+            (None, _) => {
+                let names: Vec<_> = keys.iter().map(|(key, _)| *key).collect();
+                Err(self
+                    .map
+                    .problem(format_args!("one of `{}` is needed", names.join("`, `"))))
+            }
+        }
+    }
+
+    /// Refuses any of `keys`, which are known but have no meaning `here`.
+    pub(crate) fn forbid(&self, keys: &[&str], here: &str) -> Result<(), Problem> {
+        match keys.iter().find_map(|key| Some((key, self.get(key)?))) {
+            Some((key, value)) => Err(value.problem(format_args!("`{key}` has no meaning {here}"))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! What is wrong with a file, and where.
+
+use std::fmt::{self, Write};
+use std::sync::Arc;
+
+/// Messages quote the file, and one value may be megabytes long.
+const MAX_MESSAGE_CHARS: usize = 1000;
+
+/// A file, and a line in it where one is known.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    file: Arc<str>,
+    line: Option<usize>,
+}
+
+impl Place {
+    pub(crate) fn file(name: &str) -> Self {
+        Self {
+            file: name.into(),
+            line: None,
+        }
+    }
+
+    pub(super) fn at(&self, line: usize) -> Self {
+        Self {
+            file: self.file.clone(),
+            line: Some(line),
+        }
+    }
+
+    pub(crate) fn problem(&self, message: impl fmt::Display) -> Problem {
+        Problem {
+            place: self.clone(),
+            message: message.to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        self.line.map_or(Ok(()), |line| write!(f, ":{line}"))
+    }
+}
+
+/// Prints as `file:line: message`, always on one line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Problem {
+    place: Place,
+    message: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: ", self.place)?;
+        let mut characters = self.message.chars();
+        for character in characters.by_ref().take(MAX_MESSAGE_CHARS) {
+            if character.is_control() || (character.is_whitespace() && character != ' ') {
+                write!(f, "{}", character.escape_default())?;
+            } else {
+                f.write_char(character)?;
+            }
+        }
+        characters.next().map_or(Ok(()), |_| f.write_str("..."))
+    }
+}
+
+impl std::error::Error for Problem {}
+
+/// The end of a message that offers the candidate nearest to `word`, or nothing if none is near.
+pub(crate) fn suggestion<S: AsRef<str>>(
+    word: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> String {
+    let word = word.trim().to_lowercase();
+    // The distance costs the product of the lengths, and no name is this long.
+    if word.len() > 200 {
+        return String::new();
+    }
+    let allowed = (word.chars().count() / 3).max(1);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.as_ref().len() <= 200)
+        .filter_map(|candidate| {
+            let lower = candidate.as_ref().to_lowercase();
+            let distance = strsim::osa_distance(&word, &lower);
+            let shortened = word.len() >= 3 && (lower.starts_with(&word) || lower.ends_with(&word));
+            (distance <= allowed || shortened).then_some((distance, candidate))
+        })
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, nearest)| format!("; did you mean `{}`?", nearest.as_ref()))
+        .unwrap_or_default()
+}
+
+/// The nearest of a few fixed words, or else all of them.
+pub(super) fn advice(word: &str, known: &[&str]) -> String {
+    match suggestion(word, known) {
+        nearest if nearest.is_empty() => format!("; expected `{}`", known.join("`, `")),
+        nearest => nearest,
+    }
+}
