@@ -1,1 +1,15 @@
-//! Integration tests across the packages.
+//! What the integration tests stand on: a real PostgreSQL, real HTTP and real processes.
+//!
+//! Everything here panics on failure, with the cause, as a test would.
+
+mod database;
+mod http;
+mod process;
+mod server;
+mod waiting;
+
+pub use database::{TestDatabase, connect, pool};
+pub use http::{HttpClient, Request, Response};
+pub use process::{Process, child_argument, this_test_again};
+pub use server::TestServer;
+pub use waiting::{PATIENCE, eventually};

@@ -1,1 +1,5 @@
-//! Tests: harness.
+//! The private PostgreSQL, and the harness that the other tests stand on.
+
+mod fetching;
+mod http;
+mod postgres;
