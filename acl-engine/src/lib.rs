@@ -1,4 +1,24 @@
 //! Ownership levels and access control entries, decided in memory or in PostgreSQL.
+//!
+//! A [`Catalog`] holds what the app declares. A [`Snapshot`] adds the directory and the roles; it
+//! comes from a `Store` (feature `postgres`) or from a [`World`] built in code. A [`Viewer`] of a
+//! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`] that filters
+//! queries.
+
+mod catalog;
+mod condition;
+mod decision;
+mod directory;
+mod entity;
+mod entries;
+mod error;
+mod limits;
+mod model;
+mod roles;
+mod rules;
+mod snapshot;
+mod viewer;
+mod world;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -7,9 +27,66 @@ pub mod config;
 #[cfg(feature = "postgres")]
 pub mod grid;
 #[cfg(feature = "postgres")]
+mod postgres;
+#[cfg(feature = "postgres")]
 pub mod query;
 #[cfg(feature = "cli")]
 mod scenario;
 pub mod search;
 #[cfg(feature = "postgres")]
 pub mod symfony;
+
+pub use acl_macros::{Entity, IdType};
+pub use catalog::{
+    AclDefinition, AclTarget, Binding, BindingTarget, Catalog, CatalogBuilder, PermissionDefinition,
+};
+pub use condition::{Condition, Owner, Subquery, Visitor};
+pub use decision::{Attribute, Decision, Explanation, Reason, Subject, Vote, Voter};
+pub use directory::{Organization, Unit, User};
+pub use entity::{Column, Entity, EntityDefinition, RecordRef};
+pub use entries::{
+    Entry, EntryId, ListStrategy, Match, MatchStrategy, PermissionMap, Recipient, Scope, Share,
+};
+pub use error::{Error, ErrorKind, Result};
+pub use model::{
+    ColumnKind, Id, IdKind, IdType, Level, Ownership, Page, Paging, Permission, SystemLevel, Value,
+};
+#[cfg(feature = "postgres")]
+pub use postgres::exports::*;
+pub use roles::Role;
+pub use rules::{
+    AccessRule, Context, Criteria, Expr, Operand, Operator, QueryOptions, QueryType, Rule,
+};
+pub use snapshot::Snapshot;
+pub use viewer::Viewer;
+pub use world::World;
+
+/// What generated code calls. No part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use inventory;
+    #[cfg(feature = "postgres")]
+    pub use tokio_postgres::Row;
+
+    pub use crate::catalog::Declaration;
+    pub use crate::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
+    pub use crate::model::IdRef;
+    #[cfg(feature = "postgres")]
+    pub use crate::postgres::{FieldParameter, SqlField};
+    pub use crate::{__if_postgres as if_postgres, Result};
+}
+
+/// A derive cannot see this crate's features; this macro can.
+#[doc(hidden)]
+#[cfg(feature = "postgres")]
+#[macro_export]
+macro_rules! __if_postgres {
+    ($($item:tt)*) => { $($item)* };
+}
+
+#[doc(hidden)]
+#[cfg(not(feature = "postgres"))]
+#[macro_export]
+macro_rules! __if_postgres {
+    ($($item:tt)*) => {};
+}

@@ -1,0 +1,32 @@
+//! A vector whose copies share every chunk that neither has changed.
+
+use std::sync::Arc;
+
+const CHUNK: usize = 256;
+
+/// Every place that was never set holds the default.
+#[derive(Clone, Default)]
+pub(super) struct Chunked<T> {
+    chunks: Vec<Arc<[T; CHUNK]>>,
+}
+
+impl<T: Clone + Default> Chunked<T> {
+    #[inline]
+    pub(super) fn get(&self, at: u32) -> Option<&T> {
+        let at = at as usize;
+        self.chunks.get(at / CHUNK).map(|chunk| &chunk[at % CHUNK])
+    }
+
+    pub(super) fn get_mut(&mut self, at: u32) -> &mut T {
+        let at = at as usize;
+        while self.chunks.len() <= at / CHUNK {
+            self.chunks
+                .push(Arc::new(std::array::from_fn(|_| T::default())));
+        }
+        &mut Arc::make_mut(&mut self.chunks[at / CHUNK])[at % CHUNK]
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
+        self.chunks.iter().flat_map(|chunk| chunk.iter())
+    }
+}

@@ -1,0 +1,274 @@
+//! Organizations, units and users, as the app hands them in and reads them back.
+
+use crate::error::Result;
+use crate::model::{Id, check_label, check_name};
+
+/// A tenant. No access crosses its boundary but that of the `system` level.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Organization {
+    id: Id,
+    name: String,
+    global: bool,
+}
+
+/// A business unit: a node in a tree within one organization.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Unit {
+    id: Id,
+    name: String,
+    organization: Id,
+    parent: Option<Id>,
+}
+
+/// A user, with their memberships, assignments and roles.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct User {
+    pub(super) id: Id,
+    pub(super) name: String,
+    pub(super) enabled: bool,
+    pub(super) organizations: Vec<Id>,
+    pub(super) preferred_organization: Option<Id>,
+    pub(super) units: Vec<Id>,
+    pub(super) roles: Vec<String>,
+}
+
+impl Organization {
+    /// An organization that is not global, named after its id.
+    pub fn new(id: impl Into<Id>) -> Self {
+        let id = id.into();
+        Self {
+            name: id.to_string(),
+            id,
+            global: false,
+        }
+    }
+
+    /// The name that people see.
+    #[must_use]
+    pub fn with_name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// Whether the `system` level of those who work here reaches all organizations.
+    #[must_use]
+    pub fn with_global(mut self, global: bool) -> Self {
+        self.global = global;
+        self
+    }
+
+    /// The id.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// The name that people see.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the `system` level crosses from here.
+    pub fn is_global(&self) -> bool {
+        self.global
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.id.check("an organization's id")?;
+        check_label("an organization's name", &self.name)
+    }
+}
+
+impl Unit {
+    /// A root unit of `organization`, named after its id.
+    pub fn new(id: impl Into<Id>, organization: impl Into<Id>) -> Self {
+        let id = id.into();
+        Self {
+            name: id.to_string(),
+            id,
+            organization: organization.into(),
+            parent: None,
+        }
+    }
+
+    /// The name that people see.
+    #[must_use]
+    pub fn with_name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// The unit above, in the same organization.
+    #[must_use]
+    pub fn with_parent(mut self, parent: impl Into<Id>) -> Self {
+        self.parent = Some(parent.into());
+        self
+    }
+
+    /// The id.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// The name that people see.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The organization.
+    pub fn organization(&self) -> &Id {
+        &self.organization
+    }
+
+    /// The unit above.
+    pub fn parent(&self) -> Option<&Id> {
+        self.parent.as_ref()
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.id.check("a unit's id")?;
+        self.organization.check("an organization's id")?;
+        self.parent
+            .iter()
+            .try_for_each(|parent| parent.check("a unit's id"))?;
+        check_label("a unit's name", &self.name)
+    }
+}
+
+impl User {
+    /// An enabled user who is a member of nothing, named after their id.
+    pub fn new(id: impl Into<Id>) -> Self {
+        let id = id.into();
+        Self {
+            name: id.to_string(),
+            id,
+            enabled: true,
+            organizations: Vec::new(),
+            preferred_organization: None,
+            units: Vec::new(),
+            roles: Vec::new(),
+        }
+    }
+
+    /// The name that people see. No access depends on it.
+    #[must_use]
+    pub fn with_name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// A disabled user gets nothing. Their records stay where they are.
+    #[must_use]
+    pub fn with_enabled(mut self, enabled: bool) -> Self {
+        self.enabled = enabled;
+        self
+    }
+
+    /// Makes the user a member of an organization.
+    #[must_use]
+    pub fn with_organization(mut self, organization: impl Into<Id>) -> Self {
+        insert(&mut self.organizations, organization.into());
+        self
+    }
+
+    /// Ends a membership. Assignments to its units stay.
+    #[must_use]
+    pub fn without_organization(mut self, organization: impl Into<Id>) -> Self {
+        let organization = organization.into();
+        self.organizations.retain(|own| *own != organization);
+        self
+    }
+
+    /// The organization to work in when a request names none. It counts only while the user is a
+    /// member.
+    #[must_use]
+    pub fn with_preferred_organization(mut self, organization: impl Into<Id>) -> Self {
+        self.preferred_organization = Some(organization.into());
+        self
+    }
+
+    /// Assigns the user to a unit.
+    #[must_use]
+    pub fn with_unit(mut self, unit: impl Into<Id>) -> Self {
+        insert(&mut self.units, unit.into());
+        self
+    }
+
+    /// Ends an assignment.
+    #[must_use]
+    pub fn without_unit(mut self, unit: impl Into<Id>) -> Self {
+        let unit = unit.into();
+        self.units.retain(|own| *own != unit);
+        self
+    }
+
+    /// Gives the user a role, in all their organizations.
+    #[must_use]
+    pub fn with_role(mut self, role: impl Into<String>) -> Self {
+        insert(&mut self.roles, role.into());
+        self
+    }
+
+    /// Takes a role away.
+    #[must_use]
+    pub fn without_role(mut self, role: &str) -> Self {
+        self.roles.retain(|own| own != role);
+        self
+    }
+
+    /// The id.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// The name that people see.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the user can be a viewer.
+    pub fn is_enabled(&self) -> bool {
+        self.enabled
+    }
+
+    /// The organizations that the user is a member of, by id.
+    pub fn organizations(&self) -> &[Id] {
+        &self.organizations
+    }
+
+    /// The stored preference.
+    pub fn preferred_organization(&self) -> Option<&Id> {
+        self.preferred_organization.as_ref()
+    }
+
+    /// The units that the user is assigned to, by id.
+    pub fn units(&self) -> &[Id] {
+        &self.units
+    }
+
+    /// The names of the user's roles, in order.
+    pub fn roles(&self) -> &[String] {
+        &self.roles
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.id.check("a user's id")?;
+        let mut organizations = self
+            .organizations
+            .iter()
+            .chain(&self.preferred_organization);
+        organizations.try_for_each(|id| id.check("an organization's id"))?;
+        self.units
+            .iter()
+            .try_for_each(|id| id.check("a unit's id"))?;
+        self.roles
+            .iter()
+            .try_for_each(|role| check_name("a role's name", role))?;
+        check_label("a user's name", &self.name)
+    }
+}
+
+fn insert<T: Ord>(sorted: &mut Vec<T>, item: T) {
+    if let Err(at) = sorted.binary_search(&item) {
+        sorted.insert(at, item);
+    }
+}

@@ -1,0 +1,43 @@
+//! Organizations, business units and users, laid out for quick checks and cheap copies.
+
+mod chunked;
+mod members;
+mod tree;
+mod units;
+mod users;
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+pub use members::{Organization, Unit, User};
+pub(crate) use tree::Span;
+pub(crate) use units::{UnitSlot, Units};
+pub(crate) use users::{Member, Standings, Users};
+
+use crate::model::Id;
+
+/// A clone shares all memory with its original until one of them changes, and then copies only
+/// the part around the change.
+#[derive(Clone, Default)]
+pub(crate) struct Directory {
+    pub(crate) organizations: Arc<HashMap<Id, Organization>>,
+    pub(crate) units: Units,
+    pub(crate) users: Users,
+}
+
+impl Directory {
+    pub(crate) fn set_organization(&mut self, organization: Organization) {
+        Arc::make_mut(&mut self.organizations).insert(organization.id().clone(), organization);
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn remove_organization(&mut self, id: &Id) {
+        Arc::make_mut(&mut self.organizations).remove(id);
+    }
+
+    /// The user's units must be in place already; unknown ones are left out.
+    pub(crate) fn set_user(&mut self, user: User, standings: &mut Standings) {
+        self.users.set(user, &self.units, standings);
+    }
+}

@@ -1,0 +1,43 @@
+//! Protected record types, and their records.
+
+mod column;
+mod definition;
+pub(crate) mod probe;
+mod record;
+
+pub use column::Column;
+pub use definition::EntityDefinition;
+pub(crate) use definition::KeyColumn;
+pub use record::RecordRef;
+pub(crate) use record::RecordView;
+
+use crate::model::{IdRef, IdType, Value};
+
+/// A protected record type. Implement it with `#[derive(Entity)]`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an entity",
+    note = "put #[derive(Entity)] on it"
+)]
+pub trait Entity: Send + Sync + Sized + 'static {
+    /// The type of the id field.
+    type Id: IdType;
+
+    /// The name that roles, ACLs and files know the entity by.
+    const NAME: &'static str;
+
+    /// What the derive declared.
+    fn definition() -> EntityDefinition;
+
+    #[doc(hidden)]
+    fn __id(&self) -> IdRef<'_>;
+
+    #[doc(hidden)]
+    fn __owner(&self) -> Option<IdRef<'_>>;
+
+    #[doc(hidden)]
+    fn __organization(&self) -> Option<IdRef<'_>>;
+
+    /// None for a column that only the database can compare.
+    #[doc(hidden)]
+    fn __value(&self, column: &str) -> Option<Value>;
+}

@@ -1,0 +1,119 @@
+//! What `#[derive(Entity)]` learns from a field's type.
+//!
+//! A derive sees only tokens. It calls methods on `Probe<FieldType>`, and the compiler picks the
+//! inherent method where the type qualifies and the fallback trait's elsewhere.
+
+#![expect(missing_docs, reason = "only generated code calls this")]
+
+use std::marker::PhantomData;
+
+use super::Entity;
+use crate::model::{ColumnKind, IdBase, IdKind, IdRef, IdType, Value};
+
+pub struct Probe<T>(pub PhantomData<T>);
+
+#[inline]
+pub fn id_ref<T: Entity>(id: &T::Id) -> IdRef<'_> {
+    id.base().to_id_ref()
+}
+
+pub fn id_kind<T: Entity>() -> IdKind {
+    <T::Id as IdType>::Base::KIND
+}
+
+/// An id, or an optional one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot hold an owner or an organization",
+    note = "use i32, i64, Uuid, String, a newtype with #[derive(IdType)], or an Option of one"
+)]
+pub trait IdField {
+    const KIND: IdKind;
+
+    fn id_ref(&self) -> Option<IdRef<'_>>;
+}
+
+impl<T: IdType> IdField for T {
+    const KIND: IdKind = T::Base::KIND;
+
+    #[inline]
+    fn id_ref(&self) -> Option<IdRef<'_>> {
+        Some(self.base().to_id_ref())
+    }
+}
+
+impl<T: IdType> IdField for Option<T> {
+    const KIND: IdKind = T::Base::KIND;
+
+    #[inline]
+    fn id_ref(&self) -> Option<IdRef<'_>> {
+        self.as_ref()?.id_ref()
+    }
+}
+
+/// A type that rules can compare in memory.
+pub trait Comparable {
+    fn kind() -> ColumnKind;
+
+    fn to_value(&self) -> Value;
+}
+
+impl<T: IdType> Comparable for T {
+    fn kind() -> ColumnKind {
+        T::Base::KIND.column_kind()
+    }
+
+    fn to_value(&self) -> Value {
+        match (T::Base::KIND, self.base().to_id_ref()) {
+            (IdKind::Text, id) => Value::Text(id.to_string()),
+            (_, id) => id.into(),
+        }
+    }
+}
+
+impl<T: Comparable> Comparable for Option<T> {
+    fn kind() -> ColumnKind {
+        T::kind()
+    }
+
+    fn to_value(&self) -> Value {
+        self.as_ref().map_or(Value::Null, T::to_value)
+    }
+}
+
+macro_rules! comparable {
+    ($($type:ty => $kind:ident),+) => {$(
+        impl Comparable for $type {
+            fn kind() -> ColumnKind {
+                ColumnKind::$kind
+            }
+
+            fn to_value(&self) -> Value {
+                (*self).into()
+            }
+        }
+    )+};
+}
+
+comparable!(bool => Bool, i16 => Integer, f32 => Float, f64 => Float);
+
+impl<T: Comparable> Probe<T> {
+    pub fn kind(&self) -> ColumnKind {
+        T::kind()
+    }
+
+    pub fn value(&self, field: &T) -> Option<Value> {
+        Some(field.to_value())
+    }
+}
+
+pub trait OpaqueField<T> {
+    fn kind(&self) -> ColumnKind {
+        ColumnKind::Other
+    }
+
+    fn value(&self, _field: &T) -> Option<Value> {
+        None
+    }
+}
+
+impl<T> OpaqueField<T> for Probe<T> {}

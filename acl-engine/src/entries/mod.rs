@@ -1,0 +1,16 @@
+//! Symfony's access control entries, shares, and inheritance from parent records.
+
+mod entry;
+mod lineage;
+mod map;
+mod scope;
+mod share;
+mod strategy;
+
+pub use entry::{Entry, EntryId, MatchStrategy, Recipient};
+pub(crate) use lineage::{ClassEntries, EntryLists, Judge, Link, Reach, Verdict};
+pub use map::PermissionMap;
+pub use scope::Scope;
+pub use share::Share;
+pub(crate) use strategy::FirstMatch;
+pub use strategy::{ListStrategy, Match};

@@ -1,0 +1,211 @@
+//! One type for the ids of records, users, units and organizations.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use uuid::Uuid;
+
+use super::{IdBase, IdType};
+use crate::error::Quoted;
+
+/// The id of a record, user, unit or organization, made from an `i32`, an `i64`, a `Uuid`, text
+/// or a newtype of one.
+///
+/// Two ids are equal exactly when PostgreSQL prints them alike, so `7` and `"7"` are one id and
+/// `"007"` is another. Whole numbers sort by value, before UUIDs and other text.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Id(Stored);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Stored {
+    Integer(i64),
+    Uuid(Uuid),
+    Text(Arc<str>),
+}
+
+/// A borrowed [`Id`], so that a check allocates nothing.
+///
+/// Invariant: `Text` never holds the canonical spelling of a number or a UUID.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IdRef<'a> {
+    Integer(i64),
+    Uuid(Uuid),
+    Text(&'a str),
+}
+
+impl<'a> IdRef<'a> {
+    pub(crate) fn from_text(text: &'a str) -> Self {
+        canonical_integer(text)
+            .map(Self::Integer)
+            .or_else(|| canonical_uuid(text).map(Self::Uuid))
+            .unwrap_or(Self::Text(text))
+    }
+
+    pub(crate) fn to_id(self) -> Id {
+        Id(match self {
+            Self::Integer(number) => Stored::Integer(number),
+            Self::Uuid(uuid) => Stored::Uuid(uuid),
+            Self::Text(text) => Stored::Text(text.into()),
+        })
+    }
+}
+
+fn canonical_integer(text: &str) -> Option<i64> {
+    match text.as_bytes() {
+        b"0" | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..] => text.parse().ok(),
+        _ => None,
+    }
+}
+
+fn canonical_uuid(text: &str) -> Option<Uuid> {
+    let hyphenated = text.len() == uuid::fmt::Hyphenated::LENGTH;
+    if !hyphenated || text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        return None;
+    }
+    Uuid::try_parse(text).ok()
+}
+
+impl Id {
+    #[inline]
+    pub(crate) fn borrowed(&self) -> IdRef<'_> {
+        match &self.0 {
+            Stored::Integer(number) => IdRef::Integer(*number),
+            Stored::Uuid(uuid) => IdRef::Uuid(*uuid),
+            Stored::Text(text) => IdRef::Text(text),
+        }
+    }
+
+    /// This id as the app's own type, if it can be one.
+    ///
+    /// ```
+    /// use acl_engine::Id;
+    ///
+    /// assert_eq!(Id::from("7").to::<i64>(), Some(7));
+    /// assert_eq!(Id::from("mary").to::<i64>(), None);
+    /// ```
+    pub fn to<T: IdType>(&self) -> Option<T> {
+        T::Base::from_id(self.borrowed()).map(T::from_base)
+    }
+
+    pub(crate) fn check(&self, what: &str) -> crate::Result<()> {
+        match &self.0 {
+            Stored::Text(text) => super::check_name(what, text),
+            Stored::Integer(_) | Stored::Uuid(_) => Ok(()),
+        }
+    }
+}
+
+impl Hash for IdRef<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Integer(number) => number.hash(state),
+            Self::Uuid(uuid) => uuid.as_u128().hash(state),
+            Self::Text(text) => text.hash(state),
+        }
+    }
+}
+
+impl Hash for Id {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.borrowed().hash(state);
+    }
+}
+
+impl hashbrown::Equivalent<Id> for IdRef<'_> {
+    #[inline]
+    fn equivalent(&self, id: &Id) -> bool {
+        *self == id.borrowed()
+    }
+}
+
+impl<T: IdType> From<T> for Id {
+    #[inline]
+    fn from(id: T) -> Self {
+        id.base().to_id_ref().to_id()
+    }
+}
+
+impl From<&str> for Id {
+    fn from(text: &str) -> Self {
+        IdRef::from_text(text).to_id()
+    }
+}
+
+impl From<&String> for Id {
+    fn from(text: &String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<&Id> for Id {
+    #[inline]
+    fn from(id: &Id) -> Self {
+        id.clone()
+    }
+}
+
+impl fmt::Display for IdRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(number) => number.fmt(f),
+            Self::Uuid(uuid) => uuid.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.borrowed().fmt(f)
+    }
+}
+
+/// Text is quoted and escaped, so this form is safe in a log.
+impl fmt::Debug for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Stored::Text(text) => write!(f, "{}", Quoted(text)),
+            Stored::Integer(_) | Stored::Uuid(_) => write!(f, "{self}"),
+        }
+    }
+}
+
+/// Always as text, which every JSON reader keeps exact.
+impl serde::Serialize for Id {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// From text or a whole number.
+impl<'de> serde::Deserialize<'de> for Id {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct TextOrNumber;
+
+        impl serde::de::Visitor<'_> for TextOrNumber {
+            type Value = Id;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("an id, as text or a whole number")
+            }
+
+            fn visit_i64<E>(self, number: i64) -> Result<Id, E> {
+                Ok(number.into())
+            }
+
+            fn visit_u64<E>(self, number: u64) -> Result<Id, E> {
+                Ok(number.to_string().into())
+            }
+
+            fn visit_str<E>(self, text: &str) -> Result<Id, E> {
+                Ok(text.into())
+            }
+        }
+
+        deserializer.deserialize_any(TextOrNumber)
+    }
+}

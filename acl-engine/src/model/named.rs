@@ -1,0 +1,58 @@
+//! Enums that are written by name in files, requests and the database.
+
+use crate::error::{Error, Quoted, Result, did_you_mean};
+
+/// The one of `all` that `text` names, in any letter case.
+pub(crate) fn one_of<T: Copy, const N: usize>(
+    what: &str,
+    text: &str,
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> Result<T> {
+    all.into_iter()
+        .find(|one| name(*one).eq_ignore_ascii_case(text))
+        .ok_or_else(|| unknown(what, text, &all.map(name)))
+}
+
+pub(super) fn unknown(what: &str, text: &str, names: &[&str]) -> Error {
+    Error::invalid(format!(
+        "unknown {what} {} (one of {}){}",
+        Quoted(text),
+        names.join(", "),
+        did_you_mean(text, names.iter().copied())
+    ))
+}
+
+/// Serializes by `as_str` and deserializes by `FromStr`.
+macro_rules! serde_as_text {
+    ($type:ty) => {
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_str(self.as_str())
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                <String as serde::Deserialize>::deserialize(deserializer)?
+                    .parse()
+                    .map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+
+/// Gives an enum with `as_str` and `FromStr` its `Display` and serde forms.
+macro_rules! named_enum {
+    ($($type:ty),+) => {$(
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.as_str())
+            }
+        }
+
+        crate::model::serde_as_text!($type);
+    )+};
+}
+
+pub(crate) use {named_enum, serde_as_text};

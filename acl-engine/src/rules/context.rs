@@ -1,0 +1,232 @@
+//! What a condition is asked for.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+use crate::model::{Id, Value, named_enum, one_of};
+
+/// What a condition will be used in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum QueryType {
+    /// A check of single records.
+    Check,
+    /// A protected query, a list or a fragment.
+    Sql,
+    /// A grid.
+    Grid,
+    /// A search.
+    Search,
+}
+
+impl QueryType {
+    /// The name used in files.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Check => "check",
+            Self::Sql => "sql",
+            Self::Grid => "grid",
+            Self::Search => "search",
+        }
+    }
+}
+
+impl FromStr for QueryType {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let all = [Self::Check, Self::Sql, Self::Grid, Self::Search];
+        one_of("query type", text, all, Self::as_str)
+    }
+}
+
+named_enum!(QueryType);
+
+/// Oro's options for protecting a query. The default checks everything but a joined owner.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct QueryOptions {
+    unchecked_root: bool,
+    unchecked_relations: bool,
+    without_ownership: bool,
+    check_owner: bool,
+    available_owners: Option<AvailableOwners>,
+    custom: BTreeMap<String, Value>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct AvailableOwners {
+    pub(crate) target: String,
+    pub(crate) current: Option<Id>,
+}
+
+impl QueryOptions {
+    /// The default options.
+    pub const fn new() -> Self {
+        Self {
+            unchecked_root: false,
+            unchecked_relations: false,
+            without_ownership: false,
+            check_owner: false,
+            available_owners: None,
+            custom: BTreeMap::new(),
+        }
+    }
+
+    /// Leaves the query's root table unfiltered: Oro's `checkRootEntity: false`.
+    #[must_use]
+    pub fn dangerously_skip_root(mut self) -> Self {
+        self.unchecked_root = true;
+        self
+    }
+
+    /// Leaves joined tables unfiltered: Oro's `checkRelations: false`.
+    #[must_use]
+    pub fn dangerously_skip_relations(mut self) -> Self {
+        self.unchecked_relations = true;
+        self
+    }
+
+    /// Treats the viewer's level as covering their whole organization: Oro's `aclDisable`. The
+    /// organization's boundary, denying entries and access rules still hold.
+    #[must_use]
+    pub fn dangerously_skip_ownership(mut self) -> Self {
+        self.without_ownership = true;
+        self
+    }
+
+    /// Filters a record's joined owner too: Oro's `aclCheckOwner`.
+    #[must_use]
+    pub fn checking_owner(mut self) -> Self {
+        self.check_owner = true;
+        self
+    }
+
+    /// Makes the root table, which holds users or units, return those that the viewer may make the
+    /// owner of a `target` record, and its `current` owner. The query's permission is then CREATE
+    /// or ASSIGN, and means that of `target`.
+    #[must_use]
+    pub fn with_available_owners(mut self, target: impl Into<String>, current: Option<Id>) -> Self {
+        let target = target.into();
+        self.available_owners = Some(AvailableOwners { target, current });
+        self
+    }
+
+    /// Sets an option of the app's own, for its rules to read.
+    #[must_use]
+    pub fn with_option(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.custom.insert(name.into(), value.into());
+        self
+    }
+
+    /// Whether the root table is filtered.
+    pub fn checks_root(&self) -> bool {
+        !self.unchecked_root
+    }
+
+    /// Whether joined tables are filtered.
+    pub fn checks_relations(&self) -> bool {
+        !self.unchecked_relations
+    }
+
+    /// Whether the viewer's level applies.
+    pub fn checks_ownership(&self) -> bool {
+        !self.without_ownership
+    }
+
+    /// Whether a record's joined owner is filtered.
+    pub fn checks_owner(&self) -> bool {
+        self.check_owner
+    }
+
+    /// An option of the app's own.
+    pub fn option(&self, name: &str) -> Option<&Value> {
+        self.custom.get(name)
+    }
+
+    pub(crate) fn available_owners(&self) -> Option<&AvailableOwners> {
+        self.available_owners.as_ref()
+    }
+}
+
+/// Where a condition will stand: in which kind of query, as its root or as a join, and with which
+/// options.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Context {
+    query_type: QueryType,
+    position: Position,
+    options: QueryOptions,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Position {
+    Root,
+    /// With the entity and field that it is joined from, where they are known.
+    Joined(Option<(String, String)>),
+}
+
+impl Context {
+    /// The root of a query of this type, with the default options.
+    pub const fn new(query_type: QueryType) -> Self {
+        Self {
+            query_type,
+            position: Position::Root,
+            options: QueryOptions::new(),
+        }
+    }
+
+    /// Sets the options.
+    #[must_use]
+    pub fn with_options(mut self, options: QueryOptions) -> Self {
+        self.options = options;
+        self
+    }
+
+    /// Marks a table that is not the root, and is not reached from a known field.
+    #[must_use]
+    pub fn joined(mut self) -> Self {
+        self.position = Position::Joined(None);
+        self
+    }
+
+    /// Marks a table that is joined from this field of this entity.
+    #[must_use]
+    pub fn joined_from(mut self, entity: impl Into<String>, field: impl Into<String>) -> Self {
+        self.position = Position::Joined(Some((entity.into(), field.into())));
+        self
+    }
+
+    /// The kind of query.
+    pub fn query_type(&self) -> QueryType {
+        self.query_type
+    }
+
+    /// Whether this is the query's root table.
+    pub fn is_root(&self) -> bool {
+        self.position == Position::Root
+    }
+
+    /// The entity and field that the table is joined from.
+    pub fn source(&self) -> Option<(&str, &str)> {
+        match &self.position {
+            Position::Joined(Some((entity, field))) => Some((entity, field)),
+            Position::Root | Position::Joined(None) => None,
+        }
+    }
+
+    /// The options.
+    pub fn options(&self) -> &QueryOptions {
+        &self.options
+    }
+
+    /// The context of a record that a rule reaches from here. No skipped check carries over.
+    pub(crate) fn associated(&self, entity: &str, field: &str) -> Self {
+        let options = QueryOptions {
+            custom: self.options.custom.clone(),
+            ..QueryOptions::new()
+        };
+        Self::new(self.query_type)
+            .with_options(options)
+            .joined_from(entity, field)
+    }
+}

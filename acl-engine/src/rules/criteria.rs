@@ -1,0 +1,77 @@
+//! What a rule is told, and what it answers.
+
+use super::{Context, Expr};
+use crate::entity::EntityDefinition;
+use crate::model::Permission;
+use crate::viewer::Viewer;
+
+/// The question that an [`AccessRule`](super::AccessRule) may add to.
+pub struct Criteria<'a> {
+    pub(super) viewer: &'a Viewer,
+    pub(super) entity: &'a EntityDefinition,
+    pub(super) permission: Permission,
+    pub(super) context: &'a Context,
+    pub(super) added: Vec<(Connective, Expr)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Connective {
+    And,
+    Or,
+}
+
+/// An expression that a rule added, checked against the entity's columns.
+#[derive(Clone, Debug)]
+pub(crate) struct AppliedRule<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) connective: Connective,
+    pub(crate) expression: Expr,
+}
+
+impl<'a> Criteria<'a> {
+    pub(crate) fn new(
+        viewer: &'a Viewer,
+        entity: &'a EntityDefinition,
+        permission: Permission,
+        context: &'a Context,
+    ) -> Self {
+        Self {
+            viewer,
+            entity,
+            permission,
+            context,
+            added: Vec::new(),
+        }
+    }
+
+    /// Who asks.
+    pub fn viewer(&self) -> &'a Viewer {
+        self.viewer
+    }
+
+    /// The entity asked about.
+    pub fn entity(&self) -> &'a EntityDefinition {
+        self.entity
+    }
+
+    /// The permission asked for.
+    pub fn permission(&self) -> Permission {
+        self.permission
+    }
+
+    /// The kind of query, the table's place in it, and the options.
+    pub fn context(&self) -> &'a Context {
+        self.context
+    }
+
+    /// Narrows what is granted so far to the records that match.
+    pub fn and(&mut self, expression: Expr) {
+        self.added.push((Connective::And, expression));
+    }
+
+    /// Also grants the records that match, short of other organizations and denying entries. The
+    /// rule must be registered [for one permission](super::Rule::for_permission).
+    pub fn or(&mut self, expression: Expr) {
+        self.added.push((Connective::Or, expression));
+    }
+}

@@ -1,0 +1,258 @@
+//! A rule, and when it applies.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{AppliedRule, Connective, Criteria, Expr, QueryType};
+use crate::error::{Error, Result};
+use crate::model::Permission;
+
+/// App logic that adds to the condition of checks, queries, grids and search alike.
+///
+/// A closure `|criteria: &mut Criteria| ...` is a rule too.
+pub trait AccessRule: Send + Sync + 'static {
+    /// Adds expressions with [`Criteria::and`] or [`Criteria::or`].
+    fn process(&self, criteria: &mut Criteria<'_>);
+
+    /// Whether to call [`process`](Self::process), once the [`Rule`]'s own options match.
+    fn is_applicable(&self, _criteria: &Criteria<'_>) -> bool {
+        true
+    }
+
+    /// Every [`Expr::association`] that the rule may add, so that start-up can refuse a cycle.
+    /// Adding one that is not listed here is an error.
+    fn associations(&self) -> Vec<Expr> {
+        Vec::new()
+    }
+}
+
+impl<F: Fn(&mut Criteria<'_>) + Send + Sync + 'static> AccessRule for F {
+    fn process(&self, criteria: &mut Criteria<'_>) {
+        self(criteria);
+    }
+}
+
+type Matcher = Arc<dyn Fn(&Criteria<'_>) -> bool + Send + Sync>;
+
+/// An access rule with its name, priority and match options.
+///
+/// ```
+/// use acl_engine::{Expr, Operator, Permission, Rule};
+///
+/// let rule = Rule::and("closed deals are final", Expr::compare("stage", Operator::NotEqual, "closed"))
+///     .for_entity("Deal")
+///     .for_permission(Permission::EDIT);
+/// ```
+#[derive(Clone)]
+pub struct Rule {
+    name: String,
+    body: Body,
+    priority: i32,
+    entity: Option<String>,
+    permission: Option<Permission>,
+    query_type: Option<QueryType>,
+    user_kind: Option<String>,
+    matchers: Vec<Matcher>,
+}
+
+#[derive(Clone)]
+enum Body {
+    Fixed(Connective, Expr),
+    Custom {
+        rule: Arc<dyn AccessRule>,
+        associations: Expr,
+    },
+}
+
+impl Rule {
+    /// Registers `rule` for every entity, permission and query type, with priority 0. Explanations
+    /// call it `name`.
+    pub fn new(name: impl Into<String>, rule: impl AccessRule) -> Self {
+        let associations = Expr::all(rule.associations());
+        let rule = Arc::new(rule);
+        Self::with_body(name.into(), Body::Custom { rule, associations })
+    }
+
+    /// A rule that narrows access to the records that match.
+    pub fn and(name: impl Into<String>, expression: Expr) -> Self {
+        Self::with_body(name.into(), Body::Fixed(Connective::And, expression))
+    }
+
+    /// A rule that also grants `permission` on the records that match.
+    pub fn or(name: impl Into<String>, permission: Permission, expression: Expr) -> Self {
+        Self::with_body(name.into(), Body::Fixed(Connective::Or, expression))
+            .for_permission(permission)
+    }
+
+    fn with_body(name: String, body: Body) -> Self {
+        Self {
+            name,
+            body,
+            priority: 0,
+            entity: None,
+            permission: None,
+            query_type: None,
+            user_kind: None,
+            matchers: Vec::new(),
+        }
+    }
+
+    /// Rules of higher priority apply first, so that later ones have the last word.
+    #[must_use]
+    pub fn with_priority(mut self, priority: i32) -> Self {
+        self.priority = priority;
+        self
+    }
+
+    /// Applies to this entity only.
+    #[must_use]
+    pub fn for_entity(mut self, entity: impl Into<String>) -> Self {
+        self.entity = Some(entity.into());
+        self
+    }
+
+    /// Applies to this permission only.
+    #[must_use]
+    pub fn for_permission(mut self, permission: Permission) -> Self {
+        self.permission = Some(permission);
+        self
+    }
+
+    /// Applies to this kind of query only. Lists and single checks may then differ.
+    #[must_use]
+    pub fn for_query_type(mut self, query_type: QueryType) -> Self {
+        self.query_type = Some(query_type);
+        self
+    }
+
+    /// Applies to viewers [of this kind](crate::Viewer::of_kind) only.
+    #[must_use]
+    pub fn for_user_kind(mut self, kind: impl Into<String>) -> Self {
+        self.user_kind = Some(kind.into());
+        self
+    }
+
+    /// Applies only where `matcher`, and every other one given, agrees.
+    #[must_use]
+    pub fn matching(
+        mut self,
+        matcher: impl Fn(&Criteria<'_>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.matchers.push(Arc::new(matcher));
+        self
+    }
+
+    /// The name that explanations use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn priority(&self) -> i32 {
+        self.priority
+    }
+
+    pub(crate) fn entity(&self) -> Option<&str> {
+        self.entity.as_deref()
+    }
+
+    pub(crate) fn entity_mut(&mut self) -> Option<&mut String> {
+        self.entity.as_mut()
+    }
+
+    pub(crate) fn permission(&self) -> Option<Permission> {
+        self.permission
+    }
+
+    pub(crate) fn may_apply(&self, entity: &str, permission: Permission) -> bool {
+        self.entity().is_none_or(|own| own == entity)
+            && self.permission.is_none_or(|own| own == permission)
+    }
+
+    /// The expression, if start-up can tell both it and the entities that it is for.
+    pub(crate) fn certain_expression(&self) -> Option<&Expr> {
+        match &self.body {
+            Body::Fixed(_, expression) if self.entity.is_some() || self.matchers.is_empty() => {
+                Some(expression)
+            }
+            Body::Fixed(..) | Body::Custom { .. } => None,
+        }
+    }
+
+    pub(crate) fn associations(&self) -> Vec<(&str, Option<Permission>)> {
+        let (Body::Fixed(_, all)
+        | Body::Custom {
+            associations: all, ..
+        }) = &self.body;
+        all.associations()
+    }
+
+    /// Appends what this rule adds for `criteria`, whose entity and permission it may apply to.
+    pub(crate) fn apply<'a>(
+        &'a self,
+        criteria: &mut Criteria<'_>,
+        applied: &mut Vec<AppliedRule<'a>>,
+    ) -> Result<()> {
+        let matches = self
+            .query_type
+            .is_none_or(|own| own == criteria.context.query_type())
+            && self
+                .user_kind
+                .as_ref()
+                .is_none_or(|own| own == criteria.viewer.kind())
+            && self.matchers.iter().all(|matcher| matcher(criteria));
+        match &self.body {
+            Body::Fixed(connective, expression) if matches => {
+                applied.push(self.checked(*connective, expression, criteria)?);
+            }
+            Body::Custom { rule, .. } if matches && rule.is_applicable(criteria) => {
+                rule.process(criteria);
+                for (connective, expression) in std::mem::take(&mut criteria.added) {
+                    applied.push(self.checked(connective, &expression, criteria)?);
+                }
+            }
+            Body::Fixed(..) | Body::Custom { .. } => {}
+        }
+        Ok(())
+    }
+
+    fn checked(
+        &self,
+        connective: Connective,
+        expression: &Expr,
+        criteria: &Criteria<'_>,
+    ) -> Result<AppliedRule<'_>> {
+        let fault = |fault: &dyn fmt::Display| {
+            Error::configuration(format!("the rule {:?}: {fault}", self.name))
+        };
+        if connective == Connective::Or && self.permission.is_none() {
+            return Err(fault(&"an `or` rule must name its permission"));
+        }
+        let declared = self.associations();
+        if !expression
+            .associations()
+            .iter()
+            .all(|one| declared.contains(one))
+        {
+            return Err(fault(
+                &"it adds an association that `AccessRule::associations` does not list",
+            ));
+        }
+        let typed = expression.typed(criteria.viewer.catalog(), criteria.entity);
+        Ok(AppliedRule {
+            name: &self.name,
+            connective,
+            expression: typed.map_err(|error| fault(&error))?,
+        })
+    }
+}
+
+impl fmt::Debug for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rule")
+            .field("name", &self.name)
+            .field("priority", &self.priority)
+            .field("entity", &self.entity)
+            .field("permission", &self.permission)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,147 @@
+//! The directory and the roles at one moment.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::catalog::Catalog;
+use crate::directory::{Directory, Organization, Unit, User};
+use crate::entries::ClassEntries;
+use crate::model::{Id, Page, Paging};
+use crate::roles::{Role, Roles};
+use crate::world::Memory;
+
+/// The catalog, the directory, the roles and the class entries at one moment. It never changes,
+/// and is cheap to clone.
+#[derive(Clone)]
+pub struct Snapshot(pub(crate) Arc<State>);
+
+#[derive(Clone)]
+pub(crate) struct State {
+    pub(crate) catalog: Catalog,
+    pub(crate) directory: Directory,
+    pub(crate) roles: Arc<Roles>,
+    pub(crate) class_entries: Arc<ClassEntries>,
+    pub(crate) backing: Backing,
+}
+
+/// Where records, their entries and their shares are.
+#[derive(Clone)]
+pub(crate) enum Backing {
+    Memory(Arc<Memory>),
+    #[cfg(feature = "postgres")]
+    Postgres(Arc<crate::postgres::Layout>),
+}
+
+impl State {
+    pub(crate) fn empty(catalog: Catalog, backing: Backing) -> Self {
+        Self {
+            catalog,
+            directory: Directory::default(),
+            roles: Arc::default(),
+            class_entries: Arc::default(),
+            backing,
+        }
+    }
+}
+
+impl Snapshot {
+    /// What the app declares.
+    #[inline]
+    pub fn catalog(&self) -> &Catalog {
+        &self.0.catalog
+    }
+
+    /// The organizations, by id.
+    pub fn organizations(&self) -> impl Iterator<Item = &Organization> {
+        let mut all: Vec<_> = self.0.directory.organizations.values().collect();
+        all.sort_unstable_by_key(|organization| organization.id());
+        all.into_iter()
+    }
+
+    /// The organization with this id.
+    pub fn organization(&self, id: impl Into<Id>) -> Option<&Organization> {
+        self.0.directory.organizations.get(&id.into())
+    }
+
+    /// The units of all organizations, each right before those below it.
+    pub fn units(&self) -> impl Iterator<Item = &Unit> {
+        self.0.directory.units.iter()
+    }
+
+    /// The unit with this id.
+    pub fn unit(&self, id: impl Into<Id>) -> Option<&Unit> {
+        self.0.directory.units.get(id.into().borrowed())
+    }
+
+    /// The users, in no particular order.
+    pub fn users(&self) -> impl Iterator<Item = User> {
+        let Directory { users, units, .. } = &self.0.directory;
+        users.iter().map(|member| member.to_user(units))
+    }
+
+    /// The user with this id.
+    pub fn user(&self, id: impl Into<Id>) -> Option<User> {
+        let Directory { users, units, .. } = &self.0.directory;
+        users
+            .get(id.into().borrowed())
+            .map(|member| member.to_user(units))
+    }
+
+    /// One page, by name, of the users whose name holds `search` in any letter case or whose id it
+    /// is. With an organization, only its members.
+    pub fn find_users(
+        &self,
+        organization: Option<&Id>,
+        search: &str,
+        paging: Paging,
+    ) -> Page<User> {
+        let Directory { users, units, .. } = &self.0.directory;
+        let members = users
+            .iter()
+            .filter(|member| organization.is_none_or(|id| member.is_member_of(id)));
+        Page::searched(members, |member| (&member.name, &member.id), search, paging)
+            .map(|member| member.to_user(units))
+    }
+
+    /// The roles, by name.
+    pub fn roles(&self) -> impl Iterator<Item = &Role> {
+        self.0.roles.iter().map(|compiled| &compiled.role)
+    }
+
+    /// The role with this name.
+    pub fn role(&self, name: &str) -> Option<&Role> {
+        let roles = &self.0.roles;
+        roles.at(roles.place(name)?).map(|compiled| &compiled.role)
+    }
+
+    /// Stored data that is broken or no longer means anything. It is ignored, which can only
+    /// narrow access.
+    pub fn problems(&self) -> impl Iterator<Item = &str> {
+        let of_roles = self.0.roles.iter().flat_map(|role| &role.problems);
+        self.0
+            .directory
+            .units
+            .problems()
+            .iter()
+            .chain(of_roles)
+            .map(String::as_str)
+    }
+
+    /// The records of a world that was built in code.
+    #[inline]
+    pub(crate) fn memory(&self) -> Option<&Memory> {
+        match &self.0.backing {
+            Backing::Memory(memory) => Some(memory),
+            #[cfg(feature = "postgres")]
+            Backing::Postgres(_) => None,
+        }
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot")
+            .field("catalog", self.catalog())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,172 @@
+//! The code behind `#[derive(Entity)]`: a description and field accessors, and no access logic.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+
+use super::declaration::{Declaration, Field};
+
+pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
+    let Declaration { ident, columns, .. } = entity;
+    let name = entity
+        .options
+        .name
+        .as_ref()
+        .map_or_else(|| ident.unraw().to_string(), syn::LitStr::value);
+    let Field {
+        ident: id,
+        ty: id_type,
+        ..
+    } = &columns[entity.id];
+    let id_ref = |at: Option<usize>| match at.map(|at| &columns[at]) {
+        Some(Field { ident, ty, .. }) => quote!(<#ty as __acl::IdField>::id_ref(&self.#ident)),
+        None => quote!(::core::option::Option::None),
+    };
+    let (owner, organization) = (id_ref(entity.owner), id_ref(entity.organization));
+    let values = columns.iter().map(|field| {
+        let (Field { ident, column, .. }, probe) = (field, probe(field));
+        quote!(#column => #probe.value(&self.#ident),)
+    });
+    let definition = definition(entity, root);
+    let stored = stored(entity, root);
+    quote! {
+        const _: () = {
+            use #root::__private as __acl;
+            use __acl::OpaqueField as _;
+
+            impl #root::Entity for #ident {
+                type Id = #id_type;
+
+                const NAME: &'static str = #name;
+
+                fn definition() -> #root::EntityDefinition {
+                    #definition
+                }
+
+                #[inline]
+                fn __id(&self) -> __acl::IdRef<'_> {
+                    __acl::id_ref::<Self>(&self.#id)
+                }
+
+                #[inline]
+                fn __owner(&self) -> ::core::option::Option<__acl::IdRef<'_>> {
+                    #owner
+                }
+
+                #[inline]
+                fn __organization(&self) -> ::core::option::Option<__acl::IdRef<'_>> {
+                    #organization
+                }
+
+                fn __value(&self, column: &str) -> ::core::option::Option<#root::Value> {
+                    match column {
+                        #(#values)*
+                        _ => ::core::option::Option::None,
+                    }
+                }
+            }
+
+            __acl::if_postgres! { #stored }
+
+            __acl::inventory::submit! {
+                __acl::Declaration {
+                    module: ::core::module_path!(),
+                    declare: |catalog| catalog.entity::<#ident>(),
+                }
+            }
+        };
+    }
+}
+
+fn probe(Field { ty, .. }: &Field) -> TokenStream {
+    quote_spanned!(ty.span()=> __acl::Probe::<#ty>(::core::marker::PhantomData))
+}
+
+fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
+    let Declaration {
+        options, columns, ..
+    } = entity;
+    let ownership = format_ident!("{}", format!("{:?}", entity.ownership));
+    let id = &columns[entity.id].column;
+    let keys = [
+        ("with_owner", entity.owner),
+        ("with_organization", entity.organization),
+    ];
+    let keys = keys.into_iter().filter_map(|(method, at)| {
+        let (method, Field { column, ty, .. }) = (format_ident!("{method}"), &columns[at?]);
+        Some(quote_spanned!(ty.span()=> .#method(#column, <#ty as __acl::IdField>::KIND)))
+    });
+    let texts = [
+        ("with_table", options.table.as_slice()),
+        ("with_label", options.label.as_slice()),
+        ("with_category", options.category.as_slice()),
+        ("with_group", options.group_name.as_slice()),
+        ("with_alias", &options.aliases),
+        ("with_tag", &options.tags),
+    ];
+    let texts = texts.into_iter().map(|(method, values)| {
+        let method = format_ident!("{method}");
+        quote!(#(.#method(#values))*)
+    });
+    let columns = columns.iter().map(|field| {
+        let (Field { column, serde, .. }, probe) = (field, probe(field));
+        let (name, key, always) = (field.ident.unraw().to_string(), &serde.key, serde.always);
+        let protected = field.protected.then(|| quote!(.protected()));
+        let searchable = field.searchable.then(|| quote!(.searchable()));
+        let generated = field.generated.then(|| quote!(.generated()));
+        quote!(.with_column(#root::Column::new(#column, #probe.kind()).__held_in(#name, #key, #always) #protected #searchable #generated))
+    });
+    let narrowed = (!entity.permissions.all).then(|| quote!(.with_permissions([])));
+    let named = &entity.permissions.named;
+    let entries = options.entries.then(|| quote!(.with_entries()));
+    quote! {
+        #root::EntityDefinition::new(<Self as #root::Entity>::NAME, #root::Ownership::#ownership)
+            .with_id(#id, __acl::id_kind::<Self>())
+            #(#keys)*
+            #(#texts)*
+            #(#columns)*
+            #narrowed
+            #(.with_permission(const { #root::Permission::custom(#named) }))*
+            #entries
+    }
+}
+
+/// An entity with no table keeps the trait's defaults, which refuse, so its fields may be of any type.
+fn stored(entity: &Declaration, root: &TokenStream) -> TokenStream {
+    let Declaration {
+        ident,
+        columns,
+        skipped,
+        ..
+    } = entity;
+    if entity.options.table.is_none() {
+        return quote!(impl #root::StoredEntity for #ident {});
+    }
+    // Outside `quote_spanned`, so that a struct written by another macro still finds the name.
+    let (row, this) = (quote!(row), quote!(self));
+    let reads = columns.iter().enumerate().map(|(at, field)| {
+        let (ident, probe) = (&field.ident, probe(field));
+        quote_spanned!(field.ty.span()=> #ident: #probe.read(#row, #at)?,)
+    });
+    let parameters = columns.iter().map(|field| {
+        let (ident, probe) = (&field.ident, probe(field));
+        quote_spanned!(field.ty.span()=> #probe.parameter(&#this.#ident),)
+    });
+    quote! {
+        use __acl::SqlField as _;
+
+        impl #root::StoredEntity for #ident {
+            fn from_row(#row: &__acl::Row) -> __acl::Result<Self> {
+                ::core::result::Result::Ok(Self {
+                    #(#reads)*
+                    #(#skipped: ::core::default::Default::default(),)*
+                })
+            }
+
+            fn __parameters(&self) -> ::std::vec::Vec<__acl::FieldParameter<'_>> {
+                ::std::vec![#(#parameters)*]
+            }
+        }
+    }
+}
