@@ -3,6 +3,8 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
+use crate::error::Error;
+
 /// Messages quote the file, and one value may be megabytes long.
 const MAX_MESSAGE_CHARS: usize = 1000;
 
@@ -26,6 +28,11 @@ impl Place {
             file: self.file.clone(),
             line: Some(line),
         }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn whole_file(&self) -> Self {
+        Self::file(&self.file)
     }
 
     pub(crate) fn problem(&self, message: impl fmt::Display) -> Problem {
@@ -52,8 +59,33 @@ pub(crate) struct Problem {
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: ", self.place)?;
-        let mut characters = self.message.chars();
+        write!(f, "{}: {}", OneLine(&self.place), OneLine(&self.message))
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::configuration(problem.to_string())
+    }
+}
+
+impl Error {
+    /// Each listed problem, or else the one message.
+    pub(crate) fn causes(&self) -> Vec<String> {
+        match self.problems() {
+            [] => vec![self.to_string()],
+            problems => problems.to_vec(),
+        }
+    }
+}
+
+/// Text from a file, cut short and with its invisible characters shown, so that it forges no line.
+pub(crate) struct OneLine<T>(pub(crate) T);
+
+impl<T: fmt::Display> fmt::Display for OneLine<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = self.0.to_string();
+        let mut characters = text.chars();
         for character in characters.by_ref().take(MAX_MESSAGE_CHARS) {
             if character.is_control() || (character.is_whitespace() && character != ' ') {
                 write!(f, "{}", character.escape_default())?;

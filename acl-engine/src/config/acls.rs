@@ -1,0 +1,201 @@
+//! Oro's `acls.yml`.
+
+use super::{Fields, Mention, Mentions, Node, Problem, suggestion};
+use crate::catalog::{AclDefinition, Binding, BindingTarget};
+use crate::model::Permission;
+
+const ACL_KEYS: [&str; 8] = [
+    "type",
+    "class",
+    "permission",
+    "group_name",
+    "label",
+    "description",
+    "category",
+    "bindings",
+];
+const BINDING_KEYS: [&str; 7] = [
+    "class",
+    "method",
+    "route",
+    "path",
+    "prefix",
+    "methods",
+    "parameter",
+];
+
+/// A closed list, because a misspelt method would bind nothing and leave the real one open.
+const HTTP_METHODS: [&str; 20] = [
+    "GET",
+    "HEAD",
+    "POST",
+    "PUT",
+    "PATCH",
+    "DELETE",
+    "OPTIONS",
+    "TRACE",
+    "CONNECT",
+    "QUERY",
+    "PURGE",
+    "PROPFIND",
+    "PROPPATCH",
+    "MKCOL",
+    "COPY",
+    "MOVE",
+    "LOCK",
+    "UNLOCK",
+    "REPORT",
+    "SEARCH",
+];
+
+#[derive(Clone, Copy)]
+enum AclType {
+    Entity,
+    Action,
+}
+
+#[derive(Clone, Copy)]
+enum TargetKey {
+    Class,
+    Route,
+    Path,
+    Prefix,
+}
+
+pub(super) fn read_acl(
+    key: &Node,
+    body: &Node,
+    mentions: &mut Mentions,
+) -> Result<AclDefinition, Problem> {
+    let id = key.text()?;
+    if body.is_list() || body.text().is_ok() {
+        return Err(key.problem(format_args!(
+            "`{id}` stands where an ACL's id should, but holds no `type`; check its indentation"
+        )));
+    }
+    let fields = body.fields(&ACL_KEYS)?;
+    let needed = |name| {
+        given(&fields, name)
+            .ok_or_else(|| key.problem(format_args!("the ACL `{id}` has no `{name}`")))
+    };
+    let mut acl = match needed("type")?
+        .choice(&[("entity", AclType::Entity), ("action", AclType::Action)])?
+    {
+        AclType::Entity => {
+            let class = mentions.name(Mention::Class, needed("class")?)?;
+            AclDefinition::entity(id, class, mentions.permission(needed("permission")?)?)
+        }
+        AclType::Action => {
+            check_action(&fields)?;
+            AclDefinition::action(id)
+        }
+    };
+    type Setter = fn(AclDefinition, String) -> AclDefinition;
+    let texts: [(&str, Setter); 4] = [
+        ("group_name", AclDefinition::with_group),
+        ("label", AclDefinition::with_label),
+        ("description", AclDefinition::with_description),
+        ("category", AclDefinition::with_category),
+    ];
+    for (name, set) in texts {
+        if let Some(text) = given(&fields, name) {
+            acl = set(acl, text.text()?.to_owned());
+        }
+    }
+    for binding in fields.one_or_many("bindings") {
+        acl = acl.with_binding(read_binding(binding, mentions)?);
+    }
+    Ok(acl.with_origin(key.place().to_string()))
+}
+
+/// Oro writes `""` for a value that it leaves out.
+fn given<'a>(fields: &Fields<'a>, key: &str) -> Option<&'a Node> {
+    fields.get(key).filter(|value| value.text() != Ok(""))
+}
+
+fn check_action(fields: &Fields<'_>) -> Result<(), Problem> {
+    if let Some(class) = given(fields, "class") {
+        return Err(class.problem("an action has no `class`; did you mean `type: entity`?"));
+    }
+    match given(fields, "permission") {
+        Some(permission) if permission.parsed::<Permission>()? != Permission::EXECUTE => {
+            Err(permission.problem("an action's only permission is EXECUTE"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn read_binding(node: &Node, mentions: &mut Mentions) -> Result<Binding, Problem> {
+    let fields = node.fields(&BINDING_KEYS)?;
+    let method = given(&fields, "method");
+    if let (Some(method), None) = (method, fields.get("class")) {
+        return Err(method.problem(
+            "`method` names a function of a `class`; for HTTP methods, did you mean `methods`?",
+        ));
+    }
+    let (key, value) = fields.one_of(&[
+        ("class", TargetKey::Class),
+        ("route", TargetKey::Route),
+        ("path", TargetKey::Path),
+        ("prefix", TargetKey::Prefix),
+    ])?;
+    let target = match key {
+        TargetKey::Class => BindingTarget::Class {
+            class: mentions.name(Mention::Handler, value)?.to_owned(),
+            method: method.map(Node::text).transpose()?.map(str::to_owned),
+        },
+        TargetKey::Route => BindingTarget::Route(mentions.name(Mention::Route, value)?.to_owned()),
+        TargetKey::Path => BindingTarget::Path(read_path(value, mentions)?),
+        TargetKey::Prefix => BindingTarget::Prefix(read_path(value, mentions)?),
+    };
+    let choices = HTTP_METHODS.map(|name| (name, name));
+    let methods = fields
+        .one_or_many("methods")
+        .iter()
+        .map(|method| method.choice(&choices));
+    let binding = Binding::new(target)
+        .with_methods(methods.collect::<Result<Vec<_>, _>>()?)
+        .with_origin(node.place().to_string());
+    // An empty `parameter` would quietly turn a check of the record into one of its class.
+    match node.peek("parameter") {
+        None => Ok(binding),
+        Some(name) if name.is_null() || name.text()?.is_empty() => {
+            Err(node.problem("`parameter` is empty; name the path parameter that holds the record's id, or remove it"))
+        }
+        Some(name) => {
+            check_parameter(binding.target(), name)?;
+            Ok(binding.with_parameter(name.text()?))
+        }
+    }
+}
+
+fn check_parameter(target: &BindingTarget, parameter: &Node) -> Result<(), Problem> {
+    let (BindingTarget::Path(path) | BindingTarget::Prefix(path)) = target else {
+        return Ok(());
+    };
+    let name = parameter.text()?;
+    let own = path
+        .split('{')
+        .skip(1)
+        .filter_map(|rest| rest.split([':', '}']).next());
+    if own.clone().any(|own| own == name) {
+        return Ok(());
+    }
+    Err(parameter.problem(format_args!(
+        "`{path}` has no parameter `{name}`{}",
+        suggestion(name, own)
+    )))
+}
+
+fn read_path(node: &Node, mentions: &mut Mentions) -> Result<String, Problem> {
+    let path = mentions.name(Mention::Route, node)?;
+    if !path.starts_with('/') {
+        return Err(node.problem(format_args!(
+            "a path starts with `/`; did you mean `/{path}`?"
+        )));
+    }
+    if path.matches('{').count() != path.matches('}').count() {
+        return Err(node.problem(format_args!("the braces in `{path}` do not pair up")));
+    }
+    Ok(path.to_owned())
+}

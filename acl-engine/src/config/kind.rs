@@ -1,0 +1,122 @@
+//! Telling what a file is by its content.
+
+use std::fmt;
+
+use super::{Node, Problem, suggestion};
+
+/// The roots that one file of declarations may combine.
+pub(super) const DECLARATION_ROOTS: [&str; 3] = ["acls", "oro_permissions", "rules"];
+
+/// The top-level keys of a scenario.
+pub(crate) const SCENARIO_KEYS: [&str; 11] = [
+    "settings",
+    "organizations",
+    "units",
+    "users",
+    "entities",
+    "roles",
+    "records",
+    "entries",
+    "shares",
+    "rules",
+    "expect",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FileKind {
+    Empty,
+    /// ACLs, permissions and rules, each under its root.
+    Declarations,
+    /// Oro's older `acl.yml`, whose top-level keys are ACL ids.
+    BareAcls,
+    /// Roles under `roles:`.
+    Roles,
+    /// Oro's role file, whose top-level keys are roles.
+    BareRoles,
+    Grids,
+    Scenario,
+}
+
+impl FileKind {
+    /// The reader of each kind checks every key, so a wrong guess is an error and never a misreading.
+    pub(crate) fn of(root: &Node) -> Result<Self, Problem> {
+        let pairs = root.pairs()?;
+        let Some((first, _)) = pairs.first() else {
+            return Ok(Self::Empty);
+        };
+        let has = |key: &str| root.peek(key).is_some();
+        let below = |keys: &[&str]| {
+            pairs
+                .iter()
+                .any(|(_, value)| keys.iter().any(|key| value.peek(key).is_some()))
+        };
+        // An ACL may be called `users` or `rules`, but none of those roots has a word under `type`.
+        let has_typed_value = pairs
+            .iter()
+            .any(|(_, value)| value.peek("type").is_some_and(|kind| kind.text().is_ok()));
+        let names_role = |(key, _): &(Node, Node)| {
+            key.text()
+                .is_ok_and(|key| key == "*" || key.starts_with("ROLE_"))
+        };
+
+        Ok(if has("acls") || has("oro_permissions") {
+            Self::Declarations
+        } else if has("datagrids") {
+            Self::Grids
+        } else if has_typed_value {
+            Self::BareAcls
+        } else if SCENARIO_KEYS
+            .iter()
+            .any(|key| has(key) && !["roles", "rules"].contains(key))
+            || (has("roles") && has("rules"))
+        {
+            Self::Scenario
+        } else if has("rules") {
+            Self::Declarations
+        } else if has("roles") {
+            Self::Roles
+        } else if pairs.iter().any(names_role)
+            || below(&["permissions", "bap_role", "defaults", "entities", "actions"])
+        {
+            Self::BareRoles
+        } else if below(&["type", "class", "permission", "bindings"]) {
+            Self::BareAcls
+        } else {
+            let key = first.text()?;
+            let roots = DECLARATION_ROOTS
+                .iter()
+                .chain(&["datagrids"])
+                .chain(&SCENARIO_KEYS);
+            return Err(first.problem(match suggestion(key, roots) {
+                nearest if nearest.is_empty() => format!(
+                    "unknown key `{key}`; expected `acls`, `oro_permissions`, `rules`, `roles`, `datagrids`, \
+                     a scenario, an ACL with a `type`, or a role with `permissions`"
+                ),
+                nearest => format!("unknown key `{key}`{nearest}"),
+            }));
+        })
+    }
+
+    /// The error for a file given to the reader of another kind.
+    pub(crate) fn misplaced(self, root: &Node, wanted: &str) -> Problem {
+        root.problem(format_args!(
+            "expected {wanted}, but this file holds {self}"
+        ))
+    }
+}
+
+impl fmt::Display for FileKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Empty => "nothing",
+            Self::Declarations | Self::BareAcls => {
+                "ACLs, permissions or rules, which `CatalogBuilder::file` loads"
+            }
+            Self::Roles | Self::BareRoles => {
+                "roles, which `RoleFiles` or `acl roles import` imports"
+            }
+            Self::Grids => "grids, which `Grids::builder` loads",
+            Self::Scenario => "a scenario, which `acl test` runs",
+        })
+    }
+}

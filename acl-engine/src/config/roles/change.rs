@@ -1,0 +1,118 @@
+//! The difference between two states of a role.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use crate::catalog::Catalog;
+use crate::model::{Level, Ownership};
+use crate::roles::{Role, Target};
+
+/// One line of an import's difference, such as `ROLE_SALES: VIEW on Deal: user -> division`.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct RoleChange {
+    role: String,
+    setting: String,
+    before: Option<String>,
+    after: Option<String>,
+}
+
+impl RoleChange {
+    /// The role's name.
+    pub fn role(&self) -> &str {
+        &self.role
+    }
+
+    /// What changes, in words.
+    pub fn setting(&self) -> &str {
+        &self.setting
+    }
+
+    /// The present value, if one is set.
+    pub fn before(&self) -> Option<&str> {
+        self.before.as_deref()
+    }
+
+    /// The new value, if one is set.
+    pub fn after(&self) -> Option<&str> {
+        self.after.as_deref()
+    }
+}
+
+impl fmt::Display for RoleChange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [before, after] = [self.before(), self.after()].map(|value| value.unwrap_or("not set"));
+        crate::config::OneLine(format_args!(
+            "{}: {}: {before} -> {after}",
+            self.role, self.setting
+        ))
+        .fmt(f)
+    }
+}
+
+pub(super) fn difference(before: Option<&Role>, after: &Role) -> Vec<RoleChange> {
+    let mut changes = Vec::new();
+    let mut note = |setting: String, before: Option<&str>, now: Option<&str>| {
+        if before != now {
+            let [before, now] = [before, now].map(|value| value.map(str::to_owned));
+            changes.push(RoleChange {
+                role: after.name().to_owned(),
+                setting,
+                before,
+                after: now,
+            });
+        }
+    };
+    let blank = Role::new(after.name());
+    note(
+        "role".to_owned(),
+        before.map(|_| "created"),
+        Some("created"),
+    );
+    let before = before.unwrap_or(&blank);
+    note(
+        "label".to_owned(),
+        Some(before.label()),
+        Some(after.label()),
+    );
+    for ((target, permission), old, new) in side_by_side(&before.levels, &after.levels) {
+        let setting = match target {
+            Target::Default => format!("default for {permission}"),
+            Target::Entity(entity) => format!("{permission} on {entity}"),
+            Target::Field(entity, field) => format!("{permission} on {entity}.{field}"),
+        };
+        note(setting, old.map(Level::as_str), new.map(Level::as_str));
+    }
+    let word = |granted| if granted { "granted" } else { "withheld" };
+    for (action, old, new) in side_by_side(&before.actions, &after.actions) {
+        note(format!("action {action}"), old.map(word), new.map(word));
+    }
+    changes
+}
+
+fn side_by_side<'a, K: Ord, V: Copy>(
+    before: &'a BTreeMap<K, V>,
+    after: &'a BTreeMap<K, V>,
+) -> impl Iterator<Item = (&'a K, Option<V>, Option<V>)> {
+    let keys: BTreeSet<&K> = before.keys().chain(after.keys()).collect();
+    keys.into_iter()
+        .map(|key| (key, before.get(key).copied(), after.get(key).copied()))
+}
+
+/// A narrow default reaches every record of an unowned entity, which nobody would guess from the file.
+pub(super) fn raised_defaults(role: &Role, catalog: &Catalog) -> Vec<String> {
+    let narrow = role.defaults().filter(|(_, level)| *level < Level::System);
+    narrow
+        .filter_map(|(permission, level)| {
+            let raised: Vec<_> = catalog
+                .entities()
+                .filter(|entity| entity.ownership() == Ownership::None && role.level(entity.name(), permission).is_none())
+                .filter(|entity| role.effective_level(entity, permission) == Level::System)
+                .map(|entity| entity.name())
+                .collect();
+            (!raised.is_empty()).then(|| {
+                let (name, entities) = (role.name(), raised.join(", "));
+                format!("{name}: the default {level} for {permission} is raised to system on the unowned {entities}")
+            })
+        })
+        .collect()
+}

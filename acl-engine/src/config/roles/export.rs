@@ -1,0 +1,82 @@
+//! Writing roles as a file.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::model::{Level, Permission};
+use crate::roles::Role;
+
+type Levels = BTreeMap<Permission, Level>;
+
+#[derive(Serialize)]
+struct File<'a> {
+    roles: BTreeMap<&'a str, Exported<'a>>,
+}
+
+#[derive(Serialize)]
+struct Exported<'a> {
+    /// Keeps a role that is named `*` from being read as every role.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bap_role: Option<&'a str>,
+    label: &'a str,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    defaults: Levels,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    entities: BTreeMap<&'a str, Levels>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    fields: BTreeMap<&'a str, BTreeMap<&'a str, Levels>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actions: Option<Actions<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Actions<'a> {
+    Granted(Vec<&'a str>),
+    Mixed(BTreeMap<&'a str, bool>),
+}
+
+/// The roles as a YAML file that [`RoleFiles`](super::RoleFiles) reads back unchanged.
+pub fn export_roles<'a>(roles: impl IntoIterator<Item = &'a Role>) -> Result<String> {
+    let roles = roles
+        .into_iter()
+        .map(|role| (role.name(), exported(role)))
+        .collect();
+    serde_saphyr::to_string(&File { roles })
+        .map_err(|error| Error::invalid(format!("the roles cannot be written as YAML: {error}")))
+}
+
+fn exported(role: &Role) -> Exported<'_> {
+    let actions: BTreeMap<_, _> = role.actions().collect();
+    let mut exported = Exported {
+        bap_role: Some(role.name()).filter(|name| *name == "*"),
+        label: role.label(),
+        defaults: role.defaults().collect(),
+        entities: BTreeMap::new(),
+        fields: BTreeMap::new(),
+        actions: match actions.values().min() {
+            None => None,
+            Some(true) => Some(Actions::Granted(actions.into_keys().collect())),
+            Some(false) => Some(Actions::Mixed(actions)),
+        },
+    };
+    for (entity, permission, level) in role.levels() {
+        exported
+            .entities
+            .entry(entity)
+            .or_default()
+            .insert(permission, level);
+    }
+    for (entity, field, permission, level) in role.field_levels() {
+        exported
+            .fields
+            .entry(entity)
+            .or_default()
+            .entry(field)
+            .or_default()
+            .insert(permission, level);
+    }
+    exported
+}

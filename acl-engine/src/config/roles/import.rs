@@ -1,0 +1,139 @@
+//! Importing role files, with a dry run first.
+
+use std::fmt;
+use std::path::Path;
+
+use super::change::{RoleChange, difference, raised_defaults};
+use super::merge::{Base, merge_roles};
+use super::written::WrittenRole;
+use crate::config::{Mentions, Node, OneLine, Problem};
+use crate::error::{Error, ErrorKind, Result};
+use crate::roles::Role;
+use crate::snapshot::Snapshot;
+
+/// Role files in Oro's format or ours, merged in the order of adding.
+///
+/// What a file says of an entity, a field, an action, the defaults or the label replaces what the
+/// stored role or an earlier file says of it. The rest stays.
+///
+/// ```
+/// use acl_engine::config::RoleFiles;
+/// use acl_engine::{Catalog, EntityDefinition, Ownership, World};
+///
+/// let catalog = Catalog::builder().define(EntityDefinition::new("Deal", Ownership::User)).build()?;
+/// let snapshot = World::builder(catalog).build()?;
+///
+/// let import = RoleFiles::new()
+///     .yaml("roles.yml", "roles: {ROLE_SALES: {entities: {Deal: {VIEW: division}}}}")
+///     .plan(&snapshot)?;
+/// assert_eq!(import.changes()[1].to_string(), "ROLE_SALES: VIEW on Deal: not set -> division");
+/// # Ok::<(), acl_engine::Error>(())
+/// ```
+#[derive(Debug, Default)]
+#[must_use]
+pub struct RoleFiles {
+    pub(crate) written: Vec<WrittenRole>,
+    pub(crate) problems: Vec<Problem>,
+    base: Base,
+}
+
+impl RoleFiles {
+    /// No files yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a YAML or JSON file. [`plan`](Self::plan) lists what is wrong with it, by line.
+    pub fn file(self, path: impl AsRef<Path>) -> Self {
+        self.document(Node::read(path.as_ref()), &mut Mentions::default())
+    }
+
+    /// Adds a file that is already in memory, such as an upload. Messages call it `name`.
+    pub fn yaml(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        self.document(Node::parse(name, content), &mut Mentions::default())
+    }
+
+    /// Makes each role that the files name hold only what they say, as when restoring an export.
+    pub fn replacing(mut self) -> Self {
+        self.base = Base::Empty;
+        self
+    }
+
+    pub(crate) fn document(mut self, root: Result<Node, Problem>, mentions: &mut Mentions) -> Self {
+        let roles = root.and_then(|root| WrittenRole::read_file(&root, mentions));
+        for role in roles.unwrap_or_else(|problem| vec![Err(problem)]) {
+            match role {
+                Ok(role) => self.written.push(role),
+                Err(problem) => self.problems.push(problem),
+            }
+        }
+        self
+    }
+
+    /// The dry run: what importing would change in the roles of `snapshot`. It fails as
+    /// [`ErrorKind::Invalid`] with every problem listed.
+    pub fn plan(&self, snapshot: &Snapshot) -> Result<RoleImport> {
+        let catalog = snapshot.catalog();
+        let (mut roles, unfit) =
+            match merge_roles(snapshot.roles(), &self.written, self.base, catalog) {
+                Ok(roles) => (roles, Vec::new()),
+                Err(problems) => (Vec::new(), problems),
+            };
+        let problems = self
+            .problems
+            .iter()
+            .chain(&unfit)
+            .map(Problem::to_string)
+            .collect();
+        Error::unless_empty(ErrorKind::Invalid, "the import", problems)?;
+        roles.retain(|role| snapshot.role(role.name()) != Some(role));
+        Ok(RoleImport {
+            changes: roles
+                .iter()
+                .flat_map(|role| difference(snapshot.role(role.name()), role))
+                .collect(),
+            notes: roles
+                .iter()
+                .flat_map(|role| raised_defaults(role, catalog))
+                .collect(),
+            roles,
+        })
+    }
+}
+
+/// A checked import that has not been written. It prints as its difference.
+#[derive(Clone, Debug)]
+pub struct RoleImport {
+    roles: Vec<Role>,
+    changes: Vec<RoleChange>,
+    notes: Vec<String>,
+}
+
+impl RoleImport {
+    /// The roles that are new or change, as they will be.
+    pub fn roles(&self) -> &[Role] {
+        &self.roles
+    }
+
+    /// Every setting that changes.
+    pub fn changes(&self) -> &[RoleChange] {
+        &self.changes
+    }
+
+    /// The defaults of these roles that are raised to `system` on unowned entities. Show them with
+    /// the changes.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl fmt::Display for RoleImport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.changes
+            .iter()
+            .try_for_each(|change| writeln!(f, "{change}"))?;
+        self.notes
+            .iter()
+            .try_for_each(|note| writeln!(f, "note: {}", OneLine(note)))
+    }
+}

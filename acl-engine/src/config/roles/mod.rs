@@ -1,0 +1,16 @@
+//! Role files: reading, merging, importing and exporting.
+
+mod change;
+mod export;
+mod import;
+mod merge;
+mod written;
+
+pub use change::RoleChange;
+pub use export::export_roles;
+pub use import::{RoleFiles, RoleImport};
+#[cfg(feature = "cli")]
+pub(crate) use {
+    merge::{Base, merge_roles},
+    written::{Setting, WrittenRole},
+};
