@@ -16,6 +16,7 @@ struct Details {
     message: String,
     problems: Vec<String>,
     conceals_record: bool,
+    denied_field: Option<String>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
@@ -54,6 +55,7 @@ impl Error {
             message: message.into(),
             problems: Vec::new(),
             conceals_record: false,
+            denied_field: None,
             source: None,
         }))
     }
@@ -79,6 +81,16 @@ impl Error {
     /// existence is worth hiding.
     pub fn conceals_record(&self) -> bool {
         self.0.conceals_record
+    }
+
+    /// The field, if this denies one field of a record.
+    pub fn denied_field(&self) -> Option<&str> {
+        self.0.denied_field.as_deref()
+    }
+
+    pub(crate) fn on_field(mut self, field: Option<&str>) -> Self {
+        self.0.denied_field = field.map(str::to_owned);
+        self
     }
 
     pub(crate) fn concealing(mut self, conceals: bool) -> Self {

@@ -26,7 +26,7 @@ pub(super) fn problems(catalog: &Catalog) -> Vec<String> {
                 match associated(catalog, rule, class, offer) {
                     Ok(found) => targets.extend(found),
                     Err(error) => {
-                        drop(problems.insert(format!("the rule {:?}: {error}", rule.name())))
+                        problems.insert(format!("the rule {:?}: {error}", rule.name()));
                     }
                 }
             }

@@ -176,7 +176,13 @@ impl Viewer {
     #[cold]
     pub(crate) fn denial(&self, question: &Question<'_>, may_view: bool) -> Error {
         tracing::info!(target: "acl", user = ?self.user(), organization = ?self.organization(), %question, "refused");
-        Error::denied(format!("{question} is denied")).concealing(!may_view)
+        let field = match question {
+            Question::Permission(asked) if may_view => asked.field,
+            _ => None,
+        };
+        Error::denied(format!("{question} is denied"))
+            .concealing(!may_view)
+            .on_field(field)
     }
 }
 

@@ -121,6 +121,11 @@ impl Permission {
         )))
     }
 
+    #[cfg(feature = "postgres")]
+    pub(crate) fn of_built_in_bit(bit: u32) -> Option<Self> {
+        Self::named(BUILT_IN.get(bit as usize)?).filter(|permission| *permission != Self::EXECUTE)
+    }
+
     /// The place among the built-in permissions, which is also that of its mask bit.
     #[inline]
     pub(crate) fn built_in_rank(&self) -> Option<usize> {

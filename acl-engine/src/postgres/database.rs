@@ -1,0 +1,226 @@
+//! The caller's connection, and the one place that statements go through.
+
+use std::time::Duration;
+
+use tokio_postgres::error::SqlState;
+use tokio_postgres::types::{FromSql, ToSql, Type};
+use tokio_postgres::{Client, Row, Transaction};
+
+use super::Param;
+use crate::error::{Error, ErrorKind, Result};
+
+/// A client or a transaction, of tokio-postgres or of deadpool.
+///
+/// A write on a client is a transaction of its own. A write on a transaction is a savepoint in it,
+/// so a refusal leaves the transaction usable. Never pass a client on which you sent `BEGIN`
+/// yourself: the write would commit your transaction.
+pub trait Database: sealed::Sealed + Send + Sync {}
+
+pub(crate) mod sealed {
+    use tokio_postgres::{Client, Error, Transaction};
+
+    pub trait Sealed {
+        const IS_TRANSACTION: bool;
+
+        fn raw_client(&self) -> &Client;
+
+        fn raw_transaction(
+            &mut self,
+        ) -> impl Future<Output = Result<Transaction<'_>, Error>> + Send;
+    }
+}
+
+macro_rules! database {
+    ($($type:ty => $raw:ty, $is_transaction:literal, |$this:ident| $client:expr;)+) => {$(
+        impl Database for $type {}
+
+        impl sealed::Sealed for $type {
+            const IS_TRANSACTION: bool = $is_transaction;
+
+            fn raw_client(&self) -> &Client {
+                let $this = self;
+                $client
+            }
+
+            async fn raw_transaction(&mut self) -> Result<Transaction<'_>, tokio_postgres::Error> {
+                <$raw>::transaction(self).await
+            }
+        }
+    )+};
+}
+
+database! {
+    Client => Client, false, |client| client;
+    deadpool_postgres::Object => Client, false, |client| client;
+    Transaction<'_> => Transaction, true, |transaction| transaction.client();
+    deadpool_postgres::Transaction<'_> => Transaction, true, |transaction| Transaction::client(transaction);
+}
+
+/// A connection with a time limit on every wait.
+#[derive(Clone, Copy)]
+pub(crate) struct Db<'a> {
+    client: &'a Client,
+    time_limit: Duration,
+}
+
+/// A transaction or savepoint. Dropping it rolls it back.
+pub(crate) struct Tx<'a> {
+    transaction: Transaction<'a>,
+    time_limit: Duration,
+}
+
+impl<'a> Db<'a> {
+    pub(crate) fn new(database: &'a impl Database, time_limit: Duration) -> Self {
+        Self {
+            client: database.raw_client(),
+            time_limit,
+        }
+    }
+
+    /// One round trip with an unnamed statement: planned for these very parameters, and safe
+    /// under transaction pooling.
+    pub(crate) async fn rows(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
+        let typed: Vec<(&(dyn ToSql + Sync), Type)> = params
+            .iter()
+            .map(|param| (param as _, param.sql_type()))
+            .collect();
+        self.wait(self.client.query_typed(sql, &typed)).await
+    }
+
+    pub(crate) async fn first(self, sql: &str, params: &[Param]) -> Result<Option<Row>> {
+        Ok(self.rows(sql, params).await?.into_iter().next())
+    }
+
+    /// The first column of the first row.
+    pub(crate) async fn value<T: for<'r> FromSql<'r>>(
+        self,
+        sql: &str,
+        params: &[Param],
+    ) -> Result<Option<T>> {
+        self.first(sql, params)
+            .await?
+            .map(|row| column(&row, 0))
+            .transpose()
+    }
+
+    /// Returns the number of rows changed.
+    pub(crate) async fn execute(self, sql: &str, params: &[Param]) -> Result<u64> {
+        let typed: Vec<(&(dyn ToSql + Sync), Type)> = params
+            .iter()
+            .map(|param| (param as _, param.sql_type()))
+            .collect();
+        self.wait(self.client.execute_typed(sql, &typed)).await
+    }
+
+    /// For parameters whose types the server has to infer. That takes a named statement, which
+    /// transaction pooling allows only inside a transaction.
+    pub(crate) async fn rows_inferring(
+        self,
+        sql: &str,
+        params: &[&(dyn ToSql + Sync)],
+    ) -> Result<Vec<Row>> {
+        self.wait(self.client.query(sql, params)).await
+    }
+
+    pub(crate) async fn batch(self, sql: &str) -> Result<()> {
+        self.wait(self.client.batch_execute(sql)).await
+    }
+
+    pub(crate) fn client(self) -> &'a Client {
+        self.client
+    }
+
+    /// Waits for anything else on this connection.
+    pub(crate) async fn wait<T>(
+        self,
+        work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    ) -> Result<T> {
+        wait(self.time_limit, work).await
+    }
+}
+
+impl<'a> Tx<'a> {
+    pub(crate) async fn begin(
+        database: &'a mut impl Database,
+        time_limit: Duration,
+    ) -> Result<Self> {
+        let transaction = wait(time_limit, database.raw_transaction()).await?;
+        Ok(Self {
+            transaction,
+            time_limit,
+        })
+    }
+
+    pub(crate) fn db(&self) -> Db<'_> {
+        Db::new(&self.transaction, self.time_limit)
+    }
+
+    pub(crate) async fn commit(self) -> Result<()> {
+        wait(self.time_limit, self.transaction.commit()).await
+    }
+}
+
+async fn wait<T>(
+    time_limit: Duration,
+    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+) -> Result<T> {
+    let late = |_| {
+        Error::new(
+            ErrorKind::Unavailable,
+            format!("the database did not answer within {time_limit:?}"),
+        )
+    };
+    Ok(tokio::time::timeout(time_limit, work)
+        .await
+        .map_err(late)??)
+}
+
+pub(crate) fn column<'r, T: FromSql<'r>>(row: &'r Row, at: usize) -> Result<T> {
+    Ok(row.try_get(at)?)
+}
+
+/// The state that the server gave for `error`, if it came from there.
+pub(crate) fn sql_state(error: &Error) -> Option<&SqlState> {
+    std::error::Error::source(error)?
+        .downcast_ref::<tokio_postgres::Error>()?
+        .code()
+}
+
+/// The message leaves out the server's detail, which can quote a row; the source has it.
+impl From<tokio_postgres::Error> for Error {
+    fn from(error: tokio_postgres::Error) -> Self {
+        let cause = std::error::Error::source(&error);
+        let (kind, message) = match error.as_db_error() {
+            Some(reported) => {
+                let kind = match (reported.code().code(), reported.code().code().get(..2)) {
+                    ("25006" | "55P03", _) | (_, Some("08" | "53" | "57" | "58")) => {
+                        ErrorKind::Unavailable
+                    }
+                    ("23503" | "23505" | "23001" | "23P01" | "40001" | "40P01", _) => {
+                        ErrorKind::Conflict
+                    }
+                    _ => ErrorKind::Database,
+                };
+                (
+                    kind,
+                    format!("the database says: {}", reported.message().escape_debug())
+                        .replace("\\\"", "\""),
+                )
+            }
+            None => {
+                let away =
+                    error.is_closed() || cause.is_some_and(|cause| cause.is::<std::io::Error>());
+                let kind = if away {
+                    ErrorKind::Unavailable
+                } else {
+                    ErrorKind::Database
+                };
+                (
+                    kind,
+                    cause.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
+                )
+            }
+        };
+        Self::new(kind, message).with_source(error)
+    }
+}

@@ -1,0 +1,112 @@
+//! Where things are in the database, as start-up found them.
+
+mod classes;
+mod table;
+mod triggers;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+pub(crate) use table::Table;
+
+use super::encoding::PermissionBits;
+use super::stored_entity::no_table;
+use super::{Database, Db, Tx, quote_name};
+use crate::catalog::Catalog;
+use crate::error::{Error, ErrorKind, Result};
+use crate::snapshot::{Backing, Snapshot};
+
+/// Names in generated SQL are qualified from here, so neither a caller's CTE nor a changed search
+/// path can put another table in their place.
+pub(crate) struct Layout {
+    /// The schema of the library's own tables, unquoted.
+    pub(crate) schema: String,
+    /// By entity.
+    tables: BTreeMap<String, Table>,
+    class_ids: BTreeMap<String, i32>,
+    pub(crate) bits: PermissionBits,
+    time_limit: Duration,
+}
+
+impl Layout {
+    /// Checks the entities against their tables and against what is stored of them, then registers
+    /// them. `problems` are those known so far, to be listed together with what is found here.
+    ///
+    /// `db` is in a transaction that holds the migration lock, on a migrated schema.
+    pub(crate) async fn prepare(
+        db: Db<'_>,
+        catalog: &Catalog,
+        mut problems: Vec<String>,
+        time_limit: Duration,
+    ) -> Result<Self> {
+        let mut layout = Self::inspect(db, catalog, &mut problems, time_limit).await?;
+        problems.extend(classes::conflicts(db, &layout, catalog).await?);
+        Error::unless_empty(ErrorKind::Configuration, "the configuration", problems)?;
+        classes::register(db, &layout, catalog).await?;
+        classes::read(db, &mut layout).await?;
+        triggers::install(db, &layout, catalog).await?;
+        Ok(layout)
+    }
+
+    /// As [`prepare`](Self::prepare), but changes nothing.
+    pub(crate) async fn inspect(
+        db: Db<'_>,
+        catalog: &Catalog,
+        problems: &mut Vec<String>,
+        time_limit: Duration,
+    ) -> Result<Self> {
+        let no_schema =
+            || Error::configuration("the connection's search path names no schema that exists");
+        let schema: Option<Option<String>> = db.value("SELECT current_schema()::text", &[]).await?;
+        let mut layout = Self {
+            schema: schema.flatten().ok_or_else(no_schema)?,
+            tables: table::inspect(db, catalog, problems).await?,
+            class_ids: BTreeMap::new(),
+            bits: PermissionBits::default(),
+            time_limit,
+        };
+        classes::read(db, &mut layout).await?;
+        Ok(layout)
+    }
+
+    /// One of the library's own tables or functions, qualified.
+    pub(crate) fn own(&self, name: &str) -> String {
+        format!("{}.{name}", quote_name(&self.schema))
+    }
+
+    pub(crate) fn table(&self, entity: &str) -> Result<&Table> {
+        self.tables.get(entity).ok_or_else(|| no_table(entity))
+    }
+
+    /// Each entity that has a table.
+    pub(crate) fn tables(&self) -> impl Iterator<Item = (&str, &Table)> {
+        self.tables
+            .iter()
+            .map(|(entity, table)| (entity.as_str(), table))
+    }
+
+    pub(crate) fn class_id(&self, entity: &str) -> Result<i32> {
+        let unknown =
+            || Error::configuration(format!("{entity} is not registered in this database"));
+        self.class_ids.get(entity).copied().ok_or_else(unknown)
+    }
+
+    pub(crate) fn db<'a>(&self, database: &'a impl Database) -> Db<'a> {
+        Db::new(database, self.time_limit)
+    }
+
+    pub(crate) async fn begin<'a>(&self, database: &'a mut impl Database) -> Result<Tx<'a>> {
+        Tx::begin(database, self.time_limit).await
+    }
+}
+
+impl Snapshot {
+    pub(crate) fn layout(&self) -> Result<&Layout> {
+        match &self.0.backing {
+            Backing::Postgres(layout) => Ok(layout),
+            Backing::Memory(_) => Err(Error::configuration(
+                "this snapshot is of a world built in code, which has no tables: take one from a `Store`",
+            )),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! An entity's table, checked against its definition.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use tokio_postgres::types::Json;
+
+use crate::catalog::Catalog;
+use crate::entity::EntityDefinition;
+use crate::error::{Quoted, Result, did_you_mean};
+use crate::model::{ColumnKind, IdKind};
+use crate::postgres::{Db, column, quote_name};
+
+#[derive(Debug)]
+pub(crate) struct Table {
+    pub(crate) oid: u32,
+    pub(crate) schema: String,
+    pub(crate) name: String,
+    /// Whether it is a table, as opposed to a view or a foreign table.
+    pub(crate) is_plain: bool,
+    /// All of them, also those that the entity does not declare.
+    pub(crate) columns: Vec<TableColumn>,
+    /// The entity's columns in order, each as `acl__0."name"`.
+    pub(crate) select_list: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct TableColumn {
+    pub(crate) name: String,
+    /// Qualified and quoted, for a cast.
+    pub(crate) sql_type: String,
+    /// The bare name of the type, or of the one under a domain.
+    pub(crate) base_type: String,
+    /// Whether the database fills it in an `INSERT` that leaves it out.
+    pub(crate) has_default: bool,
+    pub(crate) is_generated: bool,
+    /// Whether an index makes it unique on its own.
+    pub(crate) is_unique: bool,
+}
+
+impl Table {
+    /// What the library's own statements call the table.
+    pub(crate) const ALIAS: &str = "acl__0";
+
+    pub(crate) fn qualified(&self) -> String {
+        format!("{}.{}", quote_name(&self.schema), quote_name(&self.name))
+    }
+
+    pub(crate) fn column(&self, name: &str) -> Option<&TableColumn> {
+        self.columns.iter().find(|column| column.name == name)
+    }
+}
+
+const DESCRIBE: &str = "
+    SELECT c.oid, n.nspname::text, c.relname::text, c.relkind IN ('r', 'p'), to_json(ARRAY(
+        SELECT json_build_array(
+            a.attname, format('%I.%I', tn.nspname, t.typname), coalesce(base.typname, t.typname),
+            a.atthasdef OR a.attidentity <> '', a.attgenerated <> '' OR a.attidentity = 'a',
+            EXISTS (SELECT FROM pg_catalog.pg_index i
+                    WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL
+                      AND i.indnkeyatts = 1 AND i.indkey[0] = a.attnum))
+        FROM pg_catalog.pg_attribute a
+        JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+        JOIN pg_catalog.pg_namespace tn ON tn.oid = t.typnamespace
+        LEFT JOIN pg_catalog.pg_type base ON base.oid = t.typbasetype
+        WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum))
+    FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+    WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')";
+
+pub(super) async fn inspect(
+    db: Db<'_>,
+    catalog: &Catalog,
+    problems: &mut Vec<String>,
+) -> Result<BTreeMap<String, Table>> {
+    let mut tables: BTreeMap<String, Table> = BTreeMap::new();
+    for entity in catalog.entities() {
+        let Some(name) = entity.table() else { continue };
+        let mut note =
+            |fault: String| problems.push(format!("the entity {}: {fault}", entity.name()));
+        if !is_table_name(name) {
+            note(format!(
+                "{} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\"",
+                Quoted(name)
+            ));
+            continue;
+        }
+        let Some(row) = db.first(DESCRIBE, &[name.into()]).await? else {
+            note(format!("its table {} does not exist", Quoted(name)));
+            continue;
+        };
+        let selected = entity
+            .columns()
+            .iter()
+            .map(|column| format!("{}.{}", Table::ALIAS, quote_name(column.name())));
+        let table = Table {
+            oid: column(&row, 0)?,
+            schema: column(&row, 1)?,
+            name: column(&row, 2)?,
+            is_plain: column(&row, 3)?,
+            columns: column::<Json<_>>(&row, 4)?.0,
+            select_list: selected.collect::<Vec<_>>().join(", "),
+        };
+        faults(entity, &table).into_iter().for_each(&mut note);
+        // A query names tables, so it could not say whose permissions it means.
+        if let Some((other, _)) = tables.iter().find(|(_, other)| other.oid == table.oid) {
+            note(format!(
+                "its table {} belongs to {other} already",
+                Quoted(name)
+            ));
+        }
+        tables.insert(entity.name().to_owned(), table);
+    }
+    Ok(tables)
+}
+
+/// Before version 16, `to_regclass` raises an error for a malformed name.
+fn is_table_name(name: &str) -> bool {
+    use sqlparser::dialect::PostgreSqlDialect;
+    use sqlparser::tokenizer::{Token, Tokenizer};
+
+    let tokens = Tokenizer::new(&PostgreSqlDialect {}, name)
+        .tokenize()
+        .unwrap_or_default();
+    matches!(
+        tokens[..],
+        [Token::Word(_)] | [Token::Word(_), Token::Period, Token::Word(_)]
+    ) && !name.contains('\0')
+}
+
+fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
+    let mut faults = Vec::new();
+    for declared in entity.columns() {
+        let name = declared.name();
+        let Some(found) = table.column(name) else {
+            let hint = did_you_mean(
+                name,
+                table.columns.iter().map(|column| column.name.as_str()),
+            );
+            faults.push(format!(
+                "its table {} has no column {}{hint}",
+                table.name,
+                Quoted(name)
+            ));
+            continue;
+        };
+        let key = entity
+            .keys()
+            .find(|key| key.name == name)
+            .map(|key| key.kind);
+        let fitting: &[&str] = match (key, declared.kind()) {
+            (Some(IdKind::I32), _) => &["int4"],
+            (Some(IdKind::I64), _) => &["int8"],
+            (Some(IdKind::Text), _) => &["text", "varchar"],
+            (Some(IdKind::Uuid), _) | (None, ColumnKind::Uuid) => &["uuid"],
+            (None, ColumnKind::Bool) => &["bool"],
+            (None, ColumnKind::Integer) => &["int2", "int4", "int8"],
+            (None, ColumnKind::Float) => &["float4", "float8"],
+            (None, ColumnKind::Text) => &["text", "varchar", "bpchar", "citext", "name"],
+            (None, ColumnKind::Other) => continue,
+        };
+        if !fitting.contains(&found.base_type.as_str()) {
+            faults.push(format!(
+                "the column {} is {}, but its field needs {}",
+                Quoted(name),
+                found.base_type,
+                fitting.join(" or ")
+            ));
+        }
+    }
+    if entity.has_entries() && !table.is_plain {
+        faults.push(format!(
+            "{} is not a table, so entries could not follow its deleted records",
+            table.name
+        ));
+    }
+    faults
+}

@@ -1,0 +1,182 @@
+//! A rule's expression as SQL, comparing exactly as memory does.
+
+use super::{Param, Sql, quote_name};
+use crate::condition::{Condition, Subquery, Visitor};
+use crate::entity::EntityDefinition;
+use crate::error::{Error, Result};
+use crate::model::{ColumnKind, Id, Value};
+use crate::rules::{Connective, Operand, Operator};
+use crate::snapshot::Snapshot;
+
+pub(super) struct Expressions<'a> {
+    pub(super) snapshot: &'a Snapshot,
+    pub(super) entity: &'a EntityDefinition,
+    pub(super) alias: &'a str,
+    pub(super) outer_alias: &'a str,
+    pub(super) depth: usize,
+}
+
+fn column(alias: &str, name: &str) -> Sql {
+    Sql::raw(format!("{alias}.{}", quote_name(name)))
+}
+
+impl Expressions<'_> {
+    fn inner_alias(&self) -> String {
+        format!("acl__{}", self.depth + 1)
+    }
+
+    fn exists_in(&self, entity: &EntityDefinition, filter: Sql) -> Result<Sql> {
+        let table = self.snapshot.layout()?.table(entity.name())?.qualified();
+        Ok(Sql::fill(
+            "EXISTS (SELECT FROM {} {} WHERE {})",
+            [Sql::raw(table), Sql::raw(self.inner_alias()), filter],
+        ))
+    }
+
+    /// None for NULL, with which no comparison holds.
+    fn value(&self, column: &str, kind: ColumnKind, value: &Value) -> Result<Option<Sql>> {
+        let (param, brackets) = match value {
+            Value::Null => return Ok(None),
+            Value::Bool(value) => (Param::from(*value), ""),
+            Value::Integer(value) => ((*value).into(), ""),
+            Value::Float(value) => ((*value).into(), ""),
+            Value::Text(value) => (value.as_str().into(), ""),
+            Value::Uuid(value) => ((*value).into(), ""),
+            Value::List(values) => (array(kind, values), "[]"),
+        };
+        if kind != ColumnKind::Other {
+            return Ok(Some(Sql::param(param)));
+        }
+        let table = self.snapshot.layout()?.table(self.entity.name())?;
+        let unknown = || {
+            Error::configuration(format!(
+                "the table of {} has no column {column}",
+                self.entity.name()
+            ))
+        };
+        let sql_type = &table.column(column).ok_or_else(unknown)?.sql_type;
+        Ok(Some(Sql::fill(
+            "{}::{}",
+            [Sql::param(param), Sql::raw(format!("{sql_type}{brackets}"))],
+        )))
+    }
+}
+
+/// The values of `kind`, which are all but the NULLs.
+fn array(kind: ColumnKind, values: &[Value]) -> Param {
+    macro_rules! all {
+        ($variant:ident) => {{
+            let held = values.iter().filter_map(|value| match value {
+                Value::$variant(value) => Some(value.to_owned()),
+                _ => None,
+            });
+            held.collect::<Vec<_>>().into()
+        }};
+    }
+    match kind {
+        ColumnKind::Bool => all!(Bool),
+        ColumnKind::Integer => all!(Integer),
+        ColumnKind::Float => all!(Float),
+        ColumnKind::Uuid => all!(Uuid),
+        ColumnKind::Text | ColumnKind::Other => all!(Text),
+    }
+}
+
+impl Visitor for Expressions<'_> {
+    type Output = Sql;
+
+    fn constant(&mut self, value: bool) -> Sql {
+        Sql::constant(value)
+    }
+
+    fn and(&mut self, left: Sql, right: Sql) -> Sql {
+        left.join(Connective::And, right)
+    }
+
+    fn or(&mut self, left: Sql, right: Sql) -> Sql {
+        left.join(Connective::Or, right)
+    }
+
+    // An expression has neither of these two: they belong to the level.
+    fn organization_is(&mut self, _: &Id) -> Sql {
+        Sql::constant(false)
+    }
+
+    fn owner_in(&mut self, _: &[&Id]) -> Sql {
+        Sql::constant(false)
+    }
+
+    fn compare(&mut self, name: &str, operator: Operator, with: &Operand) -> Result<Sql> {
+        let kind = self.entity.known_column(name)?.kind();
+        let left = column(self.alias, name);
+        let right = match with {
+            Operand::Path(other) => Some(column(self.alias, other)),
+            Operand::OuterPath(other) => Some(column(self.outer_alias, other)),
+            Operand::Value(Value::List(list)) if operator == Operator::NotIn && list.is_empty() => {
+                return self.null_test(name, false);
+            }
+            Operand::Value(Value::List(list))
+                if operator == Operator::NotIn && list.contains(&Value::Null) =>
+            {
+                None
+            }
+            Operand::Value(value) => self.value(name, kind, value)?,
+        };
+        let Some(right) = right else {
+            return Ok(Sql::constant(false));
+        };
+        let compared = |left: Sql, right: Sql| match operator {
+            Operator::In => Sql::fill("{} = ANY({})", [left, right]),
+            Operator::NotIn => Sql::fill("{} <> ALL({})", [left, right]),
+            plain => Sql::fill("{} {} {}", [left, Sql::raw(plain.as_str()), right]),
+        };
+        if kind != ColumnKind::Text {
+            return Ok(compared(left, right));
+        }
+        // Bytewise, whatever the column's type and collation call equal or ordered.
+        let bytewise = Sql::fill(
+            "{}::pg_catalog.text COLLATE pg_catalog.\"C\"",
+            [left.clone()],
+        );
+        let exact = compared(bytewise, right.clone());
+        Ok(match operator {
+            // The plain comparison is implied by the exact one, and can use the column's index.
+            Operator::Equal | Operator::In => compared(left, right).join(Connective::And, exact),
+            _ => exact,
+        })
+    }
+
+    fn null_test(&mut self, name: &str, is_null: bool) -> Result<Sql> {
+        Ok(Sql::fill(
+            if is_null {
+                "{} IS NULL"
+            } else {
+                "{} IS NOT NULL"
+            },
+            [column(self.alias, name)],
+        ))
+    }
+
+    fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Sql> {
+        let filter = subquery.accept(&mut Expressions {
+            snapshot: self.snapshot,
+            entity: subquery.entity(),
+            alias: &self.inner_alias(),
+            outer_alias: self.alias,
+            depth: self.depth + 1,
+        })?;
+        self.exists_in(subquery.entity(), filter)
+    }
+
+    fn association(&mut self, name: &str, condition: &Condition<'_>) -> Result<Sql> {
+        let (target, inner) = (condition.entity(), self.inner_alias());
+        let linked = Sql::fill(
+            "{} = {}",
+            [column(&inner, target.id_column()), column(self.alias, name)],
+        );
+        self.exists_in(
+            target,
+            linked.join(Connective::And, condition.sql(&inner, self.depth + 1)?),
+        )
+    }
+}

@@ -1,0 +1,10 @@
+//! A condition as SQL.
+
+mod entries;
+mod expression;
+mod fragment;
+mod param;
+mod render;
+
+pub(crate) use fragment::{Sql, quote_name};
+pub use param::{Param, Params};

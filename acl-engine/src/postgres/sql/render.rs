@@ -1,0 +1,132 @@
+//! Reading a condition as SQL.
+
+use super::expression::Expressions;
+use super::{Param, Params, Sql, entries, quote_name};
+use crate::condition::{Condition, Logic, StoredTest, Subquery};
+use crate::entity::KeyColumn;
+use crate::entries::Judge;
+use crate::error::Result;
+use crate::model::{Id, Level};
+use crate::rules::{Connective, Expr};
+
+impl Condition<'_> {
+    /// The condition as a boolean expression on the entity's table, which the statement calls
+    /// `alias`. That is SQL text, quoted as need be, and never users' input.
+    ///
+    /// The expression is true for the granted rows and false or NULL for the others, and raises no
+    /// error on any row. Its parameters are added to `params`.
+    pub fn to_sql(&self, alias: &str, params: &mut Params) -> Result<String> {
+        Ok(Sql::fill("({})", [self.sql(alias, 0)?]).render(params))
+    }
+
+    /// `depth` keeps the aliases of nested subqueries apart.
+    pub(crate) fn sql(&self, alias: &str, depth: usize) -> Result<Sql> {
+        self.read(&mut Renderer {
+            condition: self,
+            alias,
+            depth,
+        })
+    }
+
+    /// The expression of each rule, on its own.
+    pub(crate) fn rules_sql(&self, alias: &str) -> Result<Vec<Sql>> {
+        let mut renderer = Renderer {
+            condition: self,
+            alias,
+            depth: 0,
+        };
+        let rules = self.extras.iter().flat_map(|extras| &extras.rules);
+        rules
+            .enumerate()
+            .map(|(at, rule)| renderer.rule(at, &rule.expression))
+            .collect()
+    }
+}
+
+struct Renderer<'c> {
+    condition: &'c Condition<'c>,
+    alias: &'c str,
+    depth: usize,
+}
+
+impl Renderer<'_> {
+    fn column(&self, key: &KeyColumn) -> Sql {
+        Sql::raw(format!("{}.{}", self.alias, quote_name(&key.name)))
+    }
+
+    fn among(&self, key: Option<&KeyColumn>, ids: &[&Id]) -> Sql {
+        let test = key.and_then(|key| match ids {
+            [] => None,
+            [only] => Some(Sql::fill(
+                "{} = {}",
+                [self.column(key), Sql::param(Param::id(key.kind, only)?)],
+            )),
+            many => {
+                let ids = Param::ids(key.kind, many.iter().copied());
+                Some(Sql::fill(
+                    "{} = ANY({})",
+                    [self.column(key), Sql::param(ids)],
+                ))
+            }
+        });
+        test.unwrap_or_else(|| Sql::constant(false))
+    }
+}
+
+impl<'c> Logic<'c> for Renderer<'c> {
+    type Output = Result<Sql>;
+
+    fn constant(&mut self, value: bool) -> Result<Sql> {
+        Ok(Sql::constant(value))
+    }
+
+    fn and(&mut self, left: Result<Sql>, right: Result<Sql>) -> Result<Sql> {
+        Ok(left?.join(Connective::And, right?))
+    }
+
+    fn or(&mut self, left: Result<Sql>, right: Result<Sql>) -> Result<Sql> {
+        Ok(left?.join(Connective::Or, right?))
+    }
+
+    fn in_organization(&mut self) -> Result<Sql> {
+        Ok(self.among(
+            self.condition.entity().organization_key(),
+            &[self.condition.viewer.organization()],
+        ))
+    }
+
+    fn owned_within(&mut self, level: Level) -> Result<Sql> {
+        let entity = self.condition.entity();
+        let owners = self
+            .condition
+            .viewer
+            .reached_owners(entity.ownership(), level);
+        Ok(self.among(entity.owner_key(), &owners))
+    }
+
+    fn id_among(&mut self, ids: &[Id]) -> Result<Sql> {
+        Ok(self.among(
+            Some(self.condition.entity().id_key()),
+            &ids.iter().collect::<Vec<_>>(),
+        ))
+    }
+
+    fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Result<Sql> {
+        entries::test(
+            self.condition,
+            self.column(self.condition.entity().id_key()),
+            judge,
+            test,
+        )
+    }
+
+    fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {
+        Subquery::new(self.condition, expression).accept(&mut Expressions {
+            snapshot: self.condition.viewer.snapshot(),
+            entity: self.condition.entity(),
+            alias: self.alias,
+            outer_alias: self.alias,
+            depth: self.depth,
+        })
+    }
+}
