@@ -4,12 +4,14 @@
 
 mod database;
 mod http;
+mod link;
 mod process;
 mod server;
 mod waiting;
 
 pub use database::{TestDatabase, connect, pool};
 pub use http::{HttpClient, Request, Response};
+pub use link::{Link, LinkState};
 pub use process::{Process, child_argument, this_test_again};
 pub use server::TestServer;
 pub use waiting::{PATIENCE, eventually};

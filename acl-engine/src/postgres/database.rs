@@ -1,12 +1,15 @@
 //! The caller's connection, and the one place that statements go through.
 
+use std::pin::pin;
 use std::time::Duration;
 
+use futures_util::StreamExt;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSql, ToSql, Type};
 use tokio_postgres::{Client, Row, Transaction};
 
 use super::Param;
+use super::time_limit::{PooledIdentity, abandon, within};
 use crate::error::{Error, ErrorKind, Result};
 
 /// A client or a transaction, of tokio-postgres or of deadpool.
@@ -19,10 +22,14 @@ pub trait Database: sealed::Sealed + Send + Sync {}
 pub(crate) mod sealed {
     use tokio_postgres::{Client, Error, Transaction};
 
+    use super::PooledIdentity;
+
     pub trait Sealed {
         const IS_TRANSACTION: bool;
 
         fn raw_client(&self) -> &Client;
+
+        fn pooled_identity(&self) -> Option<&PooledIdentity>;
 
         fn raw_transaction(
             &mut self,
@@ -31,7 +38,7 @@ pub(crate) mod sealed {
 }
 
 macro_rules! database {
-    ($($type:ty => $raw:ty, $is_transaction:literal, |$this:ident| $client:expr;)+) => {$(
+    ($($type:ty => $raw:ty, $is_transaction:literal, |$this:ident| $client:expr, $identity:expr;)+) => {$(
         impl Database for $type {}
 
         impl sealed::Sealed for $type {
@@ -42,6 +49,11 @@ macro_rules! database {
                 $client
             }
 
+            fn pooled_identity(&self) -> Option<&PooledIdentity> {
+                let $this = self;
+                $identity
+            }
+
             async fn raw_transaction(&mut self) -> Result<Transaction<'_>, tokio_postgres::Error> {
                 <$raw>::transaction(self).await
             }
@@ -50,22 +62,25 @@ macro_rules! database {
 }
 
 database! {
-    Client => Client, false, |client| client;
-    deadpool_postgres::Object => Client, false, |client| client;
-    Transaction<'_> => Transaction, true, |transaction| transaction.client();
-    deadpool_postgres::Transaction<'_> => Transaction, true, |transaction| Transaction::client(transaction);
+    Client => Client, false, |_client| _client, None;
+    Transaction<'_> => Transaction, true, |_transaction| _transaction.client(), None;
+    deadpool_postgres::Object => Client, false, |client| client, Some(&client.statement_cache);
+    deadpool_postgres::Transaction<'_> => Transaction, true,
+        |transaction| Transaction::client(transaction), Some(&transaction.statement_cache);
 }
 
 /// A connection with a time limit on every wait.
 #[derive(Clone, Copy)]
 pub(crate) struct Db<'a> {
     client: &'a Client,
+    identity: Option<&'a PooledIdentity>,
     time_limit: Duration,
 }
 
 /// A transaction or savepoint. Dropping it rolls it back.
 pub(crate) struct Tx<'a> {
     transaction: Transaction<'a>,
+    identity: Option<PooledIdentity>,
     time_limit: Duration,
 }
 
@@ -73,6 +88,7 @@ impl<'a> Db<'a> {
     pub(crate) fn new(database: &'a impl Database, time_limit: Duration) -> Self {
         Self {
             client: database.raw_client(),
+            identity: database.pooled_identity(),
             time_limit,
         }
     }
@@ -80,15 +96,36 @@ impl<'a> Db<'a> {
     /// One round trip with an unnamed statement: planned for these very parameters, and safe
     /// under transaction pooling.
     pub(crate) async fn rows(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
-        let typed: Vec<(&(dyn ToSql + Sync), Type)> = params
-            .iter()
-            .map(|param| (param as _, param.sql_type()))
-            .collect();
-        self.wait(self.client.query_typed(sql, &typed)).await
+        self.wait(self.client.query_typed(sql, &typed(params)))
+            .await
     }
 
     pub(crate) async fn first(self, sql: &str, params: &[Param]) -> Result<Option<Row>> {
         Ok(self.rows(sql, params).await?.into_iter().next())
+    }
+
+    /// The row of a statement that always has one.
+    pub(crate) async fn only(self, sql: &str, params: &[Param]) -> Result<Row> {
+        let none = || Error::new(ErrorKind::Database, "the database returned no row");
+        self.first(sql, params).await?.ok_or_else(none)
+    }
+
+    /// Hands over rows as they arrive, for results too large to hold. The time limit is on each
+    /// silence, not on the whole.
+    pub(crate) async fn for_each(
+        self,
+        sql: &str,
+        params: &[Param],
+        mut take: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
+        let rows = self
+            .wait(self.client.query_typed_raw(sql, typed(params)))
+            .await?;
+        let mut chunks = pin!(rows.ready_chunks(1024));
+        while let Some(chunk) = self.wait(async { Ok(chunks.next().await) }).await? {
+            chunk.into_iter().try_for_each(|row| take(&row?))?;
+        }
+        Ok(())
     }
 
     /// The first column of the first row.
@@ -105,11 +142,8 @@ impl<'a> Db<'a> {
 
     /// Returns the number of rows changed.
     pub(crate) async fn execute(self, sql: &str, params: &[Param]) -> Result<u64> {
-        let typed: Vec<(&(dyn ToSql + Sync), Type)> = params
-            .iter()
-            .map(|param| (param as _, param.sql_type()))
-            .collect();
-        self.wait(self.client.execute_typed(sql, &typed)).await
+        self.wait(self.client.execute_typed(sql, &typed(params)))
+            .await
     }
 
     /// For parameters whose types the server has to infer. That takes a named statement, which
@@ -135,7 +169,7 @@ impl<'a> Db<'a> {
         self,
         work: impl Future<Output = Result<T, tokio_postgres::Error>>,
     ) -> Result<T> {
-        wait(self.time_limit, work).await
+        wait(self.time_limit, self.identity, work).await
     }
 }
 
@@ -144,35 +178,46 @@ impl<'a> Tx<'a> {
         database: &'a mut impl Database,
         time_limit: Duration,
     ) -> Result<Self> {
-        let transaction = wait(time_limit, database.raw_transaction()).await?;
+        let identity = database.pooled_identity().cloned();
+        let transaction = wait(time_limit, identity.as_ref(), database.raw_transaction()).await?;
         Ok(Self {
             transaction,
+            identity,
             time_limit,
         })
     }
 
     pub(crate) fn db(&self) -> Db<'_> {
-        Db::new(&self.transaction, self.time_limit)
+        Db {
+            identity: self.identity.as_ref(),
+            ..Db::new(&self.transaction, self.time_limit)
+        }
     }
 
     pub(crate) async fn commit(self) -> Result<()> {
-        wait(self.time_limit, self.transaction.commit()).await
+        wait(
+            self.time_limit,
+            self.identity.as_ref(),
+            self.transaction.commit(),
+        )
+        .await
     }
 }
 
 async fn wait<T>(
     time_limit: Duration,
+    identity: Option<&PooledIdentity>,
     work: impl Future<Output = Result<T, tokio_postgres::Error>>,
 ) -> Result<T> {
-    let late = |_| {
-        Error::new(
-            ErrorKind::Unavailable,
-            format!("the database did not answer within {time_limit:?}"),
-        )
-    };
-    Ok(tokio::time::timeout(time_limit, work)
-        .await
-        .map_err(late)??)
+    let answer = within(time_limit, work).await;
+    Ok(answer.inspect_err(|_| identity.into_iter().for_each(abandon))??)
+}
+
+fn typed(params: &[Param]) -> Vec<(&(dyn ToSql + Sync), Type)> {
+    params
+        .iter()
+        .map(|param| (param as _, param.sql_type()))
+        .collect()
 }
 
 pub(crate) fn column<'r, T: FromSql<'r>>(row: &'r Row, at: usize) -> Result<T> {

@@ -1,21 +1,30 @@
 //! The model on PostgreSQL.
 
+mod connector;
 mod database;
 mod encoding;
 mod layout;
+pub(crate) mod migrations;
 mod sql;
+mod store;
 mod stored_entity;
 mod stored_roles;
+mod time_limit;
 
 pub(crate) use database::{Db, Tx, column};
 pub(crate) use exports::*;
 pub(crate) use layout::{Layout, Table};
 pub(crate) use sql::{Sql, quote_name};
+#[cfg(feature = "cli")]
+pub(crate) use store::load_snapshot;
 pub use stored_entity::{FieldParameter, SqlField};
 
 /// What the crate's root exports.
 pub(crate) mod exports {
+    pub use super::connector::connect;
     pub use super::database::Database;
+    pub use super::migrations::migrate;
     pub use super::sql::{Param, Params};
+    pub use super::store::{Health, Store, StoreBuilder};
     pub use super::stored_entity::StoredEntity;
 }

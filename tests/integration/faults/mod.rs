@@ -1,1 +1,4 @@
-//! Tests: faults.
+//! Staying right across instances, faults and bad input.
+
+mod fixture;
+mod following;

@@ -1,0 +1,112 @@
+//! Opens connections from a connection string, encrypted as its `sslmode` asks.
+
+mod settings;
+#[cfg(feature = "tls")]
+mod tls;
+
+use std::error::Error as _;
+use std::fmt;
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::time::Duration;
+
+use deadpool_postgres::{ClientWrapper, Manager, Pool};
+use tokio::sync::Notify;
+use tokio_postgres::{AsyncMessage, CancelToken, Client, Config, Connection, Socket};
+
+use super::time_limit::within;
+use crate::{Error, ErrorKind, Result};
+
+#[cfg(feature = "tls")]
+type Tls = tokio_postgres_rustls::MakeRustlsConnect;
+#[cfg(not(feature = "tls"))]
+type Tls = tokio_postgres::NoTls;
+type TlsStream = <Tls as tokio_postgres::tls::MakeTlsConnect<Socket>>::Stream;
+
+/// For the whole of connecting: the driver's own limit covers the TCP handshake only.
+const CONNECT_TIME: Duration = Duration::from_secs(30);
+
+/// Opens one connection as a [`Store`](crate::Store) would, for work before it starts, such as
+/// creating the app's own tables.
+pub async fn connect(url: &str) -> Result<Client> {
+    let (client, connection) = Connector::new(url)?.open().await?;
+    tokio::spawn(connection);
+    Ok(client)
+}
+
+#[derive(Clone)]
+pub(crate) struct Connector {
+    config: Config,
+    tls: Tls,
+}
+
+impl Connector {
+    /// Reads a URL or a `key=value` string.
+    pub(crate) fn new(url: &str) -> Result<Self> {
+        let (config, security) = settings::parse(url)?;
+        #[cfg(feature = "tls")]
+        let tls = tls::connector(&security)?;
+        #[cfg(not(feature = "tls"))]
+        let tls = match security.needs_tls() {
+            true => Err(Error::configuration(
+                "the database URL asks for TLS: turn on the feature `tls`",
+            )),
+            false => Ok(tokio_postgres::NoTls),
+        }?;
+        Ok(Self { config, tls })
+    }
+
+    /// A connection that rings `bell` for each notification with this payload, and when it ends.
+    pub(crate) async fn listening(
+        &self,
+        payload: String,
+        bell: Arc<Notify>,
+    ) -> Result<ClientWrapper> {
+        let (client, mut connection) = self.open().await?;
+        let driver = tokio::spawn(async move {
+            while let Some(Ok(message)) = poll_fn(|cx| connection.poll_message(cx)).await {
+                if matches!(message, AsyncMessage::Notification(it) if it.payload() == payload) {
+                    bell.notify_one();
+                }
+            }
+            bell.notify_one();
+        });
+        Ok(ClientWrapper::new(client, driver))
+    }
+
+    pub(crate) fn pool(&self, size: usize) -> Result<Pool> {
+        Pool::builder(Manager::new(self.config.clone(), self.tls.clone()))
+            .max_size(size)
+            .build()
+            .map_err(|error| Error::configuration("cannot build the pool").with_source(error))
+    }
+
+    pub(crate) async fn cancel(&self, token: CancelToken) -> Result<(), tokio_postgres::Error> {
+        token.cancel_query(self.tls.clone()).await
+    }
+
+    async fn open(&self) -> Result<(Client, Connection<Socket, TlsStream>)> {
+        let opened = within(CONNECT_TIME, self.config.connect(self.tls.clone())).await?;
+        opened.map_err(connection_failure)
+    }
+}
+
+impl fmt::Debug for Connector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The driver leaves the password out.
+        self.config.fmt(f)
+    }
+}
+
+/// The driver keeps the cause, such as a wrong password or certificate, out of its own message.
+pub(crate) fn connection_failure(error: tokio_postgres::Error) -> Error {
+    let cause = error
+        .source()
+        .map_or_else(|| error.to_string(), ToString::to_string);
+    let hint = match cause.contains("UnknownIssuer") {
+        true => "; name the file of its authority's certificate in `sslrootcert`",
+        false => "",
+    };
+    let message = format!("cannot connect to the database: {cause}{hint}");
+    Error::new(ErrorKind::Unavailable, message).with_source(error)
+}

@@ -1,0 +1,141 @@
+//! Sets up rustls from a connection string's TLS settings.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
+use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
+use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::settings::{Mode, Security};
+use crate::{Error, Result};
+
+pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
+    let provider = Arc::new(crypto::ring::default_provider());
+    let verifier = Verifier {
+        authorities: match security.mode {
+            Mode::Disable | Mode::Prefer => None,
+            Mode::VerifyAuthority | Mode::VerifyFull => Some(authorities(security)?),
+        },
+        checks_name: security.mode == Mode::VerifyFull,
+        algorithms: provider.signature_verification_algorithms,
+    };
+    let builder = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .map_err(|error| Error::configuration("cannot set up TLS").with_source(error))?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(verifier));
+    let mut config = match (&security.certificate, &security.key) {
+        (None, None) => builder.with_no_client_auth(),
+        (Some(certificate), Some(key)) => {
+            let chain = certificates("sslcert", certificate)?;
+            let secret = PrivateKeyDer::from_pem_file(key).map_err(unusable("sslkey", key))?;
+            let config = builder.with_client_auth_cert(chain, secret);
+            config.map_err(unusable("sslkey", key))?
+        }
+        _ => return Err(Error::configuration("sslcert and sslkey go together")),
+    };
+    // `sslnegotiation=direct` requires it.
+    config.alpn_protocols = vec![b"postgresql".to_vec()];
+    Ok(MakeRustlsConnect::new(config))
+}
+
+fn authorities(security: &Security) -> Result<RootCertStore> {
+    let mut store = RootCertStore::empty();
+    match &security.authorities {
+        Some(path) => {
+            for certificate in certificates("sslrootcert", path)? {
+                store
+                    .add(certificate)
+                    .map_err(unusable("sslrootcert", path))?;
+            }
+        }
+        // Any public authority vouches for anyone's own host, so the name must be checked.
+        None if security.mode == Mode::VerifyAuthority => {
+            return Err(Error::configuration(
+                "sslmode verify-ca needs a file in sslrootcert",
+            ));
+        }
+        None => {
+            store.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+        }
+    }
+    Ok(store)
+}
+
+fn certificates(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    let certificates: Vec<_> = CertificateDer::pem_file_iter(path)
+        .and_then(Iterator::collect)
+        .map_err(unusable(setting, path))?;
+    match certificates.is_empty() {
+        true => Err(unusable(setting, path)("it holds no PEM certificate")),
+        false => Ok(certificates),
+    }
+}
+
+fn unusable<E: Display>(setting: &str, path: &Path) -> impl FnOnce(E) -> Error {
+    move |cause| Error::configuration(format!("cannot use {setting} {}: {cause}", path.display()))
+}
+
+/// rustls's own checks of chain and name, each applied as `sslmode` says.
+#[derive(Debug)]
+struct Verifier {
+    /// `None` under `prefer`, where an impostor could as well decline TLS.
+    authorities: Option<RootCertStore>,
+    checks_name: bool,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        host: &ServerName<'_>,
+        _ocsp_response: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        if let Some(authorities) = &self.authorities {
+            let certificate = ParsedCertificate::try_from(certificate)?;
+            verify_server_cert_signed_by_trust_anchor(
+                &certificate,
+                authorities,
+                intermediates,
+                now,
+                self.algorithms.all,
+            )?;
+            if self.checks_name {
+                verify_server_name(&certificate, host)?;
+            }
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}

@@ -1,0 +1,170 @@
+//! A store's settings, and its start.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use deadpool_postgres::Pool;
+
+use super::instruments::Instruments;
+use super::load::empty_snapshot;
+use super::pools::{Pools, Source};
+use super::refresher::{self, Pace};
+use super::replica::Replica;
+use super::{Shared, Store};
+use crate::postgres::connector::Connector;
+use crate::postgres::{Layout, migrations};
+use crate::{Catalog, CatalogBuilder, Error, Result};
+
+/// The settings of a [`Store`].
+#[derive(Debug)]
+#[must_use]
+pub struct StoreBuilder {
+    catalog: Catalog,
+    problems: Vec<String>,
+    instruments: Instruments,
+    pace: Pace,
+    time_limit: Duration,
+    pool_size: usize,
+    replica: Option<Result<Connector>>,
+    replica_lag: Duration,
+}
+
+impl From<Catalog> for StoreBuilder {
+    fn from(catalog: Catalog) -> Self {
+        Self {
+            catalog,
+            problems: Vec::new(),
+            instruments: Instruments::register(),
+            pace: Pace {
+                poll_interval: Duration::from_millis(250),
+                max_staleness: Duration::from_secs(30),
+                listens: true,
+            },
+            time_limit: Duration::from_secs(30),
+            pool_size: 16,
+            replica: None,
+            replica_lag: Duration::ZERO,
+        }
+    }
+}
+
+impl From<CatalogBuilder> for StoreBuilder {
+    fn from(builder: CatalogBuilder) -> Self {
+        let (catalog, problems) = builder.build_with_problems();
+        Self {
+            problems,
+            ..catalog.into()
+        }
+    }
+}
+
+impl StoreBuilder {
+    /// How long the snapshot is used after the database last confirmed it. The default is 30 s.
+    pub fn with_max_staleness(mut self, max_staleness: Duration) -> Self {
+        self.pace.max_staleness = max_staleness;
+        self
+    }
+
+    /// How often the database is asked for changes that no notification told of. The default is
+    /// 250 ms.
+    pub fn with_poll_interval(mut self, poll_interval: Duration) -> Self {
+        self.pace.poll_interval = poll_interval;
+        self
+    }
+
+    /// Whether to `LISTEN` beside polling. Turn it off behind a transaction pooler, which delivers
+    /// no notifications.
+    pub fn with_notifications(mut self, listens: bool) -> Self {
+        self.pace.listens = listens;
+        self
+    }
+
+    /// How long the library waits for a connection, or for one of its statements. The default is
+    /// 30 s.
+    pub fn with_time_limit(mut self, time_limit: Duration) -> Self {
+        self.time_limit = time_limit;
+        self
+    }
+
+    /// The most connections in each pool that the store makes. The default is 16.
+    pub fn with_pool_size(mut self, pool_size: usize) -> Self {
+        self.pool_size = pool_size;
+        self
+    }
+
+    /// One streaming replica for [`Store::reader`] to use. It need not be up at the start.
+    pub fn with_replica(mut self, url: &str) -> Self {
+        self.replica = Some(Connector::new(url));
+        self
+    }
+
+    /// Lets a read from the replica miss what was committed up to `lag` before, so that a revoked
+    /// share can grant for that long. It saves two round trips on most reads. The default is none.
+    pub fn with_replica_lag(mut self, lag: Duration) -> Self {
+        self.replica_lag = lag;
+        self
+    }
+
+    /// Connects by a URL or a `key=value` string, migrates, checks the entities against their
+    /// tables, and loads the first snapshot.
+    pub async fn connect(self, url: &str) -> Result<Store> {
+        let connector = Connector::new(url)?;
+        let pool = connector.pool(self.pool_size)?;
+        self.start(Source::new(pool, Some(connector))).await
+    }
+
+    /// As [`connect`](Self::connect), on the app's own pool. The store opens one more connection
+    /// with the pool's manager, and learns of changes by polling alone.
+    pub async fn with_pool(self, pool: Pool) -> Result<Store> {
+        self.start(Source::new(pool, None)).await
+    }
+
+    async fn start(self, primary: Source) -> Result<Store> {
+        self.check()?;
+        let replica = self.replica.transpose()?.map(|connector| {
+            let source = Source::new(connector.pool(self.pool_size)?, Some(connector));
+            Ok::<_, Error>(Replica::new(source, self.replica_lag))
+        });
+        let pools = Arc::new(Pools {
+            primary,
+            replica: replica.transpose()?,
+            time_limit: self.time_limit,
+            instruments: self.instruments,
+        });
+
+        let mut client = pools.client().await?;
+        let transaction = migrations::begin(&mut client).await?;
+        let db = transaction.db();
+        migrations::apply(db).await?;
+        let layout = Layout::prepare(db, &self.catalog, self.problems, self.time_limit).await?;
+        transaction.commit().await?;
+        drop(client);
+
+        let empty = empty_snapshot(self.catalog, layout);
+        let started = refresher::start(empty, pools.clone(), self.pace).await?;
+        Ok(Store(Arc::new(Shared {
+            current: started.current,
+            pools,
+            waiters: started.waiters,
+            _alive: started.alive,
+        })))
+    }
+
+    fn check(&self) -> Result<()> {
+        let Pace {
+            poll_interval,
+            max_staleness,
+            ..
+        } = self.pace;
+        let fault = if self.pool_size == 0 {
+            "the pool size must be at least 1"
+        } else if self.time_limit.is_zero() || poll_interval.is_zero() {
+            "the time limit and the poll interval must be above zero"
+        } else if max_staleness / 2 < poll_interval {
+            "the maximum staleness must be at least twice the poll interval"
+        } else {
+            return Ok(());
+        };
+        Err(Error::configuration(fault))
+    }
+}

@@ -1,0 +1,234 @@
+//! Reading the directory and the roles into a snapshot, all or only what changed.
+
+use std::sync::Arc;
+
+use tokio_postgres::Row;
+
+use super::changes::{Changes, Keys};
+use crate::directory::{Directory, Standings};
+use crate::postgres::encoding::read_class_entries;
+use crate::postgres::stored_roles::read_roles;
+use crate::postgres::{Db, Layout, column};
+use crate::snapshot::{Backing, State};
+use crate::{Catalog, Error, Id, Organization, Result, Snapshot, Unit, User};
+
+/// Loads a snapshot once, with no store. `db` must see one moment of the database throughout.
+#[cfg(feature = "cli")]
+pub(crate) async fn load_snapshot(
+    db: Db<'_>,
+    catalog: Catalog,
+    layout: Layout,
+) -> Result<Snapshot> {
+    load_all(db, &empty_snapshot(catalog, layout)).await
+}
+
+pub(super) fn empty_snapshot(catalog: Catalog, layout: Layout) -> Snapshot {
+    Snapshot(Arc::new(State::empty(
+        catalog,
+        Backing::Postgres(Arc::new(layout)),
+    )))
+}
+
+/// A snapshot with the catalog and layout of `like`, and all else from the database.
+pub(super) async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
+    check_classes(db, like).await?;
+    let empty = State::empty(like.catalog().clone(), like.0.backing.clone());
+    load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await
+}
+
+/// `db` must see one moment of the database throughout.
+pub(super) async fn load_changes(
+    db: Db<'_>,
+    before: &Snapshot,
+    changes: Changes,
+) -> Result<Snapshot> {
+    let layout = before.layout()?;
+    let mut state = State::clone(&before.0);
+    if let Some(keys) = changes.organizations {
+        load_organizations(db, layout, &mut state.directory, keys).await?;
+    }
+    // Before the users, who refer to units by their slots.
+    if let Some(keys) = changes.units {
+        load_units(db, layout, &mut state.directory, keys).await?;
+    }
+    if let Some(keys) = changes.users {
+        load_users(db, layout, &mut state.directory, keys).await?;
+    }
+    if let Some(keys) = changes.roles {
+        let roles = read_roles(db, layout, &state.catalog, keys.to_list()).await?;
+        state.roles = Arc::new(state.roles.replacing(|name| keys.holds(name), roles));
+    }
+    if changes.class_entries.is_some() {
+        state.class_entries = Arc::new(read_class_entries(db, layout).await?);
+    }
+    Ok(Snapshot(Arc::new(state)))
+}
+
+/// In a database restored from elsewhere, this instance's numbers may stand for other entities.
+async fn check_classes(db: Db<'_>, snapshot: &Snapshot) -> Result<()> {
+    let layout = snapshot.layout()?;
+    let (names, ids): (Vec<String>, Vec<i32>) = (snapshot.catalog().entities())
+        .filter_map(|entity| {
+            Some((
+                entity.name().to_owned(),
+                layout.class_id(entity.name()).ok()?,
+            ))
+        })
+        .unzip();
+    let sql = format!(
+        "SELECT * FROM unnest($1, $2) EXCEPT SELECT class_type, id FROM {} LIMIT 1",
+        layout.own("acl_classes")
+    );
+    match db
+        .value::<String>(&sql, &[names.into(), ids.into()])
+        .await?
+    {
+        None => Ok(()),
+        Some(name) => Err(Error::configuration(format!(
+            "acl_classes no longer holds {name} as it did when this instance started: restart it"
+        ))),
+    }
+}
+
+impl Keys {
+    fn to_list(&self) -> Option<Vec<String>> {
+        match self {
+            Self::These(keys) => Some(keys.iter().cloned().collect()),
+            Self::All => None,
+        }
+    }
+
+    fn holds(&self, key: &str) -> bool {
+        match self {
+            Self::These(keys) => keys.contains(key),
+            Self::All => true,
+        }
+    }
+}
+
+/// Hands over each row of `select`, whose first column is `id`, that `keys` picks. Returns the keys
+/// that have no row.
+async fn read(
+    db: Db<'_>,
+    select: &str,
+    keys: Keys,
+    mut take: impl FnMut(Id, &Row) -> Result<()>,
+) -> Result<Vec<Id>> {
+    let Keys::These(mut missing) = keys else {
+        db.for_each(select, &[], |row| take(column::<&str>(row, 0)?.into(), row))
+            .await?;
+        return Ok(Vec::new());
+    };
+    let wanted: Vec<String> = missing.iter().cloned().collect();
+    db.for_each(
+        &format!("{select} WHERE id = ANY($1)"),
+        &[wanted.into()],
+        |row| {
+            let id: &str = column(row, 0)?;
+            missing.remove(id);
+            take(id.into(), row)
+        },
+    )
+    .await?;
+    Ok(missing.into_iter().map(Id::from).collect())
+}
+
+async fn load_organizations(
+    db: Db<'_>,
+    layout: &Layout,
+    directory: &mut Directory,
+    keys: Keys,
+) -> Result<()> {
+    if matches!(keys, Keys::All) {
+        directory.organizations = Arc::default();
+    }
+    let select = format!(
+        "SELECT id, name, is_global FROM {}",
+        layout.own("acl_organizations")
+    );
+    let removed = read(db, &select, keys, |id, row| {
+        let organization = Organization::new(id).with_name(column::<&str>(row, 1)?);
+        directory.set_organization(organization.with_global(column(row, 2)?));
+        Ok(())
+    });
+    for id in removed.await? {
+        directory.remove_organization(&id);
+    }
+    Ok(())
+}
+
+async fn load_units(
+    db: Db<'_>,
+    layout: &Layout,
+    directory: &mut Directory,
+    keys: Keys,
+) -> Result<()> {
+    let units = &mut directory.units;
+    if matches!(keys, Keys::All) {
+        // One by one, so that those that come back keep their slots.
+        let known: Vec<Id> = units.iter().map(|unit| unit.id().clone()).collect();
+        known.iter().for_each(|id| units.remove(id));
+    }
+    let select = format!(
+        "SELECT id, name, organization_id, parent_id FROM {}",
+        layout.own("acl_units")
+    );
+    let removed = read(db, &select, keys, |id, row| {
+        let unit = Unit::new(id, column::<&str>(row, 2)?).with_name(column::<&str>(row, 1)?);
+        units.set(
+            column::<Option<&str>>(row, 3)?
+                .into_iter()
+                .fold(unit, Unit::with_parent),
+        );
+        Ok(())
+    });
+    for id in removed.await? {
+        units.remove(&id);
+    }
+    units.renumber();
+    Ok(())
+}
+
+async fn load_users(
+    db: Db<'_>,
+    layout: &Layout,
+    directory: &mut Directory,
+    keys: Keys,
+) -> Result<()> {
+    if matches!(keys, Keys::All) {
+        directory.users = Default::default();
+    }
+    let select = format!(
+        "SELECT id, name, enabled, preferred_organization_id, \
+           ARRAY(SELECT organization_id FROM {} WHERE user_id = u.id), \
+           ARRAY(SELECT unit_id FROM {} WHERE user_id = u.id), \
+           ARRAY(SELECT role_name FROM {} WHERE user_id = u.id) \
+         FROM {} u",
+        layout.own("acl_user_organizations"),
+        layout.own("acl_user_units"),
+        layout.own("acl_user_roles"),
+        layout.own("acl_users")
+    );
+    let mut standings = Standings::default();
+    let removed = read(db, &select, keys, |id, row| {
+        directory.set_user(user(id, row)?, &mut standings);
+        Ok(())
+    });
+    for id in removed.await? {
+        directory.users.remove(&id);
+    }
+    Ok(())
+}
+
+fn user(id: Id, row: &Row) -> Result<User> {
+    let list = |at| column::<Vec<&str>>(row, at).map(Vec::into_iter);
+    let user = User::new(id)
+        .with_name(column::<&str>(row, 1)?)
+        .with_enabled(column(row, 2)?);
+    let user = column::<Option<&str>>(row, 3)?
+        .into_iter()
+        .fold(user, User::with_preferred_organization);
+    let user = list(4)?.fold(user, User::with_organization);
+    let user = list(5)?.fold(user, User::with_unit);
+    Ok(list(6)?.fold(user, User::with_role))
+}

@@ -1,0 +1,122 @@
+//! Keeps a snapshot of the database's directory and roles, and keeps it fresh.
+
+mod builder;
+mod changes;
+mod current;
+mod follower;
+mod health;
+mod instruments;
+mod load;
+mod pools;
+mod refresher;
+mod replica;
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Instant;
+
+use deadpool_postgres::Client;
+use tokio::sync::{mpsc, oneshot};
+
+pub use builder::StoreBuilder;
+pub use health::Health;
+#[cfg(feature = "cli")]
+pub(crate) use load::load_snapshot;
+
+use self::current::Current;
+use self::pools::Pools;
+use self::refresher::Waiter;
+use super::time_limit::within;
+use crate::{Error, ErrorKind, Result, Snapshot};
+
+/// An app's way to its PostgreSQL: the current [`Snapshot`], and connections. Cheap to clone.
+///
+/// A thread of its own, on a connection of its own, follows changes made by any instance or by
+/// plain SQL. It ends with the last clone.
+///
+/// ```no_run
+/// use acl_engine::{Catalog, Store};
+///
+/// # async fn run() -> acl_engine::Result<()> {
+/// let store = Store::builder(Catalog::builder().discover())
+///     .connect("postgres://app@localhost/app")
+///     .await?;
+/// let viewer = store.snapshot()?.preferred_viewer("mary")?;
+/// viewer.require("export", ())?;
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Clone)]
+pub struct Store(Arc<Shared>);
+
+struct Shared {
+    current: Arc<Current>,
+    pools: Arc<Pools>,
+    waiters: mpsc::UnboundedSender<Waiter>,
+    /// Dropping it ends the refresher, even in the middle of a wait.
+    _alive: oneshot::Sender<()>,
+}
+
+impl Store {
+    /// Starts from a [`Catalog`](crate::Catalog), or from a [`CatalogBuilder`](crate::CatalogBuilder),
+    /// whose problems are then listed together with those of the tables.
+    pub fn builder(catalog: impl Into<StoreBuilder>) -> StoreBuilder {
+        catalog.into()
+    }
+
+    /// The directory and roles as they are now. It takes no lock and never waits. Take one for a
+    /// request, and keep it no longer.
+    ///
+    /// Fails as [`Unavailable`](ErrorKind::Unavailable) while the database has not confirmed it
+    /// within [the limit](StoreBuilder::with_max_staleness).
+    #[inline]
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        self.0.current.fresh()
+    }
+
+    pub(crate) fn snapshot_even_if_stale(&self) -> Snapshot {
+        self.0.current.latest()
+    }
+
+    /// Returns once the snapshot holds everything that was committed before the call. Call it after
+    /// committing a transaction of your own that changed the directory or a role.
+    ///
+    /// If it fails, the snapshot is known to be behind, and is refused until it has caught up.
+    pub async fn refresh(&self) -> Result<()> {
+        let asked = Instant::now();
+        let (waiter, answer) = oneshot::channel();
+        // If the refresher is gone, so is the waiter, and the answer says so.
+        let _ = self.0.waiters.send(waiter);
+        let failure = match within(self.0.pools.time_limit, answer).await {
+            Ok(Ok(Ok(()))) => return Ok(()),
+            Ok(Ok(Err(cause))) => cause,
+            Ok(Err(_)) => "the thread that does so has ended".to_owned(),
+            Err(late) => late.to_string(),
+        };
+        self.0.current.doubt(asked);
+        let message = format!("cannot refresh the snapshot: {failure}");
+        Err(Error::new(ErrorKind::Unavailable, message))
+    }
+
+    /// A connection to the primary. Dropping it returns it to the pool.
+    pub async fn client(&self) -> Result<Client> {
+        self.0.pools.client().await
+    }
+
+    /// A connection for protected reads: to the [replica](StoreBuilder::with_replica) if it has
+    /// caught up, else to the primary. Take one for each request.
+    pub async fn reader(&self) -> Result<Client> {
+        self.0.pools.reader().await
+    }
+
+    /// Whether this instance can decide, for a readiness probe. It does not touch the database.
+    pub fn health(&self) -> Health {
+        self.0.current.health()
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Store").field(&self.health()).finish()
+    }
+}
