@@ -11,7 +11,7 @@ mod stored_entity;
 mod stored_roles;
 mod time_limit;
 
-pub(crate) use database::{Db, Tx, column};
+pub(crate) use database::{Db, Tx, column, sql_state};
 pub(crate) use exports::*;
 pub(crate) use layout::{Layout, Table};
 pub(crate) use sql::{Sql, quote_name};

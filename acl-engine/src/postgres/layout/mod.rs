@@ -14,6 +14,7 @@ use super::stored_entity::no_table;
 use super::{Database, Db, Tx, quote_name};
 use crate::catalog::Catalog;
 use crate::error::{Error, ErrorKind, Result};
+use crate::query::Rewrites;
 use crate::snapshot::{Backing, Snapshot};
 
 /// Names in generated SQL are qualified from here, so neither a caller's CTE nor a changed search
@@ -25,6 +26,7 @@ pub(crate) struct Layout {
     tables: BTreeMap<String, Table>,
     class_ids: BTreeMap<String, i32>,
     pub(crate) bits: PermissionBits,
+    pub(crate) rewrites: Rewrites,
     time_limit: Duration,
 }
 
@@ -63,9 +65,11 @@ impl Layout {
             tables: table::inspect(db, catalog, problems).await?,
             class_ids: BTreeMap::new(),
             bits: PermissionBits::default(),
+            rewrites: Rewrites::default(),
             time_limit,
         };
         classes::read(db, &mut layout).await?;
+        layout.rewrites = Rewrites::inspect(db, catalog, &layout, problems).await?;
         Ok(layout)
     }
 

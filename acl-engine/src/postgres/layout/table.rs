@@ -77,7 +77,8 @@ pub(super) async fn inspect(
         let Some(name) = entity.table() else { continue };
         let mut note =
             |fault: String| problems.push(format!("the entity {}: {fault}", entity.name()));
-        if !is_table_name(name) {
+        // Before version 16, `to_regclass` raises an error for a malformed name.
+        if !crate::query::is_table_name(name) {
             note(format!(
                 "{} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\"",
                 Quoted(name)
@@ -111,20 +112,6 @@ pub(super) async fn inspect(
         tables.insert(entity.name().to_owned(), table);
     }
     Ok(tables)
-}
-
-/// Before version 16, `to_regclass` raises an error for a malformed name.
-fn is_table_name(name: &str) -> bool {
-    use sqlparser::dialect::PostgreSqlDialect;
-    use sqlparser::tokenizer::{Token, Tokenizer};
-
-    let tokens = Tokenizer::new(&PostgreSqlDialect {}, name)
-        .tokenize()
-        .unwrap_or_default();
-    matches!(
-        tokens[..],
-        [Token::Word(_)] | [Token::Word(_), Token::Period, Token::Word(_)]
-    ) && !name.contains('\0')
 }
 
 fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {

@@ -1,0 +1,158 @@
+//! Finds what an expression reads and whether it can fail, and rewrites the queries inside it.
+
+use super::scope::{Facts, SourceKind};
+use super::{Depth, Rewriter};
+use crate::error::Quoted;
+use crate::query::refusal::{Refusable, Refusal};
+use crate::query::schema::Stability;
+use crate::query::syntax::{Body, Call, Expr, ExprKind, Name, Query, SubqueryKind};
+
+/// They give exactly one row, and only ever see rows that passed every test.
+const AGGREGATES: [&str; 5] = ["avg", "count", "max", "min", "sum"];
+/// No value makes them fail, and apps build indexes on them.
+const TOTAL_FUNCTIONS: [&str; 7] = [
+    "btrim",
+    "coalesce",
+    "lower",
+    "md5",
+    "to_tsvector",
+    "trim",
+    "upper",
+];
+const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"];
+
+impl Rewriter<'_> {
+    pub(super) fn expressions<'e>(
+        &mut self,
+        expressions: impl IntoIterator<Item = &'e Expr>,
+    ) -> Refusable<Facts> {
+        let mut facts = Facts::default();
+        for expression in expressions {
+            facts.merge(self.expression(expression)?);
+        }
+        Ok(facts)
+    }
+
+    pub(super) fn expression(&mut self, expression: &Expr) -> Refusable<Facts> {
+        match &expression.kind {
+            ExprKind::Column(name) => self.column(name),
+            ExprKind::Star(qualifiers) => self.whole_row(qualifiers),
+            ExprKind::Subquery(kind, query) => self.subquery(*kind, query),
+            _ => self.operation(expression),
+        }
+    }
+
+    fn operation(&mut self, expression: &Expr) -> Refusable<Facts> {
+        let mut facts = Facts::default();
+        let mut last_reads_rows = false;
+        for operand in &expression.operands {
+            let operand = self.expression(operand)?;
+            last_reads_rows = !operand.reads.is_empty() || operand.has_subquery;
+            facts.merge(operand);
+        }
+        let fails = match &expression.kind {
+            ExprKind::Fallible => true,
+            ExprKind::Match => last_reads_rows,
+            ExprKind::Like => !self.is_plain_like(expression),
+            ExprKind::Field(Some(name)) => self.schema.is_attribute_call(name)?,
+            ExprKind::Call(call) => {
+                facts.stability = facts.stability.max(self.schema.function(&call.name)?);
+                !is_one_of(call, &AGGREGATES) && !is_one_of(call, &TOTAL_FUNCTIONS)
+            }
+            _ => false,
+        };
+        if fails {
+            self.mark_fallible(&mut facts);
+        }
+        Ok(facts)
+    }
+
+    pub(super) fn mark_fallible(&mut self, facts: &mut Facts) {
+        facts.fallible = true;
+        facts.exposed.extend(&facts.reads);
+        self.template.fallible |= facts.protected || facts.stability == Stability::Volatile;
+    }
+
+    /// A pattern that ends in its escape character fails on just the rows that match up to there.
+    pub(super) fn is_plain_like(&self, like: &Expr) -> bool {
+        let [_, pattern] = like.operands.as_slice() else {
+            return false;
+        };
+        let written = pattern.span.of(self.sql);
+        matches!(pattern.kind, ExprKind::Constant)
+            && written.starts_with('\'')
+            && !written.contains(['\\', ':'])
+    }
+
+    fn whole_row(&mut self, qualifiers: &[String]) -> Refusable<Facts> {
+        let sources = self.scope.qualified(qualifiers)?;
+        self.scope.read(&sources, None)
+    }
+
+    fn column(&mut self, name: &Name) -> Refusable<Facts> {
+        let column = name.last.as_str();
+        let sources = match name.qualifier() {
+            Some(_) => self.scope.qualified(&name.qualifiers)?,
+            None => self.scope.holding(column)?,
+        };
+        let mut facts = self.scope.read(&sources, Some(column))?;
+        let mut candidates = sources.iter().map(|id| &self.scope[*id]);
+        if candidates.any(|source| source.columns.known.contains_key(column)) {
+            return Ok(facts);
+        }
+        if name.qualifier().is_none() {
+            // With no such column, it is the whole row of the table of that name.
+            facts.merge(self.whole_row(std::slice::from_ref(&name.last))?);
+        } else if self.schema.is_attribute_call(column)? {
+            facts.merge(self.scope.read(&sources, None)?);
+            self.mark_fallible(&mut facts);
+        } else if let [id] = sources[..]
+            && matches!(self.scope[id].kind, SourceKind::Entity(_))
+            && !SYSTEM_COLUMNS.contains(&column)
+        {
+            return Err(Refusal::new(format!(
+                "{} was no column when the store started, so it could call a function",
+                Quoted(&name.to_string())
+            )));
+        }
+        Ok(facts)
+    }
+
+    fn subquery(&mut self, kind: SubqueryKind, query: &Query) -> Refusable<Facts> {
+        let (mut facts, columns) = self.query(query, Depth::Nested)?;
+        facts.has_subquery = true;
+        let fails = match kind {
+            SubqueryKind::Scalar => !self.gives_at_most_one_row(query),
+            SubqueryKind::Array => !facts.reads.is_empty(),
+            SubqueryKind::Exists => false,
+            SubqueryKind::Any | SubqueryKind::All => {
+                // The comparison with its rows is a test that the planner may push into it.
+                if facts.protected && columns.fails(None) {
+                    let before = vec![" SELECT * FROM (".into()];
+                    let after = vec![") AS acl__members OFFSET 0".into()];
+                    self.edits.wrap(query.span, before, after);
+                }
+                false
+            }
+        };
+        if fails || facts.fallible {
+            facts.stability = Stability::Volatile;
+            self.mark_fallible(&mut facts);
+        }
+        Ok(facts)
+    }
+
+    fn gives_at_most_one_row(&self, query: &Query) -> bool {
+        let aggregate = |value: &Expr| matches!(&value.kind, ExprKind::Call(call) if !call.windowed && is_one_of(call, &AGGREGATES));
+        let aggregated = |value: &Expr| aggregate(value) || value.operands.iter().any(aggregate);
+        let limit = query.limit.as_ref();
+        limit.is_some_and(|limit| limit.span.of(self.sql) == "1")
+            || matches!(&query.body, Body::Select(select) if !select.grouped
+                && (select.from.is_empty() || select.items.iter().any(|item| aggregated(&item.value))))
+    }
+}
+
+fn is_one_of(call: &Call, names: &[&str]) -> bool {
+    matches!(call.name.qualifier(), None | Some("pg_catalog"))
+        && names.contains(&call.name.last.as_str())
+}

@@ -1,0 +1,289 @@
+//! Keeps the tests in `WHERE`, `ON` and `HAVING` from failing on a hidden row.
+
+use super::scope::{Facts, SourceId, SourceKind};
+use super::template::Piece;
+use super::{Depth, Rewriter};
+use crate::query::refusal::Refusable;
+use crate::query::schema::Stability;
+use crate::query::syntax::{Body, Expr, ExprKind, Filter, FromKind, Query, Span, SubqueryKind};
+
+/// Where a test stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    /// The only test of a whole statement on one table.
+    Alone,
+    /// `WHERE` requires it.
+    Where,
+    /// `ON` requires it.
+    On,
+    /// Inside `OR`, `NOT` or the like.
+    Inside,
+}
+
+impl Rewriter<'_> {
+    /// Guards the caller's `WHERE`, and adds to it the conditions of `tables`.
+    pub(super) fn filter(
+        &mut self,
+        filter: &Filter,
+        tables: &[usize],
+        depth: Depth,
+    ) -> Refusable<Facts> {
+        let mut facts = Facts::default();
+        let mut after = self.conditions(tables, Piece::Filter)?;
+        let Some(condition) = &filter.condition else {
+            if !tables.is_empty() {
+                after.insert(0, " WHERE ".into());
+                self.edits.wrap(filter.head, Vec::new(), after);
+            }
+            return Ok(facts);
+        };
+        let tests = conjuncts(condition);
+        let place = match (depth, tests.len(), self.scope.local().len(), tables.len()) {
+            (Depth::Outermost, 1, 1, 1) => Place::Alone,
+            _ => Place::Where,
+        };
+        for test in tests {
+            let found = self.test(test, place)?;
+            self.offer_to_fence(test, &found);
+            facts.merge(found);
+        }
+        if !tables.is_empty() {
+            after.insert(0, ") AND ".into());
+            self.edits.wrap(condition.span, vec![" (".into()], after);
+        }
+        Ok(facts)
+    }
+
+    /// A harmless test of one subquery can be repeated inside its fence.
+    fn offer_to_fence(&mut self, test: &Expr, facts: &Facts) {
+        let harmless = facts.exposed.is_empty()
+            && facts.computes.is_empty()
+            && !facts.has_subquery
+            && facts.stability != Stability::Volatile;
+        if let [id] = self.scope.local_among(&facts.reads)[..]
+            && harmless
+            && facts.reads.len() == 1
+            && !self.scope[id].nullable
+            && self.scope[id].names.len() == 1
+            && let SourceKind::Derived(fence) = &mut self.scope[id].kind
+        {
+            fence.comparisons.push(test.span);
+        }
+    }
+
+    /// PostgreSQL moves a `HAVING` test into `WHERE` unless it holds an aggregate.
+    pub(super) fn having(&mut self, having: &Expr) -> Refusable<Facts> {
+        let mut facts = Facts::default();
+        for test in conjuncts(having) {
+            let found = self.expression(test)?;
+            if found.fails() {
+                let before = vec![" CASE WHEN pg_catalog.count(*) >= 0 THEN ".into()];
+                self.edits.wrap(test.span, before, vec![" END ".into()]);
+            }
+            facts.merge(found);
+        }
+        Ok(facts)
+    }
+
+    pub(super) fn test(&mut self, test: &Expr, place: Place) -> Refusable<Facts> {
+        if matches!(place, Place::Alone | Place::Where)
+            && let Some(query) = semi_join(test)
+        {
+            return self.semi_join(test, query);
+        }
+        match &test.kind {
+            ExprKind::And | ExprKind::Not | ExprKind::Logic => {
+                let inner = match test.kind {
+                    ExprKind::And => place,
+                    _ => Place::Inside,
+                };
+                let mut facts = Facts::default();
+                for operand in &test.operands {
+                    facts.merge(self.test(operand, inner)?);
+                }
+                Ok(facts)
+            }
+            ExprKind::Equality | ExprKind::Comparison => self.comparison(test, place),
+            ExprKind::Like if !self.is_plain_like(test) => self.like(test, place),
+            _ => {
+                let facts = self.expression(test)?;
+                self.protect(test.span, &facts, place)?;
+                Ok(facts)
+            }
+        }
+    }
+
+    /// Whether computing this could depend on a hidden row of the query being read.
+    fn is_unsafe(&self, facts: &Facts, place: Place) -> bool {
+        // What reads no row can still be reached by a hidden row alone, and so reveal it.
+        let reached_by_rows = match place {
+            Place::Alone => false,
+            Place::Where | Place::On => facts.stability == Stability::Volatile,
+            Place::Inside => facts.stability >= Stability::Stable,
+        };
+        facts.fallible && (reached_by_rows || !self.scope.local_among(&facts.reads).is_empty())
+    }
+
+    fn protect(&mut self, span: Span, facts: &Facts, place: Place) -> Refusable<()> {
+        self.fence_computed(facts);
+        if self.is_unsafe(facts, place) {
+            self.guard(span, facts, None)?;
+        }
+        Ok(())
+    }
+
+    /// A test of a subquery's column becomes a test of the expression behind it.
+    pub(super) fn fence_computed(&mut self, facts: &Facts) {
+        for id in &facts.computes {
+            self.scope.fence(*id);
+        }
+    }
+
+    /// Computes the expression at `span` only for visible rows, or else when `exempt` holds.
+    fn guard(&mut self, span: Span, facts: &Facts, exempt: Option<String>) -> Refusable<()> {
+        let mut sources = self.scope.local_among(&facts.reads);
+        if sources.is_empty() {
+            sources = self.scope.local().to_vec();
+        }
+        self.scope.spend(sources.len())?;
+        let mut tables = Vec::new();
+        for id in sources {
+            self.scope.fence(id);
+            tables.extend(self.scope[id].table());
+        }
+        if !tables.is_empty() {
+            self.template.fallible = true;
+            let mut before = vec![" CASE WHEN ".into()];
+            before.extend(exempt.map(|exempt| Piece::from(exempt + " OR ")));
+            before.extend(self.conditions(&tables, Piece::Guard)?);
+            before.push(" THEN ".into());
+            self.edits.wrap(span, before, vec![" END ".into()]);
+        }
+        Ok(())
+    }
+
+    /// Guards each side by itself where it can, so that a join keeps its hash and its index.
+    fn comparison(&mut self, comparison: &Expr, place: Place) -> Refusable<Facts> {
+        let mut facts = Facts::default();
+        let mut sides = Vec::new();
+        for operand in &comparison.operands {
+            let side = self.expression(operand)?;
+            facts.merge(side.clone());
+            if side.fallible {
+                sides.push((operand, side));
+            }
+        }
+        self.fence_computed(&facts);
+        let reads_rows = !self.scope.local_among(&facts.reads).is_empty();
+        let side_place = match place {
+            Place::Inside if reads_rows => Place::On,
+            _ => place,
+        };
+        sides.retain(|(operand, side)| {
+            let joins = place == Place::Where
+                && reads_rows
+                && matches!(operand.kind, ExprKind::Subquery(SubqueryKind::Any, _))
+                && self.scope.local_among(&side.reads).is_empty();
+            !joins && self.is_unsafe(side, side_place)
+        });
+        if self.can_guard_apart(comparison, &sides) {
+            for (operand, side) in &sides {
+                self.guard(operand.span, side, None)?;
+            }
+        } else if !sides.is_empty() {
+            self.guard(comparison.span, &facts, None)?;
+        }
+        Ok(facts)
+    }
+
+    fn can_guard_apart(&self, comparison: &Expr, sides: &[(&Expr, Facts)]) -> bool {
+        let is_row = |operand: &Expr| matches!(operand.kind, ExprKind::Row);
+        let sources = |(operand, side): &(&Expr, Facts)| -> Vec<SourceId> {
+            match operand.kind {
+                ExprKind::Subquery(SubqueryKind::Any | SubqueryKind::All, _) => Vec::new(),
+                _ => self.scope.local_among(&side.reads),
+            }
+        };
+        !comparison.operands.iter().any(is_row)
+            && match sides {
+                [only] => !sources(only).is_empty(),
+                [left, right] => {
+                    let (left, right) = (sources(left), sources(right));
+                    !left.is_empty() && !right.is_empty() && left != right
+                }
+                _ => false,
+            }
+    }
+
+    /// The planner drops the guard, and can use an index, once it sees a well-formed pattern.
+    fn like(&mut self, like: &Expr, place: Place) -> Refusable<Facts> {
+        let mut operands = like.operands.iter();
+        let mut facts = self.expressions(operands.next())?;
+        let pattern = self.expressions(operands.clone())?;
+        let foreseeable = !facts.fallible
+            && pattern.reads.is_empty()
+            && !pattern.has_subquery
+            && pattern.stability != Stability::Volatile;
+        facts.merge(pattern);
+        self.mark_fallible(&mut facts);
+        self.fence_computed(&facts);
+        if self.is_unsafe(&facts, place) {
+            let mut written = operands.map(|operand| operand.span.of(self.sql));
+            let exempt = written.next().filter(|_| foreseeable).map(|pattern| {
+                let escape = written.next().unwrap_or(r"E'\\'");
+                format!("pg_catalog.right(({pattern})::text, 1) <> ({escape})::text")
+            });
+            self.guard(like.span, &facts, exempt)?;
+        }
+        Ok(facts)
+    }
+
+    /// The planner makes a join of this `EXISTS`, and no hidden row gets as far as a join.
+    fn semi_join(&mut self, test: &Expr, query: &Query) -> Refusable<Facts> {
+        let (mut facts, _) = self.query(query, Depth::Nested)?;
+        facts.has_subquery = true;
+        self.fence_computed(&facts);
+        if facts.fallible {
+            let exposed = !self.scope.local_among(&facts.exposed).is_empty();
+            if exposed || facts.stability == Stability::Volatile {
+                self.guard(test.span, &facts, None)?;
+            }
+            self.mark_fallible(&mut facts);
+        }
+        Ok(facts)
+    }
+}
+
+pub(super) fn conjuncts(test: &Expr) -> Vec<&Expr> {
+    match test.kind {
+        ExprKind::And => test.operands.iter().flat_map(conjuncts).collect(),
+        _ => vec![test],
+    }
+}
+
+/// The query of `[NOT] EXISTS (SELECT constant FROM tables WHERE …)`.
+fn semi_join(test: &Expr) -> Option<&Query> {
+    let exists = match (&test.kind, test.operands.as_slice()) {
+        (ExprKind::Not, [operand]) => operand,
+        _ => test,
+    };
+    let ExprKind::Subquery(SubqueryKind::Exists, query) = &exists.kind else {
+        return None;
+    };
+    let Body::Select(select) = &query.body else {
+        return None;
+    };
+    let simple = query.with.is_none()
+        && query.limit.is_none()
+        && query.other_counts.is_empty()
+        && !select.grouped
+        && select.having.is_none()
+        && select.items.iter().all(|item| {
+            use ExprKind::{Column, Constant, Star};
+            matches!(item.value.kind, Constant | Column(_) | Star(_))
+        })
+        && select.from.iter().all(|joined| {
+            joined.joins.is_empty() && matches!(joined.first.kind, FromKind::Table(_))
+        });
+    simple.then_some(query)
+}

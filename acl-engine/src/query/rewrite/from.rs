@@ -1,0 +1,269 @@
+//! Finds the entities' tables in a `FROM` clause, and filters each where it stands.
+
+use super::filter::Place;
+use super::query::Reading;
+use super::scope::{Columns, Facts, Fence, SourceId, SourceKind};
+use super::template::{Access, Piece, Position};
+use super::{Depth, Rewriter};
+use crate::postgres::quote_name;
+use crate::query::refusal::Refusable;
+use crate::query::syntax::{
+    Expr, ExprKind, FromItem, FromKind, Join, JoinCondition, JoinKind, Joined, Query, Table,
+};
+
+#[derive(Default)]
+pub(super) struct FromClause {
+    pub sources: Vec<SourceId>,
+    /// The entries of `tables` whose conditions are left for `WHERE`.
+    pub unfiltered: Vec<usize>,
+    facts: Facts,
+    /// Numbers the aliases added here. Two copies of a subquery must stay equal for `GROUP BY`.
+    added: usize,
+}
+
+impl Rewriter<'_> {
+    pub(super) fn from(
+        &mut self,
+        items: &[Joined],
+        depth: Depth,
+        takes_where: bool,
+        facts: &mut Facts,
+    ) -> Refusable<FromClause> {
+        let position = match depth {
+            Depth::Outermost => Position::Root,
+            Depth::Nested => Position::Nested,
+        };
+        let mut from = FromClause::default();
+        for item in items {
+            match &item.first.kind {
+                FromKind::Table(table) if takes_where && item.joins.is_empty() => {
+                    let entry = self.table(&item.first, table, &position, &mut from)?;
+                    from.unfiltered.extend(entry);
+                }
+                _ => self.joined(item, &position, &mut from)?,
+            }
+        }
+        facts.merge(std::mem::take(&mut from.facts));
+        Ok(from)
+    }
+
+    fn joined(
+        &mut self,
+        joined: &Joined,
+        position: &Position,
+        from: &mut FromClause,
+    ) -> Refusable<()> {
+        let first = from.sources.len();
+        self.item(&joined.first, position, from)?;
+        for join in &joined.joins {
+            let middle = from.sources.len();
+            self.joined(&join.right, &Position::Joined, from)?;
+            let members = from.sources.get(first..).unwrap_or_default();
+            from.facts.merge(self.join(join, members, middle - first)?);
+        }
+        Ok(())
+    }
+
+    /// The first `on_left` of `members` are the join's left side.
+    fn join(&mut self, join: &Join, members: &[SourceId], on_left: usize) -> Refusable<Facts> {
+        for (position, id) in members.iter().enumerate() {
+            self.scope[*id].nullable |= match join.kind {
+                JoinKind::Inner => false,
+                JoinKind::Left => position >= on_left,
+                JoinKind::Right => position < on_left,
+                JoinKind::Full => true,
+            };
+        }
+        let (columns, alias) = match &join.condition {
+            JoinCondition::Cross => return Ok(Facts::default()),
+            JoinCondition::On(condition) => {
+                return self.within(members, |this| {
+                    if let (JoinKind::Inner | JoinKind::Left, Some([right])) =
+                        (join.kind, members.get(on_left..))
+                    {
+                        this.note_source(*right, condition)?;
+                    }
+                    this.test(condition, Place::On)
+                });
+            }
+            JoinCondition::Natural => (vec![None], None),
+            JoinCondition::Using { columns, alias } => {
+                let columns = columns.iter().map(|column| Some(column.as_str()));
+                (columns.collect(), alias.as_ref())
+            }
+        };
+        for column in columns {
+            self.scope.spend(members.len())?;
+            let compared = self.scope.read(members, column)?;
+            self.fence_computed(&compared);
+        }
+        for id in members {
+            self.scope[*id].merged = true;
+            self.scope[*id].names.extend(alias.cloned());
+        }
+        Ok(Facts::default())
+    }
+
+    fn item(
+        &mut self,
+        item: &FromItem,
+        position: &Position,
+        from: &mut FromClause,
+    ) -> Refusable<()> {
+        match &item.kind {
+            FromKind::Table(table) => self.joined_table(item, table, position, from),
+            FromKind::Subquery { lateral, query } => self.derived(item, query, *lateral, from),
+            FromKind::Functions(calls) => self.functions(item, calls, from),
+            FromKind::Parenthesized(joined) => self.parenthesized(item, joined, position, from),
+        }
+    }
+
+    fn joined_table(
+        &mut self,
+        item: &FromItem,
+        table: &Table,
+        position: &Position,
+        from: &mut FromClause,
+    ) -> Refusable<()> {
+        if let Some(entry) = self.table(item, table, position, from)? {
+            from.added += 1;
+            let mut after = vec![format!(" JOIN (SELECT) AS acl__on{} ON ", from.added).into()];
+            after.extend(self.conditions(&[entry], Piece::Filter)?);
+            after.push(")".into());
+            self.edits.wrap(item.span, vec![" (".into()], after);
+        }
+        Ok(())
+    }
+
+    /// Returns the entry of `tables`, if any, whose condition the caller must place.
+    fn table(
+        &mut self,
+        item: &FromItem,
+        table: &Table,
+        position: &Position,
+        from: &mut FromClause,
+    ) -> Refusable<Option<usize>> {
+        let sample = self.within(&from.sources, |this| this.expressions(&table.sample))?;
+        from.facts.merge(sample);
+        let unqualified = table.name.qualifier().is_none();
+        let mut in_sight = self.common.iter_mut().rev();
+        let id = match in_sight.find(|common| unqualified && common.name == table.name.last) {
+            Some(common) => {
+                if common.state == Reading::Now {
+                    common.state = Reading::Recursing;
+                }
+                let inlined = common.inlined && common.state == Reading::NotNow;
+                let columns = common.columns.clone().renamed(&item.columns);
+                let name = item.alias.as_ref().unwrap_or(&table.name.last);
+                self.scope
+                    .add(Some(name), columns, derived(item, inlined, false))?
+            }
+            None => {
+                let usage = (Access::Read, position.clone());
+                self.relation(table, item.alias.as_ref(), &item.columns, usage)?
+            }
+        };
+        from.sources.push(id);
+        from.facts.protected |= !matches!(self.scope[id].kind, SourceKind::Open);
+        Ok(self.scope[id].table())
+    }
+
+    fn derived(
+        &mut self,
+        item: &FromItem,
+        query: &Query,
+        lateral: bool,
+        from: &mut FromClause,
+    ) -> Refusable<()> {
+        let siblings = if lateral { &from.sources[..] } else { &[] };
+        let (facts, columns) = self.within(siblings, |this| this.query(query, Depth::Nested))?;
+        let kind = derived(item, facts.protected, lateral);
+        let columns = columns.renamed(&item.columns);
+        let id = self.scope.add(item.alias.as_ref(), columns, kind)?;
+        // Merged into this query, its tests would be run on its siblings' rows.
+        if facts.fails() && siblings.iter().any(|id| facts.reads.contains(id)) {
+            self.scope.fence(id);
+        }
+        from.sources.push(id);
+        from.facts.merge(facts);
+        Ok(())
+    }
+
+    fn functions(
+        &mut self,
+        item: &FromItem,
+        calls: &[Expr],
+        from: &mut FromClause,
+    ) -> Refusable<()> {
+        let facts = self.within(&from.sources, |this| this.expressions(calls))?;
+        let name = match calls.first().map(|call| &call.kind) {
+            Some(ExprKind::Call(call)) => item.alias.as_ref().or(Some(&call.name.last)),
+            _ => item.alias.as_ref(),
+        };
+        let columns = Columns::named(&item.columns, false);
+        from.sources
+            .push(self.scope.add(name, columns, SourceKind::Open)?);
+        from.facts.merge(facts);
+        Ok(())
+    }
+
+    fn parenthesized(
+        &mut self,
+        item: &FromItem,
+        joined: &Joined,
+        position: &Position,
+        from: &mut FromClause,
+    ) -> Refusable<()> {
+        let first = from.sources.len();
+        self.joined(joined, position, from)?;
+        if item.alias.is_none() {
+            return Ok(());
+        }
+        // An alias puts the join's own tables out of sight.
+        let members = from.sources.split_off(first);
+        let mut columns = Columns::default();
+        self.scope.expand(&members, &mut columns)?;
+        let protected = self.scope.read(&members, None)?.protected;
+        let lateral = from.sources.iter().any(|id| from.facts.reads.contains(id));
+        let (columns, kind) = (
+            columns.renamed(&item.columns),
+            derived(item, protected, lateral),
+        );
+        from.sources
+            .push(self.scope.add(item.alias.as_ref(), columns, kind)?);
+        Ok(())
+    }
+
+    pub(super) fn build_fences(&mut self) {
+        for (number, source) in self.scope.sources().iter().enumerate() {
+            let SourceKind::Derived(fence @ Fence { needed: true, .. }) = &source.kind else {
+                continue;
+            };
+            let lateral = if fence.lateral { " LATERAL" } else { "" };
+            let mut after = String::new();
+            for (position, comparison) in fence.comparisons.iter().enumerate() {
+                let keyword = if position == 0 { "WHERE" } else { "AND" };
+                after += &format!(" {keyword} ({})", comparison.of(self.sql));
+            }
+            let alias = source.names.first().filter(|_| fence.named);
+            let alias = alias.map_or(format!("acl__fence{number}"), |name| quote_name(name));
+            after += &format!(" OFFSET 0) AS {alias} ");
+            let before = format!("{lateral} (SELECT * FROM ");
+            self.edits
+                .wrap(fence.span, vec![before.into()], vec![after.into()]);
+        }
+    }
+}
+
+fn derived(item: &FromItem, protected: bool, lateral: bool) -> SourceKind {
+    if !protected {
+        return SourceKind::Open;
+    }
+    SourceKind::Derived(Fence {
+        span: item.span,
+        lateral,
+        named: item.alias.is_some() || matches!(item.kind, FromKind::Table(_)),
+        needed: false,
+        comparisons: Vec::new(),
+    })
+}

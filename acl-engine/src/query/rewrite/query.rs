@@ -1,0 +1,176 @@
+//! Walks a query: its `WITH` tables, its branches and its clauses.
+
+use super::scope::{Columns, Facts, SourceId};
+use super::{Depth, Rewriter};
+use crate::query::refusal::{MAX_SOURCES, Refusable, Refusal};
+use crate::query::syntax::{Body, Expr, ExprKind, Item, Query, Select, With};
+
+/// A table that `WITH` defines.
+pub(super) struct Common {
+    pub name: String,
+    pub columns: Columns,
+    /// Whether the planner may put its text, with hidden rows inside, in place of its name.
+    pub inlined: bool,
+    pub state: Reading,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    NotNow,
+    Now,
+    /// Its own text refers to it.
+    Recursing,
+}
+
+impl Rewriter<'_> {
+    /// Says what the query reads from outside itself, and which columns it gives.
+    pub(super) fn query(&mut self, query: &Query, depth: Depth) -> Refusable<(Facts, Columns)> {
+        let (first, outer_common) = (self.scope.next_id(), self.common.len());
+        let mut facts = match &query.with {
+            Some(with) => self.with(with)?,
+            None => Facts::default(),
+        };
+        let columns = match &query.body {
+            Body::Select(select) => self.select(select, &query.order, depth, &mut facts),
+            Body::Values(values) => self.values(values, &mut facts),
+            Body::Set(branches) => self.branches(branches, depth, &mut facts),
+            Body::Write(write) => self.write(write, depth, &mut facts),
+        }?;
+        self.closing_clauses(query, &mut facts)?;
+        self.common.truncate(outer_common);
+        facts.forget_from(first);
+        Ok((facts, columns))
+    }
+
+    fn closing_clauses(&mut self, query: &Query, facts: &mut Facts) -> Refusable<()> {
+        if !matches!(query.body, Body::Select(_)) {
+            facts.merge(self.expressions(&query.order)?);
+        }
+        let mut counts = self.expressions(query.limit.iter().chain(&query.other_counts))?;
+        if !counts.reads.is_empty() {
+            self.mark_fallible(&mut counts);
+        }
+        facts.merge(counts);
+        Ok(())
+    }
+
+    pub(super) fn within<T>(
+        &mut self,
+        sources: &[SourceId],
+        read: impl FnOnce(&mut Self) -> Refusable<T>,
+    ) -> Refusable<T> {
+        self.scope.levels.push(sources.to_vec());
+        let result = read(self);
+        self.scope.levels.pop();
+        result
+    }
+
+    fn with(&mut self, with: &With) -> Refusable<Facts> {
+        let first = self.common.len();
+        if first + with.tables.len() > MAX_SOURCES {
+            return Err(Refusal::new(format!(
+                "it has more than {MAX_SOURCES} WITH tables"
+            )));
+        }
+        if with.recursive {
+            // Each can see all the others, also those that have not been read yet.
+            self.common.extend(with.tables.iter().map(|table| Common {
+                name: table.name.clone(),
+                columns: Columns::named(&table.columns, true),
+                inlined: true,
+                state: Reading::NotNow,
+            }));
+        }
+        let mut facts = Facts::default();
+        for (position, table) in (first..).zip(&with.tables) {
+            if let Some(early) = self.common.get_mut(position) {
+                early.state = Reading::Now;
+            }
+            let (found, columns) = self.query(&table.query, Depth::Nested)?;
+            let early = self.common.get_mut(position);
+            let read = Common {
+                name: table.name.clone(),
+                columns: columns.renamed(&table.columns),
+                inlined: found.protected
+                    && !table.materialized
+                    && !matches!(table.query.body, Body::Write(_))
+                    && early
+                        .as_ref()
+                        .is_none_or(|early| early.state == Reading::Now),
+                state: Reading::NotNow,
+            };
+            match early {
+                Some(early) => *early = read,
+                None => self.common.push(read),
+            }
+            facts.merge(found);
+        }
+        Ok(facts)
+    }
+
+    fn values(&mut self, values: &[Expr], facts: &mut Facts) -> Refusable<Columns> {
+        let found = self.expressions(values)?;
+        let columns = Columns::named([], found.fails());
+        facts.merge(found);
+        Ok(columns)
+    }
+
+    fn branches(
+        &mut self,
+        branches: &[Query],
+        depth: Depth,
+        facts: &mut Facts,
+    ) -> Refusable<Columns> {
+        let (mut names, mut fails) = (None, false);
+        for branch in branches {
+            let (found, columns) = self.query(branch, depth)?;
+            facts.merge(found);
+            fails |= columns.fails(None);
+            names.get_or_insert(columns.known);
+        }
+        Ok(Columns::named(names.unwrap_or_default().keys(), fails))
+    }
+
+    fn select(
+        &mut self,
+        select: &Select,
+        order: &[Expr],
+        depth: Depth,
+        facts: &mut Facts,
+    ) -> Refusable<Columns> {
+        if let Some(keyword) = select.shorthand {
+            // `TABLE name` takes no WHERE.
+            let (before, after) = (vec![" SELECT * FROM /*".into()], vec!["*/ ".into()]);
+            self.edits.wrap(keyword, before, after);
+        }
+        let from = self.from(&select.from, depth, true, facts)?;
+        self.within(&from.sources, |this| {
+            facts.merge(this.filter(&select.filter, &from.unfiltered, depth)?);
+            if let Some(having) = &select.having {
+                facts.merge(this.having(having)?);
+            }
+            facts.merge(this.expressions(select.keys.iter().chain(order))?);
+            this.items(&select.items, facts)
+        })
+    }
+
+    pub(super) fn items(&mut self, items: &[Item], facts: &mut Facts) -> Refusable<Columns> {
+        let mut columns = Columns::default();
+        for item in items {
+            let found = self.expression(&item.value)?;
+            match &item.value.kind {
+                ExprKind::Star(qualifiers) => {
+                    let sources = self.scope.qualified(qualifiers)?;
+                    self.scope.expand(&sources, &mut columns)?;
+                }
+                ExprKind::Field(None) => columns.add(None, found.fails()),
+                ExprKind::Column(name) => {
+                    columns.add(item.label.as_deref().or(Some(&name.last)), found.fails());
+                }
+                _ => columns.add(item.label.as_deref(), found.fails()),
+            }
+            facts.merge(found);
+        }
+        Ok(columns)
+    }
+}

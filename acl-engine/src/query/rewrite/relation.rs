@@ -1,0 +1,150 @@
+//! Stored tables: which entity each holds, and how a join reaches it.
+
+use super::Rewriter;
+use super::filter::conjuncts;
+use super::scope::{Columns, SourceId, SourceKind};
+use super::template::{Access, Position, TableUse};
+use crate::model::Ownership;
+use crate::postgres::quote_name;
+use crate::query::refusal::Refusable;
+use crate::query::schema::Content;
+use crate::query::syntax::{Expr, ExprKind, Table};
+
+impl Rewriter<'_> {
+    /// Adds a stored table or view to the scope.
+    pub(super) fn relation(
+        &mut self,
+        table: &Table,
+        alias: Option<&String>,
+        renamed: &[String],
+        (access, position): (Access, Position),
+    ) -> Refusable<SourceId> {
+        let resolved = self.schema.relation(&table.name)?;
+        let name = alias.unwrap_or(&table.name.last);
+        let id = self
+            .scope
+            .add(Some(name), Columns::named(renamed, false), SourceKind::Open)?;
+        self.scope[id].takes_schema = alias.is_none();
+        let Some(relation) = resolved.relation else {
+            return Ok(id);
+        };
+        self.template.has_custom_types |= relation.has_custom_types;
+        self.scope[id].content = renamed.is_empty().then_some(&relation.content);
+        for column in relation.columns.iter().skip(renamed.len()) {
+            self.scope[id].columns.add(Some(column), false);
+        }
+        let schema = quote_name(&relation.schema);
+        if resolved.contested {
+            self.edits.wrap(
+                table.name_span,
+                vec![format!(" {schema}.").into()],
+                Vec::new(),
+            );
+        }
+        match &relation.content {
+            Content::Entity(entity) => {
+                let mut row = quote_name(name);
+                if alias.is_none() && (resolved.contested || table.name.qualifier().is_some()) {
+                    row = format!("{schema}.{row}");
+                }
+                if !renamed.is_empty() {
+                    // The row's type keeps the table's own names. The planner removes the CASE.
+                    row = format!("(CASE WHEN true THEN {row}.* END)");
+                }
+                self.scope[id].kind = SourceKind::Entity(self.template.tables.len());
+                let entity = entity.definition.name().to_owned();
+                self.template.tables.push(TableUse {
+                    entity,
+                    row,
+                    access,
+                    position,
+                });
+            }
+            Content::Owners(_) => {
+                self.template.joins_directory = true;
+                self.unlinked.push((id, table.name.to_string()));
+            }
+            Content::Open | Content::Unknown => {}
+        }
+        Ok(id)
+    }
+
+    /// Notes it if a join requires `joined.id = other.field`.
+    pub(super) fn note_source(&mut self, joined: SourceId, condition: &Expr) -> Refusable<()> {
+        for test in conjuncts(condition) {
+            if let (ExprKind::Equality, [left, right]) = (&test.kind, test.operands.as_slice())
+                && let (Some(left), Some(right)) = (self.stored(left)?, self.stored(right)?)
+            {
+                let ((id, key), (other, field)) = if left.0 == joined {
+                    (left, right)
+                } else {
+                    (right, left)
+                };
+                if id == joined && other != joined {
+                    self.link(joined, key, other, field);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn link(&mut self, joined: SourceId, key: &str, other: SourceId, field: &str) {
+        let Some(Content::Entity(source)) = self.scope[other].content else {
+            return;
+        };
+        let is_owner = source.definition.owner_column() == Some(field);
+        match self.scope[joined].content {
+            Some(Content::Entity(target)) if target.definition.id_column() == key => {
+                let holds_owners = source
+                    .owner_entities
+                    .iter()
+                    .any(|name| name == target.definition.name());
+                if let Some(table) = self.scope[joined]
+                    .table()
+                    .and_then(|at| self.template.tables.get_mut(at))
+                {
+                    table.position = Position::JoinedFrom {
+                        entity: source.definition.name().to_owned(),
+                        field: field.to_owned(),
+                        as_owner: is_owner && holds_owners,
+                    };
+                }
+            }
+            Some(Content::Owners(owners)) if key == "id" => {
+                let owns = match owners {
+                    Ownership::Organization => {
+                        source.definition.organization_column() == Some(field)
+                    }
+                    _ => is_owner && source.definition.ownership() == *owners,
+                };
+                self.unlinked.retain(|(id, _)| !owns || *id != joined);
+            }
+            _ => {}
+        }
+    }
+
+    /// The table of this join and its column, if the value is surely just that, or that as text.
+    fn stored<'e>(&mut self, value: &'e Expr) -> Refusable<Option<(SourceId, &'e str)>> {
+        let name = match (&value.kind, value.operands.as_slice()) {
+            (ExprKind::Column(name), _)
+            | (
+                ExprKind::Total,
+                [
+                    Expr {
+                        kind: ExprKind::Column(name),
+                        ..
+                    },
+                ],
+            ) => name,
+            _ => return Ok(None),
+        };
+        let sources = match name.qualifier() {
+            Some(_) => self.scope.qualified(&name.qualifiers)?,
+            None => self.scope.holding(&name.last)?,
+        };
+        Ok(match sources[..] {
+            [id] if self.scope.local().contains(&id) => Some((id, &name.last)),
+            _ => None,
+        })
+    }
+}

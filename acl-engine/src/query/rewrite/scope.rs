@@ -1,0 +1,293 @@
+//! Which tables a column's name may refer to.
+
+use std::collections::BTreeSet;
+use std::ops::{Index, IndexMut};
+
+use hashbrown::HashMap;
+
+use crate::query::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, Refusal};
+use crate::query::schema::{Content, Stability};
+use crate::query::syntax::Span;
+
+/// Sources are numbered as they are met, so those of a subquery follow all that it can see.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct SourceId(usize);
+
+/// A table, subquery or function in a `FROM` clause.
+pub(super) struct Source<'a> {
+    /// What can qualify its columns.
+    pub names: Vec<String>,
+    /// Whether a schema may stand before its name.
+    pub takes_schema: bool,
+    /// What it stores, unless an alias list renames its columns.
+    pub content: Option<&'a Content>,
+    pub columns: Columns,
+    pub kind: SourceKind,
+    /// Whether an outer join may stand NULLs in for it.
+    pub nullable: bool,
+    /// Whether `USING` or `NATURAL` may merge its columns with another's.
+    pub merged: bool,
+}
+
+pub(super) enum SourceKind {
+    /// An entity's table, with its entry in the template's `tables`.
+    Entity(usize),
+    /// A subquery that the planner may merge into its surroundings, with hidden rows inside.
+    Derived(Fence),
+    /// Nothing that is said of its rows can reach a hidden one.
+    Open,
+}
+
+pub(super) struct Fence {
+    pub span: Span,
+    pub lateral: bool,
+    pub named: bool,
+    pub needed: bool,
+    /// Tests from outside that are safe inside too, where they can use an index.
+    pub comparisons: Vec<Span>,
+}
+
+/// The columns of a source, and whether computing each can fail.
+#[derive(Clone, Default)]
+pub(super) struct Columns {
+    pub known: HashMap<String, bool>,
+    /// Whether one whose name is not known can fail.
+    pub others_fail: bool,
+}
+
+impl Columns {
+    pub fn named<'a>(names: impl IntoIterator<Item = &'a String>, fail: bool) -> Self {
+        Self {
+            known: names.into_iter().map(|name| (name.clone(), fail)).collect(),
+            others_fail: fail,
+        }
+    }
+
+    pub fn add(&mut self, name: Option<&str>, fails: bool) {
+        match name {
+            Some(name) => *self.known.entry_ref(name).or_default() |= fails,
+            None => self.others_fail |= fails,
+        }
+    }
+
+    /// With no name, whether any column can fail.
+    pub fn fails(&self, name: Option<&str>) -> bool {
+        match name {
+            Some(name) => self.known.get(name).copied().unwrap_or(self.others_fail),
+            None => self.others_fail || self.known.values().any(|fails| *fails),
+        }
+    }
+
+    /// After an alias list, only its own names are sure.
+    pub fn renamed(self, names: &[String]) -> Self {
+        match names {
+            [] => self,
+            _ => Self::named(names, self.fails(None)),
+        }
+    }
+}
+
+/// What is known of an expression or a query.
+#[derive(Clone, Default)]
+pub(super) struct Facts {
+    pub reads: BTreeSet<SourceId>,
+    /// The sources whose values go into something that can fail.
+    pub exposed: BTreeSet<SourceId>,
+    /// The subqueries of which it reads a column that can fail.
+    pub computes: BTreeSet<SourceId>,
+    pub fallible: bool,
+    pub stability: Stability,
+    /// Whether an entity's rows are scanned for it, or read by it.
+    pub protected: bool,
+    pub has_subquery: bool,
+}
+
+impl Facts {
+    pub fn merge(&mut self, other: Self) {
+        self.reads.extend(other.reads);
+        self.exposed.extend(other.exposed);
+        self.computes.extend(other.computes);
+        self.fallible |= other.fallible;
+        self.stability = self.stability.max(other.stability);
+        self.protected |= other.protected;
+        self.has_subquery |= other.has_subquery;
+    }
+
+    /// Whether it can fail, by itself or in a column that it reads.
+    pub fn fails(&self) -> bool {
+        self.fallible || !self.computes.is_empty()
+    }
+
+    /// Keeps what concerns the sources from before `first`.
+    pub fn forget_from(&mut self, first: SourceId) {
+        for sources in [&mut self.reads, &mut self.exposed, &mut self.computes] {
+            sources.split_off(&first);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Scope<'a> {
+    sources: Vec<Source<'a>>,
+    /// The sources in sight, of the outermost query first.
+    pub levels: Vec<Vec<SourceId>>,
+    lookups: usize,
+}
+
+impl<'a> Scope<'a> {
+    pub fn next_id(&self) -> SourceId {
+        SourceId(self.sources.len())
+    }
+
+    pub fn add(
+        &mut self,
+        name: Option<&String>,
+        columns: Columns,
+        kind: SourceKind,
+    ) -> Refusable<SourceId> {
+        if self.sources.len() >= MAX_SOURCES {
+            return Err(Refusal::new(format!(
+                "it has more than {MAX_SOURCES} tables"
+            )));
+        }
+        self.spend(columns.known.len())?;
+        let id = self.next_id();
+        self.sources.push(Source {
+            names: name.cloned().into_iter().collect(),
+            takes_schema: false,
+            content: None,
+            columns,
+            kind,
+            nullable: false,
+            merged: false,
+        });
+        Ok(id)
+    }
+
+    pub fn sources(&self) -> &[Source<'a>] {
+        &self.sources
+    }
+
+    /// The sources of the query or join being read.
+    pub fn local(&self) -> &[SourceId] {
+        self.levels.last().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn local_among(&self, sources: &BTreeSet<SourceId>) -> Vec<SourceId> {
+        let local = self.local().iter().copied();
+        local.filter(|id| sources.contains(id)).collect()
+    }
+
+    pub fn spend(&mut self, lookups: usize) -> Refusable<()> {
+        self.lookups += lookups;
+        if self.lookups > MAX_LOOKUPS {
+            return Err(Refusal::new(format!(
+                "its columns take more than {MAX_LOOKUPS} look-ups to place"
+            )));
+        }
+        Ok(())
+    }
+
+    fn spend_on_levels(&mut self) -> Refusable<()> {
+        self.spend(self.levels.iter().map(Vec::len).sum())
+    }
+
+    /// The sources that `qualifiers`, such as `a` or `public.account`, may name.
+    pub fn qualified(&mut self, qualifiers: &[String]) -> Refusable<Vec<SourceId>> {
+        self.spend_on_levels()?;
+        let Some((name, schema)) = qualifiers.split_last() else {
+            return Ok(self.local().to_vec());
+        };
+        let mut found = Vec::new();
+        for level in self.levels.iter().rev() {
+            found.extend(level.iter().filter(|id| {
+                self[**id].names.contains(name) && (schema.is_empty() || self[**id].takes_schema)
+            }));
+            if !found.is_empty() && schema.is_empty() {
+                break;
+            }
+        }
+        Ok(found)
+    }
+
+    /// The sources that may have this column: those known to, and all in sight on the way to them.
+    pub fn holding(&mut self, column: &str) -> Refusable<Vec<SourceId>> {
+        self.spend_on_levels()?;
+        let knows = |id: &SourceId| self[*id].columns.known.contains_key(column);
+        let mut found = Vec::new();
+        for level in self.levels.iter().rev() {
+            if level.iter().any(knows) {
+                let unsure = |id: &SourceId| self[*id].merged && self[*id].is_derived();
+                found.extend(level.iter().filter(|id| knows(id) || unsure(id)));
+                break;
+            }
+            found.extend(level);
+        }
+        Ok(found)
+    }
+
+    /// The facts of reading a column, or with no name the whole row, from one of `sources`.
+    pub fn read(&mut self, sources: &[SourceId], column: Option<&str>) -> Refusable<Facts> {
+        let mut facts = Facts::default();
+        for id in sources.iter().copied() {
+            if column.is_none() {
+                self.spend(self[id].columns.known.len())?;
+            }
+            let source = &self[id];
+            facts.reads.insert(id);
+            facts.protected |= !matches!(source.kind, SourceKind::Open);
+            if source.is_derived() && source.columns.fails(column) {
+                facts.computes.insert(id);
+            }
+        }
+        Ok(facts)
+    }
+
+    /// Adds the columns of `sources` to `columns`, as `*` does.
+    pub fn expand(&mut self, sources: &[SourceId], columns: &mut Columns) -> Refusable<()> {
+        for id in sources.iter().copied() {
+            self.spend(self[id].columns.known.len())?;
+            let source = &self[id];
+            for (name, fails) in &source.columns.known {
+                columns.add(Some(name), *fails && source.is_derived());
+            }
+            columns.add(None, source.columns.others_fail && source.is_derived());
+        }
+        Ok(())
+    }
+
+    pub fn fence(&mut self, id: SourceId) {
+        if let SourceKind::Derived(fence) = &mut self[id].kind {
+            fence.needed = true;
+        }
+    }
+}
+
+impl Source<'_> {
+    pub fn is_derived(&self) -> bool {
+        matches!(self.kind, SourceKind::Derived(_))
+    }
+
+    /// Its entry in the template's `tables`.
+    pub fn table(&self) -> Option<usize> {
+        match self.kind {
+            SourceKind::Entity(table) => Some(table),
+            SourceKind::Derived(_) | SourceKind::Open => None,
+        }
+    }
+}
+
+// Only `add` makes an id that is looked up, and no source is ever removed.
+impl<'a> Index<SourceId> for Scope<'a> {
+    type Output = Source<'a>;
+
+    fn index(&self, id: SourceId) -> &Source<'a> {
+        &self.sources[id.0]
+    }
+}
+
+impl<'a> IndexMut<SourceId> for Scope<'a> {
+    fn index_mut(&mut self, id: SourceId) -> &mut Source<'a> {
+        &mut self.sources[id.0]
+    }
+}

@@ -1,0 +1,139 @@
+//! The caller's text with places marked for conditions. It is the same for every viewer.
+
+use std::cmp::Reverse;
+
+use crate::query::syntax::{Span, Verb};
+
+#[derive(Debug, Default)]
+pub(in crate::query) struct Template {
+    pub pieces: Vec<Piece>,
+    pub tables: Vec<TableUse>,
+    /// How many parameters the caller must bring.
+    pub parameters: usize,
+    /// Whether the outermost statement is a write.
+    pub is_write: bool,
+    /// Whether it writes anywhere, also under `WITH`.
+    pub writes: bool,
+    /// Whether it joins the library's own users, units or organizations.
+    pub joins_directory: bool,
+    /// Whether one of its tables has a type that PostgreSQL does not ship.
+    pub has_custom_types: bool,
+    /// Whether anything in it could fail on a row, so that no hidden row may leave its scan.
+    pub fallible: bool,
+}
+
+impl Template {
+    /// Roughly the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let texts = self.pieces.iter().map(|piece| match piece {
+            Piece::Text(text) => text.capacity(),
+            Piece::Filter(_) | Piece::Guard(_) => 0,
+        });
+        texts.sum::<usize>() + size_of_val(&self.pieces[..]) + 2 * size_of_val(&self.tables[..])
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::query) enum Piece {
+    Text(String),
+    /// The condition of this entry of `tables`, where it filters the table.
+    Filter(usize),
+    /// The same condition, where it decides whether an expression is computed.
+    Guard(usize),
+}
+
+impl From<&str> for Piece {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<String> for Piece {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+/// One appearance of an entity's table.
+#[derive(Debug)]
+pub(in crate::query) struct TableUse {
+    pub entity: String,
+    /// SQL that `."column"` can follow.
+    pub row: String,
+    pub access: Access,
+    pub position: Position,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::query) enum Access {
+    Read,
+    Write { verb: Verb, returning: bool },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::query) enum Position {
+    /// It starts an item of the outermost `FROM`.
+    Root,
+    /// It starts an item of a subquery's `FROM`.
+    Nested,
+    Joined,
+    /// Each of its rows in the result is the one whose id is in this entity's field.
+    JoinedFrom {
+        entity: String,
+        field: String,
+        /// Whether the field is the owner, and this table holds the owners.
+        as_owner: bool,
+    },
+}
+
+/// Text to put around parts of a statement. Those parts nest, and never overlap.
+#[derive(Default)]
+pub(super) struct Edits(Vec<Insertion>);
+
+struct Insertion {
+    offset: usize,
+    rank: Rank,
+    pieces: Vec<Piece>,
+}
+
+/// The order at one offset: inner parts close first, and then outer parts open first. Of two edits
+/// around the same part, the later is the outer.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Close(Reverse<usize>, usize),
+    Open(Reverse<usize>, Reverse<usize>),
+}
+
+impl Edits {
+    pub fn wrap(&mut self, span: Span, before: Vec<Piece>, after: Vec<Piece>) {
+        let sequence = self.0.len();
+        self.0.push(Insertion {
+            offset: span.start,
+            rank: Rank::Open(Reverse(span.end), Reverse(sequence)),
+            pieces: before,
+        });
+        self.0.push(Insertion {
+            offset: span.end,
+            rank: Rank::Close(Reverse(span.start), sequence),
+            pieces: after,
+        });
+    }
+
+    pub fn splice_into(mut self, sql: &str) -> Vec<Piece> {
+        self.0
+            .sort_by(|a, b| (a.offset, &a.rank).cmp(&(b.offset, &b.rank)));
+        let mut pieces = Vec::new();
+        let mut push = |piece: Piece| match (pieces.last_mut(), piece) {
+            (Some(Piece::Text(text)), Piece::Text(more)) => text.push_str(&more),
+            (_, piece) => pieces.push(piece),
+        };
+        let mut start = 0;
+        for insertion in self.0 {
+            push(Span::new(start, insertion.offset).of(sql).into());
+            insertion.pieces.into_iter().for_each(&mut push);
+            start = insertion.offset;
+        }
+        push(Span::new(start, sql.len()).of(sql).into());
+        pieces
+    }
+}

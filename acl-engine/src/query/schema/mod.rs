@@ -1,0 +1,179 @@
+//! What the names in a statement mean in the app's database.
+
+mod builtins;
+mod inspect;
+
+use hashbrown::HashMap;
+
+use super::refusal::{Refusable, Refusal};
+use super::syntax::Name;
+use crate::entity::EntityDefinition;
+use crate::error::Quoted;
+use crate::model::Ownership;
+
+#[derive(Debug, Default)]
+pub(super) struct Schema {
+    /// Every relation that is named like one which may be read, by name.
+    relations: HashMap<String, Vec<Relation>>,
+    open_relations: Vec<Name>,
+    functions: HashMap<String, Vec<Function>>,
+    open_functions: Vec<Name>,
+    /// The symbols of operators that run a function which is not harmless, and its name.
+    unsafe_operators: HashMap<String, String>,
+}
+
+#[derive(Debug)]
+pub(super) struct Relation {
+    pub schema: String,
+    /// Whether its name alone finds it.
+    visible: bool,
+    /// In the table's order.
+    pub columns: Vec<String>,
+    /// Whether a column has a type that PostgreSQL does not ship.
+    pub has_custom_types: bool,
+    pub content: Content,
+}
+
+#[derive(Debug)]
+pub(super) enum Content {
+    Entity(Box<TableEntity>),
+    Open,
+    /// The library's own users, units or organizations, which may be joined to what they own.
+    Owners(Ownership),
+    Unknown,
+}
+
+/// The entity that is stored in a relation.
+#[derive(Debug)]
+pub(super) struct TableEntity {
+    pub definition: EntityDefinition,
+    /// The entities that foreign keys show to hold its owners.
+    pub owner_entities: Vec<String>,
+}
+
+/// All functions of one name in one schema.
+#[derive(Debug)]
+struct Function {
+    schema: String,
+    on_search_path: bool,
+    harmless: bool,
+    stability: Stability,
+    /// Whether `value.name` can call it.
+    unary: bool,
+}
+
+/// When PostgreSQL computes something that reads no row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stability {
+    /// While planning.
+    #[default]
+    Immutable,
+    /// While planning if a column is compared with it, else when a row gets that far.
+    Stable,
+    /// When a row gets that far.
+    Volatile,
+}
+
+/// What a table's name stands for.
+pub(super) struct Resolved<'a> {
+    /// None for an open relation that did not exist at start-up.
+    pub relation: Option<&'a Relation>,
+    /// Whether another search path could give the name another meaning.
+    pub contested: bool,
+}
+
+impl Schema {
+    pub fn relation(&self, name: &Name) -> Refusable<Resolved<'_>> {
+        let namesakes = self
+            .relations
+            .get(&name.last)
+            .map_or(&[][..], Vec::as_slice);
+        let relation = match (name.qualifier(), namesakes) {
+            (Some(schema), _) => namesakes.iter().find(|found| found.schema == schema),
+            (None, [only]) => Some(only),
+            (None, _) => namesakes.iter().find(|found| found.visible),
+        };
+        let allowed = match relation {
+            Some(relation) => !matches!(relation.content, Content::Unknown),
+            None => {
+                let is_protected = |found: &Relation| matches!(found.content, Content::Entity(_));
+                !namesakes.iter().any(is_protected) && is_declared(&self.open_relations, name)
+            }
+        };
+        if !allowed {
+            return Err(unknown_relation(&name.to_string()));
+        }
+        Ok(Resolved {
+            relation,
+            contested: name.qualifier().is_none() && namesakes.len() > 1,
+        })
+    }
+
+    /// The functions that a call of `name` may reach. Which one it does depends on types.
+    fn candidates<'a>(
+        &'a self,
+        schema: Option<&'a str>,
+        name: &str,
+    ) -> impl Iterator<Item = &'a Function> + Clone + use<'a> {
+        let namesakes = self.functions.get(name).map_or(&[][..], Vec::as_slice);
+        namesakes.iter().filter(move |function| match schema {
+            Some(schema) => function.schema == schema,
+            None => function.on_search_path,
+        })
+    }
+
+    pub fn function(&self, name: &Name) -> Refusable<Stability> {
+        let mut candidates = self.candidates(name.qualifier(), &name.last);
+        match candidates.clone().map(|function| function.stability).max() {
+            Some(stability) if candidates.all(|function| function.harmless) => Ok(stability),
+            None if is_declared(&self.open_functions, name) => Ok(Stability::Volatile),
+            _ => Err(unsafe_function(&name.to_string())),
+        }
+    }
+
+    /// Whether `value.name` is a call when the value has no such field.
+    pub fn is_attribute_call(&self, name: &str) -> Refusable<bool> {
+        let mut called = false;
+        for function in self
+            .candidates(None, name)
+            .filter(|function| function.unary)
+        {
+            if !function.harmless {
+                return Err(unsafe_function(name));
+            }
+            called = true;
+        }
+        Ok(called)
+    }
+
+    pub fn operator(&self, symbol: &str) -> Refusable<()> {
+        match self.unsafe_operators.get(symbol) {
+            None => Ok(()),
+            Some(function) => Err(Refusal::new(format!(
+                "the operator {symbol} may run a function, and {}",
+                unsafe_function(function).0
+            ))),
+        }
+    }
+}
+
+fn is_declared(declared: &[Name], name: &Name) -> bool {
+    let same = |open: &Name| open.last == name.last && open.qualifier() == name.qualifier();
+    declared.iter().any(same)
+}
+
+pub(super) fn unknown_relation(name: &str) -> Refusal {
+    Refusal::new(format!(
+        "the relation {} is neither an entity's table nor declared with `open_relation`, \
+         and a view can hide a protected table",
+        Quoted(name)
+    ))
+}
+
+fn unsafe_function(name: &str) -> Refusal {
+    Refusal::new(format!(
+        "the function {} is neither known to be harmless nor declared with `open_function`, \
+         and a function can hide a protected table",
+        Quoted(name)
+    ))
+}

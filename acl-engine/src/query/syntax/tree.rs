@@ -1,0 +1,223 @@
+//! What protection needs to know of a statement.
+
+/// A range of bytes in the statement's text.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::query) struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    pub fn of(self, sql: &str) -> &str {
+        sql.get(self.start..self.end).unwrap_or_default()
+    }
+}
+
+/// A dotted name, folded as PostgreSQL folds it.
+#[derive(Clone, Debug, Default)]
+pub(in crate::query) struct Name {
+    pub qualifiers: Vec<String>,
+    pub last: String,
+}
+
+impl Name {
+    /// The schema of a table or function; the table of a column.
+    pub fn qualifier(&self) -> Option<&str> {
+        self.qualifiers.last().map(String::as_str)
+    }
+}
+
+impl std::fmt::Display for Name {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        for qualifier in &self.qualifiers {
+            write!(f, "{qualifier}.")?;
+        }
+        f.write_str(&self.last)
+    }
+}
+
+pub(in crate::query) struct Expr {
+    /// It includes any parentheses around the expression.
+    pub span: Span,
+    pub kind: ExprKind,
+    pub operands: Vec<Expr>,
+    pub height: usize,
+}
+
+pub(in crate::query) enum ExprKind {
+    /// A literal or a parameter, perhaps cast or negated.
+    Constant,
+    Column(Box<Name>),
+    /// `t.*`, or `*` with no qualifiers.
+    Star(Vec<String>),
+    /// `(operand).name`, or `(operand).*` with no name.
+    Field(Option<String>),
+    And,
+    Not,
+    /// `OR`, `IS NULL`, `IS TRUE` and the like.
+    Logic,
+    Equality,
+    /// Any other comparison that no value makes fail.
+    Comparison,
+    /// A regular expression match: the text and the pattern.
+    Match,
+    /// `LIKE`: the text, the pattern and perhaps the escape character.
+    Like,
+    Row,
+    /// Any other operation that no value makes fail.
+    Total,
+    /// An operation that some value may make fail.
+    Fallible,
+    Call(Box<Call>),
+    Subquery(SubqueryKind, Box<Query>),
+}
+
+pub(in crate::query) struct Call {
+    pub name: Name,
+    pub windowed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::query) enum SubqueryKind {
+    Scalar,
+    Exists,
+    Array,
+    /// After `IN` or `ANY`.
+    Any,
+    /// After `NOT IN` or `ALL`.
+    All,
+}
+
+pub(in crate::query) struct Query {
+    pub span: Span,
+    pub with: Option<With>,
+    pub body: Body,
+    pub order: Vec<Expr>,
+    pub limit: Option<Expr>,
+    /// `OFFSET`, and a count that `WITH TIES` may exceed.
+    pub other_counts: Vec<Expr>,
+    pub height: usize,
+}
+
+pub(in crate::query) struct With {
+    pub recursive: bool,
+    pub tables: Vec<CommonTable>,
+}
+
+pub(in crate::query) struct CommonTable {
+    pub name: String,
+    pub columns: Vec<String>,
+    pub materialized: bool,
+    pub query: Query,
+}
+
+pub(in crate::query) enum Body {
+    Select(Box<Select>),
+    Values(Vec<Expr>),
+    /// The branches of `UNION`, `INTERSECT` and `EXCEPT`.
+    Set(Vec<Query>),
+    Write(Box<Write>),
+}
+
+pub(in crate::query) struct Select {
+    /// The keyword of `TABLE name`.
+    pub shorthand: Option<Span>,
+    pub items: Vec<Item>,
+    pub from: Vec<Joined>,
+    pub filter: Filter,
+    pub grouped: bool,
+    pub having: Option<Expr>,
+    /// What `DISTINCT ON`, `GROUP BY` and `WINDOW` compute.
+    pub keys: Vec<Expr>,
+}
+
+pub(in crate::query) struct Item {
+    pub value: Expr,
+    pub label: Option<String>,
+}
+
+/// A `WHERE` clause, or the place for one.
+pub(in crate::query) struct Filter {
+    /// The statement up to the clause.
+    pub head: Span,
+    pub condition: Option<Expr>,
+}
+
+/// A table with all that is joined to it.
+pub(in crate::query) struct Joined {
+    pub first: FromItem,
+    pub joins: Vec<Join>,
+}
+
+pub(in crate::query) struct Join {
+    pub kind: JoinKind,
+    pub right: Joined,
+    pub condition: JoinCondition,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::query) enum JoinKind {
+    Inner,
+    Left,
+    Right,
+    Full,
+}
+
+pub(in crate::query) enum JoinCondition {
+    Cross,
+    Natural,
+    On(Expr),
+    Using {
+        columns: Vec<String>,
+        alias: Option<String>,
+    },
+}
+
+pub(in crate::query) struct FromItem {
+    /// From `LATERAL` or `ONLY` to the end of the alias or sample.
+    pub span: Span,
+    pub alias: Option<String>,
+    pub columns: Vec<String>,
+    pub kind: FromKind,
+}
+
+pub(in crate::query) enum FromKind {
+    Table(Box<Table>),
+    Subquery { lateral: bool, query: Box<Query> },
+    Functions(Vec<Expr>),
+    Parenthesized(Box<Joined>),
+}
+
+pub(in crate::query) struct Table {
+    pub name: Name,
+    pub name_span: Span,
+    /// The call after `TABLESAMPLE`.
+    pub sample: Option<Expr>,
+}
+
+pub(in crate::query) struct Write {
+    pub verb: Verb,
+    pub target: Table,
+    pub alias: Option<String>,
+    /// The columns that `SET` names.
+    pub assigned: Vec<String>,
+    /// What is computed for each row that is written.
+    pub values: Vec<Expr>,
+    pub inserted: Option<Query>,
+    pub from: Vec<Joined>,
+    /// For `MERGE`, its `ON`.
+    pub filter: Filter,
+    pub returning: Vec<Item>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::query) enum Verb {
+    Insert,
+    Update,
+    Delete,
+    Merge,
+}
