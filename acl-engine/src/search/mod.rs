@@ -1,1 +1,14 @@
-//! Search.
+//! Search that finds only what a viewer may see: in PostgreSQL with `Viewer::search`, or in an
+//! outside index with [`IndexDocument`] and [`Viewer::index_filter`](crate::Viewer::index_filter).
+
+#[cfg(feature = "postgres")]
+mod full_text;
+mod outside;
+#[cfg(feature = "postgres")]
+mod request;
+
+#[cfg(feature = "postgres")]
+pub use full_text::Hit;
+pub use outside::IndexDocument;
+#[cfg(feature = "postgres")]
+pub use request::SearchRequest;

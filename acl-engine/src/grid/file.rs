@@ -1,0 +1,207 @@
+//! Reads Oro's `datagrids` files.
+//!
+//! Keys that only shape Oro's pages are passed over. A key that would choose other rows is refused:
+//! passing over a `where` would show too much.
+
+use super::definition::{Direction, GridDefinition, GridField};
+use crate::config::{Fields, Node, Problem};
+
+#[rustfmt::skip]
+const GRID_KEYS: [&str; 13] = [
+    "acl_resource", "source", "columns", "sorters", "filters", "actions", "options",
+    "properties", "mass_actions", "action_configuration", "inline_editing", "totals",
+    "extended_entity_name",
+];
+#[rustfmt::skip]
+const COLUMN_KEYS: [&str; 12] = [
+    "label", "data_name",
+    "type", "frontend_type", "template", "translatable", "choices", "editable", "order",
+    "required", "manageable", "renderable",
+];
+const FILTER_KEYS: [&str; 6] = [
+    "data_name",
+    "type",
+    "label",
+    "options",
+    "renderable",
+    "order",
+];
+#[rustfmt::skip]
+const ACTION_KEYS: [&str; 12] = [
+    "acl_resource", "disabled",
+    "type", "label", "icon", "link", "rowAction", "confirmation", "defaultMessages",
+    "frontend_type", "order", "options",
+];
+
+/// What `acl lint` understood of a file.
+#[cfg(feature = "cli")]
+pub(crate) fn lint(root: &Node) -> Result<serde_json::Value, Problem> {
+    let grids = read(root)?;
+    for (grid, (key, _)) in grids.iter().zip(entries(root)?) {
+        if let Some(problem) = grid.own_problems().first() {
+            return Err(key.problem(problem));
+        }
+    }
+    Ok(serde_json::json!({ "datagrids": grids }))
+}
+
+pub(super) fn read(root: &Node) -> Result<Vec<GridDefinition>, Problem> {
+    let grids = entries(root)?.iter();
+    grids.map(|(name, node)| grid(name, node)).collect()
+}
+
+fn entries(root: &Node) -> Result<&[(Node, Node)], Problem> {
+    root.fields(&["datagrids"])?.pairs("datagrids")
+}
+
+fn grid(name: &Node, node: &Node) -> Result<GridDefinition, Problem> {
+    let keys = node.fields(&GRID_KEYS)?;
+    let mut grid = GridDefinition::named(name.text()?.to_owned(), None);
+    grid.origin = Some(name.place().to_string());
+    grid.acl_resource = keys.text("acl_resource")?.map(str::to_owned);
+    let reader = match keys.get("source") {
+        Some(node) => source(node, &mut grid)?,
+        None => FieldReader::default(),
+    };
+    if grid.entity.is_none() && grid.acl_resource.is_none() {
+        return Err(name.problem("a grid needs `source: entity:`, or an entity's `acl_resource`"));
+    }
+    for (name, column) in keys.pairs("columns")? {
+        let mut column = reader.field(name, column.fields(&COLUMN_KEYS)?)?;
+        column.field = column.field.or_else(|| reader.selected(&column.name));
+        grid.columns.push(column);
+    }
+    if let Some(sorters) = keys.get("sorters") {
+        let sorters =
+            sorters.fields(&["columns", "default", "multiple_sorting", "toolbar_sorting"])?;
+        for (name, sorter) in sorters.pairs("columns")? {
+            let sorter = sorter.fields(&["data_name", "type"])?;
+            grid.sorters.push(reader.field(name, sorter)?);
+        }
+        for (name, direction) in sorters.pairs("default")? {
+            let choices = [
+                ("ASC", Direction::Ascending),
+                ("DESC", Direction::Descending),
+            ];
+            grid = grid.with_default_sort(name.text()?, direction.choice(&choices)?);
+        }
+    }
+    if let Some(filters) = keys.get("filters") {
+        for (name, filter) in filters.fields(&["columns"])?.pairs("columns")? {
+            let filter = filter.fields(&FILTER_KEYS)?;
+            grid.filters.push(reader.field(name, filter)?);
+        }
+    }
+    grid.actions = keys.get("actions").map(actions).transpose()?;
+    if let Some(sizes) = keys
+        .get("options")
+        .and_then(|node| node.peek("toolbarOptions")?.peek("pageSize"))
+    {
+        let sizes = sizes.fields(&["default_per_page", "max_per_page", "items", "hide"])?;
+        grid.page_size = sizes
+            .get("default_per_page")
+            .map(Node::number)
+            .transpose()?;
+        grid.max_page_size = sizes.get("max_per_page").map(Node::number).transpose()?;
+    }
+    Ok(grid)
+}
+
+fn source<'a>(node: &'a Node, grid: &mut GridDefinition) -> Result<FieldReader<'a>, Problem> {
+    let keys = node.fields(&["type", "acl_resource", "entity", "query", "skip_acl_apply"])?;
+    keys.forbid(
+        &["skip_acl_apply"],
+        "here: a grid is always filtered by VIEW",
+    )?;
+    keys.get("type")
+        .map(|kind| kind.choice(&[("orm", ())]))
+        .transpose()?;
+    if let Some(resource) = keys.get("acl_resource") {
+        let text = resource.text()?;
+        if grid
+            .acl_resource
+            .replace(text.to_owned())
+            .is_some_and(|outer| outer != text)
+        {
+            return Err(resource.problem("the grid and its source name different `acl_resource`s"));
+        }
+    }
+    grid.entity = keys.text("entity")?.map(str::to_owned);
+    let Some(query) = keys.get("query") else {
+        return Ok(FieldReader::default());
+    };
+    keys.forbid(&["entity"], "beside `query`")?;
+    let clauses = query.fields(&["select", "from", "where", "join", "groupBy", "having"])?;
+    clauses.forbid(
+        &["where", "join", "groupBy", "having"],
+        "here: a grid lists one entity; narrow it with an access rule, or use a protected query",
+    )?;
+    let [from] = clauses.one_or_many("from") else {
+        return Err(query.problem("`from` must name exactly one entity"));
+    };
+    let from = from.fields(&["table", "alias"])?;
+    grid.entity = Some(from.require("table")?.text()?.to_owned());
+    let mut reader = FieldReader {
+        alias: from.text("alias")?,
+        renamed: Vec::new(),
+    };
+    for item in clauses.one_or_many("select") {
+        match item.text()?.split_whitespace().collect::<Vec<_>>()[..] {
+            [whole] if Some(whole) == reader.alias => {}
+            [path] => drop(reader.path(path, item)?),
+            [path, keyword, name] if keyword.eq_ignore_ascii_case("as") => {
+                reader.renamed.push((name, reader.path(path, item)?));
+            }
+            _ => return Err(item.problem("expected `alias.field` or `alias.field as name`")),
+        }
+    }
+    Ok(reader)
+}
+
+fn actions(node: &Node) -> Result<Vec<(String, Option<String>)>, Problem> {
+    let mut actions = Vec::new();
+    for (name, action) in node.pairs()? {
+        let action = action.fields(&ACTION_KEYS)?;
+        if action.flag("disabled")? != Some(true) {
+            let resource = action.text("acl_resource")?.map(str::to_owned);
+            actions.push((name.text()?.to_owned(), resource));
+        }
+    }
+    Ok(actions)
+}
+
+/// Turns the names that a grid's `query` gives into fields of its entity.
+#[derive(Default)]
+struct FieldReader<'a> {
+    alias: Option<&'a str>,
+    /// What `select` calls a field, and the field.
+    renamed: Vec<(&'a str, &'a str)>,
+}
+
+impl FieldReader<'_> {
+    fn path<'t>(&self, path: &'t str, node: &Node) -> Result<&'t str, Problem> {
+        match path.split_once('.') {
+            None => Ok(path),
+            Some((alias, field)) if Some(alias) == self.alias => Ok(field),
+            Some(_) => Err(node.problem(format_args!(
+                "`{path}` is not a field of the entity that `from` names"
+            ))),
+        }
+    }
+
+    fn selected(&self, name: &str) -> Option<String> {
+        let found = self.renamed.iter().find(|(selected, _)| *selected == name);
+        found.map(|(_, field)| (*field).to_owned())
+    }
+
+    fn field(&self, name: &Node, keys: Fields<'_>) -> Result<GridField, Problem> {
+        let mut field = GridField::new(name.text()?);
+        field.label = keys.text("label")?.map(str::to_owned);
+        if let Some(node) = keys.get("data_name") {
+            let written = node.text()?.trim();
+            let direct = self.path(written, node)?.to_owned();
+            field.field = self.selected(written).or(Some(direct));
+        }
+        Ok(field)
+    }
+}

@@ -1,0 +1,62 @@
+//! What a grid answers.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::model::{Id, Page};
+
+/// One page of a grid. As JSON it has `columns`, `sorters`, `filters`, `items`, `total`, `page`
+/// and `size`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct GridPage {
+    pub(super) columns: Vec<Heading>,
+    pub(super) sorters: Vec<String>,
+    pub(super) filters: Vec<String>,
+    #[serde(flatten)]
+    pub(super) rows: Page<GridRow>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub(super) struct Heading {
+    pub name: String,
+    pub label: String,
+}
+
+/// One record in a grid.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct GridRow {
+    pub(super) id: Id,
+    pub(super) values: Map<String, Value>,
+    pub(super) actions: Vec<String>,
+}
+
+impl GridPage {
+    /// The rows, and how many the viewer may see on all pages.
+    pub fn rows(&self) -> &Page<GridRow> {
+        &self.rows
+    }
+
+    /// The name and label of each column, in order.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.columns
+            .iter()
+            .map(|column| (&*column.name, &*column.label))
+    }
+}
+
+impl GridRow {
+    /// The record's id.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// The value in a column; none if it is hidden from the viewer.
+    pub fn value(&self, column: &str) -> Option<&Value> {
+        self.values.get(column)
+    }
+
+    /// The actions that the viewer may take on the record.
+    pub fn actions(&self) -> &[String] {
+        &self.actions
+    }
+}
