@@ -41,7 +41,7 @@ pub use catalog::{
     AclDefinition, AclTarget, Binding, BindingTarget, Catalog, CatalogBuilder, PermissionDefinition,
 };
 pub use condition::{Condition, Owner, Subquery, Visitor};
-pub use decision::{Attribute, Decision, Explanation, Reason, Subject, Vote, Voter};
+pub use decision::{Attribute, Decision, Explanation, Holder, Reason, Subject, Vote, Voter};
 pub use directory::{Organization, Unit, User};
 pub use entity::{Column, Entity, EntityDefinition, RecordRef};
 pub use entries::{

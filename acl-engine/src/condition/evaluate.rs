@@ -63,11 +63,7 @@ impl<'v> Condition<'v> {
     /// What is known of `record` without a database: everything, in a world built in code.
     #[inline]
     pub(crate) fn facts_in_memory(&self, record: &RecordView<'_>) -> Facts {
-        let judge = self
-            .extras
-            .as_ref()
-            .and_then(|extras| extras.judge.as_ref());
-        let lineage = judge.and_then(|judge| {
+        let lineage = self.judge().and_then(|judge| {
             let memory = self.viewer.snapshot().memory()?;
             Some((memory.lineage(self.class.name(), record.id), judge.now))
         });

@@ -12,6 +12,19 @@ pub(super) struct Row<'a> {
 }
 
 impl Condition<'_> {
+    /// Whether memory can test every rule on `record`.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn knows_rules(&self, record: &RecordView<'_>) -> Result<bool> {
+        let row = Row {
+            entity: self.entity(),
+            record: *record,
+        };
+        let mut rules = self.extras.iter().flat_map(|extras| &extras.rules);
+        rules.try_fold(true, |known, rule| {
+            Ok(known && self.test(&rule.expression, &row, None)? != Truth::Unknown)
+        })
+    }
+
     pub(super) fn test(
         &self,
         expression: &Expr,

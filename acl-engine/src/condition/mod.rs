@@ -231,6 +231,15 @@ impl<'v> Condition<'v> {
         self.offer.permission
     }
 
+    pub(crate) fn judge(&self) -> Option<&Judge<'v>> {
+        self.extras.as_ref()?.judge.as_ref()
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn rule_count(&self) -> usize {
+        self.extras.as_ref().map_or(0, |extras| extras.rules.len())
+    }
+
     /// The condition on the `target` record that `column` of a `source` record points to.
     pub(crate) fn associated(
         &self,

@@ -3,8 +3,10 @@
 mod audit;
 mod check;
 mod explanation;
+mod holders;
 mod question;
 mod reasons;
+mod redaction;
 mod subject;
 mod voter;
 mod writing;
@@ -12,10 +14,11 @@ mod writing;
 pub use audit::Decision;
 pub(crate) use audit::{AuditHook, Observers};
 pub use explanation::{Explanation, Reason};
+pub use holders::Holder;
 pub use question::Attribute;
 #[cfg(feature = "postgres")]
 pub(crate) use question::{Asked, Question};
+#[cfg(feature = "postgres")]
+pub(crate) use redaction::without_fields;
 pub use subject::Subject;
 pub use voter::{Vote, Voter};
-#[cfg(feature = "postgres")]
-pub(crate) use writing::changes_owner;

@@ -213,6 +213,38 @@ impl<'a> Asked<'a> {
     }
 }
 
+#[cfg(feature = "postgres")]
+impl<'a> Asked<'a> {
+    /// Each of `permissions` on a record yet to be named. None at all asks for VIEW, not for nothing.
+    pub(crate) fn each(class: &'a Class, permissions: &[Permission]) -> Result<Vec<Self>> {
+        let permissions = if permissions.is_empty() {
+            &[Permission::VIEW]
+        } else {
+            permissions
+        };
+        let ask = |permission| {
+            Ok(Self {
+                class,
+                offer: class.offer(permission)?,
+                record: None,
+                field: None,
+            })
+        };
+        permissions.iter().map(ask).collect()
+    }
+}
+
+#[cfg(feature = "postgres")]
+impl<'a> Question<'a> {
+    /// The only kind of question that may need the database.
+    pub(crate) fn on_record(&self) -> Option<(Asked<'a>, RecordView<'a>)> {
+        match self {
+            Self::Permission(asked) => Some((*asked, asked.record?)),
+            _ => None,
+        }
+    }
+}
+
 impl<'a> Subject<'a> {
     /// The entity and the record.
     #[inline]

@@ -29,13 +29,43 @@ impl Viewer {
     ) -> Result<()> {
         let subject = record.into();
         let (class, record) = subject.resolve_record(self.catalog())?;
-        self.require(Permission::EDIT, subject)?;
         let owner = owner.as_ref().map(Id::borrowed);
-        if changes_owner(class, &record, owner) {
-            self.require(Permission::ASSIGN, subject)?;
-            self.require_owner(class, Permission::ASSIGN, owner, record.organization)?;
+        for permission in self.permissions_to_assign(class, &record, owner) {
+            self.require(*permission, subject)?;
         }
-        Ok(())
+        self.require_assignable(class, &record, owner)
+    }
+
+    pub(crate) fn permissions_to_assign(
+        &self,
+        class: &Class,
+        record: &RecordView<'_>,
+        owner: Option<IdRef<'_>>,
+    ) -> &'static [Permission] {
+        if changes_owner(class, record, owner) && class.definition.offers(Permission::ASSIGN) {
+            &[Permission::EDIT, Permission::ASSIGN]
+        } else {
+            &[Permission::EDIT]
+        }
+    }
+
+    pub(crate) fn require_assignable(
+        &self,
+        class: &Class,
+        record: &RecordView<'_>,
+        owner: Option<IdRef<'_>>,
+    ) -> Result<()> {
+        if !changes_owner(class, record, owner) {
+            return Ok(());
+        }
+        // The request chose to change the owner, so this is no fault of the app.
+        if !class.definition.offers(Permission::ASSIGN) {
+            return Err(Error::denied(format!(
+                "the owner of a {} cannot change: it does not offer ASSIGN",
+                class.name()
+            )));
+        }
+        self.require_owner(class, Permission::ASSIGN, owner, record.organization)
     }
 
     pub(crate) fn require_new_owner(&self, class: &Class, record: &RecordView<'_>) -> Result<()> {
@@ -88,11 +118,7 @@ impl Viewer {
     }
 }
 
-pub(crate) fn changes_owner(
-    class: &Class,
-    record: &RecordView<'_>,
-    owner: Option<IdRef<'_>>,
-) -> bool {
+fn changes_owner(class: &Class, record: &RecordView<'_>, owner: Option<IdRef<'_>>) -> bool {
     respelt_owner(class, owner) != record.owner
 }
 

@@ -1,8 +1,8 @@
 //! What an entity declares about itself.
 
 use super::Column;
-use crate::error::{Error, Quoted, Result, did_you_mean};
-use crate::model::{IdKind, Ownership, Permission};
+use crate::error::{Error, ErrorKind, Quoted, Result, did_you_mean};
+use crate::model::{Id, IdKind, Ownership, Permission};
 
 /// An entity's ownership, table, columns and permissions. `#[derive(Entity)]` writes one; build it
 /// by hand for an entity that has no struct.
@@ -283,6 +283,13 @@ impl EntityDefinition {
                 did_you_mean(name, self.columns.iter().map(Column::name))
             ))
         })
+    }
+
+    pub(crate) fn no_record(&self, id: &Id) -> Error {
+        Error::new(
+            ErrorKind::NotFound,
+            format!("no {} has the id {id:?}", self.name),
+        )
     }
 
     pub(crate) fn is_narrowed(&self) -> bool {

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::BTreeMap;
 
 use super::{Entity, EntityDefinition, KeyColumn};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::model::{Id, IdRef, Value};
 
 /// A record known by its id, owner and organization alone.
@@ -83,8 +83,7 @@ impl RecordRef {
     pub(crate) fn normalized(&self, entity: &EntityDefinition) -> Result<Self> {
         let view = RecordView::of_ref(self).respelt(entity);
         if !entity.id_kind().holds(view.id) {
-            let message = format!("{:?} cannot be the id of a {}", self.id, entity.name());
-            return Err(Error::new(ErrorKind::NotFound, message));
+            return Err(entity.no_record(&self.id));
         }
         Ok(Self {
             values: self.values.clone(),

@@ -224,7 +224,7 @@ impl Entry {
         }
     }
 
-    pub(super) fn matches(&self, required: &[Permission]) -> bool {
+    pub(crate) fn matches(&self, required: &[Permission]) -> bool {
         let holds = |permission| self.permissions.contains(permission);
         match self.strategy {
             MatchStrategy::All => required.iter().all(holds),

@@ -120,6 +120,15 @@ impl<T> Page<T> {
         }
     }
 
+    pub(crate) fn try_map<U>(self, change: impl FnMut(T) -> Result<U>) -> Result<Page<U>> {
+        let (total, paging) = (self.total, self.paging());
+        Ok(Page::new(
+            self.items.into_iter().map(change).collect::<Result<_>>()?,
+            total,
+            paging,
+        ))
+    }
+
     /// The same page with each item changed.
     pub fn map<U>(self, change: impl FnMut(T) -> U) -> Page<U> {
         let (total, paging) = (self.total, self.paging());

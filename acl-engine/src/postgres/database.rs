@@ -194,6 +194,11 @@ impl<'a> Tx<'a> {
         }
     }
 
+    /// For calls that take the caller's connection.
+    pub(crate) fn database(&self) -> &Transaction<'a> {
+        &self.transaction
+    }
+
     pub(crate) async fn commit(self) -> Result<()> {
         wait(
             self.time_limit,

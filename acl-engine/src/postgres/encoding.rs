@@ -19,6 +19,9 @@ pub(crate) struct PermissionBits(pub(super) BTreeMap<Permission, u32>);
 /// No stored mask holds it.
 const UNUSED_BIT: u32 = 62;
 
+/// Also the bits that custom permissions will be given later.
+pub(crate) const EVERY_PERMISSION: i64 = (1 << UNUSED_BIT) - 1;
+
 impl PermissionBits {
     fn bit(&self, permission: &Permission) -> Option<u32> {
         match permission.built_in_rank() {
@@ -48,8 +51,8 @@ impl PermissionBits {
         bits.fold(0, |mask, bit| mask | 1 << bit)
     }
 
-    /// A bit that a newer instance gave out gets a stand-in name, since `equal` must count it.
-    fn permissions(&self, mask: i64) -> Vec<Permission> {
+    /// A bit that has no name here is left out, unless `exact`: then it gets a stand-in name.
+    fn permissions(&self, mask: i64, exact: bool) -> Vec<Permission> {
         let named = |bit: u32| {
             let custom = || {
                 self.0
@@ -59,7 +62,7 @@ impl PermissionBits {
             };
             Permission::of_built_in_bit(bit)
                 .or_else(custom)
-                .or_else(|| Permission::named(&format!("BIT:{bit}")))
+                .or_else(|| Permission::named(&format!("BIT:{bit}")).filter(|_| exact))
         };
         (0..i64::BITS)
             .filter(|bit| mask >> bit & 1 == 1)
@@ -149,7 +152,10 @@ impl StoredEntry {
     }
 
     pub(crate) fn decode(&self, bits: &PermissionBits) -> Result<Entry> {
-        let (recipient, permissions) = (recipient(&self.identity)?, bits.permissions(self.mask));
+        let (recipient, permissions) = (
+            recipient(&self.identity)?,
+            bits.permissions(self.mask, self.strategy == MatchStrategy::Equal),
+        );
         let entry = if self.granting {
             Entry::grant(recipient, permissions)
         } else {
@@ -178,7 +184,10 @@ impl StoredLink {
             link.entries.push(entry.field(), entry.decode(bits)?);
         }
         for stored in self.shares {
-            let share = Share::new(recipient(&stored.identity)?, bits.permissions(stored.mask));
+            let share = Share::new(
+                recipient(&stored.identity)?,
+                bits.permissions(stored.mask, false),
+            );
             link.shares.push(
                 moment(stored.expires_at)
                     .into_iter()

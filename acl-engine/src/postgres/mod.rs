@@ -1,10 +1,15 @@
 //! The model on PostgreSQL.
 
 mod connector;
+mod change_log;
+mod checks;
 mod database;
 mod encoding;
+mod grants;
 mod layout;
 pub(crate) mod migrations;
+mod manage;
+mod records;
 mod sql;
 mod store;
 mod stored_entity;
@@ -24,6 +29,9 @@ pub(crate) mod exports {
     pub use super::connector::connect;
     pub use super::database::Database;
     pub use super::migrations::migrate;
+    pub use super::change_log::Change;
+    pub use super::grants::{Grants, Parent};
+    pub use super::manage::Management;
     pub use super::sql::{Param, Params};
     pub use super::store::{Health, Store, StoreBuilder};
     pub use super::stored_entity::StoredEntity;

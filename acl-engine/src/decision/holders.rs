@@ -1,0 +1,112 @@
+//! The reverse question: who may do this to this record?
+
+use super::question::{Asked, Question};
+use super::{Explanation, Subject};
+use crate::directory::Member;
+use crate::error::Result;
+use crate::model::{Id, IdRef, Page, Paging, Permission};
+use crate::snapshot::Snapshot;
+use crate::viewer::Viewer;
+
+/// A user who holds a permission on a record.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Holder {
+    user: Id,
+    name: String,
+    organization: Id,
+    explanation: Explanation,
+}
+
+impl Holder {
+    pub(crate) fn new(viewer: &Viewer, explanation: Explanation) -> Self {
+        let member = viewer.directory().users.get(viewer.user().borrowed());
+        Self {
+            user: viewer.user().clone(),
+            name: member
+                .map(|member| member.name.to_string())
+                .unwrap_or_default(),
+            organization: viewer.organization().clone(),
+            explanation,
+        }
+    }
+
+    /// The user's id.
+    pub fn user(&self) -> &Id {
+        &self.user
+    }
+
+    /// The user's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// An organization from which the user holds the permission: the record's own, if that is one.
+    pub fn organization(&self) -> &Id {
+        &self.organization
+    }
+
+    /// Why.
+    pub fn explanation(&self) -> &Explanation {
+        &self.explanation
+    }
+}
+
+impl Snapshot {
+    /// One page, by name, of the enabled users who hold `permission` on `record`.
+    ///
+    /// Each user is checked in turn, working in the entity's group and being of no special kind.
+    /// Nothing checks who may ask this.
+    pub fn who_can<'a>(
+        &self,
+        permission: Permission,
+        record: impl Into<Subject<'a>>,
+        paging: Paging,
+    ) -> Result<Page<Holder>> {
+        let subject = record.into();
+        subject.resolve_record(self.catalog())?;
+        let asked = Asked::new(self.catalog(), &permission, subject)?;
+        let mut holders = Vec::new();
+        for member in self.enabled_members() {
+            for viewer in self.viewers_for(member, &asked) {
+                if viewer.answer(&Question::Permission(asked), |granted, _| granted)? {
+                    holders.push(viewer);
+                    break;
+                }
+            }
+        }
+        Page::of(holders, paging)
+            .try_map(|viewer| Ok(Holder::new(&viewer, viewer.explain(permission, subject)?)))
+    }
+
+    /// By name.
+    pub(crate) fn enabled_members(&self) -> Vec<&Member> {
+        let mut members: Vec<_> = self
+            .0
+            .directory
+            .users
+            .iter()
+            .filter(|member| member.standing.enabled)
+            .collect();
+        members.sort_unstable_by_key(|member| (&member.name, &member.id));
+        members
+    }
+
+    /// `member` in each organization from which the record may be within reach, its own first.
+    pub(crate) fn viewers_for(&self, member: &Member, asked: &Asked<'_>) -> Vec<Viewer> {
+        let entity = &asked.class.definition;
+        let home: Option<IdRef<'_>> = asked.record.and_then(|record| record.organization);
+        let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
+        let mut viewers: Vec<Viewer> = (member.standing.organizations.iter())
+            .filter_map(|organization| self.viewer_in(member, organization.clone()).ok())
+            .filter(|viewer| {
+                is_home(viewer) || viewer.system_crosses || !entity.ownership().has_organization()
+            })
+            .map(|viewer| match entity.group() {
+                "" => viewer,
+                group => viewer.in_group(group),
+            })
+            .collect();
+        viewers.sort_by_key(|viewer| !is_home(viewer));
+        viewers
+    }
+}

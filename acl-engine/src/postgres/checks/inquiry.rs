@@ -1,0 +1,208 @@
+//! Reading what conditions need to know of records, in one statement.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use tokio_postgres::Row;
+use tokio_postgres::types::Json;
+
+use crate::condition::{Condition, Facts, Truth};
+use crate::entity::RecordView;
+use crate::entries::Link;
+use crate::error::{Error, ErrorKind, Result};
+use crate::postgres::encoding::{StoredLink, identity_keys};
+use crate::postgres::{Database, Db, Layout, Param, Params, Sql, Table, column, quote_name};
+use crate::viewer::Viewer;
+
+/// The columns that a statement selects for `conditions`, which are all on one entity.
+pub(super) struct Inquiry<'a> {
+    layout: &'a Layout,
+    conditions: &'a [Condition<'a>],
+    with_rules: bool,
+}
+
+impl<'a> Inquiry<'a> {
+    pub(super) fn new(
+        layout: &'a Layout,
+        conditions: &'a [Condition<'a>],
+        with_rules: bool,
+    ) -> Self {
+        let with_rules = with_rules
+            && conditions
+                .iter()
+                .any(|condition| condition.rule_count() > 0);
+        Self {
+            layout,
+            conditions,
+            with_rules,
+        }
+    }
+
+    /// `, lineage, time` for the record whose id is `id`, or nothing.
+    pub(super) fn lineage_columns(&self, id: &str, params: &mut Params) -> Result<String> {
+        let Some((condition, judge)) = self
+            .conditions
+            .iter()
+            .find_map(|one| Some((one, one.judge()?)))
+        else {
+            return Ok(String::new());
+        };
+        Ok(format!(
+            ", {}({}, {id}::text COLLATE \"C\", {}), statement_timestamp()",
+            self.layout.own("acl_lineage"),
+            self.layout.class_id(condition.class.name())?,
+            params.push(identity_keys(&judge.identities))
+        ))
+    }
+
+    /// An array of whether each rule holds for the table's row, if that is asked.
+    pub(super) fn rules_column(&self, params: &mut Params) -> Result<Option<String>> {
+        if !self.with_rules {
+            return Ok(None);
+        }
+        let mut tests = Vec::new();
+        for condition in self.conditions {
+            let rules = condition.rules_sql(Table::ALIAS)?.into_iter();
+            tests.extend(rules.map(|rule| Sql::fill("({}) IS TRUE", [rule]).render(params)));
+        }
+        Ok(Some(format!("ARRAY[{}]", tests.join(", "))))
+    }
+
+    /// The facts for each condition, from the columns that start at `at`.
+    pub(super) fn read(&self, row: &Row, mut at: usize) -> Result<Vec<Facts>> {
+        let mut lineage = None;
+        if self
+            .conditions
+            .iter()
+            .any(|condition| condition.judge().is_some())
+        {
+            lineage = Some(lineage_from(self.layout, row, at)?);
+            at += 2;
+        }
+        // A record that is not in its table matches no rule.
+        let tested: Option<Vec<bool>> = if self.with_rules {
+            column(row, at)?
+        } else {
+            None
+        };
+        let mut tested = tested.into_iter().flatten().chain(std::iter::repeat(false));
+        let each = self.conditions.iter().map(|condition| Facts {
+            lineage: lineage.clone(),
+            rules: tested
+                .by_ref()
+                .take(if self.with_rules {
+                    condition.rule_count()
+                } else {
+                    0
+                })
+                .collect(),
+        });
+        Ok(each.collect())
+    }
+}
+
+fn lineage_from(layout: &Layout, row: &Row, at: usize) -> Result<(Vec<Arc<Link>>, SystemTime)> {
+    let links: Option<Json<Vec<StoredLink>>> = column(row, at)?;
+    let links = links
+        .into_iter()
+        .flat_map(|Json(links)| links)
+        .map(|link| link.decode(&layout.bits));
+    Ok((links.collect::<Result<_>>()?, column(row, at + 1)?))
+}
+
+/// A record's lineage with everybody's entries and shares, and the database's time.
+pub(crate) async fn read_lineage(
+    db: Db<'_>,
+    layout: &Layout,
+    entity: &str,
+    id: &crate::Id,
+) -> Result<(Vec<Arc<Link>>, SystemTime)> {
+    let sql = format!(
+        "SELECT {}($1, $2, NULL), statement_timestamp()",
+        layout.own("acl_lineage")
+    );
+    let row = db
+        .first(&sql, &[layout.class_id(entity)?.into(), id.into()])
+        .await?;
+    lineage_from(layout, &row.ok_or_else(lost_row)?, 0)
+}
+
+fn lost_row() -> Error {
+    Error::new(
+        ErrorKind::Database,
+        "the database answered for fewer records than were asked about",
+    )
+}
+
+impl Viewer {
+    /// As many facts as there are `conditions`.
+    pub(in crate::postgres) async fn facts_of_one(
+        &self,
+        db: &impl Database,
+        conditions: &[Condition<'_>],
+        record: RecordView<'_>,
+    ) -> Result<Vec<Facts>> {
+        self.facts(db, conditions, &[record])
+            .await?
+            .pop()
+            .ok_or_else(lost_row)
+    }
+
+    /// For each record, the facts for each condition. The database is asked only if some answer
+    /// depends on it.
+    pub(super) async fn facts(
+        &self,
+        db: &impl Database,
+        conditions: &[Condition<'_>],
+        records: &[RecordView<'_>],
+    ) -> Result<Vec<Vec<Facts>>> {
+        let in_memory = |record| {
+            conditions
+                .iter()
+                .map(|condition| condition.facts_in_memory(record))
+                .collect::<Vec<_>>()
+        };
+        let known: Vec<Vec<Facts>> = records.iter().map(in_memory).collect();
+        let (mut open, mut open_rules) = (false, false);
+        for (record, facts) in records.iter().zip(&known) {
+            for (condition, facts) in conditions.iter().zip(facts) {
+                if condition.evaluate(record, facts)?.truth == Truth::Unknown {
+                    open = true;
+                    open_rules = open_rules || !condition.knows_rules(record)?;
+                }
+            }
+        }
+        let (Some(first), true, None) = (conditions.first(), open, self.snapshot().memory()) else {
+            return Ok(known);
+        };
+
+        let layout = self.snapshot().layout()?;
+        let entity = first.entity();
+        let inquiry = Inquiry::new(layout, conditions, open_rules);
+        let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
+        if let Some(id) = ids.iter().find(|id| !entity.id_kind().holds(id.borrowed())) {
+            return Err(entity.no_record(id));
+        }
+        let mut params = Params::default();
+        let keys = params.push(Param::ids(entity.id_kind(), &ids));
+        let mut sql = format!(
+            "SELECT TRUE{}",
+            inquiry.lineage_columns("acl__k.id", &mut params)?
+        );
+        if let Some(rules) = inquiry.rules_column(&mut params)? {
+            let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
+            let id = quote_name(entity.id_column());
+            sql += &format!(
+                ", (SELECT {rules} FROM {table} {alias} WHERE {alias}.{id} = acl__k.id LIMIT 1)"
+            );
+        }
+        sql += &format!(
+            " FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place"
+        );
+        let rows = layout.db(db).rows(&sql, params.values()).await?;
+        if rows.len() != records.len() {
+            return Err(lost_row());
+        }
+        rows.iter().map(|row| inquiry.read(row, 1)).collect()
+    }
+}

@@ -1,0 +1,278 @@
+//! Loading one record and checking it, in one round trip.
+
+use tokio_postgres::Row;
+
+use super::inquiry::Inquiry;
+use crate::catalog::Class;
+use crate::condition::Facts;
+use crate::decision::Asked;
+use crate::entity::{EntityDefinition, RecordRef, RecordView};
+use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::model::{ColumnKind, Id, IdKind, Permission};
+use crate::postgres::{Database, Param, Params, StoredEntity, Table, column, quote_name};
+use crate::snapshot::Snapshot;
+use crate::viewer::Viewer;
+use crate::{Condition, limits};
+
+/// How one record is found in its table.
+pub(crate) struct Key<'a> {
+    column: &'a str,
+    value: Param,
+    /// What to say if there is none.
+    missing: Missing<'a>,
+    /// For a column that is unique only within an organization.
+    organization: Option<(&'a str, Param)>,
+}
+
+enum Missing<'a> {
+    Id(Id),
+    Value(&'a str),
+}
+
+impl<'a> Key<'a> {
+    pub(crate) fn id(entity: &'a EntityDefinition, id: Id) -> Result<Self> {
+        let respelt = entity.id_kind().respell(id.borrowed()).to_id();
+        Ok(Self {
+            column: entity.id_column(),
+            value: Param::id(entity.id_kind(), &respelt).ok_or_else(|| entity.no_record(&id))?,
+            missing: Missing::Id(id),
+            organization: None,
+        })
+    }
+
+    fn column(
+        viewer: &Viewer,
+        entity: &'a EntityDefinition,
+        name: &str,
+        text: &'a str,
+    ) -> Result<Self> {
+        let declared = entity.known_column(name)?;
+        let kind = match declared.kind() {
+            _ if declared.name() == entity.id_column() => return Self::id(entity, text.into()),
+            // Finding a record by a hidden value would confirm the value.
+            _ if declared.is_protected() => None,
+            ColumnKind::Text => Some(IdKind::Text),
+            ColumnKind::Integer => Some(IdKind::I64),
+            ColumnKind::Uuid => Some(IdKind::Uuid),
+            _ => None,
+        };
+        let kind = kind.ok_or_else(|| {
+            Error::configuration(format!(
+                "a {} cannot be loaded by {name}: that takes an unprotected column of text, numbers or UUIDs",
+                entity.name()
+            ))
+        })?;
+        let table = viewer.snapshot().layout()?.table(entity.name())?;
+        let is_unique = table
+            .column(declared.name())
+            .is_some_and(|column| column.is_unique);
+        let value = match kind {
+            IdKind::Text => {
+                (text.len() <= limits::LABEL_BYTES && !text.contains('\0')).then(|| text.into())
+            }
+            _ => kind.parse(text).and_then(|id| Param::id(kind, &id)),
+        };
+        let none = || no_match(entity, declared.name(), text);
+        let organization = entity.organization_key().filter(|_| !is_unique).map(|key| {
+            Param::id(key.kind, viewer.organization())
+                .map(|id| (key.name.as_str(), id))
+                .ok_or_else(none)
+        });
+        Ok(Self {
+            column: declared.name(),
+            value: value.ok_or_else(none)?,
+            missing: Missing::Value(text),
+            organization: organization.transpose()?,
+        })
+    }
+
+    /// `FROM` and `WHERE`.
+    pub(crate) fn clauses(&self, table: &Table, params: &mut Params) -> String {
+        format!(
+            "FROM {} {} WHERE {}",
+            table.qualified(),
+            Table::ALIAS,
+            self.test(params)
+        )
+    }
+
+    pub(crate) fn test(&self, params: &mut Params) -> String {
+        let mut test = |column: &str, value: &Param| {
+            format!(
+                "{}.{} = {}",
+                Table::ALIAS,
+                quote_name(column),
+                params.push(value.clone())
+            )
+        };
+        let mut tests = test(self.column, &self.value);
+        if let Some((column, organization)) = &self.organization {
+            tests = format!("{tests} AND {}", test(column, organization));
+        }
+        tests
+    }
+
+    pub(crate) fn only(&self, entity: &EntityDefinition, mut rows: Vec<Row>) -> Result<Row> {
+        match (rows.pop(), &self.missing) {
+            (Some(row), _) if rows.is_empty() => Ok(row),
+            (Some(_), _) => Err(Error::configuration(format!(
+                "{} does not identify a {}: make the column unique",
+                self.column,
+                entity.name()
+            ))),
+            (None, Missing::Id(id)) => Err(entity.no_record(id)),
+            (None, Missing::Value(text)) => Err(no_match(entity, self.column, text)),
+        }
+    }
+}
+
+fn no_match(entity: &EntityDefinition, column: &str, text: &str) -> Error {
+    Error::new(
+        ErrorKind::NotFound,
+        format!("no {} has the {column} {}", entity.name(), Quoted(text)),
+    )
+}
+
+/// The id, the owner and the organization, as text.
+pub(crate) fn reference_columns(entity: &EntityDefinition) -> String {
+    let as_text = |name: Option<&str>| match name {
+        Some(name) => format!("{}.{}::text", Table::ALIAS, quote_name(name)),
+        None => "NULL::text".to_owned(),
+    };
+    [
+        Some(entity.id_column()),
+        entity.owner_column(),
+        entity.organization_column(),
+    ]
+    .map(as_text)
+    .join(", ")
+}
+
+pub(crate) fn reference_from(entity: &EntityDefinition, row: &Row) -> Result<RecordRef> {
+    let record = RecordRef::new(entity.name(), column::<&str>(row, 0)?);
+    let record = column::<Option<&str>>(row, 1)?
+        .into_iter()
+        .fold(record, RecordRef::with_owner);
+    Ok(column::<Option<&str>>(row, 2)?
+        .into_iter()
+        .fold(record, RecordRef::with_organization))
+}
+
+impl Viewer {
+    /// Loads a record and requires each of `permissions` on it, or VIEW if none is given, in one
+    /// round trip. A missing record and a malformed id are both [`ErrorKind::NotFound`].
+    pub async fn load<T: StoredEntity>(
+        &self,
+        db: &impl Database,
+        id: impl Into<Id>,
+        permissions: &[Permission],
+    ) -> Result<T> {
+        let class = self.catalog().class_of::<T>()?;
+        let key = Key::id(&class.definition, id.into())?;
+        self.load_row(db, class, &key, permissions)
+            .await
+            .map(|(record, _)| record)
+    }
+
+    /// As [`load`](Self::load), by a unique column such as a slug. A column with no unique index of
+    /// its own is looked for within the viewer's organization.
+    pub async fn load_by<T: StoredEntity>(
+        &self,
+        db: &impl Database,
+        column: &str,
+        value: &str,
+        permissions: &[Permission],
+    ) -> Result<T> {
+        let class = self.catalog().class_of::<T>()?;
+        let key = Key::column(self, &class.definition, column, value)?;
+        self.load_row(db, class, &key, permissions)
+            .await
+            .map(|(record, _)| record)
+    }
+
+    /// As [`load`](Self::load), for an entity known by name. Only the id, owner and organization
+    /// are read.
+    pub async fn load_reference(
+        &self,
+        db: &impl Database,
+        entity: &str,
+        id: impl Into<Id>,
+        permissions: &[Permission],
+    ) -> Result<RecordRef> {
+        let class = self.catalog().class(entity)?;
+        let entity = &class.definition;
+        let key = Key::id(entity, id.into())?;
+        let demands = self.demands(Asked::each(class, permissions)?)?;
+        let selected = reference_columns(entity);
+        let (row, facts) = self
+            .select(db, entity, &key, (&selected, 3), &demands.conditions)
+            .await?;
+        let record = reference_from(entity, &row)?;
+        demands.enforce(self, RecordView::of_ref(&record), &facts)?;
+        Ok(record)
+    }
+
+    pub(in crate::postgres) async fn load_row<T: StoredEntity>(
+        &self,
+        db: &impl Database,
+        class: &Class,
+        key: &Key<'_>,
+        permissions: &[Permission],
+    ) -> Result<(T, Row)> {
+        let entity = &class.definition;
+        let demands = self.demands(Asked::each(class, permissions)?)?;
+        let table = self.snapshot().layout()?.table(entity.name())?;
+        let selected = (table.select_list.as_str(), entity.columns().len());
+        let (row, facts) = self
+            .select(db, entity, key, selected, &demands.conditions)
+            .await?;
+        let record = T::from_row(&row)?;
+        demands.enforce(self, RecordView::of(&record), &facts)?;
+        Ok((record, row))
+    }
+
+    /// `selected` is a select list and its length.
+    async fn select(
+        &self,
+        db: &impl Database,
+        entity: &EntityDefinition,
+        key: &Key<'_>,
+        (selected, count): (&str, usize),
+        conditions: &[Condition<'_>],
+    ) -> Result<(Row, Vec<Facts>)> {
+        let layout = self.snapshot().layout()?;
+        let inquiry = Inquiry::new(layout, conditions, true);
+        let mut params = Params::default();
+        let clauses = key.clauses(layout.table(entity.name())?, &mut params);
+        let id = format!("{}.{}", Table::ALIAS, quote_name(entity.id_column()));
+        let lineage = inquiry.lineage_columns(&id, &mut params)?;
+        let rules = inquiry
+            .rules_column(&mut params)?
+            .map(|rules| format!(", {rules}"))
+            .unwrap_or_default();
+        let sql = format!("SELECT {selected}{lineage}{rules} {clauses} LIMIT 2");
+        let row = key.only(entity, layout.db(db).rows(&sql, params.values()).await?)?;
+        let facts = inquiry.read(&row, count)?;
+        Ok((row, facts))
+    }
+}
+
+impl Snapshot {
+    /// The id, owner and organization of a stored record, with no check of who may know them.
+    pub async fn dangerously_load_reference(
+        &self,
+        db: &impl Database,
+        entity: &str,
+        id: impl Into<Id>,
+    ) -> Result<RecordRef> {
+        let (layout, entity) = (self.layout()?, self.catalog().entity(entity)?);
+        let key = Key::id(entity, id.into())?;
+        let mut params = Params::default();
+        let clauses = key.clauses(layout.table(entity.name())?, &mut params);
+        let sql = format!("SELECT {} {clauses} LIMIT 2", reference_columns(entity));
+        reference_from(
+            entity,
+            &key.only(entity, layout.db(db).rows(&sql, params.values()).await?)?,
+        )
+    }
+}

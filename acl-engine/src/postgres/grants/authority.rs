@@ -1,0 +1,296 @@
+//! What a viewer may do to a record's entries, shares and parent.
+
+use std::collections::BTreeSet;
+
+use super::Write;
+use super::list_edit::Edited;
+use crate::catalog::Class;
+use crate::condition::{Facts, Truth};
+use crate::decision::{Asked, Subject};
+use crate::entity::{RecordRef, RecordView};
+use crate::entries::{Entry, Reach, Recipient, Scope, Share};
+use crate::error::{Error, Result};
+use crate::model::{Level, Permission};
+use crate::postgres::checks::read_lineage;
+use crate::viewer::Viewer;
+
+/// A viewer who holds SHARE or MASTER on a locked record.
+pub(super) struct Authority<'a> {
+    write: &'a Write<'a>,
+    viewer: &'a Viewer,
+    class: &'a Class,
+    record: &'a RecordRef,
+}
+
+impl Write<'_> {
+    /// Requires `permission` of the viewer; none if the app acts for itself.
+    pub(super) async fn authority<'a>(
+        &'a self,
+        class: &'a Class,
+        record: &'a RecordRef,
+        permission: Permission,
+    ) -> Result<Option<Authority<'a>>> {
+        let Some(viewer) = self.acting.viewer() else {
+            return Ok(None);
+        };
+        viewer
+            .require_in(self.transaction.database(), permission, record)
+            .await?;
+        Ok(Some(Authority {
+            write: self,
+            viewer,
+            class,
+            record,
+        }))
+    }
+
+    /// Requires `permission` of the viewer without locking anything, and returns the record under
+    /// its stored names.
+    pub(super) async fn require_on_stored(
+        &self,
+        record: &RecordRef,
+        permission: Permission,
+    ) -> Result<RecordRef> {
+        let entity = &self
+            .snapshot
+            .catalog()
+            .class_with_entries(record.entity())?
+            .definition;
+        let (record, database) = (record.normalized(entity)?, self.transaction.database());
+        match (self.acting.viewer(), entity.table()) {
+            (Some(viewer), Some(_)) => {
+                viewer
+                    .load_reference(database, entity.name(), record.id(), &[permission])
+                    .await
+            }
+            (Some(viewer), None) => viewer
+                .require_in(database, permission, &record)
+                .await
+                .map(|()| record),
+            (None, _) => Ok(record),
+        }
+    }
+}
+
+impl Authority<'_> {
+    pub(super) async fn permits_share(&self, share: &Share) -> Result<()> {
+        self.require_inside(share.recipient())?;
+        self.require_held(share.permissions().iter().copied().collect(), None)
+            .await
+    }
+
+    pub(super) async fn permits_parent(&self, parent: &RecordRef) -> Result<()> {
+        self.viewer
+            .require_in(self.write.transaction.database(), Permission::EDIT, parent)
+            .await?;
+        let owned = self
+            .viewer
+            .catalog()
+            .entity(parent.entity())?
+            .ownership()
+            .has_organization();
+        if owned && parent.organization() != self.record.organization() {
+            return Err(Error::denied(
+                "a parent must be in the record's organization",
+            ));
+        }
+        Ok(())
+    }
+
+    pub(super) async fn permits_edit(&self, edited: &Edited, field: Option<&str>) -> Result<()> {
+        edited
+            .added()
+            .try_for_each(|entry| self.require_inside(entry.recipient()))?;
+        // Taking a denial away, or moving entries past each other, can give as much as a grant.
+        let giving: Vec<&Entry> = (edited.added().filter(|entry| entry.is_granting()))
+            .chain(edited.removed.iter().filter(|entry| !entry.is_granting()))
+            .chain(&edited.moved)
+            .collect();
+        let touched: Vec<&Entry> = edited
+            .added()
+            .chain(&edited.removed)
+            .chain(&edited.moved)
+            .collect();
+
+        let grants = |entry: &Entry, permission| {
+            entry.is_granting() && entry.permissions().contains(&permission)
+        };
+        let about_owners = touched.iter().any(|entry| grants(entry, Permission::OWNER))
+            || giving.iter().any(|entry| grants(entry, Permission::MASTER));
+        if !self.holds(Permission::OWNER, None).await?
+            && (about_owners || self.reaches_an_owner(&touched).await?)
+        {
+            return Err(Error::denied(format!(
+                "granting MASTER or OWNER, or changing the access of an owner, needs OWNER on {}",
+                Scope::record(self.record)
+            )));
+        }
+        self.require_held(self.satisfied_by(&giving, field), field)
+            .await
+    }
+
+    /// The permissions that `entries` speak of, here or on a record that inherits from here.
+    fn satisfied_by(&self, entries: &[&Entry], field: Option<&str>) -> BTreeSet<Permission> {
+        let catalog = self.viewer.catalog();
+        let map = &catalog.0.settings.permission_map;
+        let offered = catalog
+            .entities()
+            .filter(|entity| entity.has_entries())
+            .flat_map(|entity| entity.permissions());
+        offered
+            .filter(|permission| field.is_none() || permission.check_on_field().is_ok())
+            .filter(|permission| {
+                map.masks(**permission)
+                    .iter()
+                    .any(|mask| entries.iter().any(|entry| entry.matches(mask)))
+            })
+            .copied()
+            .collect()
+    }
+
+    async fn require_held(
+        &self,
+        permissions: BTreeSet<Permission>,
+        field: Option<&str>,
+    ) -> Result<()> {
+        for permission in permissions {
+            if !self.holds(permission, field).await? {
+                let scope = field
+                    .into_iter()
+                    .fold(Scope::record(self.record), Scope::with_field);
+                return Err(Error::denied(format!(
+                    "the viewer cannot pass on {permission}, which they lack on {scope}"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    async fn holds(&self, permission: Permission, field: Option<&str>) -> Result<bool> {
+        let entity = &self.class.definition;
+        if entity.offers(permission) && field.is_none_or(|field| entity.column(field).is_some()) {
+            let subject = field
+                .into_iter()
+                .fold(Subject::from(self.record), Subject::field);
+            return Ok(self
+                .viewer
+                .explain_in(self.write.transaction.database(), permission, subject)
+                .await?
+                .is_granted());
+        }
+        // No level speaks of what only this record's children offer; an entry can.
+        Ok(self.granted_by_entries(self.viewer, permission, field, &self.lineage().await?))
+    }
+
+    async fn lineage(&self) -> Result<Facts> {
+        let lineage = read_lineage(
+            self.write.db(),
+            self.write.layout,
+            self.class.name(),
+            self.record.id(),
+        )
+        .await?;
+        Ok(Facts {
+            lineage: Some(lineage),
+            rules: Vec::new(),
+        })
+    }
+
+    fn granted_by_entries(
+        &self,
+        viewer: &Viewer,
+        permission: Permission,
+        field: Option<&str>,
+        facts: &Facts,
+    ) -> bool {
+        let Some((lineage, now)) = &facts.lineage else {
+            return false;
+        };
+        let judge = viewer.judge(permission, Level::None);
+        let organization = RecordView::of_ref(self.record).organization;
+        let of_lineage = |reach| judge.of_lineage(lineage, organization, reach, field, *now);
+        let verdict = of_lineage(Reach::Own)
+            .or_else(|| judge.of_class(self.class.name(), field))
+            .or_else(|| of_lineage(Reach::Inherited));
+        verdict.is_some_and(|verdict| verdict.grants())
+    }
+
+    /// Whether one of `entries` is for somebody who holds OWNER, or may as far as memory can tell.
+    async fn reaches_an_owner(&self, entries: &[&Entry]) -> Result<bool> {
+        let (snapshot, facts) = (self.viewer.snapshot(), self.lineage().await?);
+        let recipients: BTreeSet<&Recipient> =
+            entries.iter().map(|entry| entry.recipient()).collect();
+        let asked = Asked::new(snapshot.catalog(), &Permission::MASTER, self.record.into())?;
+        let owning = self
+            .class
+            .find_offer(&Permission::OWNER)
+            .map(|offer| Asked { offer, ..asked });
+        for member in recipients
+            .iter()
+            .flat_map(|recipient| snapshot.0.directory.reached_by(recipient))
+        {
+            for viewer in snapshot.viewers_for(member, &asked) {
+                let is_owner = match &owning {
+                    Some(owning) => {
+                        owning
+                            .condition(&viewer)?
+                            .evaluate(&RecordView::of_ref(self.record), &facts)?
+                            .truth
+                            != Truth::No
+                    }
+                    None => self.granted_by_entries(&viewer, Permission::OWNER, None, &facts),
+                };
+                if is_owner {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// An unowned record has no organization, so the viewer's stands in. A role is everywhere, and
+    /// the boundary keeps its holders in other organizations out.
+    fn require_inside(&self, recipient: &Recipient) -> Result<()> {
+        let directory = self.viewer.directory();
+        let organization = self
+            .record
+            .organization()
+            .unwrap_or(self.viewer.organization());
+        let inside = match recipient {
+            Recipient::User(id) => directory
+                .users
+                .get(id.borrowed())
+                .is_some_and(|user| user.is_member_of(organization)),
+            Recipient::Unit(id) => directory
+                .units
+                .get(id.borrowed())
+                .is_some_and(|unit| unit.organization() == organization),
+            Recipient::Role(_) => true,
+        };
+        // One answer for strangers and for ids that do not exist, so that neither can be told.
+        inside.then_some(()).ok_or_else(|| {
+            Error::denied(format!("{recipient} is not in the record's organization"))
+        })
+    }
+
+    /// Each permission that the viewer holds on the record or on one of its protected fields.
+    pub(super) async fn holdings(&self) -> Result<Vec<(Permission, Option<&str>)>> {
+        let entity = &self.class.definition;
+        let mut held = Vec::new();
+        for &permission in entity.permissions() {
+            let fields = entity
+                .protected_columns()
+                .filter(|_| permission.check_on_field().is_ok());
+            let fields: Vec<_> = [None]
+                .into_iter()
+                .chain(fields.map(|column| Some(column.name())))
+                .collect();
+            for field in fields {
+                if self.holds(permission, field).await? {
+                    held.push((permission, field));
+                }
+            }
+        }
+        Ok(held)
+    }
+}

@@ -1,0 +1,149 @@
+//! Changing and listing entries, shares and parents.
+
+mod authority;
+mod entries;
+mod list_edit;
+mod parents;
+mod rows;
+mod shares;
+
+pub use parents::Parent;
+
+use serde_json::Value as Json;
+
+use super::change_log::{self, Operation};
+use super::{Database, Db, Layout, Store, Tx};
+use crate::error::Result;
+use crate::snapshot::Snapshot;
+use crate::viewer::Viewer;
+
+/// Changes and lists entries, shares and parents, on the caller's client or in their transaction.
+///
+/// From [`Viewer::grants`] it acts on that viewer's behalf, and each call says what they need. From
+/// [`Store::grants`] it acts for the app, which may write anything well-formed.
+///
+/// Where the entity has a table, the record must be in it, and its owner and organization are read
+/// from there. Each call locks the record, so it is checked and written as one step.
+///
+/// ```no_run
+/// # use acl_engine::*;
+/// # async fn example(store: Store, viewer: Viewer) -> Result<()> {
+/// let mut client = store.client().await?;
+/// let share = Share::new(Recipient::user(7), [Permission::VIEW]);
+/// viewer.grants(&mut client).share(RecordRef::new("Deal", 1), share).await?;
+/// # Ok(()) }
+/// ```
+#[must_use]
+pub struct Grants<'a, D> {
+    snapshot: Snapshot,
+    database: &'a mut D,
+    acting: Acting<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Acting<'a> {
+    /// With whom the log names.
+    ForApp(Option<&'a Store>, Option<&'a Viewer>),
+    ForViewer(&'a Viewer),
+}
+
+impl Store {
+    /// Entries, shares and parents, with no check of anybody's rights.
+    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
+        Grants {
+            snapshot: self.snapshot_even_if_stale(),
+            database: db,
+            acting: Acting::ForApp(Some(self), None),
+        }
+    }
+}
+
+impl Viewer {
+    /// Entries, shares and parents, as far as this viewer may change them.
+    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
+        Grants {
+            snapshot: self.snapshot().clone(),
+            database: db,
+            acting: Acting::ForViewer(self),
+        }
+    }
+}
+
+impl<'a, D: Database> Grants<'a, D> {
+    pub(crate) fn without_store(snapshot: &Snapshot, db: &'a mut D) -> Self {
+        Self {
+            snapshot: snapshot.clone(),
+            database: db,
+            acting: Acting::ForApp(None, None),
+        }
+    }
+
+    /// Names `viewer` in the log of the app's own changes. Their rights are not checked.
+    pub fn recorded_as(mut self, viewer: &'a Viewer) -> Self {
+        if let Acting::ForApp(store, _) = self.acting {
+            self.acting = Acting::ForApp(store, Some(viewer));
+        }
+        self
+    }
+
+    async fn begin(&mut self) -> Result<Write<'_>> {
+        let layout = self.snapshot.layout()?;
+        Ok(Write {
+            transaction: layout.begin(self.database).await?,
+            layout,
+            snapshot: &self.snapshot,
+            acting: self.acting,
+        })
+    }
+
+    /// Class entries are part of the snapshot.
+    async fn show_class_entries(&self) -> Result<()> {
+        match self.acting {
+            Acting::ForApp(store, _) => Store::show_change::<D>(store).await,
+            Acting::ForViewer(_) => Ok(()),
+        }
+    }
+}
+
+/// One call's transaction or savepoint.
+struct Write<'a> {
+    transaction: Tx<'a>,
+    layout: &'a Layout,
+    snapshot: &'a Snapshot,
+    acting: Acting<'a>,
+}
+
+impl<'a> Acting<'a> {
+    /// The viewer whose rights bound the call.
+    fn viewer(self) -> Option<&'a Viewer> {
+        match self {
+            Self::ForViewer(viewer) => Some(viewer),
+            Self::ForApp(..) => None,
+        }
+    }
+
+    /// For what only the app may do.
+    fn require_app(self, what: &str) -> Result<()> {
+        match self {
+            Self::ForApp(..) => Ok(()),
+            Self::ForViewer(_) => Err(crate::Error::denied(format!(
+                "{what} cannot be done on a viewer's behalf"
+            ))),
+        }
+    }
+}
+
+impl Write<'_> {
+    fn db(&self) -> Db<'_> {
+        self.transaction.db()
+    }
+
+    async fn commit(self, operation: Operation, subjects: Vec<(String, Json)>) -> Result<()> {
+        let actor = match self.acting {
+            Acting::ForApp(_, named) => named,
+            Acting::ForViewer(viewer) => Some(viewer),
+        };
+        change_log::record(self.db(), self.layout, actor, operation, subjects).await?;
+        self.transaction.commit().await
+    }
+}

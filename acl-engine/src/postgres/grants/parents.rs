@@ -1,0 +1,194 @@
+//! Parents, and forgetting a record that has no table.
+
+use serde_json::json;
+
+use super::{Grants, Operation, Write};
+use crate::entity::RecordRef;
+use crate::entries::{Link, Scope};
+use crate::error::{Error, Result};
+use crate::model::Permission;
+use crate::postgres::Database;
+use crate::postgres::checks::read_lineage;
+use crate::postgres::database::sql_state;
+
+/// A record's parent.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Parent {
+    record: RecordRef,
+    inherited: bool,
+}
+
+impl Parent {
+    /// A parent whose entries and shares the record inherits.
+    pub fn new(record: impl Into<RecordRef>) -> Self {
+        Self {
+            record: record.into(),
+            inherited: true,
+        }
+    }
+
+    /// Whether the record inherits from this parent.
+    #[must_use]
+    pub fn with_inheritance(mut self, inherited: bool) -> Self {
+        self.inherited = inherited;
+        self
+    }
+
+    /// The parent record.
+    pub fn record(&self) -> &RecordRef {
+        &self.record
+    }
+
+    /// Whether the record inherits from it.
+    pub fn is_inherited(&self) -> bool {
+        self.inherited
+    }
+}
+
+impl<D: Database> Grants<'_, D> {
+    /// A record's parent. A viewer needs SHARE on the record.
+    pub async fn parent(&mut self, record: impl Into<RecordRef>) -> Result<Option<Parent>> {
+        let record = record.into();
+        let write = self.begin().await?;
+        let record = write.require_on_stored(&record, Permission::SHARE).await?;
+        Ok(
+            match &read_lineage(write.db(), write.layout, record.entity(), record.id())
+                .await?
+                .0[..]
+            {
+                [own, parent, ..] => {
+                    Some(Parent::new(&parent.record).with_inheritance(own.inherits))
+                }
+                _ => None,
+            },
+        )
+    }
+
+    /// Gives a record a parent, or none. A cycle is refused.
+    ///
+    /// A viewer needs SHARE on the record and EDIT on the parent, in the same organization, and may
+    /// not gain a permission on the record by it.
+    pub async fn set_parent(
+        &mut self,
+        record: impl Into<RecordRef>,
+        parent: Option<Parent>,
+    ) -> Result<()> {
+        let record = record.into();
+        let write = self.begin().await?;
+        let catalog = write.snapshot.catalog();
+        let class = catalog.class_with_entries(record.entity())?;
+        // Both at once first, so that two writers lock them in the same order.
+        write
+            .lock_records(
+                [Some(&record), parent.as_ref().map(Parent::record)]
+                    .into_iter()
+                    .flatten()
+                    .collect::<Vec<_>>(),
+            )
+            .await?;
+        let record = write.lock_record(&record).await?;
+        let parent = match parent {
+            Some(parent) => Some(Parent {
+                record: write.lock_record(&parent.record).await?,
+                ..parent
+            }),
+            None => None,
+        };
+
+        let authority = write.authority(class, &record, Permission::SHARE).await?;
+        let mut before = Vec::new();
+        if let Some(authority) = &authority {
+            if let Some(parent) = &parent {
+                authority.permits_parent(&parent.record).await?;
+            }
+            before = authority.holdings().await?;
+        }
+        write.link(&record, parent.as_ref()).await?;
+        if let Some(authority) = &authority
+            && let Some((gained, _)) = authority
+                .holdings()
+                .await?
+                .into_iter()
+                .find(|held| !before.contains(held))
+        {
+            return Err(Error::denied(format!(
+                "this parent would give the viewer {gained}, which they lack"
+            )));
+        }
+        let logged = (
+            Scope::record(&record).to_string(),
+            json!({"parent": parent}),
+        );
+        write.commit(Operation::SetParent, vec![logged]).await
+    }
+
+    /// Drops the entries, shares and parent links of a deleted record whose entity has no table, so
+    /// that a reused id inherits nothing. Records in a table need no such call. Only the app may.
+    pub async fn forget_record(&mut self, record: impl Into<RecordRef>) -> Result<()> {
+        let record = record.into();
+        self.acting.require_app("forgetting a record")?;
+        let write = self.begin().await?;
+        let record = record.normalized(
+            &write
+                .snapshot
+                .catalog()
+                .class_with_entries(record.entity())?
+                .definition,
+        )?;
+        let sql = format!(
+            "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2",
+            write.layout.own("acl_object_identities")
+        );
+        write
+            .db()
+            .execute(
+                &sql,
+                &[
+                    write.layout.class_id(record.entity())?.into(),
+                    record.id().into(),
+                ],
+            )
+            .await?;
+        write
+            .commit(
+                Operation::ForgetRecord,
+                vec![(Scope::record(record).to_string(), json!({}))],
+            )
+            .await
+    }
+}
+
+impl Write<'_> {
+    async fn link(&self, record: &RecordRef, parent: Option<&Parent>) -> Result<()> {
+        let mut values = vec![
+            self.layout.class_id(record.entity())?.into(),
+            record.id().into(),
+        ];
+        let link = match parent {
+            Some(Parent { record, inherited }) => {
+                values.extend([
+                    self.layout.class_id(record.entity())?.into(),
+                    record.id().into(),
+                    (*inherited).into(),
+                ]);
+                "$3, $4, $5"
+            }
+            None => "NULL, NULL, true",
+        };
+        let sql = format!(
+            "UPDATE {} SET (parent_class_id, parent_identifier, entries_inheriting) = ({link}) \
+             WHERE class_id = $1 AND object_identifier = $2",
+            self.layout.own("acl_object_identities")
+        );
+        let refusal = |error: Error| match (sql_state(&error).map(|state| state.code()), parent) {
+            (Some("AC001"), Some(parent)) => Link::cycle(record, &parent.record),
+            (Some("AC002"), _) => Link::too_deep(record),
+            _ => error,
+        };
+        self.db()
+            .execute(&sql, &values)
+            .await
+            .map(drop)
+            .map_err(refusal)
+    }
+}

@@ -1,0 +1,247 @@
+//! Creating, updating and deleting a record, checked and written as one step.
+
+use bytes::BytesMut;
+use serde_json::json;
+use tokio_postgres::Row;
+use tokio_postgres::types::{IsNull, ToSql};
+
+use super::change_log::{self, Operation};
+use super::checks::Key;
+use super::{Database, FieldParameter, Params, StoredEntity, Table, Tx, quote_name};
+use crate::catalog::Class;
+use crate::condition::Condition;
+use crate::decision::Subject;
+use crate::entity::{Column, RecordRef, RecordView};
+use crate::entries::Scope;
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Id, Permission};
+use crate::viewer::Viewer;
+
+impl Viewer {
+    /// Inserts `record` and returns it as stored.
+    ///
+    /// It needs CREATE, an owner within that level, the viewer's own organization unless `system`
+    /// crosses, and the consent of the access rules. The database fills `generated` columns, and
+    /// the id if its column has a default.
+    pub async fn create<T: StoredEntity>(&self, db: &mut impl Database, record: T) -> Result<T> {
+        let (layout, class) = (self.snapshot().layout()?, self.catalog().class_of::<T>()?);
+        let table = layout.table(class.name())?;
+        self.require_new_owner(class, &RecordView::of(&record))?;
+
+        let is_given = |column: &Column| {
+            let is_id = column.name() == class.definition.id_column();
+            let is_filled = is_id
+                && table
+                    .column(column.name())
+                    .is_some_and(|stored| stored.has_default);
+            is_writable(table, column) && !is_filled
+        };
+        let parameters = record.__parameters();
+        let given = class
+            .definition
+            .columns()
+            .iter()
+            .zip(&parameters)
+            .filter(|(column, _)| is_given(column));
+        let (names, values): (Vec<_>, Vec<_>) = given
+            .map(|(column, value)| (quote_name(column.name()), as_sql(value)))
+            .unzip();
+        let contents = match names.len() {
+            0 => "DEFAULT VALUES".to_owned(),
+            count => {
+                let numbers: Vec<_> = (1..=count).map(|number| format!("${number}")).collect();
+                format!("({}) VALUES ({})", names.join(", "), numbers.join(", "))
+            }
+        };
+        let sql = format!(
+            "INSERT INTO {} AS {} {contents} RETURNING {}",
+            table.qualified(),
+            Table::ALIAS,
+            table.select_list
+        );
+        let transaction = layout.begin(db).await?;
+        let stored: T = written(transaction.db().rows_inferring(&sql, &values).await?)?;
+
+        // Defaults and triggers have had their say only now, and rules may read other tables.
+        let view = RecordView::of(&stored);
+        self.require_owner(class, Permission::CREATE, view.owner, view.organization)?;
+        let conditions = [Condition::for_new_record(self, class)?];
+        let facts = self
+            .facts_of_one(transaction.database(), &conditions, view)
+            .await?;
+        self.require_creation_rules(&conditions[0], &view, &facts[0])?;
+        transaction.commit().await?;
+        Ok(stored)
+    }
+
+    /// Locks a record, lets `change` alter it, and writes the columns that differ. Returns the
+    /// record as stored.
+    ///
+    /// It needs EDIT on the record and on each protected field that differs. Another owner also
+    /// needs ASSIGN, and must be within its level. The id and the organization cannot change.
+    pub async fn update<T: StoredEntity>(
+        &self,
+        db: &mut impl Database,
+        id: impl Into<Id>,
+        change: impl FnOnce(&mut T),
+    ) -> Result<T> {
+        let (layout, class) = (self.snapshot().layout()?, self.catalog().class_of::<T>()?);
+        let (entity, table) = (&class.definition, layout.table(class.name())?);
+        let key = Key::id(entity, id.into())?;
+        let transaction = layout.begin(db).await?;
+        let (mut record, row) = self
+            .lock::<T>(&transaction, class, &key, Permission::EDIT, "NO KEY UPDATE")
+            .await?;
+        let (old, before) = (RecordRef::from(&record), encoded(&record, &row)?);
+        change(&mut record);
+        let (new, after) = (RecordRef::from(&record), encoded(&record, &row)?);
+        let differs =
+            |at: &usize| before[*at] != after[*at] && is_writable(table, &entity.columns()[*at]);
+        let changed: Vec<usize> = (0..before.len()).filter(differs).collect();
+
+        if (old.id(), old.organization()) != (new.id(), new.organization()) {
+            return Err(Error::denied(format!(
+                "an edit cannot change the id or the organization of a {}",
+                entity.name()
+            )));
+        }
+        if old.owner() != new.owner() {
+            self.require_assign_in(transaction.database(), &old, new.owner().cloned())
+                .await?;
+            let logged = (
+                Scope::record(&old).to_string(),
+                json!({"from": old.owner(), "to": new.owner()}),
+            );
+            change_log::record(
+                transaction.db(),
+                layout,
+                Some(self),
+                Operation::Assign,
+                vec![logged],
+            )
+            .await?;
+        }
+        let columns: Vec<&Column> = changed.iter().map(|at| &entity.columns()[*at]).collect();
+        for column in columns.iter().filter(|column| column.is_protected()) {
+            self.require_in(
+                transaction.database(),
+                Permission::EDIT,
+                Subject::field(&old, column.name()),
+            )
+            .await?;
+        }
+        if changed.is_empty() {
+            return T::from_row(&row);
+        }
+
+        let settings: Vec<_> = (columns.iter().zip(1..))
+            .map(|(column, number)| format!("{} = ${number}", quote_name(column.name())))
+            .collect();
+        let mut params = Params::after(settings.len());
+        let (name, alias, found) = (table.qualified(), Table::ALIAS, key.test(&mut params));
+        let sql = format!(
+            "UPDATE {name} {alias} SET {} WHERE {found} RETURNING {}",
+            settings.join(", "),
+            table.select_list
+        );
+        let parameters = record.__parameters();
+        let values = changed.iter().map(|at| as_sql(&parameters[*at]));
+        let values: Vec<_> = values
+            .chain(params.values().iter().map(|param| param as _))
+            .collect();
+        let stored = written(transaction.db().rows_inferring(&sql, &values).await?)?;
+        transaction.commit().await?;
+        Ok(stored)
+    }
+
+    /// Deletes a record, which needs DELETE on it, and returns what it held.
+    pub async fn delete<T: StoredEntity>(
+        &self,
+        db: &mut impl Database,
+        id: impl Into<Id>,
+    ) -> Result<T> {
+        let (layout, class) = (self.snapshot().layout()?, self.catalog().class_of::<T>()?);
+        let key = Key::id(&class.definition, id.into())?;
+        let transaction = layout.begin(db).await?;
+        let (record, _) = self
+            .lock::<T>(&transaction, class, &key, Permission::DELETE, "UPDATE")
+            .await?;
+        let mut params = Params::default();
+        let sql = format!(
+            "DELETE {}",
+            key.clauses(layout.table(class.name())?, &mut params)
+        );
+        if transaction.db().execute(&sql, params.values()).await? == 0 {
+            return Err(not_written(class.name()));
+        }
+        transaction.commit().await?;
+        Ok(record)
+    }
+
+    /// The check is a statement of its own after the lock, so it sees all that the lock's last
+    /// holder committed.
+    async fn lock<T: StoredEntity>(
+        &self,
+        transaction: &Tx<'_>,
+        class: &Class,
+        key: &Key<'_>,
+        permission: Permission,
+        strength: &'static str,
+    ) -> Result<(T, Row)> {
+        let mut params = Params::default();
+        let clauses = key.clauses(self.snapshot().layout()?.table(class.name())?, &mut params);
+        let locked = transaction
+            .db()
+            .rows(
+                &format!("SELECT TRUE {clauses} FOR {strength}"),
+                params.values(),
+            )
+            .await?;
+        key.only(&class.definition, locked)?;
+        self.load_row(transaction.database(), class, key, &[permission])
+            .await
+    }
+}
+
+fn is_writable(table: &Table, column: &Column) -> bool {
+    !column.is_generated()
+        && table
+            .column(column.name())
+            .is_some_and(|stored| !stored.is_generated)
+}
+
+fn as_sql<'a>(parameter: &'a FieldParameter<'_>) -> &'a (dyn ToSql + Sync) {
+    &**parameter
+}
+
+/// Each field as it would be sent, which compares values of types that have no `PartialEq`.
+fn encoded<T: StoredEntity>(record: &T, row: &Row) -> Result<Vec<Option<BytesMut>>> {
+    let encode = |(value, column): (&FieldParameter<'_>, &tokio_postgres::Column)| {
+        let mut bytes = BytesMut::new();
+        match value.to_sql_checked(column.type_(), &mut bytes) {
+            Ok(IsNull::No) => Ok(Some(bytes)),
+            Ok(IsNull::Yes) => Ok(None),
+            Err(error) => Err(Error::invalid(format!(
+                "the column {} cannot hold its new value: {error}",
+                column.name()
+            ))),
+        }
+    };
+    record
+        .__parameters()
+        .iter()
+        .zip(row.columns())
+        .map(encode)
+        .collect()
+}
+
+fn written<T: StoredEntity>(rows: Vec<Row>) -> Result<T> {
+    T::from_row(rows.first().ok_or_else(|| not_written(T::NAME))?)
+}
+
+fn not_written(entity: &str) -> Error {
+    Error::new(
+        ErrorKind::Conflict,
+        format!("a trigger or policy of the table kept the {entity} from being written"),
+    )
+}
