@@ -1,14 +1,14 @@
 //! The model on PostgreSQL.
 
-mod connector;
 mod change_log;
 mod checks;
+mod connector;
 mod database;
 mod encoding;
 mod grants;
 mod layout;
-pub(crate) mod migrations;
 mod manage;
+pub(crate) mod migrations;
 mod records;
 mod sql;
 mod store;
@@ -26,12 +26,12 @@ pub use stored_entity::{FieldParameter, SqlField};
 
 /// What the crate's root exports.
 pub(crate) mod exports {
+    pub use super::change_log::Change;
     pub use super::connector::connect;
     pub use super::database::Database;
-    pub use super::migrations::migrate;
-    pub use super::change_log::Change;
     pub use super::grants::{Grants, Parent};
     pub use super::manage::Management;
+    pub use super::migrations::migrate;
     pub use super::sql::{Param, Params};
     pub use super::store::{Health, Store, StoreBuilder};
     pub use super::stored_entity::StoredEntity;

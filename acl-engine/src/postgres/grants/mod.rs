@@ -98,10 +98,10 @@ impl<'a, D: Database> Grants<'a, D> {
 
     /// Class entries are part of the snapshot.
     async fn show_class_entries(&self) -> Result<()> {
-        match self.acting {
-            Acting::ForApp(store, _) => Store::show_change::<D>(store).await,
-            Acting::ForViewer(_) => Ok(()),
+        if let Acting::ForApp(store, _) = self.acting {
+            Store::show_change::<D>(store).await;
         }
+        Ok(())
     }
 }
 

@@ -40,17 +40,13 @@ impl Store {
     }
 
     /// Makes a change that `D` has just committed show in the next snapshot.
-    pub(super) async fn show_change<D: Database>(store: Option<&Self>) -> Result<()> {
-        let Some(store) = store.filter(|_| !D::IS_TRANSACTION) else {
-            return Ok(());
-        };
-        store.refresh().await.map_err(|error| {
-            Error::new(
-                error.kind(),
-                format!("the change is stored, but does not show here yet: {error}"),
-            )
-            .with_source(error)
-        })
+    pub(super) async fn show_change<D: Database>(store: Option<&Self>) {
+        // The write has succeeded either way: a store that could not catch up decides nothing until it has.
+        if let Some(store) = store.filter(|_| !D::IS_TRANSACTION)
+            && let Err(error) = store.refresh().await
+        {
+            tracing::warn!(target: "acl", %error, "a stored change could not be loaded yet");
+        }
     }
 }
 
@@ -103,7 +99,8 @@ impl<'a, D: Database> Management<'a, D> {
     }
 
     async fn show(&self) -> Result<()> {
-        Store::show_change::<D>(self.store).await
+        Store::show_change::<D>(self.store).await;
+        Ok(())
     }
 }
 

@@ -1,0 +1,291 @@
+//! Sharing, changing entries and setting parents on a viewer's behalf.
+
+use acl_engine::*;
+
+use super::crm::*;
+use super::refused;
+
+const SHARE: Permission = Permission::SHARE;
+const MASTER: Permission = Permission::MASTER;
+const OWNER: Permission = Permission::OWNER;
+
+#[track_caller]
+fn denied<T>(result: Result<T>, words: &str) {
+    refused(result, ErrorKind::Denied, words);
+}
+
+fn grant(user: i64, permission: Permission) -> Entry {
+    Entry::grant(Recipient::user(user), [permission])
+}
+
+#[tokio::test]
+async fn a_sharer_passes_on_only_what_they_hold_inside_the_organization() {
+    let mut crm = Crm::new(staff(&[(VIEW, Level::Division), (SHARE, Level::User)])).await;
+    let lead = crm.viewer(LEAD);
+    let mut grants = lead.grants(&mut crm.db);
+    let view = |recipient| Share::new(recipient, [VIEW]);
+    denied(
+        grants
+            .share(&deal(REP), view(Recipient::user(LAWYER)))
+            .await,
+        "SHARE on Deal 2",
+    );
+    // The owner is read from the table, not taken from the caller.
+    denied(
+        grants
+            .share(
+                &Deal {
+                    id: REP,
+                    ..deal(LEAD)
+                },
+                view(Recipient::user(LAWYER)),
+            )
+            .await,
+        "SHARE on Deal 2",
+    );
+    denied(
+        grants
+            .share(
+                &deal(LEAD),
+                Share::new(Recipient::user(LAWYER), [VIEW, EDIT]),
+            )
+            .await,
+        "cannot pass on EDIT",
+    );
+    for outsider in [
+        Recipient::user(STRANGER),
+        Recipient::unit(ABROAD),
+        Recipient::user(99),
+    ] {
+        denied(
+            grants.share(&deal(LEAD), view(outsider)).await,
+            "not in the record's organization",
+        );
+    }
+    grants
+        .share(&deal(LEAD), view(Recipient::user(LAWYER)))
+        .await
+        .unwrap();
+    assert_eq!(grants.shares(&deal(LEAD)).await.unwrap().len(), 1);
+    denied(grants.remove_expired().await, "on a viewer's behalf");
+    denied(
+        grants.forget_record(&deal(LEAD)).await,
+        "on a viewer's behalf",
+    );
+    assert_eq!(crm.deals(LAWYER, VIEW).await, [LEAD, LAWYER]);
+
+    let lawyer = crm.viewer(LAWYER);
+    let mut grants = lawyer.grants(&mut crm.db);
+    denied(
+        grants.share(&deal(LEAD), view(Recipient::user(REP))).await,
+        "SHARE",
+    );
+    denied(grants.shares(&deal(LEAD)).await, "SHARE");
+    denied(
+        grants.unshare(&deal(LEAD), Recipient::user(LAWYER)).await,
+        "SHARE",
+    );
+    lead.grants(&mut crm.db)
+        .unshare(&deal(LEAD), Recipient::user(LAWYER))
+        .await
+        .unwrap();
+    assert_eq!(crm.deals(LAWYER, VIEW).await, [LAWYER]);
+}
+
+#[tokio::test]
+async fn changing_entries_needs_master_and_touching_owners_needs_owner() {
+    let mut crm = Crm::new(staff(&[])).await;
+    let scope = Scope::record(&deal(LEAD));
+    crm.grants()
+        .add_entries(vec![
+            (scope.clone(), grant(LEAD, OWNER)),
+            (scope.clone(), grant(REP, MASTER)),
+        ])
+        .await
+        .unwrap();
+    let (lead, rep, lawyer) = (crm.viewer(LEAD), crm.viewer(REP), crm.viewer(LAWYER));
+
+    denied(
+        lawyer
+            .grants(&mut crm.db)
+            .add_entry(&scope, grant(LAWYER, VIEW))
+            .await,
+        "MASTER on Deal 1",
+    );
+    denied(
+        lawyer
+            .grants(&mut crm.db)
+            .add_entries(vec![(scope.clone(), grant(LAWYER, VIEW))])
+            .await,
+        "MASTER on Deal 1",
+    );
+    denied(lawyer.grants(&mut crm.db).entries(&scope).await, "MASTER");
+    let mut grants = rep.grants(&mut crm.db);
+    grants
+        .add_entry(&scope, grant(LAWYER, Permission::OPERATOR))
+        .await
+        .unwrap();
+    denied(
+        grants.add_entry(&scope, grant(LAWYER, MASTER)).await,
+        "needs OWNER",
+    );
+    denied(
+        grants.add_entry(&scope, grant(REP, OWNER)).await,
+        "needs OWNER",
+    );
+    denied(
+        grants
+            .add_entry(&scope, grant(LAWYER, Permission::ASSIGN))
+            .await,
+        "cannot pass on ASSIGN",
+    );
+    denied(
+        grants.add_entry(&scope, grant(STRANGER, VIEW)).await,
+        "not in the record's organization",
+    );
+    denied(
+        grants.revoke(&scope, Recipient::user(LEAD)).await,
+        "needs OWNER",
+    );
+    denied(grants.shut_out(&deal(LEAD), LEAD).await, "needs OWNER");
+    denied(grants.replace_entries(&scope, vec![]).await, "needs OWNER");
+    for with_the_owner_in_it in [Recipient::unit(SALES), Recipient::role("ROLE_STAFF")] {
+        denied(
+            grants
+                .add_entry(&scope, Entry::deny(with_the_owner_in_it, [VIEW]))
+                .await,
+            "needs OWNER",
+        );
+    }
+    grants
+        .add_entry(&scope, Entry::deny(Recipient::unit(LEGAL), [VIEW]))
+        .await
+        .unwrap();
+    denied(
+        grants
+            .add_entry(&Scope::class("Deal"), grant(REP, VIEW))
+            .await,
+        "class entries",
+    );
+    refused(
+        grants
+            .add_entry(&Scope::record(folder(1)), grant(REP, VIEW))
+            .await,
+        ErrorKind::Configuration,
+        "does not offer MASTER",
+    );
+
+    lead.grants(&mut crm.db)
+        .add_entry(&scope, grant(LAWYER, MASTER))
+        .await
+        .unwrap();
+    assert_eq!(crm.deals(LAWYER, MASTER).await, [LEAD]);
+}
+
+#[tokio::test]
+async fn a_master_cannot_gain_by_a_stronger_mask_or_by_lifting_a_denial() {
+    let mut crm = Crm::new(staff(&[
+        (MASTER, Level::User),
+        (EDIT, Level::User),
+        (Permission::DELETE, Level::User),
+    ]))
+    .await;
+    let scope = Scope::record(&deal(REP));
+    let denial = crm
+        .grants()
+        .add_entry(
+            &scope,
+            Entry::deny(Recipient::user(REP), [Permission::DELETE]),
+        )
+        .await
+        .unwrap();
+    let hidden = crm
+        .grants()
+        .add_entry(&scope, grant(REP, Permission::DELETE))
+        .await
+        .unwrap();
+    let rep = crm.viewer(REP);
+    let mut grants = rep.grants(&mut crm.db);
+    // In an entry EDIT brings VIEW, which the role does not give.
+    denied(
+        grants.add_entry(&scope, grant(REP, EDIT)).await,
+        "cannot pass on VIEW",
+    );
+    denied(
+        grants
+            .add_entry(&scope, grant(REP, Permission::OPERATOR))
+            .await,
+        "cannot pass on",
+    );
+    denied(
+        grants.remove_entry(&scope, denial).await,
+        "cannot pass on DELETE",
+    );
+    denied(
+        grants.reorder_entries(&scope, vec![hidden, denial]).await,
+        "cannot pass on DELETE",
+    );
+    grants.remove_entry(&scope, hidden).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_master_cannot_open_a_field_that_is_hidden_from_them() {
+    let role = staff(&[(MASTER, Level::User), (VIEW, Level::User)]).with_field_level(
+        "Deal",
+        "net_amount",
+        VIEW,
+        Level::None,
+    );
+    let mut crm = Crm::new(role).await;
+    let (rep, scope) = (crm.viewer(REP), Scope::record(&deal(REP)));
+    rep.grants(&mut crm.db)
+        .add_entry(&scope, grant(LEAD, VIEW))
+        .await
+        .unwrap();
+    denied(
+        rep.grants(&mut crm.db)
+            .add_entry(&scope.with_field("net_amount"), grant(REP, VIEW))
+            .await,
+        "the field \"net_amount\"",
+    );
+}
+
+#[tokio::test]
+async fn a_parent_may_not_give_the_viewer_what_they_lack() {
+    let role = staff(&[(VIEW, Level::User), (SHARE, Level::User)]).with_level(
+        "Folder",
+        EDIT,
+        Level::System,
+    );
+    let mut crm = Crm::new(role).await;
+    crm.grants()
+        .add_entry(&Scope::record(folder(2)), grant(LEAD, Permission::DELETE))
+        .await
+        .unwrap();
+    crm.grants().shut_out(folder(3), LEAD).await.unwrap();
+    let (lead, chief) = (crm.viewer(LEAD), crm.viewer(CHIEF));
+    let under = |id| Some(Parent::new(folder(id)));
+    let mut grants = lead.grants(&mut crm.db);
+    denied(
+        grants.set_parent(&deal(REP), under(1)).await,
+        "SHARE on Deal 2",
+    );
+    denied(
+        grants.set_parent(&deal(LEAD), under(3)).await,
+        "EDIT on Folder 3",
+    );
+    denied(
+        grants.set_parent(&deal(LEAD), under(2)).await,
+        "would give the viewer DELETE",
+    );
+    assert_eq!(grants.parent(&deal(LEAD)).await.unwrap(), None);
+    grants.set_parent(&deal(LEAD), under(1)).await.unwrap();
+    assert!(grants.parent(&deal(LEAD)).await.unwrap().is_some());
+    denied(
+        chief
+            .grants(&mut crm.db)
+            .set_parent(&deal(CHIEF), under(1))
+            .await,
+        "in the record's organization",
+    );
+}

@@ -1,0 +1,468 @@
+//! Loading, creating, updating and deleting records.
+
+use acl_engine::*;
+use acl_tests::eventually;
+
+use super::crm::*;
+use super::refused;
+
+const CREATE: Permission = Permission::CREATE;
+const ASSIGN: Permission = Permission::ASSIGN;
+
+fn owners(viewer: &Viewer, entity: &str, permission: Permission) -> Vec<i64> {
+    let page = viewer
+        .available_owners(entity, permission, "", Paging::default())
+        .unwrap();
+    let mut ids: Vec<_> = page
+        .items()
+        .iter()
+        .map(|owner| owner.id().to().unwrap())
+        .collect();
+    ids.sort_unstable();
+    ids
+}
+
+#[test]
+fn the_create_level_limits_the_owner_and_the_list_agrees() {
+    let cases: [(Level, i64, &[i64], &[i64]); 7] = [
+        (Level::None, LEAD, &[], &[]),
+        (Level::User, LEAD, &[LEAD], &[SALES]),
+        (Level::BusinessUnit, LEAD, &[LEAD], &[SALES]),
+        (Level::Division, LEAD, &[LEAD, REP], &[SALES, FIELD]),
+        (
+            Level::Organization,
+            LEAD,
+            &[LEAD, REP, LAWYER],
+            &[SALES, FIELD, LEGAL],
+        ),
+        (
+            Level::System,
+            LEAD,
+            &[LEAD, REP, LAWYER],
+            &[SALES, FIELD, LEGAL],
+        ),
+        (
+            Level::System,
+            CHIEF,
+            &[LEAD, REP, LAWYER, STRANGER, CHIEF],
+            &[SALES, FIELD, LEGAL, ABROAD],
+        ),
+    ];
+    for (level, user, users, units) in cases {
+        let viewer = world(catalog(), staff(&[(CREATE, level)]))
+            .build()
+            .unwrap()
+            .viewer(user, home(user))
+            .unwrap();
+        let budget = |unit_id| Budget {
+            id: 1,
+            unit_id,
+            organization_id: if unit_id == ABROAD { SOUTH } else { NORTH },
+        };
+        let allowed: Vec<_> = (1..=5)
+            .filter(|owner| viewer.require_create(&note(*owner)).is_ok())
+            .collect();
+        assert_eq!(
+            (&allowed[..], &owners(&viewer, "Note", CREATE)[..]),
+            (users, users),
+            "{level}"
+        );
+        let allowed: Vec<_> = [SALES, FIELD, LEGAL, ABROAD]
+            .into_iter()
+            .filter(|unit| viewer.require_create(&budget(*unit)).is_ok())
+            .collect();
+        assert_eq!(
+            (&allowed[..], &owners(&viewer, "Budget", CREATE)[..]),
+            (units, units),
+            "{level}"
+        );
+
+        // An owner from outside the record's organization, and an organization that does not exist.
+        assert!(
+            viewer
+                .require_create(&Note {
+                    owner_id: STRANGER,
+                    ..note(LEAD)
+                })
+                .is_err()
+        );
+        assert!(
+            viewer
+                .require_create(&Note {
+                    organization_id: 99,
+                    ..note(user)
+                })
+                .is_err()
+        );
+        assert_eq!(
+            viewer
+                .require_create(&Deal {
+                    owner_id: None,
+                    ..deal(user)
+                })
+                .is_ok(),
+            level >= Level::Organization
+        );
+    }
+}
+
+#[test]
+fn owners_are_paged_and_searched_by_name() {
+    let viewer = world(catalog(), staff(&[(CREATE, Level::Organization)]))
+        .build()
+        .unwrap()
+        .viewer(LEAD, NORTH)
+        .unwrap();
+    let page = viewer
+        .available_owners("Note", CREATE, "l", Paging::new(2, 1).unwrap())
+        .unwrap();
+    assert_eq!((page.total(), page.items()[0].name()), (2, "Lead"));
+    refused(Paging::new(1, 1001), ErrorKind::Invalid, "limit");
+}
+
+#[test]
+fn create_from_an_entry_allows_only_oneself_as_owner() {
+    let entry = Entry::grant(Recipient::user(LEAD), [CREATE]);
+    let snapshot = world(catalog(), staff(&[]))
+        .entry(Scope::class("Deal"), entry)
+        .build()
+        .unwrap();
+    let lead = snapshot.viewer(LEAD, NORTH).unwrap();
+    lead.require_create(&deal(LEAD)).unwrap();
+    refused(
+        lead.require_create(&deal(REP)),
+        ErrorKind::Denied,
+        "does not reach the owner",
+    );
+    refused(
+        snapshot
+            .viewer(REP, NORTH)
+            .unwrap()
+            .require_create(&deal(REP)),
+        ErrorKind::Denied,
+        "CREATE on Deal",
+    );
+}
+
+#[tokio::test]
+async fn a_record_is_loaded_by_a_slug_within_the_organization() {
+    let crm = Crm::new(staff(&[(VIEW, Level::Division)])).await;
+    crm.sql("UPDATE note SET slug = 'note-2' WHERE id = 4")
+        .await;
+    let viewer = crm.viewer(LEAD);
+    assert_eq!(
+        viewer
+            .load_by::<Note>(&crm.db, "slug", "note-2", &[VIEW])
+            .await
+            .unwrap(),
+        note(REP)
+    );
+    assert!(
+        refused(
+            viewer
+                .load_by::<Note>(&crm.db, "slug", "note-3", &[VIEW])
+                .await,
+            ErrorKind::Denied,
+            "VIEW"
+        )
+        .conceals_record()
+    );
+    assert!(
+        !refused(
+            viewer.load::<Note>(&crm.db, REP, &[VIEW, EDIT]).await,
+            ErrorKind::Denied,
+            "EDIT"
+        )
+        .conceals_record()
+    );
+    refused(
+        viewer
+            .load_by::<Note>(&crm.db, "slug", "x\0", &[VIEW])
+            .await,
+        ErrorKind::NotFound,
+        "no Note",
+    );
+    refused(
+        viewer
+            .load_by::<Deal>(&crm.db, "net_amount", "100", &[VIEW])
+            .await,
+        ErrorKind::Configuration,
+        "unprotected",
+    );
+    crm.sql("UPDATE note SET slug = 'note-2'").await;
+    refused(
+        viewer
+            .load_by::<Note>(&crm.db, "slug", "note-2", &[VIEW])
+            .await,
+        ErrorKind::Configuration,
+        "make the column unique",
+    );
+}
+
+#[tokio::test]
+async fn create_writes_only_what_level_and_rules_allow() {
+    let rule = Rule::and(
+        "with its deal",
+        Expr::association_for("deal_id", "Deal", VIEW),
+    )
+    .for_entity("Note");
+    let mut crm = Crm::with(
+        catalog().rule(rule),
+        staff(&[(CREATE, Level::Division), (VIEW, Level::User)]),
+    )
+    .await;
+    let (viewer, db) = (crm.viewer(LEAD), &mut crm.db);
+    let made = viewer
+        .create(
+            db,
+            Note {
+                owner_id: REP,
+                ..note(LEAD)
+            },
+        )
+        .await
+        .unwrap();
+    assert_eq!((made.id, made.owner_id), (6, REP));
+    refused(
+        viewer
+            .create(
+                db,
+                Note {
+                    owner_id: LAWYER,
+                    ..note(LEAD)
+                },
+            )
+            .await,
+        ErrorKind::Denied,
+        "owner 3",
+    );
+    refused(
+        viewer
+            .create(
+                db,
+                Note {
+                    organization_id: SOUTH,
+                    ..note(LEAD)
+                },
+            )
+            .await,
+        ErrorKind::Denied,
+        "organization 2",
+    );
+    refused(
+        viewer.create(db, note(REP)).await,
+        ErrorKind::Denied,
+        "CREATE on Note",
+    );
+    let budget = Budget {
+        id: 7,
+        unit_id: FIELD,
+        organization_id: NORTH,
+    };
+    assert_eq!(viewer.create(db, budget.clone()).await.unwrap(), budget);
+    refused(
+        viewer.create(db, budget).await,
+        ErrorKind::Conflict,
+        "duplicate",
+    );
+    assert_eq!(crm.count("note").await, 6);
+}
+
+#[tokio::test]
+async fn assign_is_asked_only_when_the_owner_changes() {
+    let mut crm = Crm::new(staff(&[
+        (EDIT, Level::Organization),
+        (ASSIGN, Level::Division),
+    ]))
+    .await;
+    let (viewer, db) = (crm.viewer(LEAD), &mut crm.db);
+    let renamed = viewer
+        .update(db, LAWYER, |deal: &mut Deal| deal.title = "it's".into())
+        .await
+        .unwrap();
+    assert_eq!(
+        renamed,
+        Deal {
+            title: "it's".into(),
+            ..deal(LAWYER)
+        }
+    );
+    refused(
+        viewer
+            .update(db, LAWYER, |deal: &mut Deal| deal.owner_id = Some(LEAD))
+            .await,
+        ErrorKind::Denied,
+        "ASSIGN on Deal 3",
+    );
+    refused(
+        viewer
+            .update(db, REP, |deal: &mut Deal| deal.owner_id = Some(LAWYER))
+            .await,
+        ErrorKind::Denied,
+        "does not reach",
+    );
+    refused(
+        viewer
+            .update(db, REP, |deal: &mut Deal| deal.owner_id = None)
+            .await,
+        ErrorKind::Denied,
+        "does not reach",
+    );
+    refused(
+        viewer
+            .update(db, REP, |deal: &mut Deal| deal.organization_id = SOUTH)
+            .await,
+        ErrorKind::Denied,
+        "organization",
+    );
+    refused(
+        viewer.update(db, REP, |deal: &mut Deal| deal.id = 50).await,
+        ErrorKind::Denied,
+        "the id",
+    );
+    refused(
+        viewer.update(db, STRANGER, |_: &mut Deal| {}).await,
+        ErrorKind::Denied,
+        "EDIT",
+    );
+    refused(
+        viewer.update(db, 99, |_: &mut Deal| {}).await,
+        ErrorKind::NotFound,
+        "99",
+    );
+    assert_eq!(
+        viewer.update(db, REP, |_: &mut Deal| {}).await.unwrap(),
+        deal(REP)
+    );
+    assert_eq!(
+        viewer
+            .update(db, REP, |deal: &mut Deal| deal.owner_id = Some(LEAD))
+            .await
+            .unwrap()
+            .owner_id,
+        Some(LEAD)
+    );
+    assert_eq!(
+        crm.count("acl_audit_log WHERE operation = 'assign' AND user_id = '1'")
+            .await,
+        1
+    );
+
+    viewer
+        .require_assign(&note(LAWYER), Some(LAWYER.into()))
+        .unwrap();
+    viewer
+        .require_assign(&note(REP), Some(LEAD.into()))
+        .unwrap();
+    refused(
+        viewer.require_assign(&note(LAWYER), Some(LEAD.into())),
+        ErrorKind::Denied,
+        "ASSIGN",
+    );
+    refused(
+        viewer.require_assign(&note(REP), Some(LAWYER.into())),
+        ErrorKind::Denied,
+        "does not reach",
+    );
+}
+
+#[tokio::test]
+async fn delete_needs_delete() {
+    let mut crm = Crm::new(staff(&[
+        (Permission::DELETE, Level::User),
+        (EDIT, Level::System),
+    ]))
+    .await;
+    let viewer = crm.viewer(LEAD);
+    refused(
+        viewer.delete::<Deal>(&mut crm.db, REP).await,
+        ErrorKind::Denied,
+        "DELETE",
+    );
+    assert_eq!(
+        viewer.delete::<Deal>(&mut crm.db, LEAD).await.unwrap(),
+        deal(LEAD)
+    );
+    assert_eq!(crm.count("deal").await, 4);
+}
+
+#[tokio::test]
+async fn a_record_reassigned_during_a_write_is_not_changed() {
+    let mut crm = Crm::new(staff(&[
+        (EDIT, Level::User),
+        (Permission::DELETE, Level::User),
+    ]))
+    .await;
+    let (viewer, watcher) = (crm.viewer(LEAD), crm.database.client().await);
+    let (mut editor, mut deleter) = (crm.database.client().await, crm.database.client().await);
+    let reassigning = crm.db.transaction().await.unwrap();
+    reassigning
+        .batch_execute("UPDATE deal SET owner_id = 3 WHERE id = 1")
+        .await
+        .unwrap();
+    let commit_once_both_wait = async {
+        let waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        eventually("both writers wait", async || {
+            watcher
+                .query_one(waiting, &[])
+                .await
+                .unwrap()
+                .get::<_, i64>(0)
+                == 2
+        })
+        .await;
+        reassigning.commit().await.unwrap();
+    };
+    let (edited, deleted, ()) = tokio::join!(
+        viewer.update(&mut editor, LEAD, |deal: &mut Deal| deal.title =
+            "stolen".into()),
+        viewer.delete::<Deal>(&mut deleter, LEAD),
+        commit_once_both_wait,
+    );
+    refused(edited, ErrorKind::Denied, "EDIT");
+    refused(deleted, ErrorKind::Denied, "DELETE");
+    assert_eq!(crm.count("deal WHERE title = 'deal 1'").await, 1);
+}
+
+/// Apps spawn these on other threads.
+#[tokio::test]
+async fn the_calls_can_move_between_threads() {
+    let Crm {
+        store,
+        mut db,
+        database: _database,
+    } = Crm::new(staff(&[(CREATE, Level::User), (EDIT, Level::User)])).await;
+    let work = async move {
+        store.manage(&mut db).put_user(User::new(9)).await?;
+        store.manage(&mut db).put_unit(Unit::new(9, NORTH)).await?;
+        store.manage(&mut db).put_role(Role::new("R")).await?;
+        let viewer = store.snapshot()?.viewer(LEAD, NORTH)?;
+        let made = viewer.create(&mut db, deal(LEAD)).await?;
+        viewer
+            .update(&mut db, made.id, |deal: &mut Deal| deal.title.clear())
+            .await?;
+        store
+            .grants(&mut db)
+            .add_entries(vec![(
+                Scope::record(&made),
+                Entry::grant(Recipient::user(LEAD), [VIEW]),
+            )])
+            .await?;
+        store
+            .grants(&mut db)
+            .share(&made, Share::new(Recipient::user(REP), [VIEW]))
+            .await?;
+        store
+            .grants(&mut db)
+            .set_parent(&made, Some(Parent::new(folder(1))))
+            .await?;
+        viewer
+            .snapshot()
+            .who_can_in(&db, VIEW, &made, Paging::default())
+            .await?;
+        viewer.redact_in(&db, &made).await?;
+        viewer.require_in(&db, VIEW, &made).await?;
+        viewer.is_granted_in(&db, VIEW, &made).await
+    };
+    assert!(tokio::spawn(work).await.unwrap().unwrap());
+}
