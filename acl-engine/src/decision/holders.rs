@@ -52,12 +52,14 @@ impl Holder {
 }
 
 impl Snapshot {
-    /// One page, by name, of the enabled users who hold `permission` on `record`.
+    /// One page, by name, of the enabled users who hold `permission` on `record`. With an
+    /// organization, only those who hold it while they work there.
     ///
     /// Each user is checked in turn, working in the entity's group and being of no special kind.
     /// Nothing checks who may ask this.
     pub fn who_can<'a>(
         &self,
+        organization: Option<&Id>,
         permission: Permission,
         record: impl Into<Subject<'a>>,
         paging: Paging,
@@ -67,7 +69,7 @@ impl Snapshot {
         let asked = Asked::new(self.catalog(), &permission, subject)?;
         let mut holders = Vec::new();
         for member in self.enabled_members() {
-            for viewer in self.viewers_for(member, &asked) {
+            for viewer in self.viewers_for(member, organization, &asked) {
                 if viewer.answer(&Question::Permission(asked), |granted, _| granted)? {
                     holders.push(viewer);
                     break;
@@ -92,11 +94,17 @@ impl Snapshot {
     }
 
     /// `member` in each organization from which the record may be within reach, its own first.
-    pub(crate) fn viewers_for(&self, member: &Member, asked: &Asked<'_>) -> Vec<Viewer> {
+    pub(crate) fn viewers_for(
+        &self,
+        member: &Member,
+        only: Option<&Id>,
+        asked: &Asked<'_>,
+    ) -> Vec<Viewer> {
         let entity = &asked.class.definition;
         let home: Option<IdRef<'_>> = asked.record.and_then(|record| record.organization);
         let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
         let mut viewers: Vec<Viewer> = (member.standing.organizations.iter())
+            .filter(|organization| only.is_none_or(|only| only == *organization))
             .filter_map(|organization| self.viewer_in(member, organization.clone()).ok())
             .filter(|viewer| {
                 is_home(viewer) || viewer.system_crosses || !entity.ownership().has_organization()

@@ -106,7 +106,13 @@ async fn who_can_lists_the_holders_by_name_in_pages() {
             .store
             .snapshot()
             .unwrap()
-            .who_can_in(&crm.db, VIEW, &deal(REP), Paging::new(number, 2).unwrap())
+            .who_can_in(
+                &crm.db,
+                None,
+                VIEW,
+                &deal(REP),
+                Paging::new(number, 2).unwrap(),
+            )
             .await
             .unwrap();
         (
@@ -120,6 +126,11 @@ async fn who_can_lists_the_holders_by_name_in_pages() {
     };
     assert_eq!(who(&crm, 1).await, (3, "Chief in 3, Lawyer in 1".into()));
     assert_eq!(who(&crm, 2).await, (3, "Lead in 1".into()));
+    let (snapshot, north) = (crm.store.snapshot().unwrap(), Id::from(NORTH));
+    let in_north = snapshot
+        .who_can_in(&crm.db, Some(&north), VIEW, &deal(REP), Paging::default())
+        .await;
+    assert_eq!(in_north.unwrap().total(), 2);
     crm.manage()
         .update_user(CHIEF, |user| user.with_enabled(false))
         .await

@@ -458,7 +458,7 @@ async fn the_calls_can_move_between_threads() {
             .await?;
         viewer
             .snapshot()
-            .who_can_in(&db, VIEW, &made, Paging::default())
+            .who_can_in(&db, None, VIEW, &made, Paging::default())
             .await?;
         viewer.redact_in(&db, &made).await?;
         viewer.require_in(&db, VIEW, &made).await?;

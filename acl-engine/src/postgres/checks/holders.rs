@@ -6,7 +6,7 @@ use super::read_lineage;
 use crate::condition::{Facts, Truth};
 use crate::decision::{Asked, Holder, Question, Subject};
 use crate::error::Result;
-use crate::model::{Page, Paging, Permission};
+use crate::model::{Id, Page, Paging, Permission};
 use crate::postgres::{Database, Table};
 use crate::snapshot::Snapshot;
 
@@ -19,13 +19,14 @@ impl Snapshot {
     pub async fn who_can_in<'a>(
         &self,
         db: &impl Database,
+        organization: Option<&Id>,
         permission: Permission,
         record: impl Into<Subject<'a>>,
         paging: Paging,
     ) -> Result<Page<Holder>> {
         let subject = record.into();
         if self.memory().is_some() {
-            return self.who_can(permission, subject, paging);
+            return self.who_can(organization, permission, subject, paging);
         }
         let (class, record) = subject.resolve_record(self.catalog())?;
         let (layout, asked) = (
@@ -45,7 +46,7 @@ impl Snapshot {
             if count % STRIDE == STRIDE - 1 {
                 tokio::task::yield_now().await;
             }
-            for viewer in self.viewers_for(member, &asked) {
+            for viewer in self.viewers_for(member, organization, &asked) {
                 let conditions = [asked.condition(&viewer)?];
                 facts.rules.clear();
                 if conditions[0].evaluate(&record, &facts)?.truth == Truth::Unknown {

@@ -229,7 +229,7 @@ impl Authority<'_> {
             .iter()
             .flat_map(|recipient| snapshot.0.directory.reached_by(recipient))
         {
-            for viewer in snapshot.viewers_for(member, &asked) {
+            for viewer in snapshot.viewers_for(member, None, &asked) {
                 let is_owner = match &owning {
                     Some(owning) => {
                         owning

@@ -65,7 +65,12 @@ fn checks_in_memory_agree_with_the_plain_model() {
                 }
                 if permission == Permission::VIEW {
                     let page = snapshot
-                        .who_can(permission, subject(&reference, field), Paging::default())
+                        .who_can(
+                            None,
+                            permission,
+                            subject(&reference, field),
+                            Paging::default(),
+                        )
                         .unwrap();
                     assert_eq!(
                         page.items()
