@@ -1,0 +1,6 @@
+//! The tests in headless Chromium: `cargo test --workspace --all-features --test browser`.
+//!
+//! On Debian they need the packages `chromium` and `chromium-driver`.
+
+mod chromium;
+mod harness;
