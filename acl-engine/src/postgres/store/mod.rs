@@ -74,6 +74,11 @@ impl Store {
         self.0.current.fresh()
     }
 
+    /// What the app declared. It never goes stale.
+    pub fn catalog(&self) -> crate::Catalog {
+        self.snapshot_even_if_stale().catalog().clone()
+    }
+
     pub(crate) fn snapshot_even_if_stale(&self) -> Snapshot {
         self.0.current.latest()
     }
