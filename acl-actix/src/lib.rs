@@ -1,1 +1,80 @@
 //! Authorization for actix-web: ownership levels, roles and access control entries on PostgreSQL.
+//!
+//! Derive [`Entity`] on a record type, put [`macro@acl`] on its handlers, and wrap the app in an [`Acl`].
+//!
+//! ```no_run
+//! use acl_actix::{Acl, Catalog, Entity, Granted, Identity, Store, acl, bearer};
+//! use actix_web::{App, HttpServer, get};
+//!
+//! #[derive(Entity)]
+//! #[entity(table = "product", owner_type = "USER", owner = "owner_id", organization = "organization_id")]
+//! struct Product { id: i64, name: String, owner_id: i64, organization_id: i64 }
+//!
+//! #[get("/products/{id}")]
+//! #[acl(id = "product_view", type = "entity", class = "Product", permission = "VIEW")]
+//! async fn show(product: Granted<Product>) -> String {
+//!     product.into_inner().name
+//! }
+//!
+//! #[actix_web::main]
+//! async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let catalog = Catalog::builder().discover().build()?;
+//!     let store = Store::builder(catalog).connect(&std::env::var("DATABASE_URL")?).await?;
+//!     let token = std::env::var("API_TOKEN")?;
+//!     let acl = Acl::new(store, bearer(async move |sent: &str| (sent == token).then(|| Identity::new(1))));
+//!     HttpServer::new(move || App::new().wrap(acl.clone()).service(show)).bind("127.0.0.1:8080")?.run().await?;
+//!     Ok(())
+//! }
+//! ```
+//!
+//! All of the engine is re-exported, so an app needs no other package of this library.
+
+// The attributes name this crate, also when they guard its own handlers.
+extern crate self as acl_actix;
+
+#[cfg(feature = "admin")]
+pub mod admin;
+mod attribute;
+mod caller;
+mod gate;
+mod granted;
+mod grid_service;
+mod identity;
+mod loader;
+mod middleware;
+mod problem;
+mod request_state;
+mod routing;
+mod scope_guard;
+mod settings;
+pub mod testing;
+
+pub use acl_engine::*;
+pub use acl_macros::{
+    ActixEntity as Entity, ActixIdType as IdType, acl, acl_ancestor, acl_public, acl_result,
+};
+pub use caller::Caller;
+pub use granted::{Granted, MaybeGranted, PathParameter};
+pub use grid_service::GridService;
+#[cfg(feature = "identity")]
+pub use identity::session_identity;
+pub use identity::{Identity, IntoIdentity, bearer};
+pub use loader::RecordKey;
+pub use problem::Problem;
+pub use routing::{RouteGuard, RouteInfo, RouteTable, Router, Routes};
+pub use scope_guard::AclGuard;
+pub use settings::Acl;
+pub use {deadpool_postgres, tokio_postgres};
+
+/// For generated code only.
+#[doc(hidden)]
+pub mod __private {
+    pub use acl_engine::__private::*;
+    pub use acl_macros::guarded;
+    pub use actix_web;
+
+    pub use crate::attribute::{
+        Argument, Incoming, MarkedHandler, PlainArgument, RecordArgument, declare_entity_acl,
+        is_library_module,
+    };
+}

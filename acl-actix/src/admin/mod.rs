@@ -1,0 +1,1 @@
+//! Pages for managing roles, users and units.

@@ -1,0 +1,79 @@
+//! How attributes reach the catalog and the route table.
+
+use std::collections::HashMap;
+
+use acl_engine::__private::inventory;
+use acl_engine::{AclDefinition, CatalogBuilder};
+
+/// Registers a change to the catalog, for `CatalogBuilder::discover`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __declare {
+    (|$catalog:ident, $origin:ident| $declare:expr) => {
+        $crate::__private::inventory::submit! {
+            $crate::__private::Declaration {
+                module: ::core::module_path!(),
+                declare: |$catalog| {
+                    if $crate::__private::is_library_module(::core::module_path!()) {
+                        return $catalog;
+                    }
+                    let $origin = ::core::concat!(::core::file!(), ":", ::core::line!());
+                    $declare
+                },
+            }
+        }
+    };
+}
+
+/// The library's own handlers are linked into every app, so they add nothing to its catalog unasked.
+pub fn is_library_module(module: &str) -> bool {
+    module.starts_with("acl_actix::")
+}
+
+/// Parses the permission at start-up, since it may be one that a file defines.
+pub fn declare_entity_acl(
+    catalog: CatalogBuilder,
+    id: &str,
+    class: &str,
+    permission: &str,
+    origin: &str,
+    details: fn(AclDefinition) -> AclDefinition,
+) -> CatalogBuilder {
+    match permission.parse() {
+        Ok(permission) => {
+            catalog.acl(details(AclDefinition::entity(id, class, permission)).with_origin(origin))
+        }
+        Err(error) => catalog.problem(format!("the ACL {id:?} ({origin}): {error}")),
+    }
+}
+
+/// A handler that has an attribute.
+pub struct MarkedHandler {
+    /// The name of a type declared in the handler's body.
+    pub marker: fn() -> &'static str,
+    /// Empty for a public handler.
+    pub acls: &'static [&'static str],
+}
+
+inventory::collect!(MarkedHandler);
+
+/// The ACLs of every marked handler, by the type name that it is registered under.
+pub(crate) fn marked_handlers() -> HashMap<&'static str, &'static [&'static str]> {
+    let named = |handler: &MarkedHandler| Some((handler_name((handler.marker)())?, handler.acls));
+    inventory::iter::<MarkedHandler>()
+        .filter_map(named)
+        .collect()
+}
+
+fn handler_name(marker: &str) -> Option<&str> {
+    let function = marker
+        .rsplit_once("::")?
+        .0
+        .trim_end_matches("::{{closure}}");
+    // A route macro moves the function into the `register` method of a struct with its name.
+    let Some((service, name)) = function.rsplit_once("::HttpServiceFactory>::register::") else {
+        return Some(function);
+    };
+    let service = service.strip_prefix('<')?.rsplit_once(" as ")?.0;
+    (service.rsplit("::").next() == Some(name)).then_some(service)
+}

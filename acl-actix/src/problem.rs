@@ -1,0 +1,158 @@
+//! Errors as HTTP responses.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use acl_engine::{Error, ErrorKind};
+use actix_web::http::StatusCode;
+use actix_web::{HttpResponse, ResponseError};
+
+/// An error that answers as an RFC 9457 problem document.
+///
+/// Return `Result<_, Problem>` from a handler, and `?` gives each error of the engine or of
+/// PostgreSQL its status. What could reveal a record or a statement goes to `tracing` instead.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    status: StatusCode,
+    detail: Cow<'static, str>,
+    cause: Option<Error>,
+}
+
+impl Problem {
+    /// A problem of the app's own. The caller sees `detail`.
+    pub fn new(status: StatusCode, detail: impl Into<Cow<'static, str>>) -> Self {
+        Self {
+            status,
+            detail: detail.into(),
+            cause: None,
+        }
+    }
+
+    /// The answer for a missing record, which is also that for a concealed one.
+    pub fn not_found() -> Self {
+        Self::new(StatusCode::NOT_FOUND, "Nothing was found here.")
+    }
+
+    pub(crate) fn unauthenticated() -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, "This needs a signed-in user.")
+    }
+
+    pub(crate) fn no_viewer() -> Self {
+        Self::new(
+            StatusCode::FORBIDDEN,
+            "You cannot work in this organization.",
+        )
+    }
+
+    /// A mistake in the app, with how to mend it.
+    #[cold]
+    pub(crate) fn misconfigured(fix: impl Into<String>) -> Self {
+        Error::new(ErrorKind::Configuration, fix).into()
+    }
+
+    /// The status of the response.
+    pub fn status(&self) -> StatusCode {
+        self.status
+    }
+
+    /// The sentence for the caller.
+    pub fn detail(&self) -> &str {
+        &self.detail
+    }
+
+    /// The engine's error behind it, which is not for the caller's eyes.
+    pub fn cause(&self) -> Option<&Error> {
+        self.cause.as_ref()
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        let told = |status| Self::new(status, error.to_string());
+        let problem = match error.kind() {
+            // The engine's message has the record's id, which the caller may not know.
+            ErrorKind::Denied => match error.denied_field() {
+                Some(field) => Self::new(
+                    StatusCode::FORBIDDEN,
+                    format!("You are not allowed to do this with the field {field:?}."),
+                ),
+                None => Self::new(StatusCode::FORBIDDEN, "You are not allowed to do this."),
+            },
+            ErrorKind::NoViewer => Self::no_viewer(),
+            ErrorKind::NotFound => Self::not_found(),
+            ErrorKind::Invalid => told(StatusCode::BAD_REQUEST),
+            ErrorKind::Conflict => told(StatusCode::CONFLICT),
+            ErrorKind::Configuration | ErrorKind::NeedsDatabase => {
+                told(StatusCode::INTERNAL_SERVER_ERROR)
+            }
+            ErrorKind::Unavailable => Self::new(
+                StatusCode::SERVICE_UNAVAILABLE,
+                "The database is not available. Try again shortly.",
+            ),
+            _ => Self::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "The request failed. The server's log says why.",
+            ),
+        };
+        if problem.status.is_server_error() {
+            tracing::error!(target: "acl", ?error, "a request failed");
+        }
+        Self {
+            cause: Some(error),
+            ..problem
+        }
+    }
+}
+
+impl From<tokio_postgres::Error> for Problem {
+    fn from(error: tokio_postgres::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
+/// Keeps the status, and the message of an error that is the caller's.
+impl From<actix_web::Error> for Problem {
+    fn from(error: actix_web::Error) -> Self {
+        if let Some(problem) = error.as_error::<Self>() {
+            return problem.clone();
+        }
+        let status = error.as_response_error().status_code();
+        if status.is_server_error() {
+            return Self {
+                status,
+                ..Error::new(ErrorKind::Database, error.to_string()).into()
+            };
+        }
+        Self::new(status, error.to_string())
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.detail)
+    }
+}
+
+impl std::error::Error for Problem {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.cause().map(|cause| cause as _)
+    }
+}
+
+impl ResponseError for Problem {
+    fn status_code(&self) -> StatusCode {
+        self.status
+    }
+
+    fn error_response(&self) -> HttpResponse {
+        let document = serde_json::json!({
+            "type": "about:blank",
+            "title": self.status.canonical_reason().unwrap_or("Error"),
+            "status": self.status.as_u16(),
+            "detail": self.detail,
+        });
+        HttpResponse::build(self.status)
+            .content_type("application/problem+json")
+            .body(document.to_string())
+    }
+}

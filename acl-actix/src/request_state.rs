@@ -1,0 +1,32 @@
+//! What the library remembers during one request.
+
+use std::borrow::Cow;
+use std::cell::RefMut;
+use std::rc::Rc;
+
+use actix_web::{HttpMessage, HttpRequest};
+
+use crate::{Caller, Identity, Problem};
+
+#[derive(Default)]
+pub(crate) struct RequestState {
+    /// Resolved once, so that every check of the request sees one snapshot.
+    pub(crate) caller: Option<Result<Caller, Problem>>,
+    /// Makes extractors that run side by side take turns at resolving.
+    pub(crate) turn: Option<Rc<tokio::sync::Mutex<()>>>,
+    /// Set by a test, in place of the app's function.
+    pub(crate) acting_as: Option<Box<Identity>>,
+    /// The ACLs of the handler's attributes.
+    pub(crate) attribute_acls: &'static [&'static str],
+    /// The ACLs of the scope guards and bindings that the request has passed.
+    pub(crate) gate_acls: Vec<Cow<'static, str>>,
+}
+
+impl RequestState {
+    /// Borrows the request's extensions: let go before an `await` or a call to the app's code.
+    pub(crate) fn of(request: &HttpRequest) -> RefMut<'_, Self> {
+        RefMut::map(request.extensions_mut(), |extensions| {
+            extensions.get_or_insert_with(Self::default)
+        })
+    }
+}

@@ -1,0 +1,279 @@
+//! Finds the routes that each binding of the catalog names.
+
+use std::collections::BTreeSet;
+
+use acl_engine::{AclDefinition, AclTarget, Binding, BindingTarget, Catalog};
+use actix_web::dev::ResourceDef;
+use actix_web::http::Method;
+
+use super::pattern::{self, Captures, might_reach};
+use super::plan::{Plan, Target, nearest};
+use super::table::{RouteGuard, RouteInfo};
+
+/// A binding by path or prefix. It applies to every request for such a path, whichever route answers.
+pub(super) struct PathBinding {
+    pub(super) guard: RouteGuard,
+    definition: ResourceDef,
+}
+
+impl PathBinding {
+    fn new(guard: RouteGuard, written: &str, is_prefix: bool) -> Self {
+        let trimmed = pattern::without_spare_slashes(written);
+        let definition = if is_prefix {
+            ResourceDef::prefix(trimmed)
+        } else if trimmed == written {
+            ResourceDef::new(written)
+        } else {
+            ResourceDef::new(vec![written.to_owned(), trimmed])
+        };
+        Self { guard, definition }
+    }
+
+    pub(super) fn matches(&self, path: &str, captures: &mut Captures) -> bool {
+        might_reach(
+            std::slice::from_ref(&self.definition),
+            path,
+            false,
+            captures,
+        )
+    }
+
+    /// Whether it covers every path of the route, as far as patterns can be compared.
+    fn covers(&self, written: &str, route: &Target) -> bool {
+        let is_folder = route.chain.last().is_some_and(ResourceDef::is_prefix);
+        let shape = pattern::shape(written);
+        route.info.patterns.iter().all(|whole| {
+            let below = if is_folder || whole.ends_with(['*']) {
+                "/a/b"
+            } else {
+                ""
+            };
+            let mut samples = pattern::samples(whole)
+                .into_iter()
+                .map(|sample| sample + below);
+            (!is_folder && pattern::shape(whole) == shape)
+                || samples.any(|sample| self.matches_spelling_of(&sample))
+        })
+    }
+
+    fn overlaps(&self, written: &str, route: &Target) -> bool {
+        let reaches = |path: &String| might_reach(&route.whole_chain, path, false, &mut Vec::new());
+        pattern::samples(written).iter().any(reaches)
+    }
+
+    fn matches_spelling_of(&self, path: &str) -> bool {
+        pattern::spellings(path)
+            .iter()
+            .any(|spelling| self.definition.is_match(spelling))
+    }
+}
+
+/// Whether a binding applies to `method`. HEAD shows what GET would.
+pub(super) fn applies(guard: &RouteGuard, method: &Method) -> bool {
+    let RouteGuard::Binding { methods, .. } = guard else {
+        return true;
+    };
+    methods.is_empty()
+        || methods.contains(method)
+        || (method == Method::HEAD && methods.contains(&Method::GET))
+}
+
+/// Attaches every binding to its routes, and notes in the plan those that fit none.
+pub(super) fn attach(plan: &mut Plan, catalog: &Catalog) -> Vec<PathBinding> {
+    let mut by_path = Vec::new();
+    for acl in catalog.acls() {
+        for binding in acl.bindings() {
+            match attach_one(plan, acl, binding) {
+                Ok(found) => by_path.extend(found),
+                Err(reason) => {
+                    plan.problems.push(format!(
+                        "{}: a binding of the ACL `{}` {reason}",
+                        binding.origin(),
+                        acl.id()
+                    ));
+                }
+            }
+        }
+    }
+    by_path
+}
+
+fn attach_one(
+    plan: &mut Plan,
+    acl: &AclDefinition,
+    binding: &Binding,
+) -> Result<Option<PathBinding>, String> {
+    let method = |name: &String| {
+        name.parse()
+            .map_err(|_| format!("names `{name}`, which is no HTTP method"))
+    };
+    let methods = binding
+        .methods()
+        .iter()
+        .map(method)
+        .collect::<Result<Vec<Method>, _>>()?;
+    let parameter = binding.parameter().map(str::to_owned);
+    if parameter.is_some() && *acl.target() == AclTarget::Action {
+        return Err("names a parameter, but an action has no record to check".into());
+    }
+    let guard = RouteGuard::Binding {
+        acl: acl.id().to_owned(),
+        methods,
+        parameter,
+        only: None,
+    };
+    match binding.target() {
+        BindingTarget::Path(path) => by_path(plan, guard, path, false).map(Some),
+        BindingTarget::Prefix(prefix) => by_path(plan, guard, prefix, true).map(Some),
+        BindingTarget::Route(name) => by_name(plan, &guard, name).map(|()| None),
+        BindingTarget::Class { class, method } => {
+            by_class(plan, &guard, class, method.as_deref()).map(|()| None)
+        }
+        _ => Err("is of a kind that this version cannot enforce".into()),
+    }
+}
+
+fn by_path(
+    plan: &mut Plan,
+    guard: RouteGuard,
+    written: &str,
+    is_prefix: bool,
+) -> Result<PathBinding, String> {
+    let mounted: Vec<&str> = plan
+        .routes()
+        .flat_map(|route| &route.info.patterns)
+        .map(String::as_str)
+        .collect();
+    pattern::validate(written, &mounted)
+        .map_err(|why| format!("has the path `{written}`, but {why}"))?;
+    require_parameter(&guard, written)?;
+    let hint = nearest(written, mounted.into_iter().map(str::to_owned));
+    let binding = PathBinding::new(guard, written, is_prefix && !written.ends_with('*'));
+    let mut found = false;
+    for route in targets(plan).filter(|target| !target.is_fallback) {
+        let covers = binding.covers(written, route);
+        if shares_a_method(&binding.guard, &route.info)
+            && (covers || binding.overlaps(written, route))
+        {
+            let mut shown = binding.guard.clone();
+            if let RouteGuard::Binding { only, .. } = &mut shown {
+                *only = (!covers).then(|| written.to_owned());
+            }
+            route.info.guards.push(shown);
+            found = true;
+        }
+    }
+    found
+        .then_some(binding)
+        .ok_or_else(|| no_route(written, &hint))
+}
+
+fn by_name(plan: &mut Plan, guard: &RouteGuard, name: &str) -> Result<(), String> {
+    let is_named = |route: &RouteInfo| route.name() == Some(name);
+    let mut owners = BTreeSet::new();
+    for route in plan
+        .units
+        .iter()
+        .filter_map(|unit| unit.targets.iter().find(|target| is_named(&target.info)))
+    {
+        owners.insert(route.info.class.as_deref().unwrap_or(route.info.pattern()));
+    }
+    if owners.len() > 1 {
+        let owners = Vec::from_iter(owners).join("` and `");
+        return Err(format!(
+            "names the route `{name}`, which is in both `{owners}`; bind it by `class` and `method`"
+        ));
+    }
+    let hint = nearest(
+        name,
+        plan.routes().filter_map(|route| route.info.name.clone()),
+    );
+    bind(plan, guard, is_named)?
+        .then_some(())
+        .ok_or_else(|| no_route(name, &hint))
+}
+
+fn by_class(
+    plan: &mut Plan,
+    guard: &RouteGuard,
+    class: &str,
+    function: Option<&str>,
+) -> Result<(), String> {
+    let fits = |route: &RouteInfo| {
+        let inside = route
+            .class
+            .as_deref()
+            .and_then(|own| own.strip_prefix(class));
+        match function {
+            Some(_) => inside == Some("") && route.function.as_deref() == function,
+            None => inside.is_some_and(|rest| rest.is_empty() || rest.starts_with("::")),
+        }
+    };
+    if bind(plan, guard, fits)? {
+        return Ok(());
+    }
+    let written = function.map_or_else(
+        || class.to_owned(),
+        |function| format!("{class}::{function}"),
+    );
+    let known = plan
+        .routes()
+        .map(|route| &route.info)
+        .filter(|route| route.class.is_some());
+    let hint = nearest(
+        &written,
+        known.filter_map(|route| function.map_or(route.class.clone(), |_| route.handler())),
+    );
+    Err(no_route(&written, &hint)
+        + ". A `configure` function gets its class from `Routes::mount`, and a route in it with no name is bound by `path`")
+}
+
+/// Returns whether any route fits.
+fn bind(
+    plan: &mut Plan,
+    guard: &RouteGuard,
+    fits: impl Fn(&RouteInfo) -> bool,
+) -> Result<bool, String> {
+    let mut found = false;
+    for target in
+        targets(plan).filter(|target| fits(&target.info) && shares_a_method(guard, &target.info))
+    {
+        if !target.is_fallback {
+            target
+                .info
+                .patterns
+                .iter()
+                .try_for_each(|pattern| require_parameter(guard, pattern))?;
+        }
+        target.info.guards.push(guard.clone());
+        target.bound.push(guard.clone());
+        found = true;
+    }
+    Ok(found)
+}
+
+fn targets(plan: &mut Plan) -> impl Iterator<Item = &mut Target> {
+    plan.units.iter_mut().flat_map(|unit| &mut unit.targets)
+}
+
+fn shares_a_method(guard: &RouteGuard, route: &RouteInfo) -> bool {
+    route
+        .methods()
+        .is_none_or(|answered| answered.iter().any(|method| applies(guard, method)))
+}
+
+fn require_parameter(guard: &RouteGuard, pattern: &str) -> Result<(), String> {
+    match guard {
+        RouteGuard::Binding {
+            parameter: Some(name),
+            ..
+        } if !pattern::has_parameter(pattern, name) => Err(format!(
+            "names the parameter `{name}`, which `{pattern}` does not have"
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn no_route(written: &str, hint: &str) -> String {
+    format!("matches no route: none that answers its methods is at or called `{written}`{hint}")
+}

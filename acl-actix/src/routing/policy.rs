@@ -1,0 +1,246 @@
+//! What the gates of a router demand of a request.
+
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use actix_web::HttpMessage;
+use actix_web::dev::{ResourceMap, ServiceRequest};
+use actix_web::http::{Method, StatusCode};
+use percent_encoding::percent_decode_str;
+
+use super::bindings::{PathBinding, applies};
+use super::pattern::{Captures, might_reach, spellings};
+use super::plan::{Plan, Target, Unit, chains, whole_patterns};
+use super::survey::resource_tree;
+use super::table::RouteGuard;
+use crate::Problem;
+use crate::gate::{Demand, NamedRecord, Policy};
+
+/// All that start-up worked out, shared by the workers.
+pub(super) struct Rules {
+    pub(super) plan: Plan,
+    pub(super) by_path: Vec<PathBinding>,
+    pub(super) strict: bool,
+}
+
+impl Rules {
+    fn demand(
+        &self,
+        guard: &RouteGuard,
+        request: &ServiceRequest,
+        captures: &Captures,
+    ) -> Option<Demand> {
+        let RouteGuard::Binding { acl, parameter, .. } = guard else {
+            return None;
+        };
+        if !applies(guard, request.method()) {
+            return None;
+        }
+        let record = parameter.as_ref().map(|parameter| {
+            // `web::Path` decodes what `match_info` leaves encoded, and a handler may use either.
+            let values = captures
+                .iter()
+                .filter(|(name, _)| name == parameter)
+                .map(|(_, value)| value);
+            let decoded = values
+                .clone()
+                .map(|value| percent_decode_str(value).decode_utf8_lossy().into_owned());
+            let ids: BTreeSet<String> = values.cloned().chain(decoded).collect();
+            let spells_out_an_id = |route: &Target| {
+                let mut segments = route
+                    .info
+                    .patterns
+                    .iter()
+                    .flat_map(|pattern| pattern.split('/'));
+                segments.any(|segment| !segment.contains('{') && ids.contains(segment))
+                    && might_reach(
+                        &route.whole_chain,
+                        request.match_info().as_str(),
+                        false,
+                        &mut Captures::new(),
+                    )
+            };
+            let may_be_route = self.plan.routes().any(spells_out_an_id);
+            NamedRecord { ids, may_be_route }
+        });
+        Some(Demand {
+            acl: acl.clone().into(),
+            record,
+        })
+    }
+}
+
+/// Left on a request that a binding by path has checked.
+struct BoundByPath;
+
+/// The gate around the whole app. It sees the path as the router is about to.
+pub(super) struct RootPolicy {
+    pub(super) rules: Arc<Rules>,
+    /// Whether this worker has the routes that were surveyed. actix shows them only to a request.
+    pub(super) verified: OnceCell<bool>,
+}
+
+impl Policy for RootPolicy {
+    fn demands(&self, request: &ServiceRequest) -> Result<Vec<Demand>, Problem> {
+        if !self
+            .verified
+            .get_or_init(|| is_as_surveyed(&self.rules.plan, request.resource_map()))
+        {
+            return Err(Problem::misconfigured(
+                "The app's routes differ from those surveyed at start-up. List every service in the \
+                 `Routes` of the `Router`, in the same order on each call, and none on the `App`.",
+            ));
+        }
+        let mut demands = Vec::new();
+        if self.rules.by_path.is_empty() {
+            return Ok(demands);
+        }
+        // actix-files decodes what the router left encoded, and resolves `..` from its own folder.
+        let routed = request.match_info().as_str();
+        let decoded = percent_decode_str(routed).decode_utf8_lossy();
+        if decoded.split('/').any(|segment| segment == "..") {
+            return Err(Problem::new(
+                StatusCode::BAD_REQUEST,
+                "A path may not have a `..` segment.",
+            ));
+        }
+        let mut paths = spellings(routed);
+        if decoded != routed {
+            paths.extend(spellings(&decoded));
+        }
+        for binding in &self.rules.by_path {
+            let mut captures = Captures::new();
+            if paths
+                .iter()
+                .filter(|path| binding.matches(path, &mut captures))
+                .count()
+                > 0
+            {
+                demands.extend(self.rules.demand(&binding.guard, request, &captures));
+            }
+        }
+        if self.rules.strict && !demands.is_empty() {
+            request.extensions_mut().insert(BoundByPath);
+        }
+        Ok(demands)
+    }
+}
+
+fn is_as_surveyed(plan: &Plan, map: &ResourceMap) -> bool {
+    let is_route = |(_, name): &(_, Option<&str>)| {
+        !plan
+            .externals
+            .iter()
+            .any(|external| Some(external.as_str()) == *name)
+    };
+    resource_tree::read(map).is_some_and(|nodes| {
+        let chains = chains(&nodes);
+        let routes = chains.iter().filter(|(_, is_scope)| !is_scope);
+        let actual = routes.map(|(chain, _)| {
+            (
+                whole_patterns(chain),
+                chain.last().and_then(|last| last.name()),
+            )
+        });
+        let surveyed = plan
+            .routes()
+            .map(|route| (route.info.patterns.clone(), route.info.name()));
+        actual.filter(is_route).eq(surveyed.filter(is_route))
+    })
+}
+
+/// The gate in front of one service. A request gets here only if no earlier route took it.
+pub(super) struct UnitPolicy {
+    pub(super) rules: Arc<Rules>,
+    pub(super) unit: usize,
+}
+
+impl Policy for UnitPolicy {
+    fn demands(&self, request: &ServiceRequest) -> Result<Vec<Demand>, Problem> {
+        let (path, method) = (request.match_info(), request.method());
+        let rest = path.unprocessed();
+        let displaced = path
+            .as_str()
+            .strip_suffix(rest)
+            .is_some_and(|taken| taken.contains("//"));
+        let (mut demands, mut candidates) = (Vec::new(), Vec::new());
+        for target in self
+            .rules
+            .plan
+            .units
+            .get(self.unit)
+            .into_iter()
+            .flat_map(|unit| &unit.targets)
+        {
+            let mut captures = Captures::new();
+            if (self.rules.strict || !target.bound.is_empty())
+                && target
+                    .info
+                    .methods()
+                    .is_none_or(|methods| methods.contains(method))
+                && might_reach(&target.chain, rest, displaced, &mut captures)
+                && (!target.is_fallback || candidates.is_empty())
+            {
+                captures.extend(
+                    path.iter()
+                        .map(|(name, value)| (name.to_owned(), value.to_owned())),
+                );
+                for found in target
+                    .bound
+                    .iter()
+                    .filter_map(|guard| self.rules.demand(guard, request, &captures))
+                {
+                    if !demands.contains(&found) {
+                        demands.push(found);
+                    }
+                }
+                candidates.push(target);
+            }
+        }
+        if self.rules.strict && !request.extensions().contains::<BoundByPath>() {
+            refuse_unguarded(&candidates, method)?;
+        }
+        Ok(demands)
+    }
+}
+
+/// Whether a unit needs a gate at all.
+pub(super) fn needs_gate(unit: &Unit, strict: bool) -> bool {
+    let open = |target: &Target| !target.bound.is_empty() || (strict && !is_marked(target));
+    unit.targets.iter().any(open) || (strict && unit.targets.is_empty())
+}
+
+/// Whether something other than a binding speaks for the route.
+fn is_marked(target: &Target) -> bool {
+    target
+        .info
+        .guards
+        .iter()
+        .any(|guard| !matches!(guard, RouteGuard::Binding { .. }))
+}
+
+fn refuse_unguarded(candidates: &[&Target], method: &Method) -> Result<(), Problem> {
+    let is_covered = |target: &Target| {
+        is_marked(target) || target.bound.iter().any(|guard| applies(guard, method))
+    };
+    // Of two routes at one pattern, bound for different methods, each is taken to answer its own.
+    let yields_to_twin = |target: &Target| {
+        !target.bound.is_empty()
+            && candidates
+                .iter()
+                .any(|twin| twin.info.patterns == target.info.patterns && is_covered(twin))
+    };
+    match candidates
+        .iter()
+        .find(|target| !is_covered(target) && !yields_to_twin(target))
+    {
+        None => Ok(()),
+        Some(target) if target.is_fallback => Err(Problem::not_found()),
+        Some(target) => Err(Problem::misconfigured(format!(
+            "Strict mode refuses {method} {}. Give its handler #[acl], #[acl_ancestor] or #[acl_public] \
+             and list it in `Routes`, bind it, or mark it with `Routes::public`.",
+            target.info.pattern()
+        ))),
+    }
+}

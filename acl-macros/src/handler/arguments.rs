@@ -1,0 +1,109 @@
+//! The `key = value` list of an attribute.
+
+use proc_macro2::Span;
+use syn::ext::IdentExt;
+use syn::parse::ParseStream;
+use syn::{Error, Expr, ExprLit, Ident, Lit, LitStr, Result, Token};
+
+pub(super) struct Arguments(Vec<(Ident, Option<Expr>)>);
+
+impl Arguments {
+    /// Reads the rest of `input`, refusing repeated keys and those not in `known`.
+    pub(super) fn parse(input: ParseStream, known: &[&str]) -> Result<Self> {
+        let mut pairs: Vec<(Ident, Option<Expr>)> = Vec::new();
+        while !input.is_empty() {
+            let key = Ident::parse_any(input)
+                .map_err(|error| Error::new(error.span(), "expected `key = \"value\"`"))?
+                .unraw();
+            if !known.iter().any(|name| key == name) {
+                return Err(unknown_key(&key, known));
+            }
+            if pairs.iter().any(|(earlier, _)| *earlier == key) {
+                return Err(Error::new(key.span(), format!("`{key}` is given twice")));
+            }
+            let value = match input.parse::<Option<Token![=]>>()? {
+                Some(_) => Some(input.parse()?),
+                None => None,
+            };
+            pairs.push((key, value));
+            if !input.is_empty() {
+                input.parse::<Token![,]>()?;
+            }
+        }
+        Ok(Self(pairs))
+    }
+
+    pub(super) fn text(&self, name: &str) -> Result<Option<LitStr>> {
+        let expected = || format!("`{name}` takes a string: `{name} = \"...\"`");
+        match self.find(name) {
+            None => Ok(None),
+            Some((key, None)) => Err(Error::new(key.span(), expected())),
+            Some((_, Some(value))) => match literal(value) {
+                Some(Lit::Str(text)) => Ok(Some(text.clone())),
+                _ => Err(Error::new_spanned(value, expected())),
+            },
+        }
+    }
+
+    pub(super) fn required(&self, name: &str, example: &str) -> Result<LitStr> {
+        let text = self.text(name)?.ok_or_else(|| {
+            Error::new(
+                Span::call_site(),
+                format!("missing `{name}`, as in `{name} = \"{example}\"`"),
+            )
+        })?;
+        not_blank(text, name)
+    }
+
+    /// Where the flag is, if it is bare or set to `true`.
+    pub(super) fn flag(&self, name: &str) -> Result<Option<Span>> {
+        match self.find(name) {
+            None => Ok(None),
+            Some((key, None)) => Ok(Some(key.span())),
+            Some((key, Some(value))) => match literal(value) {
+                Some(Lit::Bool(flag)) => Ok(flag.value.then(|| key.span())),
+                _ => Err(Error::new_spanned(
+                    value,
+                    format!("`{name}` takes `true` or `false`"),
+                )),
+            },
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<&(Ident, Option<Expr>)> {
+        self.0.iter().find(|(key, _)| key == name)
+    }
+}
+
+pub(super) fn not_blank(text: LitStr, name: &str) -> Result<LitStr> {
+    if text.value().trim().is_empty() {
+        return Err(Error::new(
+            text.span(),
+            format!("`{name}` must not be empty"),
+        ));
+    }
+    Ok(text)
+}
+
+/// Looks through the invisible group that `macro_rules!` puts around a value.
+fn literal(value: &Expr) -> Option<&Lit> {
+    match value {
+        Expr::Lit(ExprLit { lit, .. }) => Some(lit),
+        Expr::Group(group) => literal(&group.expr),
+        _ => None,
+    }
+}
+
+fn unknown_key(key: &Ident, known: &[&str]) -> Error {
+    let written = key.to_string();
+    let nearest = known
+        .iter()
+        .map(|name| (strsim::jaro_winkler(&written, name), name))
+        .filter(|(likeness, _)| *likeness > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let hint = match nearest {
+        Some((_, name)) => format!("did you mean `{name}`?"),
+        None => format!("the keys are: {}", known.join(", ")),
+    };
+    Error::new(key.span(), format!("unknown key `{written}`; {hint}"))
+}
