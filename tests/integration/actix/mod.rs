@@ -1,1 +1,13 @@
-//! Tests: actix.
+//! Attributes, extractors, the middleware and bindings.
+
+mod attributes;
+mod bindings;
+mod class_level;
+mod database;
+mod fixture;
+mod granted;
+mod grids;
+mod identity;
+mod responses;
+mod results;
+mod start_up;
