@@ -1,8 +1,11 @@
 //! The statement behind one page of a grid.
 
-use hashbrown::HashMap;
+use std::collections::BTreeMap;
+
+use hashbrown::{HashMap, HashSet};
 use serde_json::{Map, Value as Json};
 use tokio_postgres::Row;
+use tokio_postgres::error::SqlState;
 
 use super::checked::{Field, Grid, Resource};
 use super::definition::Direction;
@@ -79,10 +82,12 @@ impl Grid {
     }
 }
 
-/// Only the database can read a date or an enum. Nothing else in the statement fails on data.
+/// Only the database can read a date, an enum or a domain. Nothing else in the statement fails on data.
 fn blame_filters(error: Error, request: &GridRequest) -> Error {
+    let of_data =
+        |state: &SqlState| state.code().starts_with("22") || *state == SqlState::CHECK_VIOLATION;
     match sql_state(&error) {
-        Some(state) if state.code().starts_with("22") && !request.filters.is_empty() => {
+        Some(state) if of_data(state) && !request.filters.is_empty() => {
             Error::invalid(format!("a filter's value does not fit its column; {error}"))
                 .with_source(error)
         }
@@ -131,14 +136,19 @@ impl<'a> Statement<'a> {
         })
     }
 
+    /// The tests of one field share one copy of its condition, however many a request brings.
     fn filter(&mut self, filters: &[Filter]) -> Result<String> {
-        let mut tests = vec![self.visible.to_sql(Table::ALIAS, &mut self.params)?];
+        let mut by_field: BTreeMap<&str, (&Field, Vec<String>)> = BTreeMap::new();
         for filter in filters {
             let field = find(&self.grid.filters, "filter", &filter.name)?;
-            let test = self.test(field, filter)?;
-            tests.push(self.unless_hidden(field, test)?);
+            let (_, tests) = by_field.entry(&field.name).or_insert((field, Vec::new()));
+            tests.push(self.test(field, filter)?);
         }
-        Ok(tests.join(" AND "))
+        let mut all = vec![self.visible.to_sql(Table::ALIAS, &mut self.params)?];
+        for (field, tests) in by_field.into_values() {
+            all.push(self.unless_hidden(field, tests.join(" AND "))?);
+        }
+        Ok(all.join(" AND "))
     }
 
     fn test(&mut self, field: &Field, filter: &Filter) -> Result<String> {
@@ -190,17 +200,14 @@ impl<'a> Statement<'a> {
     }
 
     fn order(&mut self, order: &[(String, Direction)]) -> Result<String> {
-        let mut keys = Vec::new();
-        for (name, direction) in order {
+        let (mut keys, mut used) = (Vec::new(), HashSet::new());
+        for (name, direction) in order.iter().filter(|(name, _)| used.insert(name)) {
             let field = find(&self.grid.sorters, "sorter", name)?;
             let key = self.unless_hidden(field, stored(field.column.name()))?;
-            keys.push(
-                key + if *direction == Direction::Descending {
-                    " DESC"
-                } else {
-                    ""
-                },
-            );
+            keys.push(match direction {
+                Direction::Ascending => key,
+                Direction::Descending => key + " DESC",
+            });
         }
         // Equal rows must not change places between pages.
         keys.push(stored(self.visible.entity().id_column()));

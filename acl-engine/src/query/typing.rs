@@ -30,7 +30,7 @@ pub(super) struct Typed {
 }
 
 impl Typed {
-    /// None for a value of a type that PostgreSQL does not ship.
+    /// None for a value whose type only the server can say.
     pub fn new(value: &(dyn ToSql + Sync)) -> Option<Self> {
         let write = |ty: &Type| {
             let mut bytes = BytesMut::new();
@@ -41,6 +41,8 @@ impl Typed {
             .into_iter()
             .find_map(|ty| write(&ty).map(|bytes| (ty, bytes)))?;
         let (declared, format) = match fitting {
+            // A wrapper that claims to fit every type says nothing about its own.
+            Type::TEXT if write(&Type::BOOL).is_some() => return None,
             // Like a quoted literal, it becomes the `varchar`, `citext` or enum that it meets.
             Type::TEXT => (Type::UNKNOWN, Format::Text),
             // `SystemTime` is the same bytes with and without a time zone.

@@ -1,6 +1,6 @@
 //! Finds what an expression reads and whether it can fail, and rewrites the queries inside it.
 
-use super::scope::{Facts, SourceKind};
+use super::scope::{Facts, SYSTEM_COLUMNS, SourceKind};
 use super::{Depth, Rewriter};
 use crate::error::Quoted;
 use crate::query::refusal::{Refusable, Refusal};
@@ -19,7 +19,7 @@ const TOTAL_FUNCTIONS: [&str; 7] = [
     "trim",
     "upper",
 ];
-const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"];
+const RANKINGS: [&str; 3] = ["dense_rank", "rank", "row_number"];
 
 impl Rewriter<'_> {
     pub(super) fn expressions<'e>(
@@ -57,7 +57,8 @@ impl Rewriter<'_> {
             ExprKind::Field(Some(name)) => self.schema.is_attribute_call(name)?,
             ExprKind::Call(call) => {
                 facts.stability = facts.stability.max(self.schema.function(&call.name)?);
-                !is_one_of(call, &AGGREGATES) && !is_one_of(call, &TOTAL_FUNCTIONS)
+                let total = [&AGGREGATES[..], &TOTAL_FUNCTIONS, &RANKINGS];
+                !total.iter().any(|names| is_one_of(call, names))
             }
             _ => false,
         };
@@ -143,13 +144,22 @@ impl Rewriter<'_> {
     }
 
     fn gives_at_most_one_row(&self, query: &Query) -> bool {
-        let aggregate = |value: &Expr| matches!(&value.kind, ExprKind::Call(call) if !call.windowed && is_one_of(call, &AGGREGATES));
-        let aggregated = |value: &Expr| aggregate(value) || value.operands.iter().any(aggregate);
         let limit = query.limit.as_ref();
-        limit.is_some_and(|limit| limit.span.of(self.sql) == "1")
-            || matches!(&query.body, Body::Select(select) if !select.grouped
-                && (select.from.is_empty() || select.items.iter().any(|item| aggregated(&item.value))))
+        if limit.is_some_and(|limit| limit.span.of(self.sql) == "1") {
+            return true;
+        }
+        let Body::Select(select) = &query.body else {
+            return false;
+        };
+        let mut values = select.items.iter().map(|item| &item.value);
+        let aggregated =
+            |value: &Expr| is_aggregate(value) || value.operands.iter().any(is_aggregate);
+        !select.grouped && (select.from.is_empty() || values.any(aggregated))
     }
+}
+
+fn is_aggregate(value: &Expr) -> bool {
+    matches!(&value.kind, ExprKind::Call(call) if !call.windowed && is_one_of(call, &AGGREGATES))
 }
 
 fn is_one_of(call: &Call, names: &[&str]) -> bool {

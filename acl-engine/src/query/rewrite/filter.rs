@@ -1,6 +1,8 @@
 //! Keeps the tests in `WHERE`, `ON` and `HAVING` from failing on a hidden row.
 
-use super::scope::{Facts, SourceId, SourceKind};
+use std::collections::BTreeSet;
+
+use super::scope::{Facts, SourceKind};
 use super::template::Piece;
 use super::{Depth, Rewriter};
 use crate::query::refusal::Refusable;
@@ -166,7 +168,14 @@ impl Rewriter<'_> {
     fn comparison(&mut self, comparison: &Expr, place: Place) -> Refusable<Facts> {
         let mut facts = Facts::default();
         let mut sides = Vec::new();
-        for operand in &comparison.operands {
+        let members = comparison
+            .operands
+            .iter()
+            .flat_map(|operand| match operand.kind {
+                ExprKind::Row => &operand.operands[..],
+                _ => std::slice::from_ref(operand),
+            });
+        for operand in members {
             let side = self.expression(operand)?;
             facts.merge(side.clone());
             if side.fallible {
@@ -197,22 +206,26 @@ impl Rewriter<'_> {
     }
 
     fn can_guard_apart(&self, comparison: &Expr, sides: &[(&Expr, Facts)]) -> bool {
-        let is_row = |operand: &Expr| matches!(operand.kind, ExprKind::Row);
-        let sources = |(operand, side): &(&Expr, Facts)| -> Vec<SourceId> {
-            match operand.kind {
-                ExprKind::Subquery(SubqueryKind::Any | SubqueryKind::All, _) => Vec::new(),
-                _ => self.scope.local_among(&side.reads),
+        let of_rows = comparison
+            .operands
+            .iter()
+            .any(|operand| matches!(operand.kind, ExprKind::Row));
+        let mut distinct = BTreeSet::new();
+        for (operand, side) in sides {
+            let is_one_value = match operand.kind {
+                ExprKind::Subquery(SubqueryKind::Any | SubqueryKind::All, _)
+                | ExprKind::Field(None) => false,
+                ExprKind::Subquery(..) => !of_rows,
+                _ => true,
+            };
+            let sources = self.scope.local_among(&side.reads);
+            if !is_one_value || sources.is_empty() {
+                return false;
             }
-        };
-        !comparison.operands.iter().any(is_row)
-            && match sides {
-                [only] => !sources(only).is_empty(),
-                [left, right] => {
-                    let (left, right) = (sources(left), sources(right));
-                    !left.is_empty() && !right.is_empty() && left != right
-                }
-                _ => false,
-            }
+            distinct.insert(sources);
+        }
+        // One guard for a table keeps the caller's tests in their order of cost.
+        of_rows || distinct.len() == sides.len()
     }
 
     /// The planner drops the guard, and can use an index, once it sees a well-formed pattern.

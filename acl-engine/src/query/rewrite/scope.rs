@@ -9,6 +9,8 @@ use crate::query::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, Refusal};
 use crate::query::schema::{Content, Stability};
 use crate::query::syntax::Span;
 
+pub(super) const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"];
+
 /// Sources are numbered as they are met, so those of a subquery follow all that it can see.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct SourceId(usize);
@@ -210,7 +212,7 @@ impl<'a> Scope<'a> {
         Ok(found)
     }
 
-    /// The sources that may have this column: those known to, and all in sight on the way to them.
+    /// The sources that may have this column: those known to, and others in sight on the way there.
     pub fn holding(&mut self, column: &str) -> Refusable<Vec<SourceId>> {
         self.spend_on_levels()?;
         let knows = |id: &SourceId| self[*id].columns.known.contains_key(column);
@@ -222,6 +224,11 @@ impl<'a> Scope<'a> {
                 break;
             }
             found.extend(level);
+        }
+        // Only a name that nothing else can hold is taken for a column added since start-up.
+        let may_hold = |id: &SourceId| knows(id) || self[*id].table().is_none();
+        if found.iter().any(may_hold) && !SYSTEM_COLUMNS.contains(&column) {
+            found.retain(may_hold);
         }
         Ok(found)
     }

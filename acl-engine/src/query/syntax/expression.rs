@@ -65,7 +65,8 @@ impl Parser<'_> {
             let operand = self.tighter_than(Precedence::Not)?;
             return self.node(start, ExprKind::Not, vec![operand]);
         }
-        let sign = matches!(self.operator()?, "+" | "-");
+        let sign = matches!(self.word(0), "+" | "-");
+        self.operator()?;
         let operand = self.tighter_than(match sign {
             true => Precedence::Sign,
             false => Precedence::Operator,
@@ -285,11 +286,12 @@ impl Parser<'_> {
 }
 
 impl<'a> Parser<'a> {
-    /// Reads a symbol, or `OPERATOR(schema.symbol)`.
+    /// Reads a symbol or `OPERATOR(schema.symbol)`. Another schema's symbol comes back empty.
     pub(super) fn operator(&mut self) -> Refusable<&'a str> {
         let spelled_out = self.eat("operator (");
+        let mut built_in = true;
         while spelled_out && self.at_label() {
-            self.advance();
+            built_in = self.label()? == "pg_catalog";
             self.expect(".")?;
         }
         if self.kind() != Some(TokenKind::Operator) {
@@ -300,10 +302,8 @@ impl<'a> Parser<'a> {
         self.note_operator(if symbol == "!=" { "<>" } else { symbol });
         if spelled_out {
             self.expect(")")?;
-            // It has a precedence of its own and may be any schema's, so nothing is assumed of it.
-            return Ok("");
         }
-        Ok(symbol)
+        Ok(if built_in { symbol } else { "" })
     }
 }
 

@@ -39,8 +39,11 @@ pub(super) fn parse(text: &str) -> Refusable<Statement> {
             "it is longer than {MAX_LENGTH} bytes"
         )));
     }
-    let sql = settle(text, &lexer::tokenize(text)?)?;
-    let tokens = lexer::tokenize(&sql)?;
+    let mut tokens = lexer::tokenize(text)?;
+    let sql = settle(text, &tokens)?;
+    if sql != text {
+        tokens = lexer::tokenize(&sql)?;
+    }
     if tokens.iter().any(Token::is_reserved_name) {
         return Err(Refusal::new(
             "names that start with `acl__` are kept for the conditions",
