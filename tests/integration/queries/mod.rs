@@ -1,1 +1,17 @@
-//! Tests: queries.
+//! Protected queries, grids and search.
+
+mod against_copy;
+mod crm;
+mod dice;
+mod fuzz;
+mod generated;
+mod grid_files;
+mod grids;
+mod lists;
+mod options;
+mod outside_index;
+mod parameters;
+mod plans;
+mod refusals;
+mod search;
+mod writes;
