@@ -57,10 +57,8 @@ impl WrittenRule {
             .get("permission")
             .map(|name| mentions.permission(name))
             .transpose()?;
-        if connective == Connective::Or && permission.is_none() {
-            return Err(
-                node.problem("an `or` rule widens access, so it must name its `permission`")
-            );
+        if connective == Connective::Or {
+            check_widening(node, permission)?;
         }
         let entity = fields
             .get("entity")
@@ -97,6 +95,23 @@ impl WrittenRule {
             rule = rule.for_user_kind(kind);
         }
         rule.with_priority(self.priority)
+    }
+}
+
+/// A match option that is left empty would widen access everywhere.
+fn check_widening(rule: &Node, permission: Option<Permission>) -> Result<(), Problem> {
+    if permission.is_none() {
+        return Err(rule.problem("an `or` rule widens access, so it must name its `permission`"));
+    }
+    let is_empty = |key: &&str| rule.peek(key).is_some_and(Node::is_null);
+    match ["entity", "query_type", "user_kind"]
+        .into_iter()
+        .find(is_empty)
+    {
+        Some(key) => Err(rule.problem(format_args!(
+            "`{key}` is empty; give it a value, or remove it to match all"
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -74,6 +74,7 @@ fn a_fault_is_refused_at_its_line() {
         ("DELETE: {exclude_entities: [Daal]}", "Daal"),
         ("exclude_entities: []", "indentation"),
         ("SIGN: {apply_to_all: perhaps}", "`true` or `false`"),
+        ("SIGN: {apply_to_all: }", "`true` or `false`"),
         ("SIGN IT: {}", "cannot name a permission"),
     ] {
         assert_says(

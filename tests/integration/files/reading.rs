@@ -171,6 +171,10 @@ fn nothing_in_a_file_is_dropped_unseen() {
         &["acls.yml:2", "not valid UTF-8"],
     );
     assert_says(&refusal(b"\xff\xfea\0:"), &["not valid UTF-16"]);
+    assert_says(
+        &refusal(PLAIN.replace("type: ", "type:\u{a0}")),
+        &["no-break space"],
+    );
     assert_says(&refusal("acls:\n  a: [\n"), &["not valid YAML"]);
     assert_says(
         &problems(crm().file("no/such.yml")),

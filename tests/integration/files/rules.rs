@@ -169,6 +169,10 @@ fn a_faulty_rule_stops_start_up() {
             "permission: EDTI, and: {denied: true}",
             "does not offer EDTI",
         ),
+        (
+            "permission: EDIT, user_kind: ~, or: {all: []}",
+            "`user_kind` is empty",
+        ),
         ("and: ~", "is needed"),
         ("and: {all: ~}", "is needed"),
         ("and: {denied: false}", "only be `true`"),

@@ -36,8 +36,9 @@ impl<'a> Fields<'a> {
         self.get(key).map(Node::text).transpose()
     }
 
+    /// A flag with no value is refused, since either reading of `grant:` would be a guess.
     pub(crate) fn flag(&self, key: &str) -> Result<Option<bool>, Problem> {
-        self.get(key).map(Node::flag).transpose()
+        self.map.peek(key).map(Node::flag).transpose()
     }
 
     pub(crate) fn list(&self, key: &str) -> Result<&'a [Node], Problem> {

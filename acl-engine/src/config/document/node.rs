@@ -55,11 +55,6 @@ impl Node {
         matches!(self.content, Content::Null)
     }
 
-    /// Whether this is a scalar without quotes, which YAML may take for a number or a boolean.
-    pub(crate) fn is_bare(&self) -> bool {
-        matches!(self.content, Content::Scalar { bare: true, .. })
-    }
-
     pub(crate) fn is_list(&self) -> bool {
         matches!(self.content, Content::List(_))
     }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use serde_saphyr::granit_parser::{Event, Options, Parser, ScalarStyle, Tag};
+use serde_saphyr::granit_parser::{ErrorKind, Event, Options, Parser, ScalarStyle, ScanError, Tag};
 
 use super::node::{Content, Node};
 use super::{MAX_BYTES, MAX_DEPTH, MAX_NODES, Place, Problem};
@@ -16,21 +16,29 @@ pub(super) fn parse(text: &str, file: &Place) -> Result<Node, Problem> {
     options.set_emit_comments(false);
     let mut tree = Tree::default();
     for event in Parser::new_from_str_with_options(text, options) {
-        let (event, span) = event.map_err(|error| {
-            let message = error.info();
-            // The parser looks ahead, so it may meet its own, higher limit before ours.
-            let place = file.at(error.marker().line());
-            if message.contains("recursion limit") {
-                too_deep(&place)
-            } else {
-                place.problem(format_args!("this is not valid YAML or JSON: {message}"))
-            }
-        })?;
+        let (event, span) = event.map_err(|error| malformed(&error, text, file))?;
         tree.take(event, file.at(span.start.line()))?;
     }
     Ok(tree
         .root
         .unwrap_or_else(|| Node::new(file.at(1), Content::Null)))
+}
+
+fn malformed(error: &ScanError, text: &str, file: &Place) -> Problem {
+    let line = error.marker().line();
+    // The parser looks ahead, so it may meet its own, higher limit before ours.
+    if matches!(error.kind(), ErrorKind::RecursionLimitExceeded) {
+        return too_deep(&file.at(line));
+    }
+    let mut nearby = text.lines().skip(line.saturating_sub(2)).take(2);
+    let hint = match nearby.any(|line| line.contains('\u{a0}')) {
+        true => "; this line or the one before holds a no-break space",
+        false => "",
+    };
+    file.at(line).problem(format_args!(
+        "this is not valid YAML or JSON: {}{hint}",
+        error.info()
+    ))
 }
 
 /// What a node amounts to with its aliases expanded.
