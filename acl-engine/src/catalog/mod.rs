@@ -21,6 +21,10 @@ pub use binding::{Binding, BindingTarget};
 pub use builder::{CatalogBuilder, Declaration};
 pub(crate) use class::{Class, Offer};
 pub(crate) use names::ClassNames;
+#[cfg(feature = "postgres")]
+pub(crate) use names::canonical;
+#[cfg(feature = "cli")]
+pub(crate) use names::{is_foreign, last_segment};
 pub use permission::PermissionDefinition;
 
 use crate::decision::{Observers, Voter};

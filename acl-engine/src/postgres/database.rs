@@ -199,6 +199,10 @@ impl<'a> Tx<'a> {
         &self.transaction
     }
 
+    pub(crate) fn database_mut(&mut self) -> &mut Transaction<'a> {
+        &mut self.transaction
+    }
+
     pub(crate) async fn commit(self) -> Result<()> {
         wait(
             self.time_limit,

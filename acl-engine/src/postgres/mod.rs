@@ -12,6 +12,7 @@ pub(crate) mod migrations;
 mod records;
 mod sql;
 mod store;
+pub(crate) mod stored_catalog;
 mod stored_entity;
 mod stored_roles;
 mod time_limit;

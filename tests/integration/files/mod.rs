@@ -1,10 +1,15 @@
 //! Configuration files and the `acl` command.
 
 mod acls;
+mod command;
+mod lint;
 mod permissions;
 mod reading;
 mod roles;
 mod rules;
+mod scenarios;
+mod stored_roles;
+mod symfony;
 
 use acl_engine::{Catalog, CatalogBuilder, Column, ColumnKind, EntityDefinition, Ownership};
 
@@ -42,4 +47,9 @@ fn assert_says(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is not in:\n{text}");
     }
+}
+
+fn yaml_blocks(page: &str) -> Vec<&str> {
+    let blocks = page.split("```yaml\n").skip(1);
+    blocks.filter_map(|rest| rest.split("```").next()).collect()
 }

@@ -47,6 +47,7 @@ impl Layout {
         classes::register(db, &layout, catalog).await?;
         classes::read(db, &mut layout).await?;
         triggers::install(db, &layout, catalog).await?;
+        super::stored_catalog::write(db, &layout, catalog).await?;
         Ok(layout)
     }
 

@@ -1,6 +1,7 @@
 //! Changing the directory and the roles.
 
 mod organizations;
+mod role_import;
 mod roles;
 mod units;
 mod users;
@@ -40,7 +41,7 @@ impl Store {
     }
 
     /// Makes a change that `D` has just committed show in the next snapshot.
-    pub(super) async fn show_change<D: Database>(store: Option<&Self>) {
+    pub(crate) async fn show_change<D: Database>(store: Option<&Self>) {
         // The write has succeeded either way: a store that could not catch up decides nothing until it has.
         if let Some(store) = store.filter(|_| !D::IS_TRANSACTION)
             && let Err(error) = store.refresh().await
