@@ -114,8 +114,7 @@ impl Snapshot {
         roles.at(roles.place(name)?).map(|compiled| &compiled.role)
     }
 
-    /// Stored data that is broken or no longer means anything. It is ignored, which can only
-    /// narrow access.
+    /// Stored data that is broken or no longer means anything, and so grants nothing.
     pub fn problems(&self) -> impl Iterator<Item = &str> {
         let of_roles = self.0.roles.iter().flat_map(|role| &role.problems);
         self.0

@@ -17,6 +17,7 @@ use quote::quote;
 /// | `table` | the table, as SQL writes it; without one, only single checks apply |
 /// | `permissions` | `"All"` (the default), `"VIEW;EDIT"`, or `"All;OWNER;PUBLISH"` |
 /// | `entries` | records may have entries, shares and parents |
+/// | `assume_unique_id` | no two records share an id, though no index says so |
 /// | `name` | the name in roles and files, by default the struct's |
 /// | `label`, `category`, `group_name` | the shown name, the role page's section, the app's scope |
 /// | `alias`, `tag` | another name in files, a tag for `apply_to_interfaces`; both may repeat |

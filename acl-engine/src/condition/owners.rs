@@ -154,8 +154,10 @@ impl Viewer {
         }
         Ok(match (owner.filter(|_| ownership.has_owner()), ownership) {
             (None, _) => level >= Level::Organization,
-            (Some(owner), _) if level < Level::Organization => {
-                self.reaches(ownership, level, owner)
+            (Some(owner), _)
+                if level < Level::Organization && !self.reaches(ownership, level, owner) =>
+            {
+                false
             }
             (Some(owner), Ownership::User) => directory
                 .users
@@ -200,7 +202,10 @@ impl Viewer {
         Ok(match ownership {
             Ownership::User => {
                 let members: Vec<_> = if level < Level::Organization {
-                    reached().filter_map(|id| users.get(id)).collect()
+                    reached()
+                        .filter_map(|id| users.get(id))
+                        .filter(|user| user.is_member_of(self.organization()))
+                        .collect()
                 } else {
                     users
                         .iter()

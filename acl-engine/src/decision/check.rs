@@ -236,7 +236,7 @@ impl Condition<'_> {
             ErrorKind::NeedsDatabase,
             format!(
                 "{} on a {} record depends on stored entries or columns: ask with a database client \
-                 (`is_granted_in`, `require_in`)",
+                 (the call of the same name that ends in `_in`)",
                 self.permission(),
                 self.class.name()
             ),

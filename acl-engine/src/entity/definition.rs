@@ -22,6 +22,7 @@ pub struct EntityDefinition {
     /// Whether `permissions` is the entity's own list, which `apply_to_all` does not extend.
     narrowed: bool,
     entries: bool,
+    assume_unique_id: bool,
     group: String,
     category: String,
     label: Option<String>,
@@ -63,6 +64,7 @@ impl EntityDefinition {
             permissions,
             narrowed: false,
             entries: false,
+            assume_unique_id: false,
             group: String::new(),
             category: String::new(),
             label: None,
@@ -125,6 +127,13 @@ impl EntityDefinition {
     #[must_use]
     pub fn with_entries(mut self) -> Self {
         self.entries = true;
+        self
+    }
+
+    /// Vouches that no two records share an id where no index says so, as in a partitioned table.
+    #[must_use]
+    pub fn assuming_unique_id(mut self) -> Self {
+        self.assume_unique_id = true;
         self
     }
 
@@ -290,6 +299,11 @@ impl EntityDefinition {
             ErrorKind::NotFound,
             format!("no {} has the id {id:?}", self.name),
         )
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn assumes_unique_id(&self) -> bool {
+        self.assume_unique_id
     }
 
     pub(crate) fn is_narrowed(&self) -> bool {

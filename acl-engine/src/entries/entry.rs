@@ -158,7 +158,7 @@ impl Entry {
     /// The moment from which the entry no longer counts.
     #[must_use]
     pub fn with_expiry(mut self, expires_at: SystemTime) -> Self {
-        self.expires_at = Some(expires_at);
+        self.expires_at = Some(super::expiry::storable(expires_at));
         self
     }
 

@@ -1,6 +1,7 @@
 //! Symfony's access control entries, shares, and inheritance from parent records.
 
 mod entry;
+mod expiry;
 mod lineage;
 mod map;
 mod scope;
@@ -8,6 +9,8 @@ mod share;
 mod strategy;
 
 pub use entry::{Entry, EntryId, MatchStrategy, Recipient};
+#[cfg(feature = "postgres")]
+pub(crate) use expiry::last_moment;
 pub(crate) use lineage::{ClassEntries, EntryLists, Judge, Link, Reach, Verdict};
 pub use map::PermissionMap;
 pub use scope::Scope;

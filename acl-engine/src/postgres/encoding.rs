@@ -98,14 +98,11 @@ fn recipient(key: &str) -> Result<Recipient> {
 /// Stands for "never" in a parameter.
 pub(crate) const NO_EXPIRY: i64 = -1;
 
-/// Microseconds since 1970, within the years that the tables are read in.
+/// Microseconds since 1970.
 pub(crate) fn microseconds(expiry: Option<SystemTime>) -> i64 {
-    const END_OF_9999: i64 = 253_402_214_400_000_000;
     expiry.map_or(NO_EXPIRY, |expiry| {
         let since = expiry.duration_since(UNIX_EPOCH).unwrap_or_default();
-        i64::try_from(since.as_micros())
-            .unwrap_or(i64::MAX)
-            .min(END_OF_9999)
+        i64::try_from(since.as_micros()).unwrap_or(i64::MAX)
     })
 }
 

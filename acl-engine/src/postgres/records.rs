@@ -3,13 +3,13 @@
 use bytes::BytesMut;
 use serde_json::json;
 use tokio_postgres::Row;
-use tokio_postgres::types::{IsNull, ToSql};
+use tokio_postgres::types::{IsNull, ToSql, Type};
 
 use super::change_log::{self, Operation};
 use super::checks::Key;
-use super::{Database, FieldParameter, Params, StoredEntity, Table, Tx, quote_name};
+use super::{Database, FieldParameter, Params, StoredEntity, Table, Tx, quote_name, sql_state};
 use crate::catalog::Class;
-use crate::condition::Condition;
+
 use crate::decision::Subject;
 use crate::entity::{Column, RecordRef, RecordView};
 use crate::entries::Scope;
@@ -43,15 +43,15 @@ impl Viewer {
             .iter()
             .zip(&parameters)
             .filter(|(column, _)| is_given(column));
-        let (names, values): (Vec<_>, Vec<_>) = given
-            .map(|(column, value)| (quote_name(column.name()), as_sql(value)))
-            .unzip();
+        let (mut names, mut places, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        for (column, value) in given {
+            names.push(quote_name(column.name()));
+            places.push(placeholder(table, column, value, names.len()));
+            values.push(as_sql(value));
+        }
         let contents = match names.len() {
             0 => "DEFAULT VALUES".to_owned(),
-            count => {
-                let numbers: Vec<_> = (1..=count).map(|number| format!("${number}")).collect();
-                format!("({}) VALUES ({})", names.join(", "), numbers.join(", "))
-            }
+            _ => format!("({}) VALUES ({})", names.join(", "), places.join(", ")),
         };
         let sql = format!(
             "INSERT INTO {} AS {} {contents} RETURNING {}",
@@ -60,16 +60,17 @@ impl Viewer {
             table.select_list
         );
         let transaction = layout.begin(db).await?;
-        let stored: T = written(transaction.db().rows_inferring(&sql, &values).await?)?;
+        let stored: T = written(transaction.db().rows_inferring(&sql, &values).await)?;
 
         // Defaults and triggers have had their say only now, and rules may read other tables.
-        let view = RecordView::of(&stored);
-        self.require_owner(class, Permission::CREATE, view.owner, view.organization)?;
-        let conditions = [Condition::for_new_record(self, class)?];
-        let facts = self
-            .facts_of_one(transaction.database(), &conditions, view)
+        if !class.definition.id_kind().holds(stored.__id()) {
+            return Err(Error::invalid(format!(
+                "the id is longer than the limit of {} bytes",
+                crate::limits::ID_BYTES
+            )));
+        }
+        self.require_create_in(transaction.database(), &stored)
             .await?;
-        self.require_creation_rules(&conditions[0], &view, &facts[0])?;
         transaction.commit().await?;
         Ok(stored)
     }
@@ -134,9 +135,16 @@ impl Viewer {
             return T::from_row(&row);
         }
 
-        let settings: Vec<_> = (columns.iter().zip(1..))
-            .map(|(column, number)| format!("{} = ${number}", quote_name(column.name())))
-            .collect();
+        let parameters = record.__parameters();
+        let setting = |(at, number): (&usize, usize)| {
+            let column = &entity.columns()[*at];
+            format!(
+                "{} = {}",
+                quote_name(column.name()),
+                placeholder(table, column, &parameters[*at], number)
+            )
+        };
+        let settings: Vec<_> = changed.iter().zip(1..).map(setting).collect();
         let mut params = Params::after(settings.len());
         let (name, alias, found) = (table.qualified(), Table::ALIAS, key.test(&mut params));
         let sql = format!(
@@ -144,12 +152,11 @@ impl Viewer {
             settings.join(", "),
             table.select_list
         );
-        let parameters = record.__parameters();
         let values = changed.iter().map(|at| as_sql(&parameters[*at]));
         let values: Vec<_> = values
             .chain(params.values().iter().map(|param| param as _))
             .collect();
-        let stored = written(transaction.db().rows_inferring(&sql, &values).await?)?;
+        let stored = written(transaction.db().rows_inferring(&sql, &values).await)?;
         transaction.commit().await?;
         Ok(stored)
     }
@@ -171,7 +178,7 @@ impl Viewer {
             "DELETE {}",
             key.clauses(layout.table(class.name())?, &mut params)
         );
-        if transaction.db().execute(&sql, params.values()).await? == 0 {
+        if transaction.db().execute(&sql, params.values()).await? != 1 {
             return Err(not_written(class.name()));
         }
         transaction.commit().await?;
@@ -210,6 +217,27 @@ fn is_writable(table: &Table, column: &Column) -> bool {
             .is_some_and(|stored| !stored.is_generated)
 }
 
+/// The server would ask for a domain's own type, which a plain Rust value does not claim to be.
+fn placeholder(
+    table: &Table,
+    column: &Column,
+    value: &FieldParameter<'_>,
+    number: usize,
+) -> String {
+    let fits_base = |base: Type| value.to_sql_checked(&base, &mut BytesMut::new()).is_ok();
+    match table.column(column.name()) {
+        Some(stored)
+            if stored
+                .domain_over
+                .and_then(Type::from_oid)
+                .is_some_and(fits_base) =>
+        {
+            format!("${number}::{}", stored.sql_type)
+        }
+        _ => format!("${number}"),
+    }
+}
+
 fn as_sql<'a>(parameter: &'a FieldParameter<'_>) -> &'a (dyn ToSql + Sync) {
     &**parameter
 }
@@ -235,13 +263,23 @@ fn encoded<T: StoredEntity>(record: &T, row: &Row) -> Result<Vec<Option<BytesMut
         .collect()
 }
 
-fn written<T: StoredEntity>(rows: Vec<Row>) -> Result<T> {
-    T::from_row(rows.first().ok_or_else(|| not_written(T::NAME))?)
+/// A value that its column refuses came from the request, so it is no fault of the database.
+fn written<T: StoredEntity>(rows: Result<Vec<Row>>) -> Result<T> {
+    let rows = rows.map_err(|error| match sql_state(&error).map(|state| state.code()) {
+        Some(code) if code.starts_with("22") || matches!(code, "23502" | "23514") => {
+            Error::invalid(error.to_string()).with_source(error)
+        }
+        _ => error,
+    })?;
+    match &rows[..] {
+        [row] => T::from_row(row),
+        _ => Err(not_written(T::NAME)),
+    }
 }
 
 fn not_written(entity: &str) -> Error {
-    Error::new(
-        ErrorKind::Conflict,
-        format!("a trigger or policy of the table kept the {entity} from being written"),
-    )
+    let message = format!(
+        "not exactly one {entity} would be written: a trigger or policy interferes, or its id is not unique"
+    );
+    Error::new(ErrorKind::Conflict, message)
 }

@@ -8,7 +8,7 @@ use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result, Ty
 
 use super::serde_key::SerdeKey;
 
-const STRUCT_KEYS: [&str; 12] = [
+const STRUCT_KEYS: [&str; 13] = [
     "table",
     "owner_type",
     "owner",
@@ -21,6 +21,7 @@ const STRUCT_KEYS: [&str; 12] = [
     "group_name",
     "alias",
     "tag",
+    "assume_unique_id",
 ];
 const FIELD_KEYS: [&str; 6] = [
     "id",
@@ -52,6 +53,7 @@ pub(super) struct Options {
     organization: Option<LitStr>,
     permissions: Option<LitStr>,
     pub(super) entries: bool,
+    pub(super) assume_unique_id: bool,
     pub(super) name: Option<LitStr>,
     pub(super) label: Option<LitStr>,
     pub(super) category: Option<LitStr>,
@@ -136,6 +138,7 @@ impl Options {
             "organization" => set(&mut options.organization, meta),
             "permissions" => set(&mut options.permissions, meta),
             "entries" => raise(&mut options.entries, meta),
+            "assume_unique_id" => raise(&mut options.assume_unique_id, meta),
             "name" => set(&mut options.name, meta),
             "label" => set(&mut options.label, meta),
             "category" => set(&mut options.category, meta),

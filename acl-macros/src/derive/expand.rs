@@ -119,6 +119,9 @@ fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
     });
     let narrowed = (!entity.permissions.all).then(|| quote!(.with_permissions([])));
     let named = &entity.permissions.named;
+    let unique = options
+        .assume_unique_id
+        .then(|| quote!(.assuming_unique_id()));
     let entries = options.entries.then(|| quote!(.with_entries()));
     quote! {
         #root::EntityDefinition::new(<Self as #root::Entity>::NAME, #root::Ownership::#ownership)
@@ -129,6 +132,7 @@ fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
             #narrowed
             #(.with_permission(const { #root::Permission::custom(#named) }))*
             #entries
+            #unique
     }
 }
 

@@ -289,3 +289,171 @@ async fn a_parent_may_not_give_the_viewer_what_they_lack() {
         "in the record's organization",
     );
 }
+
+#[tokio::test]
+async fn rights_on_a_parent_give_the_viewer_nothing_on_its_children() {
+    let own = [
+        VIEW,
+        EDIT,
+        Permission::DELETE,
+        SHARE,
+        MASTER,
+        OWNER,
+        Permission::ASSIGN,
+        Permission::CREATE,
+    ];
+    let mut crm = Crm::new(staff(&own.map(|permission| (permission, Level::User)))).await;
+    crm.grants()
+        .set_parent(&deal(LEAD), Some(Parent::new(folder(1))))
+        .await
+        .unwrap();
+    let rep = crm.viewer(REP);
+    let mut grants = rep.grants(&mut crm.db);
+    for with_the_viewer_in_it in [
+        Recipient::user(REP),
+        Recipient::unit(FIELD),
+        Recipient::role("ROLE_STAFF"),
+    ] {
+        let share = Share::new(with_the_viewer_in_it, [Permission::DELETE]);
+        denied(
+            grants.share(folder(1), share.clone()).await,
+            "DELETE on a record that inherits",
+        );
+        grants.share(folder(2), share).await.unwrap();
+    }
+    grants
+        .add_entry(&Scope::record(&deal(REP)), grant(REP, EDIT))
+        .await
+        .unwrap();
+    denied(
+        grants
+            .set_parent(folder(1), Some(Parent::new(&deal(REP))))
+            .await,
+        "on a record that inherits",
+    );
+    grants
+        .set_parent(folder(3), Some(Parent::new(&deal(REP))))
+        .await
+        .unwrap();
+    assert_eq!(crm.deals(REP, Permission::DELETE).await, [REP]);
+    assert_eq!(crm.deals(REP, EDIT).await, [REP]);
+}
+
+#[tokio::test]
+async fn a_recipient_cannot_outlast_their_own_expiry() {
+    let mut crm = Crm::new(staff(&[(VIEW, Level::User), (SHARE, Level::User)])).await;
+    let in_hours =
+        |hours: u64| std::time::SystemTime::now() + std::time::Duration::from_secs(3600 * hours);
+    let to = |recipient| Share::new(recipient, [VIEW, SHARE]);
+    crm.grants()
+        .share(
+            &deal(LEAD),
+            to(Recipient::user(REP)).with_expiry(in_hours(2)),
+        )
+        .await
+        .unwrap();
+    let rep = crm.viewer(REP);
+    let mut grants = rep.grants(&mut crm.db);
+    denied(
+        grants.share(&deal(LEAD), to(Recipient::user(REP))).await,
+        "for longer",
+    );
+    denied(
+        grants
+            .share(
+                &deal(LEAD),
+                to(Recipient::unit(FIELD)).with_expiry(in_hours(3)),
+            )
+            .await,
+        "for longer",
+    );
+    grants
+        .share(
+            &deal(LEAD),
+            to(Recipient::unit(FIELD)).with_expiry(in_hours(1)),
+        )
+        .await
+        .unwrap();
+}
+
+#[tokio::test]
+async fn grants_on_an_unowned_record_stay_within_each_organization() {
+    let catalog = catalog().define(
+        EntityDefinition::new("Tag", Ownership::None)
+            .with_permission(MASTER)
+            .with_entries(),
+    );
+    let mut crm = Crm::with(
+        catalog,
+        staff(&[
+            (VIEW, Level::User),
+            (SHARE, Level::User),
+            (MASTER, Level::User),
+        ]),
+    )
+    .await;
+    let (tag, view) = (RecordRef::new("Tag", "t"), |recipient| {
+        Share::new(recipient, [VIEW])
+    });
+    let scope = Scope::record(&tag);
+    let (rep, stranger, chief) = (crm.viewer(REP), crm.viewer(STRANGER), crm.viewer(CHIEF));
+    let mut grants = rep.grants(&mut crm.db);
+    denied(
+        grants
+            .share(&tag, view(Recipient::role("ROLE_STAFF")))
+            .await,
+        "not in the record's organization",
+    );
+    grants
+        .share(&tag, view(Recipient::user(LEAD)))
+        .await
+        .unwrap();
+    grants.add_entry(&scope, grant(LEAD, VIEW)).await.unwrap();
+
+    let mut grants = stranger.grants(&mut crm.db);
+    assert_eq!(
+        (
+            grants.shares(&tag).await.unwrap(),
+            grants.entries(&scope).await.unwrap()
+        ),
+        (vec![], vec![])
+    );
+    refused(
+        grants.unshare(&tag, Recipient::user(LEAD)).await,
+        ErrorKind::NotFound,
+        "not shared",
+    );
+    denied(
+        grants.replace_entries(&scope, vec![]).await,
+        "not of the viewer's organization",
+    );
+
+    let mut grants = chief.grants(&mut crm.db);
+    grants
+        .share(&tag, view(Recipient::role("ROLE_STAFF")))
+        .await
+        .unwrap();
+    assert_eq!(grants.shares(&tag).await.unwrap().len(), 2);
+}
+
+#[tokio::test]
+async fn a_parents_plain_column_does_not_open_a_childs_protected_field() {
+    let column = Column::new("net_amount", ColumnKind::Integer);
+    let shelf = EntityDefinition::new("Shelf", Ownership::None)
+        .with_permission(MASTER)
+        .with_column(column)
+        .with_entries();
+    let mut crm = Crm::with(
+        catalog().define(shelf),
+        staff(&[(VIEW, Level::User), (MASTER, Level::User)]),
+    )
+    .await;
+    let scope = Scope::record(RecordRef::new("Shelf", 1)).with_field("net_amount");
+    denied(
+        crm.viewer(REP)
+            .grants(&mut crm.db)
+            .add_entry(&scope, grant(LEAD, VIEW))
+            .await,
+        "cannot pass on VIEW",
+    );
+}

@@ -79,7 +79,8 @@ pub struct Budget {
     table = "folder",
     owner_type = "ORGANIZATION",
     organization = "organization_id",
-    entries
+    entries,
+    assume_unique_id
 )]
 pub struct Folder {
     pub id: i64,

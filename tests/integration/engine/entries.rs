@@ -263,6 +263,14 @@ async fn entries_follow_a_record_to_a_new_id_or_partition() {
     assert_eq!(crm.granted(REP, "Folder", VIEW).await, [2]);
     crm.sql("DELETE FROM other WHERE id = 7").await;
     assert_eq!(crm.count("acl_entries").await, 0);
+
+    crm.sql("INSERT INTO folder VALUES (1, 1, 1)").await;
+    for id in [1, 2] {
+        crm.grants().shut_out(folder(id), REP).await.unwrap();
+    }
+    crm.sql("TRUNCATE first; INSERT INTO folder VALUES (1, 1, 1)")
+        .await;
+    assert_eq!(crm.granted(REP, "Folder", VIEW).await, [1]);
 }
 
 #[tokio::test]

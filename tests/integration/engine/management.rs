@@ -309,6 +309,14 @@ async fn every_change_is_logged_with_who_made_it() {
             .to_string()
             .contains("VIEW by default: division -> user")
     );
+    let logged = crm.count("acl_audit_log").await;
+    crm.sql("DELETE FROM acl_shares; DELETE FROM deal").await;
+    assert_eq!(crm.count("acl_audit_log").await, logged + 1);
+    assert_eq!(
+        crm.count("acl_audit_log WHERE operation = 'sql' AND subject = 'acl_shares'")
+            .await,
+        1
+    );
     for (organization, total) in [(NORTH, 2), (SOUTH, 0)] {
         assert_eq!(
             snapshot

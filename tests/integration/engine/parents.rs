@@ -142,3 +142,39 @@ async fn the_database_refuses_ancestors_past_the_limit() {
         .await
         .unwrap();
 }
+
+#[tokio::test]
+async fn deleting_a_parent_waits_for_a_writer_of_parents() {
+    let mut crm = crm().await;
+    let (deleter, watcher) = (crm.database.client().await, crm.database.client().await);
+    let mut transaction = crm.db.transaction().await.unwrap();
+    crm.store
+        .grants(&mut transaction)
+        .set_parent(&deal(REP), under(3))
+        .await
+        .unwrap();
+    let writing = async {
+        let waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        acl_tests::eventually("the delete waits", async || {
+            watcher
+                .query_one(waiting, &[])
+                .await
+                .unwrap()
+                .get::<_, i64>(0)
+                == 1
+        })
+        .await;
+        crm.store
+            .grants(&mut transaction)
+            .set_parent(&deal(LAWYER), under(2))
+            .await
+            .unwrap();
+        transaction.commit().await.unwrap();
+    };
+    let (deleted, ()) = tokio::join!(
+        deleter.batch_execute("DELETE FROM folder WHERE id = 1"),
+        writing
+    );
+    deleted.unwrap();
+    assert_eq!(crm.deals(REP, VIEW).await, NOTHING);
+}

@@ -61,7 +61,7 @@ async fn what_has_expired_counts_for_nothing_and_can_be_cleaned_up() {
         .await
         .unwrap();
     grants
-        .share(&deal(LAWYER), share(now - hour))
+        .share(&deal(LAWYER), share(SystemTime::UNIX_EPOCH - hour))
         .await
         .unwrap();
     grants

@@ -111,10 +111,97 @@ async fn a_table_that_was_made_anew_inherits_no_entries() {
         .await
         .unwrap();
     crm.sql("DROP TABLE folder; CREATE TABLE folder (id bigint PRIMARY KEY, organization_id bigint NOT NULL)").await;
+    let error = refused(
+        Store::builder(catalog()).connect(crm.database.url()).await,
+        ErrorKind::Configuration,
+        "for 1 records that are not in its table",
+    );
+    assert_eq!(crm.count("acl_entries").await, 1);
+    crm.sql(error.problems()[0].split_once("with: ").unwrap().1)
+        .await;
     Store::builder(catalog())
         .connect(crm.database.url())
         .await
         .unwrap();
     crm.sql("INSERT INTO folder VALUES (1, 1)").await;
     assert_eq!(crm.granted(REP, "Folder", VIEW).await, [0; 0]);
+}
+
+fn deal_on(name: &str, table: &str, protected: &str) -> CatalogBuilder {
+    let entity = EntityDefinition::new(name, Ownership::None)
+        .with_table(table)
+        .with_id("id", IdKind::I64);
+    Catalog::builder().define(
+        entity
+            .with_column(Column::new(protected, ColumnKind::Integer).protected())
+            .with_entries(),
+    )
+}
+
+#[tokio::test]
+async fn a_rename_that_would_lose_stored_access_is_refused() {
+    let database = TestDatabase::new().await;
+    let mut db = database.client().await;
+    db.batch_execute("CREATE TABLE deal (id bigint PRIMARY KEY, amount int, total int)")
+        .await
+        .unwrap();
+    let start =
+        |name, protected| Store::builder(deal_on(name, "deal", protected)).connect(database.url());
+    start("Unused", "total").await.unwrap();
+    let store = start("Deal", "amount").await.unwrap();
+    store
+        .manage(&mut db)
+        .put_role(staff(&[]).with_field_level("Deal", "amount", VIEW, Level::None))
+        .await
+        .unwrap();
+    refused(
+        start("Opportunity", "amount").await,
+        ErrorKind::Configuration,
+        "#[entity(name = \"Deal\")]",
+    );
+    refused(
+        start("Deal", "total").await,
+        ErrorKind::Configuration,
+        "\"amount\" is gone and \"total\" is new",
+    );
+    db.batch_execute("UPDATE acl_role_levels SET field = 'total'")
+        .await
+        .unwrap();
+    start("Deal", "total").await.unwrap();
+}
+
+#[tokio::test]
+async fn a_table_that_the_entity_has_left_cannot_drop_its_entries() {
+    let mut crm = Crm::new(staff(&[])).await;
+    crm.grants().shut_out(&deal(LEAD), REP).await.unwrap();
+    crm.sql("ALTER TABLE deal RENAME TO old; CREATE TABLE deal (LIKE old INCLUDING ALL); INSERT INTO deal TABLE old").await;
+    Store::builder(catalog())
+        .connect(crm.database.url())
+        .await
+        .unwrap();
+    crm.sql("TRUNCATE old").await;
+    assert_eq!(crm.count("acl_entries").await, 1);
+    crm.sql("TRUNCATE deal").await;
+    assert_eq!(crm.count("acl_entries").await, 0);
+}
+
+#[tokio::test]
+async fn ids_that_do_not_identify_a_record_are_refused() {
+    let database = TestDatabase::new().await;
+    let tables = "CREATE TABLE deal (tenant int, id bigint, amount int, PRIMARY KEY (tenant, id));
+        CREATE COLLATION loose (locale = 'C');
+        UPDATE pg_collation SET collisdeterministic = false WHERE collname = 'loose';
+        CREATE TABLE tag (id text PRIMARY KEY, organization_id text COLLATE loose)";
+    database.client().await.batch_execute(tables).await.unwrap();
+    let catalog = deal_on("Deal", "deal", "amount")
+        .define(EntityDefinition::new("Tag", Ownership::Organization).with_table("tag"));
+    let error = refused(
+        Store::builder(catalog).connect(database.url()).await,
+        ErrorKind::Configuration,
+        "unique across organizations",
+    );
+    assert!(
+        error.to_string().contains("must be deterministic"),
+        "{error}"
+    );
 }

@@ -466,3 +466,117 @@ async fn the_calls_can_move_between_threads() {
     };
     assert!(tokio::spawn(work).await.unwrap().unwrap());
 }
+
+#[test]
+fn one_who_left_the_organization_cannot_be_made_an_owner() {
+    let left = User::new(9).with_unit(FIELD);
+    let viewer = world(catalog(), staff(&[(CREATE, Level::Division)]))
+        .user(left)
+        .build()
+        .unwrap()
+        .viewer(LEAD, NORTH)
+        .unwrap();
+    refused(
+        viewer.require_create(&note(9)),
+        ErrorKind::Denied,
+        "does not reach",
+    );
+    assert_eq!(owners(&viewer, "Note", CREATE), [LEAD, REP]);
+}
+
+#[tokio::test]
+async fn domains_padding_and_refused_values_work_as_the_app_sees_them() {
+    #[derive(Debug, Entity)]
+    #[entity(table = "code", owner_type = "NONE", entries)]
+    struct Code {
+        id: String,
+        letters: String,
+        rank: i32,
+    }
+
+    let database = acl_tests::TestDatabase::new().await;
+    let mut db = database.client().await;
+    db.batch_execute(
+        "CREATE DOMAIN rank AS int CHECK (VALUE > 0); CREATE TABLE code (id text PRIMARY KEY, letters char(3), rank rank)",
+    ).await.unwrap();
+    let rule = Rule::and(
+        "not ab",
+        Expr::compare("letters", Operator::NotIn, ["ab ", "cd"]),
+    )
+    .for_permission(VIEW);
+    let store = Store::builder(Catalog::builder().entity::<Code>().rule(rule))
+        .connect(database.url())
+        .await
+        .unwrap();
+    let mut manage = store.manage(&mut db);
+    manage.put_organization(Organization::new(1)).await.unwrap();
+    manage
+        .put_role(staff(
+            &[VIEW, EDIT, CREATE].map(|permission| (permission, Level::System)),
+        ))
+        .await
+        .unwrap();
+    manage
+        .put_user(User::new(1).with_organization(1).with_role("ROLE_STAFF"))
+        .await
+        .unwrap();
+    let viewer = store.snapshot().unwrap().viewer(1, 1).unwrap();
+
+    let code = |id: &str, letters: &str| Code {
+        id: id.into(),
+        letters: letters.into(),
+        rank: 1,
+    };
+    for (letters, visible) in [("ab", false), ("cd", true)] {
+        let stored = viewer
+            .create(&mut db, code(letters, letters))
+            .await
+            .unwrap();
+        assert_eq!(
+            viewer.is_granted_in(&db, VIEW, &stored).await.unwrap(),
+            visible
+        );
+        assert_eq!(
+            viewer.load::<Code>(&db, letters, &[]).await.is_ok(),
+            visible
+        );
+    }
+    assert_eq!(
+        viewer
+            .update(&mut db, "ab", |code: &mut Code| code.rank = 2)
+            .await
+            .unwrap()
+            .rank,
+        2
+    );
+    refused(
+        viewer
+            .update(&mut db, "ab", |code: &mut Code| code.rank = 0)
+            .await,
+        ErrorKind::Invalid,
+        "rank",
+    );
+    refused(
+        viewer.create(&mut db, code("x", "toolong")).await,
+        ErrorKind::Invalid,
+        "too long",
+    );
+    refused(
+        viewer.create(&mut db, code("x", "\0")).await,
+        ErrorKind::Invalid,
+        "0x00",
+    );
+    let overlong = || code(&"x".repeat(513), "x");
+    refused(
+        viewer.create(&mut db, overlong()).await,
+        ErrorKind::Invalid,
+        "limit of 512",
+    );
+    assert_eq!(
+        viewer
+            .are_granted_in(&db, VIEW, &[overlong(), code("ab", "ab ")])
+            .await
+            .unwrap(),
+        [true, false]
+    );
+}

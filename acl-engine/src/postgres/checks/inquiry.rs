@@ -79,12 +79,20 @@ impl<'a> Inquiry<'a> {
             lineage = Some(lineage_from(self.layout, row, at)?);
             at += 2;
         }
-        // A record that is not in its table matches no rule.
         let tested: Option<Vec<bool>> = if self.with_rules {
             column(row, at)?
         } else {
             None
         };
+        Ok(self.facts(lineage, tested))
+    }
+
+    /// A record that is not in its table has no `tested`, and matches no rule.
+    fn facts(
+        &self,
+        lineage: Option<(Vec<Arc<Link>>, SystemTime)>,
+        tested: Option<Vec<bool>>,
+    ) -> Vec<Facts> {
         let mut tested = tested.into_iter().flatten().chain(std::iter::repeat(false));
         let each = self.conditions.iter().map(|condition| Facts {
             lineage: lineage.clone(),
@@ -97,7 +105,7 @@ impl<'a> Inquiry<'a> {
                 })
                 .collect(),
         });
-        Ok(each.collect())
+        each.collect()
     }
 }
 
@@ -150,7 +158,7 @@ impl Viewer {
 
     /// For each record, the facts for each condition. The database is asked only if some answer
     /// depends on it.
-    pub(super) async fn facts(
+    pub(in crate::postgres) async fn facts(
         &self,
         db: &impl Database,
         conditions: &[Condition<'_>],
@@ -180,9 +188,7 @@ impl Viewer {
         let entity = first.entity();
         let inquiry = Inquiry::new(layout, conditions, open_rules);
         let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
-        if let Some(id) = ids.iter().find(|id| !entity.id_kind().holds(id.borrowed())) {
-            return Err(entity.no_record(id));
-        }
+
         let mut params = Params::default();
         let keys = params.push(Param::ids(entity.id_kind(), &ids));
         let mut sql = format!(
@@ -200,9 +206,12 @@ impl Viewer {
             " FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place"
         );
         let rows = layout.db(db).rows(&sql, params.values()).await?;
-        if rows.len() != records.len() {
-            return Err(lost_row());
-        }
-        rows.iter().map(|row| inquiry.read(row, 1)).collect()
+        let mut rows = rows.iter();
+        let of_record = |id: &crate::Id| match entity.id_kind().holds(id.borrowed()) {
+            true => inquiry.read(rows.next().ok_or_else(lost_row)?, 1),
+            // It was left out of the statement: nothing can be stored for such an id.
+            false => Ok(inquiry.facts(Some((Vec::new(), SystemTime::now())), None)),
+        };
+        ids.iter().map(of_record).collect()
     }
 }

@@ -68,6 +68,20 @@ impl Viewer {
         Ok(self.explanation(&question, granted, step))
     }
 
+    /// As [`require_create`](Self::require_create), where rules need the database. They are tested on
+    /// the stored row, so call it after the `INSERT`, and roll that back if it fails.
+    pub async fn require_create_in<'a>(
+        &self,
+        db: &impl Database,
+        record: impl Into<Subject<'a>>,
+    ) -> Result<()> {
+        let (class, record) = record.into().resolve_record(self.catalog())?;
+        self.require_new_owner(class, &record)?;
+        let conditions = [crate::Condition::for_new_record(self, class)?];
+        let facts = self.facts_of_one(db, &conditions, record).await?;
+        self.require_creation_rules(&conditions[0], &record, &facts[0])
+    }
+
     /// As [`require_assign`](Self::require_assign), reading from the database if need be.
     pub async fn require_assign_in<'a>(
         &self,

@@ -1,16 +1,19 @@
 //! What a viewer may do to a record's entries, shares and parent.
 
 use std::collections::BTreeSet;
+use std::time::SystemTime;
 
 use super::Write;
+use super::gains::Holdings;
 use super::list_edit::Edited;
 use crate::catalog::Class;
 use crate::condition::{Facts, Truth};
 use crate::decision::{Asked, Subject};
+use crate::directory::Organization;
 use crate::entity::{RecordRef, RecordView};
 use crate::entries::{Entry, Reach, Recipient, Scope, Share};
 use crate::error::{Error, Result};
-use crate::model::{Level, Permission};
+use crate::model::{Id, Level, Permission};
 use crate::postgres::checks::read_lineage;
 use crate::viewer::Viewer;
 
@@ -44,6 +47,20 @@ impl Write<'_> {
         }))
     }
 
+    /// All organizations grant on an unowned record, and a viewer sees only what their own did.
+    pub(super) fn may_know(&self, entity: &str, recipient: &Recipient) -> bool {
+        let owned = self
+            .snapshot
+            .catalog()
+            .entity(entity)
+            .is_ok_and(|entity| entity.ownership().has_organization());
+        owned
+            || self
+                .acting
+                .viewer()
+                .is_none_or(|viewer| is_inside(viewer, recipient, owned, None))
+    }
+
     /// Requires `permission` of the viewer without locking anything, and returns the record under
     /// its stored names.
     pub(super) async fn require_on_stored(
@@ -72,32 +89,43 @@ impl Write<'_> {
     }
 }
 
-impl Authority<'_> {
-    pub(super) async fn permits_share(&self, share: &Share) -> Result<()> {
+impl<'a> Authority<'a> {
+    /// Each of these returns the holdings that the write must not add to.
+    pub(super) async fn permits_share(&self, share: &Share) -> Result<Option<Holdings<'a>>> {
         self.require_inside(share.recipient())?;
         self.require_held(share.permissions().iter().copied().collect(), None)
+            .await?;
+        self.holdings_if_among(vec![share.recipient()], vec![share.expires_at()])
             .await
     }
 
-    pub(super) async fn permits_parent(&self, parent: &RecordRef) -> Result<()> {
-        self.viewer
-            .require_in(self.write.transaction.database(), Permission::EDIT, parent)
-            .await?;
-        let owned = self
-            .viewer
-            .catalog()
-            .entity(parent.entity())?
-            .ownership()
-            .has_organization();
-        if owned && parent.organization() != self.record.organization() {
-            return Err(Error::denied(
-                "a parent must be in the record's organization",
-            ));
+    pub(super) async fn permits_parent(&self, parent: Option<&RecordRef>) -> Result<Holdings<'a>> {
+        if let Some(parent) = parent {
+            self.viewer
+                .require_in(self.write.transaction.database(), Permission::EDIT, parent)
+                .await?;
+            let owned = self
+                .viewer
+                .catalog()
+                .entity(parent.entity())?
+                .ownership()
+                .has_organization();
+            if owned && parent.organization() != self.record.organization() {
+                return Err(Error::denied(
+                    "a parent must be in the record's organization",
+                ));
+            }
         }
-        Ok(())
+        self.write
+            .holdings(self.viewer, self.record, vec![None])
+            .await
     }
 
-    pub(super) async fn permits_edit(&self, edited: &Edited, field: Option<&str>) -> Result<()> {
+    pub(super) async fn permits_edit(
+        &self,
+        edited: &Edited,
+        field: Option<&str>,
+    ) -> Result<Option<Holdings<'a>>> {
         edited
             .added()
             .try_for_each(|entry| self.require_inside(entry.recipient()))?;
@@ -111,6 +139,15 @@ impl Authority<'_> {
             .chain(&edited.removed)
             .chain(&edited.moved)
             .collect();
+
+        if touched
+            .iter()
+            .any(|entry| !self.write.may_know(self.class.name(), entry.recipient()))
+        {
+            return Err(Error::denied(
+                "this would change an entry that is not of the viewer's organization",
+            ));
+        }
 
         let grants = |entry: &Entry, permission| {
             entry.is_granting() && entry.permissions().contains(&permission)
@@ -126,7 +163,13 @@ impl Authority<'_> {
             )));
         }
         self.require_held(self.satisfied_by(&giving, field), field)
-            .await
+            .await?;
+        let recipients = touched.iter().map(|entry| entry.recipient()).collect();
+        self.holdings_if_among(
+            recipients,
+            giving.iter().map(|entry| entry.expires_at()).collect(),
+        )
+        .await
     }
 
     /// The permissions that `entries` speak of, here or on a record that inherits from here.
@@ -168,7 +211,13 @@ impl Authority<'_> {
 
     async fn holds(&self, permission: Permission, field: Option<&str>) -> Result<bool> {
         let entity = &self.class.definition;
-        if entity.offers(permission) && field.is_none_or(|field| entity.column(field).is_some()) {
+        if entity.offers(permission)
+            && field.is_none_or(|field| {
+                entity
+                    .protected_columns()
+                    .any(|column| column.name() == field)
+            })
+        {
             let subject = field
                 .into_iter()
                 .fold(Subject::from(self.record), Subject::field);
@@ -248,49 +297,61 @@ impl Authority<'_> {
         Ok(false)
     }
 
-    /// An unowned record has no organization, so the viewer's stands in. A role is everywhere, and
-    /// the boundary keeps its holders in other organizations out.
     fn require_inside(&self, recipient: &Recipient) -> Result<()> {
-        let directory = self.viewer.directory();
-        let organization = self
-            .record
-            .organization()
-            .unwrap_or(self.viewer.organization());
-        let inside = match recipient {
-            Recipient::User(id) => directory
-                .users
-                .get(id.borrowed())
-                .is_some_and(|user| user.is_member_of(organization)),
-            Recipient::Unit(id) => directory
-                .units
-                .get(id.borrowed())
-                .is_some_and(|unit| unit.organization() == organization),
-            Recipient::Role(_) => true,
-        };
         // One answer for strangers and for ids that do not exist, so that neither can be told.
-        inside.then_some(()).ok_or_else(|| {
-            Error::denied(format!("{recipient} is not in the record's organization"))
-        })
+        let outside = || Error::denied(format!("{recipient} is not in the record's organization"));
+        let owned = self.class.definition.ownership().has_organization();
+        let inside = is_inside(self.viewer, recipient, owned, self.record.organization());
+        inside.then_some(()).ok_or_else(outside)
     }
 
-    /// Each permission that the viewer holds on the record or on one of its protected fields.
-    pub(super) async fn holdings(&self) -> Result<Vec<(Permission, Option<&str>)>> {
-        let entity = &self.class.definition;
-        let mut held = Vec::new();
-        for &permission in entity.permissions() {
-            let fields = entity
-                .protected_columns()
-                .filter(|_| permission.check_on_field().is_ok());
-            let fields: Vec<_> = [None]
-                .into_iter()
-                .chain(fields.map(|column| Some(column.name())))
-                .collect();
-            for field in fields {
-                if self.holds(permission, field).await? {
-                    held.push((permission, field));
-                }
-            }
+    /// What the viewer holds now, if a grant to one of `recipients` reaches them too.
+    async fn holdings_if_among(
+        &self,
+        mut recipients: Vec<&Recipient>,
+        expiries: Vec<Option<SystemTime>>,
+    ) -> Result<Option<Holdings<'a>>> {
+        let identities = self.viewer.identities();
+        recipients.retain(|recipient| identities.contains(recipient));
+        if recipients.is_empty() {
+            return Ok(None);
         }
-        Ok(held)
+        self.write
+            .holdings(self.viewer, self.record, expiries)
+            .await
+            .map(Some)
+    }
+}
+
+/// An unowned record has no organization, so the viewer's stands in. A role is everywhere, and only
+/// an owned record has a boundary that keeps its holders in other organizations out.
+fn is_inside(
+    viewer: &Viewer,
+    recipient: &Recipient,
+    owned: bool,
+    organization: Option<&Id>,
+) -> bool {
+    let (directory, organization) = (
+        viewer.directory(),
+        organization.unwrap_or(viewer.organization()),
+    );
+    match recipient {
+        _ if !owned
+            && viewer
+                .snapshot()
+                .organization(viewer.organization())
+                .is_some_and(Organization::is_global) =>
+        {
+            true
+        }
+        Recipient::User(id) => directory
+            .users
+            .get(id.borrowed())
+            .is_some_and(|user| user.is_member_of(organization)),
+        Recipient::Unit(id) => directory
+            .units
+            .get(id.borrowed())
+            .is_some_and(|unit| unit.organization() == organization),
+        Recipient::Role(_) => owned,
     }
 }

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::list_edit::{Edit, Edited};
 use super::rows::NewEntry;
-use super::{Grants, Operation, Write};
+use super::{Grants, Operation, Turn, Write};
 use crate::entity::RecordRef;
 use crate::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
 use crate::error::{Error, ErrorKind, Result};
@@ -22,7 +22,9 @@ impl<D: Database> Grants<'_, D> {
     pub async fn entries(&mut self, scope: &Scope) -> Result<Vec<Entry>> {
         let write = self.begin().await?;
         let scope = write.readable(scope).await?;
-        write.read_list(&scope).await
+        let mut list = write.read_list(&scope).await?;
+        list.retain(|entry| write.may_know(scope.entity(), entry.recipient()));
+        Ok(list)
     }
 
     /// Appends an entry to its list.
@@ -123,8 +125,7 @@ impl Write<'_> {
 
     async fn lock_class_entries(&self) -> Result<()> {
         self.acting.require_app("changing class entries")?;
-        let sql = format!("SELECT {}('directory')::text", self.layout.own("acl_lock"));
-        self.db().rows(&sql, &[]).await.map(drop)
+        self.take_turn(Turn::Directory).await
     }
 
     async fn edit(&self, scope: &Scope, edit: Edit) -> Result<(Vec<EntryId>, Option<Logged>)> {
@@ -142,10 +143,14 @@ impl Write<'_> {
         };
         let shuts_out = matches!(edit, Edit::ShutOut(_));
         let edited = edit.apply(self.read_list(&scope).await?)?;
-        if let Some(authority) = authority {
-            authority.permits_edit(&edited, scope.field()).await?;
-        }
+        let holdings = match authority {
+            Some(authority) => authority.permits_edit(&edited, scope.field()).await?,
+            None => None,
+        };
         let added = self.store_list(&scope, &edited, shuts_out).await?;
+        if let Some(holdings) = holdings {
+            holdings.require_no_gain(self).await?;
+        }
         let changed = !added.is_empty() || !edited.removed.is_empty() || !edited.moved.is_empty();
         let detail = json!({"added": edited.added().collect::<Vec<_>>(), "removed": edited.removed, "moved": edited.moved});
         Ok((added, changed.then(|| (scope.to_string(), detail))))

@@ -2,6 +2,7 @@
 
 mod authority;
 mod entries;
+mod gains;
 mod list_edit;
 mod parents;
 mod rows;
@@ -11,7 +12,7 @@ pub use parents::Parent;
 
 use serde_json::Value as Json;
 
-use super::change_log::{self, Operation};
+use super::change_log::{self, Operation, Turn};
 use super::{Database, Db, Layout, Store, Tx};
 use crate::error::Result;
 use crate::snapshot::Snapshot;
@@ -88,8 +89,10 @@ impl<'a, D: Database> Grants<'a, D> {
 
     async fn begin(&mut self) -> Result<Write<'_>> {
         let layout = self.snapshot.layout()?;
+        let transaction = layout.begin(self.database).await?;
+        change_log::set_managed(transaction.db(), true).await?;
         Ok(Write {
-            transaction: layout.begin(self.database).await?,
+            transaction,
             layout,
             snapshot: &self.snapshot,
             acting: self.acting,
@@ -144,6 +147,15 @@ impl Write<'_> {
             Acting::ForViewer(viewer) => Some(viewer),
         };
         change_log::record(self.db(), self.layout, actor, operation, subjects).await?;
+        self.finish().await
+    }
+
+    async fn finish(self) -> Result<()> {
+        change_log::set_managed(self.db(), false).await?;
         self.transaction.commit().await
+    }
+
+    async fn take_turn(&self, turn: Turn) -> Result<()> {
+        change_log::take_turn(self.db(), self.layout, turn).await
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Grants, Operation, Write};
+use super::{Grants, Operation, Turn, Write};
 use crate::entity::RecordRef;
 use crate::entries::{Link, Scope};
 use crate::error::{Error, Result};
@@ -67,7 +67,7 @@ impl<D: Database> Grants<'_, D> {
     /// Gives a record a parent, or none. A cycle is refused.
     ///
     /// A viewer needs SHARE on the record and EDIT on the parent, in the same organization, and may
-    /// not gain a permission on the record by it.
+    /// not gain a permission by it, on the record or on what inherits from it.
     pub async fn set_parent(
         &mut self,
         record: impl Into<RecordRef>,
@@ -77,15 +77,13 @@ impl<D: Database> Grants<'_, D> {
         let write = self.begin().await?;
         let catalog = write.snapshot.catalog();
         let class = catalog.class_with_entries(record.entity())?;
-        // Both at once first, so that two writers lock them in the same order.
-        write
-            .lock_records(
-                [Some(&record), parent.as_ref().map(Parent::record)]
-                    .into_iter()
-                    .flatten()
-                    .collect::<Vec<_>>(),
-            )
-            .await?;
+        let both: Vec<_> = [Some(&record), parent.as_ref().map(Parent::record)]
+            .into_iter()
+            .flatten()
+            .collect();
+        // Rows, then the turn, then identities: the order in which deleting a parent takes them.
+        write.lock_rows(both).await?;
+        write.take_turn(Turn::Parents).await?;
         let record = write.lock_record(&record).await?;
         let parent = match parent {
             Some(parent) => Some(Parent {
@@ -94,26 +92,17 @@ impl<D: Database> Grants<'_, D> {
             }),
             None => None,
         };
-
-        let authority = write.authority(class, &record, Permission::SHARE).await?;
-        let mut before = Vec::new();
-        if let Some(authority) = &authority {
-            if let Some(parent) = &parent {
-                authority.permits_parent(&parent.record).await?;
-            }
-            before = authority.holdings().await?;
-        }
+        let holdings = match write.authority(class, &record, Permission::SHARE).await? {
+            Some(authority) => Some(
+                authority
+                    .permits_parent(parent.as_ref().map(Parent::record))
+                    .await?,
+            ),
+            None => None,
+        };
         write.link(&record, parent.as_ref()).await?;
-        if let Some(authority) = &authority
-            && let Some((gained, _)) = authority
-                .holdings()
-                .await?
-                .into_iter()
-                .find(|held| !before.contains(held))
-        {
-            return Err(Error::denied(format!(
-                "this parent would give the viewer {gained}, which they lack"
-            )));
+        if let Some(holdings) = holdings {
+            holdings.require_no_gain(&write).await?;
         }
         let logged = (
             Scope::record(&record).to_string(),

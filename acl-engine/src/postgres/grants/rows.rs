@@ -33,16 +33,25 @@ pub(super) fn expiry(microseconds: &str) -> String {
 impl Write<'_> {
     /// The record as its table has it, locked, or as given if its entity has no table.
     pub(super) async fn lock_record(&self, record: &RecordRef) -> Result<RecordRef> {
-        let locked = self.lock_records([record]).await?.pop();
+        let locked = self.lock_records(vec![record]).await?.pop();
         Ok(locked.unwrap_or_else(|| record.clone()))
     }
 
-    /// Locks the records, always in the same order, and gives each an object identity. Returns them
-    /// in that order, each once.
-    pub(super) async fn lock_records<'r>(
+    /// Locks the records and gives each an object identity. Returns each once.
+    pub(super) async fn lock_records(&self, records: Vec<&RecordRef>) -> Result<Vec<RecordRef>> {
+        let mut locked = Vec::new();
+        for (entity, records) in self.lock_rows(records).await? {
+            self.identify(entity, &records).await?;
+            locked.extend(records.into_values());
+        }
+        Ok(locked)
+    }
+
+    /// Locks the records' rows, always in the same order.
+    pub(super) async fn lock_rows(
         &self,
-        records: impl IntoIterator<Item = &'r RecordRef>,
-    ) -> Result<Vec<RecordRef>> {
+        records: Vec<&RecordRef>,
+    ) -> Result<Vec<(&EntityDefinition, BTreeMap<Id, RecordRef>)>> {
         let mut by_entity: BTreeMap<&str, (&EntityDefinition, BTreeMap<Id, RecordRef>)> =
             BTreeMap::new();
         for record in records {
@@ -63,8 +72,7 @@ impl Write<'_> {
             if entity.table().is_some() {
                 self.read_locked(entity, &mut records).await?;
             }
-            self.identify(entity, &records).await?;
-            locked.extend(records.into_values());
+            locked.push((entity, records));
         }
         Ok(locked)
     }

@@ -20,16 +20,17 @@ impl<D: Database> Grants<'_, D> {
         let record = write.require_on_stored(&record, Permission::SHARE).await?;
         let (lineage, _) =
             read_lineage(write.db(), write.layout, record.entity(), record.id()).await?;
-        Ok(lineage
-            .first()
-            .map(|link| link.shares.clone())
-            .unwrap_or_default())
+        let own = lineage.first().into_iter().flat_map(|link| &link.shares);
+        Ok(own
+            .filter(|share| write.may_know(record.entity(), share.recipient()))
+            .cloned()
+            .collect())
     }
 
     /// Shares a record, in place of any earlier share with the same recipient.
     ///
     /// A viewer needs SHARE and each shared permission on the record, and a recipient within the
-    /// record's organization.
+    /// record's organization. They may gain nothing by it themselves, here or on what inherits from here.
     pub async fn share(&mut self, record: impl Into<RecordRef>, share: Share) -> Result<()> {
         let record = record.into();
         let write = self.begin().await?;
@@ -37,9 +38,10 @@ impl<D: Database> Grants<'_, D> {
         share.check(catalog)?;
         let class = catalog.class_with_entries(record.entity())?;
         let record = write.lock_record(&record).await?;
-        if let Some(authority) = write.authority(class, &record, Permission::SHARE).await? {
-            authority.permits_share(&share).await?;
-        }
+        let holdings = match write.authority(class, &record, Permission::SHARE).await? {
+            Some(authority) => authority.permits_share(&share).await?,
+            None => None,
+        };
         write.identify_recipients([share.recipient()]).await?;
         let sql = format!(
             "INSERT INTO {} (class_id, object_identifier, security_identity_id, mask, expires_at) VALUES ($1, $2, $3, $4, {}) \
@@ -56,6 +58,9 @@ impl<D: Database> Grants<'_, D> {
             microseconds(share.expires_at()).into(),
         ];
         db.execute(&sql, &values).await?;
+        if let Some(holdings) = holdings {
+            holdings.require_no_gain(&write).await?;
+        }
         write
             .commit(
                 Operation::Share,
@@ -89,7 +94,9 @@ impl<D: Database> Grants<'_, D> {
             identity_key(&recipient).into(),
         ];
         let scope = Scope::record(record);
-        if write.db().execute(&sql, &values).await? == 0 {
+        if !write.may_know(class.name(), &recipient)
+            || write.db().execute(&sql, &values).await? == 0
+        {
             return Err(Error::new(
                 ErrorKind::NotFound,
                 format!("{scope} is not shared with {recipient}"),
@@ -119,7 +126,7 @@ impl<D: Database> Grants<'_, D> {
                        SELECT ctid FROM {table} WHERE expires_at <= statement_timestamp() LIMIT {ROUND} FOR UPDATE SKIP LOCKED))"
                 );
                 let count = write.db().execute(&sql, &[]).await?;
-                write.transaction.commit().await?;
+                write.finish().await?;
                 removed += count;
                 if count < ROUND {
                     break;

@@ -1,6 +1,7 @@
 //! Where things are in the database, as start-up found them.
 
 mod classes;
+mod renames;
 mod table;
 mod triggers;
 
@@ -43,10 +44,14 @@ impl Layout {
     ) -> Result<Self> {
         let mut layout = Self::inspect(db, catalog, &mut problems, time_limit).await?;
         problems.extend(classes::conflicts(db, &layout, catalog).await?);
-        Error::unless_empty(ErrorKind::Configuration, "the configuration", problems)?;
+        problems.extend(renames::problems(db, &layout, catalog).await?);
+        let refuse =
+            |problems| Error::unless_empty(ErrorKind::Configuration, "the configuration", problems);
+        refuse(problems)?;
         classes::register(db, &layout, catalog).await?;
         classes::read(db, &mut layout).await?;
-        triggers::install(db, &layout, catalog).await?;
+        renames::remember(db, &layout, catalog).await?;
+        refuse(triggers::install(db, &layout, catalog).await?)?;
         super::stored_catalog::write(db, &layout, catalog).await?;
         Ok(layout)
     }

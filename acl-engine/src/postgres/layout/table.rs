@@ -27,15 +27,19 @@ pub(crate) struct Table {
 #[derive(Debug, Deserialize)]
 pub(crate) struct TableColumn {
     pub(crate) name: String,
-    /// Qualified and quoted, for a cast.
+    /// The type, or the one under a domain, qualified and quoted for a cast.
     pub(crate) sql_type: String,
-    /// The bare name of the type, or of the one under a domain.
+    /// The bare name of that type.
     pub(crate) base_type: String,
     /// Whether the database fills it in an `INSERT` that leaves it out.
     pub(crate) has_default: bool,
     pub(crate) is_generated: bool,
     /// Whether an index makes it unique on its own.
     pub(crate) is_unique: bool,
+    /// Whether its collation calls different texts equal.
+    is_inexact: bool,
+    /// The built-in type under it, if it is a domain.
+    pub(crate) domain_over: Option<u32>,
 }
 
 impl Table {
@@ -54,15 +58,17 @@ impl Table {
 const DESCRIBE: &str = "
     SELECT c.oid, n.nspname::text, c.relname::text, c.relkind IN ('r', 'p'), to_json(ARRAY(
         SELECT json_build_array(
-            a.attname, format('%I.%I', tn.nspname, t.typname), coalesce(base.typname, t.typname),
+            a.attname, format('%I.%I', tn.nspname, t.typname), t.typname,
             a.atthasdef OR a.attidentity <> '', a.attgenerated <> '' OR a.attidentity = 'a',
             EXISTS (SELECT FROM pg_catalog.pg_index i
                     WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL
-                      AND i.indnkeyatts = 1 AND i.indkey[0] = a.attnum))
+                      AND i.indnkeyatts = 1 AND i.indkey[0] = a.attnum),
+            EXISTS (SELECT FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic),
+            nullif(own.typbasetype, 0)::bigint)
         FROM pg_catalog.pg_attribute a
-        JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+        JOIN pg_catalog.pg_type own ON own.oid = a.atttypid
+        JOIN pg_catalog.pg_type t ON t.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
         JOIN pg_catalog.pg_namespace tn ON tn.oid = t.typnamespace
-        LEFT JOIN pg_catalog.pg_type base ON base.oid = t.typbasetype
         WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum))
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')";
@@ -134,6 +140,24 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
             .keys()
             .find(|key| key.name == name)
             .map(|key| key.kind);
+        if key.is_some() && found.is_inexact {
+            faults.push(format!(
+                "the column {} holds ids, so its collation must be deterministic",
+                Quoted(name)
+            ));
+        }
+        // Entries and rules find a record by its id alone, in whichever organization.
+        if name == entity.id_column()
+            && table.is_plain
+            && !found.is_unique
+            && !entity.assumes_unique_id()
+        {
+            faults.push(format!(
+                "no index makes its id {} unique across organizations: add one, or vouch for it with \
+                 `#[entity(assume_unique_id)]`",
+                Quoted(name)
+            ));
+        }
         let fitting: &[&str] = match (key, declared.kind()) {
             (Some(IdKind::I32), _) => &["int4"],
             (Some(IdKind::I64), _) => &["int8"],

@@ -8,7 +8,7 @@ mod users;
 
 use serde_json::Value as Json;
 
-use super::change_log::{self, Operation};
+use super::change_log::{self, Operation, Turn};
 use super::{Database, Db, Layout, Store, Tx};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::snapshot::Snapshot;
@@ -87,11 +87,8 @@ impl<'a, D: Database> Management<'a, D> {
     async fn begin(&mut self) -> Result<Write<'_>> {
         let layout = self.snapshot.layout()?;
         let transaction = layout.begin(self.database).await?;
-        let sql = format!(
-            "SELECT set_config('acl.managed', 'on', true), {}('directory')::text",
-            layout.own("acl_lock")
-        );
-        transaction.db().rows(&sql, &[]).await?;
+        change_log::take_turn(transaction.db(), layout, Turn::Directory).await?;
+        change_log::set_managed(transaction.db(), true).await?;
         Ok(Write {
             transaction,
             layout,
@@ -201,10 +198,7 @@ impl Write<'_> {
     }
 
     async fn finish(self) -> Result<()> {
-        // The setting would outlive a savepoint, and hide the caller's own SQL from the log.
-        self.db()
-            .rows("SELECT set_config('acl.managed', 'off', true)", &[])
-            .await?;
+        change_log::set_managed(self.db(), false).await?;
         self.transaction.commit().await
     }
 }

@@ -12,7 +12,8 @@ pub(super) struct Expressions<'a> {
     pub(super) snapshot: &'a Snapshot,
     pub(super) entity: &'a EntityDefinition,
     pub(super) alias: &'a str,
-    pub(super) outer_alias: &'a str,
+    /// The entity and alias of the record that a subquery stands in.
+    pub(super) outer: (&'a EntityDefinition, &'a str),
     pub(super) depth: usize,
 }
 
@@ -21,6 +22,18 @@ fn column(alias: &str, name: &str) -> Sql {
 }
 
 impl Expressions<'_> {
+    /// A column as the app reads it: `char(n)` keeps its padding, which a cast to text would strip.
+    fn as_read(&self, (entity, alias): (&EntityDefinition, &str), name: &str) -> Result<Sql> {
+        let stored = self.snapshot.layout()?.table(entity.name())?.column(name);
+        let is_padded = stored.is_some_and(|stored| stored.base_type == "bpchar");
+        let template = if is_padded {
+            "pg_catalog.textin(pg_catalog.bpcharout({}))"
+        } else {
+            "{}"
+        };
+        Ok(Sql::fill(template, [column(alias, name)]))
+    }
+
     fn inner_alias(&self) -> String {
         format!("acl__{}", self.depth + 1)
     }
@@ -108,10 +121,11 @@ impl Visitor for Expressions<'_> {
 
     fn compare(&mut self, name: &str, operator: Operator, with: &Operand) -> Result<Sql> {
         let kind = self.entity.known_column(name)?.kind();
-        let left = column(self.alias, name);
+        let own = (self.entity, self.alias);
+        let left = self.as_read(own, name)?;
         let right = match with {
-            Operand::Path(other) => Some(column(self.alias, other)),
-            Operand::OuterPath(other) => Some(column(self.outer_alias, other)),
+            Operand::Path(other) => Some(self.as_read(own, other)?),
+            Operand::OuterPath(other) => Some(self.as_read(self.outer, other)?),
             Operand::Value(Value::List(list)) if operator == Operator::NotIn && list.is_empty() => {
                 return self.null_test(name, false);
             }
@@ -162,7 +176,7 @@ impl Visitor for Expressions<'_> {
             snapshot: self.snapshot,
             entity: subquery.entity(),
             alias: &self.inner_alias(),
-            outer_alias: self.alias,
+            outer: (self.entity, self.alias),
             depth: self.depth + 1,
         })?;
         self.exists_in(subquery.entity(), filter)

@@ -125,7 +125,7 @@ impl<'c> Logic<'c> for Renderer<'c> {
             snapshot: self.condition.viewer.snapshot(),
             entity: self.condition.entity(),
             alias: self.alias,
-            outer_alias: self.alias,
+            outer: (self.condition.entity(), self.alias),
             depth: self.depth,
         })
     }
