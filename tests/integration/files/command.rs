@@ -79,7 +79,7 @@ fn the_scenario_in_the_help_passes() {
 async fn migrate_makes_the_tables_and_can_run_again() {
     let db = TestDatabase::new().await;
     let client = db.client().await;
-    acl(&["migrate", "--database-url", &db.url()], &[]).ending_in(0);
+    acl(&["migrate", "--database-url", db.url()], &[]).ending_in(0);
     client
         .execute("INSERT INTO acl_users (id) VALUES ('ann')", &[])
         .await

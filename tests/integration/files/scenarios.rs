@@ -39,7 +39,7 @@ async fn both_ways(text: &str) -> Run {
     };
     let before = count().await;
     let run = acl(
-        &["test", "--database-url", &db.url(), "s.yml", "empty.yml"],
+        &["test", "--database-url", db.url(), "s.yml", "empty.yml"],
         &[("s.yml", text), ("empty.yml", "")],
     );
     assert_eq!(count().await, before);

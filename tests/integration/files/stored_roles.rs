@@ -24,7 +24,7 @@ async fn app(db: &TestDatabase) -> Store {
         "p.yml",
         "oro_permissions: {SIGN: {apply_to_all: false, apply_to_entities: [Contract]}}",
     );
-    let store = Store::builder(catalog).connect(&db.url()).await.unwrap();
+    let store = Store::builder(catalog).connect(db.url()).await.unwrap();
     let mut client = db.client().await;
     let mut management = store.manage(&mut client);
     management
@@ -52,7 +52,7 @@ async fn may_export(store: &Store) -> bool {
 
 fn roles(db: &TestDatabase, arguments: &[&str], file: &str) -> Run {
     acl(
-        &[&["roles"], arguments, &["--database-url", &db.url()]].concat(),
+        &[&["roles"], arguments, &["--database-url", db.url()]].concat(),
         &[("roles.yml", file)],
     )
 }

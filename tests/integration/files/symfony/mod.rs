@@ -1,5 +1,7 @@
 //! Importing a database that Symfony's security-acl 3.3.2 wrote, and comparing with its answers.
-//! `fixtures/symfony/generate.php` made both.
+//! `fixture/generate.php` made both.
+
+mod unmapped;
 
 use std::collections::BTreeMap;
 
@@ -72,7 +74,7 @@ impl Migration {
             CREATE TABLE note AS SELECT id::bigint, '' AS body, '' AS title FROM generate_series(1, 30) id WHERE id % 3 <> 1;
             ALTER TABLE folder ADD PRIMARY KEY (id); ALTER TABLE note ADD PRIMARY KEY (id);
             CREATE SCHEMA legacy; SET search_path = legacy;";
-        let legacy = include_str!("fixtures/symfony/database.sql");
+        let legacy = include_str!("fixture/database.sql");
         client
             .batch_execute(&format!("{tables}{legacy} RESET search_path"))
             .await
@@ -82,7 +84,7 @@ impl Migration {
             .with_column(Column::new("body", ColumnKind::Text).protected())
             .with_column(Column::new("title", ColumnKind::Text));
         let store = Store::builder(Catalog::builder().define(entity("Folder")).define(note))
-            .connect(&db.url())
+            .connect(db.url())
             .await
             .unwrap();
         let mut management = store.manage(&mut client);
@@ -151,18 +153,18 @@ impl Migration {
         let fixed = [
             "import-symfony",
             "--from",
-            &url,
+            url,
             "--from-schema",
             "legacy",
             "--database-url",
-            &url,
+            url,
         ];
         acl(&[&fixed, options].concat(), &[("users.yml", users)])
     }
 
     async fn assert_answers_as_symfony(&self) {
         let answers: Vec<Answer> =
-            serde_json::from_str(include_str!("fixtures/symfony/answers.json")).unwrap();
+            serde_json::from_str(include_str!("fixture/answers.json")).unwrap();
         assert_eq!(answers.len(), 150);
         self.store.refresh().await.unwrap();
         for answer in answers {
@@ -341,115 +343,6 @@ async fn a_second_import_changes_nothing_and_keeps_what_was_added_since() {
 }
 
 #[tokio::test]
-async fn a_denial_that_would_be_lost_stops_the_import() {
-    let migration = Migration::new().await;
-    let nobody = || SymfonyImport::new().with_schema("legacy");
-    assert_says(
-        &migration.refusal(nobody()).await,
-        &["User-ann", "no id is given", "widen access"],
-    );
-    assert_says(
-        &migration.refusal(with_users().with_user("ann", 4)).await,
-        &["several ids"],
-    );
-    migration.only_entry("NULL", 1, false, "all").await;
-    assert_says(
-        &migration.refusal(nobody().with_user("ann", 99)).await,
-        &["no user has the id 99"],
-    );
-    for (field, mask, strategy, cause) in [
-        ("'title'", 1, "all", "not a protected field"),
-        ("NULL", 257, "all", "mask 256"),
-        ("NULL", 1, "odd", "strategy"),
-    ] {
-        migration.only_entry(field, mask, false, strategy).await;
-        assert_says(&migration.refusal(with_users()).await, &[cause]);
-    }
-    assert_eq!(
-        migration
-            .import(with_users().dangerously_drop_denials())
-            .await
-            .unwrap()
-            .unmapped()[0]
-            .denials(),
-        1
-    );
-}
-
-#[tokio::test]
-async fn an_unknown_bit_grants_nothing() {
-    let migration = Migration::new().await;
-    migration.only_entry("NULL", 257, true, "equal").await;
-    assert_says(
-        &causes(&migration.import(with_users()).await.unwrap()),
-        &["mask 256"],
-    );
-    assert!(!migration.ann_may(VIEW).await, "257 never equalled VIEW");
-
-    migration.only_entry("NULL", 257, true, "all").await;
-    migration.import(with_users()).await.unwrap();
-    assert_eq!(
-        [
-            migration.ann_may(VIEW).await,
-            migration.ann_may(PUBLISH).await
-        ],
-        [true, false]
-    );
-}
-
-#[tokio::test]
-async fn a_name_that_could_mean_two_things_grants_nothing() {
-    let migration = Migration::new().await;
-    migration.only_entry("NULL", 1, true, "all").await;
-    let attempt = async |import| {
-        (
-            causes(&migration.import(import).await.unwrap()),
-            migration.ann_may(VIEW).await,
-        )
-    };
-    let changes = [
-        (
-            r"INSERT INTO legacy.acl_security_identities VALUES (99, 'App\Entity\Admin-ann', true)",
-            "several user classes",
-        ),
-        (
-            "UPDATE legacy.acl_object_identities SET object_identifier = '009' WHERE id = 9",
-            "cannot be the id",
-        ),
-        (
-            r"INSERT INTO legacy.acl_classes VALUES (99, 'Music\Entity\Note')",
-            r"Music\Entity\Note",
-        ),
-    ];
-    for (change, cause) in changes {
-        migration.sql(change).await;
-        let (causes, granted) = attempt(with_users()).await;
-        assert_says(&causes, &[cause]);
-        assert!(!granted);
-    }
-    migration
-        .sql("UPDATE legacy.acl_object_identities SET object_identifier = '9' WHERE id = 9")
-        .await;
-    let settled = with_users()
-        .with_user_class(r"App\Entity\User")
-        .with_class(r"App\Entity\Note", "Note");
-    assert_eq!(attempt(settled).await, (String::new(), true));
-}
-
-#[tokio::test]
-async fn the_entries_of_a_deleted_record_do_not_wait_for_its_id() {
-    let migration = Migration::new().await;
-    migration.only_entry("NULL", 1, true, "all").await;
-    migration.sql("DELETE FROM note WHERE id = 9").await;
-    assert_says(
-        &causes(&migration.import(with_users()).await.unwrap()),
-        &["Note has no such record"],
-    );
-    migration.sql("INSERT INTO note VALUES (9, '', '')").await;
-    assert!(!migration.ann_may(VIEW).await);
-}
-
-#[tokio::test]
 async fn more_objects_than_one_page_all_arrive() {
     let migration = Migration::new().await;
     migration.only_entry("NULL", 1, true, "all").await;
@@ -464,33 +357,5 @@ async fn more_objects_than_one_page_all_arrive() {
             migration.stored().await
         ),
         (2501, 2501)
-    );
-}
-
-#[tokio::test]
-async fn what_symfony_did_not_write_is_refused_by_name() {
-    let migration = Migration::new().await;
-    assert_says(
-        &migration.refusal(with_users().with_schema("public")).await,
-        &["no ACL tables of Symfony's"],
-    );
-
-    migration
-        .sql("UPDATE legacy.acl_object_identities SET parent_object_identity_id = 2 WHERE id = 1")
-        .await;
-    assert_says(&migration.refusal(with_users()).await, &["cycle"]);
-
-    // Oro keeps a role's levels as class entries on an object called `entity`, and its defaults on `(root)`.
-    migration.sql("UPDATE legacy.acl_object_identities SET object_identifier = 'entity' WHERE object_identifier = 'class'").await;
-    assert_says(
-        &migration.refusal(with_users()).await,
-        &["Oro's level masks", r"entity:App\Entity\Note"],
-    );
-    migration
-        .sql("DELETE FROM legacy.acl_entries; INSERT INTO legacy.acl_classes VALUES (99, '(root)')")
-        .await;
-    assert_says(
-        &migration.command(&[], "").ending_in(2).errors,
-        &["Oro's level masks", "(root)"],
     );
 }
