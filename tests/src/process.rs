@@ -84,6 +84,12 @@ impl Process {
         self.wait().await
     }
 
+    /// Sends SIGTERM, and waits for the program to end.
+    pub async fn terminate(&mut self) -> ExitStatus {
+        kill_process(Pid::from_child(&self.child), Signal::TERM).expect("a running program");
+        self.wait().await
+    }
+
     /// Waits for the program to end by itself.
     pub async fn wait(&mut self) -> ExitStatus {
         let has_ended = async || !matches!(self.child.try_wait(), Ok(None));

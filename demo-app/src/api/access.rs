@@ -1,0 +1,145 @@
+//! Questions about access itself, and changing it.
+
+use acl_actix::{
+    Caller, Granted, Holder, Id, Level, Page, Permission, Problem, Routes, acl, acl_ancestor,
+    acl_public,
+};
+use actix_web::web::{Json, Path, Query};
+use actix_web::{HttpResponse, get, post, put};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::database;
+use crate::entities::Account;
+use crate::input::{OnRecord, PageQuery, bad_request};
+use crate::levels::Choice;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .service(me)
+        .service(switch_organization)
+        .service(levels)
+        .service(set_level)
+        .service(why)
+        .service(who_can)
+        .service(reset)
+}
+
+/// No ACL applies, but a `Caller` must still be signed in.
+#[get("/api/me")]
+#[acl_public]
+async fn me(caller: Caller) -> Json<Value> {
+    let roles: Vec<_> = caller.roles().collect();
+    Json(json!({"user": caller.user(), "organization": caller.organization(), "roles": roles}))
+}
+
+/// Sets the organization of requests that name none.
+#[put("/api/me/organization")]
+#[acl_public]
+async fn switch_organization(caller: Caller, id: Json<Id>) -> Result<HttpResponse, Problem> {
+    caller.switch_organization(id.0).await?;
+    Ok(HttpResponse::NoContent().finish())
+}
+
+#[get("/api/levels")]
+#[acl_public]
+async fn levels(_: Caller, choice: Query<Choice>) -> Result<Json<Vec<Id>>, Problem> {
+    let decisions = choice.decide(&choice.world().map_err(bad_request)?)?;
+    let accounts = choice.accounts().into_iter().zip(decisions);
+    let visible = accounts.filter(|(_, decision)| decision.is_granted());
+    Ok(Json(
+        visible.map(|(account, _)| account.id().clone()).collect(),
+    ))
+}
+
+#[put("/api/roles/{name}/levels")]
+#[acl(id = "role_edit", type = "action")]
+async fn set_level(
+    name: Path<String>,
+    Json(new): Json<NewLevel>,
+    caller: Caller,
+) -> Result<HttpResponse, Problem> {
+    let role = caller
+        .snapshot()
+        .role(&name)
+        .ok_or_else(Problem::not_found)?;
+    let changed = role
+        .clone()
+        .with_level(new.entity, new.permission, new.level);
+    let mut db = caller.client().await?;
+    let mut manage = caller.store()?.manage(&mut db).recorded_as(&caller);
+    manage
+        .put_role_if_unchanged(changed, role.revision())
+        .await?;
+    Ok(HttpResponse::NoContent().finish())
+}
+
+#[get("/api/accounts/{id}/why")]
+#[acl(id = "explain", type = "action")]
+async fn why(
+    account: Granted<Account>,
+    asked: Query<Why>,
+    caller: Caller,
+) -> Result<Json<Value>, Problem> {
+    let user = caller.snapshot().viewer(&asked.user, caller.organization());
+    let user = user.map_err(bad_request)?;
+    let (db, permission) = (caller.client().await?, Permission::from(asked.permission));
+    let answer = user.explain_in(&db, permission, &*account).await?;
+    Ok(Json(
+        json!({"sentence": answer.to_string(), "reason": answer.reason()}),
+    ))
+}
+
+#[get("/api/accounts/{id}/who-can")]
+#[acl_ancestor("explain")]
+async fn who_can(
+    account: Granted<Account>,
+    asked: Query<WhoCan>,
+    page: Query<PageQuery>,
+    caller: Caller,
+) -> Result<Json<Page<Holder>>, Problem> {
+    let db = caller.client().await?;
+    Ok(Json(
+        caller
+            .snapshot()
+            .who_can_in(
+                &db,
+                Some(caller.organization()),
+                asked.permission.into(),
+                &*account,
+                page.paging()?,
+            )
+            .await?,
+    ))
+}
+
+#[post("/api/reset")]
+#[acl(
+    id = "demo_reset",
+    type = "action",
+    label = "Reset the demo",
+    category = "Demo"
+)]
+async fn reset(caller: Caller) -> Result<HttpResponse, Problem> {
+    database::reset(caller.store()?).await?;
+    Ok(HttpResponse::NoContent().finish())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NewLevel {
+    entity: String,
+    permission: Permission,
+    level: Level,
+}
+
+#[derive(Deserialize)]
+struct Why {
+    user: String,
+    permission: OnRecord,
+}
+
+#[derive(Deserialize)]
+struct WhoCan {
+    permission: OnRecord,
+}

@@ -1,0 +1,93 @@
+//! Folders, owned by an organization, and the documents that inherit their grants.
+
+use acl_actix::{Caller, Granted, Page, Parent, Problem, Routes, acl, acl_ancestor};
+use actix_web::web::{Json, Query};
+use actix_web::{HttpResponse, get, post};
+use serde::Deserialize;
+
+use crate::entities::{Document, Folder};
+use crate::input::{Name, PageQuery};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .service(folders)
+        .service(documents)
+        .service(show)
+        .service(create)
+}
+
+#[get("/api/folders")]
+#[acl(
+    id = "folder_view",
+    type = "entity",
+    class = "Folder",
+    permission = "VIEW"
+)]
+async fn folders(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Folder>>, Problem> {
+    Ok(Json(
+        caller.list(&caller.client().await?, page.paging()?).await?,
+    ))
+}
+
+#[get("/api/documents/{id}")]
+#[acl(
+    id = "document_view",
+    type = "entity",
+    class = "Document",
+    permission = "VIEW"
+)]
+async fn show(document: Granted<Document>) -> Json<Document> {
+    Json(document.into_inner())
+}
+
+#[get("/api/documents")]
+#[acl_ancestor("document_view")]
+async fn documents(
+    page: Query<PageQuery>,
+    caller: Caller,
+) -> Result<Json<Page<Document>>, Problem> {
+    Ok(Json(
+        caller.list(&caller.client().await?, page.paging()?).await?,
+    ))
+}
+
+#[post("/api/folders/{id}/documents")]
+#[acl_ancestor("folder_view")]
+#[acl(
+    id = "document_create",
+    type = "entity",
+    class = "Document",
+    permission = "CREATE"
+)]
+async fn create(
+    folder: Granted<Folder>,
+    Json(new): Json<NewDocument>,
+    caller: Caller,
+) -> Result<HttpResponse, Problem> {
+    let document = Document {
+        id: 0,
+        folder_id: folder.id,
+        name: new.name.0,
+        owner_id: caller.user().to_string(),
+        organization_id: folder.organization_id,
+    };
+    // The row and the link to its folder commit together.
+    let mut db = caller.client().await?;
+    let mut transaction = db.transaction().await?;
+    let document = caller.create(&mut transaction, document).await?;
+    let mut grants = caller
+        .store()?
+        .grants(&mut transaction)
+        .recorded_as(&caller);
+    grants
+        .set_parent(&document, Some(Parent::new(&*folder)))
+        .await?;
+    transaction.commit().await?;
+    Ok(HttpResponse::Created().json(document))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NewDocument {
+    name: Name,
+}

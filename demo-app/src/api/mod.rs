@@ -1,0 +1,24 @@
+//! The JSON API under `/api`.
+
+mod access;
+pub mod accounts;
+pub mod comments;
+pub mod deals;
+mod files;
+mod products;
+pub mod queries;
+pub mod shares;
+
+use acl_actix::Routes;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .merge(accounts::routes())
+        .merge(comments::routes())
+        .merge(deals::routes())
+        .merge(files::routes())
+        .service(products::list)
+        .merge(queries::routes())
+        .merge(shares::routes())
+        .merge(access::routes())
+}

@@ -1,0 +1,5 @@
+//! Runs the demo.
+
+fn main() -> std::process::ExitCode {
+    demo_app::main()
+}

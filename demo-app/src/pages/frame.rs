@@ -1,0 +1,155 @@
+//! What surrounds every page: who is signed in, where they may go, and the walkthrough under way.
+
+use std::convert::Infallible;
+
+use acl_actix::{Caller, Organization, Paging, Problem, Store, User};
+use actix_session::{Session, SessionExt};
+use actix_web::dev::Payload;
+use actix_web::http::StatusCode;
+use actix_web::web::{Data, Html, Redirect};
+use actix_web::{FromRequest, HttpRequest};
+use askama::Template;
+use futures_util::future::LocalBoxFuture;
+
+use super::format::user_name;
+use crate::walkthroughs::{Guide, Position};
+
+const NOTICE: &str = "notice";
+pub const POSITION: &str = "walkthrough";
+
+/// The label, path and ACL of each part of the app.
+const SECTIONS: [(&str, &str, &str); 7] = [
+    ("Accounts", "/accounts", "account_view"),
+    ("Deals", "/deals", "deal_view"),
+    ("Folders", "/folders", "folder_view"),
+    ("Documents", "/documents", "document_view"),
+    ("Products", "/products", "product_view"),
+    ("Reports", "/reports", "account_view"),
+    ("Access", "/admin/acl/roles", "role_edit"),
+];
+
+pub struct Frame {
+    pub visitor: Option<Visitor>,
+    /// Those whom the menu offers to sign in as.
+    pub users: Vec<User>,
+    /// Where to come back to after signing in.
+    pub here: String,
+    pub notice: Option<String>,
+    pub guide: Option<Guide>,
+}
+
+pub struct Visitor {
+    pub name: String,
+    pub organizations: Vec<(Organization, bool)>,
+    pub sections: Vec<Link>,
+    pub may_search: bool,
+}
+
+pub struct Link {
+    pub label: String,
+    pub href: String,
+    pub is_current: bool,
+}
+
+impl Frame {
+    /// It never fails, so that the page about a failure has one too.
+    pub async fn of(request: &HttpRequest) -> Self {
+        let session = request.get_session();
+        let snapshot = request
+            .app_data::<Data<Store>>()
+            .and_then(|store| store.snapshot().ok());
+        let users = snapshot.map(|snapshot| {
+            snapshot
+                .find_users(None, "", Paging::default())
+                .into_items()
+        });
+        let here = request
+            .uri()
+            .path_and_query()
+            .filter(|_| request.method().is_safe());
+        let notice = session.get(NOTICE).ok().flatten();
+        if notice.is_some() {
+            session.remove(NOTICE);
+        }
+        Self {
+            visitor: Caller::of(request)
+                .await
+                .ok()
+                .map(|caller| Visitor::of(&caller, request.path())),
+            users: users.unwrap_or_default(),
+            here: here.map_or("/", |here| here.as_str()).to_owned(),
+            notice,
+            guide: session
+                .get::<Position>(POSITION)
+                .ok()
+                .flatten()
+                .and_then(Guide::at),
+        }
+    }
+
+    /// Where to go after switching organization: the record on this page would be out of reach.
+    pub fn section_path(&self) -> &str {
+        let mut sections = self.visitor.iter().flat_map(|visitor| &visitor.sections);
+        sections
+            .find(|section| section.is_current)
+            .map_or(&self.here, |section| &section.href)
+    }
+}
+
+impl Visitor {
+    fn of(caller: &Caller, path: &str) -> Self {
+        let snapshot = caller.snapshot();
+        let may = |acl: &str| caller.is_granted(acl, ()).unwrap_or(false);
+        let can_enter = |organization: &&Organization| {
+            snapshot.viewer(caller.user(), organization.id()).is_ok()
+        };
+        Self {
+            name: user_name(snapshot, &caller.user().to_string()),
+            organizations: (snapshot.organizations().filter(can_enter))
+                .map(|organization| {
+                    (
+                        organization.clone(),
+                        organization.id() == caller.organization(),
+                    )
+                })
+                .collect(),
+            sections: (SECTIONS.into_iter().filter(|(.., acl)| may(acl)))
+                .map(|(label, href, _)| Link {
+                    label: label.to_owned(),
+                    href: href.to_owned(),
+                    is_current: path.starts_with(href),
+                })
+                .collect(),
+            may_search: may("search"),
+        }
+    }
+}
+
+impl FromRequest for Frame {
+    type Error = Infallible;
+    type Future = LocalBoxFuture<'static, Result<Self, Infallible>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        let request = request.clone();
+        Box::pin(async move { Ok(Self::of(&request).await) })
+    }
+}
+
+pub fn render(page: impl Template) -> Result<Html, Problem> {
+    page.render().map(Html::new).map_err(failure)
+}
+
+/// Ends a form's request: the browser goes on to `path`, where it shows `notice`.
+pub fn done(session: &Session, notice: &str, path: impl Into<String>) -> Result<Redirect, Problem> {
+    session.insert(NOTICE, notice).map_err(failure)?;
+    Ok(Redirect::to(path.into()).see_other())
+}
+
+/// A fault of the demo's own, whose cause goes only to the log.
+pub fn failure(error: impl std::fmt::Display) -> Problem {
+    tracing::error!(%error, "a page failed");
+    Problem::new(
+        StatusCode::INTERNAL_SERVER_ERROR,
+        "The page failed. The server's log says why.",
+    )
+}
