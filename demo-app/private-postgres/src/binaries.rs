@@ -67,12 +67,11 @@ impl Binaries {
 
     /// The programs in `folder`.
     pub fn in_folder(folder: &Path) -> Result<Self> {
-        let folder = std::path::absolute(folder)?;
-        ensure!(
-            folder.join("initdb").is_file(),
-            "there is no `initdb` in {}",
-            folder.display()
-        );
+        // A folder on `PATH` may link to only some of the programs.
+        let initdb = folder.join("initdb").canonicalize();
+        let mut folder =
+            initdb.with_context(|| format!("there is no `initdb` in {}", folder.display()))?;
+        folder.pop();
         let server = folder.join("postgres");
         let output = Account::choose()?
             .command(&server)

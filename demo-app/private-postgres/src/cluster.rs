@@ -212,7 +212,9 @@ impl Cluster {
     }
 
     fn program(&self, name: &str, log: &File) -> Result<Command> {
-        let mut command = self.account.command(self.binaries.program(name));
+        let program = self.binaries.program(name);
+        ensure!(program.is_file(), "{} is not installed", program.display());
+        let mut command = self.account.command(program);
         command.stdout(log.try_clone()?).stderr(log.try_clone()?);
         Ok(command)
     }
