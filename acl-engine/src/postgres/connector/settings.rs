@@ -143,6 +143,12 @@ fn strip_pairs(mut text: &str, security: &mut Security) -> Result<String> {
     let mut kept = String::new();
     while let Some((key, after_key)) = text.split_once('=') {
         let (value, rest) = split_value(after_key.trim_start());
+        // The driver would quote the key, which here is a URL with its password.
+        if key.contains([':', '@']) {
+            return Err(Error::configuration(
+                "the database URL is malformed: it must start with postgres://",
+            ));
+        }
         if !security.take(key.trim(), &value)? {
             kept.push_str(text.strip_suffix(rest).unwrap_or(text));
             kept.push(' ');

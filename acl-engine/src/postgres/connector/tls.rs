@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
-use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
@@ -17,7 +17,7 @@ use super::settings::{Mode, Security};
 use crate::{Error, Result};
 
 pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
-    let provider = Arc::new(crypto::ring::default_provider());
+    let provider = provider();
     let verifier = Verifier {
         authorities: match security.mode {
             Mode::Disable | Mode::Prefer => None,
@@ -44,6 +44,16 @@ pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
     // `sslnegotiation=direct` requires it.
     config.alpn_protocols = vec![b"postgresql".to_vec()];
     Ok(MakeRustlsConnect::new(config))
+}
+
+/// The app's own choice, if it has installed one.
+#[expect(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, but builds with a C compiler alone"
+)]
+fn provider() -> Arc<CryptoProvider> {
+    let installed = CryptoProvider::get_default().cloned();
+    installed.unwrap_or_else(|| Arc::new(crypto::ring::default_provider()))
 }
 
 fn authorities(security: &Security) -> Result<RootCertStore> {
