@@ -5,6 +5,8 @@
 mod database;
 mod http;
 mod link;
+#[cfg(doctest)]
+mod manual;
 mod process;
 mod server;
 mod waiting;

@@ -2,4 +2,5 @@
 
 mod fetching;
 mod http;
+mod manual;
 mod postgres;

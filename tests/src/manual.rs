@@ -1,0 +1,28 @@
+//! Makes doctests of the Rust blocks in the manual.
+
+#[doc = include_str!("../../docs/attributes.md")]
+mod attributes {}
+
+#[doc = include_str!("../../docs/bindings.md")]
+mod bindings {}
+
+#[doc = include_str!("../../docs/entities.md")]
+mod entities {}
+
+#[doc = include_str!("../../docs/entries-and-fields.md")]
+mod entries_and_fields {}
+
+#[doc = include_str!("../../docs/files.md")]
+mod files {}
+
+#[doc = include_str!("../../docs/grids-and-search.md")]
+mod grids_and_search {}
+
+#[doc = include_str!("../../docs/operating.md")]
+mod operating {}
+
+#[doc = include_str!("../../docs/queries.md")]
+mod queries {}
+
+#[doc = include_str!("../../docs/rules.md")]
+mod rules {}
