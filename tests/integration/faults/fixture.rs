@@ -4,7 +4,7 @@
 //! is in organization 2. Each views at division level, edits at user level, and owns the deal with
 //! their own number.
 
-use acl_engine::{Catalog, Entity, Store, StoreBuilder};
+use acl_engine::{Catalog, Entity, ErrorKind, Permission, Snapshot, Store, StoreBuilder};
 use tokio_postgres::Client;
 
 #[derive(Clone, Debug, Entity, serde::Serialize)]
@@ -17,6 +17,7 @@ use tokio_postgres::Client;
 )]
 pub struct Deal {
     pub id: i64,
+    #[entity(searchable)]
     pub name: String,
     pub owner_id: i64,
     pub organization_id: i64,
@@ -27,7 +28,7 @@ pub const TABLE: &str = "
         id bigint PRIMARY KEY, name text NOT NULL, owner_id bigint NOT NULL, organization_id bigint NOT NULL);
     INSERT INTO deal VALUES (1, 'one', 1, 1), (2, 'two', 2, 1), (3, 'three', 3, 1), (4, 'four', 4, 2);";
 
-const DIRECTORY: &str = "
+pub const DIRECTORY: &str = "
     INSERT INTO acl_organizations (id) VALUES (1), (2);
     INSERT INTO acl_units (id, organization_id, parent_id) VALUES (1, 1, NULL), (2, 1, 1), (3, 1, NULL), (4, 2, NULL);
     INSERT INTO acl_roles (name) VALUES ('ROLE_SALES');
@@ -53,4 +54,32 @@ pub async fn fill(url: &str) -> Client {
         .await
         .unwrap();
     client
+}
+
+/// The first four deals that `user` may view, each loaded on `client`.
+pub async fn visible_in(
+    snapshot: &Snapshot,
+    client: &impl acl_engine::Database,
+    user: i64,
+) -> Vec<i64> {
+    let Ok(viewer) = snapshot.preferred_viewer(user) else {
+        return Vec::new();
+    };
+    let mut visible = Vec::new();
+    for id in 1..=4_i64 {
+        match viewer.load::<Deal>(client, id, &[Permission::VIEW]).await {
+            Ok(deal) => visible.push(deal.id),
+            Err(error) => assert_eq!(error.kind(), ErrorKind::Denied, "{error}"),
+        }
+    }
+    visible
+}
+
+pub async fn visible(store: &Store, user: i64) -> Vec<i64> {
+    visible_in(
+        &store.snapshot().unwrap(),
+        &store.client().await.unwrap(),
+        user,
+    )
+    .await
 }

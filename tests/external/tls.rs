@@ -1,0 +1,167 @@
+//! Connections to a PostgreSQL that speaks TLS, with certificates made by OpenSSL.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use acl_tests::{connect, eventually};
+use private_postgres::{Binaries, Shutdown, ThrowawayPostgres};
+use tempfile::TempDir;
+
+use crate::fixture::{builder, fill, visible};
+
+/// Writes `NAME.key` and `NAME.crt`, signed by `issuer` or else an authority of its own.
+fn certify(folder: &Path, name: &str, issuer: Option<&str>) {
+    let mut arguments = format!(
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 \
+         -subj /CN={name} -keyout {name}.key -out {name}.crt"
+    );
+    arguments.extend(issuer.map(|issuer| {
+        format!(
+            " -CA {issuer}.crt -CAkey {issuer}.key \
+             -addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:{name}"
+        )
+    }));
+    let mut openssl = Command::new("openssl");
+    let output = openssl
+        .args(arguments.split(' '))
+        .current_dir(folder)
+        .output();
+    let output = output.expect("openssl is installed");
+    assert!(output.status.success(), "{output:?}");
+}
+
+/// Its certificate is made out to `localhost`. The fetched PostgreSQL is built without TLS, so this
+/// is always an installed one.
+async fn tls_server(folder: &Path) -> ThrowawayPostgres {
+    certify(folder, "authority", None);
+    certify(folder, "stranger", None);
+    certify(folder, "localhost", Some("authority"));
+    certify(folder, "client", Some("authority"));
+
+    let binaries = Binaries::installed().expect("PostgreSQL is installed");
+    let mut postgres = ThrowawayPostgres::start(binaries, &["fsync=off"]).unwrap();
+    let sql = fill(&postgres.url("postgres")).await;
+    for (setting, name) in [
+        ("cert", "localhost.crt"),
+        ("key", "localhost.key"),
+        ("ca", "authority.crt"),
+    ] {
+        let path = postgres
+            .put_file(name, &fs::read(folder.join(name)).unwrap())
+            .unwrap();
+        let set = format!("ALTER SYSTEM SET ssl_{setting}_file = '{}'", path.display());
+        sql.batch_execute(&set).await.unwrap();
+    }
+    sql.batch_execute("ALTER SYSTEM SET ssl = on")
+        .await
+        .unwrap();
+    postgres.stop(Shutdown::Orderly).unwrap();
+    postgres.resume().unwrap();
+    postgres
+}
+
+#[tokio::test]
+async fn sslmode_decides_on_encryption_and_on_which_certificates_pass() {
+    let folder = TempDir::with_prefix("with space").unwrap();
+    let postgres = tls_server(folder.path()).await;
+    let files = folder.path().to_str().unwrap().replace(' ', "%20");
+    let url = |host: &str, query: &str| {
+        let url = postgres.url("postgres").replace("127.0.0.1", host);
+        format!("{url}?hostaddr=127.0.0.1&{}", query.replace('$', &files))
+    };
+
+    let cases = [
+        ("localhost", "sslmode=disable", Ok("plain")),
+        ("localhost", "", Ok("encrypted")),
+        (
+            "localhost",
+            "sslmode=require&sslrootcert=$/authority.crt",
+            Ok("encrypted"),
+        ),
+        (
+            "localhost",
+            "sslmode=verify-full&sslrootcert=$/authority.crt",
+            Ok("encrypted"),
+        ),
+        (
+            "127.0.0.1",
+            "sslmode=verify-ca&sslrootcert=$/authority.crt",
+            Ok("encrypted"),
+        ),
+        (
+            "localhost",
+            "sslrootcert=$/authority.crt&sslcert=$/client.crt&sslkey=$/client.key",
+            Ok("/CN=client"),
+        ),
+        ("localhost", "sslmode=require", Err("`sslrootcert`")),
+        (
+            "localhost",
+            "sslmode=verify-full&sslrootcert=system",
+            Err("UnknownIssuer"),
+        ),
+        (
+            "localhost",
+            "sslmode=verify-full&sslrootcert=$/stranger.crt",
+            Err("UnknownIssuer"),
+        ),
+        (
+            "localhost",
+            "sslmode=verify-ca&sslrootcert=$/stranger.crt",
+            Err("UnknownIssuer"),
+        ),
+        (
+            "localhost",
+            "sslrootcert=$/stranger.crt",
+            Err("UnknownIssuer"),
+        ),
+        (
+            "127.0.0.1",
+            "sslmode=verify-full&sslrootcert=$/authority.crt",
+            Err("not valid for name"),
+        ),
+        (
+            "127.0.0.1",
+            "sslmode=require&sslrootcert=$/authority.crt",
+            Err("not valid for name"),
+        ),
+        (
+            "localhost",
+            "sslrootcert=$/authority.key",
+            Err("no PEM certificate"),
+        ),
+    ];
+    let session = "SELECT coalesce(client_dn, CASE WHEN ssl THEN 'encrypted' ELSE 'plain' END) \
+                   FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
+    for (host, query, expected) in cases {
+        match (acl_engine::connect(&url(host, query)).await, expected) {
+            (Ok(client), Ok(expected)) => {
+                let row = client.query_one(session, &[]).await.unwrap();
+                assert_eq!(row.get::<_, &str>(0), expected, "{query}");
+            }
+            (Err(error), Err(cause)) => {
+                assert!(error.to_string().contains(cause), "{query}: {error}")
+            }
+            (outcome, _) => panic!("{host} with {query}: {outcome:?}"),
+        }
+    }
+
+    let untrusted = url("localhost", "sslmode=require");
+    assert!(builder().connect(&untrusted).await.is_err());
+    let trusted = url(
+        "localhost",
+        "sslrootcert=$/authority.crt&application_name=app",
+    );
+    let store = builder().connect(&trusted).await.unwrap();
+    assert_eq!(visible(&store, 1).await, [1, 2]);
+    let sql = connect(&postgres.url("postgres")).await;
+    sql.batch_execute("DELETE FROM acl_user_units")
+        .await
+        .unwrap();
+    eventually("the change shows", async || visible(&store, 1).await == [1]).await;
+
+    let sessions = "SELECT array_agg(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) \
+                    WHERE application_name = 'app'";
+    let encrypted: Vec<bool> = sql.query_one(sessions, &[]).await.unwrap().get(0);
+    assert_eq!(encrypted, [true, true]);
+}
