@@ -48,6 +48,12 @@ impl Class {
         self.definition.name()
     }
 
+    /// Whether the boundary and the level are all that decides.
+    #[inline]
+    pub(crate) fn is_plain(&self, offer: &Offer) -> bool {
+        !self.definition.has_entries() && offer.rules.is_empty()
+    }
+
     #[inline]
     pub(crate) fn find_offer(&self, permission: &Permission) -> Option<&Offer> {
         match permission.built_in_rank() {

@@ -138,9 +138,13 @@ impl Catalog {
     }
 
     #[inline]
+    pub(crate) fn find_class_of_type(&self, type_id: TypeId) -> Option<&Class> {
+        self.0.classes.get(*self.0.class_of_type.get(&type_id)?)
+    }
+
+    #[inline]
     pub(crate) fn class_of_type(&self, type_id: TypeId, name: &str) -> Result<&Class> {
-        let class = self.0.class_of_type.get(&type_id);
-        class.and_then(|at| self.0.classes.get(*at)).ok_or_else(|| {
+        self.find_class_of_type(type_id).ok_or_else(|| {
             Error::configuration(format!(
                 "{name} is not in the catalog: add it with `.discover()` or `.entity::<{name}>()`"
             ))

@@ -153,19 +153,25 @@ impl<'v> Condition<'v> {
         offer: &'v Offer,
         context: &Context,
     ) -> Result<Self> {
+        let mut condition = Self::plain(viewer, class, offer);
+        if !class.is_plain(offer) {
+            condition.add_entries_and_rules(context)?;
+        }
+        Ok(condition)
+    }
+
+    /// The whole condition only where the class [is plain](Class::is_plain).
+    #[inline]
+    pub(crate) fn plain(viewer: &'v Viewer, class: &'v Class, offer: &'v Offer) -> Self {
         let level = viewer.acting_level(class, viewer.held_level(class, offer));
-        let mut condition = Self {
+        Self {
             viewer,
             class,
             offer,
             bounded: class.definition.ownership().has_organization() && level < Level::System,
             level,
             extras: None,
-        };
-        if class.definition.has_entries() || !offer.rules.is_empty() {
-            condition.add_entries_and_rules(context)?;
         }
-        Ok(condition)
     }
 
     #[inline(never)]

@@ -33,6 +33,16 @@ impl Observers {
             denied: metrics::counter!("acl_decisions_total", "outcome" => "denied"),
         }
     }
+
+    #[inline]
+    pub(super) fn count(&self, granted: bool) {
+        if granted { &self.granted } else { &self.denied }.increment(1);
+    }
+
+    #[inline]
+    pub(super) fn want_reasons(&self) -> bool {
+        !self.hooks.is_empty() || tracing::enabled!(target: "acl", tracing::Level::DEBUG)
+    }
 }
 
 impl Decision<'_> {
@@ -88,18 +98,10 @@ impl Viewer {
         step: Option<Step<'_>>,
     ) -> bool {
         let observers = &self.catalog().0.observers;
-        if granted {
-            &observers.granted
-        } else {
-            &observers.denied
-        }
-        .increment(1);
+        observers.count(granted);
         let audited =
             matches!(step, Some(Step::Stored(Verdict::Entry { entry, .. })) if entry.is_audited());
-        if audited
-            || !observers.hooks.is_empty()
-            || tracing::enabled!(target: "acl", tracing::Level::DEBUG)
-        {
+        if audited || observers.want_reasons() {
             self.announce(question, granted, step, audited);
         }
         granted

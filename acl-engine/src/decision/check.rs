@@ -41,7 +41,14 @@ impl Viewer {
         attribute: impl Into<Attribute<'a>>,
         subject: impl Into<Subject<'a>>,
     ) -> Result<bool> {
-        self.decide(&self.question(attribute.into(), subject.into())?)
+        let (attribute, subject) = (attribute.into(), subject.into());
+        match self.answer_plainly(&attribute, &subject) {
+            Some(granted) => {
+                self.catalog().0.observers.count(granted);
+                Ok(granted)
+            }
+            None => self.decide(&self.question(attribute, subject)?),
+        }
     }
 
     /// As [`is_granted`](Self::is_granted), with a denial as an error of [`ErrorKind::Denied`].
@@ -51,7 +58,12 @@ impl Viewer {
         attribute: impl Into<Attribute<'a>>,
         subject: impl Into<Subject<'a>>,
     ) -> Result<()> {
-        let question = self.question(attribute.into(), subject.into())?;
+        let (attribute, subject) = (attribute.into(), subject.into());
+        if self.answer_plainly(&attribute, &subject) == Some(true) {
+            self.catalog().0.observers.count(true);
+            return Ok(());
+        }
+        let question = self.question(attribute, subject)?;
         if self.decide(&question)? {
             return Ok(());
         }

@@ -4,6 +4,7 @@ mod audit;
 mod check;
 mod explanation;
 mod holders;
+mod plain;
 mod question;
 mod reasons;
 mod redaction;

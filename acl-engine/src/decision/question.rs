@@ -24,6 +24,16 @@ enum Form<'a> {
     Text(&'a str),
 }
 
+impl Attribute<'_> {
+    #[inline]
+    pub(super) fn permission(&self) -> Option<&Permission> {
+        match &self.0 {
+            Form::Permission(permission) => Some(permission),
+            Form::Text(_) => None,
+        }
+    }
+}
+
 impl From<Permission> for Attribute<'_> {
     #[inline]
     fn from(permission: Permission) -> Self {
