@@ -146,13 +146,12 @@ impl Condition<'_> {
             field: None,
         };
         let not_denied = logic.stored(judge, test(Wanted::NoDenial, Reach::Own));
-        let covered = self.covered(logic, chosen);
-        let by_level = logic.and(not_denied, covered);
-        if chosen.is_some() {
-            return by_level;
+        let mut granted = self.covered(logic, chosen);
+        if chosen.is_none() {
+            let by_entries = logic.stored(judge, test(wanted, Reach::Inherited));
+            granted = logic.or(granted, by_entries);
         }
-        let by_entries = logic.stored(judge, test(wanted, Reach::Inherited));
-        logic.or(by_level, by_entries)
+        logic.and(not_denied, granted)
     }
 
     #[inline]

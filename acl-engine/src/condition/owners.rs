@@ -45,7 +45,7 @@ impl Viewer {
 
     /// The spans of units that `level` reaches.
     #[inline]
-    fn spans(&self, level: Level) -> impl Iterator<Item = Span> {
+    pub(crate) fn spans(&self, level: Level) -> impl Iterator<Item = Span> {
         let units = if level >= Level::BusinessUnit {
             &self.units[..]
         } else {
@@ -181,6 +181,7 @@ impl Viewer {
             organizations,
             units,
             users,
+            ..
         } = self.directory();
         let ownership = class.definition.ownership();
         // ASSIGN may come from an entry on the record, which is not known here.

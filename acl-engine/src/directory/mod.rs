@@ -1,5 +1,7 @@
 //! Organizations, business units and users, laid out for quick checks and cheap copies.
 
+#[cfg(feature = "postgres")]
+mod breadth;
 mod chunked;
 mod members;
 mod tree;
@@ -10,6 +12,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+#[cfg(feature = "postgres")]
+pub(crate) use breadth::{Bitmap, Breadth};
 pub use members::{Organization, Unit, User};
 pub(crate) use tree::Span;
 pub(crate) use units::{UnitSlot, Units};
@@ -24,6 +28,8 @@ pub(crate) struct Directory {
     pub(crate) organizations: Arc<HashMap<Id, Organization>>,
     pub(crate) units: Units,
     pub(crate) users: Users,
+    #[cfg(feature = "postgres")]
+    pub(crate) breadths: breadth::Breadths,
 }
 
 impl Directory {

@@ -5,7 +5,7 @@ use crate::limits;
 
 /// A unit's number, and the last number among the units below it. Numbers run on across
 /// organizations, so a span never holds another organization's unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
     pub(crate) first: u32,
     pub(crate) last: u32,

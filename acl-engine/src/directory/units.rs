@@ -86,6 +86,12 @@ impl Units {
         self.tree.preorder.iter().filter_map(|slot| self.at(*slot))
     }
 
+    #[cfg(feature = "postgres")]
+    pub(crate) fn of_organization(&self, organization: &Id) -> impl Iterator<Item = &UnitSlot> {
+        let is_there = move |unit: &Unit| unit.organization() == organization;
+        (self.tree.preorder.iter()).filter(move |slot| self.at(**slot).is_some_and(is_there))
+    }
+
     /// The links that were ignored, and why.
     pub(crate) fn problems(&self) -> &[String] {
         &self.tree.problems

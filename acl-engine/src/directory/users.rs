@@ -85,6 +85,11 @@ impl Users {
         slots.into_iter().filter_map(|slot| self.at(slot))
     }
 
+    #[cfg(feature = "postgres")]
+    pub(crate) fn assigned_count(&self, unit: UnitSlot) -> usize {
+        self.assigned_slots(unit).len()
+    }
+
     fn assigned_slots(&self, unit: UnitSlot) -> &[u32] {
         self.assigned.get(unit.0).map_or(&[], Vec::as_slice)
     }

@@ -525,4 +525,105 @@ BEGIN
     );
 END $$;
 
+-- What speaks for or against these identities on the records of a class, for lists: a row for each
+-- entry and mask that match (step 1) and each share (2), on the record itself (depth 0) or, if
+-- `inherits`, on an ancestor, and for each ancestor among `parent_classes` (3). It decides nothing.
+-- Planning this costs more than running it, and a function keeps its plan under any pooler. The
+-- small ROWS makes a caller hash the result however large it is.
+CREATE FUNCTION acl_matches(
+    class integer, identities text[], masks bigint[], field text, share_mask bigint,
+    inherits boolean, parent_classes text[], parent_verdicts boolean[]
+) RETURNS TABLE (
+    id text, depth integer, step integer, granting boolean,
+    is_first boolean, mask_rank bigint, identity_rank integer, ace_order bigint
+) LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 100 SET search_path FROM CURRENT SET jit = off
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    descends CONSTANT boolean := inherits AND
+        (SELECT class_id FROM acl_object_identity_ancestors WHERE class_id >= class ORDER BY 1 LIMIT 1)
+        IS NOT DISTINCT FROM class;
+    -- Other classes matter only as ancestors.
+    lowest CONSTANT integer := CASE WHEN descends THEN -2147483648 ELSE class END;
+    highest CONSTANT integer := CASE WHEN descends THEN 2147483647 ELSE class END;
+BEGIN
+    RETURN QUERY
+    WITH own AS (
+        SELECT e.class_id, e.object_identifier, 1 AS step, e.granting,
+               row_number() OVER (PARTITION BY e.object_identifier, e.class_id, m.rank
+                                  ORDER BY e.rank, e.ace_order, e.id) = 1 AS is_first,
+               m.rank AS mask_rank, e.rank AS identity_rank, e.ace_order
+        FROM (
+            SELECT *, array_position(identities, security_identity_id) AS rank FROM (
+                SELECT * FROM acl_entries
+                WHERE security_identity_id = ANY (identities) AND class_id BETWEEN lowest AND highest
+                OFFSET 0) e
+            WHERE object_identifier IS NOT NULL AND field_name = field
+              AND (expires_at IS NULL OR expires_at > statement_timestamp())
+        ) e
+        JOIN unnest(masks) WITH ORDINALITY m (mask, rank) ON CASE e.granting_strategy
+            WHEN 'all' THEN e.mask & m.mask = m.mask
+            WHEN 'any' THEN e.mask & m.mask <> 0
+            ELSE e.mask = m.mask END
+        UNION ALL
+        SELECT class_id, object_identifier, 2, true, NULL, NULL, NULL, NULL FROM acl_shares
+        WHERE share_mask <> 0 AND security_identity_id = ANY (identities) AND class_id BETWEEN lowest AND highest
+          AND mask & share_mask <> 0 AND (expires_at IS NULL OR expires_at > statement_timestamp())
+    )
+    SELECT object_identifier, 0, step, granting, is_first, mask_rank, identity_rank, ace_order
+    FROM own WHERE class_id = class
+    UNION ALL
+    SELECT a.object_identifier, a.depth, step, granting, is_first, mask_rank, identity_rank, ace_order
+    FROM own, LATERAL (
+        SELECT * FROM acl_object_identity_ancestors
+        WHERE ancestor_class_id = own.class_id AND ancestor_identifier = own.object_identifier AND class_id = class
+        OFFSET 0) a
+    WHERE descends AND a.inherited;
+
+    IF descends AND cardinality(parent_classes) > 0 THEN
+        RETURN QUERY
+        SELECT a.object_identifier, a.depth, 3, p.verdict, NULL::boolean, NULL::bigint, NULL::integer, NULL::bigint
+        FROM unnest(parent_classes, parent_verdicts) p (class_type, verdict)
+        JOIN acl_classes c USING (class_type)
+        JOIN acl_object_identity_ancestors a ON a.ancestor_class_id = c.id
+        WHERE a.class_id = class AND a.inherited;
+    END IF;
+END $$;
+
+-- Every record of a class that these identities might be granted, some more than once.
+CREATE FUNCTION acl_candidates(class integer, identities text[], inherits boolean, parent_classes text[])
+RETURNS SETOF text
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 100 SET search_path FROM CURRENT SET jit = off
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET max_parallel_workers_per_gather = 0 AS $$
+BEGIN
+    IF inherits AND class = (
+        SELECT class_id FROM acl_object_identity_ancestors WHERE class_id >= class ORDER BY 1 LIMIT 1
+    ) THEN
+        RETURN QUERY
+        SELECT a.object_identifier FROM (
+            SELECT class_id, object_identifier FROM acl_entries
+            WHERE security_identity_id = ANY (identities) AND granting
+            UNION
+            SELECT class_id, object_identifier FROM acl_shares WHERE security_identity_id = ANY (identities)
+        ) named, LATERAL (
+            SELECT * FROM acl_object_identity_ancestors
+            WHERE ancestor_class_id = named.class_id AND ancestor_identifier = named.object_identifier
+              AND class_id = class
+            OFFSET 0) a
+        WHERE a.inherited
+        UNION ALL
+        SELECT a.object_identifier
+        FROM acl_classes c JOIN acl_object_identity_ancestors a ON a.ancestor_class_id = c.id
+        WHERE cardinality(parent_classes) > 0 AND c.class_type = ANY (parent_classes)
+          AND a.class_id = class AND a.inherited;
+    END IF;
+    RETURN QUERY
+    SELECT object_identifier FROM acl_entries
+    WHERE security_identity_id = ANY (identities) AND class_id = class AND granting
+    UNION ALL
+    SELECT object_identifier FROM acl_shares WHERE security_identity_id = ANY (identities) AND class_id = class;
+END $$;
+
 SELECT set_config('search_path', current_setting('acl.search_path'), true);

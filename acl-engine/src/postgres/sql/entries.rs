@@ -11,179 +11,137 @@ use crate::model::IdKind;
 use crate::postgres::Layout;
 use crate::postgres::encoding::identity_keys;
 
-/// Whether the record whose id is `id` passes `test`.
-pub(super) fn test(
-    condition: &Condition<'_>,
-    id: Sql,
-    judge: &Judge<'_>,
-    test: StoredTest<'_>,
-) -> Result<Sql> {
-    let layout = condition.viewer.snapshot().layout()?;
-    let verdicts = Verdicts {
-        layout,
-        class: layout.class_id(condition.class.name())?,
-        judge,
-        test,
-    };
-    let as_id = match condition.entity().id_kind() {
-        IdKind::I32 => "::pg_catalog.int4",
-        IdKind::I64 => "::pg_catalog.int8",
-        IdKind::Uuid => "::pg_catalog.uuid",
-        IdKind::Text => " COLLATE pg_catalog.\"default\"",
-    };
-    let template = match test.wanted {
-        // As an array, so that the primary key can serve it beside the owner's index.
-        Wanted::Grant => {
-            "{} = ANY(ARRAY(SELECT acl__d.id{} FROM ({}) acl__d WHERE acl__d.granted))"
-        }
-        // Through `unnest`, whose small estimate makes the planner hash it however many there are.
-        Wanted::NoDenial => {
-            "{} NOT IN (SELECT pg_catalog.unnest(ARRAY(SELECT acl__d.id{} FROM ({}) acl__d WHERE NOT acl__d.granted)))"
-        }
-    };
-    Ok(Sql::fill(
-        template,
-        [id, Sql::raw(as_id), verdicts.first_of_each_record()?],
-    ))
-}
-
-struct Verdicts<'a> {
+pub(super) struct Verdicts<'a> {
     layout: &'a Layout,
     class: i32,
+    id_kind: IdKind,
     judge: &'a Judge<'a>,
     test: StoredTest<'a>,
 }
 
-impl Verdicts<'_> {
-    fn table(&self, name: &str) -> Sql {
-        Sql::raw(self.layout.own(name))
+impl<'a> Verdicts<'a> {
+    pub(super) fn new(
+        condition: &Condition<'a>,
+        judge: &'a Judge<'a>,
+        test: StoredTest<'a>,
+    ) -> Result<Self> {
+        let layout = condition.viewer.snapshot().layout()?;
+        Ok(Self {
+            layout,
+            class: layout.class_id(condition.class.name())?,
+            id_kind: condition.entity().id_kind(),
+            judge,
+            test,
+        })
     }
 
-    fn class(&self) -> Sql {
-        Sql::raw(self.class.to_string())
-    }
-
-    fn identities(&self) -> Sql {
-        Sql::param(identity_keys(&self.judge.identities))
-    }
-
-    /// Other entities matter only as ancestors.
-    fn of_class(&self) -> Sql {
-        match self.test.reach {
-            Reach::Own => Sql::fill("acl__e.class_id = {}", [self.class()]),
-            Reach::Inherited => Sql::constant(true),
-        }
-    }
-
-    /// Rows of `id` and `granted`.
-    fn first_of_each_record(&self) -> Result<Sql> {
-        let mut own = self.of_entries()?;
-        let shares_matter =
-            self.test.wanted == Wanted::Grant || self.test.reach == Reach::Inherited;
-        if shares_matter && self.judge.shares_count && self.test.field.is_none() {
-            own = Sql::fill("{} UNION ALL {}", [own, self.of_shares()]);
-        }
-        let inherited = match self.test.reach {
-            Reach::Own => Sql::raw(""),
-            Reach::Inherited => self.of_ancestors(),
+    /// Whether the record whose id is `id` passes the test.
+    pub(super) fn test(&self, id: Sql) -> Result<Sql> {
+        let template = match self.test.wanted {
+            Wanted::Grant => "{} IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE acl__d.granted)",
+            Wanted::NoDenial => {
+                "{} NOT IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE NOT acl__d.granted)"
+            }
         };
         Ok(Sql::fill(
-            "WITH acl__own (class_id, id, step, granted) AS ({}) \
-             SELECT DISTINCT ON (acl__v.id) acl__v.id, acl__v.granted FROM (\
-               SELECT acl__own.id, 0, acl__own.step, acl__own.granted FROM acl__own WHERE acl__own.class_id = {}{}\
-             ) acl__v (id, depth, step, granted) \
-             WHERE acl__v.granted IS NOT NULL ORDER BY acl__v.id, acl__v.depth, acl__v.step",
-            [own, self.class(), inherited],
+            template,
+            [id, self.as_id(), self.first_of_each_record()?],
         ))
     }
 
-    fn of_entries(&self) -> Result<Sql> {
-        let settings = &self.judge.catalog.0.settings;
-        let aggregate = settings.list_strategy.sql().ok_or_else(|| {
+    /// True at least wherever the verdict is a grant, in a form that the primary key can serve.
+    pub(super) fn may_grant(&self, id: Sql) -> Sql {
+        let granting = self.class_verdicts().filter(|(_, grants)| *grants);
+        let granting: Vec<String> = granting.map(|(entity, _)| entity).collect();
+        Sql::fill(
+            "{} = ANY(ARRAY(SELECT acl__d.id{} FROM {}({}, {}, {}, {}) acl__d (id)))",
+            [
+                id,
+                self.as_id(),
+                Sql::raw(self.layout.own("acl_candidates")),
+                Sql::raw(self.class.to_string()),
+                Sql::param(identity_keys(&self.judge.identities)),
+                Sql::constant(self.test.reach == Reach::Inherited),
+                Sql::param(granting),
+            ],
+        )
+    }
+
+    fn as_id(&self) -> Sql {
+        Sql::raw(match self.id_kind {
+            IdKind::I32 => "::pg_catalog.int4",
+            IdKind::I64 => "::pg_catalog.int8",
+            IdKind::Uuid => "::pg_catalog.uuid",
+            IdKind::Text => " COLLATE pg_catalog.\"default\"",
+        })
+    }
+
+    /// Rows of `id` and `granted`. Only lists of entries, which are step 1, need the strategy.
+    fn first_of_each_record(&self) -> Result<Sql> {
+        let strategy = &self.judge.catalog.0.settings.list_strategy;
+        let aggregate = strategy.sql().ok_or_else(|| {
             Error::new(
                 ErrorKind::Refused,
                 "the list strategy has no SQL form, so entities with entries can only be checked record by record",
             )
         })?;
-        let masks = settings.permission_map.masks(self.judge.permission);
-        let masks: Vec<i64> = masks
-            .iter()
-            .map(|mask| self.layout.bits.required(mask))
-            .collect();
         Ok(Sql::fill(
-            "SELECT acl__l.class_id, acl__l.object_identifier, 1, {} FROM (\
-               SELECT acl__e.class_id, acl__e.object_identifier, acl__e.granting, acl__e.ace_order, \
-                 acl__m.mask_rank, acl__i.identity_rank, \
-                 pg_catalog.row_number() OVER (\
-                   PARTITION BY acl__e.class_id, acl__e.object_identifier, acl__m.mask_rank \
-                   ORDER BY acl__i.identity_rank, acl__e.ace_order, acl__e.id) = 1 AS is_first \
-               FROM {} acl__e \
-               CROSS JOIN LATERAL (SELECT pg_catalog.array_position({}, acl__e.security_identity_id)) acl__i (identity_rank) \
-               JOIN pg_catalog.unnest({}) WITH ORDINALITY acl__m (mask, mask_rank) ON CASE acl__e.granting_strategy \
-                 WHEN 'all' THEN acl__e.mask & acl__m.mask = acl__m.mask \
-                 WHEN 'any' THEN acl__e.mask & acl__m.mask <> 0 \
-                 ELSE acl__e.mask = acl__m.mask END \
-               WHERE acl__e.security_identity_id = ANY({}) AND {} \
-                 AND acl__e.object_identifier IS NOT NULL AND acl__e.field_name = {} AND {}\
-             ) acl__l GROUP BY 1, 2",
-            [
-                Sql::raw(format!("({aggregate})")),
-                self.table("acl_entries"),
-                self.identities(),
-                Sql::param(masks),
-                self.identities(),
-                self.of_class(),
-                Sql::param(self.test.field.unwrap_or_default()),
-                Sql::raw(UNEXPIRED),
-            ],
+            "SELECT DISTINCT ON (acl__v.id) acl__v.id, acl__v.granted FROM (\
+               SELECT acl__l.id COLLATE pg_catalog.\"C\", acl__l.depth, acl__l.step, \
+                 CASE acl__l.step WHEN 1 THEN {} ELSE pg_catalog.bool_and(acl__l.granting) END \
+               FROM {} acl__l GROUP BY 1, 2, 3\
+             ) acl__v (id, depth, step, granted) \
+             WHERE acl__v.granted IS NOT NULL ORDER BY acl__v.id, acl__v.depth, acl__v.step",
+            [Sql::raw(format!("({aggregate})")), self.matches()],
         ))
     }
 
-    fn of_shares(&self) -> Sql {
+    fn matches(&self) -> Sql {
+        let Self {
+            layout,
+            judge,
+            test,
+            ..
+        } = self;
+        let masks = judge
+            .catalog
+            .0
+            .settings
+            .permission_map
+            .masks(judge.permission);
+        let masks: Vec<i64> = masks
+            .iter()
+            .map(|mask| layout.bits.required(mask))
+            .collect();
+        let inherits = test.reach == Reach::Inherited;
+        // A share cannot undo the denial of the record's own entries.
+        let shares_matter = test.wanted == Wanted::Grant || inherits;
+        let share_mask = match shares_matter && judge.shares_count && test.field.is_none() {
+            true => layout.bits.required(&[judge.permission]),
+            false => 0,
+        };
+        let (entities, verdicts): (Vec<String>, Vec<bool>) = self.class_verdicts().unzip();
         Sql::fill(
-            "SELECT acl__e.class_id, acl__e.object_identifier, 2, TRUE FROM {} acl__e \
-             WHERE acl__e.security_identity_id = ANY({}) AND {} AND acl__e.mask & {} <> 0 AND {}",
+            "{}({}, {}, {}, {}, {}, {}, {}, {})",
             [
-                self.table("acl_shares"),
-                self.identities(),
-                self.of_class(),
-                Sql::param(self.layout.bits.required(&[self.judge.permission])),
-                Sql::raw(UNEXPIRED),
+                Sql::raw(layout.own("acl_matches")),
+                Sql::raw(self.class.to_string()),
+                Sql::param(identity_keys(&judge.identities)),
+                Sql::param(masks),
+                Sql::param(test.field.unwrap_or_default()),
+                Sql::param(share_mask),
+                Sql::constant(inherits),
+                Sql::param(entities),
+                Sql::param(verdicts),
             ],
         )
     }
 
-    /// What descends from the records in `acl__own`, and from ancestors whose class entries speak.
-    fn of_ancestors(&self) -> Sql {
-        let ancestors = || self.table("acl_object_identity_ancestors");
-        let mut all = Sql::fill(
-            " UNION ALL SELECT acl__a.object_identifier, acl__a.depth, acl__own.step, acl__own.granted \
-             FROM acl__own JOIN {} acl__a \
-               ON acl__a.ancestor_class_id = acl__own.class_id AND acl__a.ancestor_identifier = acl__own.id \
-             WHERE acl__a.inherited AND acl__a.class_id = {}",
-            [ancestors(), self.class()],
-        );
-        for entity in self.judge.class_entries.keys() {
-            let Some(verdict) = self.judge.of_class(entity, self.test.field) else {
-                continue;
-            };
-            all = Sql::fill(
-                "{} UNION ALL SELECT acl__a.object_identifier, acl__a.depth, 3, {} FROM {} acl__a \
-                 WHERE acl__a.inherited AND acl__a.class_id = {} \
-                   AND acl__a.ancestor_class_id = (SELECT acl__c.id FROM {} acl__c WHERE acl__c.class_type = {})",
-                [
-                    all,
-                    Sql::constant(verdict.grants()),
-                    ancestors(),
-                    self.class(),
-                    self.table("acl_classes"),
-                    Sql::param(entity.as_str()),
-                ],
-            );
-        }
-        all
+    /// The entities whose class entries speak, as they do for an ancestor, and whether they grant.
+    fn class_verdicts(&self) -> impl Iterator<Item = (String, bool)> {
+        self.judge.class_entries.keys().filter_map(|entity| {
+            let verdict = self.judge.of_class(entity, self.test.field)?;
+            Some((entity.clone(), verdict.grants()))
+        })
     }
 }
-
-const UNEXPIRED: &str =
-    "(acl__e.expires_at IS NULL OR acl__e.expires_at > pg_catalog.statement_timestamp())";

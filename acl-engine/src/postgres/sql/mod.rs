@@ -1,8 +1,10 @@
 //! A condition as SQL.
 
+mod candidates;
 mod entries;
 mod expression;
 mod fragment;
+mod owners;
 mod param;
 mod render;
 

@@ -1,7 +1,9 @@
 //! Reading a condition as SQL.
 
+use super::candidates::Candidates;
+use super::entries::Verdicts;
 use super::expression::Expressions;
-use super::{Param, Params, Sql, entries, quote_name};
+use super::{Param, Params, Sql, quote_name};
 use crate::condition::{Condition, Logic, StoredTest, Subquery};
 use crate::entity::KeyColumn;
 use crate::entries::Judge;
@@ -21,11 +23,13 @@ impl Condition<'_> {
 
     /// `depth` keeps the aliases of nested subqueries apart.
     pub(crate) fn sql(&self, alias: &str, depth: usize) -> Result<Sql> {
-        self.read(&mut Renderer {
+        let mut renderer = Renderer {
             condition: self,
             alias,
             depth,
-        })
+        };
+        let exact = self.read(&mut renderer)?;
+        Ok(exact.join(Connective::And, Candidates::test(renderer)?))
     }
 
     /// The expression of each rule, on its own.
@@ -43,8 +47,8 @@ impl Condition<'_> {
     }
 }
 
-struct Renderer<'c> {
-    condition: &'c Condition<'c>,
+pub(super) struct Renderer<'c> {
+    pub(super) condition: &'c Condition<'c>,
     alias: &'c str,
     depth: usize,
 }
@@ -52,6 +56,15 @@ struct Renderer<'c> {
 impl Renderer<'_> {
     fn column(&self, key: &KeyColumn) -> Sql {
         Sql::raw(format!("{}.{}", self.alias, quote_name(&key.name)))
+    }
+
+    pub(super) fn id(&self) -> Sql {
+        self.column(self.condition.entity().id_key())
+    }
+
+    pub(super) fn is_wide(&self, level: Level) -> bool {
+        let ownership = self.condition.entity().ownership();
+        self.condition.viewer.is_wide(ownership, level)
     }
 
     fn among(&self, key: Option<&KeyColumn>, ids: &[&Id]) -> Sql {
@@ -97,11 +110,12 @@ impl<'c> Logic<'c> for Renderer<'c> {
 
     fn owned_within(&mut self, level: Level) -> Result<Sql> {
         let entity = self.condition.entity();
-        let owners = self
-            .condition
-            .viewer
-            .reached_owners(entity.ownership(), level);
-        Ok(self.among(entity.owner_key(), &owners))
+        let (viewer, ownership) = (self.condition.viewer, entity.ownership());
+        let wide = (entity.owner_key())
+            .and_then(|key| viewer.wide_owner_test(ownership, level, key.kind, self.column(key)));
+        Ok(wide.unwrap_or_else(|| {
+            self.among(entity.owner_key(), &viewer.reached_owners(ownership, level))
+        }))
     }
 
     fn id_among(&mut self, ids: &[Id]) -> Result<Sql> {
@@ -112,12 +126,7 @@ impl<'c> Logic<'c> for Renderer<'c> {
     }
 
     fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Result<Sql> {
-        entries::test(
-            self.condition,
-            self.column(self.condition.entity().id_key()),
-            judge,
-            test,
-        )
+        Verdicts::new(self.condition, judge, test)?.test(self.id())
     }
 
     fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {
