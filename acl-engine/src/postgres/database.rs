@@ -100,6 +100,24 @@ impl<'a> Db<'a> {
             .await
     }
 
+    /// As [`rows`](Self::rows), with a statement that a pooled connection keeps. The server may
+    /// then settle on one plan for all parameters.
+    pub(crate) async fn rows_prepared(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
+        let Some(statements) = self.identity else {
+            return self.rows(sql, params).await;
+        };
+        let types: Vec<Type> = params.iter().map(Param::sql_type).collect();
+        let values: Vec<&(dyn ToSql + Sync)> = params.iter().map(|param| param as _).collect();
+        let run = async {
+            let statement = statements.prepare_typed(self.client, sql, &types).await?;
+            self.client.query(&statement, &values).await
+        };
+        // It may have been deallocated, or a column's type may have changed under it.
+        self.wait(run)
+            .await
+            .inspect_err(|_| drop(statements.remove(sql, &types)))
+    }
+
     pub(crate) async fn first(self, sql: &str, params: &[Param]) -> Result<Option<Row>> {
         Ok(self.rows(sql, params).await?.into_iter().next())
     }

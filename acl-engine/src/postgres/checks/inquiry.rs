@@ -68,6 +68,20 @@ impl<'a> Inquiry<'a> {
         Ok(Some(format!("ARRAY[{}]", tests.join(", "))))
     }
 
+    /// A rule's text and best plan can differ from viewer to viewer, so it is never prepared.
+    pub(super) async fn run(
+        &self,
+        db: &impl Database,
+        sql: &str,
+        params: &Params,
+    ) -> Result<Vec<Row>> {
+        let db = self.layout.db(db);
+        match self.layout.prepares && !self.with_rules {
+            true => db.rows_prepared(sql, params.values()).await,
+            false => db.rows(sql, params.values()).await,
+        }
+    }
+
     /// The facts for each condition, from the columns that start at `at`.
     pub(super) fn read(&self, row: &Row, mut at: usize) -> Result<Vec<Facts>> {
         let mut lineage = None;
@@ -205,7 +219,7 @@ impl Viewer {
         sql += &format!(
             " FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place"
         );
-        let rows = layout.db(db).rows(&sql, params.values()).await?;
+        let rows = inquiry.run(db, &sql, &params).await?;
         let mut rows = rows.iter();
         let of_record = |id: &crate::Id| match entity.id_kind().holds(id.borrowed()) {
             true => inquiry.read(rows.next().ok_or_else(lost_row)?, 1),

@@ -251,7 +251,7 @@ impl Viewer {
             .map(|rules| format!(", {rules}"))
             .unwrap_or_default();
         let sql = format!("SELECT {selected}{lineage}{rules} {clauses} LIMIT 2");
-        let row = key.only(entity, layout.db(db).rows(&sql, params.values()).await?)?;
+        let row = key.only(entity, inquiry.run(db, &sql, &params).await?)?;
         let facts = inquiry.read(&row, count)?;
         Ok((row, facts))
     }

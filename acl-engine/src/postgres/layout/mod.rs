@@ -28,6 +28,8 @@ pub(crate) struct Layout {
     class_ids: BTreeMap<String, i32>,
     pub(crate) bits: PermissionBits,
     pub(crate) rewrites: Rewrites,
+    /// Whether the app has said that its connections keep prepared statements.
+    pub(crate) prepares: bool,
     time_limit: Duration,
 }
 
@@ -72,6 +74,7 @@ impl Layout {
             class_ids: BTreeMap::new(),
             bits: PermissionBits::default(),
             rewrites: Rewrites::default(),
+            prepares: false,
             time_limit,
         };
         classes::read(db, &mut layout).await?;

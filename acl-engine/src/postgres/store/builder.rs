@@ -25,6 +25,7 @@ pub struct StoreBuilder {
     pace: Pace,
     time_limit: Duration,
     pool_size: usize,
+    prepares: bool,
     replica: Option<Result<Connector>>,
     replica_lag: Duration,
 }
@@ -42,6 +43,7 @@ impl From<Catalog> for StoreBuilder {
             },
             time_limit: Duration::from_secs(30),
             pool_size: 16,
+            prepares: false,
             replica: None,
             replica_lag: Duration::ZERO,
         }
@@ -76,6 +78,14 @@ impl StoreBuilder {
     /// no notifications.
     pub fn with_notifications(mut self, listens: bool) -> Self {
         self.pace.listens = listens;
+        self
+    }
+
+    /// Whether pooled connections keep the statements that load and check one record, which spares
+    /// the server planning them each time. The default is not to, because that breaks behind a
+    /// transaction pooler that does not track prepared statements.
+    pub fn with_prepared_statements(mut self, prepares: bool) -> Self {
+        self.prepares = prepares;
         self
     }
 
@@ -136,7 +146,8 @@ impl StoreBuilder {
         let transaction = migrations::begin(&mut client).await?;
         let db = transaction.db();
         migrations::apply(db).await?;
-        let layout = Layout::prepare(db, &self.catalog, self.problems, self.time_limit).await?;
+        let mut layout = Layout::prepare(db, &self.catalog, self.problems, self.time_limit).await?;
+        layout.prepares = self.prepares;
         transaction.commit().await?;
         drop(client);
 
