@@ -6,6 +6,7 @@ mod connector;
 mod database;
 mod encoding;
 mod grants;
+mod indexes;
 mod layout;
 mod manage;
 pub(crate) mod migrations;
@@ -31,6 +32,7 @@ pub(crate) mod exports {
     pub use super::connector::connect;
     pub use super::database::Database;
     pub use super::grants::{Grants, Parent};
+    pub use super::indexes::{IndexPurpose, NeededIndex};
     pub use super::manage::Management;
     pub use super::migrations::migrate;
     pub use super::sql::{Param, Params};

@@ -179,11 +179,16 @@ impl Rule {
     }
 
     pub(crate) fn associations(&self) -> Vec<(&str, Option<Permission>)> {
+        self.declared_expression().associations()
+    }
+
+    /// The expression of a fixed rule, or the associations that a custom one may add.
+    pub(crate) fn declared_expression(&self) -> &Expr {
         let (Body::Fixed(_, all)
         | Body::Custom {
             associations: all, ..
         }) = &self.body;
-        all.associations()
+        all
     }
 
     /// Appends what this rule adds for `criteria`, whose entity and permission it may apply to.

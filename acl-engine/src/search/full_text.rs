@@ -11,7 +11,6 @@ use crate::model::{Id, Page, Permission};
 use crate::postgres::{Database, Params, Table, column, quote_name, sql_state};
 use crate::query::Paged;
 use crate::rules::{Context, QueryType};
-use crate::snapshot::Snapshot;
 use crate::viewer::Viewer;
 
 /// How many characters of a record are searched. Far more could overflow a `tsvector`, and so one
@@ -88,12 +87,8 @@ impl Viewer {
                 rank: column(row, 3)?,
             })
         });
-        hits.await.map_err(|error| match sql_state(&error) {
-            Some(&SqlState::UNDEFINED_OBJECT | &SqlState::INVALID_SCHEMA_NAME) => {
-                unknown_language(&request.language).with_source(error)
-            }
-            _ => error,
-        })
+        hits.await
+            .map_err(|error| blame_language(error, &request.language))
     }
 
     fn searched(&self, request: &SearchRequest) -> Result<Vec<&EntityDefinition>> {
@@ -156,29 +151,25 @@ impl Viewer {
     }
 }
 
-impl Snapshot {
-    /// A `CREATE INDEX` statement for each entity that speeds up searches in `language`.
-    ///
-    /// There is none for an entity with a searchable field that is protected, whose text differs
-    /// between viewers.
-    pub fn search_indexes(&self, language: &str) -> Result<Vec<String>> {
-        let configuration = configuration(language)?;
-        let mut statements = Vec::new();
-        for (name, table) in self.layout()?.tables() {
-            let entity = self.catalog().entity(name)?;
-            if table.is_plain
-                && is_searchable(entity)
-                && !searchable(entity).any(Column::is_protected)
-            {
-                let texts: Vec<_> = searchable(entity).map(as_text).collect();
-                statements.push(format!(
-                    "CREATE INDEX ON {} USING gin ({})",
-                    table.qualified(),
-                    document(&configuration, &texts)
-                ));
-            }
+/// The expression that an index needs to serve searches in `language`. There is none for an entity
+/// with a searchable field that is protected, whose text differs between viewers.
+pub(crate) fn indexed_document(
+    entity: &EntityDefinition,
+    language: &str,
+) -> Result<Option<String>> {
+    let configuration = configuration(language)?;
+    let texts: Vec<_> = searchable(entity).map(as_text).collect();
+    let is_fixed = is_searchable(entity) && !searchable(entity).any(Column::is_protected);
+    Ok(is_fixed.then(|| document(&configuration, &texts)))
+}
+
+/// Names the language, if it is what the database did not know.
+pub(crate) fn blame_language(error: Error, language: &str) -> Error {
+    match sql_state(&error) {
+        Some(&SqlState::UNDEFINED_OBJECT | &SqlState::INVALID_SCHEMA_NAME) => {
+            unknown_language(language).with_source(error)
         }
-        Ok(statements)
+        _ => error,
     }
 }
 

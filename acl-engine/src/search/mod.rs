@@ -9,6 +9,8 @@ mod request;
 
 #[cfg(feature = "postgres")]
 pub use full_text::Hit;
+#[cfg(feature = "postgres")]
+pub(crate) use full_text::{blame_language, indexed_document};
 pub use outside::IndexDocument;
 #[cfg(feature = "postgres")]
 pub use request::SearchRequest;

@@ -8,12 +8,15 @@ mod entries;
 mod explanations;
 mod fields;
 mod ids;
+mod indexes;
 mod management;
 mod model;
 mod parents;
+mod prepared;
 mod rules;
 mod shares;
 mod start_up;
+mod wide_viewers;
 mod writes;
 
 use acl_engine::{Error, ErrorKind};

@@ -21,6 +21,19 @@ async fn found(crm: &Crm, viewer: &Viewer, request: SearchRequest) -> (Vec<Strin
     )
 }
 
+async fn search_indexes(crm: &Crm, language: &str) -> Vec<String> {
+    let snapshot = crm.viewer(1).snapshot().clone();
+    let needed = snapshot
+        .needed_indexes(&crm.client, language)
+        .await
+        .unwrap();
+    (needed
+        .iter()
+        .filter(|index| index.purpose() == acl_engine::IndexPurpose::Search))
+    .map(ToString::to_string)
+    .collect()
+}
+
 #[tokio::test]
 async fn hits_are_ranked_across_entities_and_filtered_before_they_are_counted() {
     let crm = Crm::with(crm::catalog(), TEXTS).await;
@@ -129,7 +142,7 @@ async fn a_hidden_field_counts_as_empty() {
             .collect::<Vec<_>>(),
         ["Birch"]
     );
-    assert_eq!(viewer.snapshot().search_indexes("simple").unwrap().len(), 1);
+    assert_eq!(search_indexes(&crm, "simple").await.len(), 1);
 }
 
 #[tokio::test]
@@ -190,11 +203,7 @@ async fn the_suggested_index_serves_the_search() {
     let many = "INSERT INTO account (id, owner_id, organization_id, name) SELECT n, 1, 1, 'w' || n FROM generate_series(7, 3000) n;";
     let crm = Crm::with(crm::catalog(), many).await;
     let viewer = crm.viewer(1);
-    let indexes = viewer
-        .snapshot()
-        .search_indexes("english")
-        .unwrap()
-        .join(";");
+    let indexes = search_indexes(&crm, "english").await.join(";");
     crm.client
         .batch_execute(&format!("{indexes}; ANALYZE account; BEGIN"))
         .await
