@@ -2,5 +2,8 @@
 //!
 //! On Debian they need the packages `chromium` and `chromium-driver`.
 
+mod admin;
+#[path = "../integration/admin/fixture.rs"]
+mod admin_site;
 mod chromium;
 mod harness;

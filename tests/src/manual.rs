@@ -1,5 +1,8 @@
 //! Makes doctests of the Rust blocks in the manual.
 
+#[doc = include_str!("../../docs/admin.md")]
+mod admin {}
+
 #[doc = include_str!("../../docs/attributes.md")]
 mod attributes {}
 

@@ -1,5 +1,6 @@
 //! The model on PostgreSQL.
 
+mod carried;
 mod change_log;
 mod checks;
 mod connector;
@@ -28,6 +29,8 @@ pub use stored_entity::{FieldParameter, SqlField};
 
 /// What the crate's root exports.
 pub(crate) mod exports {
+    #[doc(hidden)]
+    pub use super::carried::Carried;
     pub use super::change_log::Change;
     pub use super::connector::connect;
     pub use super::database::Database;

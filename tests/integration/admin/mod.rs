@@ -1,1 +1,13 @@
-//! Tests: admin.
+//! The admin pages, over real HTTP.
+
+mod carried;
+mod directory;
+mod fixture;
+mod forgery;
+mod handing_out;
+mod inspection;
+mod isolation;
+mod last_administrator;
+mod mounting;
+mod roles;
+mod visitor;

@@ -1,0 +1,66 @@
+// Conveniences only: every page works without them.
+"use strict";
+
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+
+for (const filter of all("[data-filter]")) {
+  filter.parentElement.hidden = false;
+  filter.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
+  filter.addEventListener("input", () => {
+    const wanted = filter.value.trim().toLowerCase();
+    for (const item of all("[data-keywords]")) {
+      item.hidden = !(item.dataset.keywords || item.textContent).toLowerCase().includes(wanted);
+    }
+    for (const group of all("[data-group]")) {
+      group.hidden = all("[data-keywords]", group).every((item) => item.hidden);
+    }
+  });
+}
+
+for (const [number, input] of all("[data-source]").entries()) {
+  const list = document.body.appendChild(document.createElement("datalist"));
+  list.id = `suggestions-${number}`;
+  input.setAttribute("list", list.id);
+  let timer;
+  const suggest = async () => {
+    const query = { kind: input.form.elements.kind?.value ?? input.dataset.kind, q: input.value };
+    const response = await fetch(`${input.dataset.source}?${new URLSearchParams(query)}`);
+    const labels = response.ok ? await response.json() : [];
+    if (query.q === input.value) list.replaceChildren(...labels.map((label) => new Option("", label)));
+  };
+  for (const event of ["focus", "input"]) {
+    input.addEventListener(event, () => {
+      clearTimeout(timer);
+      timer = setTimeout(suggest, 150);
+    });
+  }
+}
+
+for (const chooser of all("[data-into]")) {
+  chooser.parentElement.hidden = false;
+  chooser.addEventListener("change", async () => {
+    const [file] = chooser.files;
+    if (file) chooser.form.elements[chooser.dataset.into].value = await file.text();
+  });
+}
+
+// What a cell of the role page comes to if it is not set: the default, or the lowest that it offers.
+function inherit(cell, defaults) {
+  const fallback = defaults.find((one) => one.dataset.permission === cell.dataset.permission).value || "none";
+  const [unset, ...levels] = cell.options;
+  const offered = levels.find((option) => option.value === fallback);
+  const level = offered ?? levels[1];
+  unset.text = `${offered ? "Default" : "Raised"}: ${level.text}`;
+  return level.value;
+}
+
+document.getElementById("role")?.addEventListener("change", (event) => {
+  if (!event.target.name) return;
+  const defaults = all("tr.default select");
+  for (const cell of all("select.level")) {
+    const inherited = cell.closest("tr.entity") ? inherit(cell, defaults) : "none";
+    cell.dataset.level = cell.value || inherited;
+    cell.classList.toggle("inherited", !cell.value);
+  }
+  document.getElementById("unsaved").textContent = "Not saved yet";
+});

@@ -1,0 +1,221 @@
+//! Class entries, and how any list of entries is shown.
+
+use std::collections::BTreeSet;
+
+use acl_engine::{
+    Catalog, EntityDefinition, Entry, EntryId, Error, ErrorKind, MatchStrategy, Permission,
+    Recipient, Result, Scope,
+};
+use askama::Template;
+
+use super::Choice;
+use crate::acl_ancestor;
+use crate::admin::authority::{Administrator, Change};
+use crate::admin::web::{
+    Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url, words,
+};
+
+#[derive(Template)]
+#[template(path = "entries.html")]
+struct ClassEntries<'a> {
+    visit: &'a Visit,
+    entities: Vec<Choice>,
+    href: String,
+    rows: Vec<EntryRow>,
+    fields: Vec<Choice>,
+    effects: [Choice; 2],
+    kinds: [Choice; 3],
+    recipient: Picker,
+    permissions: Vec<Choice>,
+}
+
+pub(super) struct EntryRow {
+    id: String,
+    /// The entry shown before this one in the same list.
+    previous: Option<String>,
+    pub(super) field: String,
+    pub(super) recipient: Named,
+    pub(super) granting: bool,
+    pub(super) permissions: String,
+    pub(super) expiry: String,
+}
+
+fn protected_fields(entity: &EntityDefinition) -> impl Iterator<Item = &str> {
+    entity
+        .columns()
+        .iter()
+        .filter(|column| column.is_protected())
+        .map(|column| column.name())
+}
+
+/// The entries of `scope` and of its fields whose recipients the administrator sees.
+pub(super) async fn rows(visit: &Visit, scope: Scope) -> Result<Vec<EntryRow>, crate::Problem> {
+    let (store, mut client) = (visit.caller.store()?, visit.caller.client().await?);
+    // A parent may hold entries for a field that only its children have.
+    let with_entries = visit
+        .caller
+        .snapshot()
+        .catalog()
+        .entities()
+        .filter(|entity| entity.has_entries());
+    let fields: BTreeSet<&str> = with_entries.flat_map(protected_fields).collect();
+    let mut rows = Vec::new();
+    for field in [None].into_iter().chain(fields.into_iter().map(Some)) {
+        let (scope, mut previous) = (
+            field.into_iter().fold(scope.clone(), Scope::with_field),
+            None,
+        );
+        let entries = store.grants(&mut client).entries(&scope).await?;
+        for entry in entries {
+            let Some(recipient) = Named::recipient(&visit.administrator, entry.recipient()) else {
+                continue;
+            };
+            let id = entry.id().map(|id| id.to_string()).unwrap_or_default();
+            let permissions = words::permissions(entry.permissions());
+            rows.push(EntryRow {
+                previous: previous.replace(id.clone()),
+                id,
+                field: field.unwrap_or_default().to_owned(),
+                recipient,
+                granting: entry.is_granting(),
+                permissions: match entry.strategy() {
+                    MatchStrategy::All => permissions,
+                    other => format!("{permissions} (matching {other})"),
+                },
+                expiry: entry.expires_at().map(words::moment).unwrap_or_default(),
+            });
+        }
+    }
+    Ok(rows)
+}
+
+/// The entity that the query names, else the first that takes entries.
+fn chosen<'c>(catalog: &'c Catalog, query: &Fields) -> Option<&'c EntityDefinition> {
+    let mut entities = catalog.entities().filter(|entity| entity.has_entries());
+    entities.find(|entity| {
+        query
+            .filled("entity")
+            .is_none_or(|name| entity.name() == name)
+    })
+}
+
+fn no_entity() -> Error {
+    Error::new(ErrorKind::NotFound, "No such entity takes entries.")
+}
+
+async fn answer(visit: &Visit, form: &Fields, error: Option<Error>) -> Answer {
+    let catalog = visit.caller.snapshot().catalog();
+    let entity = chosen(catalog, &visit.query);
+    let rows = match entity {
+        Some(entity) => rows(visit, Scope::class(entity.name())).await?,
+        None if visit.query.filled("entity").is_some() => {
+            return visit.show(Section::ENTRIES, Err(no_entity()));
+        }
+        None => Vec::new(),
+    };
+    let name = entity.map_or("", EntityDefinition::name);
+    let with_entries = catalog.entities().filter(|entity| entity.has_entries());
+    let permission = |permission: &Permission| Choice {
+        chosen: form
+            .all("permission")
+            .iter()
+            .any(|sent| sent == permission.as_str()),
+        ..Choice::new(permission.as_str(), permission.as_str(), "")
+    };
+    let page = ClassEntries {
+        visit,
+        entities: with_entries
+            .map(|entity| Choice::new(entity.name(), entity.label(), name))
+            .collect(),
+        href: url("entries", &[("entity", name)]),
+        rows,
+        fields: entity
+            .into_iter()
+            .flat_map(protected_fields)
+            .map(|field| Choice::new(field, field, form.get("field")))
+            .collect(),
+        effects: ["grant", "deny"]
+            .map(|effect| Choice::new(effect, &words::title(effect), form.get("effect"))),
+        kinds: ["role", "user", "unit"]
+            .map(|kind| Choice::new(kind, &words::title(kind), form.get("kind"))),
+        recipient: Picker::new(
+            Section::ENTRIES,
+            Kind::Role,
+            "Recipient",
+            "recipient",
+            form.get("recipient"),
+        ),
+        permissions: entity
+            .into_iter()
+            .flat_map(EntityDefinition::permissions)
+            .map(permission)
+            .collect(),
+    };
+    visit.show_with(Section::ENTRIES, Screen::new("Class entries", &page), error)
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn show(visit: Visit) -> Answer {
+    answer(&visit, &Fields::default(), None).await
+}
+
+fn new_entry(administrator: &Administrator, form: &Fields) -> Result<Entry> {
+    let kind = Kind::parse(form.get("kind"))?;
+    let id = kind.resolve(administrator, form.get("recipient"))?.id;
+    let recipient = match kind {
+        Kind::User => Recipient::user(id),
+        Kind::Unit => Recipient::unit(id),
+        Kind::Role => Recipient::role(id.to_string()),
+        Kind::Organization => {
+            return Err(Error::new(
+                ErrorKind::Invalid,
+                "An entry is for a role, a user or a unit.",
+            ));
+        }
+    };
+    let permissions = form
+        .all("permission")
+        .iter()
+        .map(|name| name.parse())
+        .collect::<Result<Vec<Permission>>>()?;
+    match form.get("effect") {
+        "grant" => Ok(Entry::grant(recipient, permissions)),
+        "deny" => Ok(Entry::deny(recipient, permissions)),
+        _ => Err(Error::new(
+            ErrorKind::Invalid,
+            "An entry must grant or deny.",
+        )),
+    }
+}
+
+fn requested(administrator: &Administrator, query: &Fields, form: &Fields) -> Result<Change> {
+    let entity = chosen(administrator.snapshot().catalog(), query).ok_or_else(no_entity)?;
+    let scope = form
+        .filled("field")
+        .into_iter()
+        .fold(Scope::class(entity.name()), Scope::with_field);
+    let id = |name| -> Result<EntryId> {
+        serde_json::from_str(form.get(name))
+            .map_err(|_| Error::new(ErrorKind::NotFound, "There is no such entry."))
+    };
+    match form.get("do") {
+        "add" => Ok(Change::AddEntry(scope, new_entry(administrator, form)?)),
+        "remove" => Ok(Change::RemoveEntry(scope, id("entry")?)),
+        "raise" => Ok(Change::SwapEntries(scope, [id("entry")?, id("previous")?])),
+        _ => Err(form.unknown_command()),
+    }
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+    match visit
+        .commit(|administrator| requested(administrator, &visit.query, &form))
+        .await?
+    {
+        Ok(()) => visit.go_to(
+            &url("entries", &[("entity", visit.query.get("entity"))]),
+            Done::Saved,
+        ),
+        Err(error) => answer(&visit, &form, Some(error)).await,
+    }
+}

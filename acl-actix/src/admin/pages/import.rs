@@ -1,0 +1,78 @@
+//! Importing a role file, after a look at what it would change.
+
+use acl_engine::config::{RoleFiles, RoleImport};
+use acl_engine::{Error, ErrorKind, Result, Snapshot};
+use askama::Template;
+
+use crate::acl_ancestor;
+use crate::admin::authority::Change;
+use crate::admin::web::{Answer, Done, Fields, Form, Screen, Section, Visit};
+
+#[derive(Template)]
+#[template(path = "import.html")]
+struct Import<'a> {
+    visit: &'a Visit,
+    form: &'a Fields,
+    plan: Option<&'a RoleImport>,
+    /// What the preview showed, in words.
+    previewed: String,
+}
+
+fn plan(snapshot: &Snapshot, form: &Fields) -> Result<RoleImport> {
+    form.required("file")?;
+    let files = RoleFiles::new().yaml("the file", form.get("file"));
+    if form.filled("replace").is_some() {
+        files.replacing()
+    } else {
+        files
+    }
+    .plan(snapshot)
+}
+
+/// On one line, since browsers rewrite the line ends in a field.
+fn summary(plan: &RoleImport) -> String {
+    format!("{:?}", plan.changes())
+}
+
+fn screen(visit: &Visit, form: &Fields, plan: Option<&RoleImport>) -> Result<Screen> {
+    Screen::new(
+        "Import roles",
+        &Import {
+            visit,
+            form,
+            plan,
+            previewed: plan.map(summary).unwrap_or_default(),
+        },
+    )
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn show(visit: Visit) -> Answer {
+    visit.show(Section::ROLES, screen(&visit, &Fields::default(), None))
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn send(visit: Visit, form: Form) -> Answer {
+    let mut planned = None;
+    let outcome = if form.get("do") == "import" {
+        let written = visit.commit(|administrator| {
+            let plan = planned.insert(plan(administrator.snapshot(), &form)?);
+            if summary(plan) != form.get("previewed") {
+                let message = "The file or the roles have changed since the preview. Check the changes again.";
+                return Err(Error::new(ErrorKind::Conflict, message));
+            }
+            Ok(Change::PutRoles(plan.roles().to_vec()))
+        });
+        match written.await? {
+            Ok(()) => return visit.go_to("roles", Done::Imported),
+            refused => refused,
+        }
+    } else {
+        plan(visit.administrator.snapshot(), &form).map(|plan| planned = Some(plan))
+    };
+    visit.show_with(
+        Section::ROLES,
+        screen(&visit, &form, planned.as_ref()),
+        outcome.err(),
+    )
+}

@@ -1,0 +1,113 @@
+//! The pages, and their routes.
+
+mod assets;
+mod entries;
+mod import;
+mod log;
+mod organizations;
+mod question;
+mod role;
+mod role_form;
+mod role_matrix;
+mod roles;
+mod route_table;
+mod suggestions;
+mod unit;
+mod units;
+mod user;
+mod users;
+mod who;
+mod why;
+
+use acl_engine::{Error, ErrorKind, Id, Result};
+use actix_web::http::{Method, StatusCode, header};
+
+use super::web::{Answer, Fields, Visit};
+use crate::{Problem, Routes, acl_public};
+
+/// The routes below `path`. They are in no scope, which would swallow the app's own below it.
+pub fn routes(path: &str) -> Routes {
+    let at = |page: &str| format!("{}/{page}", path.trim_end_matches('/'));
+    let bare = path.trim_end_matches('/');
+    let routes = if bare.is_empty() {
+        Routes::new()
+    } else {
+        Routes::new().route(Method::GET, bare, first_page)
+    };
+    routes
+        .route(Method::GET, &at(""), first_page)
+        .route(Method::GET, &at("admin.css"), assets::style)
+        .route(Method::GET, &at("admin.js"), assets::script)
+        .route(Method::GET, &at("roles"), roles::list)
+        .route(Method::POST, &at("roles"), roles::add)
+        .route(Method::GET, &at("role"), role::show)
+        .route(Method::POST, &at("role"), role::change)
+        .route(Method::GET, &at("export"), roles::export)
+        .route(Method::GET, &at("import"), import::show)
+        .route(Method::POST, &at("import"), import::send)
+        .route(Method::GET, &at("entries"), entries::show)
+        .route(Method::POST, &at("entries"), entries::change)
+        .route(Method::GET, &at("recipient-names"), suggestions::recipients)
+        .route(Method::GET, &at("users"), users::list)
+        .route(Method::POST, &at("users"), users::add)
+        .route(Method::GET, &at("user"), user::show)
+        .route(Method::POST, &at("user"), user::change)
+        .route(Method::GET, &at("units"), units::list)
+        .route(Method::POST, &at("units"), units::add)
+        .route(Method::GET, &at("unit"), unit::show)
+        .route(Method::POST, &at("unit"), unit::change)
+        .route(Method::GET, &at("organizations"), organizations::list)
+        .route(Method::POST, &at("organizations"), organizations::add)
+        .route(Method::GET, &at("organization"), organizations::show)
+        .route(Method::POST, &at("organization"), organizations::change)
+        .route(Method::GET, &at("directory-names"), suggestions::directory)
+        .route(Method::GET, &at("why"), why::show)
+        .route(Method::GET, &at("who"), who::show)
+        .route(Method::GET, &at("routes"), route_table::show)
+        .route(Method::GET, &at("log"), log::show)
+        .route(Method::GET, &at("audit-names"), suggestions::audit)
+}
+
+/// Only leads on, to the first page that the caller may open.
+#[acl_public]
+async fn first_page(visit: Visit) -> Answer {
+    let Some(section) = visit.menu().into_iter().next() else {
+        return Err(Problem::new(
+            StatusCode::FORBIDDEN,
+            "You are not allowed to do this.",
+        ));
+    };
+    let location = format!("{}/{}", visit.path().trim_end_matches('/'), section.page);
+    Ok(visit
+        .respond(StatusCode::SEE_OTHER)
+        .insert_header((header::LOCATION, location))
+        .finish())
+}
+
+/// The id for something new. The refusal does not say whose the id is.
+fn free_id(form: &Fields, is_taken: impl FnOnce(&str) -> bool) -> Result<Id> {
+    match form.required("id")? {
+        id if is_taken(id) => Err(Error::new(
+            ErrorKind::Conflict,
+            "That id cannot be used. Choose another.",
+        )),
+        id => Ok(id.into()),
+    }
+}
+
+/// An option of a `select`, or a checkbox.
+struct Choice {
+    value: String,
+    text: String,
+    chosen: bool,
+}
+
+impl Choice {
+    fn new(value: &str, text: &str, current: &str) -> Self {
+        Self {
+            value: value.to_owned(),
+            text: text.to_owned(),
+            chosen: value == current,
+        }
+    }
+}

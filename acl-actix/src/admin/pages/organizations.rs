@@ -1,0 +1,145 @@
+//! The list of organizations, and the page of one.
+
+use acl_engine::{Organization, Result};
+use askama::Template;
+
+use super::free_id;
+use crate::acl_ancestor;
+use crate::admin::authority::{Administrator, Change};
+use crate::admin::web::{
+    Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
+};
+
+#[derive(Template)]
+#[template(path = "organizations.html")]
+struct List<'a> {
+    visit: &'a Visit,
+    form: &'a Fields,
+    pager: Pager,
+    rows: Vec<Row>,
+}
+
+#[derive(Template)]
+#[template(path = "organization.html")]
+struct Details<'a> {
+    visit: &'a Visit,
+    name: &'a str,
+    row: Row,
+}
+
+struct Row {
+    organization: Named,
+    global: bool,
+    units: String,
+    users: String,
+}
+
+impl Row {
+    fn of(organization: &Organization) -> Self {
+        let id = organization.id().to_string();
+        let [units, users] = ["units", "users"].map(|page| url(page, &[("organization", &id)]));
+        Self {
+            organization: organization.into(),
+            global: organization.is_global(),
+            units,
+            users,
+        }
+    }
+}
+
+fn list_screen(visit: &Visit, form: &Fields) -> Result<Screen> {
+    let page = Kind::Organization.search(
+        &visit.administrator,
+        visit.query.get("q"),
+        visit.query.paging()?,
+    );
+    let rows = page
+        .items()
+        .iter()
+        .map(|named| visit.administrator.organization(&named.id).map(Row::of));
+    let list = List {
+        visit,
+        form,
+        pager: Pager::new(&page, "organizations", &visit.query),
+        rows: rows.collect::<Result<_>>()?,
+    };
+    Screen::new("Organizations", &list)
+}
+
+#[acl_ancestor("acl_admin_users")]
+pub(super) async fn list(visit: Visit) -> Answer {
+    visit.show(
+        Section::ORGANIZATIONS,
+        list_screen(&visit, &Fields::default()),
+    )
+}
+
+#[acl_ancestor("acl_admin_users")]
+pub(super) async fn add(visit: Visit, form: Form) -> Answer {
+    let outcome = visit.commit(|administrator| {
+        let id = free_id(&form, |id| administrator.organization(id).is_ok())?;
+        Ok(Change::PutOrganization(
+            Organization::new(id).with_name(form.required("name")?),
+        ))
+    });
+    match outcome.await? {
+        Ok(()) => visit.go_to(
+            &url("organization", &[("id", form.get("id").trim())]),
+            Done::Saved,
+        ),
+        Err(error) => visit.show_with(
+            Section::ORGANIZATIONS,
+            list_screen(&visit, &form),
+            Some(error),
+        ),
+    }
+}
+
+fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
+    let organization = visit.administrator.organization(visit.query.get("id"))?;
+    let details = Details {
+        visit,
+        name: form.find("name").unwrap_or(organization.name()),
+        row: Row::of(organization),
+    };
+    Screen::new(details.row.organization.name(), &details)
+}
+
+#[acl_ancestor("acl_admin_users")]
+pub(super) async fn show(visit: Visit) -> Answer {
+    visit.show(Section::ORGANIZATIONS, screen(&visit, &Fields::default()))
+}
+
+fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<Change> {
+    let organization = administrator.organization(id)?.clone();
+    Ok(Change::PutOrganization(match form.get("do") {
+        "rename" => organization.with_name(form.required("name")?),
+        "mark-global" => organization.with_global(true),
+        "unmark-global" => organization.with_global(false),
+        "delete" => return Ok(Change::DeleteOrganization(id.into())),
+        _ => return Err(form.unknown_command()),
+    }))
+}
+
+#[acl_ancestor("acl_admin_users")]
+pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+    let id = visit.query.get("id");
+    match visit
+        .commit(|administrator| requested(administrator, id, &form))
+        .await?
+    {
+        Ok(()) if form.get("do") == "delete" => visit.go_to("organizations", Done::Deleted),
+        Ok(()) => visit.go_to(&url("organization", &[("id", id)]), Done::Saved),
+        Err(error) => visit.show_with(Section::ORGANIZATIONS, screen(&visit, &form), Some(error)),
+    }
+}
+
+/// The organization that the field `organization` names, else the administrator's own.
+pub(super) fn chosen(administrator: &Administrator, fields: &Fields) -> Result<Named> {
+    match fields.filled("organization") {
+        Some(text) => Kind::Organization.resolve(administrator, text),
+        None => administrator
+            .organization(administrator.viewer().organization())
+            .map(Named::from),
+    }
+}

@@ -1,0 +1,124 @@
+//! The page of one role.
+
+use acl_engine::{Error, ErrorKind, Result, Role};
+use askama::Template;
+
+use super::role_form::{Setting, edited, starting_point};
+use super::role_matrix::Matrix;
+use super::roles::{copy, stored};
+use crate::acl_ancestor;
+use crate::admin::authority::{Administrator, Change};
+use crate::admin::web::{Answer, Done, Fields, Form, Named, Screen, Section, Visit, url};
+
+#[derive(Template)]
+#[template(path = "role.html")]
+struct Editor<'a> {
+    visit: &'a Visit,
+    /// What was typed for a clone.
+    clone: &'a Fields,
+    role: &'a Role,
+    href: String,
+    export: String,
+    revision: i64,
+    start: String,
+    later_actions: bool,
+    matrix: Matrix,
+    ignored: Vec<&'a str>,
+}
+
+/// The stored role, with the changes of a form that could not be saved.
+fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result<Screen> {
+    let (snapshot, nothing) = (administrator.snapshot(), Fields::default());
+    let (catalog, stored) = (
+        snapshot.catalog(),
+        stored(administrator, visit.query.get("name"))?,
+    );
+    let (edits, clone) = if form.get("do") == "clone" {
+        (&nothing, form)
+    } else {
+        (form, &nothing)
+    };
+    let role = &edited(catalog, stored, edits).unwrap_or_else(|_| stored.clone());
+    let (named, mention) = (
+        Named::from(stored),
+        format!("ignored in the role {:?}: ", stored.name()),
+    );
+    let editor = Editor {
+        visit,
+        clone,
+        role,
+        href: named.href(),
+        export: url("export", &[("name", role.name())]),
+        revision: stored.revision(),
+        start: starting_point(catalog, stored),
+        later_actions: !Setting::LaterActions.value(role).is_empty(),
+        matrix: Matrix::of(catalog, role),
+        ignored: snapshot
+            .problems()
+            .filter_map(|problem| problem.strip_prefix(&mention))
+            .collect(),
+    };
+    Screen::new(named.name(), &editor)
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn show(visit: Visit) -> Answer {
+    visit.show(
+        Section::ROLES,
+        screen(&visit, &visit.administrator, &Fields::default()),
+    )
+}
+
+fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result<Change> {
+    let role = stored(administrator, name)?;
+    let unchanged = |advice: &str| match form.get("revision").parse() == Ok(role.revision()) {
+        true => Ok(()),
+        false => Err(Error::new(
+            ErrorKind::Conflict,
+            format!("Someone else has changed this role meanwhile. {advice}"),
+        )),
+    };
+    match form.get("do") {
+        "save" => {
+            unchanged(
+                "Below is their version with your changes on top, not yet saved. Check it and save again.",
+            )?;
+            Ok(Change::PutRoles(vec![edited(
+                administrator.snapshot().catalog(),
+                role,
+                form,
+            )?]))
+        }
+        "clone" => copy(administrator, role, form),
+        "delete" => unchanged("Check it before you delete it.")
+            .map(|()| Change::DeleteRole(name.to_owned())),
+        _ => Err(form.unknown_command()),
+    }
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+    let name = visit.query.get("name");
+    // The role may have changed since the request began, so a refusal shows it as it was judged.
+    let mut judged = None;
+    let outcome = visit.commit(|administrator| {
+        judged = Some(Administrator::new(administrator.viewer().clone()));
+        requested(administrator, name, &form)
+    });
+    match (outcome.await?, form.get("do")) {
+        (Ok(()), "delete") => visit.go_to("roles", Done::Deleted),
+        (Ok(()), "clone") => visit.go_to(
+            &url("role", &[("name", form.get("name").trim())]),
+            Done::Saved,
+        ),
+        (Ok(()), _) => visit.go_to(&url("role", &[("name", name)]), Done::Saved),
+        (Err(error), _) => {
+            let screen = screen(
+                &visit,
+                judged.as_ref().unwrap_or(&visit.administrator),
+                &form,
+            );
+            visit.show_with(Section::ROLES, screen, Some(error))
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! A role as the fields of its form, and back.
+
+use acl_engine::{AclDefinition, AclTarget, Catalog, Level, Permission, Result, Role};
+
+use crate::admin::authority::{Right, rights};
+use crate::admin::web::Fields;
+
+const GRANTED: &str = "granted";
+
+/// One control of the form.
+#[derive(Clone, Copy)]
+pub(super) enum Setting<'c> {
+    Label,
+    Default(Permission),
+    Level(Right<'c>),
+    /// The default for EXECUTE.
+    LaterActions,
+    Action(&'c str),
+}
+
+/// Every permission that some entity offers, Symfony's first.
+pub(super) fn permissions(catalog: &Catalog) -> Vec<Permission> {
+    let mut all: Vec<_> = catalog
+        .entities()
+        .flat_map(|entity| entity.permissions())
+        .copied()
+        .collect();
+    all.sort_unstable();
+    all.dedup();
+    all
+}
+
+pub(super) fn actions(catalog: &Catalog) -> impl Iterator<Item = &AclDefinition> {
+    catalog
+        .acls()
+        .filter(|acl| *acl.target() == AclTarget::Action)
+}
+
+/// Actions come after their default, which decides how they are stored.
+pub(super) fn settings(catalog: &Catalog) -> impl Iterator<Item = Setting<'_>> {
+    [Setting::Label, Setting::LaterActions]
+        .into_iter()
+        .chain(permissions(catalog).into_iter().map(Setting::Default))
+        .chain(rights(catalog).into_iter().map(Setting::Level))
+        .chain(actions(catalog).map(|action| Setting::Action(action.id())))
+}
+
+impl Setting<'_> {
+    pub(super) fn name(self) -> String {
+        match self {
+            Self::Label => "label".to_owned(),
+            Self::Default(permission) => format!("default/{permission}"),
+            Self::Level(Right {
+                entity,
+                permission,
+                field: None,
+            }) => format!("level/{}/{permission}", entity.name()),
+            Self::Level(Right {
+                entity,
+                permission,
+                field: Some(field),
+            }) => format!("field/{}/{field}/{permission}", entity.name()),
+            Self::LaterActions => "later-actions".to_owned(),
+            Self::Action(id) => format!("action/{id}"),
+        }
+    }
+
+    /// Empty for a level that is not set, and for an action that is not granted.
+    pub(super) fn value(self, role: &Role) -> &str {
+        let checked = |granted| if granted { GRANTED } else { "" };
+        match self {
+            Self::Label => role.label(),
+            Self::Default(permission) => role.default_level(permission).map_or("", Level::as_str),
+            Self::Level(Right {
+                entity,
+                permission,
+                field,
+            }) => {
+                let set = match field {
+                    Some(field) => role.field_level(entity.name(), field, permission),
+                    None => role.level(entity.name(), permission),
+                };
+                set.map_or("", |level| {
+                    if entity.ownership().allows(level) {
+                        level
+                    } else {
+                        Level::None
+                    }
+                    .as_str()
+                })
+            }
+            Self::LaterActions => {
+                checked(role.default_level(Permission::EXECUTE) > Some(Level::None))
+            }
+            Self::Action(id) => checked(role.grants_action(id)),
+        }
+    }
+
+    fn is_about(self, entity: Option<&str>, field: Option<&str>, permission: Permission) -> bool {
+        match self {
+            Self::Default(own) => entity.is_none() && own == permission,
+            Self::LaterActions => entity.is_none() && permission == Permission::EXECUTE,
+            Self::Level(right) => {
+                (Some(right.entity.name()), right.field, right.permission)
+                    == (entity, field, permission)
+            }
+            Self::Label | Self::Action(_) => false,
+        }
+    }
+}
+
+/// The values that a form starts from, to tell later what its user changed.
+pub(super) fn starting_point(catalog: &Catalog, role: &Role) -> String {
+    let pairs = settings(catalog).map(|setting| (setting.name(), setting.value(role)));
+    serde_urlencoded::to_string(
+        pairs
+            .filter(|(_, value)| !value.is_empty())
+            .collect::<Vec<_>>(),
+    )
+    .unwrap_or_default()
+}
+
+/// `stored` with what the form's user changed. All else stays, also what the catalog no longer knows.
+pub(super) fn edited(catalog: &Catalog, stored: &Role, form: &Fields) -> Result<Role> {
+    let start = form
+        .find("start")
+        .map(|start| Fields::parse(start.as_bytes()));
+    let change = |setting: Setting<'_>| {
+        let name = setting.name();
+        form.find(&name).filter(|value| {
+            *value
+                != start
+                    .as_ref()
+                    .map_or(setting.value(stored), |start| start.get(&name))
+        })
+    };
+    let changes: Vec<_> = settings(catalog)
+        .filter_map(|setting| Some((setting, change(setting)?)))
+        .collect();
+    let is_kept = |entity, field, permission| {
+        !changes
+            .iter()
+            .any(|(setting, _)| setting.is_about(entity, field, permission))
+    };
+
+    let mut role = Role::new(stored.name()).with_label(stored.label());
+    for (permission, level) in stored
+        .defaults()
+        .filter(|(permission, _)| is_kept(None, None, *permission))
+    {
+        role = role.with_default(permission, level);
+    }
+    for (entity, permission, level) in stored
+        .levels()
+        .filter(|set| is_kept(Some(set.0), None, set.1))
+    {
+        role = role.with_level(entity, permission, level);
+    }
+    for (entity, field, permission, level) in stored
+        .field_levels()
+        .filter(|set| is_kept(Some(set.0), Some(set.1), set.2))
+    {
+        role = role.with_field_level(entity, field, permission, level);
+    }
+    for &(setting, value) in changes.iter().filter(|(_, value)| !value.is_empty()) {
+        role = match setting {
+            Setting::Label => role.with_label(value),
+            Setting::Default(permission) => role.with_default(permission, value.parse()?),
+            Setting::LaterActions => role.with_default(Permission::EXECUTE, Level::System),
+            Setting::Level(Right {
+                entity,
+                permission,
+                field: None,
+            }) => role.with_level(entity.name(), permission, value.parse()?),
+            Setting::Level(Right {
+                entity,
+                permission,
+                field: Some(field),
+            }) => role.with_field_level(entity.name(), field, permission, value.parse()?),
+            Setting::Action(_) => role,
+        };
+    }
+
+    // Each box means what it shows, whatever becomes of the default.
+    let wanted = |id| {
+        change(Setting::Action(id)).map_or(stored.grants_action(id), |value| !value.is_empty())
+    };
+    let mut mentioned: Vec<_> = stored
+        .actions()
+        .filter(|(id, granted)| wanted(id) == *granted)
+        .collect();
+    let known = actions(catalog).map(|action| (action.id(), wanted(action.id())));
+    mentioned.extend(known.filter(|(id, granted)| role.grants_action(id) != *granted));
+    Ok(mentioned.into_iter().fold(role, |role, (id, granted)| {
+        if granted {
+            role.with_action(id)
+        } else {
+            role.with_action_withheld(id)
+        }
+    }))
+}

@@ -1,0 +1,239 @@
+//! A role laid out as entities against permissions, and as actions.
+
+use std::collections::BTreeMap;
+
+use acl_engine::{Catalog, EntityDefinition, Level, Ownership, Permission, Role};
+
+use super::Choice;
+use super::role_form::{Setting, actions, permissions};
+use crate::admin::authority::Right;
+use crate::admin::web::words::title;
+
+pub(super) struct Matrix {
+    pub(super) columns: Vec<String>,
+    pub(super) categories: Vec<Category<Row>>,
+    pub(super) actions: Vec<Category<Action>>,
+}
+
+pub(super) struct Category<T> {
+    pub(super) title: String,
+    pub(super) items: Vec<T>,
+}
+
+pub(super) struct Row {
+    /// `default`, `entity` or `field`.
+    pub(super) class: &'static str,
+    pub(super) label: String,
+    pub(super) detail: String,
+    /// What the filter looks through.
+    pub(super) keywords: String,
+    pub(super) cells: Vec<Option<Cell>>,
+}
+
+pub(super) struct Cell {
+    pub(super) name: String,
+    pub(super) label: String,
+    pub(super) column: String,
+    pub(super) permission: Permission,
+    /// The level that it comes to; empty for a field that follows its record.
+    pub(super) level: &'static str,
+    pub(super) is_set: bool,
+    /// The first stands for "not set".
+    pub(super) options: Vec<Choice>,
+}
+
+pub(super) struct Action {
+    pub(super) name: String,
+    pub(super) id: String,
+    pub(super) label: String,
+    pub(super) description: String,
+    pub(super) granted: bool,
+    pub(super) by_default: bool,
+}
+
+struct Layout<'a> {
+    role: &'a Role,
+    columns: Vec<(Permission, String)>,
+}
+
+impl Matrix {
+    pub(super) fn of(catalog: &Catalog, role: &Role) -> Self {
+        let column = |permission: Permission| {
+            let defined = catalog
+                .permission_definitions()
+                .find(|one| one.permission() == permission);
+            let label = defined
+                .map(|defined| defined.label())
+                .filter(|label| *label != permission.as_str());
+            (
+                permission,
+                label.map_or_else(|| title(permission.as_str()), str::to_owned),
+            )
+        };
+        let layout = Layout {
+            role,
+            columns: permissions(catalog).into_iter().map(column).collect(),
+        };
+        let mut entities: Vec<_> = catalog.entities().collect();
+        entities.sort_by_key(|entity| entity.label());
+        let rows = entities
+            .into_iter()
+            .flat_map(|entity| layout.rows(entity).map(|row| (entity.category(), row)));
+        let mut categories = vec![Category {
+            title: String::new(),
+            items: vec![layout.defaults()],
+        }];
+        categories.extend(by_category(rows));
+
+        let actions = actions(catalog).map(|acl| {
+            let granted = role.grants_action(acl.id());
+            let action = Action {
+                name: Setting::Action(acl.id()).name(),
+                id: acl.id().to_owned(),
+                label: acl.label().to_owned(),
+                description: acl.description().to_owned(),
+                granted,
+                by_default: granted && role.actions().all(|(id, _)| id != acl.id()),
+            };
+            (acl.category(), action)
+        });
+        Self {
+            categories,
+            actions: by_category(actions),
+            columns: layout.columns.into_iter().map(|(_, label)| label).collect(),
+        }
+    }
+}
+
+/// By name, with the uncategorized last.
+fn by_category<'c, T>(items: impl Iterator<Item = (&'c str, T)>) -> Vec<Category<T>> {
+    let mut categories: BTreeMap<(bool, &str), Vec<T>> = BTreeMap::new();
+    for (category, item) in items {
+        categories
+            .entry((category.is_empty(), category))
+            .or_default()
+            .push(item);
+    }
+    let name = |category: &str| match category {
+        "" => "Other".to_owned(),
+        written if written.contains(char::is_uppercase) => written.to_owned(),
+        key => title(key),
+    };
+    categories
+        .into_iter()
+        .map(|((_, category), items)| Category {
+            title: name(category),
+            items,
+        })
+        .collect()
+}
+
+impl Layout<'_> {
+    fn defaults(&self) -> Row {
+        let cell = |(permission, column): &(Permission, String)| {
+            let setting = Setting::Default(*permission);
+            Some(self.cell(
+                setting,
+                (*permission, column),
+                "by default",
+                Ownership::User,
+                ("Not set".to_owned(), "none"),
+            ))
+        };
+        Row {
+            class: "default",
+            label: "Default".to_owned(),
+            detail: "Where nothing is set".to_owned(),
+            keywords: String::new(),
+            cells: self.columns.iter().map(cell).collect(),
+        }
+    }
+
+    fn rows(&self, entity: &EntityDefinition) -> impl Iterator<Item = Row> {
+        let fields = entity
+            .columns()
+            .iter()
+            .filter(|column| column.is_protected())
+            .map(|column| Some(column.name()));
+        [None]
+            .into_iter()
+            .chain(fields)
+            .map(move |field| self.row(entity, field))
+    }
+
+    fn row(&self, entity: &EntityDefinition, field: Option<&str>) -> Row {
+        let ownership = entity.ownership();
+        let subject = field.map_or_else(
+            || format!("on {}", entity.label()),
+            |field| format!("on {}.{field}", entity.label()),
+        );
+        let cell = |(permission, column): &(Permission, String)| {
+            let permission = *permission;
+            let applies = entity.offers(permission)
+                && (field.is_none() || [Permission::VIEW, Permission::EDIT].contains(&permission));
+            let default = self.role.default_level(permission).unwrap_or_default();
+            let unset = match (field, ownership.raise(default)) {
+                (Some(_), _) => ("As the record".to_owned(), ""),
+                (None, level) if level == default => (
+                    format!("Default: {}", title(level.as_str())),
+                    level.as_str(),
+                ),
+                (None, level) => (format!("Raised: {}", title(level.as_str())), level.as_str()),
+            };
+            let setting = Setting::Level(Right {
+                entity,
+                permission,
+                field,
+            });
+            applies.then(|| self.cell(setting, (permission, column), &subject, ownership, unset))
+        };
+        let detail = match (field, ownership) {
+            (Some(_), _) => "Protected field".to_owned(),
+            (None, Ownership::None) => "Unowned".to_owned(),
+            (None, owner) => format!("Owned by {}", owner.as_str().replace('_', " ")),
+        };
+        Row {
+            class: if field.is_some() { "field" } else { "entity" },
+            label: field.unwrap_or(entity.label()).to_owned(),
+            detail: if entity.group().is_empty() {
+                detail
+            } else {
+                format!("{detail}, in {}", entity.group())
+            },
+            keywords: [
+                entity.label(),
+                entity.name(),
+                entity.category(),
+                field.unwrap_or_default(),
+            ]
+            .join(" "),
+            cells: self.columns.iter().map(cell).collect(),
+        }
+    }
+
+    fn cell(
+        &self,
+        setting: Setting<'_>,
+        (permission, column): (Permission, &str),
+        subject: &str,
+        ownership: Ownership,
+        (unset_text, unset_level): (String, &'static str),
+    ) -> Cell {
+        let value = setting.value(self.role);
+        let levels = ownership
+            .levels()
+            .map(|level| Choice::new(level.as_str(), &title(level.as_str()), value));
+        Cell {
+            name: setting.name(),
+            label: format!("{column} {subject}"),
+            column: column.to_owned(),
+            permission,
+            level: value.parse().map_or(unset_level, Level::as_str),
+            is_set: !value.is_empty(),
+            options: [Choice::new("", &unset_text, value)]
+                .into_iter()
+                .chain(levels)
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The list of roles, new ones, and the export.
+
+use acl_engine::config::export_roles;
+use acl_engine::{Error, ErrorKind, Result, Role};
+use actix_web::http::{StatusCode, header};
+use askama::Template;
+
+use crate::acl_ancestor;
+use crate::admin::authority::{Administrator, Change};
+use crate::admin::web::{
+    Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
+};
+
+#[derive(Template)]
+#[template(path = "roles.html")]
+struct List<'a> {
+    visit: &'a Visit,
+    form: &'a Fields,
+    pager: Pager,
+    rows: Vec<Row>,
+}
+
+struct Row {
+    role: Named,
+    levels: usize,
+    actions: usize,
+}
+
+pub(super) fn stored<'a>(administrator: &'a Administrator, name: &str) -> Result<&'a Role> {
+    administrator
+        .snapshot()
+        .role(name)
+        .ok_or_else(|| Error::new(ErrorKind::NotFound, "There is no such role."))
+}
+
+/// A copy of `model` under the form's name and label.
+pub(super) fn copy(administrator: &Administrator, model: &Role, form: &Fields) -> Result<Change> {
+    let name = form.required("name")?;
+    if administrator.snapshot().role(name).is_some() {
+        return Err(Error::new(
+            ErrorKind::Conflict,
+            format!("The role {name} exists already."),
+        ));
+    }
+    Ok(Change::PutRoles(vec![
+        model
+            .cloned_as(name)
+            .with_label(form.required("label").unwrap_or(name)),
+    ]))
+}
+
+fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
+    let administrator = &visit.administrator;
+    let page = Kind::Role.search(administrator, visit.query.get("q"), visit.query.paging()?);
+    let pager = Pager::new(&page, "roles", &visit.query);
+    let row = |named: Named| {
+        let role = stored(administrator, &named.id.to_string())?;
+        let levels = role.defaults().count() + role.levels().count() + role.field_levels().count();
+        let acls = administrator.snapshot().catalog().acls();
+        let actions = acls.filter(|acl| {
+            *acl.target() == acl_engine::AclTarget::Action && role.grants_action(acl.id())
+        });
+        Ok(Row {
+            role: named,
+            levels,
+            actions: actions.count(),
+        })
+    };
+    let rows = page
+        .into_items()
+        .into_iter()
+        .map(row)
+        .collect::<Result<_>>()?;
+    Screen::new(
+        "Roles",
+        &List {
+            visit,
+            form,
+            pager,
+            rows,
+        },
+    )
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn list(visit: Visit) -> Answer {
+    visit.show(Section::ROLES, screen(&visit, &Fields::default()))
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn add(visit: Visit, form: Form) -> Answer {
+    match visit
+        .commit(|administrator| copy(administrator, &Role::new(""), &form))
+        .await?
+    {
+        Ok(()) => visit.go_to(
+            &url("role", &[("name", form.get("name").trim())]),
+            Done::Saved,
+        ),
+        Err(error) => visit.show_with(Section::ROLES, screen(&visit, &form), Some(error)),
+    }
+}
+
+#[acl_ancestor("acl_admin_roles")]
+pub(super) async fn export(visit: Visit) -> Answer {
+    let file = match visit.query.find("name") {
+        Some(name) => export_roles([stored(&visit.administrator, name)?])?,
+        None => export_roles(visit.administrator.snapshot().roles())?,
+    };
+    let mut response = visit.respond(StatusCode::OK);
+    response.insert_header((
+        header::CONTENT_DISPOSITION,
+        "attachment; filename=\"roles.yml\"",
+    ));
+    Ok(response
+        .content_type("application/yaml; charset=utf-8")
+        .body(file))
+}

@@ -1,0 +1,54 @@
+//! The app's routes, with what guards each.
+
+use actix_web::HttpRequest;
+use actix_web::http::Method;
+use askama::Template;
+
+use crate::admin::web::{Answer, Screen, Section, Visit};
+use crate::{RouteGuard, RouteInfo, RouteTable, acl_ancestor};
+
+#[derive(Template)]
+#[template(path = "routes.html")]
+struct Table {
+    /// None in an app without a `Router`.
+    rows: Option<Vec<Row>>,
+    unguarded: usize,
+}
+
+struct Row {
+    methods: String,
+    pattern: String,
+    handler: String,
+    /// Each with whether it is a public mark.
+    guards: Vec<(String, bool)>,
+}
+
+fn row(route: &RouteInfo) -> Row {
+    let listed = |methods: &[Method]| {
+        methods
+            .iter()
+            .map(Method::as_str)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    Row {
+        methods: route.methods().map_or_else(|| "Any".to_owned(), listed),
+        pattern: route.pattern().to_owned(),
+        handler: route.handler().unwrap_or_default(),
+        guards: route
+            .guards()
+            .iter()
+            .map(|guard| (guard.to_string(), *guard == RouteGuard::Public))
+            .collect(),
+    }
+}
+
+#[acl_ancestor("acl_admin_audit")]
+pub(super) async fn show(visit: Visit, request: HttpRequest) -> Answer {
+    let table = request.app_data::<RouteTable>();
+    let page = Table {
+        rows: table.map(|table| table.routes().iter().map(row).collect()),
+        unguarded: table.map_or(0, |table| table.unguarded().count()),
+    };
+    visit.show(Section::ROUTES, Screen::new("Routes", &page))
+}

@@ -1,0 +1,153 @@
+//! The page of one user. Each form sends a difference, so two administrators lose none of each other's work.
+
+use acl_engine::{Result, Role, User};
+use askama::Template;
+
+use super::Choice;
+use super::roles::stored;
+use crate::acl_ancestor;
+use crate::admin::AUDIT;
+use crate::admin::authority::{Administrator, Change};
+use crate::admin::web::{
+    Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url,
+};
+
+#[derive(Template)]
+#[template(path = "user.html")]
+struct Details<'a> {
+    visit: &'a Visit,
+    user: Named,
+    name: &'a str,
+    enabled: bool,
+    sole_say: bool,
+    held: &'a [String],
+    roles: Vec<Choice>,
+    organizations: Vec<Named>,
+    /// Each with its organization.
+    units: Vec<(Named, Named)>,
+    organization: Picker,
+    unit: Picker,
+    why: Option<String>,
+}
+
+fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
+    let (administrator, id) = (&visit.administrator, visit.query.get("id"));
+    let user = administrator.user(id)?;
+    let ticked = if form.get("do") == "roles" {
+        with_roles(user.clone(), form)
+    } else {
+        user.clone()
+    };
+    let role = |role: &Role| Choice {
+        chosen: ticked.roles().iter().any(|name| name == role.name()),
+        ..Choice::new(role.name(), Named::from(role).name(), "")
+    };
+    let units = user.units().iter().flat_map(|id| administrator.unit(id));
+    let units = units.flat_map(|unit| {
+        administrator
+            .organization(unit.organization())
+            .map(|within| (unit.into(), within.into()))
+    });
+    let typed = |command, field| {
+        if form.get("do") == command {
+            form.get(field)
+        } else {
+            ""
+        }
+    };
+    let details = Details {
+        visit,
+        user: Named::from(&user),
+        name: form.find("name").unwrap_or(user.name()),
+        enabled: user.is_enabled(),
+        sole_say: administrator.has_sole_say_over(&user),
+        held: user.roles(),
+        roles: administrator.snapshot().roles().map(role).collect(),
+        organizations: user
+            .organizations()
+            .iter()
+            .flat_map(|id| administrator.organization(id))
+            .map(Named::from)
+            .collect(),
+        units: units.collect(),
+        organization: Picker::new(
+            Section::USERS,
+            Kind::Organization,
+            "Add to an organization",
+            "organization",
+            typed("join", "organization"),
+        ),
+        unit: Picker::new(
+            Section::USERS,
+            Kind::Unit,
+            "Assign to a unit",
+            "unit",
+            typed("assign", "unit"),
+        ),
+        why: administrator
+            .holds(AUDIT)
+            .then(|| url("why", &[("user", id)])),
+    };
+    Screen::new(details.user.name(), &details)
+}
+
+#[acl_ancestor("acl_admin_users")]
+pub(super) async fn show(visit: Visit) -> Answer {
+    visit.show(Section::USERS, screen(&visit, &Fields::default()))
+}
+
+/// `held` are the boxes that were ticked when the page was loaded, and `role` those ticked now.
+fn with_roles(user: User, form: &Fields) -> User {
+    let (held, ticked) = (form.all("held"), form.all("role"));
+    let user = held
+        .iter()
+        .filter(|name| !ticked.contains(name))
+        .fold(user, |user, name| user.without_role(name));
+    ticked
+        .iter()
+        .filter(|name| !held.contains(name))
+        .fold(user, User::with_role)
+}
+
+fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<Change> {
+    let user = administrator.user(id)?;
+    let named = |kind: Kind| {
+        kind.resolve(administrator, form.get(kind.noun()))
+            .map(|named| named.id)
+    };
+    Ok(Change::PutUser(match form.get("do") {
+        "rename" => user.with_name(form.required("name")?),
+        "enable" => user.with_enabled(true),
+        "disable" => user.with_enabled(false),
+        "roles" => {
+            form.all("role")
+                .iter()
+                .try_for_each(|name| stored(administrator, name).map(drop))?;
+            with_roles(user, form)
+        }
+        "join" => user.with_organization(named(Kind::Organization)?),
+        "leave" => user.without_organization(named(Kind::Organization)?),
+        "assign" => user.with_unit(named(Kind::Unit)?),
+        "unassign" => user.without_unit(named(Kind::Unit)?),
+        "delete" => return Ok(Change::DeleteUser(id.into())),
+        _ => return Err(form.unknown_command()),
+    }))
+}
+
+#[acl_ancestor("acl_admin_users")]
+pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+    let id = visit.query.get("id");
+    match (
+        visit
+            .commit(|administrator| requested(administrator, id, &form))
+            .await?,
+        form.get("do"),
+    ) {
+        (Ok(()), "delete") => visit.go_to("users", Done::Deleted),
+        (Ok(()), "leave") if visit.administrator.confined_to().is_some() => {
+            visit.go_to("users", Done::Saved)
+        }
+        (Ok(()), _) => visit.go_to(&url("user", &[("id", id)]), Done::Saved),
+        (Err(error), _) => visit.show_with(Section::USERS, screen(&visit, &form), Some(error)),
+    }
+}

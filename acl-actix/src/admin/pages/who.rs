@@ -1,0 +1,140 @@
+//! "Who can?": the holders of a permission on a record, with its shares and entries.
+
+use acl_engine::{Database, Holder, RecordRef, Result, Scope, Store};
+use askama::Template;
+
+use super::entries::{self, EntryRow};
+use super::question::{Question, QuestionFields};
+use super::why::ownership;
+use crate::acl_ancestor;
+use crate::admin::web::{Answer, Link, Named, Pager, Screen, Section, Visit, url, words};
+
+#[derive(Template)]
+#[template(path = "who.html")]
+struct Who<'a> {
+    question: QuestionFields<'a>,
+    found: Option<Found>,
+}
+
+struct Found {
+    facts: Vec<(&'static str, String)>,
+    pager: Pager,
+    /// Each with the name of the organization that they work in.
+    holders: Vec<(Holder, String)>,
+    /// The record, if its entity takes entries.
+    listed: Option<RecordRef>,
+    parent: Option<Link>,
+    shares: Vec<ShareRow>,
+    entries: Vec<EntryRow>,
+    class_entries: Vec<EntryRow>,
+}
+
+struct ShareRow {
+    recipient: Named,
+    permissions: String,
+    expiry: String,
+}
+
+async fn find(visit: &Visit, store: &Store, db: &mut impl Database) -> Result<Found> {
+    let (administrator, query) = (&visit.administrator, &visit.query);
+    query.required("record")?;
+    let question = Question::read(visit, db).await?;
+    let (within, paging) = (administrator.confined_to(), query.paging()?);
+    let page = administrator
+        .snapshot()
+        .who_can_in(db, within, question.permission, question.subject(), paging)
+        .await?;
+    let placed = |holder: Holder| {
+        let organization = Named::from(administrator.organization(holder.organization())?);
+        Ok((holder, organization.name().to_owned()))
+    };
+    let mut found = Found {
+        facts: question
+            .record
+            .iter()
+            .flat_map(|record| ownership(administrator, record))
+            .collect(),
+        pager: Pager::new(&page, "who", query),
+        holders: page
+            .into_items()
+            .into_iter()
+            .map(placed)
+            .collect::<Result<_>>()?,
+        listed: question.record.filter(|_| question.entity.has_entries()),
+        parent: None,
+        shares: Vec::new(),
+        entries: Vec::new(),
+        class_entries: Vec::new(),
+    };
+    let Some(record) = &found.listed else {
+        return Ok(found);
+    };
+    let mut grants = store.grants(db);
+    for share in grants.shares(record).await? {
+        found.shares.extend(
+            Named::recipient(administrator, share.recipient()).map(|recipient| ShareRow {
+                recipient,
+                permissions: words::permissions(share.permissions()),
+                expiry: share.expires_at().map(words::moment).unwrap_or_default(),
+            }),
+        );
+    }
+    let parent = grants.parent(record).await?;
+    found.parent = parent
+        .filter(|parent| parent.is_inherited() && administrator.sees_record(parent.record()))
+        .map(|parent| {
+            let (entity, id) = (parent.record().entity(), parent.record().id().to_string());
+            let href = url(
+                "who",
+                &[
+                    ("permission", query.get("permission")),
+                    ("entity", entity),
+                    ("record", &id),
+                ],
+            );
+            Link {
+                href,
+                text: format!("{entity} {id}"),
+            }
+        });
+    Ok(found)
+}
+
+#[acl_ancestor("acl_admin_audit")]
+pub(super) async fn show(visit: Visit) -> Answer {
+    let outcome = match visit.query.filled("entity") {
+        Some(_) => Some(
+            find(
+                &visit,
+                visit.caller.store()?,
+                &mut visit.caller.client().await?,
+            )
+            .await,
+        ),
+        None => None,
+    };
+    let (mut found, error) = outcome
+        .transpose()
+        .map_or_else(|error| (None, Some(error)), |found| (found, None));
+    if let Some(Found {
+        listed: Some(record),
+        entries: own,
+        class_entries,
+        ..
+    }) = &mut found
+    {
+        *own = entries::rows(&visit, Scope::record(&*record)).await?;
+        *class_entries = entries::rows(&visit, Scope::class(record.entity())).await?;
+    }
+    visit.show_with(
+        Section::WHO,
+        Screen::new(
+            "Who can?",
+            &Who {
+                question: QuestionFields::of(&visit),
+                found,
+            },
+        ),
+        error,
+    )
+}

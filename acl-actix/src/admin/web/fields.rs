@@ -1,0 +1,124 @@
+//! The fields of a query or of a form.
+
+use std::collections::BTreeMap;
+use std::ops::Deref;
+
+use acl_engine::{Error, ErrorKind, Paging, Result};
+use actix_web::dev::Payload;
+use actix_web::http::StatusCode;
+use actix_web::{FromRequest, HttpRequest, web};
+use futures_util::future::LocalBoxFuture;
+
+use super::csrf;
+use crate::Problem;
+
+const FORM_BYTES: usize = 8 << 20;
+const PAGE_SIZE: u32 = 50;
+
+#[derive(Default)]
+pub(crate) struct Fields(BTreeMap<String, Vec<String>>);
+
+impl Fields {
+    pub(crate) fn parse(encoded: &[u8]) -> Self {
+        let mut fields = Self::default();
+        // Decoding into pairs of text cannot fail.
+        for (name, value) in
+            serde_urlencoded::from_bytes::<Vec<(String, String)>>(encoded).unwrap_or_default()
+        {
+            fields.0.entry(name).or_default().push(value);
+        }
+        fields
+    }
+
+    pub(crate) fn all(&self, name: &str) -> &[String] {
+        self.0.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The last value, so that a checkbox overrides a hidden field before it.
+    pub(crate) fn find(&self, name: &str) -> Option<&str> {
+        self.all(name).last().map(String::as_str)
+    }
+
+    /// Empty if it is absent.
+    pub(crate) fn get(&self, name: &str) -> &str {
+        self.find(name).unwrap_or_default()
+    }
+
+    pub(crate) fn filled(&self, name: &str) -> Option<&str> {
+        self.find(name).filter(|value| !value.is_empty())
+    }
+
+    /// What a person typed, without the spaces around it.
+    pub(crate) fn required(&self, name: &str) -> Result<&str> {
+        let value = Some(self.get(name).trim()).filter(|value| !value.is_empty());
+        value.ok_or_else(|| Error::new(ErrorKind::Invalid, format!("The {name} is missing.")))
+    }
+
+    pub(crate) fn paging(&self) -> Result<Paging> {
+        let number = self.filled("page").map_or(Ok(1), str::parse);
+        Paging::new(
+            number.map_err(|_| Error::new(ErrorKind::Invalid, "The page must be a number."))?,
+            PAGE_SIZE,
+        )
+    }
+
+    pub(super) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.keys().map(|name| (name.as_str(), self.get(name)))
+    }
+
+    /// The error for a form whose `do` names nothing that its page does.
+    pub(crate) fn unknown_command(&self) -> Error {
+        Error::new(
+            ErrorKind::Invalid,
+            format!("This page cannot {:?}.", self.get("do")),
+        )
+    }
+}
+
+/// A page's address below the mount. Ids go in the query, where any text is safe from normalization.
+pub(crate) fn url(page: &str, query: &[(&str, &str)]) -> String {
+    match serde_urlencoded::to_string(query).unwrap_or_default() {
+        query if query.is_empty() => page.to_owned(),
+        query => format!("{page}?{query}"),
+    }
+}
+
+/// A submitted form that is known not to be forged. Nothing else here reads a request's body.
+pub(crate) struct Form(Fields);
+
+impl Deref for Form {
+    type Target = Fields;
+
+    fn deref(&self) -> &Fields {
+        &self.0
+    }
+}
+
+impl FromRequest for Form {
+    type Error = Problem;
+    type Future = LocalBoxFuture<'static, Result<Self, Problem>>;
+
+    fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
+        let (request, payload) = (
+            request.clone(),
+            web::Payload::from_request(request, payload),
+        );
+        Box::pin(async move {
+            let too_large = |_| {
+                Problem::new(
+                    StatusCode::PAYLOAD_TOO_LARGE,
+                    format!("A form may hold at most {FORM_BYTES} bytes."),
+                )
+            };
+            let fields = Fields::parse(
+                &payload
+                    .await?
+                    .to_bytes_limited(FORM_BYTES)
+                    .await
+                    .map_err(too_large)??,
+            );
+            csrf::verify(&request, fields.get("csrf"))?;
+            Ok(Self(fields))
+        })
+    }
+}

@@ -1,0 +1,249 @@
+//! Naming one of too many things to list: by id, by name, or by a suggestion.
+
+use acl_engine::{
+    Error, ErrorKind, Id, Organization, Page, Paging, Recipient, Result, Role, Unit, User,
+};
+use askama::Template;
+
+use super::{Section, url};
+use crate::admin::authority::Administrator;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Organization,
+    Unit,
+    User,
+    Role,
+}
+
+/// Something that an administrator sees.
+pub(crate) struct Named {
+    kind: Kind,
+    pub(crate) id: Id,
+    name: String,
+}
+
+pub(crate) struct Link {
+    pub(crate) href: String,
+    pub(crate) text: String,
+}
+
+impl From<&Organization> for Named {
+    fn from(organization: &Organization) -> Self {
+        Self::new(
+            Kind::Organization,
+            organization.id().clone(),
+            organization.name(),
+        )
+    }
+}
+
+impl From<&Unit> for Named {
+    fn from(unit: &Unit) -> Self {
+        Self::new(Kind::Unit, unit.id().clone(), unit.name())
+    }
+}
+
+impl From<&User> for Named {
+    fn from(user: &User) -> Self {
+        Self::new(Kind::User, user.id().clone(), user.name())
+    }
+}
+
+impl From<&Role> for Named {
+    fn from(role: &Role) -> Self {
+        Self::new(Kind::Role, role.name().into(), role.label())
+    }
+}
+
+impl Named {
+    fn new(kind: Kind, id: Id, name: &str) -> Self {
+        let name = if name.trim().is_empty() {
+            id.to_string()
+        } else {
+            name.to_owned()
+        };
+        Self { kind, id, name }
+    }
+
+    pub(crate) fn recipient(administrator: &Administrator, recipient: &Recipient) -> Option<Self> {
+        match recipient {
+            Recipient::User(id) => Kind::User.by_id(administrator, &id.to_string()).ok(),
+            Recipient::Unit(id) => Kind::Unit.by_id(administrator, &id.to_string()).ok(),
+            Recipient::Role(name) => Kind::Role.by_id(administrator, name).ok(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn noun(&self) -> &'static str {
+        self.kind.noun()
+    }
+
+    /// Tells it from others of the same name.
+    pub(crate) fn label(&self) -> String {
+        if self.name == self.id.to_string() {
+            self.name.clone()
+        } else {
+            format!("{} [{}]", self.name, self.id)
+        }
+    }
+
+    pub(crate) fn href(&self) -> String {
+        let key = if self.kind == Kind::Role {
+            "name"
+        } else {
+            "id"
+        };
+        url(self.noun(), &[(key, &self.id.to_string())])
+    }
+
+    pub(crate) fn link(&self) -> Link {
+        Link {
+            href: self.href(),
+            text: self.name.clone(),
+        }
+    }
+
+    /// As the engine searches users: by a part of the name, or by the whole id.
+    pub(crate) fn matches(&self, search: &str) -> bool {
+        let search = search.trim();
+        search.is_empty()
+            || self.name.to_lowercase().contains(&search.to_lowercase())
+            || self.id == Id::from(search)
+    }
+}
+
+impl Kind {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Organization => "organization",
+            Self::Unit => "unit",
+            Self::User => "user",
+            Self::Role => "role",
+        }
+    }
+
+    pub(crate) fn parse(noun: &str) -> Result<Self> {
+        let found = [Self::Organization, Self::Unit, Self::User, Self::Role]
+            .into_iter()
+            .find(|kind| kind.noun() == noun);
+        found.ok_or_else(|| {
+            Error::new(
+                ErrorKind::Invalid,
+                "The kind must be organization, unit, user or role.",
+            )
+        })
+    }
+
+    pub(crate) fn by_id(self, administrator: &Administrator, id: &str) -> Result<Named> {
+        match self {
+            Self::Organization => administrator.organization(id).map(Named::from),
+            Self::Unit => administrator.unit(id).map(Named::from),
+            Self::User => administrator.user(id).map(|user| Named::from(&user)),
+            Self::Role => {
+                let role = administrator.snapshot().role(id);
+                role.map(Named::from)
+                    .ok_or_else(|| Error::new(ErrorKind::NotFound, "There is no such role."))
+            }
+        }
+    }
+
+    /// One page, by name, of what the administrator sees.
+    pub(crate) fn search(
+        self,
+        administrator: &Administrator,
+        text: &str,
+        paging: Paging,
+    ) -> Page<Named> {
+        let snapshot = administrator.snapshot();
+        let mut found: Vec<Named> = match self {
+            Self::User => {
+                return snapshot
+                    .find_users(administrator.confined_to(), text, paging)
+                    .map(|user| Named::from(&user));
+            }
+            Self::Organization => snapshot
+                .organizations()
+                .filter(|one| administrator.sees(one.id()))
+                .map(Named::from)
+                .collect(),
+            Self::Unit => snapshot
+                .units()
+                .filter(|unit| administrator.sees(unit.organization()))
+                .map(Named::from)
+                .collect(),
+            Self::Role => snapshot.roles().map(Named::from).collect(),
+        };
+        found.retain(|named| named.matches(text));
+        found.sort_unstable_by(|left, right| (&left.name, &left.id).cmp(&(&right.name, &right.id)));
+        Page::of(found, paging)
+    }
+
+    /// The one whose id, label or name `text` is.
+    pub(crate) fn resolve(self, administrator: &Administrator, text: &str) -> Result<Named> {
+        let unknown = match self.by_id(administrator, text) {
+            Ok(named) => return Ok(named),
+            Err(error) => error,
+        };
+        let text = text.trim();
+        let ids = text
+            .match_indices(" [")
+            .filter_map(|(at, opening)| text.get(at + opening.len()..)?.strip_suffix(']'));
+        let mut labelled = ids
+            .take(16)
+            .filter_map(|id| self.by_id(administrator, id).ok());
+        if let Some(named) = labelled.find(|named| named.label().trim() == text) {
+            return Ok(named);
+        }
+        let (found, wanted) = (
+            self.search(administrator, text, Paging::new(1, 1000)?),
+            text.to_lowercase(),
+        );
+        let is_complete = found.total() == found.items().len() as u64;
+        let mut exact = found
+            .into_items()
+            .into_iter()
+            .filter(|named| named.name.to_lowercase() == wanted || named.id == Id::from(text));
+        match (exact.next(), exact.next()) {
+            (Some(named), None) if is_complete => Ok(named),
+            (None, _) if is_complete || text.is_empty() => Err(unknown),
+            _ => Err(Error::new(
+                ErrorKind::Invalid,
+                format!("That name fits more than one {}. Give the id.", self.noun()),
+            )),
+        }
+    }
+}
+
+/// A labelled field that suggests names as one types.
+#[derive(Template)]
+#[template(path = "picker.html")]
+pub(crate) struct Picker {
+    label: &'static str,
+    name: &'static str,
+    value: String,
+    source: &'static str,
+    kind: &'static str,
+}
+
+impl Picker {
+    pub(crate) fn new(
+        section: Section,
+        kind: Kind,
+        label: &'static str,
+        name: &'static str,
+        value: &str,
+    ) -> Self {
+        Self {
+            label,
+            name,
+            value: value.to_owned(),
+            source: section.suggestions(),
+            kind: kind.noun(),
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The model's values as people read them.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use acl_engine::Permission;
+use actix_web::cookie::time::OffsetDateTime;
+
+/// `Business unit` for `business_unit`.
+pub(crate) fn title(name: &str) -> String {
+    let mut letters = name
+        .chars()
+        .map(|letter| if letter == '_' { ' ' } else { letter });
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters.flat_map(char::to_lowercase)).collect()
+}
+
+pub(crate) fn permissions(permissions: &[Permission]) -> String {
+    permissions
+        .iter()
+        .map(Permission::as_str)
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// With commas between the thousands.
+pub(crate) fn count(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", count(thousands), number % 1000),
+    }
+}
+
+pub(crate) fn moment(time: SystemTime) -> String {
+    let seconds = time
+        .duration_since(UNIX_EPOCH)
+        .ok()
+        .and_then(|since| i64::try_from(since.as_secs()).ok());
+    match seconds.and_then(|seconds| OffsetDateTime::from_unix_timestamp(seconds).ok()) {
+        Some(at) => format!(
+            "{} {:02}:{:02}:{:02} UTC",
+            at.date(),
+            at.hour(),
+            at.minute(),
+            at.second()
+        ),
+        None => "out of range".to_owned(),
+    }
+}
+
+/// The engine's messages are clauses; this makes one a sentence.
+pub(crate) fn sentence(clause: &str) -> String {
+    let mut letters = clause.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first
+        .chain(letters)
+        .chain((!clause.ends_with(['.', '?'])).then_some('.'))
+        .collect()
+}
