@@ -6,6 +6,7 @@ use acl_engine::{ErrorKind, Permission, Recipient, Result, Share, Store, User};
 use acl_tests::{Link, LinkState, PATIENCE, TestDatabase, eventually};
 
 use super::fixture::{Deal, builder, fill};
+use super::recorder::Metrics;
 use super::reloading::BLOCKED;
 
 /// A loaded machine can miss so short a limit anywhere, so what must succeed is tried again.
@@ -42,8 +43,12 @@ async fn a_statement_behind_a_lock_is_given_up_and_cancelled_and_its_connection_
     let locker = fill(database.url()).await;
     let store = impatient(database.url()).await;
 
+    let metrics = Metrics::default();
+    let _on_this_thread = metrics::set_default_local_recorder(&metrics);
+
     locker.batch_execute("BEGIN; LOCK deal").await.unwrap();
     gives_up("a load", load(&store)).await;
+    assert_eq!(metrics.count("acl_database_timeouts_total"), 1);
     let sql = database.client().await;
     eventually("nothing waits", async || {
         sql.execute(BLOCKED, &[]).await.unwrap() == 0
@@ -52,6 +57,26 @@ async fn a_statement_behind_a_lock_is_given_up_and_cancelled_and_its_connection_
 
     locker.batch_execute("COMMIT").await.unwrap();
     eventually("a load succeeds", async || load(&store).await.is_ok()).await;
+}
+
+#[tokio::test]
+async fn polls_that_are_given_up_leave_no_sessions_waiting() {
+    let database = TestDatabase::new().await;
+    let locker = fill(database.url()).await;
+    let store = builder().with_max_staleness(Duration::from_secs(1));
+    let store = store.connect(database.url()).await.unwrap();
+    let sql = database.client().await;
+
+    locker
+        .batch_execute("BEGIN; LOCK acl_changes")
+        .await
+        .unwrap();
+    eventually("it fails", async || store.health().failure().is_some()).await;
+    let at_most_one = async || sql.execute(BLOCKED, &[]).await.unwrap() <= 1;
+    eventually("only the latest poll waits", at_most_one).await;
+
+    locker.batch_execute("COMMIT").await.unwrap();
+    eventually("it recovers", async || store.health().is_ready()).await;
 }
 
 #[tokio::test]

@@ -14,7 +14,7 @@ use super::pools::Pools;
 use crate::postgres::connector::connection_failure;
 use crate::postgres::time_limit::within;
 use crate::postgres::{Db, Tx};
-use crate::{Result, Snapshot};
+use crate::{ErrorKind, Result, Snapshot};
 
 /// The loads look rows up by key, and no statistics may talk the planner out of that.
 const READING: &str = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; \
@@ -99,6 +99,19 @@ impl Follower {
     /// The connection is kept only on success.
     async fn catch_up_on(&mut self, mut connection: ClientWrapper) -> Result<Instant> {
         let confirmed = Instant::now();
+        let outcome = self.poll(&mut connection).await;
+        match &outcome {
+            Ok(()) => self.connection = Some(connection),
+            // Behind a lock, each attempt would otherwise leave one more session waiting.
+            Err(error) if error.kind() == ErrorKind::Unavailable && !connection.is_closed() => {
+                self.pools.primary.discard(connection);
+            }
+            Err(_) => {}
+        }
+        outcome.map(|()| confirmed)
+    }
+
+    async fn poll(&mut self, connection: &mut tokio_postgres::Client) -> Result<()> {
         let layout = self.snapshot.layout()?;
         let db = Db::new(&*connection, self.patience);
         let head = changes::head(db, layout).await?;
@@ -106,10 +119,9 @@ impl Follower {
             changes::restart(db, layout).await?;
         }
         if head.is_none() || head != self.position {
-            self.reload(&mut connection).await?;
+            self.reload(connection).await?;
         }
-        self.connection = Some(connection);
-        Ok(confirmed)
+        Ok(())
     }
 
     async fn reload(&mut self, connection: &mut tokio_postgres::Client) -> Result<()> {

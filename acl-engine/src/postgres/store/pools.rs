@@ -86,7 +86,7 @@ impl Source {
     }
 
     /// Closing alone would leave the server waiting or working, so the statement is cancelled first.
-    fn discard(&self, connection: ClientWrapper) {
+    pub(super) fn discard(&self, connection: ClientWrapper) {
         let connector = self.connector.clone();
         tokio::spawn(within(CANCEL_TIME, async move {
             let token = connection.cancel_token();

@@ -79,7 +79,12 @@ async fn run(
     waiting: mpsc::UnboundedReceiver<Waiter>,
     report: oneshot::Sender<Result<Arc<Current>>>,
 ) {
-    let current = match follower.catch_up().await {
+    // The first load can take longer than a snapshot stays fresh, so a second look follows it.
+    let first = async {
+        follower.catch_up().await?;
+        follower.catch_up().await
+    };
+    let current = match first.await {
         Ok(confirmed) => {
             let refusals = pools.instruments.stale_refusals.clone();
             Arc::new(Current::new(
