@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use hashbrown::{HashMap, HashSet};
 use serde_json::{Map, Value as Json};
 use tokio_postgres::Row;
-use tokio_postgres::error::SqlState;
 
 use super::checked::{Field, Grid, Resource};
 use super::definition::Direction;
@@ -82,12 +81,10 @@ impl Grid {
     }
 }
 
-/// Only the database can read a date, an enum or a domain. Nothing else in the statement fails on data.
+/// Only the database can read a date or an enum. Nothing else in the statement fails on data.
 fn blame_filters(error: Error, request: &GridRequest) -> Error {
-    let of_data =
-        |state: &SqlState| state.code().starts_with("22") || *state == SqlState::CHECK_VIOLATION;
     match sql_state(&error) {
-        Some(state) if of_data(state) && !request.filters.is_empty() => {
+        Some(state) if state.code().starts_with("22") && !request.filters.is_empty() => {
             Error::invalid(format!("a filter's value does not fit its column; {error}"))
                 .with_source(error)
         }

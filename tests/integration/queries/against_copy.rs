@@ -1,11 +1,10 @@
 //! A protected statement must give what the unchanged one gives on a copy with only the visible rows.
 
 use acl_engine::{CatalogBuilder, Expr, Level, Operand, Operator, Permission, Role, Rule, Viewer};
-use acl_tests::TestDatabase;
 use tokio_postgres::types::{FromSql, Type};
 use tokio_postgres::{Client, Row};
 
-use super::crm::{self, Crm, TABLES};
+use super::crm::{self, Crm};
 
 pub const JOINS: &str = include_str!("statements/joins.sql");
 pub const QUERIES: &str = include_str!("statements/queries.sql");
@@ -48,7 +47,12 @@ fn contents(rows: &[Row]) -> Vec<String> {
             let value = row
                 .get::<_, Option<Cell>>(at)
                 .map(|cell| cell.0.escape_ascii().to_string());
-            format!("{} {} {value:?}", column.name(), column.type_().name())
+            format!(
+                "{} {} {}",
+                column.name(),
+                column.type_().name(),
+                value.as_deref().unwrap_or("NULL")
+            )
         });
         cells.collect::<Vec<_>>().join(" | ")
     };
@@ -60,23 +64,20 @@ fn contents(rows: &[Row]) -> Vec<String> {
 pub struct Pair {
     pub whole: Crm,
     pub viewer: Viewer,
+    /// It deletes the hidden rows in a transaction, so its types have the same oids.
     copy: Client,
-    _copy_database: TestDatabase,
+    hide: &'static str,
 }
 
 impl Pair {
     pub async fn new(catalog: CatalogBuilder, more_sql: &str) -> Self {
         let whole = Crm::with(catalog, more_sql).await;
-        let database = TestDatabase::new().await;
-        let copy = database.client().await;
-        copy.batch_execute(&format!("{TABLES}{more_sql}{HIDE}"))
-            .await
-            .unwrap();
+        let copy = whole.database.client().await;
         Self {
             viewer: whole.viewer(1),
             whole,
             copy,
-            _copy_database: database,
+            hide: HIDE,
         }
     }
 
@@ -112,7 +113,10 @@ impl Pair {
     /// What the copy answers. Nothing that it writes is kept.
     pub async fn expected(&mut self, sql: &str) -> Result<Vec<String>, tokio_postgres::Error> {
         let transaction = self.copy.transaction().await?;
-        Ok(contents(&transaction.query(sql, &[]).await?))
+        transaction.batch_execute(self.hide).await?;
+        let rows = transaction.query(sql, &[]).await;
+        transaction.rollback().await?;
+        Ok(contents(&rows?))
     }
 
     pub async fn assert_gives(&mut self, sql: &str, expected: &[String]) {
@@ -125,6 +129,7 @@ impl Pair {
             .query(&transaction)
             .await
             .unwrap_or_else(|error| panic!("{sql}\n{}\n{error}", protected.sql()));
+        transaction.rollback().await.unwrap();
         assert_eq!(contents(&rows), expected, "{sql}\n{}", protected.sql());
     }
 
@@ -166,10 +171,7 @@ async fn they_match_with_entries_and_subqueries_in_the_condition() {
 async fn they_match_empty_tables_for_a_viewer_with_no_level() {
     let mut pair = Pair::new(crm::catalog(), "").await;
     pair.viewer = pair.whole.holding(Role::new("ROLE_NONE")).await;
-    pair.copy
-        .batch_execute("TRUNCATE account, contact")
-        .await
-        .unwrap();
+    pair.hide = "DELETE FROM account; DELETE FROM contact";
     for sql in [JOINS, HIDDEN_ERRORS, WRITES]
         .into_iter()
         .flat_map(statements)
@@ -226,7 +228,7 @@ async fn a_server_with_backslash_escapes_ends_strings_where_the_protection_does(
 #[tokio::test]
 async fn a_changed_search_path_cannot_turn_an_open_name_into_a_protected_table() {
     let catalog = crm::catalog().define(crm::owned("Secret", "vault.country"));
-    let vault = "CREATE SCHEMA vault; CREATE TABLE vault.country (id int, owner_id int, organization_id int, size int);
+    let vault = "CREATE SCHEMA vault; CREATE TABLE vault.country (id int PRIMARY KEY, owner_id int, organization_id int, size int);
                  INSERT INTO vault.country VALUES (1, 3, 1, 99);";
     let crm = Crm::with(catalog, vault).await;
     crm.client

@@ -291,11 +291,7 @@ async fn decimals_stay_exact_and_odd_json_breaks_no_page() {
         .with_filter("ratio")
         .with_filter("size");
     let outside_domain = fetch(&crm, grid.clone(), &crm.viewer(1), "filter[size]=9").await;
-    assert_error(
-        &outside_domain.unwrap_err(),
-        ErrorKind::Invalid,
-        "does not fit",
-    );
+    assert_eq!(outside_domain.unwrap().rows().total(), 0);
     let page = fetch(&crm, grid, &crm.viewer(1), "filter[ratio]=0.1")
         .await
         .unwrap();

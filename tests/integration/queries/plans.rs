@@ -44,6 +44,8 @@ async fn no_table_is_scanned_whole() {
         "SELECT * FROM account a LEFT JOIN contact c ON c.account_id = a.id AND 1 / c.score > 0 WHERE a.name = $1",
         "SELECT * FROM account a JOIN contact c ON c.id = a.code::int WHERE a.name = $1",
         "SELECT * FROM (SELECT id, name, 1 / amount AS share FROM account) s WHERE name = $1",
+        "SELECT * FROM (SELECT id, name, 9000 / amount AS share FROM account) s WHERE name = $1 AND share > 0",
+        "SELECT * FROM account a JOIN (SELECT account_id, 1 / score AS share FROM contact) c ON c.account_id = a.id WHERE name = $1 AND share > 0",
         "WITH x AS (TABLE account) SELECT * FROM x WHERE name = $1 AND 1000 / amount > 0",
         "SELECT * FROM contact WHERE account_id IN (SELECT id FROM account WHERE name = $1 AND code::int > 0)",
         "SELECT * FROM contact c WHERE EXISTS (SELECT FROM account a WHERE a.id = c.account_id AND name = $1 AND code::int > 0)",

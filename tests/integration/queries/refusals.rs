@@ -321,3 +321,27 @@ async fn sizes_past_the_limits_are_refused_and_long_flat_text_is_not() {
     );
     assert_eq!(crm.ids(&viewer, &long).await, [1]);
 }
+
+/// Only read here: not every server is built with XML, and SQL/JSON came with version 17.
+#[tokio::test]
+async fn tables_and_functions_are_found_inside_xml_and_json_syntax() {
+    let crm = Crm::new().await;
+    let viewer = crm.viewer(1);
+    for sql in [
+        "SELECT xmlelement(name item, xmlattributes(1 AS key), xmlforest(@ AS n))",
+        "SELECT xmlserialize(content (xmlparse(document @ strip whitespace)) AS varchar(9))",
+        "SELECT * FROM xmltable('/r' PASSING (@::xml) COLUMNS n FOR ORDINALITY, v numeric(9, 2) PATH '.' NOT NULL) t",
+        "SELECT json_object('k' VALUE 1, 'v': @ ABSENT ON NULL WITH UNIQUE KEYS RETURNING jsonb) IS JSON OBJECT",
+        "SELECT json_array(SELECT @), json_arrayagg(1 ORDER BY 1 DESC NULL ON NULL)",
+        "SELECT * FROM json_table('[]', '$[*]' PASSING @ AS x COLUMNS (a int PATH '$.a', NESTED PATH '$.b' COLUMNS (b text))) t",
+    ] {
+        let reading = sql.replace('@', "(SELECT max(name) FROM account)");
+        let protected = viewer.apply(&reading, &[], Permission::VIEW).unwrap();
+        assert!(protected.sql().contains("FROM account WHERE "), "{sql}");
+        assert_refused(
+            &viewer,
+            "open_function",
+            &[&sql.replace('@', "all_names(1)")],
+        );
+    }
+}

@@ -152,14 +152,13 @@ impl Rewriter<'_> {
             return false;
         };
         let mut values = select.items.iter().map(|item| &item.value);
-        let aggregated =
-            |value: &Expr| is_aggregate(value) || value.operands.iter().any(is_aggregate);
-        !select.grouped && (select.from.is_empty() || values.any(aggregated))
+        !select.grouped && (select.from.is_empty() || values.any(holds_aggregate))
     }
 }
 
-fn is_aggregate(value: &Expr) -> bool {
+pub(super) fn holds_aggregate(value: &Expr) -> bool {
     matches!(&value.kind, ExprKind::Call(call) if !call.windowed && is_one_of(call, &AGGREGATES))
+        || value.operands.iter().any(holds_aggregate)
 }
 
 fn is_one_of(call: &Call, names: &[&str]) -> bool {

@@ -47,7 +47,7 @@ impl Rewriter<'_> {
         for test in tests {
             let found = self.test(test, place)?;
             self.offer_to_fence(test, &found);
-            facts.merge(found);
+            facts.merge(found.of_test());
         }
         if !tables.is_empty() {
             after.insert(0, ") AND ".into());
@@ -59,17 +59,16 @@ impl Rewriter<'_> {
     /// A harmless test of one subquery can be repeated inside its fence.
     fn offer_to_fence(&mut self, test: &Expr, facts: &Facts) {
         let harmless = facts.exposed.is_empty()
-            && facts.computes.is_empty()
             && !facts.has_subquery
             && facts.stability != Stability::Volatile;
         if let [id] = self.scope.local_among(&facts.reads)[..]
             && harmless
             && facts.reads.len() == 1
             && !self.scope[id].nullable
-            && self.scope[id].names.len() == 1
-            && let SourceKind::Derived(fence) = &mut self.scope[id].kind
+            && self.scope[id].names.len() <= 1
+            && let SourceKind::Derived(derived) = &mut self.scope[id].kind
         {
-            fence.comparisons.push(test.span);
+            derived.comparisons.push(test.span);
         }
     }
 
@@ -78,7 +77,7 @@ impl Rewriter<'_> {
         let mut facts = Facts::default();
         for test in conjuncts(having) {
             let found = self.expression(test)?;
-            if found.fails() {
+            if found.fallible {
                 let before = vec![" CASE WHEN pg_catalog.count(*) >= 0 THEN ".into()];
                 self.edits.wrap(test.span, before, vec![" END ".into()]);
             }
@@ -127,18 +126,10 @@ impl Rewriter<'_> {
     }
 
     fn protect(&mut self, span: Span, facts: &Facts, place: Place) -> Refusable<()> {
-        self.fence_computed(facts);
         if self.is_unsafe(facts, place) {
             self.guard(span, facts, None)?;
         }
         Ok(())
-    }
-
-    /// A test of a subquery's column becomes a test of the expression behind it.
-    pub(super) fn fence_computed(&mut self, facts: &Facts) {
-        for id in &facts.computes {
-            self.scope.fence(*id);
-        }
     }
 
     /// Computes the expression at `span` only for visible rows, or else when `exempt` holds.
@@ -147,17 +138,22 @@ impl Rewriter<'_> {
         if sources.is_empty() {
             sources = self.scope.local().to_vec();
         }
-        self.scope.spend(sources.len())?;
-        let mut tables = Vec::new();
-        for id in sources {
-            self.scope.fence(id);
-            tables.extend(self.scope[id].table());
+        // Each adds text, so they count for more than a look-up.
+        self.scope.spend(sources.len() * 50)?;
+        let tables: Vec<_> = sources
+            .iter()
+            .filter_map(|id| self.scope[*id].table())
+            .collect();
+        let mut checks = self.conditions(&tables, Piece::Guard)?;
+        for gate in sources.into_iter().filter_map(|id| self.gate(id)) {
+            checks.extend((!checks.is_empty()).then(|| " AND ".into()));
+            checks.push(gate.into());
         }
-        if !tables.is_empty() {
+        if !checks.is_empty() {
             self.template.fallible = true;
             let mut before = vec![" CASE WHEN ".into()];
             before.extend(exempt.map(|exempt| Piece::from(exempt + " OR ")));
-            before.extend(self.conditions(&tables, Piece::Guard)?);
+            before.extend(checks);
             before.push(" THEN ".into());
             self.edits.wrap(span, before, vec![" END ".into()]);
         }
@@ -182,7 +178,6 @@ impl Rewriter<'_> {
                 sides.push((operand, side));
             }
         }
-        self.fence_computed(&facts);
         let reads_rows = !self.scope.local_among(&facts.reads).is_empty();
         let side_place = match place {
             Place::Inside if reads_rows => Place::On,
@@ -239,7 +234,6 @@ impl Rewriter<'_> {
             && pattern.stability != Stability::Volatile;
         facts.merge(pattern);
         self.mark_fallible(&mut facts);
-        self.fence_computed(&facts);
         if self.is_unsafe(&facts, place) {
             let mut written = operands.map(|operand| operand.span.of(self.sql));
             let exempt = written.next().filter(|_| foreseeable).map(|pattern| {
@@ -255,7 +249,6 @@ impl Rewriter<'_> {
     fn semi_join(&mut self, test: &Expr, query: &Query) -> Refusable<Facts> {
         let (mut facts, _) = self.query(query, Depth::Nested)?;
         facts.has_subquery = true;
-        self.fence_computed(&facts);
         if facts.fallible {
             let exposed = !self.scope.local_among(&facts.exposed).is_empty();
             if exposed || facts.stability == Stability::Volatile {

@@ -2,10 +2,9 @@
 
 use super::filter::Place;
 use super::query::Reading;
-use super::scope::{Columns, Facts, Fence, SourceId, SourceKind};
+use super::scope::{Columns, Facts, SourceId, SourceKind};
 use super::template::{Access, Piece, Position};
 use super::{Depth, Rewriter};
-use crate::postgres::quote_name;
 use crate::query::refusal::Refusable;
 use crate::query::syntax::{
     Expr, ExprKind, FromItem, FromKind, Join, JoinCondition, JoinKind, Joined, Query, Table,
@@ -83,7 +82,7 @@ impl Rewriter<'_> {
                     {
                         this.note_source(*right, condition)?;
                     }
-                    this.test(condition, Place::On)
+                    this.test(condition, Place::On).map(Facts::of_test)
                 });
             }
             JoinCondition::Natural => (vec![None], None),
@@ -94,8 +93,10 @@ impl Rewriter<'_> {
         };
         for column in columns {
             self.scope.spend(members.len())?;
-            let compared = self.scope.read(members, column)?;
-            self.fence_computed(&compared);
+            // A comparison of a subquery's column becomes one of the expression behind it.
+            for id in self.scope.read(members, column)?.exposed {
+                self.fence(id);
+            }
         }
         for id in members {
             self.scope[*id].merged = true;
@@ -155,8 +156,11 @@ impl Rewriter<'_> {
                 let inlined = common.inlined && common.state == Reading::NotNow;
                 let columns = common.columns.clone().renamed(&item.columns);
                 let name = item.alias.as_ref().unwrap_or(&table.name.last);
-                self.scope
-                    .add(Some(name), columns, derived(item, inlined, false))?
+                self.scope.add(
+                    Some(name),
+                    columns,
+                    SourceKind::derived(item, inlined, false),
+                )?
             }
             None => {
                 let usage = (Access::Read, position.clone());
@@ -177,12 +181,12 @@ impl Rewriter<'_> {
     ) -> Refusable<()> {
         let siblings = if lateral { &from.sources[..] } else { &[] };
         let (facts, columns) = self.within(siblings, |this| this.query(query, Depth::Nested))?;
-        let kind = derived(item, facts.protected, lateral);
+        let kind = SourceKind::derived(item, facts.protected, lateral);
         let columns = columns.renamed(&item.columns);
         let id = self.scope.add(item.alias.as_ref(), columns, kind)?;
         // Merged into this query, its tests would be run on its siblings' rows.
-        if facts.fails() && siblings.iter().any(|id| facts.reads.contains(id)) {
-            self.scope.fence(id);
+        if facts.tests_fail && siblings.iter().any(|id| facts.reads.contains(id)) {
+            self.fence(id);
         }
         from.sources.push(id);
         from.facts.merge(facts);
@@ -227,43 +231,10 @@ impl Rewriter<'_> {
         let lateral = from.sources.iter().any(|id| from.facts.reads.contains(id));
         let (columns, kind) = (
             columns.renamed(&item.columns),
-            derived(item, protected, lateral),
+            SourceKind::derived(item, protected, lateral),
         );
         from.sources
             .push(self.scope.add(item.alias.as_ref(), columns, kind)?);
         Ok(())
     }
-
-    pub(super) fn build_fences(&mut self) {
-        for (number, source) in self.scope.sources().iter().enumerate() {
-            let SourceKind::Derived(fence @ Fence { needed: true, .. }) = &source.kind else {
-                continue;
-            };
-            let lateral = if fence.lateral { " LATERAL" } else { "" };
-            let mut after = String::new();
-            for (position, comparison) in fence.comparisons.iter().enumerate() {
-                let keyword = if position == 0 { "WHERE" } else { "AND" };
-                after += &format!(" {keyword} ({})", comparison.of(self.sql));
-            }
-            let alias = source.names.first().filter(|_| fence.named);
-            let alias = alias.map_or(format!("acl__fence{number}"), |name| quote_name(name));
-            after += &format!(" OFFSET 0) AS {alias} ");
-            let before = format!("{lateral} (SELECT * FROM ");
-            self.edits
-                .wrap(fence.span, vec![before.into()], vec![after.into()]);
-        }
-    }
-}
-
-fn derived(item: &FromItem, protected: bool, lateral: bool) -> SourceKind {
-    if !protected {
-        return SourceKind::Open;
-    }
-    SourceKind::Derived(Fence {
-        span: item.span,
-        lateral,
-        named: item.alias.is_some() || matches!(item.kind, FromKind::Table(_)),
-        needed: false,
-        comparisons: Vec::new(),
-    })
 }

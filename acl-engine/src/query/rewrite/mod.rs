@@ -6,9 +6,9 @@
 //! PostgreSQL orders the tests on a table by cost, so it may run the caller's on a hidden row first.
 //! Comparisons cannot fail and are left to the planner and its indexes. A test that can fail is
 //! *guarded*: it moves into `CASE WHEN condition THEN … END`. Where the table is out of sight inside
-//! a subquery, that subquery is *fenced* with `OFFSET 0`, which no test is pushed through. All other
-//! expressions run after the scan.
+//! a subquery, see [`derived`]. All other expressions run after the scan.
 
+mod derived;
 mod expression;
 mod filter;
 mod from;
@@ -46,7 +46,7 @@ pub(super) fn rewrite(text: &str, schema: &Schema) -> Refusable<Template> {
     if let Some((_, name)) = rewriter.unlinked.first() {
         return Err(unknown_relation(name));
     }
-    rewriter.build_fences();
+    rewriter.build_fences_and_gates();
     Ok(Template {
         pieces: rewriter.edits.splice_into(&statement.sql),
         parameters: statement.parameters,

@@ -1,5 +1,6 @@
 //! Walks a query: its `WITH` tables, its branches and its clauses.
 
+use super::expression::holds_aggregate;
 use super::scope::{Columns, Facts, SourceId};
 use super::{Depth, Rewriter};
 use crate::query::refusal::{MAX_SOURCES, Refusable, Refusal};
@@ -110,7 +111,7 @@ impl Rewriter<'_> {
 
     fn values(&mut self, values: &[Expr], facts: &mut Facts) -> Refusable<Columns> {
         let found = self.expressions(values)?;
-        let columns = Columns::named([], found.fails());
+        let columns = Columns::named([], found.fallible);
         facts.merge(found);
         Ok(columns)
     }
@@ -158,16 +159,19 @@ impl Rewriter<'_> {
         let mut columns = Columns::default();
         for item in items {
             let found = self.expression(&item.value)?;
+            // No test of an aggregate can be moved before the grouping.
+            let is_local = self.scope.local_among(&found.reads).len() == found.reads.len();
+            let fails = found.fallible && !(is_local && holds_aggregate(&item.value));
             match &item.value.kind {
                 ExprKind::Star(qualifiers) => {
                     let sources = self.scope.qualified(qualifiers)?;
                     self.scope.expand(&sources, &mut columns)?;
                 }
-                ExprKind::Field(None) => columns.add(None, found.fails()),
+                ExprKind::Field(None) => columns.add(None, fails),
                 ExprKind::Column(name) => {
-                    columns.add(item.label.as_deref().or(Some(&name.last)), found.fails());
+                    columns.add(item.label.as_deref().or(Some(&name.last)), fails);
                 }
-                _ => columns.add(item.label.as_deref(), found.fails()),
+                _ => columns.add(item.label.as_deref(), fails),
             }
             facts.merge(found);
         }

@@ -1,19 +1,26 @@
 //! Which tables a column's name may refer to.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::ops::{Index, IndexMut};
 
 use hashbrown::HashMap;
 
+use super::derived::Derived;
 use crate::query::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, Refusal};
 use crate::query::schema::{Content, Stability};
-use crate::query::syntax::Span;
 
 pub(super) const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"];
 
 /// Sources are numbered as they are met, so those of a subquery follow all that it can see.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct SourceId(usize);
+
+impl fmt::Display for SourceId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
 /// A table, subquery or function in a `FROM` clause.
 pub(super) struct Source<'a> {
@@ -34,19 +41,10 @@ pub(super) struct Source<'a> {
 pub(super) enum SourceKind {
     /// An entity's table, with its entry in the template's `tables`.
     Entity(usize),
-    /// A subquery that the planner may merge into its surroundings, with hidden rows inside.
-    Derived(Fence),
+    /// A subquery with hidden rows inside.
+    Derived(Derived),
     /// Nothing that is said of its rows can reach a hidden one.
     Open,
-}
-
-pub(super) struct Fence {
-    pub span: Span,
-    pub lateral: bool,
-    pub named: bool,
-    pub needed: bool,
-    /// Tests from outside that are safe inside too, where they can use an index.
-    pub comparisons: Vec<Span>,
 }
 
 /// The columns of a source, and whether computing each can fail.
@@ -95,9 +93,10 @@ pub(super) struct Facts {
     pub reads: BTreeSet<SourceId>,
     /// The sources whose values go into something that can fail.
     pub exposed: BTreeSet<SourceId>,
-    /// The subqueries of which it reads a column that can fail.
-    pub computes: BTreeSet<SourceId>,
+    /// Whether it can fail, by itself or in a subquery's column that it reads.
     pub fallible: bool,
+    /// Whether a `WHERE` or `ON` in it can.
+    pub tests_fail: bool,
     pub stability: Stability,
     /// Whether an entity's rows are scanned for it, or read by it.
     pub protected: bool,
@@ -108,21 +107,21 @@ impl Facts {
     pub fn merge(&mut self, other: Self) {
         self.reads.extend(other.reads);
         self.exposed.extend(other.exposed);
-        self.computes.extend(other.computes);
+        self.tests_fail |= other.tests_fail;
         self.fallible |= other.fallible;
         self.stability = self.stability.max(other.stability);
         self.protected |= other.protected;
         self.has_subquery |= other.has_subquery;
     }
 
-    /// Whether it can fail, by itself or in a column that it reads.
-    pub fn fails(&self) -> bool {
-        self.fallible || !self.computes.is_empty()
+    pub fn of_test(mut self) -> Self {
+        self.tests_fail |= self.fallible;
+        self
     }
 
     /// Keeps what concerns the sources from before `first`.
     pub fn forget_from(&mut self, first: SourceId) {
-        for sources in [&mut self.reads, &mut self.exposed, &mut self.computes] {
+        for sources in [&mut self.reads, &mut self.exposed] {
             sources.split_off(&first);
         }
     }
@@ -166,8 +165,8 @@ impl<'a> Scope<'a> {
         Ok(id)
     }
 
-    pub fn sources(&self) -> &[Source<'a>] {
-        &self.sources
+    pub fn sources(&self) -> impl Iterator<Item = (SourceId, &Source<'a>)> {
+        (0..).map(SourceId).zip(&self.sources)
     }
 
     /// The sources of the query or join being read.
@@ -240,11 +239,16 @@ impl<'a> Scope<'a> {
             if column.is_none() {
                 self.spend(self[id].columns.known.len())?;
             }
-            let source = &self[id];
+            let source = &mut self[id];
             facts.reads.insert(id);
             facts.protected |= !matches!(source.kind, SourceKind::Open);
-            if source.is_derived() && source.columns.fails(column) {
-                facts.computes.insert(id);
+            if let SourceKind::Derived(derived) = &mut source.kind {
+                let known = column.filter(|name| source.columns.known.contains_key(*name));
+                derived.read.insert(known.map(str::to_owned));
+                if source.columns.fails(column) {
+                    facts.fallible = true;
+                    facts.exposed.insert(id);
+                }
             }
         }
         Ok(facts)
@@ -261,12 +265,6 @@ impl<'a> Scope<'a> {
             columns.add(None, source.columns.others_fail && source.is_derived());
         }
         Ok(())
-    }
-
-    pub fn fence(&mut self, id: SourceId) {
-        if let SourceKind::Derived(fence) = &mut self[id].kind {
-            fence.needed = true;
-        }
     }
 }
 

@@ -50,7 +50,6 @@ impl Parser<'_> {
             let kind = ExprKind::Subquery(SubqueryKind::Array, self.query()?);
             operands.push(self.node(start, kind, Vec::new())?);
         }
-        let tabular = function.ends_with("table");
         while !self.at(")") {
             if self.eat_any(&["as", "returning"]) {
                 if keywords::is_reserved(self.word(0)) {
@@ -58,11 +57,16 @@ impl Parser<'_> {
                 } else {
                     self.type_name()?;
                 }
-            } else if tabular && self.eat("columns (") {
+            } else if function == "json_table" && self.eat("columns (") {
                 self.nested(|parser| parser.keyword_arguments(function, operands))?;
                 self.expect(")")?;
             } else if !self.eat_separator() {
                 operands.push(self.expression()?);
+                // Only here is it sure that these words, followed by `(`, are no calls.
+                match function {
+                    "json_object" | "json_objectagg" => self.eat("value"),
+                    _ => operands.len() <= 2 && self.eat("passing"),
+                };
             }
         }
         Ok(())

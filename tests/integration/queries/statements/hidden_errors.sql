@@ -135,3 +135,11 @@ SELECT id FROM account a WHERE (id, 1) = (SELECT a.code::int, 1)
 SELECT id FROM (SELECT id, rank() OVER (PARTITION BY code::int) FROM account) s WHERE rank = 1
 
 SELECT id FROM account, generate_series(1, 2) g WHERE 1 / (ctid <> '(0,3)' OR id <> 3)::int = g
+
+SELECT * FROM (SELECT id, code::int AS n FROM account) s FULL JOIN (SELECT 10 / score AS n FROM contact) c ON s.n = c.n
+
+SELECT * FROM (SELECT a.code, c.score FROM account a JOIN contact c ON c.id = a.id) s WHERE code::int > 0 OR 1 / score > 0 FOR UPDATE
+
+SELECT * FROM (SELECT id, code::int AS n FROM account) s, LATERAL (SELECT WHERE s.n > 0) l
+
+SELECT a.id FROM account a, LATERAL (SELECT * FROM (SELECT a.code::int AS n) i WHERE n > 0) l

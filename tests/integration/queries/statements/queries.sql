@@ -89,3 +89,17 @@ SELECT amount / 300 = 0 FROM account GROUP BY amount / 300 = 0 HAVING amount / 3
 SELECT id FROM (SELECT id, amount, 100 / (amount - 20) AS n FROM account) s WHERE amount <> 20 AND n < 0
 
 SELECT id FROM account WHERE amount - 20 <> 0 AND 100 / (amount - 20) < 0
+
+SELECT share FROM (SELECT amount - 20 AS rest, 100 / (amount - 20) AS share FROM account) s WHERE rest <> 0
+
+WITH s AS (SELECT amount, 100 / (amount - 20) AS share FROM account) SELECT * FROM s WHERE abs(amount) <> 20
+
+SELECT l.share FROM account a, LATERAL (SELECT a.amount - 20 AS rest, 100 / (a.amount - 20) AS share) l WHERE rest <> 0
+
+SELECT share FROM (SELECT sum(amount) - 20 AS rest, 100 / (sum(amount) - 20) AS share FROM account GROUP BY owner_id) s WHERE rest <> 0
+
+SELECT id FROM (SELECT DISTINCT ON (id) id, 100 / (amount - 20) AS unused FROM account WHERE id <> 2) s WHERE abs(id) > 0
+
+SELECT * FROM (SELECT id + 0 AS id, amount, 100 / (amount - 20) AS share FROM account) s JOIN country n ON n.size = s.id AND n.code = 'no' WHERE amount <> 20
+
+SELECT * FROM (SELECT amount, 100 / (amount - 20) AS size FROM account) s LEFT JOIN country USING (size) WHERE amount <> 20
