@@ -24,9 +24,9 @@ fn is_from_elsewhere(request: &ServiceRequest) -> bool {
     let header = |name| Some(request.headers().get(name)?.to_str().unwrap_or_default());
     match (header("sec-fetch-site"), header("origin")) {
         (Some(site), _) => !matches!(site, "same-origin" | "none"),
-        (None, Some(origin)) => origin
-            .split_once("://")
-            .is_none_or(|(_, host)| Some(host) != header("host")),
+        (None, Some(origin)) => {
+            origin.split_once("://").is_none_or(|(_, host)| Some(host) != header("host"))
+        }
         (None, None) => false,
     }
 }

@@ -5,11 +5,7 @@ use serde::Serialize;
 
 #[derive(Entity, Serialize)]
 #[entity(table = "account", category = "Sales", entries)]
-#[entity(
-    owner_type = "USER",
-    owner = "owner_id",
-    organization = "organization_id"
-)]
+#[entity(owner_type = "USER", owner = "owner_id", organization = "organization_id")]
 pub struct Account {
     pub id: i64,
     #[entity(searchable)]
@@ -25,11 +21,7 @@ pub struct Account {
 /// A rule makes it visible only where its account is.
 #[derive(Entity, Serialize)]
 #[entity(table = "comment", category = "Sales", permissions = "VIEW;CREATE")]
-#[entity(
-    owner_type = "USER",
-    owner = "owner_id",
-    organization = "organization_id"
-)]
+#[entity(owner_type = "USER", owner = "owner_id", organization = "organization_id")]
 pub struct Comment {
     pub id: i64,
     pub account_id: i64,
@@ -56,12 +48,7 @@ pub struct Deal {
 }
 
 #[derive(Entity, Serialize)]
-#[entity(
-    table = "folder",
-    category = "Files",
-    permissions = "VIEW;SHARE",
-    entries
-)]
+#[entity(table = "folder", category = "Files", permissions = "VIEW;SHARE", entries)]
 #[entity(owner_type = "ORGANIZATION", organization = "organization_id")]
 pub struct Folder {
     pub id: i64,
@@ -71,17 +58,8 @@ pub struct Folder {
 
 /// It inherits the entries and shares of its folder.
 #[derive(Entity, Serialize)]
-#[entity(
-    table = "document",
-    category = "Files",
-    permissions = "VIEW;CREATE",
-    entries
-)]
-#[entity(
-    owner_type = "USER",
-    owner = "owner_id",
-    organization = "organization_id"
-)]
+#[entity(table = "document", category = "Files", permissions = "VIEW;CREATE", entries)]
+#[entity(owner_type = "USER", owner = "owner_id", organization = "organization_id")]
 pub struct Document {
     pub id: i64,
     pub folder_id: i64,

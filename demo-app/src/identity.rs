@@ -29,7 +29,5 @@ fn basic_credentials(request: &HttpRequest) -> Option<(String, String)> {
     let (scheme, encoded) = header.split_once(' ')?;
     let decoded = String::from_utf8(BASE64_STANDARD.decode(encoded.trim()).ok()?).ok()?;
     let (user, password) = decoded.split_once(':')?;
-    scheme
-        .eq_ignore_ascii_case("Basic")
-        .then(|| (user.to_owned(), password.to_owned()))
+    scheme.eq_ignore_ascii_case("Basic").then(|| (user.to_owned(), password.to_owned()))
 }

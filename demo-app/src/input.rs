@@ -20,9 +20,7 @@ impl TryFrom<String> for Text {
             return Err("a text may not hold control characters".to_owned());
         }
         if text.chars().count() > MAX_CHARACTERS {
-            return Err(format!(
-                "a text may have at most {MAX_CHARACTERS} characters"
-            ));
+            return Err(format!("a text may have at most {MAX_CHARACTERS} characters"));
         }
         Ok(Self(text.to_owned()))
     }
@@ -37,11 +35,7 @@ impl TryFrom<Text> for Name {
     type Error = &'static str;
 
     fn try_from(Text(text): Text) -> Result<Self, Self::Error> {
-        if text.is_empty() {
-            Err("a name may not be blank")
-        } else {
-            Ok(Self(text))
-        }
+        if text.is_empty() { Err("a name may not be blank") } else { Ok(Self(text)) }
     }
 }
 
@@ -55,9 +49,7 @@ impl TryFrom<i64> for Amount {
 
     fn try_from(number: i64) -> Result<Self, String> {
         let amount = i32::try_from(number).ok().filter(|amount| *amount >= 0);
-        amount
-            .map(Self)
-            .ok_or_else(|| format!("an amount must be from 0 to {}", i32::MAX))
+        amount.map(Self).ok_or_else(|| format!("an amount must be from 0 to {}", i32::MAX))
     }
 }
 
@@ -95,10 +87,7 @@ pub struct PageQuery {
 impl PageQuery {
     pub fn paging(&self) -> Result<Paging, Problem> {
         let first = Paging::default();
-        Ok(Paging::new(
-            self.page.unwrap_or(first.number()),
-            self.size.unwrap_or(first.size()),
-        )?)
+        Ok(Paging::new(self.page.unwrap_or(first.number()), self.size.unwrap_or(first.size()))?)
     }
 }
 

@@ -37,9 +37,7 @@ impl Choice {
         let account = EntityDefinition::new("Account", self.ownership);
         let role = Role::new("ROLE_CHOSEN").with_level("Account", Permission::VIEW, self.level);
         let world = World::builder(Catalog::builder().define(account).build()?).role(role);
-        let world = sample::organizations()
-            .into_iter()
-            .fold(world, World::organization);
+        let world = sample::organizations().into_iter().fold(world, World::organization);
         let world = sample::units().into_iter().fold(world, World::unit);
         sample::staff().into_iter().fold(world, World::user).build()
     }
@@ -73,14 +71,13 @@ impl Choice {
                 .collect(),
             Ownership::BusinessUnit => five
                 .map(|(letter, unit, organization)| {
-                    account(letter)
-                        .with_owner(unit)
-                        .with_organization(organization)
+                    account(letter).with_owner(unit).with_organization(organization)
                 })
                 .into(),
             Ownership::Organization => five
                 .map(|(letter, _, organization)| account(letter).with_organization(organization))
                 .into(),
+            // Nobody owns them.
             _ => five.map(|(letter, ..)| account(letter)).into(),
         }
     }

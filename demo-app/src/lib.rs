@@ -26,10 +26,7 @@ use settings::{Database, Settings};
 
 /// Runs the demo until it is interrupted.
 pub fn main() -> ExitCode {
-    tracing_subscriber::fmt()
-        .with_max_level(tracing::Level::WARN)
-        .with_writer(stderr)
-        .init();
+    tracing_subscriber::fmt().with_max_level(tracing::Level::WARN).with_writer(stderr).init();
     match run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -52,10 +49,7 @@ fn run() -> anyhow::Result<()> {
     let url = match &settings.database {
         Database::Url(url) => url.clone(),
         Database::Private(folder) => {
-            println!(
-                "Starting a private PostgreSQL, with its data in {}",
-                folder.display()
-            );
+            println!("Starting a private PostgreSQL, with its data in {}", folder.display());
             private = KeptPostgres::start(folder).context("cannot start a private PostgreSQL")?;
             private.url()
         }

@@ -3,7 +3,7 @@
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 
 use acl_actix::grid::Grids;
-use acl_actix::{Acl, Catalog, GridService, Problem, Router, Routes};
+use acl_actix::{Acl, Catalog, GridService, Problem, Router, Routes, admin_pages};
 use actix_files::Files;
 use actix_identity::IdentityMiddleware;
 use actix_session::SessionMiddleware;
@@ -24,14 +24,12 @@ pub async fn serve(database_url: &str, settings: &Settings) -> Result<()> {
         .yaml("acls.yml", include_str!("../config/acls.yml"))
         .yaml("rules.yml", include_str!("../config/rules.yml"))
         .build()?;
-    let grids = Grids::builder()
-        .yaml("grids.yml", include_str!("../config/grids.yml"))
-        .build(&catalog)?;
+    let grids =
+        Grids::builder().yaml("grids.yml", include_str!("../config/grids.yml")).build(&catalog)?;
     let walkthroughs = web::Data::new(Walkthroughs::new()?);
 
-    let (store, session_key) = database::open(database_url, catalog)
-        .await
-        .context(settings.database.failure())?;
+    let (store, session_key) =
+        database::open(database_url, catalog).await.context(settings.database.failure())?;
     if settings.reset {
         database::reset(&store).await?;
     }
@@ -54,9 +52,7 @@ pub async fn serve(database_url: &str, settings: &Settings) -> Result<()> {
             .app_data(web::JsonConfig::default().error_handler(as_problem))
             .app_data(web::FormConfig::default().error_handler(as_problem))
             .app_data(web::QueryConfig::default().error_handler(as_problem))
-            .default_service(web::to(async || {
-                Err::<HttpResponse, _>(Problem::not_found())
-            }))
+            .default_service(web::to(async || Err::<HttpResponse, _>(Problem::not_found())))
             .wrap(from_fn(cross_site::refuse_writes))
             .wrap(IdentityMiddleware::default())
             .wrap(sessions(session_key.clone()))
@@ -64,11 +60,7 @@ pub async fn serve(database_url: &str, settings: &Settings) -> Result<()> {
     };
     let listener = listen(settings.port)?;
     let address = listener.local_addr()?;
-    let server = HttpServer::new(app)
-        .workers(2)
-        .shutdown_timeout(2)
-        .listen(listener)?
-        .run();
+    let server = HttpServer::new(app).workers(2).shutdown_timeout(2).listen(listener)?.run();
     print_what_to_try(address);
     Ok(server.await?)
 }
@@ -78,6 +70,7 @@ fn routes(grids: &Grids) -> Routes {
         .merge(api::routes())
         .service(GridService::new("/api/grids", grids.clone()))
         .merge(pages::routes())
+        .merge(admin_pages!("/admin/acl"))
         .mount("vendor::reports", vendor_reports::configure)
         .service(Files::new("/vendor/archive", vendor_reports::ARCHIVE))
 }

@@ -60,11 +60,7 @@ impl Settings {
                 Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target/demo-data"),
             ),
         };
-        Ok(Some(Self {
-            port,
-            database,
-            reset,
-        }))
+        Ok(Some(Self { port, database, reset }))
     }
 }
 

@@ -6,4 +6,5 @@ mod admin;
 #[path = "../integration/admin/fixture.rs"]
 mod admin_site;
 mod chromium;
+mod demo;
 mod harness;

@@ -47,35 +47,26 @@ async fn levels(_: Caller, choice: Query<Choice>) -> Result<Json<Vec<Id>>, Probl
     let decisions = choice.decide(&choice.world().map_err(bad_request)?)?;
     let accounts = choice.accounts().into_iter().zip(decisions);
     let visible = accounts.filter(|(_, decision)| decision.is_granted());
-    Ok(Json(
-        visible.map(|(account, _)| account.id().clone()).collect(),
-    ))
+    Ok(Json(visible.map(|(account, _)| account.id().clone()).collect()))
 }
 
 #[put("/api/roles/{name}/levels")]
-#[acl(id = "role_edit", type = "action")]
+#[acl_ancestor("acl_admin_roles")]
 async fn set_level(
     name: Path<String>,
     Json(new): Json<NewLevel>,
     caller: Caller,
 ) -> Result<HttpResponse, Problem> {
-    let role = caller
-        .snapshot()
-        .role(&name)
-        .ok_or_else(Problem::not_found)?;
-    let changed = role
-        .clone()
-        .with_level(new.entity, new.permission, new.level);
+    let role = caller.snapshot().role(&name).ok_or_else(Problem::not_found)?;
+    let changed = role.clone().with_level(new.entity, new.permission, new.level);
     let mut db = caller.client().await?;
     let mut manage = caller.store()?.manage(&mut db).recorded_as(&caller);
-    manage
-        .put_role_if_unchanged(changed, role.revision())
-        .await?;
+    manage.put_role_if_unchanged(changed, role.revision()).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
 #[get("/api/accounts/{id}/why")]
-#[acl(id = "explain", type = "action")]
+#[acl_ancestor("acl_admin_audit")]
 async fn why(
     account: Granted<Account>,
     asked: Query<Why>,
@@ -85,13 +76,11 @@ async fn why(
     let user = user.map_err(bad_request)?;
     let (db, permission) = (caller.client().await?, Permission::from(asked.permission));
     let answer = user.explain_in(&db, permission, &*account).await?;
-    Ok(Json(
-        json!({"sentence": answer.to_string(), "reason": answer.reason()}),
-    ))
+    Ok(Json(json!({"sentence": answer.to_string(), "reason": answer.reason()})))
 }
 
 #[get("/api/accounts/{id}/who-can")]
-#[acl_ancestor("explain")]
+#[acl_ancestor("acl_admin_audit")]
 async fn who_can(
     account: Granted<Account>,
     asked: Query<WhoCan>,
@@ -114,12 +103,7 @@ async fn who_can(
 }
 
 #[post("/api/reset")]
-#[acl(
-    id = "demo_reset",
-    type = "action",
-    label = "Reset the demo",
-    category = "Demo"
-)]
+#[acl(id = "demo_reset", type = "action", label = "Reset the demo", category = "Demo")]
 async fn reset(caller: Caller) -> Result<HttpResponse, Problem> {
     database::reset(caller.store()?).await?;
     Ok(HttpResponse::NoContent().finish())

@@ -20,12 +20,7 @@ pub fn routes() -> Routes {
 }
 
 #[get("/api/accounts/{id}")]
-#[acl(
-    id = "account_view",
-    type = "entity",
-    class = "Account",
-    permission = "VIEW"
-)]
+#[acl(id = "account_view", type = "entity", class = "Account", permission = "VIEW")]
 async fn show(account: Granted<Account>, caller: Caller) -> Result<Json<Value>, Problem> {
     let db = caller.client().await?;
     // Leaves out the protected fields that the caller may not see.
@@ -42,29 +37,17 @@ async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Value>
 }
 
 #[post("/api/accounts")]
-#[acl(
-    id = "account_create",
-    type = "entity",
-    class = "Account",
-    permission = "CREATE"
-)]
+#[acl(id = "account_create", type = "entity", class = "Account", permission = "CREATE")]
 async fn create(new: Json<NewAccount>, caller: Caller) -> Result<HttpResponse, Problem> {
     let account = new.into_inner().of(&caller)?;
     let account = caller.create(&mut caller.client().await?, account).await?;
     let location = format!("/api/accounts/{}", account.id);
     let body = as_now_seen(account, &caller).await?;
-    Ok(HttpResponse::Created()
-        .insert_header(("Location", location))
-        .json(body))
+    Ok(HttpResponse::Created().insert_header(("Location", location)).json(body))
 }
 
 #[put("/api/accounts/{id}")]
-#[acl(
-    id = "account_edit",
-    type = "entity",
-    class = "Account",
-    permission = "EDIT"
-)]
+#[acl(id = "account_edit", type = "entity", class = "Account", permission = "EDIT")]
 async fn edit(
     account: Granted<Account>,
     change: Json<Change>,
@@ -72,55 +55,34 @@ async fn edit(
 ) -> Result<Json<Value>, Problem> {
     // A new owner also takes ASSIGN, and a new credit limit EDIT on that field.
     let apply = |account: &mut Account| change.into_inner().apply(account);
-    let account = caller
-        .update(&mut caller.client().await?, account.id, apply)
-        .await?;
+    let account = caller.update(&mut caller.client().await?, account.id, apply).await?;
     Ok(Json(as_now_seen(account, &caller).await?))
 }
 
 #[delete("/api/accounts/{id}")]
-#[acl(
-    id = "account_delete",
-    type = "entity",
-    class = "Account",
-    permission = "DELETE"
-)]
+#[acl(id = "account_delete", type = "entity", class = "Account", permission = "DELETE")]
 async fn remove(account: Granted<Account>, caller: Caller) -> Result<HttpResponse, Problem> {
-    caller
-        .delete::<Account>(&mut caller.client().await?, account.id)
-        .await?;
+    caller.delete::<Account>(&mut caller.client().await?, account.id).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
 /// Those whom the caller may give the account to.
 #[get("/api/accounts/{id}/owners")]
 #[acl_ancestor("account_edit")]
-#[acl(
-    id = "account_assign",
-    type = "entity",
-    class = "Account",
-    permission = "ASSIGN"
-)]
+#[acl(id = "account_assign", type = "entity", class = "Account", permission = "ASSIGN")]
 async fn owners(
     _: Granted<Account>,
     search: Query<SearchQuery>,
     page: Query<PageQuery>,
     caller: Caller,
 ) -> Result<Json<Page<Owner>>, Problem> {
-    Ok(Json(caller.available_owners(
-        "Account",
-        Permission::ASSIGN,
-        &search.q,
-        page.paging()?,
-    )?))
+    Ok(Json(caller.available_owners("Account", Permission::ASSIGN, &search.q, page.paging()?)?))
 }
 
 /// A write can put the account out of the writer's sight. It has still succeeded.
 async fn as_now_seen(account: Account, caller: &Caller) -> Result<Value, Problem> {
     let only_id = serde_json::json!({"id": account.id});
-    let mut visible = caller
-        .redact_all_in(&caller.client().await?, &[account])
-        .await?;
+    let mut visible = caller.redact_all_in(&caller.client().await?, &[account]).await?;
     Ok(visible.pop().unwrap_or(only_id))
 }
 
@@ -140,9 +102,7 @@ impl NewAccount {
             name: self.name.0,
             city: self.city.map(|city| city.0).unwrap_or_default(),
             credit_limit: 0,
-            owner_id: self
-                .owner_id
-                .map_or_else(|| caller.user().to_string(), |owner| owner.0),
+            owner_id: self.owner_id.map_or_else(|| caller.user().to_string(), |owner| owner.0),
             organization_id: organization_of(caller)?,
         })
     }
@@ -166,10 +126,7 @@ impl Change {
         set(&mut account.id, self.id);
         set(&mut account.name, self.name.map(|new| new.0));
         set(&mut account.city, self.city.map(|new| new.0));
-        set(
-            &mut account.credit_limit,
-            self.credit_limit.map(|new| new.0),
-        );
+        set(&mut account.credit_limit, self.credit_limit.map(|new| new.0));
         set(&mut account.owner_id, self.owner_id.map(|new| new.0));
         set(&mut account.organization_id, self.organization_id);
     }

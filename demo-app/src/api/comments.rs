@@ -13,12 +13,7 @@ pub fn routes() -> Routes {
 }
 
 #[get("/api/comments/{id}")]
-#[acl(
-    id = "comment_view",
-    type = "entity",
-    class = "Comment",
-    permission = "VIEW"
-)]
+#[acl(id = "comment_view", type = "entity", class = "Comment", permission = "VIEW")]
 async fn show(comment: Granted<Comment>) -> Json<Comment> {
     Json(comment.into_inner())
 }
@@ -26,19 +21,12 @@ async fn show(comment: Granted<Comment>) -> Json<Comment> {
 #[get("/api/comments")]
 #[acl_ancestor("comment_view")]
 async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Comment>>, Problem> {
-    Ok(Json(
-        caller.list(&caller.client().await?, page.paging()?).await?,
-    ))
+    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
 }
 
 #[post("/api/accounts/{id}/comments")]
 #[acl_ancestor("account_view")]
-#[acl(
-    id = "comment_create",
-    type = "entity",
-    class = "Comment",
-    permission = "CREATE"
-)]
+#[acl(id = "comment_create", type = "entity", class = "Comment", permission = "CREATE")]
 async fn create(
     account: Granted<Account>,
     new: Json<NewComment>,

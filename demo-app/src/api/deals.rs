@@ -9,11 +9,7 @@ use crate::entities::{Account, Deal};
 use crate::input::{Amount, Name, PageQuery, set};
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .service(list)
-        .service(show)
-        .service(create)
-        .service(edit)
+    Routes::new().service(list).service(show).service(create).service(edit)
 }
 
 #[get("/api/deals/{id}")]
@@ -25,19 +21,12 @@ async fn show(deal: Granted<Deal>) -> Json<Deal> {
 #[get("/api/deals")]
 #[acl_ancestor("deal_view")]
 async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Deal>>, Problem> {
-    Ok(Json(
-        caller.list(&caller.client().await?, page.paging()?).await?,
-    ))
+    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
 }
 
 #[post("/api/accounts/{id}/deals")]
 #[acl_ancestor("account_view")]
-#[acl(
-    id = "deal_create",
-    type = "entity",
-    class = "Deal",
-    permission = "CREATE"
-)]
+#[acl(id = "deal_create", type = "entity", class = "Deal", permission = "CREATE")]
 async fn create(
     account: Granted<Account>,
     Json(new): Json<NewDeal>,
@@ -70,11 +59,7 @@ async fn edit(
         set(&mut deal.amount, change.amount.map(|new| new.0));
         set(&mut deal.stage, change.stage.map(String::from));
     };
-    Ok(Json(
-        caller
-            .update(&mut caller.client().await?, deal.id, apply)
-            .await?,
-    ))
+    Ok(Json(caller.update(&mut caller.client().await?, deal.id, apply).await?))
 }
 
 #[derive(Deserialize)]

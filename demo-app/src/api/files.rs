@@ -9,33 +9,17 @@ use crate::entities::{Document, Folder};
 use crate::input::{Name, PageQuery};
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .service(folders)
-        .service(documents)
-        .service(show)
-        .service(create)
+    Routes::new().service(folders).service(documents).service(show).service(create)
 }
 
 #[get("/api/folders")]
-#[acl(
-    id = "folder_view",
-    type = "entity",
-    class = "Folder",
-    permission = "VIEW"
-)]
+#[acl(id = "folder_view", type = "entity", class = "Folder", permission = "VIEW")]
 async fn folders(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Folder>>, Problem> {
-    Ok(Json(
-        caller.list(&caller.client().await?, page.paging()?).await?,
-    ))
+    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
 }
 
 #[get("/api/documents/{id}")]
-#[acl(
-    id = "document_view",
-    type = "entity",
-    class = "Document",
-    permission = "VIEW"
-)]
+#[acl(id = "document_view", type = "entity", class = "Document", permission = "VIEW")]
 async fn show(document: Granted<Document>) -> Json<Document> {
     Json(document.into_inner())
 }
@@ -46,19 +30,12 @@ async fn documents(
     page: Query<PageQuery>,
     caller: Caller,
 ) -> Result<Json<Page<Document>>, Problem> {
-    Ok(Json(
-        caller.list(&caller.client().await?, page.paging()?).await?,
-    ))
+    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
 }
 
 #[post("/api/folders/{id}/documents")]
 #[acl_ancestor("folder_view")]
-#[acl(
-    id = "document_create",
-    type = "entity",
-    class = "Document",
-    permission = "CREATE"
-)]
+#[acl(id = "document_create", type = "entity", class = "Document", permission = "CREATE")]
 async fn create(
     folder: Granted<Folder>,
     Json(new): Json<NewDocument>,
@@ -75,13 +52,8 @@ async fn create(
     let mut db = caller.client().await?;
     let mut transaction = db.transaction().await?;
     let document = caller.create(&mut transaction, document).await?;
-    let mut grants = caller
-        .store()?
-        .grants(&mut transaction)
-        .recorded_as(&caller);
-    grants
-        .set_parent(&document, Some(Parent::new(&*folder)))
-        .await?;
+    let mut grants = caller.store()?.grants(&mut transaction).recorded_as(&caller);
+    grants.set_parent(&document, Some(Parent::new(&*folder))).await?;
     transaction.commit().await?;
     Ok(HttpResponse::Created().json(document))
 }

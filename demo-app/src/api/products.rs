@@ -8,14 +8,7 @@ use crate::entities::Product;
 use crate::input::PageQuery;
 
 #[get("/api/products")]
-#[acl(
-    id = "product_view",
-    type = "entity",
-    class = "Product",
-    permission = "VIEW"
-)]
+#[acl(id = "product_view", type = "entity", class = "Product", permission = "VIEW")]
 pub async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Product>>, Problem> {
-    Ok(Json(
-        caller.list(&caller.client().await?, page.paging()?).await?,
-    ))
+    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
 }

@@ -20,9 +20,7 @@ async fn search(
     caller: Caller,
 ) -> Result<Json<Page<Hit>>, Problem> {
     let request = SearchRequest::new(&text.q).with_paging(page.paging()?);
-    Ok(Json(
-        caller.search(&caller.client().await?, &request).await?,
-    ))
+    Ok(Json(caller.search(&caller.client().await?, &request).await?))
 }
 
 #[get("/api/reports/pipeline")]

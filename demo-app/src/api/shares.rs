@@ -24,12 +24,7 @@ pub fn routes() -> Routes {
 }
 
 #[post("/api/accounts/{id}/shares")]
-#[acl(
-    id = "account_share",
-    type = "entity",
-    class = "Account",
-    permission = "SHARE"
-)]
+#[acl(id = "account_share", type = "entity", class = "Account", permission = "SHARE")]
 async fn share_account(
     account: Granted<Account>,
     new: Json<NewShare>,
@@ -37,10 +32,7 @@ async fn share_account(
 ) -> Result<HttpResponse, Problem> {
     // Passes on only what the caller holds, and only within the organization.
     let mut db = caller.client().await?;
-    caller
-        .grants(&mut db)
-        .share(&*account, new.0.into())
-        .await?;
+    caller.grants(&mut db).share(&*account, new.0.into()).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
@@ -67,12 +59,7 @@ async fn unshare_account(
 }
 
 #[post("/api/folders/{id}/shares")]
-#[acl(
-    id = "folder_share",
-    type = "entity",
-    class = "Folder",
-    permission = "SHARE"
-)]
+#[acl(id = "folder_share", type = "entity", class = "Folder", permission = "SHARE")]
 async fn share_folder(
     folder: Granted<Folder>,
     new: Json<NewShare>,
@@ -117,10 +104,7 @@ pub struct NewShare {
 impl From<NewShare> for Share {
     fn from(new: NewShare) -> Self {
         const DAY: Duration = Duration::from_secs(24 * 60 * 60);
-        let share = Share::new(
-            new.recipient,
-            new.permissions.into_iter().map(Permission::from),
-        );
+        let share = Share::new(new.recipient, new.permissions.into_iter().map(Permission::from));
         match new.days {
             Some(days) => share.with_expiry(SystemTime::now() + DAY * days.get().into()),
             None => share,

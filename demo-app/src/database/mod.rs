@@ -31,15 +31,11 @@ pub async fn reset(store: &Store) -> Result<(), Error> {
 async fn create_tables(url: &str) -> Result<(), Error> {
     let mut db = acl_actix::connect(url).await?;
     let transaction = db.transaction().await?;
-    transaction
-        .batch_execute("SELECT pg_advisory_xact_lock(hashtext('demo_setup'))")
-        .await?;
+    transaction.batch_execute("SELECT pg_advisory_xact_lock(hashtext('demo_setup'))").await?;
     let found =
         "SELECT FROM pg_tables WHERE schemaname = current_schema AND tablename = 'demo_setup'";
     if transaction.query_opt(found, &[]).await?.is_none() {
-        transaction
-            .batch_execute(include_str!("schema.sql"))
-            .await?;
+        transaction.batch_execute(include_str!("schema.sql")).await?;
     }
     Ok(transaction.commit().await?)
 }
@@ -48,22 +44,14 @@ async fn seed_once(store: &Store) -> Result<Key> {
     let mut db = store.client().await?;
     let mut transaction = db.transaction().await?;
     let current = store.manage(&mut transaction).lock().await?;
-    if let Some(row) = transaction
-        .query_opt("SELECT session_key FROM demo_setup", &[])
-        .await?
-    {
+    if let Some(row) = transaction.query_opt("SELECT session_key FROM demo_setup", &[]).await? {
         return Ok(Key::try_from(row.try_get::<_, &[u8]>(0)?)?);
     }
     // A reset would delete them.
-    ensure!(
-        current.users().next().is_none(),
-        "it holds the users of another app"
-    );
+    ensure!(current.users().next().is_none(), "it holds the users of another app");
     sample::insert(store, &mut transaction).await?;
     let key = Key::generate();
-    transaction
-        .execute("INSERT INTO demo_setup VALUES ($1)", &[&key.master()])
-        .await?;
+    transaction.execute("INSERT INTO demo_setup VALUES ($1)", &[&key.master()]).await?;
     transaction.commit().await?;
     Ok(key)
 }

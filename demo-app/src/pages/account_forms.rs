@@ -35,11 +35,7 @@ struct NewPage {
 #[acl_ancestor("account_create")]
 async fn new_form(caller: Caller, frame: Frame) -> Result<Html, Problem> {
     let owners = owners(&caller, Permission::CREATE)?;
-    render(NewPage {
-        frame,
-        owners,
-        owner: caller.user().to_string(),
-    })
+    render(NewPage { frame, owners, owner: caller.user().to_string() })
 }
 
 #[post("/accounts")]
@@ -49,9 +45,7 @@ async fn create(
     caller: Caller,
     session: Session,
 ) -> Result<Redirect, Problem> {
-    caller
-        .create(&mut caller.client().await?, new.of(&caller)?)
-        .await?;
+    caller.create(&mut caller.client().await?, new.of(&caller)?).await?;
     done(&session, "The account is created.", "/accounts")
 }
 
@@ -72,19 +66,12 @@ async fn edit_form(
     frame: Frame,
 ) -> Result<Html, Problem> {
     let with_limit = may_change_limit(&caller, &account).await?;
-    render(EditPage {
-        frame,
-        account,
-        with_limit,
-    })
+    render(EditPage { frame, account, with_limit })
 }
 
 /// The form shows the present limit, so it takes VIEW on the field too.
 async fn may_change_limit(caller: &Caller, account: &Account) -> Result<bool, Problem> {
-    let (db, limit) = (
-        caller.client().await?,
-        Subject::field(account, "credit_limit"),
-    );
+    let (db, limit) = (caller.client().await?, Subject::field(account, "credit_limit"));
     Ok(caller.is_granted_in(&db, Permission::EDIT, limit).await?
         && caller.is_granted_in(&db, Permission::VIEW, limit).await?)
 }
@@ -107,16 +94,8 @@ async fn assign_form(
     caller: Caller,
     frame: Frame,
 ) -> Result<Html, Problem> {
-    let (owners, owner) = (
-        owners(&caller, Permission::ASSIGN)?,
-        account.owner_id.clone(),
-    );
-    render(AssignPage {
-        frame,
-        account,
-        owners,
-        owner,
-    })
+    let (owners, owner) = (owners(&caller, Permission::ASSIGN)?, account.owner_id.clone());
+    render(AssignPage { frame, account, owners, owner })
 }
 
 #[post("/accounts/{id}")]
@@ -128,9 +107,7 @@ async fn save(
     session: Session,
 ) -> Result<Redirect, Problem> {
     let apply = |account: &mut Account| change.apply(account);
-    caller
-        .update(&mut caller.client().await?, account.id, apply)
-        .await?;
+    caller.update(&mut caller.client().await?, account.id, apply).await?;
     done(&session, "The account is saved.", "/accounts")
 }
 
@@ -155,14 +132,10 @@ async fn delete(
     caller: Caller,
     session: Session,
 ) -> Result<Redirect, Problem> {
-    caller
-        .delete::<Account>(&mut caller.client().await?, account.id)
-        .await?;
+    caller.delete::<Account>(&mut caller.client().await?, account.id).await?;
     done(&session, "The account is deleted.", "/accounts")
 }
 
 fn owners(caller: &Caller, permission: Permission) -> Result<Vec<Owner>, Problem> {
-    Ok(caller
-        .available_owners("Account", permission, "", Paging::new(1, 200)?)?
-        .into_items())
+    Ok(caller.available_owners("Account", permission, "", Paging::new(1, 200)?)?.into_items())
 }

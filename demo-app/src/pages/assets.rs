@@ -14,14 +14,10 @@ async fn styles() -> HttpResponse {
         include_str!("../../assets/crm.css"),
         include_str!("../../assets/front.css"),
     );
-    HttpResponse::Ok()
-        .content_type("text/css; charset=utf-8")
-        .body(css)
+    HttpResponse::Ok().content_type("text/css; charset=utf-8").body(css)
 }
 
 #[get("/favicon.ico")]
 async fn icon() -> HttpResponse {
-    HttpResponse::Ok()
-        .content_type("image/svg+xml")
-        .body(include_str!("../../assets/icon.svg"))
+    HttpResponse::Ok().content_type("image/svg+xml").body(include_str!("../../assets/icon.svg"))
 }

@@ -26,7 +26,5 @@ pub fn role_label(snapshot: &Snapshot, name: &str) -> String {
 }
 
 fn name_or_id(name: Option<&str>, id: &str) -> String {
-    name.filter(|name| !name.is_empty())
-        .unwrap_or(id)
-        .to_owned()
+    name.filter(|name| !name.is_empty()).unwrap_or(id).to_owned()
 }

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use acl_actix::{Caller, Organization, Paging, Problem, Store, User};
+use acl_actix::{Caller, Organization, Paging, Problem, Snapshot, Store, User};
 use actix_session::{Session, SessionExt};
 use actix_web::dev::Payload;
 use actix_web::http::StatusCode;
@@ -11,7 +11,7 @@ use actix_web::{FromRequest, HttpRequest};
 use askama::Template;
 use futures_util::future::LocalBoxFuture;
 
-use super::format::user_name;
+use super::format::{role_label, unit_name, user_name};
 use crate::walkthroughs::{Guide, Position};
 
 const NOTICE: &str = "notice";
@@ -25,17 +25,26 @@ const SECTIONS: [(&str, &str, &str); 7] = [
     ("Documents", "/documents", "document_view"),
     ("Products", "/products", "product_view"),
     ("Reports", "/reports", "account_view"),
-    ("Access", "/admin/acl/roles", "role_edit"),
+    ("Access", "/admin/acl/roles", acl_actix::admin::ROLES),
 ];
 
 pub struct Frame {
     pub visitor: Option<Visitor>,
     /// Those whom the menu offers to sign in as.
-    pub users: Vec<User>,
+    pub users: Vec<Person>,
     /// Where to come back to after signing in.
     pub here: String,
     pub notice: Option<String>,
     pub guide: Option<Guide>,
+    /// Whether the guide's hint speaks of this page.
+    pub is_at_step: bool,
+}
+
+pub struct Person {
+    pub id: String,
+    pub name: String,
+    pub units: Vec<String>,
+    pub roles: Vec<String>,
 }
 
 pub struct Visitor {
@@ -55,44 +64,44 @@ impl Frame {
     /// It never fails, so that the page about a failure has one too.
     pub async fn of(request: &HttpRequest) -> Self {
         let session = request.get_session();
-        let snapshot = request
-            .app_data::<Data<Store>>()
-            .and_then(|store| store.snapshot().ok());
-        let users = snapshot.map(|snapshot| {
-            snapshot
-                .find_users(None, "", Paging::default())
-                .into_items()
-        });
-        let here = request
-            .uri()
-            .path_and_query()
-            .filter(|_| request.method().is_safe());
+        let snapshot = request.app_data::<Data<Store>>().and_then(|store| store.snapshot().ok());
+        let here = request.uri().path_and_query().filter(|_| request.method().is_safe());
         let notice = session.get(NOTICE).ok().flatten();
         if notice.is_some() {
             session.remove(NOTICE);
         }
+        let caller = Caller::of(request).await.ok();
+        let guide = session.get::<Position>(POSITION).ok().flatten().and_then(Guide::at);
+        let is_at_step = guide
+            .as_ref()
+            .zip(caller.as_ref())
+            .is_some_and(|(guide, caller)| guide.step.is_shown(caller, request.path()));
         Self {
-            visitor: Caller::of(request)
-                .await
-                .ok()
-                .map(|caller| Visitor::of(&caller, request.path())),
-            users: users.unwrap_or_default(),
+            visitor: caller.map(|caller| Visitor::of(&caller, request.path())),
+            users: snapshot.as_ref().map(Person::first_page).unwrap_or_default(),
             here: here.map_or("/", |here| here.as_str()).to_owned(),
             notice,
-            guide: session
-                .get::<Position>(POSITION)
-                .ok()
-                .flatten()
-                .and_then(Guide::at),
+            guide,
+            is_at_step,
         }
     }
 
     /// Where to go after switching organization: the record on this page would be out of reach.
     pub fn section_path(&self) -> &str {
         let mut sections = self.visitor.iter().flat_map(|visitor| &visitor.sections);
-        sections
-            .find(|section| section.is_current)
-            .map_or(&self.here, |section| &section.href)
+        sections.find(|section| section.is_current).map_or(&self.here, |section| &section.href)
+    }
+}
+
+impl Person {
+    fn first_page(snapshot: &Snapshot) -> Vec<Self> {
+        let person = |user: User| Self {
+            id: user.id().to_string(),
+            name: user_name(snapshot, &user.id().to_string()),
+            units: user.units().iter().map(|id| unit_name(snapshot, &id.to_string())).collect(),
+            roles: user.roles().iter().map(|name| role_label(snapshot, name)).collect(),
+        };
+        snapshot.find_users(None, "", Paging::default()).map(person).into_items()
     }
 }
 
@@ -107,10 +116,7 @@ impl Visitor {
             name: user_name(snapshot, &caller.user().to_string()),
             organizations: (snapshot.organizations().filter(can_enter))
                 .map(|organization| {
-                    (
-                        organization.clone(),
-                        organization.id() == caller.organization(),
-                    )
+                    (organization.clone(), organization.id() == caller.organization())
                 })
                 .collect(),
             sections: (SECTIONS.into_iter().filter(|(.., acl)| may(acl)))
@@ -148,8 +154,5 @@ pub fn done(session: &Session, notice: &str, path: impl Into<String>) -> Result<
 /// A fault of the demo's own, whose cause goes only to the log.
 pub fn failure(error: impl std::fmt::Display) -> Problem {
     tracing::error!(%error, "a page failed");
-    Problem::new(
-        StatusCode::INTERNAL_SERVER_ERROR,
-        "The page failed. The server's log says why.",
-    )
+    Problem::new(StatusCode::INTERNAL_SERVER_ERROR, "The page failed. The server's log says why.")
 }

@@ -14,10 +14,7 @@ use crate::levels::Choice;
 use crate::walkthroughs::{Guide, Position, Walkthroughs};
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .service(front)
-        .service(take_step)
-        .service(leave)
+    Routes::new().service(front).service(take_step).service(leave)
 }
 
 #[derive(Template)]
@@ -36,14 +33,7 @@ async fn front(
     frame: Frame,
 ) -> Result<Html, Problem> {
     let picture = Picture::of(choice.into_inner())?;
-    render(FrontPage {
-        frame: Frame {
-            guide: None,
-            ..frame
-        },
-        walkthroughs,
-        picture,
-    })
+    render(FrontPage { frame: Frame { guide: None, ..frame }, walkthroughs, picture })
 }
 
 /// Signs in as the step's user, in its organization, and opens its page.
@@ -57,19 +47,14 @@ async fn take_step(
 ) -> Result<Redirect, Problem> {
     let step = Guide::at(*position).ok_or_else(Problem::not_found)?.step;
     let snapshot = store.snapshot()?;
-    snapshot
-        .viewer(step.user, step.organization)
-        .map_err(|error| {
-            bad_request(format!(
-                "This step needs the sample data, but {error}. Reset the data to go on."
-            ))
-        })?;
+    snapshot.viewer(step.user, step.organization).map_err(|error| {
+        bad_request(format!(
+            "This step needs the sample data, but {error}. Reset the data to go on."
+        ))
+    })?;
     if *snapshot.preferred_viewer(step.user)?.organization() != step.organization.into() {
         let mut db = store.client().await?;
-        store
-            .manage(&mut db)
-            .set_preferred_organization(step.user, step.organization)
-            .await?;
+        store.manage(&mut db).set_preferred_organization(step.user, step.organization).await?;
     }
     become_user(step.user, &store, &request)?;
     session.insert(POSITION, *position).map_err(failure)?;

@@ -61,21 +61,13 @@ async fn show(
 ) -> Result<Html, Problem> {
     let name = name.into_inner();
     let page = view.page.to_string();
-    let pairs = [
-        ("page", &page),
-        ("sort", &view.sort),
-        ("filter[name][contains]", &view.name),
-    ];
+    let pairs = [("page", &page), ("sort", &view.sort), ("filter[name][contains]", &view.name)];
     let request =
         GridRequest::from_pairs(pairs.into_iter().filter(|(_, value)| !value.is_empty()))?;
-    let grid = grids
-        .fetch(&name, &caller, &caller.client().await?, &request)
-        .await?;
+    let grid = grids.fetch(&name, &caller, &caller.client().await?, &request).await?;
 
-    let columns: Vec<_> = grid
-        .columns()
-        .map(|(name, label)| (name.to_owned(), label.to_owned()))
-        .collect();
+    let columns: Vec<_> =
+        grid.columns().map(|(name, label)| (name.to_owned(), label.to_owned())).collect();
     let found = grid.rows();
     let has_more = found.paging().offset() + u64::from(found.paging().size()) < found.total();
     render(GridPage {
@@ -88,20 +80,8 @@ async fn show(
             .map(|row| Row::new(&name, row, &columns, caller.snapshot()))
             .collect(),
         total: found.total(),
-        previous: (view.page > 1).then(|| {
-            View {
-                page: view.page - 1,
-                ..view.clone()
-            }
-            .href()
-        }),
-        next: has_more.then(|| {
-            View {
-                page: view.page + 1,
-                ..view.clone()
-            }
-            .href()
-        }),
+        previous: (view.page > 1).then(|| View { page: view.page - 1, ..view.clone() }.href()),
+        next: has_more.then(|| View { page: view.page + 1, ..view.clone() }.href()),
         name,
         columns,
         view,
@@ -127,10 +107,7 @@ impl Row {
             (_, None) => value.as_i64().map(money).unwrap_or_default(),
         };
         let cell = |(column, _): &(String, String)| {
-            (
-                column.clone(),
-                row.value(column).map(|value| text(column, value)),
-            )
+            (column.clone(), row.value(column).map(|value| text(column, value)))
         };
         Self {
             opens: matches!(grid, "accounts" | "deals" | "documents"),
@@ -147,11 +124,7 @@ impl Row {
 
 impl Default for View {
     fn default() -> Self {
-        Self {
-            name: String::new(),
-            sort: "name".to_owned(),
-            page: 1,
-        }
+        Self { name: String::new(), sort: "name".to_owned(), page: 1 }
     }
 }
 
@@ -162,17 +135,8 @@ impl View {
 
     /// A second click on a heading turns the order round.
     fn sorted_by(&self, column: &str) -> String {
-        let sort = if self.sort == column {
-            format!("-{column}")
-        } else {
-            column.to_owned()
-        };
-        Self {
-            sort,
-            page: 1,
-            ..self.clone()
-        }
-        .href()
+        let sort = if self.sort == column { format!("-{column}") } else { column.to_owned() };
+        Self { sort, page: 1, ..self.clone() }.href()
     }
 
     /// As `aria-sort` has it.

@@ -31,6 +31,8 @@ pub struct Picture {
     /// Each row of options, under its label. One that the ownership type forbids has no `href`.
     controls: [(&'static str, Vec<Link>); 4],
     summary: String,
+    /// Whether the level is `system`, but stops at the organization.
+    is_confined: bool,
     boxes: Vec<Node>,
     accounts: Vec<Tile>,
 }
@@ -59,9 +61,8 @@ impl Picture {
         choice.level = choice.ownership.raise(choice.level);
         let world = choice.world()?;
         let user = world.user(&choice.user).ok_or_else(Problem::not_found)?;
-        let organization = world
-            .organization(choice.organization)
-            .ok_or_else(Problem::not_found)?;
+        let organization =
+            world.organization(choice.organization).ok_or_else(Problem::not_found)?;
         let decisions = match choice.decide(&world) {
             Err(error) if error.kind() == ErrorKind::NoViewer => Vec::new(),
             decisions => decisions?,
@@ -81,18 +82,9 @@ impl Picture {
             (false, true) => format!("In {organization}, {user} sees no account."),
             (false, false) => format!("In {organization}, {user} sees {}.", lit.join(", ")),
         };
-        let boxes = Drawing {
-            choice: &choice,
-            world: &world,
-            accounts: &accounts,
-        }
-        .boxes();
-        Ok(Self {
-            controls: controls(&choice),
-            summary,
-            boxes,
-            accounts,
-        })
+        let boxes = Drawing { choice: &choice, world: &world, accounts: &accounts }.boxes();
+        let is_confined = choice.level == Level::System && choice.ownership != Ownership::None;
+        Ok(Self { controls: controls(&choice), summary, is_confined, boxes, accounts })
     }
 }
 
@@ -113,7 +105,7 @@ fn controls(current: &Choice) -> [(&'static str, Vec<Link>); 4] {
         let query = serde_urlencoded::to_string(&choice).unwrap_or_default();
         Link {
             label: label.to_owned(),
-            href: format!("/?{query}#walkthrough-2"),
+            href: format!("/?{query}#levels"),
             is_current: choice == *current,
         }
     };
@@ -128,11 +120,7 @@ fn controls(current: &Choice) -> [(&'static str, Vec<Link>); 4] {
     });
     let levels = LEVELS.map(|(level, label)| match current.ownership.allows(level) {
         true => link(label, &|it| it.level = level),
-        false => Link {
-            label: label.to_owned(),
-            href: String::new(),
-            is_current: false,
-        },
+        false => Link { label: label.to_owned(), href: String::new(), is_current: false },
     });
     [
         ("Accounts are owned by", ownerships.into()),
@@ -154,9 +142,7 @@ impl Drawing<'_> {
             let id = organization.id();
             let mut inside = self.units(id, None);
             let in_a_unit = |user: &User| {
-                self.world
-                    .units()
-                    .any(|unit| unit.organization() == id && is_in(user, unit))
+                self.world.units().any(|unit| unit.organization() == id && is_in(user, unit))
             };
             let is_member = |user: &User| user.organizations().contains(id);
             inside.push(Node::new(
@@ -178,9 +164,7 @@ impl Drawing<'_> {
             accounts: self.owned_by(None, None),
             ..Node::new("unowned", "In no organization", Vec::new())
         };
-        organizations
-            .chain(Some(unowned).filter(|node| !node.accounts.is_empty()))
-            .collect()
+        organizations.chain(Some(unowned).filter(|node| !node.accounts.is_empty())).collect()
     }
 
     fn units(&self, organization: &Id, parent: Option<&Id>) -> Vec<Node> {
@@ -203,11 +187,7 @@ impl Drawing<'_> {
             accounts: self.owned_by(Some(user.id()), Some(organization)),
             ..Node::new("user", user.name(), Vec::new())
         };
-        sample::staff()
-            .into_iter()
-            .filter(belongs)
-            .map(draw)
-            .collect()
+        sample::staff().into_iter().filter(belongs).map(draw).collect()
     }
 
     fn owned_by(&self, owner: Option<&Id>, organization: Option<&Id>) -> Vec<Tile> {
@@ -220,13 +200,7 @@ impl Drawing<'_> {
 
 impl Node {
     fn new(kind: &'static str, label: &str, inside: Vec<Node>) -> Self {
-        Self {
-            kind,
-            label: label.to_owned(),
-            is_chosen: false,
-            accounts: Vec::new(),
-            inside,
-        }
+        Self { kind, label: label.to_owned(), is_chosen: false, accounts: Vec::new(), inside }
     }
 }
 

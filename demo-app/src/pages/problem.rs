@@ -18,10 +18,7 @@ struct ProblemPage<'a> {
 
 /// Programs keep getting the library's problem documents.
 pub fn respond(problem: &Problem, request: &HttpRequest) -> HttpResponse {
-    let accept = request
-        .headers()
-        .get(header::ACCEPT)
-        .and_then(|value| value.to_str().ok());
+    let accept = request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok());
     let wants_page = accept.is_some_and(|accept| accept.contains("text/html"))
         && !request.path().starts_with("/api/");
     let page = wants_page.then(|| page(problem, request)).flatten();
@@ -34,19 +31,12 @@ fn page(problem: &Problem, request: &HttpRequest) -> Option<HttpResponse> {
     let mut response = HttpResponse::build(problem.status());
     let html = if problem.status() == StatusCode::UNAUTHORIZED {
         // A browser would cover the sign-in page with its dialog for a Basic challenge.
-        if !["/admin/", "/vendor/"]
-            .iter()
-            .any(|mounted| request.path().starts_with(mounted))
-        {
+        if !["/admin/", "/vendor/"].iter().any(|mounted| request.path().starts_with(mounted)) {
             response.insert_header((header::WWW_AUTHENTICATE, "Session"));
         }
         SignInPage::new(frame).render()
     } else {
         ProblemPage { frame, problem }.render()
     };
-    Some(
-        response
-            .insert_header(header::ContentType::html())
-            .body(html.ok()?),
-    )
+    Some(response.insert_header(header::ContentType::html()).body(html.ok()?))
 }

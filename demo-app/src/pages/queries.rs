@@ -27,11 +27,7 @@ struct ReportsPage {
 #[acl_ancestor("account_view")]
 async fn reports(caller: Caller, frame: Frame) -> Result<Html, Problem> {
     let may_export = caller.is_granted("report_export", ())?;
-    render(ReportsPage {
-        frame,
-        rows: pipeline(&caller).await?,
-        may_export,
-    })
+    render(ReportsPage { frame, rows: pipeline(&caller).await?, may_export })
 }
 
 #[derive(Template)]
@@ -52,11 +48,7 @@ async fn search(
 ) -> Result<Html, Problem> {
     let request = SearchRequest::new(&text.q).with_paging(page.paging()?);
     let hits = caller.search(&caller.client().await?, &request).await?;
-    render(SearchPage {
-        frame,
-        text: text.q,
-        hits,
-    })
+    render(SearchPage { frame, text: text.q, hits })
 }
 
 impl SearchPage {

@@ -52,10 +52,7 @@ async fn show_account(
     let may_edit = may(Permission::EDIT).await?;
     let buttons = [
         (may_edit, ("Edit", "edit")),
-        (
-            may_edit && may(Permission::ASSIGN).await?,
-            ("Reassign", "assign"),
-        ),
+        (may_edit && may(Permission::ASSIGN).await?, ("Reassign", "assign")),
         (may(Permission::SHARE).await?, ("Share", "shares")),
         (may(Permission::DELETE).await?, ("Delete", "delete")),
     ];
@@ -64,35 +61,20 @@ async fn show_account(
 
     let sql = "SELECT owner_id, text FROM comment WHERE account_id = $1 ORDER BY id DESC LIMIT 50";
     let mut comments = Vec::new();
-    for row in caller
-        .apply(sql, &[&account.id], Permission::VIEW)?
-        .query(&db)
-        .await?
-    {
-        comments.push((
-            user_name(caller.snapshot(), row.try_get("owner_id")?),
-            row.try_get("text")?,
-        ));
+    for row in caller.apply(sql, &[&account.id], Permission::VIEW)?.query(&db).await? {
+        comments
+            .push((user_name(caller.snapshot(), row.try_get("owner_id")?), row.try_get("text")?));
     }
     render(AccountPage {
         frame,
         id: account.id,
         title: account.name.clone(),
         facts: vec![
-            (
-                "Owner",
-                Some(user_name(caller.snapshot(), &account.owner_id)),
-            ),
+            ("Owner", Some(user_name(caller.snapshot(), &account.owner_id))),
             ("City", Some(account.city.clone())),
-            (
-                "Credit limit",
-                sees_limit.then(|| money(account.credit_limit)),
-            ),
+            ("Credit limit", sees_limit.then(|| money(account.credit_limit))),
         ],
-        why: caller
-            .explain_in(&db, Permission::VIEW, &account)
-            .await?
-            .to_string(),
+        why: caller.explain_in(&db, Permission::VIEW, &account).await?.to_string(),
         buttons: buttons
             .into_iter()
             .filter_map(|(permitted, button)| permitted.then_some(button))
@@ -111,14 +93,8 @@ async fn add_comment(
     caller: Caller,
     session: Session,
 ) -> Result<Redirect, Problem> {
-    caller
-        .create(&mut caller.client().await?, new.on(&account, &caller))
-        .await?;
-    done(
-        &session,
-        "Your comment is added.",
-        format!("/accounts/{}", account.id),
-    )
+    caller.create(&mut caller.client().await?, new.on(&account, &caller)).await?;
+    done(&session, "Your comment is added.", format!("/accounts/{}", account.id))
 }
 
 #[get("/comments/{id}")]
@@ -145,12 +121,7 @@ async fn show_deal(deal: Granted<Deal>, caller: Caller, frame: Frame) -> Result<
         ("Stage", Some(deal.stage.clone())),
         ("Amount", Some(money(deal.amount))),
     ];
-    render(RecordPage {
-        frame,
-        title: deal.into_inner().name,
-        facts,
-        why,
-    })
+    render(RecordPage { frame, title: deal.into_inner().name, facts, why })
 }
 
 #[post("/deals/{id}/win")]
@@ -161,14 +132,8 @@ async fn win_deal(
     session: Session,
 ) -> Result<Redirect, Problem> {
     let win = |deal: &mut Deal| deal.stage = Stage::Won.into();
-    caller
-        .update(&mut caller.client().await?, deal.id, win)
-        .await?;
-    done(
-        &session,
-        "The deal is won, and the rule has locked it.",
-        "/deals",
-    )
+    caller.update(&mut caller.client().await?, deal.id, win).await?;
+    done(&session, "The deal is won, and the rule has locked it.", "/deals")
 }
 
 #[get("/documents/{id}")]
@@ -179,29 +144,12 @@ async fn show_document(
     frame: Frame,
 ) -> Result<Html, Problem> {
     let db = caller.client().await?;
-    let why = caller
-        .explain_in(&db, Permission::VIEW, &*document)
-        .await?
-        .to_string();
+    let why = caller.explain_in(&db, Permission::VIEW, &*document).await?.to_string();
     let sql = "SELECT name FROM folder WHERE id = $1";
-    let folders = caller
-        .apply(sql, &[&document.folder_id], Permission::VIEW)?
-        .query(&db)
-        .await?;
+    let folders = caller.apply(sql, &[&document.folder_id], Permission::VIEW)?.query(&db).await?;
     let facts = vec![
-        (
-            "Owner",
-            Some(user_name(caller.snapshot(), &document.owner_id)),
-        ),
-        (
-            "Folder",
-            folders.first().map(|row| row.try_get("name")).transpose()?,
-        ),
+        ("Owner", Some(user_name(caller.snapshot(), &document.owner_id))),
+        ("Folder", folders.first().map(|row| row.try_get("name")).transpose()?),
     ];
-    render(RecordPage {
-        frame,
-        title: document.into_inner().name,
-        facts,
-        why,
-    })
+    render(RecordPage { frame, title: document.into_inner().name, facts, why })
 }

@@ -33,10 +33,7 @@ impl SignInPage {
 #[get("/sign-in")]
 #[acl_public]
 async fn choose_user(frame: Frame) -> Result<Html, Problem> {
-    render(SignInPage::new(Frame {
-        here: "/accounts".to_owned(),
-        ..frame
-    }))
+    render(SignInPage::new(Frame { here: "/accounts".to_owned(), ..frame }))
 }
 
 #[post("/sign-in")]
@@ -99,10 +96,7 @@ struct Next(String);
 impl Next {
     /// To the front page unless it is a path of this site. Browsers read `//` and `/\` as a host.
     fn redirect(self) -> Redirect {
-        let is_plain = self
-            .0
-            .bytes()
-            .all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+        let is_plain = self.0.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
         let is_local = is_plain && self.0.starts_with('/') && !self.0.starts_with("//");
         Redirect::to(if is_local { self.0 } else { "/".to_owned() }).see_other()
     }

@@ -93,51 +93,20 @@ async fn show(
 ) -> Result<Html, Problem> {
     let (snapshot, mut db) = (caller.snapshot(), caller.client().await?);
     let party = |recipient| Party::new(&recipient, snapshot);
-    let users = snapshot
-        .find_users(record.organization(), "", Paging::new(1, 200)?)
-        .into_items();
+    let users = snapshot.find_users(record.organization(), "", Paging::new(1, 200)?).into_items();
     let users = users.iter().filter(|user| user.id() != caller.user());
-    let units = snapshot
-        .units()
-        .filter(|unit| Some(unit.organization()) == record.organization());
+    let units = snapshot.units().filter(|unit| Some(unit.organization()) == record.organization());
     let candidates = [
-        (
-            "Users",
-            users
-                .map(|user| party(Recipient::user(user.id())))
-                .collect(),
-        ),
-        (
-            "Units",
-            units
-                .map(|unit| party(Recipient::unit(unit.id())))
-                .collect(),
-        ),
-        (
-            "Roles",
-            snapshot
-                .roles()
-                .map(|role| party(Recipient::role(role.name())))
-                .collect(),
-        ),
+        ("Users", users.map(|user| party(Recipient::user(user.id()))).collect()),
+        ("Units", units.map(|unit| party(Recipient::unit(unit.id()))).collect()),
+        ("Roles", snapshot.roles().map(|role| party(Recipient::role(role.name()))).collect()),
     ];
-    let may_pass_on_edit = snapshot
-        .catalog()
-        .entity(record.entity())?
-        .offers(Permission::EDIT)
+    let may_pass_on_edit = snapshot.catalog().entity(record.entity())?.offers(Permission::EDIT)
         && caller.is_granted_in(&db, Permission::EDIT, &record).await?;
     let shares = caller.grants(&mut db).shares(&record).await?;
-    let shares = shares
-        .into_iter()
-        .map(|share| (party(share.recipient().clone()), share))
-        .collect();
-    render(SharesPage {
-        frame,
-        title,
-        shares,
-        candidates,
-        may_pass_on_edit,
-    })
+    let shares =
+        shares.into_iter().map(|share| (party(share.recipient().clone()), share)).collect();
+    render(SharesPage { frame, title, shares, candidates, may_pass_on_edit })
 }
 
 impl Party {
@@ -148,18 +117,12 @@ impl Party {
             Recipient::Role(name) => role_label(snapshot, name),
             other => other.to_string(),
         };
-        Self {
-            label,
-            json: serde_json::json!(recipient).to_string(),
-        }
+        Self { label, json: serde_json::json!(recipient).to_string() }
     }
 }
 
 fn ends(share: &Share) -> String {
-    match share
-        .expires_at()
-        .map(|end| end.duration_since(SystemTime::now()))
-    {
+    match share.expires_at().map(|end| end.duration_since(SystemTime::now())) {
         None => "When revoked".to_owned(),
         Some(Err(_)) => "Has ended".to_owned(),
         Some(Ok(left)) => match left.as_secs().div_ceil(24 * 60 * 60) {
@@ -200,11 +163,7 @@ impl Change {
                 return Ok("The share is revoked.");
             }
         };
-        let share = NewShare {
-            recipient,
-            permissions,
-            days: NonZeroU16::new(self.days),
-        };
+        let share = NewShare { recipient, permissions, days: NonZeroU16::new(self.days) };
         grants.share(record, share.into()).await?;
         Ok("It is shared.")
     }

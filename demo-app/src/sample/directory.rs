@@ -6,19 +6,14 @@ pub const MAIN: i64 = 1;
 pub const SECOND: i64 = 2;
 
 pub fn organizations() -> [Organization; 2] {
-    [
-        Organization::new(MAIN).with_name("Main"),
-        Organization::new(SECOND).with_name("Second"),
-    ]
+    [Organization::new(MAIN).with_name("Main"), Organization::new(SECOND).with_name("Second")]
 }
 
 pub fn units() -> Vec<Unit> {
     vec![
         Unit::new("main_unit", MAIN).with_name("Main unit"),
         Unit::new("second_unit", SECOND).with_name("Second unit"),
-        Unit::new("child_unit", SECOND)
-            .with_name("Child unit")
-            .with_parent("second_unit"),
+        Unit::new("child_unit", SECOND).with_name("Child unit").with_parent("second_unit"),
     ]
 }
 
@@ -42,9 +37,6 @@ pub fn users() -> Vec<User> {
 
 fn user(name: &str, organizations: &[i64], units: &[&str]) -> User {
     let user = User::new(name.to_lowercase()).with_name(name);
-    let user = organizations
-        .iter()
-        .copied()
-        .fold(user, User::with_organization);
+    let user = organizations.iter().copied().fold(user, User::with_organization);
     units.iter().copied().fold(user, User::with_unit)
 }

@@ -26,35 +26,22 @@ pub fn accounts() -> [Account; 10] {
         (9, "Iris Optics", "Jena", 25_000, "mark", MAIN),
         (10, "Juniper Health", "Oslo", 40_000, "mark", SECOND),
     ]
-    .map(
-        |(id, name, city, credit_limit, owner, organization_id)| Account {
-            id,
-            name: name.to_owned(),
-            city: city.to_owned(),
-            credit_limit,
-            owner_id: owner.to_owned(),
-            organization_id,
-        },
-    )
+    .map(|(id, name, city, credit_limit, owner, organization_id)| Account {
+        id,
+        name: name.to_owned(),
+        city: city.to_owned(),
+        credit_limit,
+        owner_id: owner.to_owned(),
+        organization_id,
+    })
 }
 
 pub async fn insert(store: &Store, db: &mut Transaction<'_>) -> Result<(), Error> {
     insert_directory(store, db).await?;
     for account in accounts() {
-        let Account {
-            id,
-            name,
-            city,
-            credit_limit,
-            owner_id,
-            organization_id,
-        } = &account;
+        let Account { id, name, city, credit_limit, owner_id, organization_id } = &account;
         let sql = "INSERT INTO account VALUES ($1, $2, $3, $4, $5, $6)";
-        db.execute(
-            sql,
-            &[id, name, city, credit_limit, owner_id, organization_id],
-        )
-        .await?;
+        db.execute(sql, &[id, name, city, credit_limit, owner_id, organization_id]).await?;
     }
     db.batch_execute(include_str!("records.sql")).await?;
     insert_grants(store, db).await
@@ -63,9 +50,8 @@ pub async fn insert(store: &Store, db: &mut Transaction<'_>) -> Result<(), Error
 async fn insert_directory(store: &Store, db: &mut Transaction<'_>) -> Result<(), Error> {
     // Against an empty world, the plan holds every role and not only those that differ.
     let empty = World::builder(store.catalog().clone()).build()?;
-    let roles = RoleFiles::new()
-        .yaml("roles.yml", include_str!("../../config/roles.yml"))
-        .plan(&empty)?;
+    let roles =
+        RoleFiles::new().yaml("roles.yml", include_str!("../../config/roles.yml")).plan(&empty)?;
 
     let mut manage = store.manage(db);
     for role in roles.roles() {

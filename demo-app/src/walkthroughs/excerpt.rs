@@ -13,11 +13,7 @@ pub struct Quote {
 
 macro_rules! quote {
     ($file:literal, $marker:literal) => {
-        Quote {
-            file: $file,
-            source: include_str!(concat!("../../", $file)),
-            marker: $marker,
-        }
+        Quote { file: $file, source: include_str!(concat!("../../", $file)), marker: $marker }
     };
 }
 pub(super) use quote;
@@ -34,21 +30,13 @@ impl Quote {
         let paragraph = (paragraphs
             .find(|lines| lines.iter().any(|line| line.contains(self.marker))))
         .with_context(|| {
-            format!(
-                "a walkthrough quotes `{}`, which {} no longer holds",
-                self.marker, self.file
-            )
+            format!("a walkthrough quotes `{}`, which {} no longer holds", self.marker, self.file)
         })?;
 
         let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
         let margin = " ".repeat(paragraph.iter().map(|line| indent(line)).min().unwrap_or(0));
-        let unindented: Vec<_> = paragraph
-            .iter()
-            .map(|line| line.strip_prefix(&margin).unwrap_or(line))
-            .collect();
-        Ok(Excerpt {
-            file: self.file,
-            tokens: tokens(&unindented.join("\n")),
-        })
+        let unindented: Vec<_> =
+            paragraph.iter().map(|line| line.strip_prefix(&margin).unwrap_or(line)).collect();
+        Ok(Excerpt { file: self.file, tokens: tokens(&unindented.join("\n")) })
     }
 }

@@ -15,10 +15,7 @@ pub fn tokens(mut code: &str) -> Vec<Token> {
         let (text, rest) = code.split_at(length);
         match tokens.last_mut().filter(|last| last.class == class) {
             Some(last) => last.text.push_str(text),
-            None => tokens.push(Token {
-                class,
-                text: text.to_owned(),
-            }),
+            None => tokens.push(Token { class, text: text.to_owned() }),
         }
         code = rest;
     }
@@ -29,14 +26,9 @@ pub fn tokens(mut code: &str) -> Vec<Token> {
 fn first_token(code: &str) -> (&'static str, usize) {
     let starts = |starts: &[&str]| starts.iter().any(|start| code.starts_with(start));
     let through = |end: &str| {
-        code.match_indices(end)
-            .find(|(at, _)| *at > 0)
-            .map_or(code.len(), |(at, _)| at + end.len())
+        code.match_indices(end).find(|(at, _)| *at > 0).map_or(code.len(), |(at, _)| at + end.len())
     };
-    let word = code
-        .split(|c: char| !c.is_alphanumeric() && c != '_')
-        .next()
-        .unwrap_or_default();
+    let word = code.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
     if starts(&["//", "# "]) {
         ("comment", through("\n"))
     } else if starts(&["#[acl", "#[entity"]) {
@@ -46,9 +38,7 @@ fn first_token(code: &str) -> (&'static str, usize) {
     } else if word.is_empty() {
         ("", code.chars().next().map_or(0, char::len_utf8))
     } else if KEYWORDS.contains(&word)
-        || code
-            .strip_prefix(word)
-            .is_some_and(|rest| rest.starts_with(":\n"))
+        || code.strip_prefix(word).is_some_and(|rest| rest.starts_with(":\n"))
     {
         ("keyword", word.len())
     } else {

@@ -4,6 +4,7 @@ mod excerpt;
 mod highlight;
 mod script;
 
+use acl_actix::Viewer;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
@@ -29,6 +30,15 @@ pub struct Step {
     pub aside: Option<(&'static str, &'static str)>,
 }
 
+impl Step {
+    /// Whether this viewer, on this page, sees what the hint says.
+    pub fn is_shown(&self, viewer: &Viewer, path: &str) -> bool {
+        self.path.split('?').next() == Some(path)
+            && *viewer.user() == self.user.into()
+            && *viewer.organization() == self.organization.into()
+    }
+}
+
 /// Each walkthrough with its code, cut out of the demo's source.
 pub struct Walkthroughs(pub Vec<(&'static Walkthrough, Vec<Excerpt>)>);
 
@@ -36,20 +46,9 @@ impl Walkthroughs {
     /// Fails if a walkthrough quotes code that is no longer there.
     pub fn new() -> Result<Self> {
         let with_code = |walkthrough: &'static Walkthrough| {
-            Ok((
-                walkthrough,
-                walkthrough
-                    .code
-                    .iter()
-                    .map(Quote::cut)
-                    .collect::<Result<_>>()?,
-            ))
+            Ok((walkthrough, walkthrough.code.iter().map(Quote::cut).collect::<Result<_>>()?))
         };
-        WALKTHROUGHS
-            .iter()
-            .map(with_code)
-            .collect::<Result<_>>()
-            .map(Self)
+        WALKTHROUGHS.iter().map(with_code).collect::<Result<_>>().map(Self)
     }
 }
 
@@ -72,11 +71,6 @@ impl Guide {
     pub fn at(position: Position) -> Option<Self> {
         let walkthrough = WALKTHROUGHS.get(position.walkthrough.checked_sub(1)?)?;
         let step = walkthrough.steps.get(position.step.checked_sub(1)?)?;
-        Some(Self {
-            position,
-            walkthrough,
-            step,
-            next: walkthrough.steps.get(position.step),
-        })
+        Some(Self { position, walkthrough, step, next: walkthrough.steps.get(position.step) })
     }
 }

@@ -10,14 +10,7 @@ const fn step(
     label: &'static str,
     hint: &'static str,
 ) -> Step {
-    Step {
-        user,
-        organization: SECOND,
-        path,
-        label,
-        hint,
-        aside: None,
-    }
+    Step { user, organization: SECOND, path, label, hint, aside: None }
 }
 
 pub static WALKTHROUGHS: [Walkthrough; 6] = [

@@ -1,1 +1,9 @@
-//! Tests: demo.
+//! The demo, as a real process.
+
+mod accounts;
+mod bad_input;
+mod features;
+mod manual;
+mod pages;
+mod running;
+mod start_up;
