@@ -58,8 +58,8 @@ async fn a_role_is_edited_filtered_and_imported() {
     );
     assert_eq!(role.level("Memo", Permission::VIEW), None);
     assert_eq!(role.actions().collect::<Vec<_>>(), [("export", true)]);
+    browser.resize(1280, 1090).await;
     browser.open("/acl/role?name=ROLE_DIVISION").await;
-    browser.resize(1280, 1010).await;
     browser.screenshot("role-page").await;
 
     let mut file = tempfile::NamedTempFile::new().unwrap();

@@ -58,7 +58,7 @@ pub fn __actions(catalog: CatalogBuilder, group: &str, origin: &str) -> CatalogB
         (
             AUDIT,
             "Inspect access",
-            "Why?, Who can?, the routes and the log.",
+            "Explanations, the routes and the log.",
         ),
     ];
     actions

@@ -135,3 +135,24 @@ async fn a_level_that_a_class_entry_denies_is_not_held() {
         .may_not("user?id=olaf", &give("ROLE_OWN"), BEYOND)
         .await;
 }
+
+#[tokio::test]
+async fn a_role_of_ones_own_is_passed_on_unless_one_is_denied_what_it_brings() {
+    let (site, blank) = site_with_a_blank_role().await;
+    site.update("lena", |user| user.with_role("ROLE_BLANK"))
+        .await;
+    site.add_entry(Scope::class("Memo"), Entry::grant(blank, VIEW))
+        .await;
+    site.visitor("lena")
+        .may("user?id=sue", &give("ROLE_BLANK"))
+        .await;
+
+    site.add_entry(
+        Scope::class("Memo"),
+        Entry::deny(Recipient::user("lena"), VIEW),
+    )
+    .await;
+    site.visitor("lena")
+        .may_not("user?id=olaf", &give("ROLE_BLANK"), CARRIED)
+        .await;
+}

@@ -5,8 +5,8 @@
 
 use acl_actix::admin::{AUDIT, USERS};
 use acl_actix::{
-    Acl, AclDefinition, Catalog, Entity, Identity, Level, Organization, Permission, Role, Router,
-    Routes, Store, Unit, User, admin_pages,
+    Acl, AclDefinition, Catalog, CatalogBuilder, Entity, Identity, Level, Organization, Permission,
+    Role, Router, Routes, Store, Unit, User, admin_pages,
 };
 use acl_tests::{TestDatabase, TestServer};
 use actix_web::HttpRequest;
@@ -174,13 +174,18 @@ pub struct Site {
 impl Site {
     /// With the pages at `/acl`.
     pub async fn start() -> Self {
+        Self::declaring(Catalog::builder()).await
+    }
+
+    /// With more in the catalog.
+    pub async fn declaring(catalog: CatalogBuilder) -> Self {
         let database = TestDatabase::new().await;
         let mut client = database.client().await;
         client.batch_execute(TABLES).await.unwrap();
         let export = AclDefinition::action("export")
             .with_label("Export deals")
             .with_category("Sales");
-        let catalog = Catalog::builder()
+        let catalog = catalog
             .discover_in(module_path!())
             .acl(export.with_description("As a spreadsheet."));
         let store = Store::builder(catalog)

@@ -1,6 +1,9 @@
 //! "Why?", "Who can?", the routes and the log.
 
-use acl_actix::{Entry, Permission, Recipient, RecordRef, Scope, Share};
+use acl_actix::{
+    Catalog, EntityDefinition, Entry, Level, Ownership, Permission, Recipient, RecordRef, Scope,
+    Share,
+};
 
 use super::fixture::Site;
 use super::visitor::{assert_holds, give};
@@ -161,4 +164,29 @@ async fn the_log_names_who_changed_what() {
         ],
         &[],
     );
+}
+
+#[tokio::test]
+async fn a_record_with_no_table_is_described_unless_entries_may_hang_on_it() {
+    let catalog = Catalog::builder()
+        .define(EntityDefinition::new("Ticket", Ownership::User))
+        .define(EntityDefinition::new("Blob", Ownership::User).with_entries());
+    let site = Site::declaring(catalog).await;
+    site.put_role(
+        site.role("ROLE_OWN")
+            .with_default(Permission::VIEW, Level::User),
+    )
+    .await;
+    let ask = |entity: &str, owner: &str| {
+        format!("why?user=bo&organization=1&permission=VIEW&record=7&entity={entity}&owner={owner}")
+    };
+    let (ann, root) = (site.visitor("ann"), site.visitor("root"));
+    assert_holds(&ann.read(&ask("Ticket", "bo")).await, &["<h2>Granted"], &[]);
+    assert_holds(
+        &ann.read(&ask("Ticket", "gina")).await,
+        &["<h2>Denied"],
+        &["Globex"],
+    );
+    assert_eq!(ann.get(&ask("Blob", "bo")).await.status(), 403);
+    assert_holds(&root.read(&ask("Blob", "bo")).await, &["<h2>Granted"], &[]);
 }

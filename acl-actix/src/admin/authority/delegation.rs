@@ -7,16 +7,17 @@
 //! 4. The last administrator stays.
 //! 5. Roles and class entries need an action apart, whose holders rule 3 does not bind.
 
-use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use acl_engine::{
     AclTarget, Carried, Database, EntryId, Error, ErrorKind, Id, Level, Organization, Ownership,
-    Recipient, RecordRef, Result, Scope, Snapshot, Store, Subject, SystemLevel, Unit, User, Viewer,
+    Recipient, RecordRef, Result, Scope, Snapshot, Store, SystemLevel, Unit, User, Viewer,
 };
 
+use super::ceiling::Ceiling;
 use super::position::Position;
-use super::{Change, Right, Tree, rights};
+use super::posts::{Post, posts};
+use super::{Change, Right};
 use crate::admin::{AUDIT, ROLES, USERS};
 
 pub(crate) struct Administrator {
@@ -39,7 +40,7 @@ fn missing(noun: &str) -> Error {
     Error::new(ErrorKind::NotFound, format!("There is no such {noun}."))
 }
 
-/// What is seen.
+/// Rule 1: what is seen.
 impl Administrator {
     pub(crate) fn new(viewer: Viewer) -> Self {
         let global = viewer
@@ -177,7 +178,7 @@ impl Administrator {
             }
             Change::PutUnit(unit) => self.permit_unit(unit)?,
             Change::DeleteUnit(id) => {
-                let ceiling = Ceiling::of(self, self.unit(id)?.organization())?;
+                let ceiling = self.ceiling(self.unit(id)?.organization())?;
                 ceiling.permit_dropping(db, Recipient::unit(id)).await?;
             }
             Change::PutUser(user) => self.permit_user(user, db).await?,
@@ -186,7 +187,7 @@ impl Administrator {
                 self.require_sole_say(&user)?;
                 // The same id could be added again, free of its denials.
                 for organization in self.places_of(&user) {
-                    Ceiling::of(self, organization)?
+                    self.ceiling(organization)?
                         .permit_dropping(db, Recipient::user(id))
                         .await?;
                 }
@@ -200,6 +201,10 @@ impl Administrator {
             Change::SwapEntries(scope, ids) => self.require_entries(store, db, scope, ids).await?,
         }
         self.keep_last_administrator(change)
+    }
+
+    fn ceiling(&self, organization: &Id) -> Result<Ceiling<'_>> {
+        Ceiling::of(&self.viewer, self.organization(organization)?)
     }
 
     fn require_global(&self) -> Result<()> {
@@ -255,10 +260,7 @@ impl Administrator {
             return Ok(());
         }
         // From now on the members' `system` levels and their administration reach everywhere.
-        let (ceiling, snapshot) = (
-            Ceiling::of(self, self.viewer.organization())?,
-            self.snapshot(),
-        );
+        let (ceiling, snapshot) = (self.ceiling(self.viewer.organization())?, self.snapshot());
         let lacking: Vec<_> = ceiling
             .rights()
             .filter(|right| ceiling.level(*right) < Level::System)
@@ -300,7 +302,7 @@ impl Administrator {
             return Ok(());
         };
         self.unit(parent)?;
-        let ceiling = Ceiling::of(self, after.organization())?;
+        let ceiling = self.ceiling(after.organization())?;
         let tree = &ceiling.tree;
         let Some(parent) = tree.place(parent) else {
             return Err(Error::new(
@@ -351,7 +353,7 @@ impl Administrator {
         // A disabled user is judged as if enabled: the app's own code may enable them.
         let wakes = after.is_enabled() && !before.is_enabled();
         for organization in self.places_of(after).iter().filter(|id| self.sees(id)) {
-            let ceiling = Ceiling::of(self, organization)?;
+            let ceiling = self.ceiling(organization)?;
             let [old, new] =
                 [&before, after].map(|user| Position::of(user, snapshot, &ceiling.tree));
             ceiling.permit_assignments(after.id(), &old, &new)?;
@@ -407,117 +409,16 @@ impl Administrator {
     }
 }
 
+/// Both are sorted.
 fn differing<'a>(before: &'a [Id], after: &'a [Id]) -> impl Iterator<Item = &'a Id> {
     before
         .iter()
         .chain(after)
-        .filter(|id| before.contains(id) != after.contains(id))
+        .filter(|id| before.binary_search(id).is_ok() != after.binary_search(id).is_ok())
 }
 
-/// A duty that, once somebody has it, somebody must keep.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Post {
-    Roles,
-    AllUsers,
-    UsersOf(Id),
-}
-
-/// The posts that `users` fill, after `change` if there is one.
-fn posts(
-    snapshot: &Snapshot,
-    users: impl IntoIterator<Item = User>,
-    change: Option<&Change>,
-) -> BTreeSet<Post> {
-    let role = |name: &str| match change {
-        Some(Change::PutRoles(roles)) => roles
-            .iter()
-            .find(|role| role.name() == name)
-            .or(snapshot.role(name)),
-        Some(Change::DeleteRole(deleted)) if deleted == name => None,
-        _ => snapshot.role(name),
-    };
-    let organization = |id: &Id| match change {
-        Some(Change::PutOrganization(changed)) if changed.id() == id => Some(changed),
-        Some(Change::DeleteOrganization(deleted)) if deleted == id => None,
-        _ => snapshot.organization(id),
-    };
-    let changed = |user: User| match change {
-        Some(Change::PutUser(changed)) if changed.id() == user.id() => Some(changed.clone()),
-        Some(Change::DeleteUser(deleted)) if deleted == user.id() => None,
-        _ => Some(user),
-    };
-    let mut posts = BTreeSet::new();
-    for user in users
-        .into_iter()
-        .filter_map(changed)
-        .filter(User::is_enabled)
-    {
-        let holds = |action| {
-            user.roles()
-                .iter()
-                .filter_map(|name| role(name))
-                .any(|role| role.grants_action(action))
-        };
-        let (edits_roles, manages_users) = (holds(ROLES), holds(USERS));
-        for organization in user.organizations().iter().filter_map(organization) {
-            posts.extend(edits_roles.then_some(Post::Roles));
-            posts.extend((manages_users && organization.is_global()).then_some(Post::AllUsers));
-            posts.extend(manages_users.then(|| Post::UsersOf(organization.id().clone())));
-        }
-    }
-    posts
-}
-
-/// What an administrator holds in one organization, and so may hand out there.
-struct Ceiling<'a> {
-    snapshot: &'a Snapshot,
-    organization: &'a Organization,
-    tree: Tree<'a>,
-    /// Working in this organization if they are a member of it.
-    viewer: Viewer,
-    own: Position<'a>,
-}
-
-impl<'a> Ceiling<'a> {
-    fn of(administrator: &'a Administrator, organization: &Id) -> Result<Self> {
-        let (snapshot, user) = (administrator.snapshot(), administrator.viewer.user());
-        let tree = Tree::of(snapshot, organization);
-        Ok(Self {
-            organization: administrator.organization(organization)?,
-            viewer: snapshot
-                .viewer(user, organization)
-                .unwrap_or_else(|_| administrator.viewer.clone()),
-            own: Position::of(&administrator.user(user)?, snapshot, &tree),
-            snapshot,
-            tree,
-        })
-    }
-
-    fn rights(&self) -> impl Iterator<Item = Right<'a>> + use<'a> {
-        rights(self.snapshot.catalog()).into_iter()
-    }
-
-    fn is_member(&self) -> bool {
-        self.viewer.organization() == self.organization.id()
-    }
-
-    /// Only `system` counts from outside, and nothing does against a denying class entry.
-    fn level(&self, right: Right<'_>) -> Level {
-        let level = self.own.level(right);
-        let subject = right
-            .field
-            .into_iter()
-            .fold(Subject::entity(right.entity.name()), Subject::field);
-        let on_class = self
-            .viewer
-            .clone()
-            .in_group(right.entity.group())
-            .explain(right.permission, subject);
-        let counts = on_class.is_ok_and(|verdict| verdict.is_granted())
-            && (self.is_member() || level == Level::System);
-        if counts { level } else { Level::None }
-    }
-
+/// Rule 3, in one organization.
+impl Ceiling<'_> {
     /// What roles give, and the units that their levels reach.
     fn permit_levels(&self, old: &Position<'_>, new: &Position<'_>) -> Result<()> {
         let actions = self
@@ -577,7 +478,7 @@ impl<'a> Ceiling<'a> {
             return Ok(());
         }
         let is_withheld = |right: Right<'_>, level: Level| {
-            let is_own = user == self.viewer.user() && level >= Level::User;
+            let is_own = user == self.user() && level >= Level::User;
             right.entity.ownership() == Ownership::User && !is_own && !covers(&self.own, level, old)
         };
         self.permit_exposure(is_withheld, |onlooker, level| {
@@ -666,6 +567,7 @@ impl<'a> Ceiling<'a> {
                 let arrives = counts(new) && (is_gained || (!is_personal && !counts(old)));
                 let is_held = has_it_too
                     && counts(&self.own)
+                    && !self.is_barred_from(right)
                     && self.own.field_limit(right)
                         >= new.field_limit(right).min(Level::Organization);
                 needed(&grant, right).filter(|_| arrives && !is_held)
@@ -678,57 +580,11 @@ impl<'a> Ceiling<'a> {
     async fn permit_dropping(&self, db: &impl Database, recipient: Recipient) -> Result<()> {
         let short = self.short_of_all_records(db).await?;
         for denial in self.snapshot.carried_by(db, &[recipient], false).await? {
-            let is_here = denial
-                .organization
-                .as_ref()
-                .is_none_or(|id| id == self.organization.id());
             let abroad = self.organization.is_global().then_some(Level::System);
-            refuse_short(&short, &denial, "denied", |_| {
-                if is_here {
-                    Some(Level::Organization)
-                } else {
-                    abroad
-                }
-            })?;
+            let needed = self.is_here(&denial).then_some(Level::Organization);
+            refuse_short(&short, &denial, "denied", |_| needed.or(abroad))?;
         }
         Ok(())
-    }
-
-    /// The rights with entries that the administrator does not hold on every record there is, each
-    /// with the level that is sure: `none` if an entry denies them some record.
-    async fn short_of_all_records(&self, db: &impl Database) -> Result<Vec<(Right<'a>, Level)>> {
-        let mut denials = self
-            .snapshot
-            .carried_by(db, &self.own.identities, false)
-            .await?;
-        let everywhere = self
-            .viewer
-            .snapshot()
-            .organization(self.viewer.organization())
-            .is_some_and(Organization::is_global);
-        denials.retain(|denial| {
-            everywhere
-                || denial
-                    .organization
-                    .as_ref()
-                    .is_none_or(|id| id == self.organization.id())
-        });
-        let sure = |right: Right<'a>| {
-            let is_denied = denials.iter().any(|denial| right.is_subject_of(denial));
-            (
-                right,
-                if is_denied {
-                    Level::None
-                } else {
-                    self.level(right)
-                },
-            )
-        };
-        let with_entries = self.rights().filter(|right| right.entity.has_entries());
-        Ok(with_entries
-            .map(sure)
-            .filter(|(_, level)| *level < Level::System)
-            .collect())
     }
 }
 

@@ -1,9 +1,11 @@
 //! What an administrator may see and change. It knows nothing of HTTP.
 
+mod ceiling;
 mod change;
 mod commit;
 mod delegation;
 mod position;
+mod posts;
 mod tree;
 
 pub(super) use change::Change;

@@ -1,5 +1,7 @@
 //! The page of one user. Each form sends a difference, so two administrators lose none of each other's work.
 
+use std::collections::BTreeSet;
+
 use acl_engine::{Result, Role, User};
 use askama::Template;
 
@@ -98,14 +100,14 @@ pub(super) async fn show(visit: Visit) -> Answer {
 
 /// `held` are the boxes that were ticked when the page was loaded, and `role` those ticked now.
 fn with_roles(user: User, form: &Fields) -> User {
-    let (held, ticked) = (form.all("held"), form.all("role"));
+    let [held, ticked] =
+        ["held", "role"].map(|name| form.all(name).iter().collect::<BTreeSet<_>>());
     let user = held
-        .iter()
-        .filter(|name| !ticked.contains(name))
+        .difference(&ticked)
         .fold(user, |user, name| user.without_role(name));
     ticked
-        .iter()
-        .filter(|name| !held.contains(name))
+        .difference(&held)
+        .copied()
         .fold(user, User::with_role)
 }
 
