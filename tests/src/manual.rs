@@ -29,3 +29,6 @@ mod queries {}
 
 #[doc = include_str!("../../docs/rules.md")]
 mod rules {}
+
+#[doc = include_str!("../../README.md")]
+mod readme {}
