@@ -16,6 +16,7 @@ mod prepared;
 mod rules;
 mod shares;
 mod start_up;
+mod stored;
 mod wide_viewers;
 mod writes;
 
