@@ -1,5 +1,6 @@
 //! A condition as SQL.
 
+mod bind;
 mod candidates;
 mod entries;
 mod expression;
