@@ -7,10 +7,10 @@ use std::sync::Arc;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. An error is never a grant.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -133,6 +133,13 @@ impl fmt::Display for Error {
     }
 }
 
+/// Readable, because this is what `main` prints when start-up fails.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
+    }
+}
+
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         self.0.source.as_deref().map(|source| source as _)
@@ -158,17 +165,29 @@ impl fmt::Display for Quoted<'_> {
     }
 }
 
-/// A hint to append to a message about `name`, if one of `known` is spelt nearly like it.
-pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    if name.len() > crate::limits::ID_BYTES {
+/// The end of a message that offers the candidate nearest to `word`, or nothing if none is near.
+pub(crate) fn did_you_mean<S: AsRef<str>>(
+    word: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> String {
+    let word = word.trim().to_lowercase();
+    // The distance costs the product of the lengths, and no name is this long.
+    if word.len() > 200 {
         return String::new();
     }
-    let name = name.to_lowercase();
-    known
+    let allowed = (word.chars().count() / 3).max(1);
+    candidates
         .into_iter()
-        .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))
-        .filter(|(distance, _)| *distance <= name.len().div_ceil(3))
-        .min()
-        .map(|(_, other)| format!("; did you mean {}?", Quoted(other)))
+        .filter(|candidate| candidate.as_ref().len() <= 200)
+        .filter_map(|candidate| {
+            let lower = candidate.as_ref().to_lowercase();
+            let distance = strsim::osa_distance(&word, &lower);
+            let shortened = word.len() >= 3 && (lower.starts_with(&word) || lower.ends_with(&word));
+            (distance <= allowed || shortened).then_some((distance, candidate))
+        })
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, nearest)| {
+            format!("; did you mean `{}`?", nearest.as_ref().escape_debug()).replace("\\\\", "\\")
+        })
         .unwrap_or_default()
 }

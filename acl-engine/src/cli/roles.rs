@@ -6,7 +6,8 @@ use clap::Subcommand;
 
 use super::database::{DatabaseUrl, snapshot_without_app};
 use super::output::{Status, counted, print, say};
-use crate::config::{RoleFiles, export_roles, suggestion};
+use crate::config::{RoleFiles, export_roles};
+use crate::error::did_you_mean;
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::postgres::Management;
 use crate::roles::Role;
@@ -89,7 +90,7 @@ async fn import(files: &RoleFiles, dry_run: bool, database: &DatabaseUrl) -> Res
 async fn export(names: &[String], database: &DatabaseUrl) -> Result<()> {
     let snapshot = snapshot_without_app(&mut database.connect().await?).await?;
     if let Some(unknown) = names.iter().find(|name| snapshot.role(name).is_none()) {
-        let nearest = suggestion(unknown, snapshot.roles().map(Role::name));
+        let nearest = did_you_mean(unknown, snapshot.roles().map(Role::name));
         return Err(Error::new(
             ErrorKind::NotFound,
             format!("no role is named {}{nearest}", Quoted(unknown)),

@@ -1,7 +1,8 @@
 //! Oro's `acls.yml`.
 
-use super::{Fields, Mention, Mentions, Node, Problem, suggestion};
+use super::{Fields, Mention, Mentions, Node, Problem};
 use crate::catalog::{AclDefinition, Binding, BindingTarget};
+use crate::error::did_you_mean;
 use crate::model::Permission;
 
 const ACL_KEYS: [&str; 8] = [
@@ -183,7 +184,7 @@ fn check_parameter(target: &BindingTarget, parameter: &Node) -> Result<(), Probl
     }
     Err(parameter.problem(format_args!(
         "`{path}` has no parameter `{name}`{}",
-        suggestion(name, own)
+        did_you_mean(name, own)
     )))
 }
 

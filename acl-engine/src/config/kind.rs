@@ -1,8 +1,9 @@
 //! Telling what a file is by its content.
 
+use crate::error::did_you_mean;
 use std::fmt;
 
-use super::{Node, Problem, suggestion};
+use super::{Node, Problem};
 
 /// The roots that one file of declarations may combine.
 pub(super) const DECLARATION_ROOTS: [&str; 3] = ["acls", "oro_permissions", "rules"];
@@ -87,7 +88,7 @@ impl FileKind {
                 .iter()
                 .chain(&["datagrids"])
                 .chain(&SCENARIO_KEYS);
-            return Err(first.problem(match suggestion(key, roots) {
+            return Err(first.problem(match did_you_mean(key, roots) {
                 nearest if nearest.is_empty() => format!(
                     "unknown key `{key}`; expected `acls`, `oro_permissions`, `rules`, `roles`, `datagrids`, \
                      a scenario, an ACL with a `type`, or a role with `permissions`"

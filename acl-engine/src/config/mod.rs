@@ -11,9 +11,11 @@ mod permissions;
 mod roles;
 mod rules;
 
-pub(crate) use document::{Fields, Node, OneLine, Place, Problem, suggestion};
+pub(crate) use document::{Fields, Node, OneLine, Place, Problem};
 pub(crate) use kind::FileKind;
 pub(crate) use mentions::{Mention, Mentions};
+#[cfg(feature = "postgres")]
+pub(crate) use roles::difference;
 pub use roles::{RoleChange, RoleFiles, RoleImport, export_roles};
 pub(crate) use rules::WrittenRule;
 #[cfg(feature = "cli")]

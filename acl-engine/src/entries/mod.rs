@@ -11,7 +11,7 @@ mod strategy;
 pub use entry::{Entry, EntryId, MatchStrategy, Recipient};
 #[cfg(feature = "postgres")]
 pub(crate) use expiry::last_moment;
-pub(crate) use lineage::{ClassEntries, EntryLists, Judge, Link, Reach, Verdict};
+pub(crate) use lineage::{ClassEntries, Judge, Link, Reach, Verdict};
 pub use map::PermissionMap;
 pub use scope::Scope;
 pub use share::Share;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::config::{Fields, Node, Problem, suggestion};
+use crate::config::{Fields, Node, Problem};
 use crate::directory::{Organization, Unit, User};
 use crate::entries::Recipient;
+use crate::error::did_you_mean;
 use crate::model::check_name;
 use crate::roles::Role;
 
@@ -41,7 +42,7 @@ impl Names {
         Err(node.problem(format_args!(
             "unknown {} `{id}`{}",
             self.kind,
-            suggestion(id, &self.known)
+            did_you_mean(id, &self.known)
         )))
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::directory::id_of;
-use crate::config::{Fields, Node, Problem, suggestion};
+use crate::config::{Fields, Node, Problem};
 use crate::entity::{Column, EntityDefinition};
+use crate::error::did_you_mean;
 use crate::model::{ColumnKind, Permission};
 
 pub(crate) struct Entity {
@@ -94,7 +95,7 @@ fn read_entity(name: &Node, body: &Node) -> Result<Entity, Problem> {
     for field in fields.one_or_many("protected_fields") {
         let name = field.text()?;
         let Some(column) = all.iter_mut().find(|column| column.name() == name) else {
-            let nearest = suggestion(name, all.iter().map(Column::name));
+            let nearest = did_you_mean(name, all.iter().map(Column::name));
             return Err(field.problem(format_args!(
                 "`{name}` is not among the entity's `columns`{nearest}"
             )));

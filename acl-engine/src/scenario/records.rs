@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::directory::{Directory, id_of};
 use crate::catalog::Catalog;
-use crate::config::{Fields, Node, Problem, suggestion};
+use crate::config::{Fields, Node, Problem};
 use crate::entity::{EntityDefinition, RecordRef};
 use crate::entries::{Entry, Scope, Share};
+use crate::error::did_you_mean;
 use crate::model::{Ownership, Permission, Value};
 
 const RECORD_KEYS: [&str; 5] = ["owner", "organization", "values", "parent", "inherit"];
@@ -40,7 +41,7 @@ pub(super) fn entity_of<'c>(
         .find_class(name)
         .map(|class| &class.definition)
         .ok_or_else(|| {
-            let nearest = suggestion(name, catalog.entities().map(EntityDefinition::name));
+            let nearest = did_you_mean(name, catalog.entities().map(EntityDefinition::name));
             node.problem(format_args!("unknown entity `{name}`{nearest}"))
         })
 }
@@ -102,7 +103,7 @@ impl Records {
             .get(entity)
             .and_then(|records| records.get(id))
             .ok_or_else(|| {
-                let nearest = suggestion(id, self.of(entity).map(|(id, _)| id));
+                let nearest = did_you_mean(id, self.of(entity).map(|(id, _)| id));
                 node.problem(format_args!("{entity} has no record `{id}`{nearest}"))
             })
     }

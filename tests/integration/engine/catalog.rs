@@ -25,8 +25,8 @@ fn every_problem_is_listed_at_once() {
     for words in [
         "VIEW on Note (a.rs:1) and EDIT on Note (b.rs:2)",
         "does not offer OWNER",
-        "did you mean \"Note\"",
-        "c.rs:3: no ACL has the id \"exprot\"; did you mean \"export\"",
+        "did you mean `Note`",
+        "c.rs:3: no ACL has the id \"exprot\"; did you mean `export`",
         "two entities are named Note",
         "cannot offer ASSIGN",
     ] {

@@ -158,7 +158,7 @@ fn a_question_that_makes_no_sense_is_an_error() {
         viewer.is_granted(Permission::OWNER, &note(CHIEF)),
         "does not offer OWNER",
     );
-    wrong(viewer.is_granted("exprot", ()), "did you mean \"export\"");
+    wrong(viewer.is_granted("exprot", ()), "did you mean `export`");
     wrong(viewer.is_granted("VIEW;entity:Nope", ()), "no entity");
     wrong(viewer.is_granted("VIEW;Note", ()), "no descriptor");
     wrong(viewer.is_granted("VIEW;action:export", ()), "only EXECUTE");

@@ -307,7 +307,7 @@ async fn every_change_is_logged_with_who_made_it() {
         page.items()[3]
             .detail()
             .to_string()
-            .contains("VIEW by default: division -> user")
+            .contains("default for VIEW: division -> user")
     );
     let logged = crm.count("acl_audit_log").await;
     crm.sql("DELETE FROM acl_shares; DELETE FROM deal").await;

@@ -178,10 +178,7 @@ fn a_faulty_rule_stops_start_up() {
         ))
     };
     let on_note = |expression| Rule::and("r", expression).for_entity("Note");
-    problem(
-        vec![on_note(Expr::is_null("slog"))],
-        "did you mean \"slug\"",
-    );
+    problem(vec![on_note(Expr::is_null("slog"))], "did you mean `slug`");
     problem(
         vec![on_note(Expr::compare("deal_id", Operator::Less, "x"))],
         "cannot be compared",

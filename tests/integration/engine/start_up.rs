@@ -26,7 +26,7 @@ async fn missing_tables_and_columns_are_listed_with_the_catalogs_problems() {
     );
     for words in [
         "\"budget\" does not exist",
-        "did you mean \"slugs\"",
+        "did you mean `slugs`",
         "is int4, but its field needs int8",
         "\"nope\"",
         "no table name",

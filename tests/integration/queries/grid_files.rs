@@ -87,13 +87,13 @@ fn each_mistake_is_named_with_its_place() {
         ),
         (
             "source: {entity: Acount}, columns: {name: ~}",
-            "did you mean \"Account\"",
+            "did you mean `Account`",
         ),
         ("source: {entity: Remote}, columns: {id: ~}", "has no table"),
         ("source: {entity: Account}", "no columns"),
         (
             "source: {entity: Account}, columns: {nmae: ~}",
-            "did you mean \"name\"",
+            "did you mean `name`",
         ),
         (
             "source: {entity: Account, type: search}",
@@ -121,7 +121,7 @@ fn each_mistake_is_named_with_its_place() {
         ),
         (
             &format!("{good}, acl_resource: acount_view"),
-            "did you mean \"account_view\"",
+            "did you mean `account_view`",
         ),
         (
             &format!("{good}, actions: {{x: {{acl_resource: MASTER}}}}"),

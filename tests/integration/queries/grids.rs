@@ -114,7 +114,7 @@ async fn a_request_for_anything_undeclared_or_malformed_is_invalid() {
         ("sort=name", "no sorter \"name\""),
         ("sort=amount;DROP TABLE account", "no sorter"),
         ("filter[owner_id]=3", "no filter \"owner_id\""),
-        ("filter[amont]=3", "did you mean \"amount\""),
+        ("filter[amont]=3", "did you mean `amount`"),
         ("filter[amount][like]=3", "unknown filter operator"),
         ("filter[amount]=many", "a whole number"),
         ("filter[amount][null]=perhaps", "true or false"),

@@ -1,7 +1,8 @@
 //! The names that the files alone cannot resolve.
 
 use crate::catalog::{AclDefinition, Catalog};
-use crate::config::{Mention, Mentions, Problem, suggestion};
+use crate::config::{Mention, Mentions, Problem};
+use crate::error::did_you_mean;
 use crate::model::Permission;
 
 pub(super) fn unresolved(mentions: &Mentions, catalog: &Catalog) -> Vec<Problem> {
@@ -18,7 +19,7 @@ pub(super) fn unresolved(mentions: &Mentions, catalog: &Catalog) -> Vec<Problem>
                 Mention::Action if catalog.find_acl(name).is_some() => return None,
                 Mention::Action => (
                     "action",
-                    suggestion(name, catalog.acls().map(AclDefinition::id)),
+                    did_you_mean(name, catalog.acls().map(AclDefinition::id)),
                 ),
             };
             Some(place.problem(format_args!(
@@ -34,7 +35,7 @@ pub(super) fn unresolved(mentions: &Mentions, catalog: &Catalog) -> Vec<Problem>
             permission.built_in_rank().is_none() && !known.contains(permission)
         })
         .map(|(permission, place)| {
-            let nearest = suggestion(permission.as_str(), known.iter().map(Permission::as_str));
+            let nearest = did_you_mean(permission.as_str(), known.iter().map(Permission::as_str));
             place.problem(format_args!(
                 "only the app can resolve the permission `{permission}`{nearest}"
             ))

@@ -8,7 +8,7 @@ mod tree;
 
 pub(crate) use fields::Fields;
 pub(crate) use node::Node;
-pub(crate) use problem::{OneLine, Place, Problem, suggestion};
+pub(crate) use problem::{OneLine, Place, Problem};
 
 /// The largest file, in bytes.
 const MAX_BYTES: usize = 16 << 20;

@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::sync::Arc;
 
 use crate::error::Error;
+use crate::error::did_you_mean;
 
 /// Messages quote the file, and one value may be megabytes long.
 const MAX_MESSAGE_CHARS: usize = 1000;
@@ -99,34 +100,9 @@ impl<T: fmt::Display> fmt::Display for OneLine<T> {
 
 impl std::error::Error for Problem {}
 
-/// The end of a message that offers the candidate nearest to `word`, or nothing if none is near.
-pub(crate) fn suggestion<S: AsRef<str>>(
-    word: &str,
-    candidates: impl IntoIterator<Item = S>,
-) -> String {
-    let word = word.trim().to_lowercase();
-    // The distance costs the product of the lengths, and no name is this long.
-    if word.len() > 200 {
-        return String::new();
-    }
-    let allowed = (word.chars().count() / 3).max(1);
-    candidates
-        .into_iter()
-        .filter(|candidate| candidate.as_ref().len() <= 200)
-        .filter_map(|candidate| {
-            let lower = candidate.as_ref().to_lowercase();
-            let distance = strsim::osa_distance(&word, &lower);
-            let shortened = word.len() >= 3 && (lower.starts_with(&word) || lower.ends_with(&word));
-            (distance <= allowed || shortened).then_some((distance, candidate))
-        })
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, nearest)| format!("; did you mean `{}`?", nearest.as_ref()))
-        .unwrap_or_default()
-}
-
 /// The nearest of a few fixed words, or else all of them.
 pub(super) fn advice(word: &str, known: &[&str]) -> String {
-    match suggestion(word, known) {
+    match did_you_mean(word, known) {
         nearest if nearest.is_empty() => format!("; expected `{}`", known.join("`, `")),
         nearest => nearest,
     }

@@ -32,6 +32,11 @@ impl RoleChange {
         self.before.as_deref()
     }
 
+    pub(crate) fn without_role(&self) -> String {
+        let [before, after] = [self.before(), self.after()].map(|value| value.unwrap_or("not set"));
+        format!("{}: {before} -> {after}", self.setting)
+    }
+
     /// The new value, if one is set.
     pub fn after(&self) -> Option<&str> {
         self.after.as_deref()
@@ -40,16 +45,11 @@ impl RoleChange {
 
 impl fmt::Display for RoleChange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [before, after] = [self.before(), self.after()].map(|value| value.unwrap_or("not set"));
-        crate::config::OneLine(format_args!(
-            "{}: {}: {before} -> {after}",
-            self.role, self.setting
-        ))
-        .fmt(f)
+        crate::config::OneLine(format_args!("{}: {}", self.role, self.without_role())).fmt(f)
     }
 }
 
-pub(super) fn difference(before: Option<&Role>, after: &Role) -> Vec<RoleChange> {
+pub(crate) fn difference(before: Option<&Role>, after: &Role) -> Vec<RoleChange> {
     let mut changes = Vec::new();
     let mut note = |setting: String, before: Option<&str>, now: Option<&str>| {
         if before != now {

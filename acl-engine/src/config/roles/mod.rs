@@ -7,6 +7,8 @@ mod merge;
 mod written;
 
 pub use change::RoleChange;
+#[cfg(feature = "postgres")]
+pub(crate) use change::difference;
 pub use export::export_roles;
 pub use import::{RoleFiles, RoleImport};
 #[cfg(feature = "cli")]

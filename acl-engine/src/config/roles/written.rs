@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::config::permissions::by_permission;
-use crate::config::{FileKind, Mention, Mentions, Node, Place, Problem, suggestion};
+use crate::config::{FileKind, Mention, Mentions, Node, Place, Problem};
+use crate::error::did_you_mean;
 use crate::model::{Level, Permission, check_name};
 
 const KEYS: [&str; 7] = [
@@ -201,7 +202,7 @@ fn read_oro_setting(
             granted: executes(grants)?,
         },
         _ => {
-            let nearest = suggestion(&kind, ["entity", "action"]);
+            let nearest = did_you_mean(&kind, ["entity", "action"]);
             return Err(subject.problem(format_args!(
                 "a role grants on `entity|` and `action|`, not on `{kind}|`{nearest}"
             )));
@@ -227,7 +228,7 @@ fn read_oro_levels(grants: &Node, mentions: &mut Mentions) -> Result<Levels, Pro
             .iter()
             .find(|(known, _)| known.eq_ignore_ascii_case(suffix))
         else {
-            let nearest = suggestion(
+            let nearest = did_you_mean(
                 text,
                 ORO_LEVELS.map(|(suffix, _)| format!("{name}_{suffix}")),
             );

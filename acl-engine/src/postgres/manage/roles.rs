@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::{Management, Named, Operation};
+use crate::config::RoleChange;
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::check_name;
 use crate::postgres::Database;
@@ -90,7 +91,8 @@ impl<D: Database> Management<'_, D> {
         db.execute(&sql, &[name.into(), ids.into(), granted.into()])
             .await?;
 
-        let detail = json!({"label": role.label(), "changed": differences(stored.as_ref(), &role)});
+        let changes = crate::config::difference(stored.as_ref(), &role);
+        let detail = json!({"label": role.label(), "changed": changes.iter().map(RoleChange::without_role).collect::<Vec<_>>()});
         write
             .commit(
                 Operation::PutRole,
@@ -115,40 +117,4 @@ fn level_rows(role: &Role) -> Vec<[String; 4]> {
         [entity, field, permission.as_str(), level.as_str()].map(str::to_owned)
     });
     rows.collect()
-}
-
-/// One line for each setting that differs, such as `VIEW on Deal: user -> division`.
-fn differences(before: Option<&Role>, after: &Role) -> Vec<String> {
-    let settings = |role: &Role| -> std::collections::BTreeMap<String, &'static str> {
-        let levels = role.levels.iter().map(|((target, permission), level)| {
-            let setting = match entity_and_field(target) {
-                ("", _) => format!("{permission} by default"),
-                (entity, "") => format!("{permission} on {entity}"),
-                (entity, field) => format!("{permission} on {entity}.{field}"),
-            };
-            (setting, level.as_str())
-        });
-        let actions = role.actions().map(|(id, granted)| {
-            (
-                format!("action {id}"),
-                if granted { "granted" } else { "withheld" },
-            )
-        });
-        levels.chain(actions).collect()
-    };
-    let (before, after) = (before.map(settings).unwrap_or_default(), settings(after));
-    let all: std::collections::BTreeSet<&String> = before.keys().chain(after.keys()).collect();
-    let changed = all
-        .into_iter()
-        .filter(|setting| before.get(*setting) != after.get(*setting));
-    let shown = |value: Option<&&'static str>| value.copied().unwrap_or("unset");
-    changed
-        .map(|setting| {
-            format!(
-                "{setting}: {} -> {}",
-                shown(before.get(setting)),
-                shown(after.get(setting))
-            )
-        })
-        .collect()
 }
