@@ -6,7 +6,7 @@ use actix_web::dev::{AppService, HttpServiceFactory};
 use actix_web::web;
 
 use super::policy::{Rules, UnitPolicy, needs_gate};
-use super::routes::{Entry, Registrar, Routes};
+use super::routes::{Entry, Registrar, Routes, Source};
 use crate::gate::Gate;
 
 /// Walks the routes in the order that the survey did.
@@ -26,40 +26,57 @@ impl<'r> Assembly<'r> {
             next_unit: 0,
             as_surveyed: true,
         };
-        let register = chain(assembly.steps(routes));
+        let register = assembly.level(routes);
         (
             register,
             assembly.as_surveyed && assembly.next_unit == rules.plan.units.len(),
         )
     }
 
-    fn steps(&mut self, routes: Routes) -> Vec<Step> {
+    /// The services of one scope.
+    fn level(&mut self, routes: Routes) -> Registrar {
         let mut steps = Vec::new();
+        self.add_steps(routes, &mut steps);
+        chain(steps)
+    }
+
+    fn add_steps(&mut self, routes: Routes, steps: &mut Vec<Step>) {
         for entry in routes.entries {
             match entry {
-                Entry::Group { routes, .. } => steps.extend(self.steps(routes)),
+                Entry::Group { routes, .. } => self.add_steps(routes, steps),
                 Entry::Scope {
                     enclose, routes, ..
-                } => steps.push((enclose(chain(self.steps(routes))), None)),
+                } => steps.push((enclose(self.level(routes)), None)),
                 Entry::Service { register, source } => {
-                    let unit = self
-                        .rules
-                        .plan
-                        .units
-                        .get(self.next_unit)
-                        .filter(|unit| unit.source == source);
-                    self.as_surveyed &= unit.is_some();
-                    let gated = unit.is_some_and(|unit| needs_gate(unit, self.rules.strict));
-                    let policy = gated.then(|| UnitPolicy {
-                        rules: Arc::clone(self.rules),
-                        unit: self.next_unit,
-                    });
+                    let policy = self.gate_for(&source, steps);
                     steps.push((register, policy));
                     self.next_unit += 1;
                 }
             }
         }
-        steps
+    }
+
+    /// Each gate nests all that follows it, so a handler joins the last one where that changes no answer.
+    fn gate_for(&mut self, source: &Source, earlier: &mut [Step]) -> Option<UnitPolicy> {
+        let (units, at) = (&self.rules.plan.units, self.next_unit);
+        let unit = units.get(at).filter(|unit| unit.source == *source);
+        self.as_surveyed &= unit.is_some();
+        let unit = unit.filter(|unit| needs_gate(unit, self.rules.strict))?;
+        if let Source::UnitStruct(_) | Source::Function(..) = source
+            && let Some(last) = earlier
+                .iter_mut()
+                .rev()
+                .find_map(|(_, policy)| policy.as_mut())
+            && let Some(passed) = last.units.first().and_then(|first| units.get(*first..at))
+            && !passed.iter().any(|other| other.might_overlap(unit))
+        {
+            last.units.push(at);
+            return None;
+        }
+        Some(UnitPolicy {
+            rules: Arc::clone(self.rules),
+            units: vec![at],
+        })
     }
 }
 

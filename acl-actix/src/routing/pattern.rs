@@ -74,6 +74,22 @@ pub(super) fn shape(pattern: &str) -> String {
     without_spare_slashes(&fill(pattern, "{}"))
 }
 
+/// Whether two patterns might match one path. `open` says that one of them is a prefix.
+pub(super) fn might_overlap(a: &str, b: &str, open: bool) -> bool {
+    let segments = |pattern| str::split(pattern, '/').filter(|segment| !segment.is_empty());
+    for (a, b) in segments(a).zip(segments(b)) {
+        if a.contains([':', '*']) || b.contains([':', '*']) {
+            return true;
+        }
+        if a != b && !a.contains('{') && !b.contains('{') {
+            return false;
+        }
+    }
+    open || a.contains([':', '*'])
+        || b.contains([':', '*'])
+        || segments(a).count() == segments(b).count()
+}
+
 /// Says why actix would panic on `pattern`, which comes from a file.
 ///
 /// An expression is only known to compile if one of the `mounted` patterns has it too.

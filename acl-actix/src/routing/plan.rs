@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use actix_web::dev::ResourceDef;
 
+use super::pattern;
 use super::routes::{Entry, Routes, Source};
 use super::survey::resource_tree::Node;
 use super::survey::survey;
@@ -14,6 +15,27 @@ use crate::attribute::marked_handlers;
 pub(super) struct Unit {
     pub(super) source: Source,
     pub(super) targets: Vec<Target>,
+}
+
+impl Unit {
+    /// Whether one request might fit both. A wrong answer costs precision or speed, never a check.
+    pub(super) fn might_overlap(&self, other: &Self) -> bool {
+        let overlap = |a: &Target, b: &Target| {
+            let methods = a.info.methods().zip(b.info.methods());
+            let is_open = |target: &Target| target.chain.last().is_some_and(ResourceDef::is_prefix);
+            let open = is_open(a) || is_open(b);
+            methods.is_none_or(|(a, b)| a.iter().any(|method| b.contains(method)))
+                && (a.info.patterns.iter()).any(|a| {
+                    b.info
+                        .patterns
+                        .iter()
+                        .any(|b| pattern::might_overlap(a, b, open))
+                })
+        };
+        self.targets
+            .iter()
+            .any(|a| other.targets.iter().any(|b| overlap(a, b)))
+    }
 }
 
 /// A place where a request can end.

@@ -111,12 +111,11 @@ impl Policy for RootPolicy {
         }
         for binding in &self.rules.by_path {
             let mut captures = Captures::new();
-            if paths
+            // Every spelling adds its captures, so none is skipped.
+            let matched = paths
                 .iter()
-                .filter(|path| binding.matches(path, &mut captures))
-                .count()
-                > 0
-            {
+                .filter(|path| binding.matches(path, &mut captures));
+            if matched.count() > 0 {
                 demands.extend(self.rules.demand(&binding.guard, request, &captures));
             }
         }
@@ -150,59 +149,56 @@ fn is_as_surveyed(plan: &Plan, map: &ResourceMap) -> bool {
     })
 }
 
-/// The gate in front of one service. A request gets here only if no earlier route took it.
+/// The gate in front of some services. A request gets here only if no earlier route took it.
 pub(super) struct UnitPolicy {
     pub(super) rules: Arc<Rules>,
-    pub(super) unit: usize,
+    /// Places in the plan.
+    pub(super) units: Vec<usize>,
 }
 
 impl Policy for UnitPolicy {
     fn demands(&self, request: &ServiceRequest) -> Result<Vec<Demand>, Problem> {
-        let (path, method) = (request.match_info(), request.method());
-        let rest = path.unprocessed();
-        let displaced = path
-            .as_str()
-            .strip_suffix(rest)
-            .is_some_and(|taken| taken.contains("//"));
-        let (mut demands, mut candidates) = (Vec::new(), Vec::new());
-        for target in self
-            .rules
-            .plan
+        let mut demands = Vec::new();
+        for unit in self
             .units
-            .get(self.unit)
-            .into_iter()
-            .flat_map(|unit| &unit.targets)
+            .iter()
+            .filter_map(|at| self.rules.plan.units.get(*at))
         {
-            let mut captures = Captures::new();
-            if (self.rules.strict || !target.bound.is_empty())
-                && target
-                    .info
-                    .methods()
-                    .is_none_or(|methods| methods.contains(method))
-                && might_reach(&target.chain, rest, displaced, &mut captures)
-                && (!target.is_fallback || candidates.is_empty())
-            {
-                captures.extend(
-                    path.iter()
-                        .map(|(name, value)| (name.to_owned(), value.to_owned())),
-                );
-                for found in target
-                    .bound
-                    .iter()
-                    .filter_map(|guard| self.rules.demand(guard, request, &captures))
-                {
-                    if !demands.contains(&found) {
-                        demands.push(found);
-                    }
+            let candidates = candidates(unit, request, self.rules.strict);
+            for (target, captures) in &candidates {
+                for guard in &target.bound {
+                    let found = self.rules.demand(guard, request, captures);
+                    demands.extend(found.filter(|found| !demands.contains(found)));
                 }
-                candidates.push(target);
             }
-        }
-        if self.rules.strict && !request.extensions().contains::<BoundByPath>() {
-            refuse_unguarded(&candidates, method)?;
+            if self.rules.strict && !request.extensions().contains::<BoundByPath>() {
+                refuse_unguarded(&candidates, request.method())?;
+            }
         }
         Ok(demands)
     }
+}
+
+type Candidate<'u> = (&'u Target, Captures);
+
+/// Where in `unit` the request might end. Unbound places matter to strict mode only.
+fn candidates<'u>(unit: &'u Unit, request: &ServiceRequest, strict: bool) -> Vec<Candidate<'u>> {
+    let path = request.match_info();
+    let rest = path.unprocessed();
+    let taken = path.as_str().strip_suffix(rest).unwrap_or_default();
+    let mut found = Vec::new();
+    for target in &unit.targets {
+        let (methods, mut captures) = (target.info.methods(), Captures::new());
+        if (strict || !target.bound.is_empty())
+            && methods.is_none_or(|methods| methods.contains(request.method()))
+            && (!target.is_fallback || found.is_empty())
+            && might_reach(&target.chain, rest, taken.contains("//"), &mut captures)
+        {
+            captures.extend(path.iter().map(|(name, value)| (name.into(), value.into())));
+            found.push((target, captures));
+        }
+    }
+    found
 }
 
 /// Whether a unit needs a gate at all.
@@ -220,20 +216,18 @@ fn is_marked(target: &Target) -> bool {
         .any(|guard| !matches!(guard, RouteGuard::Binding { .. }))
 }
 
-fn refuse_unguarded(candidates: &[&Target], method: &Method) -> Result<(), Problem> {
-    let is_covered = |target: &Target| {
-        is_marked(target) || target.bound.iter().any(|guard| applies(guard, method))
-    };
-    // Of two routes at one pattern, bound for different methods, each is taken to answer its own.
+fn refuse_unguarded(candidates: &[Candidate<'_>], method: &Method) -> Result<(), Problem> {
+    let targets = || candidates.iter().map(|(target, _)| *target);
+    let is_bound = |target: &Target| target.bound.iter().any(|guard| applies(guard, method));
+    // A route bound for other methods is taken not to answer this one, if one at the same pattern
+    // might. A public one shows that for reading only, as nothing at all would be checked.
     let yields_to_twin = |target: &Target| {
+        let mut twins = targets().filter(|twin| twin.info.patterns == target.info.patterns);
         !target.bound.is_empty()
-            && candidates
-                .iter()
-                .any(|twin| twin.info.patterns == target.info.patterns && is_covered(twin))
+            && twins.any(|twin| is_bound(twin) || (is_marked(twin) && method.is_safe()))
     };
-    match candidates
-        .iter()
-        .find(|target| !is_covered(target) && !yields_to_twin(target))
+    match targets()
+        .find(|target| !is_marked(target) && !is_bound(target) && !yields_to_twin(target))
     {
         None => Ok(()),
         Some(target) if target.is_fallback => Err(Problem::not_found()),

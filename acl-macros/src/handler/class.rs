@@ -50,10 +50,11 @@ fn mark_item(item: &mut Item, mark: &Mark) -> Result<usize> {
         Item::Fn(function) => Ok(mark_function(&mut function.attrs, &function.sig, mark)),
         Item::Impl(block) if block.trait_.is_none() => {
             let marked = block.items.iter_mut().map(|member| match member {
-                ImplItem::Fn(method) => mark_function(&mut method.attrs, &method.sig, mark),
-                _ => 0,
+                ImplItem::Fn(method) => Ok(mark_function(&mut method.attrs, &method.sig, mark)),
+                ImplItem::Macro(call) => Err(out_of_reach(&call.mac)),
+                _ => Ok(0),
             });
-            Ok(marked.sum())
+            marked.sum()
         }
         Item::Mod(module) if is_for_tests(&module.attrs) && module.ident == "tests" => Ok(0),
         Item::Mod(module) => match &mut module.content {
@@ -63,13 +64,17 @@ fn mark_item(item: &mut Item, mark: &Mark) -> Result<usize> {
                 "an attribute cannot reach handlers in another file; wrap their scope in `acl_guard!(..)`",
             )),
         },
-        // A definition has a name. A call might write handlers, which would go unguarded.
-        Item::Macro(call) if call.ident.is_none() => Err(Error::new_spanned(
-            &call.mac.path,
-            "an attribute cannot reach handlers that a macro writes; move this call out of the module",
-        )),
+        // A definition has a name.
+        Item::Macro(call) if call.ident.is_none() => Err(out_of_reach(&call.mac)),
         _ => Ok(0),
     }
+}
+
+/// A macro might write handlers, which would go unguarded.
+fn out_of_reach(call: &syn::Macro) -> Error {
+    let message =
+        "an attribute cannot reach handlers that a macro writes; move this call out of the module";
+    Error::new_spanned(&call.path, message)
 }
 
 fn mark_function(attributes: &mut Vec<Attribute>, signature: &Signature, mark: &Mark) -> usize {

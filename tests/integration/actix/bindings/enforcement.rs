@@ -323,6 +323,19 @@ async fn a_parameter_makes_it_check_that_record() {
 }
 
 #[tokio::test]
+async fn binds_hundreds_of_listed_handlers() {
+    let routes = || {
+        (0..400).fold(Routes::new(), |routes, n| {
+            let bound = routes.route(Method::GET, &format!("/bound/{n}"), reports::plain);
+            bound.route(Method::GET, &format!("/open/{n}"), ok)
+        })
+    };
+    let server = serve([class(REPORTS, None)], routes).await;
+    assert_bound(&server, &["GET /bound/0", "GET /bound/399"]).await;
+    assert_open(&server, &["GET /open/0", "GET /open/399"]).await;
+}
+
+#[tokio::test]
 async fn a_binding_adds_to_an_attribute() {
     #[acl_ancestor("audit")]
     async fn audited() -> &'static str {

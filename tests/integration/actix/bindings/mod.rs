@@ -2,6 +2,7 @@
 
 mod enforcement;
 mod random_routes;
+mod random_tables;
 mod start_up;
 mod strict;
 

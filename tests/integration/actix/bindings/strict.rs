@@ -129,6 +129,31 @@ async fn a_binding_for_some_methods_does_not_speak_for_the_others() {
 }
 
 #[tokio::test]
+async fn a_public_route_does_not_open_its_bound_twin_to_other_methods() {
+    let routes = || {
+        let vendor = |config: &mut web::ServiceConfig| {
+            let write = web::resource("/item")
+                .name("write")
+                .post(unmarked)
+                .delete(unmarked);
+            let read = web::resource("/item")
+                .name("read")
+                .guard(actix_web::guard::Get());
+            config.service((read.to(unmarked), write));
+        };
+        Routes::new().mount("vendor", vendor).public_route("read")
+    };
+    let acl = export_bound([class("vendor", Some("write")).with_methods(["POST"])]);
+    let cases = [
+        (ANONYMOUS, "GET /item", 200),
+        (MARY, "POST /item", 200),
+        (JOHN, "POST /item", 403),
+        (ANONYMOUS, "DELETE /item", 500),
+    ];
+    assert_statuses(&start(Router::strict(acl, routes).await.unwrap()), &cases).await;
+}
+
+#[tokio::test]
 async fn a_public_mark_must_name_one_route() {
     let routes = || {
         Routes::new()
