@@ -32,6 +32,7 @@ pub struct Optional;
 pub struct Many;
 pub struct Fallible<Shape>(PhantomData<Shape>);
 
+#[diagnostic::do_not_recommend]
 impl<T: Entity + Serialize> Outcome<One> for T {
     async fn visible(
         self,
@@ -42,6 +43,7 @@ impl<T: Entity + Serialize> Outcome<One> for T {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Entity + Serialize> Outcome<Optional> for Option<T> {
     async fn visible(
         self,
@@ -52,6 +54,7 @@ impl<T: Entity + Serialize> Outcome<Optional> for Option<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Entity + Serialize> Outcome<Many> for Vec<T> {
     async fn visible(
         self,
@@ -62,6 +65,7 @@ impl<T: Entity + Serialize> Outcome<Many> for Vec<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<Shape, O: Outcome<Shape>, E: Into<actix_web::Error>> Outcome<Fallible<Shape>>
     for Result<O, E>
 {

@@ -5,6 +5,7 @@ use acl_tests::TestServer;
 use actix_web::http::StatusCode;
 use actix_web::http::header::HeaderValue;
 use actix_web::middleware::DefaultHeaders;
+use actix_web::test::{TestRequest, call_service, init_service};
 use actix_web::{App, HttpResponse, ResponseError, web};
 use serde_json::json;
 
@@ -172,6 +173,37 @@ fn each_kind_of_error_has_its_status_and_only_some_are_told() {
             ),
             (status, told),
             "{kind:?}"
+        );
+    }
+}
+
+#[actix_web::test]
+async fn decisions_go_to_tracing() {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let subscriber = tracing_subscriber::fmt()
+        .with_max_level(tracing::Level::DEBUG)
+        .with_writer(log.reopen().unwrap());
+    // With a single subscriber, tracing lets other tests' threads cache that nobody listens.
+    let _second = tracing::Dispatch::new(tracing::subscriber::NoSubscriber::new());
+    let _listening = tracing::subscriber::set_default(subscriber.finish());
+    let app = init_service(
+        App::new()
+            .wrap(acl(catalog(module_path!())))
+            .configure(routes),
+    )
+    .await;
+    for path in ["/notes/1", "/notes/2"] {
+        let request = TestRequest::put()
+            .uri(path)
+            .insert_header(("Authorization", "Bearer 1"));
+        call_service(&app, request.to_request()).await;
+    }
+    let log = std::fs::read_to_string(log.path()).unwrap();
+    for (record, decision) in [("Note 1", "granted=true"), ("Note 2", "granted=false")] {
+        assert!(
+            log.lines()
+                .any(|line| line.contains(record) && line.contains(decision)),
+            "{log}"
         );
     }
 }
