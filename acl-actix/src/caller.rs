@@ -39,18 +39,18 @@ impl Caller {
     }
 
     fn known(request: &HttpRequest) -> Option<Result<Self, Problem>> {
-        RequestState::of(request).caller.clone()
+        RequestState::of(request).caller_for(Acl::of(request).ok()?)
     }
 
     /// As [`Caller::of`], for a check that nothing runs beside.
     pub(crate) async fn resolve(request: &HttpRequest) -> Result<Self, Problem> {
         let acl = Acl::of(request)?;
         let acting_as = {
-            let mut state = RequestState::of(request);
-            if let Some(known) = &state.caller {
-                return known.clone();
+            let state = RequestState::of(request);
+            if let Some(known) = state.caller_for(acl) {
+                return known;
             }
-            state.acting_as.take()
+            state.acting_as.clone()
         };
         let identity = match acting_as {
             Some(identity) => Ok(Some(*identity)),
@@ -67,10 +67,8 @@ impl Caller {
                 acl: Rc::clone(acl),
             })))
         });
-        RequestState::of(request)
-            .caller
-            .get_or_insert(caller)
-            .clone()
+        RequestState::of(request).caller = Some((Rc::clone(acl), caller.clone()));
+        caller
     }
 
     /// The viewer, which unlike the caller can be sent to another thread.

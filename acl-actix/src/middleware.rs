@@ -6,12 +6,13 @@ use std::rc::Rc;
 use std::task::{Context, Poll};
 
 use acl_engine::Error;
-use actix_web::ResponseError;
 use actix_web::body::MessageBody;
 use actix_web::dev::{
     Extensions, Service, ServiceRequest, ServiceResponse, Transform, forward_ready,
 };
+use actix_web::error::InternalError;
 use actix_web::http::{StatusCode, header};
+use actix_web::{HttpResponse, ResponseError};
 
 use crate::{Acl, Problem};
 
@@ -43,10 +44,11 @@ where
             return ready(Err(()));
         }
         // One copy for each worker, so that requests share no counter across threads.
-        let mut data = Extensions::new();
-        data.insert(Rc::new(self.clone()));
+        let (acl, mut data) = (Rc::new(self.clone()), Extensions::new());
+        data.insert(Rc::clone(&acl));
         ready(Ok(AclService {
             service,
+            acl,
             data: Rc::new(data),
         }))
     }
@@ -54,6 +56,7 @@ where
 
 pub struct AclService<S> {
     service: S,
+    acl: Rc<Acl>,
     data: Rc<Extensions>,
 }
 
@@ -72,6 +75,7 @@ where
         request.add_data_container(Rc::clone(&self.data));
         Responding {
             inner: self.service.call(request),
+            acl: Rc::clone(&self.acl),
         }
     }
 }
@@ -80,6 +84,7 @@ pin_project_lite::pin_project! {
     pub struct Responding<F> {
         #[pin]
         inner: F,
+        acl: Rc<Acl>,
     }
 }
 
@@ -91,27 +96,57 @@ where
     type Output = Result<ServiceResponse, actix_web::Error>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        self.project().inner.poll(context).map_ok(|response| {
-            let response = response.map_into_boxed_body();
-            if response.response().error().is_some() {
-                restyle(response)
-            } else {
-                response
+        let this = self.project();
+        this.inner.poll(context).map(|answer| match answer {
+            Ok(response) if response.response().error().is_none() => {
+                Ok(response.map_into_boxed_body())
             }
+            Ok(response) => Ok(restyle(response.map_into_boxed_body(), this.acl)),
+            Err(error) => Err(restyle_error(error, this.acl)),
         })
     }
 }
 
+fn conceals(acl: &Acl, problem: &Problem) -> bool {
+    acl.conceal_records && problem.cause().is_some_and(Error::conceals_record)
+}
+
+fn challenged(mut response: HttpResponse, acl: &Acl) -> HttpResponse {
+    if response.status() == StatusCode::UNAUTHORIZED
+        && !response.headers().contains_key(header::WWW_AUTHENTICATE)
+    {
+        response
+            .headers_mut()
+            .insert(header::WWW_AUTHENTICATE, acl.challenge.clone());
+    }
+    response
+}
+
+/// The error of an inner middleware comes without its request, so the app cannot render it.
 #[cold]
-fn restyle(response: ServiceResponse) -> ServiceResponse {
+fn restyle_error(error: actix_web::Error, acl: &Acl) -> actix_web::Error {
+    match error.as_error::<Problem>() {
+        Some(problem) if conceals(acl, problem) => Problem::not_found().into(),
+        Some(problem) if problem.status() == StatusCode::UNAUTHORIZED => {
+            let response = challenged(problem.error_response(), acl);
+            InternalError::from_response(problem.clone(), response).into()
+        }
+        _ => error,
+    }
+}
+
+#[cold]
+fn restyle(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
+    // Of two that are nested, the inner one has already answered.
+    let is_ours = Acl::of(response.request()).is_ok_and(|nearest| Rc::ptr_eq(nearest, acl));
     let problem = response
         .response()
         .error()
         .and_then(actix_web::Error::as_error::<Problem>);
-    let (Some(problem), Ok(acl)) = (problem, Acl::of(response.request())) else {
+    let Some(problem) = problem.filter(|_| is_ours) else {
         return response;
     };
-    let concealed = acl.conceal_records && problem.cause().is_some_and(Error::conceals_record);
+    let concealed = conceals(acl, problem);
     // An inner middleware may have put its own answer in place of the problem.
     if response.status() != problem.status() && !concealed {
         return response;
@@ -121,17 +156,11 @@ fn restyle(response: ServiceResponse) -> ServiceResponse {
     } else {
         problem
     };
-    let mut replacement = match &acl.render {
+    let replacement = match &acl.render {
         Some(render) => render(problem, response.request()),
         None => problem.error_response(),
     };
-    if replacement.status() == StatusCode::UNAUTHORIZED
-        && !replacement.headers().contains_key(header::WWW_AUTHENTICATE)
-    {
-        replacement
-            .headers_mut()
-            .insert(header::WWW_AUTHENTICATE, acl.challenge.clone());
-    }
+    let replacement = challenged(replacement, acl);
     // Keeps what inner middleware added, such as cookies and CORS headers.
     response.map_body(|head, _| {
         head.status = replacement.status();

@@ -6,12 +6,12 @@ use std::rc::Rc;
 
 use actix_web::{HttpMessage, HttpRequest};
 
-use crate::{Caller, Identity, Problem};
+use crate::{Acl, Caller, Identity, Problem};
 
 #[derive(Default)]
 pub(crate) struct RequestState {
-    /// Resolved once, so that every check of the request sees one snapshot.
-    pub(crate) caller: Option<Result<Caller, Problem>>,
+    /// Resolved once for each `Acl`, so that all its checks of the request see one snapshot.
+    pub(crate) caller: Option<(Rc<Acl>, Result<Caller, Problem>)>,
     /// Makes extractors that run side by side take turns at resolving.
     pub(crate) turn: Option<Rc<tokio::sync::Mutex<()>>>,
     /// Set by a test, in place of the app's function.
@@ -23,6 +23,12 @@ pub(crate) struct RequestState {
 }
 
 impl RequestState {
+    /// The caller as `acl` knows them. That of an `Acl` further out may be someone else.
+    pub(crate) fn caller_for(&self, acl: &Rc<Acl>) -> Option<Result<Caller, Problem>> {
+        let (resolver, caller) = self.caller.as_ref()?;
+        Rc::ptr_eq(resolver, acl).then(|| caller.clone())
+    }
+
     /// Borrows the request's extensions: let go before an `await` or a call to the app's code.
     pub(crate) fn of(request: &HttpRequest) -> RefMut<'_, Self> {
         RefMut::map(request.extensions_mut(), |extensions| {

@@ -46,31 +46,31 @@ pub(super) async fn lookup<T: StoredEntity, P: PathParameter>(
     Ok(record)
 }
 
-/// All that the request's ACLs ask on `entity`, or else VIEW.
+/// What the attributes ask on `entity`, or else VIEW, and what scope guards and bindings ask.
 fn permissions(
     request: &HttpRequest,
     catalog: &Catalog,
     entity: &str,
 ) -> Result<Vec<Permission>, Problem> {
     let state = RequestState::of(request);
+    let asked = |id: &str| -> Result<Option<Permission>, Problem> {
+        Ok(match catalog.acl(id)?.target() {
+            AclTarget::Entity {
+                class, permission, ..
+            } if class == entity => Some(*permission),
+            _ => None,
+        })
+    };
     let mut permissions = Vec::new();
-    for id in state
-        .attribute_acls
-        .iter()
-        .copied()
-        .chain(state.gate_acls.iter().map(AsRef::as_ref))
-    {
-        if let AclTarget::Entity {
-            class, permission, ..
-        } = catalog.acl(id)?.target()
-            && class == entity
-            && !permissions.contains(permission)
-        {
-            permissions.push(*permission);
-        }
+    for id in state.attribute_acls {
+        permissions.extend(asked(id)?.filter(|asked| !permissions.contains(asked)));
     }
+    // A gate may be meant for a neighbouring route, so it only ever adds to this.
     if permissions.is_empty() {
         permissions.push(Permission::VIEW);
+    }
+    for id in &state.gate_acls {
+        permissions.extend(asked(id)?.filter(|asked| !permissions.contains(asked)));
     }
     let reads = matches!(*request.method(), Method::GET | Method::HEAD);
     if !reads && state.attribute_acls.is_empty() && permissions == [Permission::VIEW] {

@@ -19,7 +19,7 @@ use crate::Problem;
 
 /// The record that the path names, loaded and checked in one round trip.
 ///
-/// The permissions are those that the handler's ACLs name for `T`, or else VIEW. For a `Product`
+/// The permissions are those that the handler's attributes name for `T`, or else VIEW. For a `Product`
 /// the parameter is the first that the route has of `{product_id}` or `{product}`,
 /// `{product_COLUMN}`, `{id}` and `{COLUMN}`; `P` can name another.
 ///

@@ -28,10 +28,19 @@ fn bearer_token(request: &HttpRequest) -> Option<&str> {
 /// Add its middleware and the session's after the [`Acl`](crate::Acl), so that they run before it.
 #[cfg(feature = "identity")]
 pub async fn session_identity(request: &HttpRequest) -> Result<Option<Identity>, Problem> {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
     use actix_identity::IdentityExt;
     use actix_identity::error::GetIdentityError;
 
-    match request.get_identity().and_then(|identity| identity.id()) {
+    // actix-identity panics without its middleware, and has no way to ask first.
+    let identity = catch_unwind(AssertUnwindSafe(|| request.get_identity())).map_err(|_| {
+        Problem::misconfigured(
+            "The identity middleware is missing. Add `.wrap(IdentityMiddleware::default())` \
+             and the session's middleware after `.wrap(acl)`.",
+        )
+    })?;
+    match identity.and_then(|identity| identity.id()) {
         Ok(user) => Ok(Some(Identity::new(user))),
         Err(
             GetIdentityError::MissingIdentityError(_) | GetIdentityError::SessionExpiryError(_),

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use actix_web::dev::{Path, ResourceDef};
+use percent_encoding::percent_decode_str;
 
 /// actix panics on a pattern with more.
 const MOST_PARAMETERS: usize = 16;
@@ -90,7 +91,7 @@ pub(super) fn might_overlap(a: &str, b: &str, open: bool) -> bool {
         || segments(a).count() == segments(b).count()
 }
 
-/// Says why actix would panic on `pattern`, which comes from a file.
+/// Says why `pattern`, which comes from a file, would never match or would make actix panic.
 ///
 /// An expression is only known to compile if one of the `mounted` patterns has it too.
 pub(super) fn validate(pattern: &str, mounted: &[&str]) -> Result<(), String> {
@@ -103,6 +104,14 @@ pub(super) fn validate(pattern: &str, mounted: &[&str]) -> Result<(), String> {
         .any(|part| matches!(part, Part::Text(text) if text.contains(['*', '}'])))
     {
         return Err("it has a stray `*` or `}`; a tail is written `{tail}*`".into());
+    }
+    // A path is compared decoded, so these would bind nothing and leave the route open.
+    let text = fill(pattern, "x");
+    if percent_decode_str(&text).decode_utf8_lossy() != text {
+        return Err("it is percent-encoded; write the characters themselves".into());
+    }
+    if text.contains('?') || has_dot_segment(&text) {
+        return Err("it may have no query, and no `.` or `..` segment".into());
     }
     let mut names = Vec::new();
     for (name, expression) in parameters(pattern) {
@@ -130,6 +139,10 @@ pub(super) fn validate(pattern: &str, mounted: &[&str]) -> Result<(), String> {
         return Err(format!("it has more than {MOST_PARAMETERS} parameters"));
     }
     Ok(())
+}
+
+pub(super) fn has_dot_segment(path: &str) -> bool {
+    path.split('/').any(|segment| matches!(segment, "." | ".."))
 }
 
 /// `path` with runs of slashes merged and none at the end.

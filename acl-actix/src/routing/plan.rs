@@ -130,6 +130,11 @@ impl Plan {
                 self.add_routes(routes, &around, marks).await;
             }
             Entry::Service { register, source } => {
+                if let Source::Tuple(services) = source {
+                    self.problems.push(format!(
+                        "bindings and strict mode cannot see into the tuple `{services}`; list its services one by one"
+                    ));
+                }
                 let found = survey(register, &source).await?;
                 around.guards.extend(attributes(&source, marks));
                 let target = |(chain, is_fallback): (Vec<ResourceDef>, bool)| {
@@ -190,7 +195,7 @@ fn attributes(source: &Source, marks: &Marks) -> Vec<RouteGuard> {
     let path = match source {
         Source::UnitStruct(path) | Source::Function(path, _) => path,
         Source::Grids => return vec![RouteGuard::Grid],
-        Source::Mounted(_) | Source::Unknown => return Vec::new(),
+        Source::Mounted(_) | Source::Tuple(_) | Source::Unknown => return Vec::new(),
     };
     match marks.get(without_generics(path)) {
         None => Vec::new(),
@@ -206,10 +211,22 @@ fn attributes(source: &Source, marks: &Marks) -> Vec<RouteGuard> {
 fn handler<'s>(source: &'s Source, route: Option<&'s str>) -> (Option<&'s str>, Option<&'s str>) {
     match source {
         Source::UnitStruct(path) | Source::Function(path, _) => {
-            without_generics(path).rsplit_once("::").unzip()
+            let (owner, function) = without_generics(path).rsplit_once("::").unzip();
+            (owner.map(implementing_type), function)
         }
         Source::Mounted(class) => (Some(class), route),
-        Source::Grids | Source::Unknown => (None, route),
+        Source::Grids | Source::Tuple(_) | Source::Unknown => (None, route),
+    }
+}
+
+/// `app::Pages` for `app::Pages<u8>` and for `<app::Pages as app::Listing>`.
+fn implementing_type(owner: &str) -> &str {
+    match owner
+        .strip_prefix('<')
+        .and_then(|inside| inside.split_once(" as "))
+    {
+        Some((own, _)) => own.split_once('<').map_or(own, |(name, _)| name),
+        None => without_generics(owner).trim_end_matches("::"),
     }
 }
 

@@ -10,7 +10,7 @@ use actix_web::http::{Method, StatusCode};
 use percent_encoding::percent_decode_str;
 
 use super::bindings::{PathBinding, applies};
-use super::pattern::{Captures, might_reach, spellings};
+use super::pattern::{Captures, has_dot_segment, might_reach, spellings};
 use super::plan::{Plan, Target, Unit, chains, whole_patterns};
 use super::survey::resource_tree;
 use super::table::RouteGuard;
@@ -53,13 +53,15 @@ impl Rules {
                     .patterns
                     .iter()
                     .flat_map(|pattern| pattern.split('/'));
+                let mut taken = Captures::new();
                 segments.any(|segment| !segment.contains('{') && ids.contains(segment))
                     && might_reach(
                         &route.whole_chain,
                         request.match_info().as_str(),
                         false,
-                        &mut Captures::new(),
+                        &mut taken,
                     )
+                    && !taken.iter().any(|(_, value)| ids.contains(value))
             };
             let may_be_route = self.plan.routes().any(spells_out_an_id);
             NamedRecord { ids, may_be_route }
@@ -99,10 +101,10 @@ impl Policy for RootPolicy {
         // actix-files decodes what the router left encoded, and resolves `..` from its own folder.
         let routed = request.match_info().as_str();
         let decoded = percent_decode_str(routed).decode_utf8_lossy();
-        if decoded.split('/').any(|segment| segment == "..") {
+        if has_dot_segment(&decoded) {
             return Err(Problem::new(
                 StatusCode::BAD_REQUEST,
-                "A path may not have a `..` segment.",
+                "A path may not have a `.` or `..` segment.",
             ));
         }
         let mut paths = spellings(routed);

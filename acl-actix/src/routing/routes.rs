@@ -49,6 +49,8 @@ pub(super) enum Source {
     Function(&'static str, Method),
     Mounted(String),
     Grids,
+    /// Several services as one, so that none can be told from the others.
+    Tuple(&'static str),
     Unknown,
 }
 
@@ -59,9 +61,11 @@ impl Routes {
     }
 
     /// Adds a handler made by `#[get]` and its kin, an `actix_files::Files`, or any other service.
+    /// A `Router` refuses a tuple, which would hide its handlers from their bindings.
     pub fn service<F: HttpServiceFactory + 'static>(self, service: F) -> Self {
         let source = match size_of::<F>() {
             _ if TypeId::of::<F>() == TypeId::of::<GridService>() => Source::Grids,
+            _ if type_name::<F>().starts_with('(') => Source::Tuple(type_name::<F>()),
             0 => Source::UnitStruct(type_name::<F>()),
             _ => Source::Unknown,
         };

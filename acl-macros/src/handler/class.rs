@@ -1,7 +1,12 @@
 //! An attribute on a `mod` or an `impl`, which stands for one on each handler inside.
 
-use syn::visit_mut::VisitMut;
-use syn::{Attribute, Error, FnArg, ImplItem, Item, Result, Signature, Type};
+use quote::ToTokens;
+use syn::visit_mut::{self, VisitMut};
+use syn::{
+    Attribute, Block, Error, Expr, ExprCall, ExprMethodCall, FnArg, GenericArgument, Ident,
+    ImplItem, Item, PathArguments, Result, ReturnType, Signature, Stmt, TraitItemFn, Type,
+    parse_quote,
+};
 
 use super::mark::Mark;
 
@@ -26,81 +31,207 @@ const HANDLER_ATTRIBUTES: &[&str] = &[
     "trace",
 ];
 
+const PRIMITIVES: &[&str] = &[
+    "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32",
+    "u64", "u128", "usize",
+];
+
+const TRAIT_METHOD: &str =
+    "the methods of a trait keep their signatures and cannot be guarded; use a plain `impl`";
+
 pub(super) fn mark_handlers(class: &mut Item, mark: &Mark) -> Result<()> {
     if let Item::Impl(block) = class
         && let Some((name, _)) = &block.trait_
     {
-        return Err(Error::new_spanned(
-            name,
-            "the methods of a trait keep their signatures and cannot be guarded; use a plain `impl`",
-        ));
+        return Err(Error::new_spanned(name, TRAIT_METHOD));
     }
-    if mark_item(class, mark)? == 0 {
-        return Err(Error::new(
+    let mut search = Search {
+        mark,
+        marked: 0,
+        in_trait: false,
+        error: None,
+    };
+    search.visit_item_mut(class);
+    match search.error {
+        Some(error) => Err(error),
+        None if search.marked == 0 => Err(Error::new(
             proc_macro2::Span::call_site(),
             "there is no handler here to guard",
-        ));
+        )),
+        None => Ok(()),
     }
-    Ok(())
 }
 
-/// Returns how many handlers it marked.
-fn mark_item(item: &mut Item, mark: &Mark) -> Result<usize> {
-    match item {
-        Item::Fn(function) => Ok(mark_function(&mut function.attrs, &function.sig, mark)),
-        Item::Impl(block) if block.trait_.is_none() => {
-            let marked = block.items.iter_mut().map(|member| match member {
-                ImplItem::Fn(method) => Ok(mark_function(&mut method.attrs, &method.sig, mark)),
-                ImplItem::Macro(call) => Err(out_of_reach(&call.mac)),
-                _ => Ok(0),
-            });
-            marked.sum()
+/// Marks each handler, also inside a `configure` function, and refuses those that it cannot.
+struct Search<'m> {
+    mark: &'m Mark,
+    marked: usize,
+    in_trait: bool,
+    error: Option<Error>,
+}
+
+impl Search<'_> {
+    fn refuse(&mut self, place: impl ToTokens, message: &str) {
+        self.error
+            .get_or_insert_with(|| Error::new_spanned(place, message));
+    }
+
+    fn function(
+        &mut self,
+        attributes: &mut Vec<Attribute>,
+        signature: &Signature,
+        body: &mut Block,
+    ) {
+        if !has_any(attributes, HANDLER_ATTRIBUTES) {
+            if has_any(attributes, &["test", "main"]) {
+                return;
+            }
+            let takes_extractors = signature.inputs.iter().all(could_be_extractor);
+            if !takes_extractors || !is_visibly_async(signature) {
+                let in_trait = std::mem::take(&mut self.in_trait);
+                self.visit_block_mut(body);
+                self.in_trait = in_trait;
+                let assertion = takes_extractors.then(|| assert_not_async(signature));
+                body.stmts.splice(..0, assertion.flatten());
+                return;
+            }
         }
-        Item::Mod(module) if is_for_tests(&module.attrs) && module.ident == "tests" => Ok(0),
-        Item::Mod(module) => match &mut module.content {
-            Some((_, items)) => items.iter_mut().map(|item| mark_item(item, mark)).sum(),
-            None => Err(Error::new(
-                module.ident.span(),
+        if self.in_trait {
+            return self.refuse(&signature.ident, TRAIT_METHOD);
+        }
+        attributes.push(self.mark.clone().into_attribute());
+        self.marked += 1;
+    }
+
+    fn call(&mut self, callee: &Ident, last_argument: Option<&Expr>) {
+        if let Some(Expr::Closure(closure)) = last_argument
+            && (callee == "to" || HANDLER_ATTRIBUTES.iter().any(|name| callee == name))
+        {
+            self.refuse(
+                closure,
+                "an attribute cannot guard a closure; make this handler an `async fn`",
+            );
+        }
+    }
+}
+
+impl VisitMut for Search<'_> {
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        let in_trait = match item {
+            Item::Impl(block) => block.trait_.is_some(),
+            _ => matches!(item, Item::Trait(_)),
+        };
+        let outside = std::mem::replace(&mut self.in_trait, in_trait);
+        match item {
+            Item::Fn(function) => self.function(&mut function.attrs, &function.sig, &mut function.block),
+            Item::Mod(module) if is_for_tests(&module.attrs) && module.ident == "tests" => {}
+            Item::Mod(module) if module.content.is_none() => self.refuse(
+                &module.ident,
                 "an attribute cannot reach handlers in another file; wrap their scope in `acl_guard!(..)`",
-            )),
-        },
-        // A definition has a name.
-        Item::Macro(call) if call.ident.is_none() => Err(out_of_reach(&call.mac)),
-        _ => Ok(0),
+            ),
+            // A definition has a name. A call might write handlers, which would go unguarded.
+            Item::Macro(call) if call.ident.is_none() => self.refuse(
+                &call.mac.path,
+                "an attribute cannot reach handlers that a macro writes; move this call out of the module",
+            ),
+            _ => visit_mut::visit_item_mut(self, item),
+        }
+        self.in_trait = outside;
     }
-}
 
-/// A macro might write handlers, which would go unguarded.
-fn out_of_reach(call: &syn::Macro) -> Error {
-    let message =
-        "an attribute cannot reach handlers that a macro writes; move this call out of the module";
-    Error::new_spanned(&call.path, message)
-}
-
-fn mark_function(attributes: &mut Vec<Attribute>, signature: &Signature, mark: &Mark) -> usize {
-    let handler = has_any(attributes, HANDLER_ATTRIBUTES)
-        || (could_handle_requests(signature) && !has_any(attributes, &["test", "main"]));
-    if handler {
-        attributes.push(mark.clone().into_attribute());
+    fn visit_impl_item_mut(&mut self, member: &mut ImplItem) {
+        match member {
+            ImplItem::Fn(method) => self.function(&mut method.attrs, &method.sig, &mut method.block),
+            ImplItem::Macro(call) if !self.in_trait => self.refuse(
+                &call.mac.path,
+                "an attribute cannot reach handlers that a macro writes; move this call to another `impl`",
+            ),
+            _ => {}
+        }
     }
-    usize::from(handler)
+
+    fn visit_trait_item_fn_mut(&mut self, method: &mut TraitItemFn) {
+        if let Some(body) = &mut method.default {
+            self.function(&mut method.attrs, &method.sig, body);
+        }
+    }
+
+    fn visit_expr_call_mut(&mut self, call: &mut ExprCall) {
+        if let Expr::Path(callee) = &*call.func
+            && let Some(name) = callee.path.segments.last()
+        {
+            self.call(&name.ident, call.args.last());
+        }
+        visit_mut::visit_expr_call_mut(self, call);
+    }
+
+    fn visit_expr_method_call_mut(&mut self, call: &mut ExprMethodCall) {
+        self.call(&call.method, call.args.last());
+        visit_mut::visit_expr_method_call_mut(self, call);
+    }
 }
 
 /// Errs towards yes: a helper taken for a handler fails to compile, while the reverse is an open door.
-fn could_handle_requests(signature: &Signature) -> bool {
-    let owns_arguments = signature.inputs.iter().all(|input| match input {
-        FnArg::Typed(argument) => !matches!(*argument.ty, Type::Reference(_)),
-        FnArg::Receiver(_) => false,
-    });
+fn could_be_extractor(input: &FnArg) -> bool {
+    matches!(input, FnArg::Typed(argument) if !is_plain_value(&argument.ty))
+}
+
+/// A reference or a primitive, alone or in an `Option`.
+fn is_plain_value(ty: &Type) -> bool {
+    let Type::Path(named) = ty else {
+        return matches!(ty, Type::Reference(_));
+    };
+    named
+        .path
+        .segments
+        .last()
+        .is_some_and(|last| match &last.arguments {
+            PathArguments::AngleBracketed(inside) if last.ident == "Option" => {
+                matches!(inside.args.first(), Some(GenericArgument::Type(ty)) if is_plain_value(ty))
+            }
+            _ => PRIMITIVES.iter().any(|name| last.ident == name),
+        })
+}
+
+fn is_visibly_async(signature: &Signature) -> bool {
     let mut future = NamesFuture(signature.asyncness.is_some());
     future.visit_return_type_mut(&mut signature.output.clone());
-    owns_arguments && future.0
+    future.0
+}
+
+/// An alias can hide a future from a macro, but not from the compiler.
+fn assert_not_async(signature: &Signature) -> Option<Stmt> {
+    let ReturnType::Type(_, output) = &signature.output else {
+        return None;
+    };
+    let mut nameable = Nameable(true);
+    nameable.visit_type_mut(&mut output.clone());
+    let message = format!(
+        "`{}` returns a future, so it may be a handler; write it as an `async fn`, or move it out",
+        signature.ident
+    );
+    nameable.0.then(|| {
+        parse_quote!(const {
+            use ::acl_actix::__private::NoFuture as _;
+            ::core::assert!(!::acl_actix::__private::Returned::<#output>::IS_FUTURE, #message);
+        };)
+    })
+}
+
+/// Whether a type can be written inside a function.
+struct Nameable(bool);
+
+impl VisitMut for Nameable {
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        self.0 &= !matches!(ty, Type::ImplTrait(_) | Type::Never(_));
+        visit_mut::visit_type_mut(self, ty);
+    }
 }
 
 struct NamesFuture(bool);
 
 impl VisitMut for NamesFuture {
-    fn visit_ident_mut(&mut self, name: &mut syn::Ident) {
+    fn visit_ident_mut(&mut self, name: &mut Ident) {
         let name = name.to_string();
         self.0 |= name.contains("Fut") || name == "Ready";
     }
@@ -117,7 +248,7 @@ fn is_for_tests(attributes: &[Attribute]) -> bool {
     attributes.iter().any(|attribute| {
         attribute.path().is_ident("cfg")
             && attribute
-                .parse_args::<syn::Ident>()
+                .parse_args::<Ident>()
                 .is_ok_and(|condition| condition == "test")
     })
 }

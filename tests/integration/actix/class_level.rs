@@ -17,9 +17,25 @@ mod reports {
         text.to_owned()
     }
 
+    async fn repeated(times: usize) -> String {
+        "o".repeat(times)
+    }
+
+    async fn or_default(text: Option<&str>) -> String {
+        text.unwrap_or(&Letter::default().0).to_owned()
+    }
+
+    struct Letter(String);
+
+    impl Default for Letter {
+        fn default() -> Self {
+            Self("k".to_owned())
+        }
+    }
+
     #[get("/class")]
     async fn class_only() -> String {
-        helper("ok").await
+        helper(&(repeated(1).await + &or_default(None).await)).await
     }
 
     #[get("/both")]
@@ -51,8 +67,13 @@ mod reports {
     }
 
     pub(super) fn configure(config: &mut web::ServiceConfig) {
+        #[get("/local")]
+        async fn local() -> &'static str {
+            "ok"
+        }
+
         config
-            .service((class_only, both, own_only, open))
+            .service((class_only, both, own_only, open, local))
             .route("/private", web::get().to(private))
             .route("/nested", web::get().to(nested::inner));
     }
@@ -138,6 +159,8 @@ async fn reaches_private_and_nested_handlers_and_spares_a_public_one() {
         (JOHN, "GET /mod/private", 403),
         (MARY, "GET /mod/nested", 200),
         (JOHN, "GET /mod/nested", 403),
+        (MARY, "GET /mod/local", 200),
+        (JOHN, "GET /mod/local", 403),
         (ANONYMOUS, "GET /mod/open", 200),
     ];
     assert_statuses(&server(), &cases).await;

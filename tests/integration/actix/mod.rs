@@ -9,6 +9,7 @@ mod fixture;
 mod granted;
 mod grids;
 mod identity;
+mod layers;
 mod responses;
 mod results;
 mod start_up;

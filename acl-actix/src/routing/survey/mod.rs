@@ -18,6 +18,15 @@ use resource_tree::Node;
 
 const SCOPE: &str = "/surveyed";
 const LAST_ROUTE: &str = "acl_survey_end";
+const COMMON_METHODS: [Method; 7] = [
+    Method::GET,
+    Method::HEAD,
+    Method::POST,
+    Method::PUT,
+    Method::PATCH,
+    Method::DELETE,
+    Method::OPTIONS,
+];
 
 pub(super) struct Survey {
     pub(super) nodes: Vec<Node>,
@@ -68,17 +77,29 @@ pub(super) async fn survey(register: Registrar, source: &Source) -> Result<Surve
             .parse()
             .ok()
             .filter(|_| !path.contains(['%', '?', '#']))?;
-        let request =
-            TestRequest::with_uri(uri.path()).method(Method::from_bytes(b"ACL-SURVEY").ok()?);
-        unmatched.set(false);
-        let pending = app.call(request.to_request());
-        // Routing is done by now, while a handler would run only when awaited.
-        let response = unmatched.get().then_some(pending)?.await.ok()?;
+        // Routing is done when the call returns, while a handler would run only when awaited.
+        let unrouted = |method: Method| {
+            unmatched.set(false);
+            let pending = app.call(
+                TestRequest::with_uri(uri.path())
+                    .method(method)
+                    .to_request(),
+            );
+            unmatched.get().then_some(pending)
+        };
+        let response = unrouted(Method::from_bytes(b"ACL-SURVEY").ok()?)?
+            .await
+            .ok()?;
         let allow = response.headers().get(header::ALLOW)?.to_str().ok()?;
-        allow
-            .split(',')
-            .map(|method| method.trim().parse().ok())
-            .collect()
+        let listed = allow.split(',').map(|method| method.trim().parse().ok());
+        let listed: Vec<Method> = listed.collect::<Option<_>>()?;
+        // A method that is answered but not listed would get past the route's bindings.
+        let mut others = COMMON_METHODS
+            .into_iter()
+            .filter(|method| !listed.contains(method));
+        others
+            .all(|method| unrouted(method).is_some())
+            .then_some(listed)
     };
     let methods = match source {
         Source::Function(_, method) => Some(vec![method.clone()]),

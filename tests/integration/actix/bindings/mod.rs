@@ -1,6 +1,7 @@
 //! Bindings, strict mode and the route table.
 
 mod enforcement;
+mod hidden_routes;
 mod random_routes;
 mod random_tables;
 mod start_up;
