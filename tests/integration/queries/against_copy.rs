@@ -193,6 +193,27 @@ async fn no_hidden_row_raises_an_error_when_the_condition_is_tested_last() {
 }
 
 #[tokio::test]
+async fn no_user_who_owns_nothing_visible_raises_an_error() {
+    let mut pair = Pair::new(crm::catalog(), "").await;
+    pair.hide = "DELETE FROM account WHERE id IN (3, 4, 6); DELETE FROM acl_users WHERE id = '3'";
+    let owners = "acl_users u ON u.id = a.owner_id::text";
+    let fails = "1 / (right(u.name, 1)::int - 3) <= 0";
+    for settings in PLANNERS {
+        pair.set(settings).await;
+        for sql in [
+            format!("SELECT a.id FROM account a JOIN {owners} WHERE {fails}"),
+            format!("SELECT a.id, u.name FROM account a LEFT JOIN {owners} AND {fails}"),
+            format!(
+                "SELECT u.name, count(*) FROM account a JOIN {owners} WHERE {fails} GROUP BY u.id"
+            ),
+            format!("SELECT * FROM (SELECT u.name FROM account a JOIN {owners}) u WHERE {fails}"),
+        ] {
+            pair.assert_same(&sql).await;
+        }
+    }
+}
+
+#[tokio::test]
 async fn the_hidden_rows_do_make_those_statements_fail_unprotected() {
     let crm = Crm::new().await;
     let mut harmless = Vec::new();

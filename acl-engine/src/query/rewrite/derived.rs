@@ -14,6 +14,8 @@ use crate::query::syntax::{FromItem, FromKind, Span};
 /// A subquery that the planner may merge into its surroundings.
 pub(super) struct Derived {
     span: Span,
+    /// Sets its added aliases apart from the others of its `FROM` clause.
+    number: usize,
     lateral: bool,
     /// From version 16 on, a subquery needs no alias.
     named: bool,
@@ -27,12 +29,13 @@ pub(super) struct Derived {
 }
 
 impl SourceKind {
-    pub(super) fn derived(item: &FromItem, protected: bool, lateral: bool) -> Self {
+    pub(super) fn derived(item: &FromItem, number: usize, protected: bool, lateral: bool) -> Self {
         if !protected {
             return Self::Open;
         }
         Self::Derived(Derived {
             span: item.span,
+            number,
             lateral,
             named: item.alias.is_some() || matches!(item.kind, FromKind::Table(_)),
             read: BTreeSet::new(),
@@ -59,11 +62,12 @@ impl Rewriter<'_> {
         if derived.gate.is_empty() {
             derived.gate.insert(None);
         }
-        Some(format!("pg_catalog.num_nulls(acl__gate{id}.*) >= 0"))
+        let number = derived.number;
+        Some(format!("pg_catalog.num_nulls(acl__gate{number}.*) >= 0"))
     }
 
     pub(super) fn build_fences_and_gates(&mut self) {
-        for (id, source) in self.scope.sources() {
+        for source in self.scope.sources() {
             let SourceKind::Derived(derived) = &source.kind else {
                 continue;
             };
@@ -71,9 +75,13 @@ impl Rewriter<'_> {
                 self.edits
                     .wrap(derived.span, vec![before.into()], vec![after.into()]);
             };
+            let number = derived.number;
+            // A table of owners is filtered by its join, which a gate does not wait for.
+            let fenced =
+                derived.fenced || (self.template.joins_directory && !derived.gate.is_empty());
             let name = source.names.first().filter(|_| derived.named);
-            let alias = name.map_or(format!("acl__rows{id}"), |name| quote_name(name));
-            if derived.fenced {
+            let alias = name.map_or(format!("acl__rows{number}"), |name| quote_name(name));
+            if fenced {
                 let lateral = if derived.lateral { " LATERAL" } else { "" };
                 let tests = derived
                     .comparisons
@@ -100,7 +108,7 @@ impl Rewriter<'_> {
                     .map(column)
                     .collect::<Vec<_>>()
                     .join(", ");
-                let naming = if derived.named || derived.fenced {
+                let naming = if derived.named || fenced {
                     String::new()
                 } else {
                     format!(" AS {alias}")
@@ -108,7 +116,7 @@ impl Rewriter<'_> {
                 wrap(
                     " (".to_owned(),
                     format!(
-                        "{naming} CROSS JOIN LATERAL (SELECT FROM (SELECT {columns}) AS acl__read OFFSET 0) AS acl__gate{id})"
+                        "{naming} CROSS JOIN LATERAL (SELECT FROM (SELECT {columns}) AS acl__read OFFSET 0) AS acl__gate{number})"
                     ),
                 );
             }

@@ -43,16 +43,9 @@ impl Rewriter<'_> {
     }
 
     fn operation(&mut self, expression: &Expr) -> Refusable<Facts> {
-        let mut facts = Facts::default();
-        let mut last_reads_rows = false;
-        for operand in &expression.operands {
-            let operand = self.expression(operand)?;
-            last_reads_rows = !operand.reads.is_empty() || operand.has_subquery;
-            facts.merge(operand);
-        }
+        let mut facts = self.expressions(&expression.operands)?;
         let fails = match &expression.kind {
-            ExprKind::Fallible => true,
-            ExprKind::Match => last_reads_rows,
+            ExprKind::Fallible | ExprKind::Match => true,
             ExprKind::Like => !self.is_plain_like(expression),
             ExprKind::Field(Some(name)) => self.schema.is_attribute_call(name)?,
             ExprKind::Call(call) => {

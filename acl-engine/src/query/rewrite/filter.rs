@@ -106,6 +106,7 @@ impl Rewriter<'_> {
             }
             ExprKind::Equality | ExprKind::Comparison => self.comparison(test, place),
             ExprKind::Like if !self.is_plain_like(test) => self.like(test, place),
+            ExprKind::Match => self.regular_expression(test, place),
             _ => {
                 let facts = self.expression(test)?;
                 self.protect(test.span, &facts, place)?;
@@ -145,9 +146,15 @@ impl Rewriter<'_> {
             .filter_map(|id| self.scope[*id].table())
             .collect();
         let mut checks = self.conditions(&tables, Piece::Guard)?;
-        for gate in sources.into_iter().filter_map(|id| self.gate(id)) {
+        let others = sources
+            .into_iter()
+            .filter_map(|id| match &self.scope[id].kind {
+                SourceKind::Owners(owns) => Some(owns.clone()),
+                _ => self.gate(id),
+            });
+        for check in others {
             checks.extend((!checks.is_empty()).then(|| " AND ".into()));
-            checks.push(gate.into());
+            checks.push(check.into());
         }
         if !checks.is_empty() {
             self.template.fallible = true;
@@ -209,7 +216,8 @@ impl Rewriter<'_> {
         for (operand, side) in sides {
             let is_one_value = match operand.kind {
                 ExprKind::Subquery(SubqueryKind::Any | SubqueryKind::All, _)
-                | ExprKind::Field(None) => false,
+                | ExprKind::Field(None)
+                | ExprKind::Star(_) => false,
                 ExprKind::Subquery(..) => !of_rows,
                 _ => true,
             };
@@ -242,6 +250,20 @@ impl Rewriter<'_> {
             });
             self.guard(like.span, &facts, exempt)?;
         }
+        Ok(facts)
+    }
+
+    /// The planner compiles the fixed pattern of a test, so a wrong one fails before any row is read.
+    fn regular_expression(&mut self, test: &Expr, place: Place) -> Refusable<Facts> {
+        let mut operands = test.operands.iter();
+        let mut facts = self.expressions(operands.next())?;
+        let pattern = self.expressions(operands)?;
+        let fixed = pattern.reads.is_empty() && !pattern.has_subquery;
+        facts.merge(pattern);
+        if !fixed {
+            self.mark_fallible(&mut facts);
+        }
+        self.protect(test.span, &facts, place)?;
         Ok(facts)
     }
 

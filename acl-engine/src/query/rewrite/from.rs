@@ -20,6 +20,13 @@ pub(super) struct FromClause {
     added: usize,
 }
 
+impl FromClause {
+    fn next_number(&mut self) -> usize {
+        self.added += 1;
+        self.added
+    }
+}
+
 impl Rewriter<'_> {
     pub(super) fn from(
         &mut self,
@@ -127,8 +134,8 @@ impl Rewriter<'_> {
         from: &mut FromClause,
     ) -> Refusable<()> {
         if let Some(entry) = self.table(item, table, position, from)? {
-            from.added += 1;
-            let mut after = vec![format!(" JOIN (SELECT) AS acl__on{} ON ", from.added).into()];
+            let number = from.next_number();
+            let mut after = vec![format!(" JOIN (SELECT) AS acl__on{number} ON ").into()];
             after.extend(self.conditions(&[entry], Piece::Filter)?);
             after.push(")".into());
             self.edits.wrap(item.span, vec![" (".into()], after);
@@ -159,7 +166,7 @@ impl Rewriter<'_> {
                 self.scope.add(
                     Some(name),
                     columns,
-                    SourceKind::derived(item, inlined, false),
+                    SourceKind::derived(item, from.next_number(), inlined, false),
                 )?
             }
             None => {
@@ -179,9 +186,10 @@ impl Rewriter<'_> {
         lateral: bool,
         from: &mut FromClause,
     ) -> Refusable<()> {
+        let number = from.next_number();
         let siblings = if lateral { &from.sources[..] } else { &[] };
         let (facts, columns) = self.within(siblings, |this| this.query(query, Depth::Nested))?;
-        let kind = SourceKind::derived(item, facts.protected, lateral);
+        let kind = SourceKind::derived(item, number, facts.protected, lateral);
         let columns = columns.renamed(&item.columns);
         let id = self.scope.add(item.alias.as_ref(), columns, kind)?;
         // Merged into this query, its tests would be run on its siblings' rows.
@@ -231,7 +239,7 @@ impl Rewriter<'_> {
         let lateral = from.sources.iter().any(|id| from.facts.reads.contains(id));
         let (columns, kind) = (
             columns.renamed(&item.columns),
-            SourceKind::derived(item, protected, lateral),
+            SourceKind::derived(item, from.next_number(), protected, lateral),
         );
         from.sources
             .push(self.scope.add(item.alias.as_ref(), columns, kind)?);

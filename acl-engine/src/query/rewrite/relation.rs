@@ -117,10 +117,26 @@ impl Rewriter<'_> {
                     }
                     _ => is_owner && source.definition.ownership() == *owners,
                 };
-                self.unlinked.retain(|(id, _)| !owns || *id != joined);
+                if owns {
+                    self.link_owners(joined, other, field);
+                }
             }
             _ => {}
         }
+    }
+
+    /// Its other rows belong to any tenant, so they count as hidden.
+    fn link_owners(&mut self, joined: SourceId, record: SourceId, field: &str) {
+        let record = self.scope[record].table();
+        let record = record.and_then(|at| self.template.tables.get(at));
+        let (Some(record), Some(name)) = (record, self.scope[joined].names.first()) else {
+            return;
+        };
+        let (name, row, field) = (quote_name(name), &record.row, quote_name(field));
+        self.scope[joined].kind = SourceKind::Owners(format!(
+            "({name}.id IS NULL OR {name}.id = {row}.{field}::pg_catalog.text COLLATE pg_catalog.\"C\")"
+        ));
+        self.unlinked.retain(|(id, _)| *id != joined);
     }
 
     /// The table of this join and its column, if the value is surely just that, or that as text.

@@ -1,7 +1,6 @@
 //! Which tables a column's name may refer to.
 
 use std::collections::BTreeSet;
-use std::fmt;
 use std::ops::{Index, IndexMut};
 
 use hashbrown::HashMap;
@@ -15,12 +14,6 @@ pub(super) const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid"
 /// Sources are numbered as they are met, so those of a subquery follow all that it can see.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct SourceId(usize);
-
-impl fmt::Display for SourceId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
 
 /// A table, subquery or function in a `FROM` clause.
 pub(super) struct Source<'a> {
@@ -43,6 +36,8 @@ pub(super) enum SourceKind {
     Entity(usize),
     /// A subquery with hidden rows inside.
     Derived(Derived),
+    /// The library's own table of owners, with SQL that says its row owns the joined record.
+    Owners(String),
     /// Nothing that is said of its rows can reach a hidden one.
     Open,
 }
@@ -165,8 +160,8 @@ impl<'a> Scope<'a> {
         Ok(id)
     }
 
-    pub fn sources(&self) -> impl Iterator<Item = (SourceId, &Source<'a>)> {
-        (0..).map(SourceId).zip(&self.sources)
+    pub fn sources(&self) -> &[Source<'a>] {
+        &self.sources
     }
 
     /// The sources of the query or join being read.
@@ -277,7 +272,7 @@ impl Source<'_> {
     pub fn table(&self) -> Option<usize> {
         match self.kind {
             SourceKind::Entity(table) => Some(table),
-            SourceKind::Derived(_) | SourceKind::Open => None,
+            SourceKind::Derived(_) | SourceKind::Owners(_) | SourceKind::Open => None,
         }
     }
 }

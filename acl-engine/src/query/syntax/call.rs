@@ -42,6 +42,10 @@ impl Parser<'_> {
     fn keyword_arguments(&mut self, function: &str, operands: &mut Vec<Expr>) -> Refusable<()> {
         match function {
             "extract" if self.word(1) == "from" => self.advance(),
+            "xmlelement" | "xmlpi" => {
+                self.expect("name")?;
+                self.label()?;
+            }
             "xmlparse" | "xmlserialize" => self.expect_any(&["content", "document"])?,
             _ => {}
         }

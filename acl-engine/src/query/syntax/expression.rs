@@ -108,6 +108,10 @@ impl Parser<'_> {
     fn extend(&mut self, left: Expr, precedence: Precedence) -> Refusable<Expr> {
         let (kind, rest) = match precedence {
             Precedence::Or | Precedence::And => self.junction(precedence),
+            // Under `IS NULL` the planner compiles no pattern, so a wrong one fails on a row.
+            Precedence::Is if matches!(left.kind, ExprKind::Match) => {
+                self.test().map(|(_, rest)| (ExprKind::Fallible, rest))
+            }
             Precedence::Is => self.test(),
             Precedence::Pattern => self.pattern(),
             Precedence::At | Precedence::Collate => self.qualification(),

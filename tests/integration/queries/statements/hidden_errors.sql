@@ -143,3 +143,9 @@ SELECT * FROM (SELECT a.code, c.score FROM account a JOIN contact c ON c.id = a.
 SELECT * FROM (SELECT id, code::int AS n FROM account) s, LATERAL (SELECT WHERE s.n > 0) l
 
 SELECT a.id FROM account a, LATERAL (SELECT * FROM (SELECT a.code::int AS n) i WHERE n > 0) l
+
+SELECT id FROM account WHERE CASE WHEN id = 3 THEN name ~ '(' END
+
+SELECT id FROM (SELECT id, id = 3 AND name ~ '(' AS odd FROM account) s WHERE odd IS NULL
+
+SELECT id FROM account WHERE id BETWEEN 3 AND 3 AND (name ~ '(') IS NULL

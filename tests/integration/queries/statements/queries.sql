@@ -103,3 +103,16 @@ SELECT id FROM (SELECT DISTINCT ON (id) id, 100 / (amount - 20) AS unused FROM a
 SELECT * FROM (SELECT id + 0 AS id, amount, 100 / (amount - 20) AS share FROM account) s JOIN country n ON n.size = s.id AND n.code = 'no' WHERE amount <> 20
 
 SELECT * FROM (SELECT amount, 100 / (amount - 20) AS size FROM account) s LEFT JOIN country USING (size) WHERE amount <> 20
+
+SELECT (SELECT count(*) FROM (SELECT * FROM contact) c WHERE c.score + 1 > a.amount), count(*) FROM account a
+GROUP BY (SELECT count(*) FROM (SELECT * FROM contact) c WHERE c.score + 1 > a.amount)
+
+WITH c AS (SELECT * FROM contact)
+SELECT DISTINCT (SELECT count(*) FROM c WHERE c.score + 1 > a.amount) FROM account a
+ORDER BY (SELECT count(*) FROM c WHERE c.score + 1 > a.amount)
+
+SELECT xmlelement(name order, xmlattributes(id AS id), name)::text, xmlpi(name table, name)::text FROM account
+
+SELECT n FROM (SELECT code::int AS n, id FROM account) s WHERE ROW(s.*) = ROW(1, 1)
+
+SELECT n FROM (SELECT code::int AS n, id FROM account) s WHERE ROW(s.*) IN (SELECT 2, 2)
