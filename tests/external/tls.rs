@@ -38,6 +38,9 @@ async fn tls_server(folder: &Path) -> ThrowawayPostgres {
     certify(folder, "stranger", None);
     certify(folder, "localhost", Some("authority"));
     certify(folder, "client", Some("authority"));
+    let authority = fs::read_to_string(folder.join("authority.crt")).unwrap();
+    let from_notepad = format!("\u{feff}{}", authority.replace('\n', "\r\n"));
+    fs::write(folder.join("notepad.crt"), from_notepad).unwrap();
 
     let binaries = Binaries::installed().expect("PostgreSQL is installed");
     let mut postgres = ThrowawayPostgres::start(binaries, &["fsync=off"]).unwrap();
@@ -74,6 +77,7 @@ async fn sslmode_decides_on_encryption_and_on_which_certificates_pass() {
     let cases = [
         ("localhost", "sslmode=disable", Ok("plain")),
         ("localhost", "", Ok("encrypted")),
+        ("localhost", "sslrootcert=$/notepad.crt", Ok("encrypted")),
         (
             "localhost",
             "sslmode=require&sslrootcert=$/authority.crt",

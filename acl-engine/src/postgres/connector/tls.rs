@@ -35,7 +35,8 @@ pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
         (None, None) => builder.with_no_client_auth(),
         (Some(certificate), Some(key)) => {
             let chain = certificates("sslcert", certificate)?;
-            let secret = PrivateKeyDer::from_pem_file(key).map_err(unusable("sslkey", key))?;
+            let secret = PrivateKeyDer::from_pem_slice(&read("sslkey", key)?)
+                .map_err(unusable("sslkey", key))?;
             let config = builder.with_client_auth_cert(chain, secret);
             config.map_err(unusable("sslkey", key))?
         }
@@ -80,13 +81,22 @@ fn authorities(security: &Security) -> Result<RootCertStore> {
 }
 
 fn certificates(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let certificates: Vec<_> = CertificateDer::pem_file_iter(path)
-        .and_then(Iterator::collect)
+    let certificates: Vec<_> = CertificateDer::pem_slice_iter(&read(setting, path)?)
+        .collect::<Result<_, _>>()
         .map_err(unusable(setting, path))?;
     match certificates.is_empty() {
         true => Err(unusable(setting, path)("it holds no PEM certificate")),
         false => Ok(certificates),
     }
+}
+
+/// Without a byte-order mark, which would hide the file's first section from the PEM reader.
+fn read(setting: &str, path: &Path) -> Result<Vec<u8>> {
+    let bytes = std::fs::read(path).map_err(unusable(setting, path))?;
+    Ok(bytes
+        .strip_prefix("\u{feff}".as_bytes())
+        .unwrap_or(&bytes)
+        .to_vec())
 }
 
 fn unusable<E: Display>(setting: &str, path: &Path) -> impl FnOnce(E) -> Error {
