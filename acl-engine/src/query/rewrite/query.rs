@@ -127,9 +127,13 @@ impl Rewriter<'_> {
             let (found, columns) = self.query(branch, depth)?;
             facts.merge(found);
             fails |= columns.fails(None);
-            names.get_or_insert(columns.known);
+            names.get_or_insert(columns);
         }
-        Ok(Columns::named(names.unwrap_or_default().keys(), fails))
+        let first = names.unwrap_or_default();
+        Ok(Columns {
+            others: first.others.map(|_| fails),
+            ..Columns::named(first.known.keys(), fails)
+        })
     }
 
     fn select(

@@ -30,6 +30,7 @@ impl Rewriter<'_> {
         };
         self.template.has_custom_types |= relation.has_custom_types;
         self.scope[id].content = renamed.is_empty().then_some(&relation.content);
+        self.scope[id].columns.others = None;
         for column in relation.columns.iter().skip(renamed.len()) {
             self.scope[id].columns.add(Some(column), false);
         }

@@ -46,30 +46,31 @@ pub(super) enum SourceKind {
 #[derive(Clone, Default)]
 pub(super) struct Columns {
     pub known: HashMap<String, bool>,
-    /// Whether one whose name is not known can fail.
-    pub others_fail: bool,
+    /// Whether any of those whose names are not known can fail, if there are such.
+    pub others: Option<bool>,
 }
 
 impl Columns {
     pub fn named<'a>(names: impl IntoIterator<Item = &'a String>, fail: bool) -> Self {
         Self {
             known: names.into_iter().map(|name| (name.clone(), fail)).collect(),
-            others_fail: fail,
+            others: Some(fail),
         }
     }
 
     pub fn add(&mut self, name: Option<&str>, fails: bool) {
         match name {
             Some(name) => *self.known.entry_ref(name).or_default() |= fails,
-            None => self.others_fail |= fails,
+            None => *self.others.get_or_insert(false) |= fails,
         }
     }
 
     /// With no name, whether any column can fail.
     pub fn fails(&self, name: Option<&str>) -> bool {
+        let others_fail = self.others == Some(true);
         match name {
-            Some(name) => self.known.get(name).copied().unwrap_or(self.others_fail),
-            None => self.others_fail || self.known.values().any(|fails| *fails),
+            Some(name) => self.known.get(name).copied().unwrap_or(others_fail),
+            None => others_fail || self.known.values().any(|fails| *fails),
         }
     }
 
@@ -220,7 +221,7 @@ impl<'a> Scope<'a> {
             found.extend(level);
         }
         // Only a name that nothing else can hold is taken for a column added since start-up.
-        let may_hold = |id: &SourceId| knows(id) || self[*id].table().is_none();
+        let may_hold = |id: &SourceId| knows(id) || self[*id].columns.others.is_some();
         if found.iter().any(may_hold) && !SYSTEM_COLUMNS.contains(&column) {
             found.retain(may_hold);
         }
@@ -257,7 +258,9 @@ impl<'a> Scope<'a> {
             for (name, fails) in &source.columns.known {
                 columns.add(Some(name), *fails && source.is_derived());
             }
-            columns.add(None, source.columns.others_fail && source.is_derived());
+            if let Some(fail) = source.columns.others {
+                columns.add(None, fail && source.is_derived());
+            }
         }
         Ok(())
     }

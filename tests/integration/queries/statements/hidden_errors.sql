@@ -149,3 +149,5 @@ SELECT id FROM account WHERE CASE WHEN id = 3 THEN name ~ '(' END
 SELECT id FROM (SELECT id, id = 3 AND name ~ '(' AS odd FROM account) s WHERE odd IS NULL
 
 SELECT id FROM account WHERE id BETWEEN 3 AND 3 AND (name ~ '(') IS NULL
+
+SELECT id FROM (SELECT * FROM account UNION ALL TABLE account) s FULL JOIN generate_series(1, 3) g ON code::int = g * 2
