@@ -259,6 +259,7 @@ impl EntityDefinition {
         &self.tags
     }
 
+    #[cfg(feature = "postgres")]
     pub(crate) fn id_key(&self) -> &KeyColumn {
         &self.id
     }

@@ -75,18 +75,26 @@ impl Connector {
     }
 
     pub(crate) fn pool(&self, size: usize) -> Result<Pool> {
-        Pool::builder(Manager::new(self.config.clone(), self.tls.clone()))
+        Pool::builder(Manager::new(self.config.clone(), self.tls()))
             .max_size(size)
             .build()
             .map_err(|error| Error::configuration("cannot build the pool").with_source(error))
     }
 
     pub(crate) async fn cancel(&self, token: CancelToken) -> Result<(), tokio_postgres::Error> {
-        token.cancel_query(self.tls.clone()).await
+        token.cancel_query(self.tls()).await
+    }
+
+    #[cfg_attr(
+        not(feature = "tls"),
+        expect(clippy::clone_on_copy, reason = "it is `Copy` only without TLS")
+    )]
+    fn tls(&self) -> Tls {
+        self.tls.clone()
     }
 
     async fn open(&self) -> Result<(Client, Connection<Socket, TlsStream>)> {
-        let opened = within(CONNECT_TIME, self.config.connect(self.tls.clone())).await?;
+        let opened = within(CONNECT_TIME, self.config.connect(self.tls())).await?;
         opened.map_err(connection_failure)
     }
 }
