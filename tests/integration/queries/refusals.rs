@@ -329,6 +329,7 @@ async fn tables_and_functions_are_found_inside_xml_and_json_syntax() {
     let viewer = crm.viewer(1);
     for sql in [
         "SELECT xmlelement(name item, xmlattributes(1 AS key), xmlforest(@ AS n))",
+        "SELECT xmlelement(name order, @), xmlpi(name table, 'x')",
         "SELECT xmlserialize(content (xmlparse(document @ strip whitespace)) AS varchar(9))",
         "SELECT * FROM xmltable('/r' PASSING (@::xml) COLUMNS n FOR ORDINALITY, v numeric(9, 2) PATH '.' NOT NULL) t",
         "SELECT json_object('k' VALUE 1, 'v': @ ABSENT ON NULL WITH UNIQUE KEYS RETURNING jsonb) IS JSON OBJECT",

@@ -111,8 +111,6 @@ WITH c AS (SELECT * FROM contact)
 SELECT DISTINCT (SELECT count(*) FROM c WHERE c.score + 1 > a.amount) FROM account a
 ORDER BY (SELECT count(*) FROM c WHERE c.score + 1 > a.amount)
 
-SELECT xmlelement(name order, xmlattributes(id AS id), name)::text, xmlpi(name table, name)::text FROM account
-
 SELECT n FROM (SELECT code::int AS n, id FROM account) s WHERE ROW(s.*) = ROW(1, 1)
 
 SELECT n FROM (SELECT code::int AS n, id FROM account) s WHERE ROW(s.*) IN (SELECT 2, 2)
