@@ -1,22 +1,22 @@
-//! Counting who administers what.
+//! Counting who administers what, so that the last one stays.
 
 use std::collections::BTreeSet;
 
-use acl_engine::{Id, Snapshot, User};
+use acl_engine::{Error, ErrorKind, Id, Result, Snapshot, User};
 
-use super::Change;
+use super::{Administrator, Change};
 use crate::admin::{ROLES, USERS};
 
 /// A duty that, once somebody has it, somebody must keep.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Post {
+enum Post {
     Roles,
     AllUsers,
     UsersOf(Id),
 }
 
 /// The posts that `users` fill, after `change` if there is one.
-pub(super) fn posts(
+fn posts(
     snapshot: &Snapshot,
     users: impl IntoIterator<Item = User>,
     change: Option<&Change>,
@@ -59,4 +59,43 @@ pub(super) fn posts(
         }
     }
     posts
+}
+
+pub(super) fn keep_last_administrator(
+    administrator: &Administrator,
+    change: &Change,
+) -> Result<()> {
+    let snapshot = administrator.snapshot();
+    let may_vacate = match change {
+        Change::PutUser(user) => !posts(snapshot, snapshot.user(user.id()), None).is_empty(),
+        Change::DeleteUser(id) => !posts(snapshot, snapshot.user(id), None).is_empty(),
+        Change::PutRoles(_)
+        | Change::DeleteRole(_)
+        | Change::PutOrganization(_)
+        | Change::DeleteOrganization(_) => true,
+        Change::PutUnit(_) | Change::DeleteUnit(_) => false,
+        Change::AddEntry(..) | Change::RemoveEntry(..) | Change::SwapEntries(..) => false,
+    };
+    if !may_vacate {
+        return Ok(());
+    }
+    let (before, after) = (
+        posts(snapshot, snapshot.users(), None),
+        posts(snapshot, snapshot.users(), Some(change)),
+    );
+    // An organization can do without its own administrator if a global one decides so.
+    let oversees = administrator.confined_to().is_none() && administrator.holds(USERS);
+    let vacated = before
+        .difference(&after)
+        .find(|post| !(oversees && matches!(post, Post::UsersOf(_))));
+    let whom = match vacated {
+        None => return Ok(()),
+        Some(Post::Roles) => "who can edit roles",
+        Some(Post::AllUsers) => "of a global organization",
+        Some(Post::UsersOf(_)) => "of an organization",
+    };
+    Err(Error::new(
+        ErrorKind::Conflict,
+        format!("That would remove the last administrator {whom}. Appoint another first."),
+    ))
 }
