@@ -13,6 +13,6 @@ pub(crate) enum Change {
     DeleteRole(String),
     AddEntry(Scope, Entry),
     RemoveEntry(Scope, EntryId),
-    /// Exchanges the places of two entries of one list.
+    /// Exchanges the places of two entries of one list, named in their present order.
     SwapEntries(Scope, [EntryId; 2]),
 }

@@ -22,6 +22,8 @@ pub(crate) async fn commit(
         .await?;
     write(store, &mut transaction, sender, change).await?;
     transaction.commit().await?;
+    // Other requests need not wait for this connection while the snapshot catches up.
+    drop(client);
     // The change is stored either way, and a store that is behind decides nothing.
     if let Err(error) = store.refresh().await {
         tracing::warn!(target: "acl", %error, "an administrator's change could not be loaded yet");

@@ -92,6 +92,7 @@ impl Administrator {
             .ok_or_else(|| refusal(message))
     }
 
+    /// They must be seen, and still stand in the order of `ids`.
     async fn require_entries(
         &self,
         store: &Store,
@@ -105,10 +106,17 @@ impl Administrator {
                 .iter()
                 .any(|entry| entry.id() == Some(*id) && self.sees_recipient(entry.recipient()))
         };
-        ids.iter()
-            .all(is_seen)
-            .then_some(())
-            .ok_or_else(|| missing("entry"))
+        if !ids.iter().all(is_seen) {
+            return Err(missing("entry"));
+        }
+        let place = |id: &EntryId| entries.iter().position(|entry| entry.id() == Some(*id));
+        if !ids.is_sorted_by_key(place) {
+            return Err(Error::new(
+                ErrorKind::Conflict,
+                "Someone else has reordered these entries meanwhile. Check their order.",
+            ));
+        }
+        Ok(())
     }
 
     /// Where a change to the user is judged. One who is a member of nothing may become one later.

@@ -201,7 +201,7 @@ fn requested(administrator: &Administrator, query: &Fields, form: &Fields) -> Re
     match form.get("do") {
         "add" => Ok(Change::AddEntry(scope, new_entry(administrator, form)?)),
         "remove" => Ok(Change::RemoveEntry(scope, id("entry")?)),
-        "raise" => Ok(Change::SwapEntries(scope, [id("entry")?, id("previous")?])),
+        "raise" => Ok(Change::SwapEntries(scope, [id("previous")?, id("entry")?])),
         _ => Err(form.unknown_command()),
     }
 }
