@@ -166,7 +166,9 @@ CREATE TABLE acl_entries (
         ON DELETE CASCADE ON UPDATE CASCADE
 );
 CREATE INDEX ON acl_entries (class_id, object_identifier, security_identity_id);
-CREATE INDEX ON acl_entries (security_identity_id, class_id);
+-- All that a list reads, so that a viewer's scattered entries cost a few pages and not one each.
+CREATE INDEX ON acl_entries (security_identity_id, class_id)
+    INCLUDE (id, mask, ace_order, expires_at, granting, object_identifier, field_name, granting_strategy);
 CREATE INDEX ON acl_entries (class_id) WHERE object_identifier IS NULL;
 CREATE INDEX ON acl_entries (expires_at) WHERE expires_at IS NOT NULL;
 
@@ -180,7 +182,7 @@ CREATE TABLE acl_shares (
     FOREIGN KEY (class_id, object_identifier) REFERENCES acl_object_identities
         ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ON acl_shares (security_identity_id, class_id);
+CREATE INDEX ON acl_shares (security_identity_id, class_id) INCLUDE (mask, expires_at, object_identifier);
 CREATE INDEX ON acl_shares (expires_at) WHERE expires_at IS NOT NULL;
 
 -- Who changed access. With no `user_id`, the app acted for nobody, or plain SQL did.
@@ -528,11 +530,13 @@ END $$;
 -- What speaks for or against these identities on the records of a class, for lists: a row for each
 -- entry and mask that match (step 1) and each share (2), on the record itself (depth 0) or, if
 -- `inherits`, on an ancestor, and for each ancestor among `parent_classes` (3). It decides nothing.
+-- `of_denied` leaves out the lists that hold no denying entry.
+--
 -- Planning this costs more than running it, and a function keeps its plan under any pooler. The
 -- small ROWS makes a caller hash the result however large it is.
 CREATE FUNCTION acl_matches(
     class integer, identities text[], masks bigint[], field text, share_mask bigint,
-    inherits boolean, parent_classes text[], parent_verdicts boolean[]
+    of_denied boolean, inherits boolean, parent_classes text[], parent_verdicts boolean[]
 ) RETURNS TABLE (
     id text, depth integer, step integer, granting boolean,
     is_first boolean, mask_rank bigint, identity_rank integer, ace_order bigint
@@ -555,12 +559,16 @@ BEGIN
                                   ORDER BY e.rank, e.ace_order, e.id) = 1 AS is_first,
                m.rank AS mask_rank, e.rank AS identity_rank, e.ace_order
         FROM (
-            SELECT *, array_position(identities, security_identity_id) AS rank FROM (
-                SELECT * FROM acl_entries
-                WHERE security_identity_id = ANY (identities) AND class_id BETWEEN lowest AND highest
-                OFFSET 0) e
-            WHERE object_identifier IS NOT NULL AND field_name = field
+            SELECT id, class_id, object_identifier, mask, granting, granting_strategy, ace_order,
+                   array_position(identities, security_identity_id) AS rank
+            FROM acl_entries
+            WHERE security_identity_id = ANY (identities) AND class_id BETWEEN lowest AND highest
+              AND object_identifier IS NOT NULL AND field_name = field
               AND (expires_at IS NULL OR expires_at > statement_timestamp())
+              AND (NOT of_denied OR object_identifier IN (SELECT unnest(ARRAY(
+                  SELECT object_identifier FROM acl_entries
+                  WHERE security_identity_id = ANY (identities) AND class_id BETWEEN lowest AND highest
+                    AND NOT granting))))
         ) e
         JOIN unnest(masks) WITH ORDINALITY m (mask, rank) ON CASE e.granting_strategy
             WHEN 'all' THEN e.mask & m.mask = m.mask

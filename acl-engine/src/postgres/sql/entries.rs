@@ -114,15 +114,15 @@ impl<'a> Verdicts<'a> {
             .map(|mask| layout.bits.required(mask))
             .collect();
         let inherits = test.reach == Reach::Inherited;
-        // A share cannot undo the denial of the record's own entries.
-        let shares_matter = test.wanted == Wanted::Grant || inherits;
-        let share_mask = match shares_matter && judge.shares_count && test.field.is_none() {
+        // Only a denying entry can make a record's own verdict a denial, and no share undoes it.
+        let of_denied = test.wanted == Wanted::NoDenial && !inherits;
+        let share_mask = match !of_denied && judge.shares_count && test.field.is_none() {
             true => layout.bits.required(&[judge.permission]),
             false => 0,
         };
         let (entities, verdicts): (Vec<String>, Vec<bool>) = self.class_verdicts().unzip();
         Sql::fill(
-            "{}({}, {}, {}, {}, {}, {}, {}, {})",
+            "{}({}, {}, {}, {}, {}, {}, {}, {}, {})",
             [
                 Sql::raw(layout.own("acl_matches")),
                 Sql::raw(self.class.to_string()),
@@ -130,6 +130,7 @@ impl<'a> Verdicts<'a> {
                 Sql::param(masks),
                 Sql::param(test.field.unwrap_or_default()),
                 Sql::param(share_mask),
+                Sql::constant(of_denied),
                 Sql::constant(inherits),
                 Sql::param(entities),
                 Sql::param(verdicts),
