@@ -12,6 +12,7 @@ mod directory;
 mod entity;
 mod entries;
 mod error;
+mod hashed;
 mod limits;
 mod model;
 mod roles;

@@ -14,8 +14,6 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
 pub use builder::{CatalogBuilder, Declaration};
@@ -31,6 +29,7 @@ use crate::decision::{Observers, Voter};
 use crate::entity::{Entity, EntityDefinition};
 use crate::entries::{ListStrategy, PermissionMap};
 use crate::error::{Error, Quoted, Result, did_you_mean};
+use crate::hashed::HashMap;
 use crate::model::{Permission, SystemLevel};
 use crate::rules::Rule;
 

@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hashbrown::HashMap;
-
 use super::Span;
+use crate::hashed::HashMap;
 use crate::model::{Id, Ownership};
 
 /// With more, a bitmap would be larger than an array of the ids.

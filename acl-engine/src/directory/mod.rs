@@ -10,8 +10,6 @@ mod users;
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 #[cfg(feature = "postgres")]
 pub(crate) use breadth::{Bitmap, Breadth};
 pub use members::{Organization, Unit, User};
@@ -19,6 +17,7 @@ pub(crate) use tree::Span;
 pub(crate) use units::{UnitSlot, Units};
 pub(crate) use users::{Member, Standings, Users};
 
+use crate::hashed::HashMap;
 use crate::model::Id;
 
 /// A clone shares all memory with its original until one of them changes, and then copies only

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 use super::chunked::Chunked;
 use super::tree::Tree;
 use super::{Span, Unit};
+use crate::hashed::HashMap;
 use crate::model::{Id, IdRef};
 
 /// A unit's place. It is never given to another id, so users keep their slots when the tree moves.

@@ -4,11 +4,12 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
-use hashbrown::{HashSet, HashTable};
+use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::chunked::Chunked;
 use super::{UnitSlot, Units, User};
+use crate::hashed::HashSet;
 use crate::model::{Id, IdRef};
 
 #[derive(Clone, Default)]

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::{HashMap, HashSet};
 use serde_json::{Map, Value as Json};
 use tokio_postgres::Row;
 
@@ -12,6 +11,7 @@ use super::page::{GridPage, GridRow, Heading};
 use super::request::{Filter, GridRequest, Test};
 use crate::condition::Condition;
 use crate::error::{Error, Quoted, Result, did_you_mean};
+use crate::hashed::{HashMap, HashSet};
 use crate::model::{ColumnKind, Paging, Permission, Value};
 use crate::postgres::{Database, Param, Params, Table, column, quote_name, sql_state};
 use crate::query::Paged;
@@ -39,7 +39,7 @@ impl Grid {
                 Permission::VIEW,
                 &Context::new(QueryType::Grid),
             )?,
-            shown: HashMap::new(),
+            shown: HashMap::default(),
             params: Params::after(0),
         };
         let paged = Paged {
@@ -197,7 +197,7 @@ impl<'a> Statement<'a> {
     }
 
     fn order(&mut self, order: &[(String, Direction)]) -> Result<String> {
-        let (mut keys, mut used) = (Vec::new(), HashSet::new());
+        let (mut keys, mut used) = (Vec::new(), HashSet::default());
         for (name, direction) in order.iter().filter(|(name, _)| used.insert(name)) {
             let field = find(&self.grid.sorters, "sorter", name)?;
             let key = self.unless_hidden(field, stored(field.column.name()))?;

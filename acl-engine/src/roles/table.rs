@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
-
 use super::Role;
 use crate::catalog::{AclTarget, Catalog, Offer};
+use crate::hashed::{HashMap, HashSet};
 use crate::model::Level;
 
 #[derive(Clone, Default)]

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
-use hashbrown::HashMap;
-
 use super::derived::Derived;
+use crate::hashed::HashMap;
 use crate::query::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, Refusal};
 use crate::query::schema::{Content, Stability};
 

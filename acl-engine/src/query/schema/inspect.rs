@@ -1,10 +1,9 @@
 //! Reads from PostgreSQL's catalog what the names in a statement can mean.
 
-use hashbrown::HashSet;
-
 use super::{Content, Function, Relation, Schema, Stability, TableEntity, builtins};
 use crate::catalog::Catalog;
 use crate::error::{Quoted, Result};
+use crate::hashed::HashSet;
 use crate::model::Ownership;
 use crate::postgres::{Db, Layout, column};
 use crate::query::syntax::{self, Name};

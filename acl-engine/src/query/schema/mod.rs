@@ -3,12 +3,11 @@
 mod builtins;
 mod inspect;
 
-use hashbrown::HashMap;
-
 use super::refusal::{Refusable, Refusal};
 use super::syntax::Name;
 use crate::entity::EntityDefinition;
 use crate::error::Quoted;
+use crate::hashed::HashMap;
 use crate::model::Ownership;
 
 #[derive(Debug, Default)]
