@@ -36,6 +36,7 @@ async fn start() -> (TestDatabase, Client, Snapshot) {
         .define(entity("Account", Ownership::User).with_column(text("name")))
         .define(
             entity("Note", Ownership::Organization)
+                .assuming_unique_id()
                 .with_column(number("account_id"))
                 .with_column(text("body")),
         )

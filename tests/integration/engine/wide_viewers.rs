@@ -42,7 +42,8 @@ impl Company {
              INSERT INTO deal SELECT n, id, 1 FROM ids WHERE n < 40 OR n > {COUNT} - 40;
              INSERT INTO deal SELECT 10000 + n, id, 1 FROM unnest(ARRAY[NULL, {strays}]::{sql_type}[]) WITH ORDINALITY s (id, n);
              INSERT INTO deal SELECT 20000, id, 2 FROM ids WHERE n = 2;
-             CREATE TABLE budget AS SELECT * FROM deal"
+             CREATE TABLE budget (LIKE deal INCLUDING ALL);
+             INSERT INTO budget TABLE deal"
         );
         db.batch_execute(&sql).await.unwrap();
         let entity = |name: &str, ownership| {
