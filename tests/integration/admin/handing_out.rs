@@ -204,3 +204,17 @@ async fn the_global_mark_needs_all_that_it_would_spread() {
             .is_global()
     );
 }
+
+#[tokio::test]
+async fn a_role_is_not_given_just_because_the_user_holds_as_much() {
+    let site = Site::start().await;
+    for name in ["ROLE_FIRST", "ROLE_SECOND"] {
+        site.put_role(Role::new(name).with_action("export")).await;
+    }
+    site.update("olaf", |user| user.with_role("ROLE_FIRST"))
+        .await;
+    let lena = site.visitor("lena");
+    lena.may_not("user?id=olaf", &give("ROLE_SECOND"), BEYOND)
+        .await;
+    lena.may("user?id=olaf", &give("ROLE_OWN")).await;
+}

@@ -10,4 +10,5 @@ mod isolation;
 mod last_administrator;
 mod mounting;
 mod roles;
+mod stale_and_malformed;
 mod visitor;

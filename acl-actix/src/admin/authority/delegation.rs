@@ -229,6 +229,9 @@ impl Administrator {
         {
             self.require_sole_say(&before)?;
         }
+        let bare = (after.roles().iter()).fold(after.clone(), |user, role| user.without_role(role));
+        let given =
+            (before.roles().iter()).fold(after.clone(), |user, role| user.without_role(role));
         // A disabled user is judged as if enabled: the app's own code may enable them.
         let wakes = after.is_enabled() && !before.is_enabled();
         for organization in self.places_of(after).iter().filter(|id| self.sees(id)) {
@@ -247,6 +250,10 @@ impl Administrator {
                 ceiling.permit_levels(&old, &new)?;
                 ceiling.permit_carried(db, &old, &new).await?;
             }
+            // A role that adds nothing today stays when the user's other roles go.
+            let [bare, given] =
+                [&bare, &given].map(|user| Position::of(user, snapshot, &ceiling.tree));
+            ceiling.permit_levels(&bare, &given)?;
         }
         Ok(())
     }
