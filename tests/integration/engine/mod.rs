@@ -1,12 +1,12 @@
-//! The engine on its own: in a world built in code, and on PostgreSQL.
+//! The engine on PostgreSQL. What needs no database is in `acl-engine/tests/decisions`.
 
 mod authority;
-mod catalog;
-mod checks;
 mod crm;
 mod entries;
 mod explanations;
 mod fields;
+#[path = "../../../acl-engine/tests/decisions/fixtures/mod.rs"]
+mod fixtures;
 mod ids;
 mod indexes;
 mod management;
@@ -20,18 +20,4 @@ mod stored;
 mod wide_viewers;
 mod writes;
 
-use acl_engine::{Error, ErrorKind};
-
-/// Asserts that `result` failed as `kind`, with a message that holds `words`.
-#[track_caller]
-fn refused<T>(result: Result<T, Error>, kind: ErrorKind, words: &str) -> Error {
-    let Err(error) = result else {
-        panic!("expected {kind:?} with {words:?}, but it succeeded");
-    };
-    assert_eq!(error.kind(), kind, "{error}");
-    assert!(
-        error.to_string().contains(words),
-        "{words:?} is not in: {error}"
-    );
-    error
-}
+use fixtures::refused;

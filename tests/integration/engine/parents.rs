@@ -108,18 +108,6 @@ async fn a_cycle_is_refused_also_from_two_writers_at_once() {
     refused(first.and(second), ErrorKind::Invalid, "form a cycle");
 }
 
-#[test]
-fn ancestors_past_the_limit_are_refused() {
-    let chain = |length| {
-        let link = |world: World, id| world.parent(folder(id), folder(id - 1), true);
-        (1..=length)
-            .fold(world(catalog(), staff(&[])), link)
-            .build()
-    };
-    chain(1_000).unwrap();
-    refused(chain(1_001), ErrorKind::Invalid, "limit of 1000");
-}
-
 #[tokio::test]
 async fn the_database_refuses_ancestors_past_the_limit() {
     let mut crm = Crm::new(staff(&[])).await;

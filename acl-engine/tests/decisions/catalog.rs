@@ -2,8 +2,8 @@
 
 use acl_engine::*;
 
-use super::crm::*;
-use super::refused;
+use crate::fixtures::crm::*;
+use crate::fixtures::refused;
 
 #[test]
 fn every_problem_is_listed_at_once() {

@@ -1,9 +1,9 @@
-//! Single checks, with no database.
+//! Single checks.
 
 use acl_engine::*;
 
-use super::crm::*;
-use super::refused;
+use crate::fixtures::crm::*;
+use crate::fixtures::refused;
 
 fn snapshot(levels: &[(Permission, Level)]) -> Snapshot {
     world(catalog(), staff(levels).with_action("export"))
@@ -366,4 +366,16 @@ fn the_deepest_tree_allowed_works_and_a_deeper_one_is_refused() {
             .unwrap()
     );
     refused(chain(10_001), ErrorKind::Invalid, "limit of 10000");
+}
+
+#[test]
+fn ancestors_past_the_limit_are_refused() {
+    let chain = |length| {
+        let link = |world: World, id| world.parent(folder(id), folder(id - 1), true);
+        (1..=length)
+            .fold(world(catalog(), staff(&[])), link)
+            .build()
+    };
+    chain(1_000).unwrap();
+    refused(chain(1_001), ErrorKind::Invalid, "limit of 1000");
 }

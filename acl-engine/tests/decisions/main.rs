@@ -1,0 +1,11 @@
+//! Decisions on worlds built in code. They need no feature and no database, so they rebuild fast
+//! enough for `cargo mutants`.
+
+mod catalog;
+mod checks;
+mod explanations;
+mod fields;
+mod fixtures;
+mod model;
+mod rules;
+mod writing;
