@@ -1,9 +1,12 @@
 //! Single checks.
 
+use std::sync::{Arc, Mutex};
+
 use acl_engine::*;
 
 use crate::fixtures::crm::*;
 use crate::fixtures::refused;
+use crate::viewing::Viewing;
 
 fn snapshot(levels: &[(Permission, Level)]) -> Snapshot {
     world(catalog(), staff(levels).with_action("export"))
@@ -96,10 +99,7 @@ fn oros_strings_ask_the_same_questions() {
     let role = staff(&[(VIEW, Level::User)]).with_action("export");
     let viewer = world(catalog, role)
         .role(Role::new("ROLE_OTHER"))
-        .build()
-        .unwrap()
-        .viewer(LEAD, NORTH)
-        .unwrap();
+        .viewer(LEAD);
     for (yes, no) in [
         ("note_view", "note_edit"),
         ("export", "import"),
@@ -206,11 +206,7 @@ fn a_viewer_holds_nothing_in_another_group() {
         .acl(AclDefinition::action("checkout").with_group("storefront"))
         .acl(AclDefinition::entity("cart_view", "Cart", VIEW));
     let role = staff(&[(VIEW, Level::System), (Permission::EXECUTE, Level::System)]);
-    let office = world(catalog, role)
-        .build()
-        .unwrap()
-        .viewer(LEAD, NORTH)
-        .unwrap();
+    let office = world(catalog, role).viewer(LEAD);
     let shop = office.clone().in_group("storefront");
     for (attribute, in_shop) in [
         ("VIEW;entity:Cart", true),
@@ -239,11 +235,7 @@ fn a_viewer_holds_nothing_in_another_group() {
 #[test]
 fn a_default_for_actions_yields_to_a_withheld_one() {
     let role = staff(&[(Permission::EXECUTE, Level::System)]).with_action_withheld("export");
-    let viewer = world(catalog().acl(AclDefinition::action("import")), role)
-        .build()
-        .unwrap()
-        .viewer(LEAD, NORTH)
-        .unwrap();
+    let viewer = world(catalog().acl(AclDefinition::action("import")), role).viewer(LEAD);
     assert!(viewer.is_granted("import", ()).unwrap());
     assert!(!viewer.is_granted("export", ()).unwrap());
 }
@@ -271,11 +263,7 @@ fn voters_decide_only_their_own_attributes_and_only_inside_the_boundary() {
             &["beta", "vetoed", "VIEW", "export", "ROLE_ADMIN"],
         ))
         .voter(Always(Vote::Deny, &["vetoed"]));
-    let viewer = world(catalog, staff(&[]))
-        .build()
-        .unwrap()
-        .viewer(LEAD, NORTH)
-        .unwrap();
+    let viewer = world(catalog, staff(&[])).viewer(LEAD);
     assert!(viewer.is_granted("beta", ()).unwrap());
     assert!(viewer.is_granted("beta", &note(REP)).unwrap());
     assert!(!viewer.is_granted("beta", &note(LAWYER)).unwrap());
@@ -378,4 +366,70 @@ fn ancestors_past_the_limit_are_refused() {
     };
     chain(1_000).unwrap();
     refused(chain(1_001), ErrorKind::Invalid, "limit of 1000");
+}
+
+#[test]
+fn a_voter_crosses_organizations_only_with_a_system_level_for_view() {
+    let votes = |level, user, record: RecordRef| {
+        let catalog = catalog()
+            .define(EntityDefinition::new("Tag", Ownership::None))
+            .voter(Always(Vote::Grant, &["beta"]));
+        let viewer = world(catalog, staff(&[(VIEW, level)])).viewer(user);
+        let result = viewer.require("beta", &record);
+        result.map_err(|error| error.conceals_record())
+    };
+    let abroad = || RecordRef::from(&note(STRANGER));
+    assert_eq!(votes(Level::System, CHIEF, abroad()), Ok(()));
+    assert_eq!(votes(Level::Organization, CHIEF, abroad()), Err(true));
+    assert_eq!(votes(Level::System, LEAD, abroad()), Err(true));
+    assert_eq!(votes(Level::None, LEAD, RecordRef::new("Tag", 1)), Ok(()));
+}
+
+#[test]
+fn a_voters_denial_conceals_only_a_record_that_may_not_be_seen() {
+    let catalog = catalog().voter(Always(Vote::Deny, &["beta"]));
+    let lead = world(catalog, staff(&[(VIEW, Level::User)])).viewer(LEAD);
+    let conceals = |subject: Subject<'_>| {
+        refused(lead.require("beta", subject), ErrorKind::Denied, "beta").conceals_record()
+    };
+    assert!(conceals((&note(REP)).into()));
+    assert!(!conceals((&note(LEAD)).into()) && !conceals(().into()));
+}
+
+#[test]
+fn an_acl_with_a_group_of_its_own_is_held_only_there() {
+    let acl = AclDefinition::entity("note_view", "Note", VIEW).with_group("storefront");
+    let lead = world(catalog().acl(acl), staff(&[(VIEW, Level::System)])).viewer(LEAD);
+    assert!(lead.is_granted(VIEW, &note(LEAD)).unwrap());
+    assert!(!lead.is_granted("note_view", &note(LEAD)).unwrap());
+}
+
+#[test]
+fn an_action_is_asked_with_execute_and_nothing_else() {
+    let acl = AclDefinition::entity("note_view", "Note", VIEW);
+    let role = staff(&[(VIEW, Level::System)]).with_action("export");
+    let lead = world(catalog().acl(acl), role).viewer(LEAD);
+    for subject in [
+        "action:note_view".into(),
+        Subject::field("action:export", "x"),
+    ] {
+        let result = lead.is_granted(Permission::EXECUTE, subject);
+        refused(result, ErrorKind::Configuration, "only EXECUTE");
+    }
+    let result = lead.is_granted("export", Subject::field((), "x"));
+    refused(result, ErrorKind::Configuration, "takes no subject");
+}
+
+#[test]
+fn the_hook_hears_even_the_plainest_check() {
+    let heard = Arc::new(Mutex::new(Vec::new()));
+    let log = Arc::clone(&heard);
+    let catalog = catalog().audit(move |decision| {
+        let granted = decision.explanation().is_granted();
+        log.lock().unwrap().push(granted);
+    });
+    let lead = world(catalog, staff(&[(VIEW, Level::User)])).viewer(LEAD);
+    lead.require(VIEW, &note(LEAD)).unwrap();
+    assert!(!lead.is_granted(VIEW, &note(REP)).unwrap());
+    assert_eq!(*heard.lock().unwrap(), [true, false]);
 }

@@ -3,9 +3,13 @@
 
 mod catalog;
 mod checks;
+mod conditions;
+mod entries;
 mod explanations;
 mod fields;
 mod fixtures;
+mod levels;
 mod model;
 mod rules;
+mod viewing;
 mod writing;

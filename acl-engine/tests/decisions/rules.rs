@@ -4,6 +4,7 @@ use acl_engine::*;
 
 use crate::fixtures::crm::*;
 use crate::fixtures::refused;
+use crate::viewing::Viewing;
 
 struct OwnOnly;
 
@@ -132,74 +133,72 @@ fn a_rule_in_code_cannot_widen_unnamed_or_associate_unannounced() {
     );
 }
 
-struct Text;
+fn with_rules(rules: impl IntoIterator<Item = Rule>, role: Role) -> World {
+    world(
+        rules.into_iter().fold(catalog(), CatalogBuilder::rule),
+        role,
+    )
+}
 
-impl Visitor for Text {
-    type Output = String;
-
-    fn constant(&mut self, value: bool) -> String {
-        value.to_string()
-    }
-
-    fn and(&mut self, left: String, right: String) -> String {
-        format!("({left} & {right})")
-    }
-
-    fn or(&mut self, left: String, right: String) -> String {
-        format!("({left} | {right})")
-    }
-
-    fn organization_is(&mut self, organization: &Id) -> String {
-        format!("organization:{organization}")
-    }
-
-    fn owner_in(&mut self, owners: &[&Id]) -> String {
-        let mut owners = owners.to_vec();
-        owners.sort();
-        format!("owner:{owners:?}")
-    }
-
-    fn null_test(&mut self, column: &str, is_null: bool) -> Result<String> {
-        Ok(format!("{column}:{is_null}"))
+#[test]
+fn an_or_rule_widens_silence_and_never_a_denial() {
+    let parent = folder(1).with_organization(NORTH);
+    let sees = |denied_on: Option<Scope>| {
+        let world = with_rules([Rule::or("all", VIEW, Expr::all([]))], staff(&[]));
+        let deny =
+            |world: World, scope| world.entry(scope, Entry::deny(Recipient::user(LEAD), [VIEW]));
+        let world = denied_on.into_iter().fold(world, deny);
+        let lead = world.parent(&deal(REP), &parent, true).viewer(LEAD);
+        assert!(!lead.is_granted(EDIT, &deal(REP)).unwrap());
+        lead.is_granted(VIEW, &deal(REP)).unwrap()
+    };
+    assert!(sees(None));
+    for scope in [
+        Scope::record(&deal(REP)),
+        Scope::class("Deal"),
+        Scope::record(&parent),
+        Scope::class("Folder"),
+    ] {
+        assert!(!sees(Some(scope.clone())), "{scope}");
     }
 }
 
 #[test]
-fn a_visitor_gets_the_whole_condition_or_a_refusal() {
-    let catalog = catalog()
-        .rule(Rule::or("loose", VIEW, Expr::is_null("deal_id")).for_entity("Note"))
-        .rule(
-            Rule::and("named", slug_is("x"))
-                .for_entity("Note")
-                .for_permission(EDIT),
+fn a_rule_reads_the_key_columns_of_a_reference() {
+    let record = (RecordRef::new("Note", 7).with_owner(REP)).with_organization(NORTH);
+    for (column, held) in [("id", 7), ("owner_id", REP), ("organization_id", NORTH)] {
+        for value in [7, REP, NORTH] {
+            let rule = Rule::and("key", Expr::compare(column, Operator::Equal, value));
+            let role = staff(&[(VIEW, Level::System)]);
+            let lead = with_rules([rule.for_entity("Note")], role).viewer(LEAD);
+            let granted = lead.is_granted(VIEW, &record).unwrap();
+            assert_eq!(granted, value == held, "{column} = {value}");
+        }
+    }
+}
+
+#[test]
+fn what_memory_cannot_compare_is_an_error_unless_it_makes_no_difference() {
+    let event = EntityDefinition::new("Event", Ownership::None)
+        .with_column(Column::new("at", ColumnKind::Other));
+    let recent = || Expr::compare("at", Operator::Greater, "2025-01-01");
+    let sees = |rule: Rule, level, at: Option<&str>| {
+        let catalog = catalog().define(event.clone());
+        let lead = world(
+            catalog.rule(rule.for_entity("Event")),
+            staff(&[(VIEW, level)]),
         );
-    let viewer = world(
-        catalog,
-        staff(&[(VIEW, Level::Division), (EDIT, Level::User)]),
-    )
-    .build()
-    .unwrap()
-    .viewer(LEAD, NORTH)
-    .unwrap();
-    let text = |entity, permission| {
-        viewer
-            .condition(entity, permission)
-            .unwrap()
-            .accept(&mut Text)
+        let record = RecordRef::new("Event", 1).with_value("at", at);
+        let answer = lead.viewer(LEAD).is_granted(VIEW, &record);
+        answer.map_err(|error| error.kind())
     };
-    assert_eq!(
-        text("Note", VIEW).unwrap(),
-        "(organization:1 & (owner:[1, 2] | deal_id:true))"
+    let (and, or) = (
+        || Rule::and("recent", recent()),
+        || Rule::or("recent", VIEW, recent()),
     );
-    assert_eq!(
-        text("Budget", VIEW).unwrap(),
-        "(organization:1 & owner:[10, 11])"
-    );
-    assert_eq!(text("Note", Permission::DELETE).unwrap(), "false");
-    refused(text("Note", EDIT), ErrorKind::Refused, "`slug =`");
-    refused(
-        text("Deal", VIEW),
-        ErrorKind::Refused,
-        "entries and shares of Deal",
-    );
+    let (at, unknown) = (Some("2030-01-01"), Err(ErrorKind::NeedsDatabase));
+    assert_eq!(sees(and(), Level::System, at), unknown);
+    assert_eq!(sees(or(), Level::None, at), unknown);
+    assert_eq!(sees(and(), Level::None, at), Ok(false));
+    assert_eq!(sees(or(), Level::System, at), Ok(true));
 }
