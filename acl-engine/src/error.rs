@@ -88,6 +88,14 @@ impl Error {
         self.0.denied_field.as_deref()
     }
 
+    /// Each listed problem, or else the one message.
+    pub(crate) fn causes(&self) -> Vec<String> {
+        match self.problems() {
+            [] => vec![self.to_string()],
+            problems => problems.to_vec(),
+        }
+    }
+
     pub(crate) fn on_field(mut self, field: Option<&str>) -> Self {
         self.0.denied_field = field.map(str::to_owned);
         self

@@ -13,6 +13,8 @@ mod entity;
 mod entries;
 mod error;
 mod hashed;
+#[cfg(feature = "postgres")]
+mod indexes;
 mod limits;
 mod model;
 mod roles;
@@ -49,6 +51,8 @@ pub use entries::{
     Entry, EntryId, ListStrategy, Match, MatchStrategy, PermissionMap, Recipient, Scope, Share,
 };
 pub use error::{Error, ErrorKind, Result};
+#[cfg(feature = "postgres")]
+pub use indexes::{IndexPurpose, NeededIndex};
 pub use model::{
     ColumnKind, Id, IdKind, IdType, Level, Ownership, Page, Paging, Permission, SystemLevel, Value,
 };

@@ -15,3 +15,13 @@ pub(crate) const EXPRESSION_DEPTH: usize = 64;
 pub(crate) const BATCH: usize = 100_000;
 /// Items on one page.
 pub(crate) const PAGE_SIZE: usize = 1_000;
+
+#[cfg(feature = "postgres")]
+pub(crate) fn check_batch_size(size: usize) -> crate::error::Result<()> {
+    if size <= BATCH {
+        return Ok(());
+    }
+    Err(crate::error::Error::invalid(format!(
+        "the batch is larger than the limit of {BATCH}"
+    )))
+}

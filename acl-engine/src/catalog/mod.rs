@@ -4,6 +4,7 @@ mod acl;
 mod binding;
 mod builder;
 mod class;
+mod entry_checks;
 pub(crate) mod names;
 mod permission;
 mod rule_checks;

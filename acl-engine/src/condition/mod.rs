@@ -94,8 +94,10 @@ impl Viewer {
     }
 
     pub(crate) fn judge(&self, permission: Permission, held: Level) -> Judge<'_> {
+        let settings = &self.catalog().0.settings;
         Judge {
-            catalog: self.catalog(),
+            map: &settings.permission_map,
+            strategy: &*settings.list_strategy,
             class_entries: &self.snapshot().0.class_entries,
             identities: self.identities(),
             permission,

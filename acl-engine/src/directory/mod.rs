@@ -41,24 +41,6 @@ impl Directory {
         Arc::make_mut(&mut self.organizations).remove(id);
     }
 
-    /// The users whom an entry or share for `recipient` is for, enabled or not.
-    #[cfg(feature = "postgres")]
-    pub(crate) fn reached_by(&self, recipient: &crate::Recipient) -> Vec<&Member> {
-        use crate::Recipient;
-        match recipient {
-            Recipient::User(id) => self.users.get(id.borrowed()).into_iter().collect(),
-            Recipient::Unit(id) => self
-                .users
-                .assigned_to(self.units.slot(id.borrowed()).into_iter())
-                .collect(),
-            Recipient::Role(name) => self
-                .users
-                .iter()
-                .filter(|member| member.standing.roles.contains(name))
-                .collect(),
-        }
-    }
-
     /// The user's units must be in place already; unknown ones are left out.
     pub(crate) fn set_user(&mut self, user: User, standings: &mut Standings) {
         self.users.set(user, &self.units, standings);

@@ -4,7 +4,6 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use crate::catalog::Catalog;
 use crate::error::{Error, Quoted, Result};
 use crate::model::{Id, Permission, check_name, named_enum, one_of};
 
@@ -230,20 +229,6 @@ impl Entry {
             MatchStrategy::All => required.iter().all(holds),
             MatchStrategy::Any => required.iter().any(holds),
             MatchStrategy::Equal => self.permissions == required,
-        }
-    }
-
-    pub(crate) fn check(&self, catalog: &Catalog) -> Result<()> {
-        self.recipient.check()?;
-        if self.permissions.is_empty() {
-            return Err(Error::invalid("an entry needs at least one permission"));
-        }
-        let stray = |permission: &&Permission| {
-            **permission == Permission::EXECUTE || !catalog.knows(permission)
-        };
-        match self.permissions.iter().find(stray) {
-            Some(permission) => Err(Error::invalid(format!("no entity offers {permission}"))),
-            None => Ok(()),
         }
     }
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Entry, Match, Recipient, Scope, Share};
-use crate::catalog::Catalog;
+use super::{Entry, ListStrategy, Match, PermissionMap, Recipient, Scope, Share};
 use crate::entity::RecordRef;
 use crate::error::Error;
 use crate::limits;
@@ -54,7 +53,8 @@ pub(crate) enum Verdict<'a> {
 /// Reads entries and shares for one viewer and permission.
 #[derive(Clone)]
 pub(crate) struct Judge<'a> {
-    pub(crate) catalog: &'a Catalog,
+    pub(crate) map: &'a PermissionMap,
+    pub(crate) strategy: &'a dyn ListStrategy,
     pub(crate) class_entries: &'a ClassEntries,
     pub(crate) identities: Vec<Recipient>,
     pub(crate) permission: Permission,
@@ -201,14 +201,8 @@ impl<'a> Judge<'a> {
         if list.is_empty() {
             return None;
         }
-        let settings = &self.catalog.0.settings;
         let mut matches = Vec::new();
-        for (mask, mask_rank) in settings
-            .permission_map
-            .masks(self.permission)
-            .iter()
-            .zip(1..)
-        {
+        for (mask, mask_rank) in self.map.masks(self.permission).iter().zip(1..) {
             let before = matches.len();
             for (identity, identity_rank) in self.identities.iter().zip(1..) {
                 for entry in list {
@@ -226,9 +220,6 @@ impl<'a> Judge<'a> {
             }
         }
         matches.first()?;
-        settings
-            .list_strategy
-            .decide(&matches)
-            .map(|decided| decided.entry)
+        self.strategy.decide(&matches).map(|decided| decided.entry)
     }
 }

@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use crate::catalog::{Catalog, Class};
 use crate::entity::RecordRef;
-use crate::error::{Error, Quoted, Result};
+use crate::error::Quoted;
 
 /// A record, an entity ("class"), or one field of either. Each has its own list of entries.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -54,53 +53,6 @@ impl Scope {
     /// The field, if this is a field scope.
     pub fn field(&self) -> Option<&str> {
         self.field.as_deref()
-    }
-
-    /// This scope as it is stored, with its entity.
-    pub(crate) fn resolved<'a>(&self, catalog: &'a Catalog) -> Result<(&'a Class, Self)> {
-        let class = catalog.class_with_entries(&self.entity)?;
-        let entity = &class.definition;
-        let field = self.field.as_deref().map(|field| {
-            let own = entity.column(field).filter(|column| column.is_protected());
-            // Children inherit a parent's entries for a field that only they have.
-            let of_others = || {
-                let mut columns = catalog
-                    .entities()
-                    .flat_map(|other| other.protected_columns());
-                columns.find(|column| column.name() == field)
-            };
-            let column = own.or_else(of_others).ok_or_else(|| {
-                Error::invalid(format!(
-                    "{} is not a protected field of {}",
-                    Quoted(field),
-                    entity.name()
-                ))
-            });
-            column.map(|column| column.name().to_owned())
-        });
-        let scope = Self {
-            entity: entity.name().to_owned(),
-            record: self
-                .record
-                .as_ref()
-                .map(|record| record.normalized(entity))
-                .transpose()?,
-            field: field.transpose()?,
-        };
-        Ok((class, scope))
-    }
-}
-
-impl Catalog {
-    pub(crate) fn class_with_entries(&self, entity: &str) -> Result<&Class> {
-        let class = self.class(entity)?;
-        if class.definition.has_entries() {
-            return Ok(class);
-        }
-        Err(Error::configuration(format!(
-            "{} takes no entries, shares or parents: mark it with `#[entity(entries)]`",
-            class.name()
-        )))
     }
 }
 

@@ -4,8 +4,6 @@ use std::time::SystemTime;
 
 use super::Recipient;
 use super::entry::mask;
-use crate::catalog::Catalog;
-use crate::error::Result;
 use crate::model::Permission;
 
 /// Gives a user, a unit's direct members or a role exactly these permissions on one record. Each
@@ -47,14 +45,5 @@ impl Share {
     /// When the share stops counting.
     pub fn expires_at(&self) -> Option<SystemTime> {
         self.expires_at
-    }
-
-    pub(crate) fn check(&self, catalog: &Catalog) -> Result<()> {
-        if self.permissions.is_empty() {
-            return Err(crate::Error::invalid(
-                "a share needs at least one permission",
-            ));
-        }
-        super::Entry::grant(self.recipient.clone(), self.permissions.clone()).check(catalog)
     }
 }

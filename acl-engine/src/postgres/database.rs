@@ -296,3 +296,8 @@ impl From<tokio_postgres::Error> for Error {
         Self::new(kind, message).with_source(error)
     }
 }
+
+/// A name as SQL writes it, whatever it holds.
+pub(crate) fn quote_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}

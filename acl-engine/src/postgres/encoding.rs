@@ -1,75 +1,15 @@
 //! How entries, shares and their recipients are written in the tables.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::Deserialize;
 
+use super::layout::PermissionBits;
 use super::{Db, Layout, column};
 use crate::entity::RecordRef;
 use crate::entries::{ClassEntries, Entry, EntryId, Link, MatchStrategy, Recipient, Share};
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::Permission;
-
-/// The mask bit of each custom permission that has one.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct PermissionBits(pub(super) BTreeMap<Permission, u32>);
-
-/// No stored mask holds it.
-const UNUSED_BIT: u32 = 62;
-
-/// Also the bits that custom permissions will be given later.
-pub(crate) const EVERY_PERMISSION: i64 = (1 << UNUSED_BIT) - 1;
-
-impl PermissionBits {
-    fn bit(&self, permission: &Permission) -> Option<u32> {
-        match permission.built_in_rank() {
-            Some(_) if *permission == Permission::EXECUTE => None,
-            Some(rank) => u32::try_from(rank).ok(),
-            None => self.0.get(permission).copied(),
-        }
-    }
-
-    /// A mask to store.
-    pub(crate) fn mask(&self, permissions: &[Permission]) -> Result<i64> {
-        permissions.iter().try_fold(0, |mask, permission| {
-            let none = || {
-                Error::invalid(format!(
-                    "{permission} has no mask bit: entries hold at most 52 custom permissions"
-                ))
-            };
-            Ok(mask | 1 << self.bit(permission).ok_or_else(none)?)
-        })
-    }
-
-    /// A mask to look for.
-    pub(crate) fn required(&self, permissions: &[Permission]) -> i64 {
-        let bits = permissions
-            .iter()
-            .map(|permission| self.bit(permission).unwrap_or(UNUSED_BIT));
-        bits.fold(0, |mask, bit| mask | 1 << bit)
-    }
-
-    /// A bit that has no name here is left out, unless `exact`: then it gets a stand-in name.
-    fn permissions(&self, mask: i64, exact: bool) -> Vec<Permission> {
-        let named = |bit: u32| {
-            let custom = || {
-                self.0
-                    .iter()
-                    .find(|(_, own)| **own == bit)
-                    .map(|(permission, _)| *permission)
-            };
-            Permission::of_built_in_bit(bit)
-                .or_else(custom)
-                .or_else(|| Permission::named(&format!("BIT:{bit}")).filter(|_| exact))
-        };
-        (0..i64::BITS)
-            .filter(|bit| mask >> bit & 1 == 1)
-            .filter_map(named)
-            .collect()
-    }
-}
 
 pub(crate) fn identity_key(recipient: &Recipient) -> String {
     match recipient {

@@ -7,22 +7,23 @@ mod connector;
 mod database;
 mod encoding;
 mod grants;
-mod indexes;
 mod layout;
 mod manage;
 pub(crate) mod migrations;
+mod param;
 mod records;
 mod sql;
 mod store;
-pub(crate) mod stored_catalog;
 mod stored_entity;
 mod stored_roles;
 mod time_limit;
 
-pub(crate) use database::{Db, Tx, column, sql_state};
+pub(crate) use database::{Db, Tx, column, quote_name, sql_state};
 pub(crate) use exports::*;
+#[cfg(feature = "cli")]
+pub(crate) use layout::stored_catalog;
 pub(crate) use layout::{Layout, Table};
-pub(crate) use sql::{Sql, quote_name};
+pub(crate) use sql::Sql;
 #[cfg(feature = "cli")]
 pub(crate) use store::load_snapshot;
 pub use stored_entity::{FieldParameter, SqlField};
@@ -35,10 +36,9 @@ pub(crate) mod exports {
     pub use super::connector::connect;
     pub use super::database::Database;
     pub use super::grants::{Grants, Parent};
-    pub use super::indexes::{IndexPurpose, NeededIndex};
     pub use super::manage::Management;
     pub use super::migrations::migrate;
-    pub use super::sql::{Param, Params};
+    pub use super::param::{Param, Params};
     pub use super::store::{Health, Store, StoreBuilder};
     pub use super::stored_entity::StoredEntity;
 }

@@ -70,16 +70,6 @@ impl From<Problem> for Error {
     }
 }
 
-impl Error {
-    /// Each listed problem, or else the one message.
-    pub(crate) fn causes(&self) -> Vec<String> {
-        match self.problems() {
-            [] => vec![self.to_string()],
-            problems => problems.to_vec(),
-        }
-    }
-}
-
 /// Text from a file, cut short and with its invisible characters shown, so that it forges no line.
 pub(crate) struct OneLine<T>(pub(crate) T);
 

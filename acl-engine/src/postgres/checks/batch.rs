@@ -11,16 +11,6 @@ use crate::model::Permission;
 use crate::postgres::Database;
 use crate::viewer::Viewer;
 
-pub(in crate::postgres) fn check_batch_size(size: usize) -> Result<()> {
-    if size <= limits::BATCH {
-        return Ok(());
-    }
-    Err(Error::invalid(format!(
-        "the batch is larger than the limit of {}",
-        limits::BATCH
-    )))
-}
-
 impl Viewer {
     /// For each of `records`, which are of one entity, whether `permission` is granted.
     pub async fn are_granted_in<'a>(
@@ -105,7 +95,7 @@ impl Viewer {
         asked: &[Asked<'_>],
         records: &[RecordView<'_>],
     ) -> Result<Vec<Vec<bool>>> {
-        check_batch_size(records.len())?;
+        limits::check_batch_size(records.len())?;
         let conditions = asked
             .iter()
             .map(|asked| asked.condition(self))

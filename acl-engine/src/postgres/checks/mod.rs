@@ -6,7 +6,6 @@ mod holders;
 mod inquiry;
 mod load;
 
-pub(super) use batch::check_batch_size;
 pub(super) use inquiry::read_lineage;
 pub(super) use load::{Key, reference_columns, reference_from};
 

@@ -9,7 +9,7 @@ use super::list_edit::Edited;
 use crate::catalog::Class;
 use crate::condition::{Facts, Truth};
 use crate::decision::{Asked, Subject};
-use crate::directory::Organization;
+use crate::directory::{Directory, Member, Organization};
 use crate::entity::{RecordRef, RecordView};
 use crate::entries::{Entry, Reach, Recipient, Scope, Share};
 use crate::error::{Error, Result};
@@ -276,7 +276,7 @@ impl<'a> Authority<'a> {
             .map(|offer| Asked { offer, ..asked });
         for member in recipients
             .iter()
-            .flat_map(|recipient| snapshot.0.directory.reached_by(recipient))
+            .flat_map(|recipient| reached_by(&snapshot.0.directory, recipient))
         {
             for viewer in snapshot.viewers_for(member, None, &asked) {
                 let is_owner = match &owning {
@@ -353,5 +353,20 @@ fn is_inside(
             .get(id.borrowed())
             .is_some_and(|unit| unit.organization() == organization),
         Recipient::Role(_) => owned,
+    }
+}
+
+/// The users whom an entry or share for `recipient` is for, enabled or not.
+fn reached_by<'a>(directory: &'a Directory, recipient: &Recipient) -> Vec<&'a Member> {
+    let Directory { users, units, .. } = directory;
+    match recipient {
+        Recipient::User(id) => users.get(id.borrowed()).into_iter().collect(),
+        Recipient::Unit(id) => users
+            .assigned_to(units.slot(id.borrowed()).into_iter())
+            .collect(),
+        Recipient::Role(name) => users
+            .iter()
+            .filter(|member| member.standing.roles.contains(name))
+            .collect(),
     }
 }

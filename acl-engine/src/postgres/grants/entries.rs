@@ -8,10 +8,10 @@ use super::{Grants, Operation, Turn, Write};
 use crate::entity::RecordRef;
 use crate::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits::check_batch_size;
 use crate::model::{Id, Permission};
 use crate::postgres::Database;
-use crate::postgres::checks::check_batch_size;
-use crate::postgres::encoding::EVERY_PERMISSION;
+use crate::postgres::layout::EVERY_PERMISSION;
 
 /// On a viewer's behalf, all of these need an entity that offers MASTER, and MASTER on the record.
 /// They pass on only what the viewer holds, within the record's organization. Granting MASTER or

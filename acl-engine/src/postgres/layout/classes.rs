@@ -69,17 +69,9 @@ pub(super) async fn register(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> 
     let mut seen = BTreeSet::new();
     let wanted = (with_entries.into_iter().chain(others))
         .flat_map(EntityDefinition::permissions)
-        .filter(|permission| {
-            permission.built_in_rank().is_none() && !layout.bits.0.contains_key(permission)
-        })
+        .filter(|permission| layout.bits.lacks(permission))
         .filter(|permission| seen.insert(**permission));
-    let free = (10..=61).filter(|bit: &i32| {
-        !layout
-            .bits
-            .0
-            .values()
-            .any(|taken| *taken == bit.unsigned_abs())
-    });
+    let free = layout.bits.free().map(u32::cast_signed);
     let (names, bits): (Vec<String>, Vec<i32>) =
         wanted.map(Permission::to_string).zip(free).unzip();
     let sql = format!(
@@ -109,10 +101,9 @@ pub(super) async fn read(db: Db<'_>, layout: &mut Layout) -> Result<()> {
         .await?
     {
         let bit = column::<i32>(&row, 1)?.unsigned_abs();
-        layout
-            .bits
-            .0
-            .extend(Permission::named(column(&row, 0)?).map(|permission| (permission, bit)));
+        if let Some(permission) = Permission::named(column(&row, 0)?) {
+            layout.bits.insert(permission, bit);
+        }
     }
     Ok(())
 }

@@ -1,16 +1,18 @@
 //! Where things are in the database, as start-up found them.
 
+mod bits;
 mod classes;
 mod renames;
+pub(crate) mod stored_catalog;
 mod table;
 mod triggers;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
 pub(crate) use table::Table;
 
-use super::encoding::PermissionBits;
 use super::stored_entity::no_table;
 use super::{Database, Db, Tx, quote_name};
 use crate::catalog::Catalog;
@@ -54,7 +56,7 @@ impl Layout {
         classes::read(db, &mut layout).await?;
         renames::remember(db, &layout, catalog).await?;
         refuse(triggers::install(db, &layout, catalog).await?)?;
-        super::stored_catalog::write(db, &layout, catalog).await?;
+        stored_catalog::write(db, &layout, catalog).await?;
         Ok(layout)
     }
 

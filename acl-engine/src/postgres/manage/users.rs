@@ -7,8 +7,8 @@ use serde_json::json;
 use super::{Management, Named, Operation, Write};
 use crate::directory::User;
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits::check_batch_size;
 use crate::model::Id;
-use crate::postgres::checks::check_batch_size;
 use crate::postgres::{Database, column};
 
 impl<D: Database> Management<'_, D> {

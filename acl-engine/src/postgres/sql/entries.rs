@@ -78,8 +78,7 @@ impl<'a> Verdicts<'a> {
 
     /// Rows of `id` and `granted`. Only lists of entries, which are step 1, need the strategy.
     fn first_of_each_record(&self) -> Result<Sql> {
-        let strategy = &self.judge.catalog.0.settings.list_strategy;
-        let aggregate = strategy.sql().ok_or_else(|| {
+        let aggregate = self.judge.strategy.sql().ok_or_else(|| {
             Error::new(
                 ErrorKind::Refused,
                 "the list strategy has no SQL form, so entities with entries can only be checked record by record",
@@ -103,12 +102,7 @@ impl<'a> Verdicts<'a> {
             test,
             ..
         } = self;
-        let masks = judge
-            .catalog
-            .0
-            .settings
-            .permission_map
-            .masks(judge.permission);
+        let masks = judge.map.masks(judge.permission);
         let masks: Vec<i64> = masks
             .iter()
             .map(|mask| layout.bits.required(mask))

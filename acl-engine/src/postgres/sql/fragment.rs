@@ -24,11 +24,6 @@ enum Form {
     Chain(Connective),
 }
 
-/// A name as SQL writes it, whatever it holds.
-pub(crate) fn quote_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
-
 impl Sql {
     /// Text that is SQL already.
     pub(crate) fn raw(text: impl Into<String>) -> Self {

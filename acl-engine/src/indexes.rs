@@ -4,10 +4,10 @@ use std::fmt;
 
 use tokio_postgres::types::Json;
 
-use super::{Database, Db, Table, column, quote_name};
 use crate::catalog::Catalog;
 use crate::entity::EntityDefinition;
 use crate::error::Result;
+use crate::postgres::{Database, Db, Table, column, quote_name};
 use crate::rules::{Expr, Node, Operand, Operator};
 use crate::search::indexed_document;
 use crate::snapshot::Snapshot;

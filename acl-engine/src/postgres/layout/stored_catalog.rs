@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Db, Layout};
+use super::Layout;
 use crate::catalog::{AclTarget, Catalog};
 use crate::entity::{EntityDefinition, KeyColumn};
 use crate::error::Result;
 use crate::model::{IdKind, Ownership, Permission};
+use crate::postgres::Db;
 
 /// Enough to check roles and entries, and not to decide: rules and voters are code.
 #[derive(Serialize, Deserialize)]

@@ -48,7 +48,7 @@ impl Memory {
             .take(limits::PARENT_DEPTH + 2)
     }
 
-    pub(super) fn add_record(&mut self, catalog: &Catalog, given: &RecordRef) -> Result<()> {
+    pub(crate) fn add_record(&mut self, catalog: &Catalog, given: &RecordRef) -> Result<()> {
         let entity = catalog.entity(given.entity())?;
         let mut record = given.normalized(entity)?;
         let fault = |fault: String| {
@@ -76,7 +76,7 @@ impl Memory {
     }
 
     /// The link of `record`, made if need be. An added record knows its organization best.
-    pub(super) fn link(&mut self, catalog: &Catalog, record: &RecordRef) -> Result<&mut Link> {
+    pub(crate) fn link(&mut self, catalog: &Catalog, record: &RecordRef) -> Result<&mut Link> {
         let entity = &catalog.class_with_entries(record.entity())?.definition;
         let given = record.normalized(entity)?;
         let record = self
@@ -95,7 +95,7 @@ impl Memory {
         Ok(link)
     }
 
-    pub(super) fn set_parent(
+    pub(crate) fn set_parent(
         &mut self,
         catalog: &Catalog,
         record: &RecordRef,
@@ -113,7 +113,7 @@ impl Memory {
         Ok(())
     }
 
-    pub(super) fn check_depths(&self) -> Result<()> {
+    pub(crate) fn check_depths(&self) -> Result<()> {
         let too_deep = |key: &&Key| self.upwards(key).count() > limits::PARENT_DEPTH + 1;
         match self.parents.keys().find(too_deep) {
             Some((entity, id)) => Err(Link::too_deep(&RecordRef::new(entity, id))),

@@ -1,14 +1,17 @@
 //! The directory and the roles at one moment.
 
+mod memory;
+
 use std::fmt;
 use std::sync::Arc;
+
+pub(crate) use memory::Memory;
 
 use crate::catalog::Catalog;
 use crate::directory::{Directory, Organization, Unit, User};
 use crate::entries::ClassEntries;
 use crate::model::{Id, Page, Paging};
 use crate::roles::{Role, Roles};
-use crate::world::Memory;
 
 /// The catalog, the directory, the roles and the class entries at one moment. It never changes,
 /// and is cheap to clone.

@@ -1,11 +1,7 @@
 //! A whole world built in code, for tests that need no database.
 
-mod memory;
-
 use std::collections::BTreeSet;
 use std::sync::Arc;
-
-pub(crate) use memory::Memory;
 
 use crate::catalog::Catalog;
 use crate::directory::{Directory, Organization, Standings, Unit, User};
@@ -14,7 +10,7 @@ use crate::entries::{ClassEntries, Entry, Recipient, Scope, Share};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::roles::{CompiledRole, Role, Roles};
-use crate::snapshot::{Backing, Snapshot, State};
+use crate::snapshot::{Backing, Memory, Snapshot, State};
 
 /// Builds a [`Snapshot`] that holds its records, entries and shares itself, so that every check
 /// is answered with no database. Things may be added in any order, but for entries of one list.

@@ -1,5 +1,7 @@
 //! The values that go with a piece of SQL.
 
+mod bind;
+
 use std::error::Error;
 
 use bytes::BytesMut;
