@@ -42,31 +42,6 @@ pub(super) enum Operation {
     Assign,
 }
 
-/// Says whether the library is writing, so that the tables' triggers leave the log to it. The
-/// setting outlives a savepoint, so it must be turned off again before one is released.
-pub(super) async fn set_managed(db: Db<'_>, managed: bool) -> Result<()> {
-    let setting = if managed { "on" } else { "off" };
-    db.batch(&format!("SET LOCAL acl.managed = '{setting}'"))
-        .await
-}
-
-/// Waits for a turn at the directory or at the parents, and keeps it until the transaction ends.
-pub(super) async fn take_turn(db: Db<'_>, layout: &Layout, turn: Turn) -> Result<()> {
-    let name = match turn {
-        Turn::Directory => "directory",
-        Turn::Parents => "parents",
-    };
-    db.batch(&format!("SELECT {}('{name}')", layout.own("acl_lock")))
-        .await
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Turn {
-    /// The directory, the roles and the class entries.
-    Directory,
-    Parents,
-}
-
 /// Records one operation on each of `subjects`, with its detail, in the transaction that does it.
 pub(super) async fn record(
     db: Db<'_>,

@@ -8,14 +8,17 @@ mod database;
 mod encoding;
 mod grants;
 mod layout;
+mod logged_write;
 mod manage;
 pub(crate) mod migrations;
+mod named;
 mod param;
 mod records;
 mod sql;
 mod store;
 mod stored_entity;
 mod stored_roles;
+mod stored_users;
 mod time_limit;
 
 pub(crate) use database::{Db, Tx, column, quote_name, sql_state};

@@ -10,10 +10,13 @@ mod shares;
 
 pub use parents::Parent;
 
+use std::ops::Deref;
+
 use serde_json::Value as Json;
 
-use super::change_log::{self, Operation, Turn};
-use super::{Database, Db, Layout, Store, Tx};
+use super::change_log::Operation;
+use super::logged_write::{LoggedWrite, Turn};
+use super::{Database, Store};
 use crate::error::Result;
 use crate::snapshot::Snapshot;
 use crate::viewer::Viewer;
@@ -88,12 +91,12 @@ impl<'a, D: Database> Grants<'a, D> {
     }
 
     async fn begin(&mut self) -> Result<Write<'_>> {
-        let layout = self.snapshot.layout()?;
-        let transaction = layout.begin(self.database).await?;
-        change_log::set_managed(transaction.db(), true).await?;
+        let actor = match self.acting {
+            Acting::ForApp(_, named) => named,
+            Acting::ForViewer(viewer) => Some(viewer),
+        };
         Ok(Write {
-            transaction,
-            layout,
+            logged: LoggedWrite::begin(self.snapshot.layout()?, self.database, actor).await?,
             snapshot: &self.snapshot,
             acting: self.acting,
         })
@@ -106,14 +109,6 @@ impl<'a, D: Database> Grants<'a, D> {
         }
         Ok(())
     }
-}
-
-/// One call's transaction or savepoint.
-struct Write<'a> {
-    transaction: Tx<'a>,
-    layout: &'a Layout,
-    snapshot: &'a Snapshot,
-    acting: Acting<'a>,
 }
 
 impl<'a> Acting<'a> {
@@ -136,26 +131,23 @@ impl<'a> Acting<'a> {
     }
 }
 
+/// One call's write, with whose rights bound it.
+struct Write<'a> {
+    logged: LoggedWrite<'a>,
+    snapshot: &'a Snapshot,
+    acting: Acting<'a>,
+}
+
+impl<'a> Deref for Write<'a> {
+    type Target = LoggedWrite<'a>;
+
+    fn deref(&self) -> &LoggedWrite<'a> {
+        &self.logged
+    }
+}
+
 impl Write<'_> {
-    fn db(&self) -> Db<'_> {
-        self.transaction.db()
-    }
-
     async fn commit(self, operation: Operation, subjects: Vec<(String, Json)>) -> Result<()> {
-        let actor = match self.acting {
-            Acting::ForApp(_, named) => named,
-            Acting::ForViewer(viewer) => Some(viewer),
-        };
-        change_log::record(self.db(), self.layout, actor, operation, subjects).await?;
-        self.finish().await
-    }
-
-    async fn finish(self) -> Result<()> {
-        change_log::set_managed(self.db(), false).await?;
-        self.transaction.commit().await
-    }
-
-    async fn take_turn(&self, turn: Turn) -> Result<()> {
-        change_log::take_turn(self.db(), self.layout, turn).await
+        self.logged.commit(operation, subjects).await
     }
 }

@@ -126,7 +126,7 @@ impl<D: Database> Grants<'_, D> {
                        SELECT ctid FROM {table} WHERE expires_at <= statement_timestamp() LIMIT {ROUND} FOR UPDATE SKIP LOCKED))"
                 );
                 let count = write.db().execute(&sql, &[]).await?;
-                write.finish().await?;
+                write.logged.finish().await?;
                 removed += count;
                 if count < ROUND {
                     break;

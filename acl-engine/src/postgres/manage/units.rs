@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::{Management, Named, Operation, Write};
+use super::{LoggedWrite, Management, Named, Operation};
 use crate::directory::{Unit, Units};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::limits::check_batch_size;
@@ -85,7 +85,7 @@ impl<D: Database> Management<'_, D> {
 
 /// Builds the part of the tree that `units` touch, as it is and as it would be, and refuses any new
 /// fault. An old one does not stand in the way of mending it.
-async fn check_tree(write: &Write<'_>, units: &[Unit]) -> Result<()> {
+async fn check_tree(write: &LoggedWrite<'_>, units: &[Unit]) -> Result<()> {
     let table = write.layout.own("acl_units");
     let sql = format!(
         "WITH RECURSIVE above AS (\

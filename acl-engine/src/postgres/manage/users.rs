@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::{Management, Named, Operation, Write};
+use super::{LoggedWrite, Management, Named, Operation};
 use crate::directory::User;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::check_batch_size;
 use crate::model::Id;
-use crate::postgres::{Database, column};
+use crate::postgres::Database;
+use crate::postgres::stored_users::{select_users, user_from};
 
 impl<D: Database> Management<'_, D> {
     /// Adds a user, or replaces the one with their id, with all memberships, assignments and roles.
@@ -124,35 +125,12 @@ const TIES: [Ties; 3] = [
     },
 ];
 
-impl Write<'_> {
+impl LoggedWrite<'_> {
     async fn read_user(&self, id: &Id) -> Result<User> {
-        let [organizations, units, roles] = TIES.map(|Ties { table, column, .. }| {
-            format!(
-                "ARRAY(SELECT {column} FROM {} WHERE user_id = $1)",
-                self.layout.own(table)
-            )
-        });
-        let sql = format!(
-            "SELECT name, enabled, preferred_organization_id, {organizations}, {units}, {roles} FROM {} WHERE id = $1",
-            self.layout.own("acl_users")
-        );
+        let sql = format!("{} WHERE id = $1", select_users(self.layout));
         let row = self.db().first(&sql, &[id.into()]).await?;
         let row = row.ok_or_else(|| Named::User.missing(ErrorKind::NotFound, &id.to_string()))?;
-        let user = User::new(id)
-            .with_name(column::<&str>(&row, 0)?)
-            .with_enabled(column(&row, 1)?);
-        let user = column::<Option<&str>>(&row, 2)?
-            .into_iter()
-            .fold(user, User::with_preferred_organization);
-        let user = column::<Vec<&str>>(&row, 3)?
-            .into_iter()
-            .fold(user, User::with_organization);
-        let user = column::<Vec<&str>>(&row, 4)?
-            .into_iter()
-            .fold(user, User::with_unit);
-        Ok(column::<Vec<&str>>(&row, 5)?
-            .into_iter()
-            .fold(user, User::with_role))
+        user_from(id.clone(), &row)
     }
 
     async fn put_users(self, users: &[User]) -> Result<()> {

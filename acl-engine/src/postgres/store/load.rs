@@ -8,9 +8,10 @@ use super::changes::{Changes, Keys};
 use crate::directory::{Directory, Standings};
 use crate::postgres::encoding::read_class_entries;
 use crate::postgres::stored_roles::read_roles;
+use crate::postgres::stored_users::{select_users, user_from};
 use crate::postgres::{Db, Layout, column};
 use crate::snapshot::{Backing, State};
-use crate::{Catalog, Error, Id, Organization, Result, Snapshot, Unit, User};
+use crate::{Catalog, Error, Id, Organization, Result, Snapshot, Unit};
 
 /// Loads a snapshot once, with no store. `db` must see one moment of the database throughout.
 #[cfg(feature = "cli")]
@@ -198,37 +199,14 @@ async fn load_users(
     if matches!(keys, Keys::All) {
         directory.users = Default::default();
     }
-    let select = format!(
-        "SELECT id, name, enabled, preferred_organization_id, \
-           ARRAY(SELECT organization_id FROM {} WHERE user_id = u.id), \
-           ARRAY(SELECT unit_id FROM {} WHERE user_id = u.id), \
-           ARRAY(SELECT role_name FROM {} WHERE user_id = u.id) \
-         FROM {} u",
-        layout.own("acl_user_organizations"),
-        layout.own("acl_user_units"),
-        layout.own("acl_user_roles"),
-        layout.own("acl_users")
-    );
+    let select = select_users(layout);
     let mut standings = Standings::default();
     let removed = read(db, &select, keys, |id, row| {
-        directory.set_user(user(id, row)?, &mut standings);
+        directory.set_user(user_from(id, row)?, &mut standings);
         Ok(())
     });
     for id in removed.await? {
         directory.users.remove(&id);
     }
     Ok(())
-}
-
-fn user(id: Id, row: &Row) -> Result<User> {
-    let list = |at| column::<Vec<&str>>(row, at).map(Vec::into_iter);
-    let user = User::new(id)
-        .with_name(column::<&str>(row, 1)?)
-        .with_enabled(column(row, 2)?);
-    let user = column::<Option<&str>>(row, 3)?
-        .into_iter()
-        .fold(user, User::with_preferred_organization);
-    let user = list(4)?.fold(user, User::with_organization);
-    let user = list(5)?.fold(user, User::with_unit);
-    Ok(list(6)?.fold(user, User::with_role))
 }
