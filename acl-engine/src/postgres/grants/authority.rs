@@ -68,12 +68,8 @@ impl Write<'_> {
         record: &RecordRef,
         permission: Permission,
     ) -> Result<RecordRef> {
-        let entity = &self
-            .snapshot
-            .catalog()
-            .class_with_entries(record.entity())?
-            .definition;
-        let (record, database) = (record.normalized(entity)?, self.transaction.database());
+        let (entity, record) = self.normalized(record)?;
+        let database = self.transaction.database();
         match (self.acting.viewer(), entity.table()) {
             (Some(viewer), Some(_)) => {
                 viewer

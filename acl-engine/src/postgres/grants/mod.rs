@@ -4,6 +4,7 @@ mod authority;
 mod entries;
 mod gains;
 mod list_edit;
+mod locks;
 mod parents;
 mod rows;
 mod shares;

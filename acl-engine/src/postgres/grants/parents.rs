@@ -51,17 +51,12 @@ impl<D: Database> Grants<'_, D> {
         let record = record.into();
         let write = self.begin().await?;
         let record = write.require_on_stored(&record, Permission::SHARE).await?;
-        Ok(
-            match &read_lineage(write.db(), write.layout, record.entity(), record.id())
-                .await?
-                .0[..]
-            {
-                [own, parent, ..] => {
-                    Some(Parent::new(&parent.record).with_inheritance(own.inherits))
-                }
-                _ => None,
-            },
-        )
+        let (lineage, _) =
+            read_lineage(write.db(), write.layout, record.entity(), record.id()).await?;
+        Ok(match &lineage[..] {
+            [own, parent, ..] => Some(Parent::new(&parent.record).with_inheritance(own.inherits)),
+            _ => None,
+        })
     }
 
     /// Gives a record a parent, or none. A cycle is refused.
@@ -82,12 +77,13 @@ impl<D: Database> Grants<'_, D> {
             .flatten()
             .collect();
         // Rows, then the turn, then identities: the order in which deleting a parent takes them.
-        write.lock_rows(both).await?;
+        let locked = write.lock_rows(both).await?;
         write.take_turn(Turn::Parents).await?;
-        let record = write.lock_record(&record).await?;
+        write.identify(&locked).await?;
+        let record = write.find_locked(&locked, &record)?;
         let parent = match parent {
             Some(parent) => Some(Parent {
-                record: write.lock_record(&parent.record).await?,
+                record: write.find_locked(&locked, &parent.record)?,
                 ..parent
             }),
             None => None,
@@ -117,13 +113,7 @@ impl<D: Database> Grants<'_, D> {
         let record = record.into();
         self.acting.require_app("forgetting a record")?;
         let write = self.begin().await?;
-        let record = record.normalized(
-            &write
-                .snapshot
-                .catalog()
-                .class_with_entries(record.entity())?
-                .definition,
-        )?;
+        let (_, record) = write.normalized(&record)?;
         let sql = format!(
             "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2",
             write.layout.own("acl_object_identities")

@@ -1,18 +1,15 @@
-//! The rows that entries and shares hang on, and the entries' own.
+//! The rows of entries, and of their recipients.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use tokio_postgres::types::Json;
 
 use super::Write;
-use crate::entity::{EntityDefinition, RecordRef};
 use crate::entries::{Entry, EntryId, Recipient, Scope};
 use crate::error::Result;
-use crate::model::Id;
-use crate::postgres::checks::{reference_columns, reference_from};
 use crate::postgres::encoding::{StoredEntry, identity_key, microseconds};
-use crate::postgres::manage::Named;
-use crate::postgres::{Param, Table, column, quote_name};
+use crate::postgres::named::Named;
+use crate::postgres::{Param, column};
 
 /// An entry to insert. `order` counts from the end of its list if it is appended, else from 0.
 pub(super) struct NewEntry<'a> {
@@ -31,115 +28,6 @@ pub(super) fn expiry(microseconds: &str) -> String {
 }
 
 impl Write<'_> {
-    /// The record as its table has it, locked, or as given if its entity has no table.
-    pub(super) async fn lock_record(&self, record: &RecordRef) -> Result<RecordRef> {
-        let locked = self.lock_records(vec![record]).await?.pop();
-        Ok(locked.unwrap_or_else(|| record.clone()))
-    }
-
-    /// Locks the records and gives each an object identity. Returns each once.
-    pub(super) async fn lock_records(&self, records: Vec<&RecordRef>) -> Result<Vec<RecordRef>> {
-        let mut locked = Vec::new();
-        for (entity, records) in self.lock_rows(records).await? {
-            self.identify(entity, &records).await?;
-            locked.extend(records.into_values());
-        }
-        Ok(locked)
-    }
-
-    /// Locks the records' rows, always in the same order.
-    pub(super) async fn lock_rows(
-        &self,
-        records: Vec<&RecordRef>,
-    ) -> Result<Vec<(&EntityDefinition, BTreeMap<Id, RecordRef>)>> {
-        let mut by_entity: BTreeMap<&str, (&EntityDefinition, BTreeMap<Id, RecordRef>)> =
-            BTreeMap::new();
-        for record in records {
-            let entity = &self
-                .snapshot
-                .catalog()
-                .class_with_entries(record.entity())?
-                .definition;
-            let record = record.normalized(entity)?;
-            by_entity
-                .entry(entity.name())
-                .or_insert((entity, BTreeMap::new()))
-                .1
-                .insert(record.id().clone(), record);
-        }
-        let mut locked = Vec::new();
-        for (entity, mut records) in by_entity.into_values() {
-            if entity.table().is_some() {
-                self.read_locked(entity, &mut records).await?;
-            }
-            locked.push((entity, records));
-        }
-        Ok(locked)
-    }
-
-    /// The lock keeps the record from being deleted or moved while its entries are written.
-    async fn read_locked(
-        &self,
-        entity: &EntityDefinition,
-        records: &mut BTreeMap<Id, RecordRef>,
-    ) -> Result<()> {
-        let (table, alias) = (self.layout.table(entity.name())?.qualified(), Table::ALIAS);
-        let id = format!("{alias}.{}", quote_name(entity.id_column()));
-        let columns = reference_columns(entity);
-        let sql = format!(
-            "SELECT {columns} FROM {table} {alias} WHERE {id} = ANY($1) ORDER BY {id} FOR NO KEY UPDATE"
-        );
-        let mut found = BTreeMap::new();
-        for row in self
-            .db()
-            .rows(&sql, &[Param::ids(entity.id_kind(), records.keys())])
-            .await?
-        {
-            let record = reference_from(entity, &row)?;
-            found.insert(record.id().clone(), record);
-        }
-        if let Some(missing) = records.keys().find(|id| !found.contains_key(id)) {
-            return Err(entity.no_record(missing));
-        }
-        *records = found;
-        Ok(())
-    }
-
-    async fn identify(
-        &self,
-        entity: &EntityDefinition,
-        records: &BTreeMap<Id, RecordRef>,
-    ) -> Result<()> {
-        // A reference that names no organization leaves the known one alone.
-        let organization = if entity.table().is_some() {
-            "excluded.organization_id"
-        } else {
-            "coalesce(excluded.organization_id, known.organization_id)"
-        };
-        let sql = format!(
-            "INSERT INTO {} AS known (class_id, object_identifier, owned, organization_id) \
-             SELECT $1, id, $2, CASE WHEN has_organization THEN organization END \
-             FROM unnest($3, $4, $5) AS given (id, has_organization, organization) \
-             ON CONFLICT (class_id, object_identifier) DO UPDATE SET organization_id = {organization}",
-            self.layout.own("acl_object_identities")
-        );
-        let organizations = || records.values().map(RecordRef::organization);
-        let values = [
-            self.layout.class_id(entity.name())?.into(),
-            entity.ownership().has_organization().into(),
-            records.keys().map(Id::to_string).collect::<Vec<_>>().into(),
-            organizations()
-                .map(|id| id.is_some())
-                .collect::<Vec<_>>()
-                .into(),
-            organizations()
-                .map(|id| id.map(Id::to_string).unwrap_or_default())
-                .collect::<Vec<_>>()
-                .into(),
-        ];
-        self.db().execute(&sql, &values).await.map(drop)
-    }
-
     /// Gives each recipient a security identity, or names one that does not exist.
     pub(super) async fn identify_recipients<'r>(
         &self,
@@ -147,28 +35,27 @@ impl Write<'_> {
     ) -> Result<()> {
         let (mut users, mut units, mut roles) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
         for recipient in recipients {
-            match recipient {
-                Recipient::User(id) => users.insert(id.to_string()),
-                Recipient::Unit(id) => units.insert(id.to_string()),
-                Recipient::Role(name) => roles.insert(name.clone()),
+            let (of_kind, key) = match recipient {
+                Recipient::User(id) => (&mut users, id.to_string()),
+                Recipient::Unit(id) => (&mut units, id.to_string()),
+                Recipient::Role(name) => (&mut roles, name.clone()),
             };
+            of_kind.insert((identity_key(recipient), key));
         }
         let kinds = [
-            (Named::User, "user:", "user_id", users),
-            (Named::Unit, "unit:", "unit_id", units),
-            (Named::Role, "role:", "role_name", roles),
+            (Named::User, "user_id", users),
+            (Named::Unit, "unit_id", units),
+            (Named::Role, "role_name", roles),
         ];
-        for (named, prefix, column, keys) in kinds.into_iter().filter(|kind| !kind.3.is_empty()) {
-            let keys: Vec<String> = keys.into_iter().collect();
-            named
-                .require_all(self.db(), self.layout, keys.clone())
-                .await?;
+        for (named, column, pairs) in kinds.into_iter().filter(|kind| !kind.2.is_empty()) {
+            let (identities, keys): (Vec<String>, Vec<String>) = pairs.into_iter().unzip();
+            self.require_all(named, &keys).await?;
             let sql = format!(
-                "INSERT INTO {} (id, {column}) SELECT $1 || key, key FROM unnest($2) key ON CONFLICT DO NOTHING",
+                "INSERT INTO {} (id, {column}) SELECT * FROM unnest($1, $2) ON CONFLICT DO NOTHING",
                 self.layout.own("acl_security_identities")
             );
             self.db()
-                .execute(&sql, &[prefix.into(), keys.into()])
+                .execute(&sql, &[identities.into(), keys.into()])
                 .await?;
         }
         Ok(())
