@@ -78,6 +78,7 @@ pub mod __private {
     pub use crate::model::IdRef;
     #[cfg(feature = "postgres")]
     pub use crate::postgres::{FieldParameter, SqlField};
+    pub use crate::roles::widest_field_level;
     pub use crate::{__if_postgres as if_postgres, Result};
 }
 

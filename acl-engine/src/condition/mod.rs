@@ -24,6 +24,7 @@ use crate::entity::EntityDefinition;
 use crate::entries::Judge;
 use crate::error::Result;
 use crate::model::{Id, Level, Permission};
+use crate::roles::widest_field_level;
 use crate::rules::{AppliedRule, Context, Criteria, QueryType};
 use crate::viewer::Viewer;
 
@@ -108,22 +109,12 @@ impl Viewer {
 
     /// The widest level for a protected field, if one of the viewer's roles sets any.
     pub(crate) fn field_level(&self, class: &Class, offer: &Offer, field: &str) -> Option<Level> {
-        let ownership = class.definition.ownership();
-        let mut is_set = false;
-        let mut widest = Level::None;
-        for compiled in self.compiled_roles() {
-            let set = compiled
-                .role
-                .field_level(class.name(), field, offer.permission);
-            is_set |= set.is_some();
-            widest = widest.max(match set {
-                Some(level) if ownership.allows(level) => level,
-                Some(_) => Level::None,
-                None => compiled.level(offer),
-            });
-        }
+        let roles = self
+            .compiled_roles()
+            .map(|compiled| (&compiled.role, compiled.level(offer)));
+        let widest = widest_field_level(roles, &class.definition, field, offer.permission)?;
         let in_group = self.works_in(class.definition.group());
-        is_set.then_some(if in_group { widest } else { Level::None })
+        Some(if in_group { widest } else { Level::None })
     }
 }
 

@@ -171,6 +171,22 @@ impl<'a> Judge<'a> {
             })
     }
 
+    /// The first verdict of the record, its class and its ancestors, where no level comes between.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn of_all(
+        &self,
+        entity: &'a str,
+        lineage: &'a [Arc<Link>],
+        organization: Option<IdRef<'_>>,
+        field: Option<&'a str>,
+        now: SystemTime,
+    ) -> Option<Verdict<'a>> {
+        let within = |reach| self.of_lineage(lineage, organization, reach, field, now);
+        within(Reach::Own)
+            .or_else(|| self.of_class(entity, field))
+            .or_else(|| within(Reach::Inherited))
+    }
+
     fn of_record(
         &self,
         link: &'a Link,

@@ -1,8 +1,8 @@
 //! What an administrator sees: their own organization only, unless it is global.
 
 use acl_engine::{
-    Database, ErrorKind, Id, Organization, Ownership, Recipient, RecordRef, Result, Snapshot, Unit,
-    User, Viewer,
+    Database, ErrorKind, Id, Organization, Ownership, Recipient, RecordRef, Result, Role, Snapshot,
+    Unit, User, Viewer,
 };
 
 use super::refusal::{missing, refusal};
@@ -68,6 +68,11 @@ impl Administrator {
             .user(id)
             .filter(is_seen)
             .ok_or_else(|| missing("user"))
+    }
+
+    /// All organizations share the roles.
+    pub(crate) fn role(&self, name: &str) -> Result<&Role> {
+        self.snapshot().role(name).ok_or_else(|| missing("role"))
     }
 
     pub(crate) fn sees_recipient(&self, recipient: &Recipient) -> bool {

@@ -1,22 +1,16 @@
 //! Refusing what somebody would gain, in one organization, beyond the administrator's ceiling.
 
-use acl_engine::{
-    AclTarget, Carried, Database, Id, Level, Ownership, Recipient, Result, SystemLevel,
-};
+use acl_engine::{Carried, Database, Id, Level, Ownership, Recipient, Result, SystemLevel};
 
-use super::Right;
 use super::ceiling::Ceiling;
 use super::position::Position;
 use super::refusal::beyond;
+use super::{Right, actions};
 
 impl Ceiling<'_> {
     /// What roles give, and the units that their levels reach.
     pub(super) fn permit_levels(&self, old: &Position<'_>, new: &Position<'_>) -> Result<()> {
-        let actions = self
-            .snapshot
-            .catalog()
-            .acls()
-            .filter(|acl| *acl.target() == AclTarget::Action);
+        let actions = actions(self.snapshot.catalog());
         for action in
             actions.filter(|acl| new.holds_action(acl.id()) && !old.holds_action(acl.id()))
         {

@@ -1,66 +1,9 @@
 //! Measuring what a user holds in one organization, also as they would be after a change.
 
-use std::fmt;
+use acl_engine::__private::widest_field_level;
+use acl_engine::{Id, Level, Recipient, Role, Snapshot, User};
 
-use acl_engine::{
-    Carried, Catalog, EntityDefinition, Id, Level, Permission, Recipient, Role, Snapshot, User,
-};
-
-use super::Tree;
-
-/// Something that a role gives a level for.
-#[derive(Clone, Copy)]
-pub(crate) struct Right<'c> {
-    pub(crate) entity: &'c EntityDefinition,
-    pub(crate) permission: Permission,
-    pub(crate) field: Option<&'c str>,
-}
-
-pub(crate) fn rights(catalog: &Catalog) -> Vec<Right<'_>> {
-    let mut rights = Vec::new();
-    for entity in catalog.entities() {
-        for &permission in entity.permissions() {
-            rights.push(Right {
-                entity,
-                permission,
-                field: None,
-            });
-            if [Permission::VIEW, Permission::EDIT].contains(&permission) {
-                let fields = entity
-                    .columns()
-                    .iter()
-                    .filter(|column| column.is_protected());
-                rights.extend(fields.map(|column| Right {
-                    entity,
-                    permission,
-                    field: Some(column.name()),
-                }));
-            }
-        }
-    }
-    rights
-}
-
-impl Right<'_> {
-    /// What is said of a whole record is said of its fields too.
-    pub(super) fn is_subject_of(&self, carried: &Carried) -> bool {
-        carried.entity == self.entity.name()
-            && carried.permission == self.permission
-            && carried
-                .field
-                .as_deref()
-                .is_none_or(|field| self.field == Some(field))
-    }
-}
-
-impl fmt::Display for Right<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} on {}", self.permission, self.entity.label())?;
-        self.field
-            .iter()
-            .try_for_each(|field| write!(f, ".{field}"))
-    }
-}
+use super::{Right, Tree};
 
 /// A user's roles and units in the organization of a tree. The default holds nothing.
 #[derive(Default)]
@@ -110,17 +53,16 @@ impl<'s> Position<'s> {
 
     /// How far a field is open on the records that are granted, by whatever means.
     pub(super) fn field_limit(&self, right: Right<'_>) -> Level {
-        let set =
-            |role: &Role| role.field_level(right.entity.name(), right.field?, right.permission);
-        if self.roles.iter().all(|role| set(role).is_none()) {
-            return Level::System;
-        }
-        let levels = self.roles.iter().map(|role| match set(role) {
-            Some(level) if right.entity.ownership().allows(level) => level,
-            Some(_) => Level::None,
-            None => role.effective_level(right.entity, right.permission),
-        });
-        levels.max().unwrap_or_default()
+        let Right {
+            entity,
+            permission,
+            field,
+        } = right;
+        let roles =
+            (self.roles.iter()).map(|role| (*role, role.effective_level(entity, permission)));
+        field
+            .and_then(|field| widest_field_level(roles, entity, field, permission))
+            .unwrap_or(Level::System)
     }
 
     /// Whether `level` covers, from here, the records of the unit at `at` and of its members.

@@ -10,7 +10,7 @@ use askama::Template;
 
 use super::Choice;
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change};
+use crate::admin::authority::{Administrator, Change, protected_fields};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url, words,
 };
@@ -38,14 +38,6 @@ pub(super) struct EntryRow {
     pub(super) granting: bool,
     pub(super) permissions: String,
     pub(super) expiry: String,
-}
-
-fn protected_fields(entity: &EntityDefinition) -> impl Iterator<Item = &str> {
-    entity
-        .columns()
-        .iter()
-        .filter(|column| column.is_protected())
-        .map(|column| column.name())
 }
 
 /// The entries of `scope` and of its fields whose recipients the administrator sees.

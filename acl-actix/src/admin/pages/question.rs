@@ -1,13 +1,16 @@
 //! The permission and the record that "Why?" and "Who can?" ask about.
 
+use std::collections::BTreeSet;
+
 use acl_engine::{
-    Database, EntityDefinition, Error, ErrorKind, Permission, RecordRef, Result, Subject,
+    Database, EntityDefinition, Error, ErrorKind, Id, Ownership, Permission, RecordRef, Result,
+    Subject,
 };
 use askama::Template;
 
-use super::role_form::permissions;
 use super::{Choice, organizations};
-use crate::admin::web::{Fields, Visit};
+use crate::admin::authority::{Administrator, FIELD_PERMISSIONS, permissions, protected_fields};
+use crate::admin::web::{Fields, Kind, Visit};
 
 #[derive(Template)]
 #[template(path = "question.html")]
@@ -23,11 +26,7 @@ pub(super) struct QuestionFields<'a> {
 impl<'a> QuestionFields<'a> {
     pub(super) fn of(visit: &'a Visit) -> Self {
         let (catalog, query) = (visit.caller.snapshot().catalog(), &visit.query);
-        let columns = catalog.entities().flat_map(EntityDefinition::columns);
-        let fields: std::collections::BTreeSet<_> = columns
-            .filter(|column| column.is_protected())
-            .map(|column| column.name())
-            .collect();
+        let fields: BTreeSet<_> = catalog.entities().flat_map(protected_fields).collect();
         Self {
             query,
             permissions: permissions(catalog)
@@ -78,7 +77,7 @@ impl<'a> Question<'a> {
                     entity.label()
                 )));
             }
-            if ![Permission::VIEW, Permission::EDIT].contains(&permission) {
+            if !FIELD_PERMISSIONS.contains(&permission) {
                 return Err(invalid(
                     "Only VIEW and EDIT can be asked of a field.".to_owned(),
                 ));
@@ -112,4 +111,37 @@ impl<'a> Question<'a> {
             .map_or(Subject::entity(self.entity.name()), Subject::from);
         self.field.into_iter().fold(whole, Subject::field)
     }
+}
+
+/// Whose a record is, as far as the administrator sees.
+pub(super) fn ownership(
+    administrator: &Administrator,
+    record: &RecordRef,
+) -> Vec<(&'static str, String)> {
+    let name = |kind: Kind, id: &Id| {
+        kind.by_id(administrator, &id.to_string())
+            .map_or_else(|_| id.to_string(), |named| named.label())
+    };
+    let kind = match administrator
+        .snapshot()
+        .catalog()
+        .entity(record.entity())
+        .map(|entity| entity.ownership())
+    {
+        Ok(Ownership::User) => Some(Kind::User),
+        Ok(Ownership::BusinessUnit) => Some(Kind::Unit),
+        Ok(Ownership::Organization) => None,
+        _ => return Vec::new(),
+    };
+    let owner = kind
+        .zip(record.owner())
+        .map(|(kind, id)| ("Owner", name(kind, id)));
+    owner
+        .into_iter()
+        .chain(
+            record
+                .organization()
+                .map(|id| ("Record's organization", name(Kind::Organization, id))),
+        )
+        .collect()
 }

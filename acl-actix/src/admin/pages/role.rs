@@ -5,7 +5,7 @@ use askama::Template;
 
 use super::role_form::{Setting, edited, starting_point};
 use super::role_matrix::Matrix;
-use super::roles::{copy, stored};
+use super::roles::copy;
 use crate::acl_ancestor;
 use crate::admin::authority::{Administrator, Change};
 use crate::admin::web::{Answer, Done, Fields, Form, Named, Screen, Section, Visit, url};
@@ -31,7 +31,7 @@ fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result
     let (snapshot, nothing) = (administrator.snapshot(), Fields::default());
     let (catalog, stored) = (
         snapshot.catalog(),
-        stored(administrator, visit.query.get("name"))?,
+        administrator.role(visit.query.get("name"))?,
     );
     let (edits, clone) = if form.get("do") == "clone" {
         (&nothing, form)
@@ -70,7 +70,7 @@ pub(super) async fn show(visit: Visit) -> Answer {
 }
 
 fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result<Change> {
-    let role = stored(administrator, name)?;
+    let role = administrator.role(name)?;
     let unchanged = |advice: &str| match form.get("revision").parse() == Ok(role.revision()) {
         true => Ok(()),
         false => Err(Error::new(

@@ -1,8 +1,8 @@
 //! A role as the fields of its form, and back.
 
-use acl_engine::{AclDefinition, AclTarget, Catalog, Level, Permission, Result, Role};
+use acl_engine::{Catalog, Level, Permission, Result, Role};
 
-use crate::admin::authority::{Right, rights};
+use crate::admin::authority::{Right, actions, permissions, rights};
 use crate::admin::web::Fields;
 
 const GRANTED: &str = "granted";
@@ -16,24 +16,6 @@ pub(super) enum Setting<'c> {
     /// The default for EXECUTE.
     LaterActions,
     Action(&'c str),
-}
-
-/// Every permission that some entity offers, Symfony's first.
-pub(super) fn permissions(catalog: &Catalog) -> Vec<Permission> {
-    let mut all: Vec<_> = catalog
-        .entities()
-        .flat_map(|entity| entity.permissions())
-        .copied()
-        .collect();
-    all.sort_unstable();
-    all.dedup();
-    all
-}
-
-pub(super) fn actions(catalog: &Catalog) -> impl Iterator<Item = &AclDefinition> {
-    catalog
-        .acls()
-        .filter(|acl| *acl.target() == AclTarget::Action)
 }
 
 /// Actions come after their default, which decides how they are stored.

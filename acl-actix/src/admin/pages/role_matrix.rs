@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use acl_engine::{Catalog, EntityDefinition, Level, Ownership, Permission, Role};
 
 use super::Choice;
-use super::role_form::{Setting, actions, permissions};
-use crate::admin::authority::Right;
+use super::role_form::Setting;
+use crate::admin::authority::{FIELD_PERMISSIONS, Right, actions, permissions, protected_fields};
 use crate::admin::web::words::title;
 
 pub(super) struct Matrix {
@@ -150,11 +150,7 @@ impl Layout<'_> {
     }
 
     fn rows(&self, entity: &EntityDefinition) -> impl Iterator<Item = Row> {
-        let fields = entity
-            .columns()
-            .iter()
-            .filter(|column| column.is_protected())
-            .map(|column| Some(column.name()));
+        let fields = protected_fields(entity).map(Some);
         [None]
             .into_iter()
             .chain(fields)
@@ -170,7 +166,7 @@ impl Layout<'_> {
         let cell = |(permission, column): &(Permission, String)| {
             let permission = *permission;
             let applies = entity.offers(permission)
-                && (field.is_none() || [Permission::VIEW, Permission::EDIT].contains(&permission));
+                && (field.is_none() || FIELD_PERMISSIONS.contains(&permission));
             let default = self.role.default_level(permission).unwrap_or_default();
             let unset = match (field, ownership.raise(default)) {
                 (Some(_), _) => ("As the record".to_owned(), ""),

@@ -6,7 +6,7 @@ use actix_web::http::{StatusCode, header};
 use askama::Template;
 
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change};
+use crate::admin::authority::{Administrator, Change, actions};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
 };
@@ -24,13 +24,6 @@ struct Row {
     role: Named,
     levels: usize,
     actions: usize,
-}
-
-pub(super) fn stored<'a>(administrator: &'a Administrator, name: &str) -> Result<&'a Role> {
-    administrator
-        .snapshot()
-        .role(name)
-        .ok_or_else(|| Error::new(ErrorKind::NotFound, "There is no such role."))
 }
 
 /// A copy of `model` under the form's name and label.
@@ -54,16 +47,14 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let page = Kind::Role.search(administrator, visit.query.get("q"), visit.query.paging()?);
     let pager = Pager::new(&page, "roles", &visit.query);
     let row = |named: Named| {
-        let role = stored(administrator, &named.id.to_string())?;
+        let role = administrator.role(&named.id.to_string())?;
         let levels = role.defaults().count() + role.levels().count() + role.field_levels().count();
-        let acls = administrator.snapshot().catalog().acls();
-        let actions = acls.filter(|acl| {
-            *acl.target() == acl_engine::AclTarget::Action && role.grants_action(acl.id())
-        });
+        let granted = actions(administrator.snapshot().catalog())
+            .filter(|action| role.grants_action(action.id()));
         Ok(Row {
             role: named,
             levels,
-            actions: actions.count(),
+            actions: granted.count(),
         })
     };
     let rows = page
@@ -104,7 +95,7 @@ pub(super) async fn add(visit: Visit, form: Form) -> Answer {
 #[acl_ancestor("acl_admin_roles")]
 pub(super) async fn export(visit: Visit) -> Answer {
     let file = match visit.query.find("name") {
-        Some(name) => export_roles([stored(&visit.administrator, name)?])?,
+        Some(name) => export_roles([visit.administrator.role(name)?])?,
         None => export_roles(visit.administrator.snapshot().roles())?,
     };
     let mut response = visit.respond(StatusCode::OK);

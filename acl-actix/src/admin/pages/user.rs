@@ -6,7 +6,6 @@ use acl_engine::{Result, Role, User};
 use askama::Template;
 
 use super::Choice;
-use super::roles::stored;
 use crate::acl_ancestor;
 use crate::admin::AUDIT;
 use crate::admin::authority::{Administrator, Change};
@@ -124,7 +123,7 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<C
         "roles" => {
             form.all("role")
                 .iter()
-                .try_for_each(|name| stored(administrator, name).map(drop))?;
+                .try_for_each(|name| administrator.role(name).map(drop))?;
             with_roles(user, form)
         }
         "join" => user.with_organization(named(Kind::Organization)?),

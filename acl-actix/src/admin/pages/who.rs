@@ -4,8 +4,7 @@ use acl_engine::{Database, Holder, RecordRef, Result, Scope, Store};
 use askama::Template;
 
 use super::entries::{self, EntryRow};
-use super::question::{Question, QuestionFields};
-use super::why::ownership;
+use super::question::{Question, QuestionFields, ownership};
 use crate::acl_ancestor;
 use crate::admin::web::{Answer, Link, Named, Pager, Screen, Section, Visit, url, words};
 

@@ -1,15 +1,12 @@
 //! "Why?": one decision, explained.
 
-use acl_engine::{
-    Database, Error, ErrorKind, Explanation, Id, Ownership, Reason, RecordRef, Result,
-};
+use acl_engine::{Database, Error, ErrorKind, Explanation, Id, Reason, Result};
 use askama::Template;
 
-use super::question::{Question, QuestionFields};
-use super::role_form::actions;
+use super::question::{Question, QuestionFields, ownership};
 use super::{Choice, organizations};
 use crate::acl_ancestor;
-use crate::admin::authority::Administrator;
+use crate::admin::authority::{Administrator, actions};
 use crate::admin::web::{Answer, Kind, Named, Picker, Screen, Section, Visit, url, words};
 
 #[derive(Template)]
@@ -48,39 +45,6 @@ fn names(
     } else {
         names
     }
-}
-
-/// Whose a record is, as far as the administrator sees.
-pub(super) fn ownership(
-    administrator: &Administrator,
-    record: &RecordRef,
-) -> Vec<(&'static str, String)> {
-    let name = |kind: Kind, id: &Id| {
-        kind.by_id(administrator, &id.to_string())
-            .map_or_else(|_| id.to_string(), |named| named.label())
-    };
-    let kind = match administrator
-        .snapshot()
-        .catalog()
-        .entity(record.entity())
-        .map(|entity| entity.ownership())
-    {
-        Ok(Ownership::User) => Some(Kind::User),
-        Ok(Ownership::BusinessUnit) => Some(Kind::Unit),
-        Ok(Ownership::Organization) => None,
-        _ => return Vec::new(),
-    };
-    let owner = kind
-        .zip(record.owner())
-        .map(|(kind, id)| ("Owner", name(kind, id)));
-    owner
-        .into_iter()
-        .chain(
-            record
-                .organization()
-                .map(|id| ("Record's organization", name(Kind::Organization, id))),
-        )
-        .collect()
 }
 
 fn deciding_step(administrator: &Administrator, explanation: &Explanation) -> String {

@@ -144,11 +144,7 @@ impl Kind {
             Self::Organization => administrator.organization(id).map(Named::from),
             Self::Unit => administrator.unit(id).map(Named::from),
             Self::User => administrator.user(id).map(|user| Named::from(&user)),
-            Self::Role => {
-                let role = administrator.snapshot().role(id);
-                role.map(Named::from)
-                    .ok_or_else(|| Error::new(ErrorKind::NotFound, "There is no such role."))
-            }
+            Self::Role => administrator.role(id).map(Named::from),
         }
     }
 

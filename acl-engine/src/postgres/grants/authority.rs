@@ -11,7 +11,7 @@ use crate::condition::{Facts, Truth};
 use crate::decision::{Asked, Subject};
 use crate::directory::{Directory, Member, Organization};
 use crate::entity::{RecordRef, RecordView};
-use crate::entries::{Entry, Reach, Recipient, Scope, Share};
+use crate::entries::{Entry, Recipient, Scope, Share};
 use crate::error::{Error, Result};
 use crate::model::{Id, Level, Permission};
 use crate::postgres::checks::read_lineage;
@@ -253,10 +253,7 @@ impl<'a> Authority<'a> {
         };
         let judge = viewer.judge(permission, Level::None);
         let organization = RecordView::of_ref(self.record).organization;
-        let of_lineage = |reach| judge.of_lineage(lineage, organization, reach, field, *now);
-        let verdict = of_lineage(Reach::Own)
-            .or_else(|| judge.of_class(self.class.name(), field))
-            .or_else(|| of_lineage(Reach::Inherited));
+        let verdict = judge.of_all(self.class.name(), lineage, organization, field, *now);
         verdict.is_some_and(|verdict| verdict.grants())
     }
 
