@@ -6,6 +6,7 @@
 
 mod assembly;
 mod bindings;
+mod handlers;
 mod pattern;
 mod plan;
 mod policy;

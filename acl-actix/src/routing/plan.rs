@@ -1,12 +1,11 @@
 //! What the survey found in an app's [`Routes`], one service at a time.
 
-use std::collections::HashMap;
-
 use actix_web::dev::ResourceDef;
 
+use super::handlers::{Marks, attributes, handler};
 use super::pattern;
 use super::routes::{Entry, Routes, Source};
-use super::survey::resource_tree::Node;
+use super::survey::resource_tree::{Node, chains, whole_patterns};
 use super::survey::survey;
 use super::table::{RouteGuard, RouteInfo};
 use crate::attribute::marked_handlers;
@@ -64,8 +63,6 @@ struct Surroundings {
     scopes: Vec<ResourceDef>,
     guards: Vec<RouteGuard>,
 }
-
-type Marks = HashMap<&'static str, &'static [&'static str]>;
 
 impl Plan {
     pub(super) async fn of(routes: Routes) -> Self {
@@ -189,85 +186,6 @@ impl Plan {
             )),
         }
     }
-}
-
-fn attributes(source: &Source, marks: &Marks) -> Vec<RouteGuard> {
-    let path = match source {
-        Source::UnitStruct(path) | Source::Function(path, _) => path,
-        Source::Grids => return vec![RouteGuard::Grid],
-        Source::Mounted(_) | Source::Tuple(_) | Source::Unknown => return Vec::new(),
-    };
-    match marks.get(without_generics(path)) {
-        None => Vec::new(),
-        Some([]) => vec![RouteGuard::Public],
-        Some(acls) => acls
-            .iter()
-            .map(|acl| RouteGuard::Attribute((*acl).to_owned()))
-            .collect(),
-    }
-}
-
-/// The `class` and `method` by which a binding names a route.
-fn handler<'s>(source: &'s Source, route: Option<&'s str>) -> (Option<&'s str>, Option<&'s str>) {
-    match source {
-        Source::UnitStruct(path) | Source::Function(path, _) => {
-            let (owner, function) = without_generics(path).rsplit_once("::").unzip();
-            (owner.map(implementing_type), function)
-        }
-        Source::Mounted(class) => (Some(class), route),
-        Source::Grids | Source::Tuple(_) | Source::Unknown => (None, route),
-    }
-}
-
-/// `app::Pages` for `app::Pages<u8>` and for `<app::Pages as app::Listing>`.
-fn implementing_type(owner: &str) -> &str {
-    match owner
-        .strip_prefix('<')
-        .and_then(|inside| inside.split_once(" as "))
-    {
-        Some((own, _)) => own.split_once('<').map_or(own, |(name, _)| name),
-        None => without_generics(owner).trim_end_matches("::"),
-    }
-}
-
-/// `app::show` for `app::show<app::Product>`.
-fn without_generics(path: &str) -> &str {
-    let mut depth = 0_isize;
-    let opening = path.rsplit_once(|c| {
-        depth += isize::from(c == '>') - isize::from(c == '<');
-        depth == 0
-    });
-    opening
-        .filter(|_| path.ends_with('>'))
-        .map_or(path, |(name, _)| name)
-}
-
-/// Each route and each scope with the scopes around it, and whether it is a scope.
-pub(super) fn chains(nodes: &[Node]) -> Vec<(Vec<ResourceDef>, bool)> {
-    let mut found = Vec::new();
-    for Node {
-        definition,
-        children,
-    } in nodes
-    {
-        for (mut chain, is_scope) in chains(children.as_deref().unwrap_or_default()) {
-            chain.insert(0, definition.clone());
-            found.push((chain, is_scope));
-        }
-        found.push((vec![definition.clone()], children.is_some()));
-    }
-    found
-}
-
-pub(super) fn whole_patterns(chain: &[ResourceDef]) -> Vec<String> {
-    chain.iter().fold(vec![String::new()], |starts, step| {
-        let continued = |start: &String| {
-            step.pattern_iter()
-                .map(|next| format!("{start}{next}"))
-                .collect::<Vec<_>>()
-        };
-        starts.iter().flat_map(continued).collect()
-    })
 }
 
 /// The end of a sentence that offers the candidate most like `written`.

@@ -11,8 +11,8 @@ use percent_encoding::percent_decode_str;
 
 use super::bindings::{PathBinding, applies};
 use super::pattern::{Captures, has_dot_segment, might_reach, spellings};
-use super::plan::{Plan, Target, Unit, chains, whole_patterns};
-use super::survey::resource_tree;
+use super::plan::{Plan, Target, Unit};
+use super::survey::resource_tree::{self, chains, whole_patterns};
 use super::table::RouteGuard;
 use crate::Problem;
 use crate::gate::{Demand, NamedRecord, Policy};

@@ -59,3 +59,31 @@ fn optional(tokens: &[Token]) -> Option<Option<&Token>> {
         _ => None,
     }
 }
+
+/// Each route and each scope with the scopes around it, and whether it is a scope.
+pub(in crate::routing) fn chains(nodes: &[Node]) -> Vec<(Vec<ResourceDef>, bool)> {
+    let mut found = Vec::new();
+    for Node {
+        definition,
+        children,
+    } in nodes
+    {
+        for (mut chain, is_scope) in chains(children.as_deref().unwrap_or_default()) {
+            chain.insert(0, definition.clone());
+            found.push((chain, is_scope));
+        }
+        found.push((vec![definition.clone()], children.is_some()));
+    }
+    found
+}
+
+pub(in crate::routing) fn whole_patterns(chain: &[ResourceDef]) -> Vec<String> {
+    chain.iter().fold(vec![String::new()], |starts, step| {
+        let continued = |start: &String| {
+            step.pattern_iter()
+                .map(|next| format!("{start}{next}"))
+                .collect::<Vec<_>>()
+        };
+        starts.iter().flat_map(continued).collect()
+    })
+}

@@ -1,0 +1,52 @@
+//! The menu, and the action behind each of its items.
+
+use crate::admin::{AUDIT, ROLES, USERS};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Section {
+    pub(crate) page: &'static str,
+    pub(super) label: &'static str,
+    pub(super) action: &'static str,
+}
+
+impl Section {
+    pub(crate) const ROLES: Self = Self::new("roles", "Roles", ROLES);
+    pub(crate) const ENTRIES: Self = Self::new("entries", "Class entries", ROLES);
+    pub(crate) const USERS: Self = Self::new("users", "Users", USERS);
+    pub(crate) const UNITS: Self = Self::new("units", "Units", USERS);
+    pub(crate) const ORGANIZATIONS: Self = Self::new("organizations", "Organizations", USERS);
+    pub(crate) const WHY: Self = Self::new("why", "Why?", AUDIT);
+    pub(crate) const WHO: Self = Self::new("who", "Who can?", AUDIT);
+    pub(crate) const ROUTES: Self = Self::new("routes", "Routes", AUDIT);
+    pub(crate) const LOG: Self = Self::new("log", "Log", AUDIT);
+
+    /// In the menu's order.
+    pub(super) const ALL: [Self; 9] = [
+        Self::ROLES,
+        Self::ENTRIES,
+        Self::USERS,
+        Self::UNITS,
+        Self::ORGANIZATIONS,
+        Self::WHY,
+        Self::WHO,
+        Self::ROUTES,
+        Self::LOG,
+    ];
+
+    const fn new(page: &'static str, label: &'static str, action: &'static str) -> Self {
+        Self {
+            page,
+            label,
+            action,
+        }
+    }
+
+    /// Where its pickers get their suggestions, behind the same action.
+    pub(super) fn suggestions(self) -> &'static str {
+        match self.action {
+            ROLES => "recipient-names",
+            USERS => "directory-names",
+            _ => "audit-names",
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What the name of a handler's type tells: its attributes, and how a binding calls it.
+
+use std::collections::HashMap;
+
+use super::routes::Source;
+use super::table::RouteGuard;
+
+pub(super) type Marks = HashMap<&'static str, &'static [&'static str]>;
+
+pub(super) fn attributes(source: &Source, marks: &Marks) -> Vec<RouteGuard> {
+    let path = match source {
+        Source::UnitStruct(path) | Source::Function(path, _) => path,
+        Source::Grids => return vec![RouteGuard::Grid],
+        Source::Mounted(_) | Source::Tuple(_) | Source::Unknown => return Vec::new(),
+    };
+    match marks.get(without_generics(path)) {
+        None => Vec::new(),
+        Some([]) => vec![RouteGuard::Public],
+        Some(acls) => acls
+            .iter()
+            .map(|acl| RouteGuard::Attribute((*acl).to_owned()))
+            .collect(),
+    }
+}
+
+/// The `class` and `method` by which a binding names a route.
+pub(super) fn handler<'s>(
+    source: &'s Source,
+    route: Option<&'s str>,
+) -> (Option<&'s str>, Option<&'s str>) {
+    match source {
+        Source::UnitStruct(path) | Source::Function(path, _) => {
+            let (owner, function) = without_generics(path).rsplit_once("::").unzip();
+            (owner.map(implementing_type), function)
+        }
+        Source::Mounted(class) => (Some(class), route),
+        Source::Grids | Source::Tuple(_) | Source::Unknown => (None, route),
+    }
+}
+
+/// `app::Pages` for `app::Pages<u8>` and for `<app::Pages as app::Listing>`.
+fn implementing_type(owner: &str) -> &str {
+    match owner
+        .strip_prefix('<')
+        .and_then(|inside| inside.split_once(" as "))
+    {
+        Some((own, _)) => own.split_once('<').map_or(own, |(name, _)| name),
+        None => without_generics(owner).trim_end_matches("::"),
+    }
+}
+
+/// `app::show` for `app::show<app::Product>`.
+fn without_generics(path: &str) -> &str {
+    let mut depth = 0_isize;
+    let opening = path.rsplit_once(|c| {
+        depth += isize::from(c == '>') - isize::from(c == '<');
+        depth == 0
+    });
+    opening
+        .filter(|_| path.ends_with('>'))
+        .map_or(path, |(name, _)| name)
+}
