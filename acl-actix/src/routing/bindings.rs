@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use acl_engine::{AclDefinition, AclTarget, Binding, BindingTarget, Catalog};
+use acl_engine::{AclDefinition, Binding, BindingTarget, Catalog};
 use actix_web::dev::ResourceDef;
 use actix_web::http::Method;
 
@@ -113,9 +113,6 @@ fn attach_one(
         .map(method)
         .collect::<Result<Vec<Method>, _>>()?;
     let parameter = binding.parameter().map(str::to_owned);
-    if parameter.is_some() && *acl.target() == AclTarget::Action {
-        return Err("names a parameter, but an action has no record to check".into());
-    }
     let guard = RouteGuard::Binding {
         acl: acl.id().to_owned(),
         methods,
