@@ -4,7 +4,7 @@ use tokio_postgres::types::Json;
 
 use super::{Db, Layout, column};
 use crate::catalog::Catalog;
-use crate::error::{Quoted, Result};
+use crate::error::Result;
 use crate::model::{Level, Permission};
 use crate::roles::{CompiledRole, Role, Target};
 
@@ -45,12 +45,10 @@ pub(crate) async fn read_roles(
             .filter_map(|level| set_level(&mut role, level).err())
             .collect();
         let mut compiled = CompiledRole::new(role, catalog);
-        let name = Quoted(compiled.role.name()).to_string();
-        compiled.problems.extend(
-            faults
-                .iter()
-                .map(|fault| format!("ignored in the role {name}: {fault}")),
-        );
+        let heading = compiled.role.ignored_heading();
+        compiled
+            .problems
+            .extend(faults.iter().map(|fault| format!("{heading}{fault}")));
         roles.push(compiled);
     }
     Ok(roles)

@@ -46,6 +46,11 @@ impl Role {
         Ok(checked)
     }
 
+    /// How each of this role's problems begins.
+    pub(crate) fn ignored_heading(&self) -> String {
+        format!("ignored in the role {}: ", Quoted(self.name()))
+    }
+
     /// What a stored role holds that counts for nothing.
     pub(super) fn ignored(&self, catalog: &Catalog) -> Vec<String> {
         let levels = (self.levels.iter())
@@ -57,7 +62,7 @@ impl Role {
         let mut ignored: Vec<_> = levels
             .chain(actions)
             .filter_map(Result::err)
-            .map(|error| format!("ignored in the role {}: {error}", Quoted(self.name())))
+            .map(|error| format!("{}{error}", self.ignored_heading()))
             .collect();
         ignored.dedup();
         ignored

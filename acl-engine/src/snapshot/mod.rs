@@ -129,6 +129,20 @@ impl Snapshot {
             .map(String::as_str)
     }
 
+    /// The [problems](Self::problems) of one role, without its name. For the admin pages only.
+    #[doc(hidden)]
+    pub fn ignored_in_role(&self, name: &str) -> Vec<&str> {
+        let roles = &self.0.roles;
+        let Some(compiled) = roles.place(name).and_then(|place| roles.at(place)) else {
+            return Vec::new();
+        };
+        let heading = compiled.role.ignored_heading();
+        let problems = compiled.problems.iter();
+        problems
+            .filter_map(|problem| problem.strip_prefix(&heading))
+            .collect()
+    }
+
     /// The records of a world that was built in code.
     #[inline]
     pub(crate) fn memory(&self) -> Option<&Memory> {

@@ -3,7 +3,7 @@
 use acl_actix::{Level, Permission, Role, Subject};
 
 use super::fixture::Site;
-use super::visitor::{assert_holds, input};
+use super::visitor::{address, assert_holds, input};
 
 const VIEW: Permission = Permission::VIEW;
 const PAGE: &str = "role?name=ROLE_OWN";
@@ -314,4 +314,28 @@ async fn class_entries_are_added_reordered_and_removed() {
         .await;
     assert!(sue_views());
     assert_eq!(root.get("entries?entity=Budget").await.status(), 404);
+}
+
+#[tokio::test]
+async fn a_role_of_any_name_shows_what_counts_for_nothing_in_it_alone() {
+    let site = Site::start().await;
+    let long = "R".repeat(130);
+    let names = [
+        r"App\Sales".to_owned(),
+        format!("{long}1"),
+        format!("{long}2"),
+    ];
+    for (at, name) in names.iter().enumerate() {
+        site.put_role(Role::new(name)).await;
+        let level = format!(
+            "INSERT INTO acl_role_levels VALUES ('{name}', 'Gone{at}', '', 'VIEW', 'user')"
+        );
+        site.sql(&level).await;
+    }
+    for (at, name) in names.iter().enumerate() {
+        let page = address("role", &[("name", name)]);
+        let page = site.visitor("root").read(&page).await;
+        let (own, other) = (format!("Gone{at}"), format!("Gone{}", (at + 1) % 3));
+        assert_holds(&page, &["count for nothing", &own], &[&other]);
+    }
 }

@@ -39,10 +39,7 @@ fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result
         (form, &nothing)
     };
     let role = &edited(catalog, stored, edits).unwrap_or_else(|_| stored.clone());
-    let (named, mention) = (
-        Named::from(stored),
-        format!("ignored in the role {:?}: ", stored.name()),
-    );
+    let named = Named::from(stored);
     let editor = Editor {
         visit,
         clone,
@@ -53,10 +50,7 @@ fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result
         start: starting_point(catalog, stored),
         later_actions: !Setting::LaterActions.value(role).is_empty(),
         matrix: Matrix::of(catalog, role),
-        ignored: snapshot
-            .problems()
-            .filter_map(|problem| problem.strip_prefix(&mention))
-            .collect(),
+        ignored: snapshot.ignored_in_role(stored.name()),
     };
     Screen::new(named.name(), &editor)
 }
