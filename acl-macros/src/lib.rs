@@ -2,6 +2,7 @@
 
 mod derive;
 mod handler;
+mod spelling;
 
 use proc_macro::TokenStream;
 use quote::quote;

@@ -1,12 +1,12 @@
-//! Reading `#[entity(...)]`.
+//! Reading an entity, and the `#[entity(...)]` on its struct.
 
 use proc_macro2::Span;
-use syn::ext::IdentExt;
-use syn::meta::ParseNestedMeta;
 use syn::spanned::Spanned;
-use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result, Type};
+use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result};
 
-use super::serde_key::SerdeKey;
+use super::field::{Field, id_field, named_field};
+use super::keys::{each_key, raise, set, text};
+use crate::spelling::unknown;
 
 const STRUCT_KEYS: [&str; 13] = [
     "table",
@@ -22,14 +22,6 @@ const STRUCT_KEYS: [&str; 13] = [
     "alias",
     "tag",
     "assume_unique_id",
-];
-const FIELD_KEYS: [&str; 6] = [
-    "id",
-    "column",
-    "protected",
-    "searchable",
-    "generated",
-    "skip",
 ];
 
 pub(super) struct Declaration {
@@ -74,18 +66,6 @@ pub(super) struct Permissions {
     /// Whether the named ones come on top of the default offer.
     pub(super) all: bool,
     pub(super) named: Vec<String>,
-}
-
-pub(super) struct Field {
-    pub(super) ident: Ident,
-    pub(super) ty: Type,
-    pub(super) column: String,
-    pub(super) serde: SerdeKey,
-    is_id: bool,
-    pub(super) protected: bool,
-    pub(super) searchable: bool,
-    pub(super) generated: bool,
-    skip: bool,
 }
 
 impl Declaration {
@@ -236,123 +216,5 @@ impl Permissions {
             }
         }
         Ok(permissions)
-    }
-}
-
-impl Field {
-    fn parse(field: &syn::Field, of_struct: &[Attribute]) -> Result<Self> {
-        let ident = field
-            .ident
-            .clone()
-            .ok_or_else(|| Error::new(field.span(), "a field needs a name"))?;
-        let name = ident.unraw().to_string();
-        let mut column = None;
-        let mut parsed = Self {
-            serde: SerdeKey::of(&name, &field.attrs, of_struct),
-            ty: field.ty.clone(),
-            column: name,
-            ident,
-            is_id: false,
-            protected: false,
-            searchable: false,
-            generated: false,
-            skip: false,
-        };
-        each_key(&field.attrs, |key, meta| match key {
-            "id" => raise(&mut parsed.is_id, meta),
-            "column" => set(&mut column, meta),
-            "protected" => raise(&mut parsed.protected, meta),
-            "searchable" => raise(&mut parsed.searchable, meta),
-            "generated" => raise(&mut parsed.generated, meta),
-            "skip" => raise(&mut parsed.skip, meta),
-            _ => Err(meta.error(unknown("key", key, &FIELD_KEYS))),
-        })?;
-        let has_options = parsed.is_id
-            || column.is_some()
-            || parsed.protected
-            || parsed.searchable
-            || parsed.generated;
-        if parsed.skip && has_options {
-            return Err(Error::new(
-                parsed.ident.span(),
-                "a field with `skip` has no column, and takes no other key",
-            ));
-        }
-        if parsed.protected && parsed.serde.flattened {
-            return Err(Error::new(
-                parsed.ident.span(),
-                "a protected field cannot be flattened: it could not be hidden",
-            ));
-        }
-        parsed.column = column.map_or(parsed.column, |column| column.value());
-        Ok(parsed)
-    }
-}
-
-fn id_field(columns: &[Field], name: Span) -> Result<usize> {
-    if let Some(second) = columns.iter().filter(|field| field.is_id).nth(1) {
-        return Err(Error::new(second.ident.span(), "an entity has one id"));
-    }
-    (columns.iter().position(|field| field.is_id))
-        .or_else(|| columns.iter().position(|field| field.ident == "id"))
-        .ok_or_else(|| {
-            Error::new(
-                name,
-                "an entity needs a field named `id`, or one marked `#[entity(id)]`",
-            )
-        })
-}
-
-fn named_field(columns: &[Field], name: &LitStr) -> Result<usize> {
-    let wanted = name.value();
-    (columns
-        .iter()
-        .position(|field| field.ident.unraw() == wanted))
-    .or_else(|| columns.iter().position(|field| field.column == wanted))
-    .ok_or_else(|| {
-        let fields: Vec<&str> = columns.iter().map(|field| field.column.as_str()).collect();
-        Error::new(name.span(), unknown("field", &wanted, &fields))
-    })
-}
-
-fn each_key(
-    attributes: &[Attribute],
-    mut read: impl FnMut(&str, &ParseNestedMeta<'_>) -> Result<()>,
-) -> Result<()> {
-    let mut ours = attributes
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("entity"));
-    ours.try_for_each(|attribute| {
-        attribute.parse_nested_meta(|meta| read(&meta.path.require_ident()?.to_string(), &meta))
-    })
-}
-
-fn text(meta: &ParseNestedMeta<'_>) -> Result<LitStr> {
-    meta.value()?.parse()
-}
-
-fn set(slot: &mut Option<LitStr>, meta: &ParseNestedMeta<'_>) -> Result<()> {
-    match slot.replace(text(meta)?) {
-        Some(_) => Err(Error::new(meta.path.span(), "this key is given twice")),
-        None => Ok(()),
-    }
-}
-
-/// A flag: `protected`, or `protected = true`.
-fn raise(flag: &mut bool, meta: &ParseNestedMeta<'_>) -> Result<()> {
-    *flag = !meta.input.peek(syn::Token![=]) || meta.value()?.parse::<syn::LitBool>()?.value;
-    Ok(())
-}
-
-fn unknown(what: &str, given: &str, known: &[&str]) -> String {
-    let nearest = known
-        .iter()
-        .min_by_key(|name| strsim::osa_distance(given, name));
-    match nearest.filter(|name| strsim::osa_distance(given, name) <= given.len().div_ceil(3)) {
-        Some(name) => format!("unknown {what} `{given}`; did you mean `{name}`?"),
-        None => format!(
-            "unknown {what} `{given}`; expected one of {}",
-            known.join(", ")
-        ),
     }
 }

@@ -5,7 +5,8 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
-use super::declaration::{Declaration, Field};
+use super::declaration::Declaration;
+use super::field::Field;
 
 pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
     let Declaration { ident, columns, .. } = entity;

@@ -2,6 +2,8 @@
 
 mod declaration;
 mod expand;
+mod field;
+mod keys;
 mod serde_key;
 
 use proc_macro2::TokenStream;

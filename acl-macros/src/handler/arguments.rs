@@ -5,6 +5,8 @@ use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::{Error, Expr, ExprLit, Ident, Lit, LitStr, Result, Token};
 
+use crate::spelling::unknown;
+
 pub(super) struct Arguments(Vec<(Ident, Option<Expr>)>);
 
 impl Arguments {
@@ -16,7 +18,10 @@ impl Arguments {
                 .map_err(|error| Error::new(error.span(), "expected `key = \"value\"`"))?
                 .unraw();
             if !known.iter().any(|name| key == name) {
-                return Err(unknown_key(&key, known));
+                return Err(Error::new(
+                    key.span(),
+                    unknown("key", &key.to_string(), known),
+                ));
             }
             if pairs.iter().any(|(earlier, _)| *earlier == key) {
                 return Err(Error::new(key.span(), format!("`{key}` is given twice")));
@@ -92,18 +97,4 @@ fn literal(value: &Expr) -> Option<&Lit> {
         Expr::Group(group) => literal(&group.expr),
         _ => None,
     }
-}
-
-fn unknown_key(key: &Ident, known: &[&str]) -> Error {
-    let written = key.to_string();
-    let nearest = known
-        .iter()
-        .map(|name| (strsim::jaro_winkler(&written, name), name))
-        .filter(|(likeness, _)| *likeness > 0.8)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let hint = match nearest {
-        Some((_, name)) => format!("did you mean `{name}`?"),
-        None => format!("the keys are: {}", known.join(", ")),
-    };
-    Error::new(key.span(), format!("unknown key `{written}`; {hint}"))
 }

@@ -18,31 +18,19 @@ use declaration::Declaration;
 use mark::Mark;
 
 pub(crate) fn acl(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    or_error(
-        &item,
-        Declaration::acl(arguments).and_then(|declared| attach(&declared, &item)),
-    )
+    expand(Declaration::acl(arguments), &item)
 }
 
 pub(crate) fn acl_ancestor(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    or_error(
-        &item,
-        Declaration::ancestor(arguments).and_then(|declared| attach(&declared, &item)),
-    )
+    expand(Declaration::ancestor(arguments), &item)
 }
 
 pub(crate) fn acl_public(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    or_error(
-        &item,
-        Declaration::public(arguments).and_then(|declared| attach(&declared, &item)),
-    )
+    expand(Declaration::public(arguments), &item)
 }
 
 pub(crate) fn acl_result(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    or_error(
-        &item,
-        Declaration::outcome(arguments).and_then(|declared| attach(&declared, &item)),
-    )
+    expand(Declaration::outcome(arguments), &item)
 }
 
 pub(crate) fn guarded(arguments: TokenStream, item: TokenStream) -> TokenStream {
@@ -56,6 +44,10 @@ pub(crate) fn guarded(arguments: TokenStream, item: TokenStream) -> TokenStream 
         })
     });
     or_error(&item, rewritten)
+}
+
+fn expand(declared: Result<Declaration>, item: &TokenStream) -> TokenStream {
+    or_error(item, declared.and_then(|declared| attach(&declared, item)))
 }
 
 fn attach(declared: &Declaration, item: &TokenStream) -> Result<TokenStream> {

@@ -1,0 +1,107 @@
+//! Reading an entity's fields.
+
+use proc_macro2::Span;
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{Attribute, Error, Ident, LitStr, Result, Type};
+
+use super::keys::{each_key, raise, set};
+use super::serde_key::SerdeKey;
+use crate::spelling::unknown;
+
+const FIELD_KEYS: [&str; 6] = [
+    "id",
+    "column",
+    "protected",
+    "searchable",
+    "generated",
+    "skip",
+];
+
+pub(super) struct Field {
+    pub(super) ident: Ident,
+    pub(super) ty: Type,
+    pub(super) column: String,
+    pub(super) serde: SerdeKey,
+    is_id: bool,
+    pub(super) protected: bool,
+    pub(super) searchable: bool,
+    pub(super) generated: bool,
+    pub(super) skip: bool,
+}
+
+impl Field {
+    pub(super) fn parse(field: &syn::Field, of_struct: &[Attribute]) -> Result<Self> {
+        let ident = field
+            .ident
+            .clone()
+            .ok_or_else(|| Error::new(field.span(), "a field needs a name"))?;
+        let name = ident.unraw().to_string();
+        let mut column = None;
+        let mut parsed = Self {
+            serde: SerdeKey::of(&name, &field.attrs, of_struct),
+            ty: field.ty.clone(),
+            column: name,
+            ident,
+            is_id: false,
+            protected: false,
+            searchable: false,
+            generated: false,
+            skip: false,
+        };
+        each_key(&field.attrs, |key, meta| match key {
+            "id" => raise(&mut parsed.is_id, meta),
+            "column" => set(&mut column, meta),
+            "protected" => raise(&mut parsed.protected, meta),
+            "searchable" => raise(&mut parsed.searchable, meta),
+            "generated" => raise(&mut parsed.generated, meta),
+            "skip" => raise(&mut parsed.skip, meta),
+            _ => Err(meta.error(unknown("key", key, &FIELD_KEYS))),
+        })?;
+        let has_options = parsed.is_id
+            || column.is_some()
+            || parsed.protected
+            || parsed.searchable
+            || parsed.generated;
+        if parsed.skip && has_options {
+            return Err(Error::new(
+                parsed.ident.span(),
+                "a field with `skip` has no column, and takes no other key",
+            ));
+        }
+        if parsed.protected && parsed.serde.flattened {
+            return Err(Error::new(
+                parsed.ident.span(),
+                "a protected field cannot be flattened: it could not be hidden",
+            ));
+        }
+        parsed.column = column.map_or(parsed.column, |column| column.value());
+        Ok(parsed)
+    }
+}
+
+pub(super) fn id_field(columns: &[Field], name: Span) -> Result<usize> {
+    if let Some(second) = columns.iter().filter(|field| field.is_id).nth(1) {
+        return Err(Error::new(second.ident.span(), "an entity has one id"));
+    }
+    (columns.iter().position(|field| field.is_id))
+        .or_else(|| columns.iter().position(|field| field.ident == "id"))
+        .ok_or_else(|| {
+            Error::new(
+                name,
+                "an entity needs a field named `id`, or one marked `#[entity(id)]`",
+            )
+        })
+}
+
+pub(super) fn named_field(columns: &[Field], name: &LitStr) -> Result<usize> {
+    let wanted = name.value();
+    (columns
+        .iter()
+        .position(|field| field.ident.unraw() == wanted))
+    .or_else(|| columns.iter().position(|field| field.column == wanted))
+    .ok_or_else(|| {
+        let fields: Vec<&str> = columns.iter().map(|field| field.column.as_str()).collect();
+        Error::new(name.span(), unknown("field", &wanted, &fields))
+    })
+}
