@@ -3,7 +3,6 @@
 mod attributes;
 mod bindings;
 mod class_level;
-mod compile_errors;
 mod database;
 mod fixture;
 mod granted;

@@ -2,5 +2,5 @@
 
 #[test]
 fn mistakes_do_not_compile() {
-    trybuild::TestCases::new().compile_fail("compile-errors/*.rs");
+    trybuild::TestCases::new().compile_fail("cases/*.rs");
 }
