@@ -51,10 +51,9 @@ impl<D: Database> Grants<'_, D> {
         let logged = write.append(entries).await?;
         write.commit(Operation::ChangeEntries, logged).await?;
         if on_class {
-            self.show_class_entries().await
-        } else {
-            Ok(())
+            self.show_class_entries().await;
         }
+        Ok(())
     }
 
     /// Denies a user every permission on a record, whatever their roles, shares and other entries
@@ -105,7 +104,7 @@ impl<D: Database> Grants<'_, D> {
             .commit(Operation::ChangeEntries, logged.into_iter().collect())
             .await?;
         if scope.reference().is_none() {
-            self.show_class_entries().await?;
+            self.show_class_entries().await;
         }
         Ok(added)
     }

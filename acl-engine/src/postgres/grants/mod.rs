@@ -104,11 +104,10 @@ impl<'a, D: Database> Grants<'a, D> {
     }
 
     /// Class entries are part of the snapshot.
-    async fn show_class_entries(&self) -> Result<()> {
+    async fn show_class_entries(&self) {
         if let Acting::ForApp(store, _) = self.acting {
             Store::show_change::<D>(store).await;
         }
-        Ok(())
     }
 }
 

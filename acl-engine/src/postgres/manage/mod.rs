@@ -80,8 +80,7 @@ impl<'a, D: Database> Management<'a, D> {
         Ok(write)
     }
 
-    async fn show(&self) -> Result<()> {
+    async fn show(&self) {
         Store::show_change::<D>(self.store).await;
-        Ok(())
     }
 }

@@ -31,7 +31,8 @@ impl<D: Database> Management<'_, D> {
         write
             .commit(Operation::PutOrganization, vec![logged])
             .await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 
     /// Removes an organization that has no units, and ends its memberships. Its records stay.
@@ -57,6 +58,7 @@ impl<D: Database> Management<'_, D> {
                 Operation::DeleteOrganization,
             )
             .await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 }

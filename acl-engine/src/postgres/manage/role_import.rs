@@ -18,6 +18,7 @@ impl<D: Database> Management<'_, D> {
                 .await?;
         }
         transaction.commit().await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 }

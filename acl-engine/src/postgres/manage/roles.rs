@@ -30,7 +30,8 @@ impl<D: Database> Management<'_, D> {
             .await?
             .delete(Named::Role, name, Operation::DeleteRole)
             .await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 
     async fn write_role(&mut self, role: Role, expected: Option<i64>) -> Result<()> {
@@ -99,7 +100,8 @@ impl<D: Database> Management<'_, D> {
                 vec![(Named::Role.subject(name), detail)],
             )
             .await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 }
 

@@ -56,7 +56,8 @@ impl<D: Database> Management<'_, D> {
             .map(|unit| (Named::Unit.subject(unit.id()), json!(unit)))
             .collect();
         write.commit(Operation::PutUnit, logged).await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 
     /// Removes a unit that has none below it, with its assignments, entries and shares. The records
@@ -79,7 +80,8 @@ impl<D: Database> Management<'_, D> {
         write
             .delete(Named::Unit, &id.to_string(), Operation::DeleteUnit)
             .await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 }
 

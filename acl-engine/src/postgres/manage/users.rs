@@ -22,7 +22,8 @@ impl<D: Database> Management<'_, D> {
     pub async fn put_users(&mut self, users: Vec<User>) -> Result<()> {
         check_batch_size(users.len())?;
         self.begin().await?.put_users(&users).await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 
     /// Changes a user as they are stored now, so that no other writer's change is lost.
@@ -48,7 +49,8 @@ impl<D: Database> Management<'_, D> {
             )));
         }
         write.put_users(&[user]).await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 
     /// Stores the organization that a user works in when a request names none. They must be a
@@ -80,7 +82,8 @@ impl<D: Database> Management<'_, D> {
         }
         // A preference changes nobody's access, so it is not logged.
         write.finish().await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 
     /// Removes a user, with their entries and shares. Their records stay, and would belong to a
@@ -92,7 +95,8 @@ impl<D: Database> Management<'_, D> {
             .await?
             .delete(Named::User, &id.to_string(), Operation::DeleteUser)
             .await?;
-        self.show().await
+        self.show().await;
+        Ok(())
     }
 }
 
