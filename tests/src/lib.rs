@@ -16,4 +16,4 @@ pub use http::{HttpClient, Request, Response};
 pub use link::{Link, LinkState};
 pub use process::{Process, child_argument, this_test_again};
 pub use server::TestServer;
-pub use waiting::{PATIENCE, eventually};
+pub use waiting::{BLOCKED, PATIENCE, eventually, wait_for_blocked};

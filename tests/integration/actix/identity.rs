@@ -41,6 +41,14 @@ fn routes(config: &mut web::ServiceConfig) {
         );
 }
 
+async fn marys_note(_: &RecordKey, _: &HttpRequest) -> Result<Option<Note>, Problem> {
+    Ok(Some(Note {
+        id: 1,
+        owner_id: 1,
+        organization_id: 1,
+    }))
+}
+
 /// The answer to `/me`, or the status of a refusal.
 async fn me(server: &TestServer, user: &str, organizations: &[&str]) -> String {
     let asking = request(server, user, "GET /me");
@@ -114,15 +122,8 @@ async fn an_identity_has_a_group_and_a_kind() {
         "robot" => Some(Identity::new(MARY).of_kind("robot")),
         _ => Some(Identity::new(MARY)),
     });
-    let note = async |_: &RecordKey, _: &HttpRequest| {
-        Ok(Some(Note {
-            id: 1,
-            owner_id: 1,
-            organization_id: 1,
-        }))
-    };
     let server = serve(
-        Acl::in_memory(world(catalog), identify).with_loader(note),
+        Acl::in_memory(world(catalog), identify).with_loader(marys_note),
         routes,
     );
     let cases = [
@@ -143,15 +144,8 @@ async fn asks_who_is_calling_at_most_once_and_only_when_needed() {
         tokio::task::yield_now().await;
         Some(Identity::new(MARY))
     };
-    let note = async |_: &RecordKey, _: &HttpRequest| {
-        Ok(Some(Note {
-            id: 1,
-            owner_id: 1,
-            organization_id: 1,
-        }))
-    };
     let server = serve(
-        Acl::in_memory(world(catalog(module_path!())), identify).with_loader(note),
+        Acl::in_memory(world(catalog(module_path!())), identify).with_loader(marys_note),
         routes,
     );
     assert_statuses(&server, &[(ANONYMOUS, "GET /open", 200)]).await;

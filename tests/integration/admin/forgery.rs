@@ -1,5 +1,7 @@
 //! Forged requests, under HTTP Basic, and the headers that guard a page.
 
+use acl_tests::HttpClient;
+
 use super::fixture::Site;
 use super::visitor::{assert_holds, input};
 
@@ -7,24 +9,11 @@ use super::visitor::{assert_holds, input};
 async fn a_form_needs_the_browsers_token_and_origin() {
     let site = Site::start().await;
     let browser = site.server.browser();
-    let token = input(
-        browser
-            .get("/acl/users")
-            .basic("ann", "")
-            .send()
-            .await
-            .text(),
-        "csrf",
-    );
-    let foreign = input(
-        site.server
-            .get("/acl/users")
-            .basic("ann", "")
-            .send()
-            .await
-            .text(),
-        "csrf",
-    );
+    let token_for = async |client: &HttpClient| {
+        let page = client.get("/acl/users").basic("ann", "").send().await;
+        input(page.text(), "csrf")
+    };
+    let (token, foreign) = (token_for(&browser).await, token_for(&site.server).await);
     assert_ne!(token, foreign);
 
     let own = format!("http://{}", site.server.address());

@@ -2,7 +2,7 @@
 
 use acl_actix::Role;
 use acl_actix::admin::ROLES;
-use acl_tests::eventually;
+use acl_tests::wait_for_blocked;
 
 use super::fixture::Site;
 use super::visitor::{Fields, give, input, leave, take};
@@ -113,16 +113,7 @@ async fn at_once(site: &Site, requests: [(&str, &str); 2]) -> [u16; 2] {
             .status()
     });
     let release = async {
-        let waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        eventually("both wait", async || {
-            watcher
-                .query_one(waiting, &[])
-                .await
-                .unwrap()
-                .get::<_, i64>(0)
-                == 2
-        })
-        .await;
+        wait_for_blocked(&watcher, 2).await;
         transaction.commit().await.unwrap();
     };
     let (one, other, ()) = tokio::join!(one, other, release);

@@ -1,6 +1,7 @@
 //! Inheritance from parent records.
 
 use acl_engine::*;
+use acl_tests::wait_for_blocked;
 
 use super::crm::*;
 use super::refused;
@@ -142,16 +143,7 @@ async fn deleting_a_parent_waits_for_a_writer_of_parents() {
         .await
         .unwrap();
     let writing = async {
-        let waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        acl_tests::eventually("the delete waits", async || {
-            watcher
-                .query_one(waiting, &[])
-                .await
-                .unwrap()
-                .get::<_, i64>(0)
-                == 1
-        })
-        .await;
+        wait_for_blocked(&watcher, 1).await;
         crm.store
             .grants(&mut transaction)
             .set_parent(&deal(LAWYER), under(2))

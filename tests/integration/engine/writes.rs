@@ -1,68 +1,12 @@
-//! Loading, creating, updating and deleting records.
+//! Creating, updating and deleting records.
 
 use acl_engine::*;
-use acl_tests::eventually;
+use acl_tests::wait_for_blocked;
 
 use super::crm::*;
 use super::refused;
 
 const CREATE: Permission = Permission::CREATE;
-const ASSIGN: Permission = Permission::ASSIGN;
-
-#[tokio::test]
-async fn a_record_is_loaded_by_a_slug_within_the_organization() {
-    let crm = Crm::new(staff(&[(VIEW, Level::Division)])).await;
-    crm.sql("UPDATE note SET slug = 'note-2' WHERE id = 4")
-        .await;
-    let viewer = crm.viewer(LEAD);
-    assert_eq!(
-        viewer
-            .load_by::<Note>(&crm.db, "slug", "note-2", &[VIEW])
-            .await
-            .unwrap(),
-        note(REP)
-    );
-    assert!(
-        refused(
-            viewer
-                .load_by::<Note>(&crm.db, "slug", "note-3", &[VIEW])
-                .await,
-            ErrorKind::Denied,
-            "VIEW"
-        )
-        .conceals_record()
-    );
-    assert!(
-        !refused(
-            viewer.load::<Note>(&crm.db, REP, &[VIEW, EDIT]).await,
-            ErrorKind::Denied,
-            "EDIT"
-        )
-        .conceals_record()
-    );
-    refused(
-        viewer
-            .load_by::<Note>(&crm.db, "slug", "x\0", &[VIEW])
-            .await,
-        ErrorKind::NotFound,
-        "no Note",
-    );
-    refused(
-        viewer
-            .load_by::<Deal>(&crm.db, "net_amount", "100", &[VIEW])
-            .await,
-        ErrorKind::Configuration,
-        "unprotected",
-    );
-    crm.sql("UPDATE note SET slug = 'note-2'").await;
-    refused(
-        viewer
-            .load_by::<Note>(&crm.db, "slug", "note-2", &[VIEW])
-            .await,
-        ErrorKind::Configuration,
-        "make the column unique",
-    );
-}
 
 #[tokio::test]
 async fn create_writes_only_what_level_and_rules_allow() {
@@ -134,104 +78,6 @@ async fn create_writes_only_what_level_and_rules_allow() {
 }
 
 #[tokio::test]
-async fn assign_is_asked_only_when_the_owner_changes() {
-    let mut crm = Crm::new(staff(&[
-        (EDIT, Level::Organization),
-        (ASSIGN, Level::Division),
-    ]))
-    .await;
-    let (viewer, db) = (crm.viewer(LEAD), &mut crm.db);
-    let renamed = viewer
-        .update(db, LAWYER, |deal: &mut Deal| deal.title = "it's".into())
-        .await
-        .unwrap();
-    assert_eq!(
-        renamed,
-        Deal {
-            title: "it's".into(),
-            ..deal(LAWYER)
-        }
-    );
-    refused(
-        viewer
-            .update(db, LAWYER, |deal: &mut Deal| deal.owner_id = Some(LEAD))
-            .await,
-        ErrorKind::Denied,
-        "ASSIGN on Deal 3",
-    );
-    refused(
-        viewer
-            .update(db, REP, |deal: &mut Deal| deal.owner_id = Some(LAWYER))
-            .await,
-        ErrorKind::Denied,
-        "does not reach",
-    );
-    refused(
-        viewer
-            .update(db, REP, |deal: &mut Deal| deal.owner_id = None)
-            .await,
-        ErrorKind::Denied,
-        "does not reach",
-    );
-    refused(
-        viewer
-            .update(db, REP, |deal: &mut Deal| deal.organization_id = SOUTH)
-            .await,
-        ErrorKind::Denied,
-        "organization",
-    );
-    refused(
-        viewer.update(db, REP, |deal: &mut Deal| deal.id = 50).await,
-        ErrorKind::Denied,
-        "the id",
-    );
-    refused(
-        viewer.update(db, STRANGER, |_: &mut Deal| {}).await,
-        ErrorKind::Denied,
-        "EDIT",
-    );
-    refused(
-        viewer.update(db, 99, |_: &mut Deal| {}).await,
-        ErrorKind::NotFound,
-        "99",
-    );
-    assert_eq!(
-        viewer.update(db, REP, |_: &mut Deal| {}).await.unwrap(),
-        deal(REP)
-    );
-    assert_eq!(
-        viewer
-            .update(db, REP, |deal: &mut Deal| deal.owner_id = Some(LEAD))
-            .await
-            .unwrap()
-            .owner_id,
-        Some(LEAD)
-    );
-    assert_eq!(
-        crm.count("acl_audit_log WHERE operation = 'assign' AND user_id = '1'")
-            .await,
-        1
-    );
-
-    viewer
-        .require_assign(&note(LAWYER), Some(LAWYER.into()))
-        .unwrap();
-    viewer
-        .require_assign(&note(REP), Some(LEAD.into()))
-        .unwrap();
-    refused(
-        viewer.require_assign(&note(LAWYER), Some(LEAD.into())),
-        ErrorKind::Denied,
-        "ASSIGN",
-    );
-    refused(
-        viewer.require_assign(&note(REP), Some(LAWYER.into())),
-        ErrorKind::Denied,
-        "does not reach",
-    );
-}
-
-#[tokio::test]
 async fn delete_needs_delete() {
     let mut crm = Crm::new(staff(&[
         (Permission::DELETE, Level::User),
@@ -266,16 +112,7 @@ async fn a_record_reassigned_during_a_write_is_not_changed() {
         .await
         .unwrap();
     let commit_once_both_wait = async {
-        let waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        eventually("both writers wait", async || {
-            watcher
-                .query_one(waiting, &[])
-                .await
-                .unwrap()
-                .get::<_, i64>(0)
-                == 2
-        })
-        .await;
+        wait_for_blocked(&watcher, 2).await;
         reassigning.commit().await.unwrap();
     };
     let (edited, deleted, ()) = tokio::join!(

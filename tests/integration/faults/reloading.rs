@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use acl_engine::{Permission, Snapshot, Store, Subject};
-use acl_tests::{TestDatabase, eventually};
+use acl_tests::{TestDatabase, wait_for_blocked};
 use proptest::prelude::Rng;
 use tokio_postgres::Client;
 
@@ -84,7 +84,7 @@ async fn a_reload_that_waits_holds_up_no_request_and_is_read_at_one_moment() {
         .await
         .unwrap();
     let meanwhile = async {
-        wait_for_a_blocked_session(&database.client().await).await;
+        wait_for_blocked(&database.client().await, 1).await;
         assert_eq!(visible(&store, 1).await, [1, 2]);
         let later =
             "UPDATE acl_units SET name = 'second'; UPDATE acl_roles SET label = 'second'; COMMIT";
@@ -97,16 +97,6 @@ async fn a_reload_that_waits_holds_up_no_request_and_is_read_at_one_moment() {
     assert_eq!(after.role("ROLE_SALES").unwrap().label(), "first");
     assert_eq!(visible_in(&after, &sql, 1).await, [1]);
     assert_eq!(visible_in(&before, &sql, 1).await, [1, 2]);
-}
-
-pub const BLOCKED: &str = "SELECT application_name FROM pg_stat_activity \
-                           WHERE datname = current_database() AND wait_event_type = 'Lock'";
-
-pub async fn wait_for_a_blocked_session(sql: &Client) {
-    eventually("a session waits", async || {
-        sql.execute(BLOCKED, &[]).await.unwrap() > 0
-    })
-    .await;
 }
 
 /// `$a` and `$b` stand for small ids. Those that break a key fail and change nothing.

@@ -3,11 +3,10 @@
 use std::time::Duration;
 
 use acl_engine::{ErrorKind, Permission, Recipient, Result, Share, Store, User};
-use acl_tests::{Link, LinkState, PATIENCE, TestDatabase, eventually};
+use acl_tests::{BLOCKED, Link, LinkState, PATIENCE, TestDatabase, eventually};
 
 use super::fixture::{Deal, builder, fill};
 use super::recorder::Metrics;
-use super::reloading::BLOCKED;
 
 /// A loaded machine can miss so short a limit anywhere, so what must succeed is tried again.
 async fn impatient(url: &str) -> Store {

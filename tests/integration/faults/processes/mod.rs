@@ -6,14 +6,14 @@ mod load;
 use std::net::Ipv4Addr;
 
 use acl_tests::{
-    HttpClient, Process, TestDatabase, child_argument, connect, eventually, this_test_again,
+    BLOCKED, HttpClient, Process, TestDatabase, child_argument, connect, eventually,
+    this_test_again, wait_for_blocked,
 };
 use private_postgres::{Shutdown, free_port};
 
 use self::app::Settings;
 use self::load::{Faults, Load};
 use super::fixture::{DIRECTORY, TABLE, fill};
-use super::reloading::{BLOCKED, wait_for_a_blocked_session};
 use super::replica::{holds, own_server, replica_of};
 
 /// How often each fault strikes. `ACL_FAULT_ROUNDS` asks for a longer run.
@@ -152,12 +152,9 @@ async fn an_instance_is_killed_in_the_middle_of_a_migration() {
         .await
         .unwrap();
     let mut doomed = Instance::spawn(database.url(), None);
-    wait_for_a_blocked_session(&sql).await;
+    wait_for_blocked(&sql, 1).await;
     let [mut first, mut second] = [(); 2].map(|()| Instance::spawn(database.url(), None));
-    eventually("the others wait for it", async || {
-        sql.execute(BLOCKED, &[]).await.unwrap() == 3
-    })
-    .await;
+    wait_for_blocked(&sql, 3).await;
     doomed.process.kill();
     locker.batch_execute("ROLLBACK").await.unwrap();
 
