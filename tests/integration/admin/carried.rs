@@ -14,6 +14,15 @@ fn deal(id: i64) -> Scope {
     Scope::record(RecordRef::new("Deal", id))
 }
 
+async fn views_deal(site: &Site, user: &str, id: i64) -> bool {
+    let viewer = site.store.snapshot().unwrap().viewer(user, 1).unwrap();
+    let client = site.database.client().await;
+    viewer
+        .load_reference(&client, "Deal", id, &VIEW)
+        .await
+        .is_ok()
+}
+
 async fn site_with_a_blank_role() -> (Site, Recipient) {
     let site = Site::start().await;
     site.put_role(Role::new("ROLE_BLANK")).await;
@@ -155,4 +164,36 @@ async fn a_role_of_ones_own_is_passed_on_unless_one_is_denied_what_it_brings() {
     site.visitor("lena")
         .may_not("user?id=olaf", &give("ROLE_BLANK"), CARRIED)
         .await;
+}
+
+#[tokio::test]
+async fn a_first_level_wakes_personal_shares_that_the_giver_lacks() {
+    let site = Site::start().await;
+    site.share("Deal", 2, Share::new(Recipient::user("olaf"), VIEW))
+        .await;
+    assert!(!views_deal(&site, "olaf", 2).await);
+    site.visitor("lena")
+        .may("user?id=olaf", &give("ROLE_OWN"))
+        .await;
+    assert!(views_deal(&site, "olaf", 2).await);
+    assert!(!views_deal(&site, "lena", 2).await);
+}
+
+#[tokio::test]
+async fn deleting_a_user_drops_their_entries_in_an_organization_that_they_left() {
+    let site = Site::start().await;
+    let (ann, delete) = (site.visitor("ann"), [("do", "delete")]);
+    site.update("sue", |user| user.with_organization(2)).await;
+    site.add_entry(deal(3), Entry::deny(Recipient::user("sue"), VIEW))
+        .await;
+    ann.may_not("user?id=sue", &delete, "another organization")
+        .await;
+
+    site.update("sue", |user| user.without_organization(2))
+        .await;
+    let mut client = site.database.client().await;
+    let mut grants = site.store.grants(&mut client);
+    assert_eq!(grants.entries(&deal(3)).await.unwrap().len(), 1);
+    ann.may("user?id=sue", &delete).await;
+    assert_eq!(grants.entries(&deal(3)).await.unwrap(), []);
 }
