@@ -2,6 +2,7 @@
 
 mod authority;
 mod crm;
+mod delegation;
 mod entries;
 mod explanations;
 mod fields;
@@ -19,6 +20,7 @@ mod rules;
 mod shares;
 mod start_up;
 mod stored;
+mod verdicts;
 mod wide_viewers;
 mod writes;
 

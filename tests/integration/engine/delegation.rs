@@ -1,0 +1,84 @@
+//! A viewer's authority where it rests on a level, or on a permission that the entity lacks.
+
+use acl_engine::{Permission as P, *};
+
+use super::crm::*;
+use super::refused;
+
+fn grant(user: i64, permission: P) -> Entry {
+    Entry::grant(Recipient::user(user), [permission])
+}
+
+fn deny(user: i64) -> Entry {
+    Entry::deny(Recipient::user(user), [VIEW])
+}
+
+/// A shelf offers MASTER but not OWNER, and everybody is its master.
+async fn with_a_shelf(entries: Vec<Entry>) -> (Crm, Scope) {
+    let shelf = EntityDefinition::new("Shelf", Ownership::Organization)
+        .with_permissions([VIEW, P::MASTER])
+        .with_entries();
+    let role = staff(&[(VIEW, Level::User), (P::MASTER, Level::User)]);
+    let mut crm = Crm::with(catalog().define(shelf), role).await;
+    let scope = Scope::record(RecordRef::new("Shelf", 1).with_organization(NORTH));
+    crm.grants().replace_entries(&scope, entries).await.unwrap();
+    (crm, scope)
+}
+
+#[tokio::test]
+async fn one_who_is_an_owner_by_their_level_is_safe_from_a_master() {
+    let role = staff(&[(P::MASTER, Level::Organization), (P::OWNER, Level::User)]);
+    let mut crm = Crm::new(role).await;
+    let (rep, scope) = (crm.viewer(REP), Scope::record(&deal(LEAD)));
+    let mut grants = rep.grants(&mut crm.db);
+    let result = grants.add_entry(&scope, deny(LEAD)).await;
+    refused(result, ErrorKind::Denied, "needs OWNER");
+    grants.add_entry(&scope, deny(LAWYER)).await.unwrap();
+}
+
+#[tokio::test]
+async fn an_entry_makes_an_owner_even_where_owner_is_not_offered() {
+    let entries = vec![grant(LEAD, P::OWNER), grant(LAWYER, P::MASTER)];
+    let (mut crm, scope) = with_a_shelf(entries).await;
+    let (lead, rep) = (crm.viewer(LEAD), crm.viewer(REP));
+    let mut grants = rep.grants(&mut crm.db);
+    let result = grants.add_entry(&scope, deny(LEAD)).await;
+    refused(result, ErrorKind::Denied, "needs OWNER");
+    // It takes an owner to make a master, but not to unmake one.
+    let lawyer = Recipient::user(LAWYER);
+    grants.revoke(&scope, lawyer).await.unwrap();
+    let mut grants = lead.grants(&mut crm.db);
+    let master = grant(LAWYER, P::MASTER);
+    grants.add_entry(&scope, master).await.unwrap();
+}
+
+#[tokio::test]
+async fn what_only_children_offer_is_passed_on_only_from_a_granting_entry() {
+    let no_delete = Entry::deny(Recipient::user(REP), [P::DELETE]);
+    let (mut crm, scope) = with_a_shelf(vec![grant(LEAD, P::DELETE), no_delete]).await;
+    for (user, holds_it) in [(REP, false), (LAWYER, false), (LEAD, true)] {
+        let viewer = crm.viewer(user);
+        let entry = Entry::grant(Recipient::unit(LEGAL), [P::DELETE]);
+        let result = viewer.grants(&mut crm.db).add_entry(&scope, entry).await;
+        if holds_it {
+            result.unwrap();
+        } else {
+            refused(result, ErrorKind::Denied, "cannot pass on DELETE");
+        }
+    }
+}
+
+#[tokio::test]
+async fn an_unowned_parent_is_in_every_organization_and_leaving_it_needs_share() {
+    let tag = EntityDefinition::new("Tag", Ownership::None).with_entries();
+    let role = staff(&[(P::SHARE, Level::User), (EDIT, Level::User)]);
+    let mut crm = Crm::with(catalog().define(tag), role).await;
+    let (lead, rep, record) = (crm.viewer(LEAD), crm.viewer(REP), deal(LEAD));
+    let parent = Some(Parent::new(RecordRef::new("Tag", 1)));
+    let mut grants = lead.grants(&mut crm.db);
+    grants.set_parent(&record, parent).await.unwrap();
+    let result = rep.grants(&mut crm.db).set_parent(&record, None).await;
+    refused(result, ErrorKind::Denied, "SHARE on Deal 1");
+    let mut grants = lead.grants(&mut crm.db);
+    grants.set_parent(&record, None).await.unwrap();
+}
