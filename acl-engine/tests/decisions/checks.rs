@@ -208,6 +208,7 @@ fn a_viewer_holds_nothing_in_another_group() {
     let role = staff(&[(VIEW, Level::System), (Permission::EXECUTE, Level::System)]);
     let office = world(catalog, role).viewer(LEAD);
     let shop = office.clone().in_group("storefront");
+    assert_eq!((office.group(), shop.group()), ("", "storefront"));
     for (attribute, in_shop) in [
         ("VIEW;entity:Cart", true),
         ("cart_view", true),
@@ -432,4 +433,11 @@ fn the_hook_hears_even_the_plainest_check() {
     lead.require(VIEW, &note(LEAD)).unwrap();
     assert!(!lead.is_granted(VIEW, &note(REP)).unwrap());
     assert_eq!(*heard.lock().unwrap(), [true, false]);
+}
+
+#[test]
+fn a_denial_with_no_record_has_nothing_to_conceal() {
+    let lead = world(catalog(), staff(&[])).viewer(LEAD);
+    let result = lead.require(EDIT, Subject::class::<Note>());
+    assert!(!refused(result, ErrorKind::Denied, "EDIT").conceals_record());
 }

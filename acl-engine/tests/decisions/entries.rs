@@ -167,6 +167,7 @@ fn a_strategy_gets_the_matches_by_mask_then_identity() {
         verdict(catalog().list_strategy(listener.clone()), &list),
         None
     );
+    assert_eq!(listener.sql(), None, "lists must refuse it");
     assert_eq!(
         *listener.0.lock().unwrap(),
         [(1, 2, true), (1, 3, false), (2, 3, true)]

@@ -4,6 +4,7 @@ use acl_engine::*;
 use serde_json::json;
 
 use crate::fixtures::crm::*;
+use crate::viewing::Viewing;
 
 #[test]
 fn each_step_is_named_in_a_sentence() {
@@ -75,5 +76,20 @@ fn each_step_is_named_in_a_sentence() {
     assert_eq!(
         json!(lead.explain(VIEW, &deal(REP)).unwrap().reason()),
         json!({"step": "level", "level": "division", "role": "ROLE_STAFF", "units": ["10", "11"], "field": null})
+    );
+}
+
+#[test]
+fn a_parents_denial_is_named_rather_than_a_level_that_falls_short() {
+    let lead = world(catalog(), staff(&[(VIEW, Level::User)]))
+        .parent(&deal(REP), folder(1).with_organization(NORTH), true)
+        .entry(
+            Scope::record(folder(1)),
+            Entry::deny(Recipient::user(LEAD), [VIEW]),
+        )
+        .viewer(LEAD);
+    assert_eq!(
+        lead.explain(VIEW, &deal(REP)).unwrap().to_string(),
+        "Denied VIEW on Deal 2: an entry on Folder 1 denies [VIEW] to the user 1."
     );
 }

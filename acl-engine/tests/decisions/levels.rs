@@ -106,6 +106,14 @@ fn the_widest_role_counts_and_none_overrides_only_its_own_default() {
         assert_eq!(viewer.level("Note", VIEW).unwrap(), level, "{roles:?}");
     }
     assert_eq!(lead.level("Deal", VIEW).unwrap(), Level::System);
+    let all: Vec<_> = lead.snapshot().roles().map(Role::name).collect();
+    assert_eq!(all, ["ROLE_A", "ROLE_B", "ROLE_STAFF"]);
+    // Entries are read in this order.
+    let trying = lead
+        .clone()
+        .with_roles(["ROLE_B", "ROLE_A", "ROLE_B"])
+        .unwrap();
+    assert_eq!(trying.roles().collect::<Vec<_>>(), all[..2]);
     refused(lead.with_roles(["ROLE_C"]), ErrorKind::NotFound, "ROLE_C");
 }
 
@@ -209,6 +217,7 @@ fn a_default_of_none_for_actions_grants_none() {
 #[test]
 fn a_role_lists_each_setting_under_its_own_kind() {
     let role = own_amounts_only()
+        .with_label("Staff")
         .with_level("Note", EDIT, Level::System)
         .with_action("export")
         .with_action_withheld("import");
@@ -229,7 +238,8 @@ fn a_role_lists_each_setting_under_its_own_kind() {
         [("export", true), ("import", false)]
     );
     let copy = role.cloned_as("ROLE_COPY");
-    assert_eq!(copy.name(), "ROLE_COPY");
+    assert_eq!((copy.name(), copy.label()), ("ROLE_COPY", "Staff"));
+    assert_eq!(copy.revision(), 0);
     assert_ne!(copy, role);
     assert_eq!(copy.cloned_as(role.name()), role);
 }

@@ -174,6 +174,10 @@ fn a_new_record_is_in_the_viewers_organization_unless_system_crosses() {
         assert_eq!(owners(&viewer, "Folder", CREATE), expected, "{level}");
         refused(viewer.require_create(&folder(1)), ErrorKind::Denied, "");
     }
+    // Before any write, and not only by the boundary after it.
+    let lead = world(catalog(), staff(&[(CREATE, Level::System)])).viewer(LEAD);
+    let result = lead.require_create(&note(STRANGER));
+    refused(result, ErrorKind::Denied, "in the organization 2");
 }
 
 #[test]
@@ -285,4 +289,14 @@ fn assign_from_an_entry_allows_only_oneself_or_ones_own_unit() {
         ErrorKind::Configuration,
         "CREATE or ASSIGN",
     );
+}
+
+#[test]
+fn a_record_that_an_organization_owns_has_no_other_owner() {
+    let role = staff(&[(CREATE, Level::Organization)]);
+    let lead = world(catalog(), role).viewer(LEAD);
+    let entity = lead.snapshot().catalog().entity("Folder").unwrap();
+    assert_eq!(entity.owner_column(), None);
+    let record = folder(1).with_organization(NORTH).with_owner(STRANGER);
+    lead.require_create(&record).unwrap();
 }
