@@ -132,7 +132,7 @@ impl Viewer {
             .await?;
         }
         if changed.is_empty() {
-            return T::from_row(&row);
+            return T::__from_own_row(&row);
         }
 
         let parameters = record.__parameters();
@@ -272,7 +272,7 @@ fn written<T: StoredEntity>(rows: Result<Vec<Row>>) -> Result<T> {
         _ => error,
     })?;
     match &rows[..] {
-        [row] => T::from_row(row),
+        [row] => T::__from_own_row(row),
         _ => Err(not_written(T::NAME)),
     }
 }

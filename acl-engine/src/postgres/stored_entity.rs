@@ -12,8 +12,32 @@ use crate::model::IdType;
 
 /// An entity that can be read from and written to its table. `#[derive(Entity)]` implements it.
 pub trait StoredEntity: Entity {
-    /// Reads a row whose first columns are the entity's, in the order of its fields.
-    fn from_row(_row: &Row) -> Result<Self> {
+    /// Reads the entity's columns from a row of the app's own query, by name and in any order. A
+    /// column that is missing, or that the row has twice, is an error.
+    ///
+    /// ```
+    /// # use acl_engine::*;
+    /// # #[derive(Entity)]
+    /// # #[entity(table = "deal", owner_type = "ORGANIZATION", organization = "organization_id")]
+    /// # struct Deal { id: i64, amount: i32, organization_id: i64 }
+    /// async fn large_deals(viewer: &Viewer, db: &impl Database) -> Result<Vec<Deal>> {
+    ///     let query = viewer.apply("SELECT * FROM deal WHERE amount > $1", &[&1000], Permission::VIEW)?;
+    ///     query.query(db).await?.iter().map(Deal::from_row).collect()
+    /// }
+    /// ```
+    fn from_row(row: &Row) -> Result<Self> {
+        Self::__read(row, |_, name| place_of(row, Self::NAME, name))
+    }
+
+    /// For the library's own statements, which select the columns first and in order.
+    #[doc(hidden)]
+    fn __from_own_row(row: &Row) -> Result<Self> {
+        Self::__read(row, |at, _| Ok(at))
+    }
+
+    /// `place` finds a column in the row, given its place among the entity's and its name.
+    #[doc(hidden)]
+    fn __read(_row: &Row, _place: impl Fn(usize, &str) -> Result<usize>) -> Result<Self> {
         Err(no_table(Self::NAME))
     }
 
@@ -22,6 +46,19 @@ pub trait StoredEntity: Entity {
     fn __parameters(&self) -> Vec<FieldParameter<'_>> {
         Vec::new()
     }
+}
+
+/// A guess between two columns could give the record another table's id or owner.
+fn place_of(row: &Row, entity: &str, name: &str) -> Result<usize> {
+    let mut places = (0..row.len()).filter(|at| row.columns()[*at].name() == name);
+    let count = match (places.next(), places.next()) {
+        (Some(at), None) => return Ok(at),
+        (None, _) => "no",
+        (Some(_), Some(_)) => "more than one",
+    };
+    Err(Error::configuration(format!(
+        "{entity} cannot be read from a row that has {count} column {name}"
+    )))
 }
 
 pub(super) fn no_table(entity: &str) -> Error {

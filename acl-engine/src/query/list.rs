@@ -38,6 +38,6 @@ impl Viewer {
             .map(|column| column.sql_type.clone())
             .filter(|name| !name.starts_with("pg_catalog."));
         result_types::introduce_named(db, &custom.collect::<Vec<_>>()).await?;
-        paged.fetch(db, &params, paging, T::from_row).await
+        paged.fetch(db, &params, paging, T::__from_own_row).await
     }
 }

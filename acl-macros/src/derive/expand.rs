@@ -149,10 +149,10 @@ fn stored(entity: &Declaration, root: &TokenStream) -> TokenStream {
         return quote!(impl #root::StoredEntity for #ident {});
     }
     // Outside `quote_spanned`, so that a struct written by another macro still finds the name.
-    let (row, this) = (quote!(row), quote!(self));
+    let (row, place, this) = (quote!(row), quote!(place), quote!(self));
     let reads = columns.iter().enumerate().map(|(at, field)| {
-        let (ident, probe) = (&field.ident, probe(field));
-        quote_spanned!(field.ty.span()=> #ident: #probe.read(#row, #at)?,)
+        let (Field { ident, column, .. }, probe) = (field, probe(field));
+        quote_spanned!(field.ty.span()=> #ident: #probe.read(#row, #place(#at, #column)?)?,)
     });
     let parameters = columns.iter().map(|field| {
         let (ident, probe) = (&field.ident, probe(field));
@@ -162,7 +162,10 @@ fn stored(entity: &Declaration, root: &TokenStream) -> TokenStream {
         use __acl::SqlField as _;
 
         impl #root::StoredEntity for #ident {
-            fn from_row(#row: &__acl::Row) -> __acl::Result<Self> {
+            fn __read(
+                #row: &__acl::Row,
+                #place: impl ::core::ops::Fn(usize, &str) -> __acl::Result<usize>,
+            ) -> __acl::Result<Self> {
                 ::core::result::Result::Ok(Self {
                     #(#reads)*
                     #(#skipped: ::core::default::Default::default(),)*

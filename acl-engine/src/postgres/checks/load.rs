@@ -226,7 +226,7 @@ impl Viewer {
         let (row, facts) = self
             .select(db, entity, key, selected, &demands.conditions)
             .await?;
-        let record = T::from_row(&row)?;
+        let record = T::__from_own_row(&row)?;
         demands.enforce(self, RecordView::of(&record), &facts)?;
         Ok((record, row))
     }
