@@ -48,7 +48,8 @@ pub use decision::{Attribute, Decision, Explanation, Holder, Reason, Subject, Vo
 pub use directory::{Organization, Unit, User};
 pub use entity::{Column, Entity, EntityDefinition, RecordRef};
 pub use entries::{
-    Entry, EntryId, ListStrategy, Match, MatchStrategy, PermissionMap, Recipient, Scope, Share,
+    Entry, EntryId, ListStrategy, Match, MatchStrategy, Parent, PermissionMap, Recipient, Scope,
+    Share,
 };
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "postgres")]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::catalog::Catalog;
 use crate::directory::{Directory, Organization, Standings, Unit, User};
 use crate::entity::RecordRef;
-use crate::entries::{ClassEntries, Entry, Recipient, Scope, Share};
+use crate::entries::{ClassEntries, Entry, Parent, Recipient, Scope, Share};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::roles::{CompiledRole, Role, Roles};
@@ -25,7 +25,7 @@ pub struct World {
     records: Vec<RecordRef>,
     entries: Vec<(Scope, Entry)>,
     shares: Vec<(RecordRef, Share)>,
-    parents: Vec<(RecordRef, RecordRef, bool)>,
+    parents: Vec<(RecordRef, Parent)>,
 }
 
 impl World {
@@ -86,14 +86,9 @@ impl World {
         self
     }
 
-    /// Gives a record a parent, whose entries and shares it inherits if `inherits`.
-    pub fn parent(
-        mut self,
-        record: impl Into<RecordRef>,
-        parent: impl Into<RecordRef>,
-        inherits: bool,
-    ) -> Self {
-        self.parents.push((record.into(), parent.into(), inherits));
+    /// Gives a record a parent.
+    pub fn parent(mut self, record: impl Into<RecordRef>, parent: Parent) -> Self {
+        self.parents.push((record.into(), parent));
         self
     }
 
@@ -152,8 +147,8 @@ impl World {
                     .map(|link| link.shares.push(share)),
             );
         }
-        for (record, parent, inherits) in self.parents {
-            problems.note(memory.set_parent(catalog, &record, &parent, inherits));
+        for (record, parent) in self.parents {
+            problems.note(memory.set_parent(catalog, &record, &parent.record, parent.inherited));
         }
         problems.note(memory.check_depths());
 

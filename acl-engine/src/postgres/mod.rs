@@ -38,7 +38,7 @@ pub(crate) mod exports {
     pub use super::change_log::Change;
     pub use super::connector::connect;
     pub use super::database::Database;
-    pub use super::grants::{Grants, Parent};
+    pub use super::grants::Grants;
     pub use super::manage::Management;
     pub use super::migrations::migrate;
     pub use super::param::{Param, Params};

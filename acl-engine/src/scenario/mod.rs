@@ -14,6 +14,7 @@ use crate::config::{
     merge_roles,
 };
 use crate::entity::EntityDefinition;
+use crate::entries::Parent;
 use crate::error::Error;
 use crate::model::SystemLevel;
 use crate::roles::Role;
@@ -178,7 +179,8 @@ fn world(catalog: Catalog, roles: Vec<Role>, directory: &Directory, records: &Re
         world = world.share(record, share.clone());
     }
     for link in &records.parents {
-        world = world.parent(&link.record, &link.parent, link.inherits);
+        let parent = Parent::new(&link.parent).with_inheritance(link.inherits);
+        world = world.parent(&link.record, parent);
     }
     world
 }

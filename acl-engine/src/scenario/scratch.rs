@@ -8,10 +8,11 @@ use tokio_postgres::Transaction;
 use super::Scenario;
 use super::entities::Entity;
 use crate::entity::RecordRef;
+use crate::entries::Parent;
 use crate::error::Result;
 use crate::limits;
 use crate::model::Value;
-use crate::postgres::{Db, Grants, Layout, Management, Parent, load_snapshot, migrate, quote_name};
+use crate::postgres::{Db, Grants, Layout, Management, load_snapshot, migrate, quote_name};
 use crate::snapshot::Snapshot;
 
 const TIME_LIMIT: Duration = Duration::from_secs(120);

@@ -8,11 +8,12 @@ use super::mapping::{Mapped, MappedEntry, Mapping};
 use super::report::{SymfonyReport, Tally};
 use super::source::{Object, ObjectKey, Source, SourceEntry};
 use crate::entity::RecordRef;
+use crate::entries::Parent;
 use crate::entries::{Entry, Scope};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::limits;
 use crate::model::Id;
-use crate::postgres::{Grants, Param, Parent, column, quote_name};
+use crate::postgres::{Grants, Param, column, quote_name};
 use crate::snapshot::Snapshot;
 
 pub(super) struct Transfer<'a> {

@@ -307,7 +307,7 @@ fn a_world_lists_all_that_is_wrong_with_it() {
         Scope::record(&note(LEAD)),
         Entry::grant(Recipient::user(REP), [VIEW]),
     )
-    .parent(folder(1), folder(1), true)
+    .parent(folder(1), Parent::new(folder(1)))
     .build()
     .unwrap_err();
     assert_eq!(error.problems().len(), 6, "{error}");
@@ -360,7 +360,7 @@ fn the_deepest_tree_allowed_works_and_a_deeper_one_is_refused() {
 #[test]
 fn ancestors_past_the_limit_are_refused() {
     let chain = |length| {
-        let link = |world: World, id| world.parent(folder(id), folder(id - 1), true);
+        let link = |world: World, id| world.parent(folder(id), Parent::new(folder(id - 1)));
         (1..=length)
             .fold(world(catalog(), staff(&[])), link)
             .build()

@@ -193,8 +193,8 @@ fn the_first_step_that_is_not_silent_decides() {
         let covers = voices.contains(&(3, true));
         let level = if covers { Level::Division } else { Level::User };
         let world = world(catalog(), staff(&[(VIEW, level)]))
-            .parent(&record, &parent, true)
-            .parent(&parent, &grandparent, true);
+            .parent(&record, Parent::new(&parent))
+            .parent(&parent, Parent::new(&grandparent));
         let lead = voices.iter().copied().fold(world, speak).viewer(LEAD);
         lead.is_granted(VIEW, &record).unwrap()
     };
@@ -233,8 +233,11 @@ fn inheritance_ends_at_a_cut_link_or_before_another_organization() {
     let top = folder(1).with_organization(NORTH);
     let sees = |between: RecordRef, inherits: [bool; 2]| {
         let lead = world(catalog().define(tag.clone()), staff(&[]))
-            .parent(&deal(REP), &between, inherits[0])
-            .parent(&between, &top, inherits[1])
+            .parent(
+                &deal(REP),
+                Parent::new(&between).with_inheritance(inherits[0]),
+            )
+            .parent(&between, Parent::new(&top).with_inheritance(inherits[1]))
             .entry(Scope::record(&top), grant(&[VIEW]))
             .viewer(LEAD);
         lead.is_granted(VIEW, &deal(REP)).unwrap()
@@ -251,7 +254,7 @@ fn an_inherited_share_needs_a_level_on_the_entity_asked_about() {
     let parent = folder(1).with_organization(NORTH);
     let sees = |role| {
         let lead = world(catalog(), role)
-            .parent(&deal(REP), &parent, true)
+            .parent(&deal(REP), Parent::new(&parent))
             .share(&parent, Share::new(Recipient::user(LEAD), [VIEW]))
             .viewer(LEAD);
         lead.is_granted(VIEW, &deal(REP)).unwrap()

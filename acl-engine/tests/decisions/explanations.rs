@@ -16,7 +16,7 @@ fn each_step_is_named_in_a_sentence() {
     let other = |id| Deal { id, ..deal(LAWYER) };
     let snapshot = world(catalog, role)
         .share(&other(10), Share::new(Recipient::unit(SALES), [VIEW]))
-        .parent(&other(11), folder(1).with_organization(NORTH), true)
+        .parent(&other(11), Parent::new(folder(1).with_organization(NORTH)))
         .entry(
             Scope::record(folder(1)),
             Entry::grant(Recipient::user(LEAD), [EDIT]),
@@ -82,7 +82,7 @@ fn each_step_is_named_in_a_sentence() {
 #[test]
 fn a_parents_denial_is_named_rather_than_a_level_that_falls_short() {
     let lead = world(catalog(), staff(&[(VIEW, Level::User)]))
-        .parent(&deal(REP), folder(1).with_organization(NORTH), true)
+        .parent(&deal(REP), Parent::new(folder(1).with_organization(NORTH)))
         .entry(
             Scope::record(folder(1)),
             Entry::deny(Recipient::user(LEAD), [VIEW]),

@@ -92,7 +92,7 @@ fn a_fields_entries_come_before_its_level_but_never_open_the_record() {
             catalog(),
             role.with_field_level("Deal", "net_amount", VIEW, field_level),
         )
-        .parent(&record, folder(1).with_organization(NORTH), true)
+        .parent(&record, Parent::new(folder(1).with_organization(NORTH)))
         .entry(scope.with_field("net_amount"), entry)
         .viewer(LEAD);
         [Subject::from(&record), Subject::class::<Deal>()].map(|of| {

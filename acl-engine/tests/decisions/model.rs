@@ -30,7 +30,7 @@ fn in_memory(plain: &PlainWorld) -> Snapshot {
     let world = plain
         .all_parents()
         .fold(world, |world, (record, parent, inherits)| {
-            world.parent(record, parent, inherits)
+            world.parent(record, Parent::new(parent).with_inheritance(inherits))
         });
     world.build().unwrap()
 }

@@ -148,7 +148,7 @@ fn an_or_rule_widens_silence_and_never_a_denial() {
         let deny =
             |world: World, scope| world.entry(scope, Entry::deny(Recipient::user(LEAD), [VIEW]));
         let world = denied_on.into_iter().fold(world, deny);
-        let lead = world.parent(&deal(REP), &parent, true).viewer(LEAD);
+        let lead = world.parent(&deal(REP), Parent::new(&parent)).viewer(LEAD);
         assert!(!lead.is_granted(EDIT, &deal(REP)).unwrap());
         lead.is_granted(VIEW, &deal(REP)).unwrap()
     };

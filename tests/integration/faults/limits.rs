@@ -2,8 +2,8 @@
 
 use acl_engine::search::SearchRequest;
 use acl_engine::{
-    Catalog, Entry, ErrorKind, Expr, Level, Organization, Paging, Permission, Recipient, RecordRef,
-    Result, Role, Rule, Scope, Unit, User, World,
+    Catalog, Entry, ErrorKind, Expr, Level, Organization, Paging, Parent, Permission, Recipient,
+    RecordRef, Result, Role, Rule, Scope, Unit, User, World,
 };
 use acl_tests::TestDatabase;
 
@@ -54,7 +54,7 @@ fn a_record_has_1_000_ancestors() {
             .entry(Scope::record(deal(ancestors)), grant);
         (0..ancestors)
             .fold(world, |world, id| {
-                world.parent(deal(id), deal(id + 1), true)
+                world.parent(deal(id), Parent::new(deal(id + 1)))
             })
             .build()
     };

@@ -9,8 +9,6 @@ mod parents;
 mod rows;
 mod shares;
 
-pub use parents::Parent;
-
 use std::ops::Deref;
 
 use serde_json::Value as Json;

@@ -4,46 +4,12 @@ use serde_json::json;
 
 use super::{Grants, Operation, Turn, Write};
 use crate::entity::RecordRef;
-use crate::entries::{Link, Scope};
+use crate::entries::{Link, Parent, Scope};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::postgres::Database;
 use crate::postgres::checks::read_lineage;
 use crate::postgres::database::sql_state;
-
-/// A record's parent.
-#[derive(Clone, Debug, PartialEq, serde::Serialize)]
-pub struct Parent {
-    record: RecordRef,
-    inherited: bool,
-}
-
-impl Parent {
-    /// A parent whose entries and shares the record inherits.
-    pub fn new(record: impl Into<RecordRef>) -> Self {
-        Self {
-            record: record.into(),
-            inherited: true,
-        }
-    }
-
-    /// Whether the record inherits from this parent.
-    #[must_use]
-    pub fn with_inheritance(mut self, inherited: bool) -> Self {
-        self.inherited = inherited;
-        self
-    }
-
-    /// The parent record.
-    pub fn record(&self) -> &RecordRef {
-        &self.record
-    }
-
-    /// Whether the record inherits from it.
-    pub fn is_inherited(&self) -> bool {
-        self.inherited
-    }
-}
 
 impl<D: Database> Grants<'_, D> {
     /// A record's parent. A viewer needs SHARE on the record.
