@@ -64,7 +64,6 @@ pub use problem::Problem;
 pub use routing::{RouteGuard, RouteInfo, RouteTable, Router, Routes};
 pub use scope_guard::AclGuard;
 pub use settings::Acl;
-pub use {deadpool_postgres, tokio_postgres};
 
 /// For generated code only.
 #[doc(hidden)]

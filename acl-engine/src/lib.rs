@@ -5,6 +5,8 @@
 //! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`] that filters
 //! queries.
 
+#![warn(missing_debug_implementations)]
+
 mod catalog;
 mod condition;
 mod decision;
@@ -66,8 +68,12 @@ pub use rules::{
 pub use snapshot::Snapshot;
 pub use viewer::Viewer;
 pub use world::World;
+// Their types are in signatures, so an app must be able to name these very versions.
+#[cfg(feature = "postgres")]
+pub use {deadpool_postgres, tokio_postgres};
+pub use {serde_json, uuid};
 
-/// What generated code calls. No part of the API.
+/// What generated code and acl-actix call. No part of the API.
 #[doc(hidden)]
 pub mod __private {
     pub use inventory;
@@ -78,7 +84,7 @@ pub mod __private {
     pub use crate::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
     pub use crate::model::IdRef;
     #[cfg(feature = "postgres")]
-    pub use crate::postgres::{FieldParameter, SqlField};
+    pub use crate::postgres::{Carried, FieldParameter, SqlField};
     pub use crate::roles::widest_field_level;
     pub use crate::{__if_postgres as if_postgres, Result};
 }

@@ -98,7 +98,7 @@ async fn changes_reach_instances_although_no_notification_does() {
     let (pooler, polling) = start(&database).await;
     let listening = builder().connect(&pooler.url).await.unwrap();
     let on_pool = builder()
-        .with_pool(acl_tests::pool(&pooler.url, 2))
+        .connect_with_pool(acl_tests::pool(&pooler.url, 2))
         .await
         .unwrap();
 

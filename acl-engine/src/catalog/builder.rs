@@ -1,6 +1,7 @@
 //! Collecting declarations.
 
 use std::any::TypeId;
+use std::fmt;
 
 use super::{AclDefinition, Catalog, PermissionDefinition, Settings};
 use crate::decision::{AuditHook, Decision, Voter};
@@ -27,6 +28,7 @@ pub struct CatalogBuilder {
 
 /// What a macro registers for [`CatalogBuilder::discover`].
 #[doc(hidden)]
+#[derive(Debug)]
 pub struct Declaration {
     pub module: &'static str,
     pub declare: fn(CatalogBuilder) -> CatalogBuilder,
@@ -182,5 +184,15 @@ impl CatalogBuilder {
         let (catalog, problems) = self.build_with_problems();
         crate::Error::unless_empty(crate::ErrorKind::Configuration, "the catalog", problems)?;
         Ok(catalog)
+    }
+}
+
+impl fmt::Debug for CatalogBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CatalogBuilder")
+            .field("acls", &self.acls)
+            .field("rules", &self.rules)
+            .field("problems", &self.problems)
+            .finish_non_exhaustive()
     }
 }

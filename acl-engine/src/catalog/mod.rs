@@ -105,12 +105,14 @@ impl Catalog {
     }
 
     /// The relations that protected queries may read unfiltered, as declared.
-    pub fn open_relations(&self) -> &[String] {
+    #[cfg(feature = "postgres")]
+    pub(crate) fn open_relations(&self) -> &[String] {
         &self.0.settings.open_relations
     }
 
     /// The functions that protected queries may call, as declared.
-    pub fn open_functions(&self) -> &[String] {
+    #[cfg(feature = "postgres")]
+    pub(crate) fn open_functions(&self) -> &[String] {
         &self.0.settings.open_functions
     }
 

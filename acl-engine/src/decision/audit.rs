@@ -1,5 +1,7 @@
 //! Telling the app of decisions: through its hook, `tracing` and `metrics`.
 
+use std::fmt;
+
 use super::Explanation;
 use super::question::Question;
 use crate::condition::Step;
@@ -134,5 +136,14 @@ impl Viewer {
             .hooks
             .iter()
             .for_each(|hook| hook(&decision));
+    }
+}
+
+impl fmt::Debug for Decision<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decision")
+            .field("viewer", self.viewer)
+            .field("explanation", &self.explanation)
+            .finish_non_exhaustive()
     }
 }

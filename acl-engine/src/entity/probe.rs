@@ -10,6 +10,7 @@ use std::marker::PhantomData;
 use super::Entity;
 use crate::model::{ColumnKind, IdBase, IdKind, IdRef, IdType, Value};
 
+#[derive(Debug)]
 pub struct Probe<T>(pub PhantomData<T>);
 
 #[inline]

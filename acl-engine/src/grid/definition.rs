@@ -32,6 +32,7 @@ pub struct GridField {
 /// The direction of a sort. NULLs and hidden values come last when it is ascending.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Direction {
     /// Smallest first.
     Ascending,

@@ -71,9 +71,9 @@ impl GridsBuilder {
         self.document(Node::read(path.as_ref()))
     }
 
-    /// Adds the grids in YAML or JSON text. `origin` stands for it in messages.
-    pub fn yaml(self, origin: &str, text: &str) -> Self {
-        self.document(Node::parse(origin, text))
+    /// Adds a file that is already in memory, as from `include_str!`. Messages call it `name`.
+    pub fn yaml(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        self.document(Node::parse(name, content))
     }
 
     fn document(mut self, root: Result<Node, Problem>) -> Self {

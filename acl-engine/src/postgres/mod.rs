@@ -21,6 +21,7 @@ mod stored_roles;
 mod stored_users;
 mod time_limit;
 
+pub use carried::Carried;
 pub(crate) use database::{Db, Tx, column, quote_name, sql_state};
 pub(crate) use exports::*;
 #[cfg(feature = "cli")]
@@ -33,8 +34,6 @@ pub use stored_entity::{FieldParameter, SqlField};
 
 /// What the crate's root exports.
 pub(crate) mod exports {
-    #[doc(hidden)]
-    pub use super::carried::Carried;
     pub use super::change_log::Change;
     pub use super::connector::connect;
     pub use super::database::Database;

@@ -5,7 +5,7 @@ use crate::condition::Condition;
 use crate::error::Result;
 use crate::postgres::{Param, Params};
 
-/// A stretch of a condition's SQL.
+/// A stretch of a condition's SQL. There will be no third kind, since a caller could not skip one.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SqlPart {
     /// Text to add as it is.

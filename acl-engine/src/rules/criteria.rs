@@ -1,5 +1,7 @@
 //! What a rule is told, and what it answers.
 
+use std::fmt;
+
 use super::{Context, Expr};
 use crate::entity::EntityDefinition;
 use crate::model::Permission;
@@ -73,5 +75,16 @@ impl<'a> Criteria<'a> {
     /// rule must be registered [for one permission](super::Rule::for_permission).
     pub fn or(&mut self, expression: Expr) {
         self.added.push((Connective::Or, expression));
+    }
+}
+
+impl fmt::Debug for Criteria<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Criteria")
+            .field("viewer", self.viewer)
+            .field("entity", &self.entity.name())
+            .field("permission", &self.permission)
+            .field("context", self.context)
+            .finish_non_exhaustive()
     }
 }

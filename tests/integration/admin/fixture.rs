@@ -189,7 +189,7 @@ impl Site {
             .discover_in(module_path!())
             .acl(export.with_description("As a spreadsheet."));
         let store = Store::builder(catalog)
-            .with_pool(database.pool(3))
+            .connect_with_pool(database.pool(3))
             .await
             .unwrap();
 

@@ -54,7 +54,7 @@ async fn notifications_alone_bring_a_change_also_after_their_connection_is_cut()
 async fn polling_alone_brings_a_change_also_after_its_connection_is_cut() {
     let database = TestDatabase::new().await;
     let sql = fill(database.url()).await;
-    let store = builder().with_pool(database.pool(1)).await.unwrap();
+    let store = builder().connect_with_pool(database.pool(1)).await.unwrap();
     follows("polling", &store, &sql, "").await;
     follows("polling, after a cut", &store, &sql, CUT_OTHERS).await;
 }
@@ -64,7 +64,7 @@ async fn a_change_shows_on_its_own_instance_when_the_call_returns() {
     let database = TestDatabase::new().await;
     fill(database.url()).await;
     let store = without_polling(builder())
-        .with_pool(database.pool(1))
+        .connect_with_pool(database.pool(1))
         .await
         .unwrap();
     let mut only_connection = store.client().await.unwrap();

@@ -147,7 +147,7 @@ fn each_mistake_is_named_with_its_place() {
         ),
     ] {
         let error = Grids::builder()
-            .yaml("grids.yml", &format!("datagrids:\n  g: {{{grid}}}"))
+            .yaml("grids.yml", format!("datagrids:\n  g: {{{grid}}}"))
             .build(&catalog)
             .unwrap_err();
         assert_error(&error, ErrorKind::Configuration, reason);

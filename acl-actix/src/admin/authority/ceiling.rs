@@ -1,8 +1,8 @@
 //! Measuring what an administrator holds in one organization, and so may hand out there.
 
+use acl_engine::__private::Carried;
 use acl_engine::{
-    Carried, Database, Error, ErrorKind, Id, Level, Organization, Reason, Result, Snapshot,
-    Subject, Viewer,
+    Database, Error, ErrorKind, Id, Level, Organization, Reason, Result, Snapshot, Subject, Viewer,
 };
 
 use super::position::Position;

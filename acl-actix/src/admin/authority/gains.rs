@@ -1,6 +1,7 @@
 //! Refusing what somebody would gain, in one organization, beyond the administrator's ceiling.
 
-use acl_engine::{Carried, Database, Id, Level, Ownership, Recipient, Result, SystemLevel};
+use acl_engine::__private::Carried;
+use acl_engine::{Database, Id, Level, Ownership, Recipient, Result, SystemLevel};
 
 use super::ceiling::Ceiling;
 use super::position::Position;

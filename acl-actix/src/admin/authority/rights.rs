@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use acl_engine::{AclDefinition, AclTarget, Carried, Catalog, EntityDefinition, Permission};
+use acl_engine::__private::Carried;
+use acl_engine::{AclDefinition, AclTarget, Catalog, EntityDefinition, Permission};
 
 /// The permissions that a protected field has of its own.
 pub(crate) const FIELD_PERMISSIONS: [Permission; 2] = [Permission::VIEW, Permission::EDIT];

@@ -9,6 +9,7 @@ mod parents;
 mod rows;
 mod shares;
 
+use std::fmt;
 use std::ops::Deref;
 
 use serde_json::Value as Json;
@@ -147,5 +148,13 @@ impl<'a> Deref for Write<'a> {
 impl Write<'_> {
     async fn commit(self, operation: Operation, subjects: Vec<(String, Json)>) -> Result<()> {
         self.logged.commit(operation, subjects).await
+    }
+}
+
+impl<D> fmt::Debug for Grants<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Grants")
+            .field("viewer", &self.acting.viewer())
+            .finish_non_exhaustive()
     }
 }

@@ -6,6 +6,8 @@ mod roles;
 mod units;
 mod users;
 
+use std::fmt;
+
 use super::change_log::Operation;
 use super::logged_write::{LoggedWrite, Turn};
 use super::named::Named;
@@ -82,5 +84,13 @@ impl<'a, D: Database> Management<'a, D> {
 
     async fn show(&self) {
         Store::show_change::<D>(self.store).await;
+    }
+}
+
+impl<D> fmt::Debug for Management<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Management")
+            .field("recorded_as", &self.actor)
+            .finish_non_exhaustive()
     }
 }

@@ -125,7 +125,7 @@ impl StoreBuilder {
 
     /// As [`connect`](Self::connect), on the app's own pool. The store opens one more connection
     /// with the pool's manager, and learns of changes by polling alone.
-    pub async fn with_pool(self, pool: Pool) -> Result<Store> {
+    pub async fn connect_with_pool(self, pool: Pool) -> Result<Store> {
         self.start(Source::new(pool, None)).await
     }
 

@@ -201,7 +201,6 @@ fn roles_that_are_read_survive_export_and_import() {
 fn grids_are_read_or_refused_cleanly() {
     let catalog = entities().build().unwrap();
     fuzz(2_000, &GRIDS, &TOKENS, |file| {
-        let text = String::from_utf8_lossy(file);
-        accepted(Grids::builder().yaml("fuzzed.yml", &text).build(&catalog)).is_some()
+        accepted(Grids::builder().yaml("fuzzed.yml", file).build(&catalog)).is_some()
     });
 }
