@@ -1,6 +1,6 @@
 //! Values of a request, checked as they are read, so that bad ones never reach the database.
 
-use acl_actix::{Caller, Paging, Permission, Problem};
+use acl_actix::{Caller, Permission, Problem};
 use actix_web::http::StatusCode;
 use serde::Deserialize;
 
@@ -74,20 +74,6 @@ impl From<OnRecord> for Permission {
             OnRecord::Assign => Self::ASSIGN,
             OnRecord::Share => Self::SHARE,
         }
-    }
-}
-
-/// The `page` and `size` of a query string.
-#[derive(Deserialize)]
-pub struct PageQuery {
-    page: Option<u32>,
-    size: Option<u32>,
-}
-
-impl PageQuery {
-    pub fn paging(&self) -> Result<Paging, Problem> {
-        let first = Paging::default();
-        Ok(Paging::new(self.page.unwrap_or(first.number()), self.size.unwrap_or(first.size()))?)
     }
 }
 

@@ -7,7 +7,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use acl_engine::StoredEntity;
+use acl_engine::{Entity, RecordRef, StoredEntity, Subject};
 use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
@@ -58,6 +58,18 @@ impl<T, P> Deref for MaybeGranted<T, P> {
 
     fn deref(&self) -> &Option<T> {
         &self.0
+    }
+}
+
+impl<'a, T: Entity, P> From<&'a Granted<T, P>> for Subject<'a> {
+    fn from(record: &'a Granted<T, P>) -> Self {
+        Self::from(&record.0)
+    }
+}
+
+impl<T: Entity, P> From<&Granted<T, P>> for RecordRef {
+    fn from(record: &Granted<T, P>) -> Self {
+        Self::from(&record.0)
     }
 }
 

@@ -5,6 +5,17 @@ use crate::error::{Error, Result};
 use crate::limits;
 
 /// Which page of a long answer is wanted. The default is the first 25 items.
+///
+/// It deserializes from `page` and `size`, which are both optional and are checked as by
+/// [`new`](Self::new). So a handler can take a `web::Query<Paging>`.
+///
+/// ```
+/// use acl_engine::{Paging, serde_json};
+///
+/// let paging: Paging = serde_json::from_str(r#"{"page": 3}"#)?;
+/// assert_eq!((paging.size(), paging.offset()), (25, 50));
+/// # Ok::<(), serde_json::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Paging {
     number: u32,
@@ -51,7 +62,21 @@ impl Default for Paging {
     }
 }
 
-/// One page of a long answer.
+impl<'de> serde::Deserialize<'de> for Paging {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(serde::Deserialize)]
+        struct Wanted {
+            page: Option<u32>,
+            size: Option<u32>,
+        }
+
+        let (Wanted { page, size }, first) = (Wanted::deserialize(deserializer)?, Self::default());
+        Self::new(page.unwrap_or(first.number), size.unwrap_or(first.size))
+            .map_err(serde::de::Error::custom)
+    }
+}
+
+/// One page of a long answer. As JSON it has `items`, `total`, `page` and `size`.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Page<T> {
     items: Vec<T>,

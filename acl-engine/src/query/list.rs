@@ -10,7 +10,7 @@ use crate::viewer::Viewer;
 impl Viewer {
     /// One page, by id, of the records that the viewer may see, and how many there are in all.
     ///
-    /// The records are whole: leave out hidden fields when serializing them.
+    /// The records are whole. [`redact_page_in`](Self::redact_page_in) leaves out hidden fields.
     pub async fn list<T: StoredEntity>(
         &self,
         db: &impl Database,

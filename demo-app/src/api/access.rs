@@ -1,8 +1,8 @@
 //! Questions about access itself, and changing it.
 
 use acl_actix::{
-    Caller, Granted, Holder, Id, Level, Page, Permission, Problem, Routes, acl, acl_ancestor,
-    acl_public,
+    Caller, Granted, Holder, Id, Level, Page, Paging, Permission, Problem, Routes, acl,
+    acl_ancestor, acl_public,
 };
 use actix_web::web::{Json, Path, Query};
 use actix_web::{HttpResponse, get, post, put};
@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::database;
 use crate::entities::Account;
-use crate::input::{OnRecord, PageQuery, bad_request};
+use crate::input::{OnRecord, bad_request};
 use crate::levels::Choice;
 
 pub fn routes() -> Routes {
@@ -75,7 +75,7 @@ async fn why(
     let user = caller.snapshot().viewer(&asked.user, caller.organization());
     let user = user.map_err(bad_request)?;
     let (db, permission) = (caller.client().await?, Permission::from(asked.permission));
-    let answer = user.explain_in(&db, permission, &*account).await?;
+    let answer = user.explain_in(&db, permission, &account).await?;
     Ok(Json(json!({"sentence": answer.to_string(), "reason": answer.reason()})))
 }
 
@@ -84,22 +84,12 @@ async fn why(
 async fn who_can(
     account: Granted<Account>,
     asked: Query<WhoCan>,
-    page: Query<PageQuery>,
+    paging: Query<Paging>,
     caller: Caller,
 ) -> Result<Json<Page<Holder>>, Problem> {
-    let db = caller.client().await?;
-    Ok(Json(
-        caller
-            .snapshot()
-            .who_can_in(
-                &db,
-                Some(caller.organization()),
-                asked.permission.into(),
-                &*account,
-                page.paging()?,
-            )
-            .await?,
-    ))
+    let (db, within) = (caller.client().await?, Some(caller.organization()));
+    let (snapshot, permission) = (caller.snapshot(), asked.permission.into());
+    Ok(Json(snapshot.who_can_in(&db, within, permission, &account, *paging).await?))
 }
 
 #[post("/api/reset")]

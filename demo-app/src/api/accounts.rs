@@ -1,13 +1,15 @@
 //! Accounts: owned by a user, with a protected field.
 
-use acl_actix::{Caller, Granted, Owner, Page, Permission, Problem, Routes, acl, acl_ancestor};
+use acl_actix::{
+    Caller, Granted, Owner, Page, Paging, Permission, Problem, Routes, acl, acl_ancestor,
+};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, delete, get, post, put};
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::entities::Account;
-use crate::input::{Amount, Name, PageQuery, SearchQuery, Text, organization_of, set};
+use crate::input::{Amount, Name, SearchQuery, Text, organization_of, set};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -29,11 +31,10 @@ async fn show(account: Granted<Account>, caller: Caller) -> Result<Json<Value>, 
 
 #[get("/api/accounts")]
 #[acl_ancestor("account_view")]
-async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Value>>, Problem> {
+async fn list(paging: Query<Paging>, caller: Caller) -> Result<Json<Page<Value>>, Problem> {
     let db = caller.client().await?;
-    let page = caller.list::<Account>(&db, page.paging()?).await?;
-    let items = caller.redact_all_in(&db, page.items()).await?;
-    Ok(Json(Page::new(items, page.total(), page.paging())))
+    let page = caller.list::<Account>(&db, *paging).await?;
+    Ok(Json(caller.redact_page_in(&db, &page).await?))
 }
 
 #[post("/api/accounts")]
@@ -73,10 +74,10 @@ async fn remove(account: Granted<Account>, caller: Caller) -> Result<HttpRespons
 async fn owners(
     _: Granted<Account>,
     search: Query<SearchQuery>,
-    page: Query<PageQuery>,
+    paging: Query<Paging>,
     caller: Caller,
 ) -> Result<Json<Page<Owner>>, Problem> {
-    Ok(Json(caller.available_owners("Account", Permission::ASSIGN, &search.q, page.paging()?)?))
+    Ok(Json(caller.available_owners("Account", Permission::ASSIGN, &search.q, *paging)?))
 }
 
 /// A write can put the account out of the writer's sight. It has still succeeded.

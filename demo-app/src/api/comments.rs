@@ -1,12 +1,12 @@
 //! Comments. No handler here looks at their accounts to list them: the association rule does.
 
-use acl_actix::{Caller, Granted, Page, Problem, Routes, acl, acl_ancestor};
+use acl_actix::{Caller, Granted, Page, Paging, Problem, Routes, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post};
 use serde::Deserialize;
 
 use crate::entities::{Account, Comment};
-use crate::input::{Name, PageQuery};
+use crate::input::Name;
 
 pub fn routes() -> Routes {
     Routes::new().service(list).service(show).service(create)
@@ -20,8 +20,8 @@ async fn show(comment: Granted<Comment>) -> Json<Comment> {
 
 #[get("/api/comments")]
 #[acl_ancestor("comment_view")]
-async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Comment>>, Problem> {
-    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
+async fn list(paging: Query<Paging>, caller: Caller) -> Result<Json<Page<Comment>>, Problem> {
+    Ok(Json(caller.list(&caller.client().await?, *paging).await?))
 }
 
 #[post("/api/accounts/{id}/comments")]

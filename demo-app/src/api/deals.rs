@@ -1,12 +1,12 @@
 //! Deals: owned by a business unit. No handler here looks at the stage: a rule locks closed ones.
 
-use acl_actix::{Caller, Granted, Page, Problem, Routes, acl, acl_ancestor};
+use acl_actix::{Caller, Granted, Page, Paging, Problem, Routes, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post, put};
 use serde::Deserialize;
 
 use crate::entities::{Account, Deal};
-use crate::input::{Amount, Name, PageQuery, set};
+use crate::input::{Amount, Name, set};
 
 pub fn routes() -> Routes {
     Routes::new().service(list).service(show).service(create).service(edit)
@@ -20,8 +20,8 @@ async fn show(deal: Granted<Deal>) -> Json<Deal> {
 
 #[get("/api/deals")]
 #[acl_ancestor("deal_view")]
-async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Deal>>, Problem> {
-    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
+async fn list(paging: Query<Paging>, caller: Caller) -> Result<Json<Page<Deal>>, Problem> {
+    Ok(Json(caller.list(&caller.client().await?, *paging).await?))
 }
 
 #[post("/api/accounts/{id}/deals")]

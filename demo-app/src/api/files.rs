@@ -1,12 +1,12 @@
 //! Folders, owned by an organization, and the documents that inherit their grants.
 
-use acl_actix::{Caller, Granted, Page, Parent, Problem, Routes, acl, acl_ancestor};
+use acl_actix::{Caller, Granted, Page, Paging, Parent, Problem, Routes, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post};
 use serde::Deserialize;
 
 use crate::entities::{Document, Folder};
-use crate::input::{Name, PageQuery};
+use crate::input::Name;
 
 pub fn routes() -> Routes {
     Routes::new().service(folders).service(documents).service(show).service(create)
@@ -14,8 +14,8 @@ pub fn routes() -> Routes {
 
 #[get("/api/folders")]
 #[acl(id = "folder_view", type = "entity", class = "Folder", permission = "VIEW")]
-async fn folders(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Folder>>, Problem> {
-    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
+async fn folders(paging: Query<Paging>, caller: Caller) -> Result<Json<Page<Folder>>, Problem> {
+    Ok(Json(caller.list(&caller.client().await?, *paging).await?))
 }
 
 #[get("/api/documents/{id}")]
@@ -26,11 +26,8 @@ async fn show(document: Granted<Document>) -> Json<Document> {
 
 #[get("/api/documents")]
 #[acl_ancestor("document_view")]
-async fn documents(
-    page: Query<PageQuery>,
-    caller: Caller,
-) -> Result<Json<Page<Document>>, Problem> {
-    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
+async fn documents(paging: Query<Paging>, caller: Caller) -> Result<Json<Page<Document>>, Problem> {
+    Ok(Json(caller.list(&caller.client().await?, *paging).await?))
 }
 
 #[post("/api/folders/{id}/documents")]

@@ -1,14 +1,13 @@
 //! Products, which nobody owns.
 
-use acl_actix::{Caller, Page, Problem, acl};
+use acl_actix::{Caller, Page, Paging, Problem, acl};
 use actix_web::get;
 use actix_web::web::{Json, Query};
 
 use crate::entities::Product;
-use crate::input::PageQuery;
 
 #[get("/api/products")]
 #[acl(id = "product_view", type = "entity", class = "Product", permission = "VIEW")]
-pub async fn list(page: Query<PageQuery>, caller: Caller) -> Result<Json<Page<Product>>, Problem> {
-    Ok(Json(caller.list(&caller.client().await?, page.paging()?).await?))
+pub async fn list(paging: Query<Paging>, caller: Caller) -> Result<Json<Page<Product>>, Problem> {
+    Ok(Json(caller.list(&caller.client().await?, *paging).await?))
 }

@@ -1,12 +1,12 @@
 //! A report in the app's own SQL, and search across entities.
 
 use acl_actix::search::{Hit, SearchRequest};
-use acl_actix::{Caller, Page, Permission, Problem, Routes, acl, acl_ancestor};
+use acl_actix::{Caller, Page, Paging, Permission, Problem, Routes, acl, acl_ancestor};
 use actix_web::get;
 use actix_web::web::{Json, Query};
 use serde::Serialize;
 
-use crate::input::{PageQuery, SearchQuery};
+use crate::input::SearchQuery;
 
 pub fn routes() -> Routes {
     Routes::new().service(report).service(search)
@@ -16,10 +16,10 @@ pub fn routes() -> Routes {
 #[acl(id = "search", type = "action", label = "Search", category = "Reports")]
 async fn search(
     text: Query<SearchQuery>,
-    page: Query<PageQuery>,
+    paging: Query<Paging>,
     caller: Caller,
 ) -> Result<Json<Page<Hit>>, Problem> {
-    let request = SearchRequest::new(&text.q).with_paging(page.paging()?);
+    let request = SearchRequest::new(&text.q).with_paging(*paging);
     Ok(Json(caller.search(&caller.client().await?, &request).await?))
 }
 

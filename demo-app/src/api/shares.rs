@@ -32,7 +32,7 @@ async fn share_account(
 ) -> Result<HttpResponse, Problem> {
     // Passes on only what the caller holds, and only within the organization.
     let mut db = caller.client().await?;
-    caller.grants(&mut db).share(&*account, new.0.into()).await?;
+    caller.grants(&mut db).share(&account, new.0.into()).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
@@ -43,7 +43,7 @@ async fn account_shares(
     caller: Caller,
 ) -> Result<Json<Vec<Share>>, Problem> {
     let mut db = caller.client().await?;
-    Ok(Json(caller.grants(&mut db).shares(&*account).await?))
+    Ok(Json(caller.grants(&mut db).shares(&account).await?))
 }
 
 #[delete("/api/accounts/{id}/shares")]
@@ -54,7 +54,7 @@ async fn unshare_account(
     caller: Caller,
 ) -> Result<HttpResponse, Problem> {
     let mut db = caller.client().await?;
-    caller.grants(&mut db).unshare(&*account, whom.0).await?;
+    caller.grants(&mut db).unshare(&account, whom.0).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
@@ -66,7 +66,7 @@ async fn share_folder(
     caller: Caller,
 ) -> Result<HttpResponse, Problem> {
     let mut db = caller.client().await?;
-    caller.grants(&mut db).share(&*folder, new.0.into()).await?;
+    caller.grants(&mut db).share(&folder, new.0.into()).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
@@ -77,7 +77,7 @@ async fn folder_shares(
     caller: Caller,
 ) -> Result<Json<Vec<Share>>, Problem> {
     let mut db = caller.client().await?;
-    Ok(Json(caller.grants(&mut db).shares(&*folder).await?))
+    Ok(Json(caller.grants(&mut db).shares(&folder).await?))
 }
 
 #[delete("/api/folders/{id}/shares")]
@@ -88,7 +88,7 @@ async fn unshare_folder(
     caller: Caller,
 ) -> Result<HttpResponse, Problem> {
     let mut db = caller.client().await?;
-    caller.grants(&mut db).unshare(&*folder, whom.0).await?;
+    caller.grants(&mut db).unshare(&folder, whom.0).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 

@@ -1,7 +1,7 @@
 //! The pages of reports and of search results.
 
 use acl_actix::search::{Hit, SearchRequest};
-use acl_actix::{Caller, Page, Problem, Routes, acl_ancestor};
+use acl_actix::{Caller, Page, Paging, Problem, Routes, acl_ancestor};
 use actix_web::get;
 use actix_web::web::{Html, Query};
 use askama::Template;
@@ -9,7 +9,7 @@ use askama::Template;
 use super::format::money;
 use super::frame::{Frame, render};
 use crate::api::queries::{PipelineRow, pipeline};
-use crate::input::{PageQuery, SearchQuery};
+use crate::input::SearchQuery;
 
 pub fn routes() -> Routes {
     Routes::new().service(reports).service(search)
@@ -42,11 +42,11 @@ struct SearchPage {
 #[acl_ancestor("search")]
 async fn search(
     Query(text): Query<SearchQuery>,
-    page: Query<PageQuery>,
+    paging: Query<Paging>,
     caller: Caller,
     frame: Frame,
 ) -> Result<Html, Problem> {
-    let request = SearchRequest::new(&text.q).with_paging(page.paging()?);
+    let request = SearchRequest::new(&text.q).with_paging(*paging);
     let hits = caller.search(&caller.client().await?, &request).await?;
     render(SearchPage { frame, text: text.q, hits })
 }

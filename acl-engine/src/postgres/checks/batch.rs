@@ -7,7 +7,7 @@ use crate::decision::{Asked, Question, Subject, without_fields};
 use crate::entity::{Entity, RecordView};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::Permission;
+use crate::model::{Page, Permission};
 use crate::postgres::Database;
 use crate::viewer::Viewer;
 
@@ -86,6 +86,17 @@ impl Viewer {
                 Some(without_fields(record, hidden.map(|(column, _)| *column)))
             });
         visible.collect()
+    }
+
+    /// As [`redact_all_in`](Self::redact_all_in), for a page from [`list`](Self::list). The total is
+    /// kept, so it must count only what the viewer may see.
+    pub async fn redact_page_in<T: Entity + Serialize>(
+        &self,
+        db: &impl Database,
+        page: &Page<T>,
+    ) -> Result<Page<Json>> {
+        let items = self.redact_all_in(db, page.items()).await?;
+        Ok(Page::new(items, page.total(), page.paging()))
     }
 
     /// For each record, the answer to each of `asked`.
