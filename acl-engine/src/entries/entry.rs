@@ -52,6 +52,7 @@ pub struct Entry {
     permissions: Vec<Permission>,
     granting: bool,
     strategy: MatchStrategy,
+    #[serde(serialize_with = "crate::model::moment::serialize_optional")]
     expires_at: Option<SystemTime>,
     audit_success: bool,
     audit_failure: bool,

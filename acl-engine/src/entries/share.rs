@@ -12,6 +12,7 @@ use crate::model::Permission;
 pub struct Share {
     recipient: Recipient,
     permissions: Vec<Permission>,
+    #[serde(serialize_with = "crate::model::moment::serialize_optional")]
     expires_at: Option<SystemTime>,
 }
 

@@ -3,6 +3,7 @@
 mod id;
 mod id_type;
 mod level;
+pub(crate) mod moment;
 mod named;
 mod page;
 mod permission;

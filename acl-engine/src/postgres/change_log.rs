@@ -13,6 +13,7 @@ use crate::viewer::Viewer;
 /// One change of access.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub struct Change {
+    #[serde(serialize_with = "crate::model::moment::serialize")]
     at: SystemTime,
     user: Option<Id>,
     organization: Option<Id>,
