@@ -20,6 +20,7 @@ mod rules;
 mod shares;
 mod start_up;
 mod stored;
+mod values;
 mod verdicts;
 mod wide_viewers;
 mod writes;
