@@ -18,6 +18,19 @@ use crate::{Acl, Problem};
 ///
 /// As an argument of a handler it answers 401 for an anonymous caller, and 403 for one who cannot
 /// work in the organization.
+///
+/// ```
+/// # use acl_actix::*;
+/// # use actix_web::{get, web};
+/// # #[derive(Entity, serde::Serialize)]
+/// # #[entity(table = "deal", owner_type = "USER", owner = "owner_id", organization = "organization_id")]
+/// # struct Deal { id: i64, title: String, owner_id: i64, organization_id: i64 }
+/// #[get("/deals")]
+/// #[acl(id = "deal_view", type = "entity", class = "Deal", permission = "VIEW")]
+/// async fn list(caller: Caller, paging: web::Query<Paging>) -> Result<web::Json<Page<Deal>>, Problem> {
+///     Ok(web::Json(caller.list(&caller.client().await?, *paging).await?))
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Caller(Rc<Resolved>);
 

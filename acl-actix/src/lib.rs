@@ -27,7 +27,25 @@
 //! }
 //! ```
 //!
-//! All of the engine is re-exported, so an app needs no other package of this library.
+//! All of the engine is re-exported, so an app needs no other package of this library. Where an
+//! example says `acl_engine`, write `acl_actix`.
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Guard a handler | [`macro@acl`], [`Granted`] |
+//! | Guard one that you cannot edit, or refuse unguarded routes | [`Router`] |
+//! | Check by hand | [`Caller`], [`Viewer::is_granted`] |
+//! | List records | [`Viewer::list`], [`Viewer::apply`], [`grid`], [`search`] |
+//! | Write records | [`Viewer::create`], [`Viewer::update`], [`Viewer::delete`] |
+//! | Share a record | [`Grants`] |
+//! | Change users, units and roles | [`Management`] |
+//! | Test an app | [`testing`], [`World`] |
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `admin` | The admin pages |
+//! | `identity` | Callers from actix-identity |
+//! | `tls` | TLS to PostgreSQL |
 
 // The attributes name this crate, also when they guard its own handlers.
 extern crate self as acl_actix;

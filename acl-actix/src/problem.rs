@@ -11,6 +11,21 @@ use actix_web::{HttpResponse, ResponseError};
 ///
 /// Return `Result<_, Problem>` from a handler, and `?` gives each error of the engine or of
 /// PostgreSQL its status. What could reveal a record or a statement goes to `tracing` instead.
+///
+/// Any other error becomes a logged 500 through actix's `ErrorInternalServerError`:
+///
+/// ```
+/// use acl_actix::Problem;
+/// use actix_web::error::ErrorInternalServerError;
+///
+/// fn terms() -> Result<String, Problem> {
+///     Ok(std::fs::read_to_string("no/such/file").map_err(ErrorInternalServerError)?)
+/// }
+///
+/// let problem = terms().unwrap_err();
+/// assert_eq!(problem.status(), 500);
+/// assert_eq!(problem.detail(), "The request failed. The server's log says why.");
+/// ```
 #[derive(Clone, Debug)]
 pub struct Problem {
     status: StatusCode,

@@ -7,6 +7,8 @@ use std::sync::Arc;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. An error is never a grant.
+///
+/// Match on its [`kind`](Self::kind). The message is for people, and may change.
 #[derive(Clone)]
 pub struct Error(Box<Details>);
 

@@ -4,6 +4,28 @@
 //! comes from a `Store` (feature `postgres`) or from a [`World`] built in code. A [`Viewer`] of a
 //! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`] that filters
 //! queries.
+//!
+//! ```
+//! use acl_engine::{Catalog, Organization, Role, User, World};
+//!
+//! let catalog = Catalog::builder().yaml("acls.yml", "acls: {export: {type: action}}").build()?;
+//! let snapshot = World::builder(catalog)
+//!     .organization(Organization::new(1))
+//!     .role(Role::new("ROLE_SALES").with_action("export"))
+//!     .user(User::new("mary").with_organization(1).with_role("ROLE_SALES"))
+//!     .user(User::new("john").with_organization(1))
+//!     .build()?;
+//!
+//! assert!(snapshot.viewer("mary", 1)?.is_granted("export", ())?);
+//! assert!(!snapshot.viewer("john", 1)?.is_granted("export", ())?);
+//! # Ok::<(), acl_engine::Error>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `postgres` | The store, protected queries, grids, search and writes |
+//! | `tls` | TLS to PostgreSQL |
+//! | `cli` | The `acl` command |
 
 #![warn(missing_debug_implementations)]
 

@@ -32,3 +32,15 @@ mod rules {}
 
 #[doc = include_str!("../../README.md")]
 mod readme {}
+
+#[doc = include_str!("../../acl-macros/src/docs/acl.md")]
+mod acl_macro {}
+
+#[doc = include_str!("../../acl-macros/src/docs/entity.md")]
+mod entity_macro {}
+
+#[doc = include_str!("../../acl-macros/src/docs/id_type.md")]
+mod id_type_macro {}
+
+#[doc = include_str!("../../docs/getting-started.md")]
+mod getting_started {}

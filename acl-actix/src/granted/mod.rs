@@ -24,6 +24,20 @@ use crate::Problem;
 /// `{product_COLUMN}`, `{id}` and `{COLUMN}`; `P` can name another.
 ///
 /// A missing record answers 404, and a denied one 403.
+///
+/// ```
+/// # use acl_actix::*;
+/// # use actix_web::get;
+/// # #[derive(Entity)]
+/// # #[entity(table = "deal", owner_type = "USER", owner = "owner_id", organization = "organization_id")]
+/// # struct Deal { id: i64, title: String, owner_id: i64, organization_id: i64 }
+/// #[get("/deals/{id}")]
+/// #[acl(id = "deal_view", type = "entity", class = "Deal", permission = "VIEW")]
+/// async fn show(deal: Granted<Deal>, caller: Caller) -> Result<String, Problem> {
+///     let editable = caller.is_granted(Permission::EDIT, &deal)?;
+///     Ok(format!("{} (editable: {editable})", deal.title))
+/// }
+/// ```
 pub struct Granted<T, P = ()>(T, PhantomData<fn() -> P>);
 
 /// A [`Granted`] that lets the handler run without a record when there is none.

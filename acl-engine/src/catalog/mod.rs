@@ -35,6 +35,17 @@ use crate::model::{Permission, SystemLevel};
 use crate::rules::Rule;
 
 /// What the app declares, checked as a whole and fixed from then on. Cheap to clone.
+///
+/// ```
+/// use acl_engine::{AclDefinition, Catalog, EntityDefinition, Ownership, Permission};
+///
+/// let declared = || Catalog::builder().define(EntityDefinition::new("Deal", Ownership::User));
+/// assert!(declared().build()?.entity("Deal")?.offers(Permission::EDIT));
+///
+/// let misspelt = AclDefinition::entity("deal_edit", "Dael", Permission::EDIT);
+/// assert!(declared().acl(misspelt).build().is_err());
+/// # Ok::<(), acl_engine::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Catalog(pub(crate) Arc<Declared>);
 

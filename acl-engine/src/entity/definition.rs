@@ -225,6 +225,9 @@ impl EntityDefinition {
     }
 
     /// Whether `permission` is on offer.
+    ///
+    /// A check of one that is not fails as a mistake of the app. So test a permission here first if a
+    /// request chose it.
     pub fn offers(&self, permission: Permission) -> bool {
         self.permissions.contains(&permission)
     }

@@ -3,6 +3,8 @@
 use serde::Serialize;
 
 /// A grid over one entity. Requests can show, sort and filter only by what it declares.
+///
+/// It serializes as `acl lint --json` shows it, in a shape that may change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct GridDefinition {
     pub(super) name: String,

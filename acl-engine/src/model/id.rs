@@ -14,6 +14,8 @@ use crate::error::Quoted;
 ///
 /// Two ids are equal exactly when PostgreSQL prints them alike, so `7` and `"7"` are one id and
 /// `"007"` is another. Whole numbers sort by value, before UUIDs and other text.
+///
+/// In JSON an id is always a string, which every reader keeps exact. A number is accepted too.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Id(Stored);
 

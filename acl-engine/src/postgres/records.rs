@@ -23,6 +23,8 @@ impl Viewer {
     /// It needs CREATE, an owner within that level, the viewer's own organization unless `system`
     /// crosses, and the consent of the access rules. The database fills `generated` columns, and
     /// the id if its column has a default.
+    ///
+    /// Protected fields are not checked: the creator sets them all.
     pub async fn create<T: StoredEntity>(&self, db: &mut impl Database, record: T) -> Result<T> {
         let (layout, class) = (self.snapshot().layout()?, self.catalog().class_of::<T>()?);
         let table = layout.table(class.name())?;
@@ -80,6 +82,16 @@ impl Viewer {
     ///
     /// It needs EDIT on the record and on each protected field that differs. Another owner also
     /// needs ASSIGN, and must be within its level. The id and the organization cannot change.
+    ///
+    /// ```
+    /// # use acl_engine::*;
+    /// # #[derive(Entity)]
+    /// # #[entity(table = "deal", owner_type = "USER", owner = "owner_id", organization = "organization_id")]
+    /// # struct Deal { id: i64, title: String, owner_id: i64, organization_id: i64 }
+    /// async fn hand_over(viewer: &Viewer, db: &mut impl Database, id: i64, to: i64) -> Result<Deal> {
+    ///     viewer.update(db, id, |deal: &mut Deal| deal.owner_id = to).await
+    /// }
+    /// ```
     pub async fn update<T: StoredEntity>(
         &self,
         db: &mut impl Database,

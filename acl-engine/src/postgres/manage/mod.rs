@@ -22,6 +22,19 @@ use crate::viewer::Viewer;
 /// On a client, each call commits, and shows in the store's next snapshot when it returns. In a
 /// transaction, the changes commit with it; call [`Store::refresh`] after the commit to see them at
 /// once. Writers take turns until their transactions end, so keep those short.
+///
+/// ```
+/// # use acl_engine::*;
+/// async fn hire(store: &Store, user: i64) -> Result<()> {
+///     let mut client = store.client().await?;
+///     let mut transaction = client.transaction().await?;
+///     transaction.execute("INSERT INTO person (id) VALUES ($1)", &[&user]).await?;
+///     let member = User::new(user).with_organization(1).with_role("ROLE_SALES");
+///     store.manage(&mut transaction).put_user(member).await?;
+///     transaction.commit().await?;
+///     store.refresh().await
+/// }
+/// ```
 #[must_use]
 pub struct Management<'a, D> {
     /// None for the `acl` command, which keeps no snapshot up to date.
