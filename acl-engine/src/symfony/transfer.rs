@@ -85,7 +85,7 @@ impl<'a> Transfer<'a> {
         let keys = objects
             .iter()
             .flat_map(|object| [&object.key].into_iter().chain(&object.parent));
-        let deleted = self.deleted(keys, db).await?;
+        let deleted = self.deleted(keys.collect(), db).await?;
         let mapping = self.mapping;
         let destination = |key: &ObjectKey| match mapping.record(key) {
             Ok(record) if deleted.contains(&owner(&Scope::record(&record))) => {
@@ -125,13 +125,16 @@ impl<'a> Transfer<'a> {
     }
 
     /// Those of `keys` that their entity's table does not hold.
-    async fn deleted<'k>(
+    async fn deleted(
         &self,
-        keys: impl Iterator<Item = &'k ObjectKey>,
+        keys: Vec<&ObjectKey>,
         db: &Transaction<'_>,
     ) -> Result<BTreeSet<Owner>> {
         let mut by_entity: BTreeMap<String, BTreeSet<Id>> = BTreeMap::new();
-        for record in keys.filter_map(|key| self.mapping.record(key).ok()) {
+        for record in keys
+            .into_iter()
+            .filter_map(|key| self.mapping.record(key).ok())
+        {
             by_entity
                 .entry(record.entity().to_owned())
                 .or_default()

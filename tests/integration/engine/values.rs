@@ -167,7 +167,7 @@ fn every_future_can_be_spawned(
         snapshot.needed_indexes(&db, "simple").await?;
         snapshot.changes(&db, None, paging).await
     });
-    let writing = store.clone();
+    let (writing, importing) = (store.clone(), store.clone());
     tokio::spawn(async move {
         let mut db = writing.client().await?;
         viewer.create(&mut db, deal(REP)).await?;
@@ -214,13 +214,13 @@ fn every_future_can_be_spawned(
         manage.delete_organization(1).await?;
         store.refresh().await
     });
-    tokio::spawn(async {
-        let mut db = connect("").await?;
-        migrate(&mut db).await?;
-        let store = Store::builder(catalog()).connect("").await?;
-        let mut target = store.client().await?;
+    tokio::spawn(async { migrate(&mut connect("").await?).await });
+    tokio::spawn(Store::builder(catalog()).connect(""));
+    tokio::spawn(Store::builder(catalog()).connect_with_pool(acl_tests::pool("", 1)));
+    tokio::spawn(async move {
+        let (mut source, mut db) = (connect("").await?, importing.client().await?);
         symfony::SymfonyImport::new()
-            .run(&mut db, &store, &mut target)
+            .run(&mut source, &importing, &mut db)
             .await
     });
 }

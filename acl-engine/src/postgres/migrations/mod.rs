@@ -58,7 +58,11 @@ pub(crate) async fn apply(db: Db<'_>) -> Result<usize> {
     let stored = stored_version(db).await?;
     refuse_newer(stored)?;
     let mut applied = 0;
-    for (version, script) in (1..).zip(SCRIPTS).filter(|(version, _)| *version > stored) {
+    for (version, script) in (1..).zip(SCRIPTS) {
+        // Not a `filter`, whose closure would keep this future from being `Send`.
+        if version <= stored {
+            continue;
+        }
         if version == 1 {
             db.batch(
                 "CREATE TABLE acl_migrations (\
