@@ -4,13 +4,14 @@ use std::fs;
 use std::os::unix::fs::chown;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
+use std::time::Duration;
 
 use acl_engine::grid::{GridDefinition, GridRequest, Grids};
 use acl_engine::search::SearchRequest;
 use acl_engine::{
     Entry, ErrorKind, Paging, Permission, Recipient, Role, Scope, Share, Store, User,
 };
-use acl_tests::{Process, TestDatabase, eventually};
+use acl_tests::{BLOCKED, Process, TestDatabase, eventually};
 use futures_util::future::join_all;
 use private_postgres::free_port;
 use tempfile::TempDir;
@@ -237,4 +238,41 @@ async fn writes_work_on_a_client_and_in_a_transaction() {
     transaction.commit().await.unwrap();
     store.refresh().await.unwrap();
     assert_eq!(visible(&store, 9).await, [2]);
+}
+
+#[tokio::test]
+async fn a_statement_that_is_given_up_is_cancelled_and_the_pooler_lives_on() {
+    let database = TestDatabase::new().await;
+    let (pooler, patient) = start(&database).await;
+    // A loaded machine can miss so short a limit at the start.
+    let mut store = None;
+    eventually("the store starts", async || {
+        let builder = builder().with_time_limit(Duration::from_millis(500));
+        let builder = builder.with_notifications(false);
+        store = builder.connect(&pooler.url).await.ok();
+        store.is_some()
+    })
+    .await;
+    let (store, locker, sql) = (
+        store.unwrap(),
+        database.client().await,
+        database.client().await,
+    );
+
+    locker.batch_execute("BEGIN; LOCK deal").await.unwrap();
+    let viewer = store.snapshot().unwrap().viewer(1, 1).unwrap();
+    let client = store.client().await.unwrap();
+    let outcome = viewer.load::<Deal>(&client, 1, &[Permission::VIEW]).await;
+    assert_eq!(
+        outcome.err().map(|error| error.kind()),
+        Some(ErrorKind::Unavailable)
+    );
+    drop(client);
+    eventually("nothing waits", async || {
+        sql.execute(BLOCKED, &[]).await.unwrap() == 0
+    })
+    .await;
+
+    locker.batch_execute("COMMIT").await.unwrap();
+    assert_eq!(visible(&patient, 1).await, [1, 2]);
 }

@@ -3,12 +3,14 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
+use acl_engine::Permission;
 use acl_tests::{connect, eventually};
 use private_postgres::{Binaries, Shutdown, ThrowawayPostgres};
 use tempfile::TempDir;
 
-use crate::fixture::{builder, fill, visible};
+use crate::fixture::{Deal, builder, fill, visible};
 
 /// Writes `NAME.key` and `NAME.crt`, signed by `issuer` or else an authority of its own.
 fn certify(folder: &Path, name: &str, issuer: Option<&str>) {
@@ -168,4 +170,37 @@ async fn sslmode_decides_on_encryption_and_on_which_certificates_pass() {
                     WHERE application_name = 'app'";
     let encrypted: Vec<bool> = sql.query_one(sessions, &[]).await.unwrap().get(0);
     assert_eq!(encrypted, [true, true]);
+}
+
+#[tokio::test]
+async fn an_address_without_a_host_connects_and_its_statements_can_be_cancelled() {
+    let folder = TempDir::new().unwrap();
+    let postgres = tls_server(folder.path()).await;
+    let url = postgres.url("postgres");
+    let config: tokio_postgres::Config = url.parse().unwrap();
+    let settings = format!(
+        "hostaddr=127.0.0.1 port={} user=postgres password={}",
+        config.get_ports()[0],
+        String::from_utf8_lossy(config.get_password().unwrap())
+    );
+    // A loaded machine can miss so short a limit at the start.
+    let mut store = None;
+    eventually("the store starts", async || {
+        let builder = builder().with_time_limit(Duration::from_millis(500));
+        store = builder.connect(&settings).await.ok();
+        store.is_some()
+    })
+    .await;
+    let (store, locker, sql) = (store.unwrap(), connect(&url).await, connect(&url).await);
+
+    locker.batch_execute("BEGIN; LOCK deal").await.unwrap();
+    let viewer = store.snapshot().unwrap().viewer(1, 1).unwrap();
+    let client = store.client().await.unwrap();
+    let outcome = viewer.load::<Deal>(&client, 1, &[Permission::VIEW]).await;
+    assert!(outcome.is_err());
+    let waiting = "SELECT FROM pg_stat_activity JOIN pg_stat_ssl USING (pid) WHERE ssl AND wait_event_type = 'Lock'";
+    let waits = async |count| sql.execute(waiting, &[]).await.unwrap() == count;
+    eventually("it waits", async || waits(1).await).await;
+    drop(client);
+    eventually("nothing waits", async || waits(0).await).await;
 }

@@ -1,5 +1,6 @@
 //! Opens connections from a connection string, encrypted as its `sslmode` asks.
 
+mod cancel;
 mod settings;
 #[cfg(feature = "tls")]
 mod tls;
@@ -12,7 +13,7 @@ use std::time::Duration;
 
 use deadpool_postgres::{ClientWrapper, Manager, Pool};
 use tokio::sync::Notify;
-use tokio_postgres::{AsyncMessage, CancelToken, Client, Config, Connection, Socket};
+use tokio_postgres::{AsyncMessage, Client, Config, Connection, Socket};
 
 use super::time_limit::within;
 use crate::{Error, ErrorKind, Result};
@@ -79,10 +80,6 @@ impl Connector {
             .max_size(size)
             .build()
             .map_err(|error| Error::configuration("cannot build the pool").with_source(error))
-    }
-
-    pub(crate) async fn cancel(&self, token: CancelToken) -> Result<(), tokio_postgres::Error> {
-        token.cancel_query(self.tls()).await
     }
 
     #[cfg_attr(

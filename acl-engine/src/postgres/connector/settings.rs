@@ -91,12 +91,18 @@ pub(super) fn parse(text: &str) -> Result<(Config, Security)> {
         let cause = error.source().map(ToString::to_string).unwrap_or_default();
         Error::configuration(format!("the database URL is malformed: {cause}"))
     })?;
-    if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
+    if config.get_hosts().is_empty() {
+        // Without a name the driver fails on a server that offers TLS.
+        for address in config.get_hostaddrs().to_owned() {
+            config.host(address.to_string());
+        }
+    }
+    if config.get_hosts().is_empty() {
         return Err(Error::configuration("the database URL names no host"));
     }
     config.ssl_mode(match security.mode {
-        Mode::Disable => SslMode::Disable,
-        Mode::Prefer => SslMode::Prefer,
+        Mode::Prefer if cfg!(feature = "tls") => SslMode::Prefer,
+        Mode::Disable | Mode::Prefer => SslMode::Disable,
         Mode::VerifyAuthority | Mode::VerifyFull => SslMode::Require,
     });
     limit_waits(&mut config);

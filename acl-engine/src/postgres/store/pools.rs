@@ -91,8 +91,8 @@ impl Source {
         tokio::spawn(within(CANCEL_TIME, async move {
             let token = connection.cancel_token();
             match connector {
-                Some(connector) => connector.cancel(token).await,
-                None => token.cancel_query(NoTls).await,
+                Some(connector) => connector.cancel(&token).await,
+                None => drop(token.cancel_query(NoTls).await),
             }
         }));
     }
