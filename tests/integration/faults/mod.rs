@@ -13,3 +13,4 @@ mod reloading;
 mod replica;
 mod staleness;
 mod time_limits;
+mod truncation;

@@ -20,6 +20,13 @@ use crate::{ErrorKind, Result, Snapshot};
 const READING: &str = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; \
                        SET LOCAL jit = off; SET LOCAL enable_seqscan = off";
 
+/// Whether one of the library's tables was truncated or rewritten since the transaction's snapshot,
+/// to which it then looks empty. The function sees the catalog as it is now.
+const REPLACED: &str = "\
+    SELECT FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace \
+    WHERE n.nspname = $1::name AND c.relname LIKE 'acl_%' AND c.relkind = 'r' \
+      AND c.relfilenode <> pg_catalog.pg_relation_filenode(c.oid)";
+
 pub(super) struct Follower {
     pub(super) snapshot: Snapshot,
     position: Option<Position>,
@@ -119,12 +126,13 @@ impl Follower {
             changes::restart(db, layout).await?;
         }
         if head.is_none() || head != self.position {
-            self.reload(connection).await?;
+            while !self.reload(connection).await? {}
         }
         Ok(())
     }
 
-    async fn reload(&mut self, connection: &mut tokio_postgres::Client) -> Result<()> {
+    /// False if what it read is not of one moment, and was dropped.
+    async fn reload(&mut self, connection: &mut tokio_postgres::Client) -> Result<bool> {
         let layout = self.snapshot.layout()?;
         let transaction = Tx::begin(connection, self.pools.time_limit).await?;
         let db = transaction.db();
@@ -145,9 +153,12 @@ impl Follower {
                 &instruments.full_reloads,
             ),
         };
+        let replaced = db.first(REPLACED, &[layout.schema.as_str().into()]).await?;
         transaction.commit().await?;
-        reloads.increment(1);
-        (self.snapshot, self.position) = (snapshot, head);
-        Ok(())
+        if replaced.is_none() {
+            reloads.increment(1);
+            (self.snapshot, self.position) = (snapshot, head);
+        }
+        Ok(replaced.is_none())
     }
 }
