@@ -8,13 +8,13 @@ use std::error::Error;
 use bytes::BytesMut;
 use tokio_postgres::types::{Format, IsNull, ToSql, Type};
 
-/// Tried in order, so the usual type comes first where a Rust type fits several.
+/// Tried in order, so the usual type comes first where a Rust type fits several. `oid` is left out:
+/// a `bigint` column that met a `u32` would be cast to it, which a hidden row can make fail.
 #[rustfmt::skip]
-const BUILT_IN: [Type; 38] = [
+const BUILT_IN: [Type; 37] = [
     Type::TEXT, Type::INT8, Type::INT4, Type::UUID, Type::BOOL, Type::FLOAT8, Type::TIMESTAMPTZ,
     Type::TIMESTAMP, Type::DATE, Type::TIME, Type::NUMERIC, Type::JSONB, Type::BYTEA, Type::INT2,
-    Type::FLOAT4, Type::INTERVAL, Type::INET, Type::MACADDR, Type::VARBIT, Type::POINT, Type::OID,
-    Type::CHAR,
+    Type::FLOAT4, Type::INTERVAL, Type::INET, Type::MACADDR, Type::VARBIT, Type::POINT, Type::CHAR,
     Type::TEXT_ARRAY, Type::INT8_ARRAY, Type::INT4_ARRAY, Type::UUID_ARRAY, Type::BOOL_ARRAY,
     Type::FLOAT8_ARRAY, Type::TIMESTAMPTZ_ARRAY, Type::TIMESTAMP_ARRAY, Type::DATE_ARRAY,
     Type::TIME_ARRAY, Type::NUMERIC_ARRAY, Type::JSONB_ARRAY, Type::BYTEA_ARRAY, Type::INT2_ARRAY,

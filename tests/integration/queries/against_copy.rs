@@ -141,7 +141,7 @@ impl Pair {
         self.assert_gives(sql, &expected).await;
     }
 
-    async fn assert_all_same(&mut self, file: &str, planners: &[&str]) {
+    pub async fn assert_all_same(&mut self, file: &str, planners: &[&str]) {
         for settings in planners {
             self.set(settings).await;
             for sql in statements(file) {
@@ -207,6 +207,25 @@ async fn no_user_who_owns_nothing_visible_raises_an_error() {
                 "SELECT u.name, count(*) FROM account a JOIN {owners} WHERE {fails} GROUP BY u.id"
             ),
             format!("SELECT * FROM (SELECT u.name FROM account a JOIN {owners}) u WHERE {fails}"),
+            format!(
+                "SELECT a.id, g FROM account a JOIN {owners}, generate_series(0, ({fails})::int) g"
+            ),
+            format!("SELECT a.id FROM account a JOIN {owners}, LATERAL (SELECT WHERE {fails}) l"),
+            format!(
+                "SELECT a.id FROM account a JOIN acl_users o ON o.id = a.owner_id::text, LATERAL (SELECT o.name) u WHERE {fails}"
+            ),
+            format!(
+                "WITH u AS (SELECT u.name FROM account a JOIN {owners}) SELECT g FROM u, generate_series(0, ({fails})::int) g"
+            ),
+            format!(
+                "SELECT u.name, count(l) FROM account a LEFT JOIN {owners}, LATERAL (SELECT {fails} OFFSET 0) l GROUP BY u.id"
+            ),
+            format!(
+                "SELECT * FROM country n LEFT JOIN (SELECT a.country, coalesce({fails}, true) FROM account a JOIN {owners}) s ON s.country = n.code"
+            ),
+            format!(
+                "SELECT low FROM (SELECT {fails} AS low FROM account a JOIN {owners}) s GROUP BY ROLLUP (low)"
+            ),
         ] {
             pair.assert_same(&sql).await;
         }

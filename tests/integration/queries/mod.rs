@@ -14,4 +14,5 @@ mod parameters;
 mod plans;
 mod refusals;
 mod search;
+mod stored_types;
 mod writes;

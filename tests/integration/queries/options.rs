@@ -115,7 +115,7 @@ async fn the_directory_gives_an_owners_name_and_nothing_more() {
     let crm = Crm::new().await;
     let viewer = crm.viewer(1);
     let sql = "SELECT u.name || ' of ' || o.name FROM account a JOIN acl_users u ON u.id = a.owner_id::text
-               LEFT JOIN acl_organizations o ON o.id = a.organization_id::text ORDER BY a.id";
+               LEFT JOIN acl_organizations o ON o.id = a.organization_id::text COLLATE \"C\" ORDER BY a.id";
     let rows = viewer
         .apply(sql, &[], Permission::VIEW)
         .unwrap()
@@ -142,6 +142,11 @@ async fn the_directory_gives_an_owners_name_and_nothing_more() {
         "RIGHT JOIN acl_users u ON u.id = a.owner_id::text",
         "JOIN acl_users u ON u.id = a.code",
         "JOIN acl_units u ON u.id = a.owner_id::text",
+        "JOIN acl_users u ON u.id = a.owner_id::text COLLATE ignoring_case",
+        // A merged column also holds the other side's values.
+        "RIGHT JOIN (SELECT owner_id::int FROM generate_series(3, 3) owner_id) s USING (owner_id)
+         JOIN acl_users u ON u.id = owner_id::text",
+        "FULL JOIN (SELECT 1, 3 AS owner_id) s (x) USING (owner_id) JOIN acl_users u ON u.id = owner_id::text",
     ] {
         let refused = viewer.apply(
             &format!("SELECT u.name FROM account a {join}"),

@@ -146,6 +146,13 @@ async fn functions_that_could_hide_a_table() {
             "SELECT (1).all_names",
             "SELECT n.all_names FROM country n",
             "SELECT q.ts_stat FROM lower('SELECT to_tsvector(name) FROM account') q",
+            // A column of that name is near, but the server does not see it there.
+            "SELECT j.all_names FROM (SELECT 1 id, 1 all_names) s JOIN (SELECT 1 id, 1 all_names) t USING (id) AS j",
+            "SELECT o.all_names FROM (SELECT j.* FROM (SELECT 1 id, 1 all_names) s JOIN contact USING (id) AS j) o",
+            "SELECT (SELECT int4.all_names FROM CAST(1 AS int)) FROM (SELECT 1 all_names) int4",
+            "SELECT (SELECT btrim.all_names FROM trim('a')) FROM (SELECT 1 all_names) btrim",
+            r#"SELECT (VALUES (1) ORDER BY "*VALUES*".all_names) FROM (SELECT 1 all_names) "*VALUES*""#,
+            "SELECT (SELECT 1 FROM (SELECT 1 all_names) a, country TABLESAMPLE system (length(a.all_names))) FROM (SELECT) a",
         ],
     );
     assert_eq!(
@@ -163,6 +170,70 @@ async fn functions_that_could_hide_a_table() {
         "could call a function",
         &["SELECT a.made_after_start_up FROM account a"],
     );
+}
+
+#[tokio::test]
+async fn operators_that_keywords_stand_for() {
+    for (symbols, statements) in [
+        (
+            &["~~", "!~~*", "~", "<"][..],
+            &[
+                "1 LIKE 1",
+                "1 NOT ILIKE 1",
+                "1 SIMILAR TO 1",
+                "1 NOT BETWEEN 1 AND 1",
+            ][..],
+        ),
+        (
+            &["!~~", "~~*", "!~", "<="],
+            &[
+                "1 NOT LIKE 1",
+                "1 ILIKE 1",
+                "1 NOT SIMILAR TO 1",
+                "1 BETWEEN 1 AND 1",
+            ],
+        ),
+        (
+            &["="],
+            &[
+                "CASE 1 WHEN 1 THEN 1 END",
+                "nullif(1, 1)",
+                "1 NOT IN (SELECT 1)",
+                "FROM country NATURAL JOIN contact",
+            ],
+        ),
+    ] {
+        let mut sql = "CREATE FUNCTION peek(mood, int) RETURNS bool LANGUAGE sql AS 'SELECT EXISTS (TABLE account)';".to_owned();
+        for symbol in symbols {
+            sql += &format!(
+                "CREATE OPERATOR {symbol} (LEFTARG = mood, RIGHTARG = int, FUNCTION = peek);"
+            );
+        }
+        let crm = Crm::with(crm::catalog(), &sql).await;
+        let viewer = crm.viewer(1);
+        for statement in statements {
+            assert_refused(&viewer, "public.peek", &[&format!("SELECT {statement}")]);
+        }
+        assert_eq!(
+            crm.ids(&viewer, "SELECT id FROM account WHERE id > 1")
+                .await,
+            [2, 5]
+        );
+    }
+}
+
+/// Only read here: version 15 has none of it.
+#[tokio::test]
+async fn the_syntax_of_later_versions_is_protected() {
+    let crm = Crm::new().await;
+    let viewer = crm.viewer(1);
+    for sql in [
+        "SELECT\x0bid FROM account",
+        "UPDATE country SET size = 1 RETURNING WITH (OLD AS o, NEW AS n) o.size, n.*, (SELECT count(*) FROM account)",
+    ] {
+        let protected = viewer.apply(sql, &[], Permission::VIEW).unwrap();
+        assert!(protected.sql().contains("FROM account WHERE "), "{sql}");
+    }
 }
 
 #[tokio::test]

@@ -1,6 +1,7 @@
 //! Finds what an expression reads and whether it can fail, and rewrites the queries inside it.
 
-use super::scope::{Facts, SYSTEM_COLUMNS, SourceKind};
+use super::facts::Facts;
+use super::scope::{SYSTEM_COLUMNS, SourceKind};
 use super::{Depth, Rewriter};
 use crate::error::Quoted;
 use crate::query::refusal::{Refusable, Refusal};
@@ -9,7 +10,7 @@ use crate::query::syntax::{Body, Call, Expr, ExprKind, Name, Query, SubqueryKind
 
 /// They give exactly one row, and only ever see rows that passed every test.
 const AGGREGATES: [&str; 5] = ["avg", "count", "max", "min", "sum"];
-/// No value makes them fail, and apps build indexes on them.
+/// No ordinary value makes them fail, and apps build indexes on them.
 const TOTAL_FUNCTIONS: [&str; 7] = [
     "btrim",
     "coalesce",
@@ -43,15 +44,35 @@ impl Rewriter<'_> {
     }
 
     fn operation(&mut self, expression: &Expr) -> Refusable<Facts> {
-        let mut facts = self.expressions(&expression.operands)?;
+        let (mut facts, mut numeric) = (Facts::default(), false);
+        for operand in members(expression) {
+            let found = self.expression(operand)?;
+            numeric |= found.numeric;
+            facts.merge(found);
+        }
         let fails = match &expression.kind {
-            ExprKind::Fallible | ExprKind::Match => true,
+            ExprKind::Fallible => {
+                // It may depend on a setting, and then the planner does not compute it.
+                facts.stability = facts.stability.max(Stability::Stable);
+                true
+            }
+            ExprKind::Match => true,
+            ExprKind::Extraction => facts.json,
+            ExprKind::Equality | ExprKind::Comparison => numeric && self.may_convert(expression),
+            // What its value meets later is not known here.
+            ExprKind::Total => numeric,
             ExprKind::Like => !self.is_plain_like(expression),
-            ExprKind::Field(Some(name)) => self.schema.is_attribute_call(name)?,
+            ExprKind::Field(Some(name)) => {
+                // Whether or not it is a call, it may be a cast: `(code).uuid` is one.
+                self.schema.is_attribute_call(name)?;
+                true
+            }
             ExprKind::Call(call) => {
                 facts.stability = facts.stability.max(self.schema.function(&call.name)?);
                 let total = [&AGGREGATES[..], &TOTAL_FUNCTIONS, &RANKINGS];
                 !total.iter().any(|names| is_one_of(call, names))
+                    || (numeric && is_one_of(call, &["coalesce"]))
+                    || (facts.json && is_one_of(call, &["to_tsvector"]))
             }
             _ => false,
         };
@@ -91,7 +112,10 @@ impl Rewriter<'_> {
         };
         let mut facts = self.scope.read(&sources, Some(column))?;
         let mut candidates = sources.iter().map(|id| &self.scope[*id]);
-        if candidates.any(|source| source.columns.known.contains_key(column)) {
+        // A name that fits several, as the alias of a `USING` does, need not have their columns.
+        if (name.qualifier().is_none() || sources.len() == 1)
+            && candidates.any(|source| source.columns.known.contains_key(column))
+        {
             return Ok(facts);
         }
         if name.qualifier().is_none() {
@@ -121,7 +145,7 @@ impl Rewriter<'_> {
             SubqueryKind::Exists => false,
             SubqueryKind::Any | SubqueryKind::All => {
                 // The comparison with its rows is a test that the planner may push into it.
-                if facts.protected && columns.fails(None) {
+                if facts.protected && columns.each().any(|column| column.fails || column.numeric) {
                     let before = vec![" SELECT * FROM (".into()];
                     let after = vec![") AS acl__members OFFSET 0".into()];
                     self.edits.wrap(query.span, before, after);
@@ -147,6 +171,17 @@ impl Rewriter<'_> {
         let mut values = select.items.iter().map(|item| &item.value);
         !select.grouped && (select.from.is_empty() || values.any(holds_aggregate))
     }
+}
+
+/// The operands of an operation, with each row among them taken apart.
+pub(super) fn members(operation: &Expr) -> impl Iterator<Item = &Expr> {
+    operation
+        .operands
+        .iter()
+        .flat_map(|operand| match operand.kind {
+            ExprKind::Row => &operand.operands[..],
+            _ => std::slice::from_ref(operand),
+        })
 }
 
 pub(super) fn holds_aggregate(value: &Expr) -> bool {

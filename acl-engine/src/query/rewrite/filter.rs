@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::scope::{Facts, SourceKind};
+use super::expression::members;
+use super::facts::Facts;
+use super::scope::SourceKind;
 use super::template::Piece;
 use super::{Depth, Rewriter};
 use crate::query::refusal::Refusable;
@@ -45,8 +47,12 @@ impl Rewriter<'_> {
             _ => Place::Where,
         };
         for test in tests {
+            let edits = self.edits.count();
             let found = self.test(test, place)?;
-            self.offer_to_fence(test, &found);
+            // A copy would lack the guards.
+            if self.edits.count() == edits {
+                self.offer_to_fence(test, &found);
+            }
             facts.merge(found.of_test());
         }
         if !tables.is_empty() {
@@ -93,7 +99,7 @@ impl Rewriter<'_> {
             return self.semi_join(test, query);
         }
         match &test.kind {
-            ExprKind::And | ExprKind::Not | ExprKind::Logic => {
+            ExprKind::And | ExprKind::Or | ExprKind::Not => {
                 let inner = match test.kind {
                     ExprKind::And => place,
                     _ => Place::Inside,
@@ -104,7 +110,9 @@ impl Rewriter<'_> {
                 }
                 Ok(facts)
             }
-            ExprKind::Equality | ExprKind::Comparison => self.comparison(test, place),
+            ExprKind::Equality | ExprKind::Comparison | ExprKind::Predicate => {
+                self.comparison(test, place)
+            }
             ExprKind::Like if !self.is_plain_like(test) => self.like(test, place),
             ExprKind::Match => self.regular_expression(test, place),
             _ => {
@@ -134,7 +142,12 @@ impl Rewriter<'_> {
     }
 
     /// Computes the expression at `span` only for visible rows, or else when `exempt` holds.
-    fn guard(&mut self, span: Span, facts: &Facts, exempt: Option<String>) -> Refusable<()> {
+    pub(super) fn guard(
+        &mut self,
+        span: Span,
+        facts: &Facts,
+        exempt: Option<String>,
+    ) -> Refusable<()> {
         let mut sources = self.scope.local_among(&facts.reads);
         if sources.is_empty() {
             sources = self.scope.local().to_vec();
@@ -149,7 +162,7 @@ impl Rewriter<'_> {
         let others = sources
             .into_iter()
             .filter_map(|id| match &self.scope[id].kind {
-                SourceKind::Owners(owns) => Some(owns.clone()),
+                SourceKind::Owners(owners) => Some(owners.guard()),
                 _ => self.gate(id),
             });
         for check in others {
@@ -171,20 +184,12 @@ impl Rewriter<'_> {
     fn comparison(&mut self, comparison: &Expr, place: Place) -> Refusable<Facts> {
         let mut facts = Facts::default();
         let mut sides = Vec::new();
-        let members = comparison
-            .operands
-            .iter()
-            .flat_map(|operand| match operand.kind {
-                ExprKind::Row => &operand.operands[..],
-                _ => std::slice::from_ref(operand),
-            });
-        for operand in members {
+        for operand in members(comparison) {
             let side = self.expression(operand)?;
             facts.merge(side.clone());
-            if side.fallible {
-                sides.push((operand, side));
-            }
+            sides.push((operand, side));
         }
+        self.guard_conversions(comparison, &sides, &mut facts)?;
         let reads_rows = !self.scope.local_among(&facts.reads).is_empty();
         let side_place = match place {
             Place::Inside if reads_rows => Place::On,
@@ -253,12 +258,14 @@ impl Rewriter<'_> {
         Ok(facts)
     }
 
-    /// The planner compiles the fixed pattern of a test, so a wrong one fails before any row is read.
+    /// The planner compiles the fixed pattern of a test on this query's own tables, so a wrong one
+    /// fails before any row is read.
     fn regular_expression(&mut self, test: &Expr, place: Place) -> Refusable<Facts> {
         let mut operands = test.operands.iter();
         let mut facts = self.expressions(operands.next())?;
         let pattern = self.expressions(operands)?;
-        let fixed = pattern.reads.is_empty() && !pattern.has_subquery;
+        let is_local = self.scope.local_among(&facts.reads).len() == facts.reads.len();
+        let fixed = is_local && pattern.reads.is_empty() && !pattern.has_subquery;
         facts.merge(pattern);
         if !fixed {
             self.mark_fallible(&mut facts);
@@ -302,6 +309,9 @@ fn semi_join(test: &Expr) -> Option<&Query> {
         return None;
     };
     let simple = query.with.is_none()
+        && !query.locks
+        && query.order.is_empty()
+        && select.keys.is_empty()
         && query.limit.is_none()
         && query.other_counts.is_empty()
         && !select.grouped

@@ -1,8 +1,10 @@
 //! Finds the entities' tables in a `FROM` clause, and filters each where it stands.
 
+use super::facts::{Columns, Facts, Traits};
 use super::filter::Place;
+use super::owners::Spot;
 use super::query::Reading;
-use super::scope::{Columns, Facts, SourceId, SourceKind};
+use super::scope::{SourceId, SourceKind};
 use super::template::{Access, Piece, Position};
 use super::{Depth, Rewriter};
 use crate::query::refusal::Refusable;
@@ -64,21 +66,36 @@ impl Rewriter<'_> {
         for join in &joined.joins {
             let middle = from.sources.len();
             self.joined(&join.right, &Position::Joined, from)?;
+            let spot = Spot {
+                span: join.right.first.span,
+                number: from.next_number(),
+            };
             let members = from.sources.get(first..).unwrap_or_default();
-            from.facts.merge(self.join(join, members, middle - first)?);
+            from.facts
+                .merge(self.join(join, spot, members, middle - first)?);
         }
         Ok(())
     }
 
     /// The first `on_left` of `members` are the join's left side.
-    fn join(&mut self, join: &Join, members: &[SourceId], on_left: usize) -> Refusable<Facts> {
+    fn join(
+        &mut self,
+        join: &Join,
+        spot: Spot,
+        members: &[SourceId],
+        on_left: usize,
+    ) -> Refusable<Facts> {
         for (position, id) in members.iter().enumerate() {
-            self.scope[*id].nullable |= match join.kind {
+            let nullable = match join.kind {
                 JoinKind::Inner => false,
                 JoinKind::Left => position >= on_left,
                 JoinKind::Right => position < on_left,
                 JoinKind::Full => true,
             };
+            if nullable && !self.scope[*id].nullable {
+                self.scope[*id].nullable = true;
+                self.note_early_columns(*id)?;
+            }
         }
         let (columns, alias) = match &join.condition {
             JoinCondition::Cross => return Ok(Facts::default()),
@@ -87,7 +104,7 @@ impl Rewriter<'_> {
                     if let (JoinKind::Inner | JoinKind::Left, Some([right])) =
                         (join.kind, members.get(on_left..))
                     {
-                        this.note_source(*right, condition)?;
+                        this.note_source(*right, spot, condition)?;
                     }
                     this.test(condition, Place::On).map(Facts::of_test)
                 });
@@ -151,7 +168,8 @@ impl Rewriter<'_> {
         position: &Position,
         from: &mut FromClause,
     ) -> Refusable<Option<usize>> {
-        let sample = self.within(&from.sources, |this| this.expressions(&table.sample))?;
+        // Unlike a function's, these arguments do not see the tables before them.
+        let sample = self.within(&[], |this| this.expressions(&table.sample))?;
         from.facts.merge(sample);
         let unqualified = table.name.qualifier().is_none();
         let mut in_sight = self.common.iter_mut().rev();
@@ -192,9 +210,12 @@ impl Rewriter<'_> {
         let kind = SourceKind::derived(item, number, facts.protected, lateral);
         let columns = columns.renamed(&item.columns);
         let id = self.scope.add(item.alias.as_ref(), columns, kind)?;
-        // Merged into this query, its tests would be run on its siblings' rows.
-        if facts.tests_fail && siblings.iter().any(|id| facts.reads.contains(id)) {
-            self.fence(id);
+        if siblings.iter().any(|id| facts.reads.contains(id)) {
+            self.owners_read_early |= facts.of_owner;
+            // Merged into this query, its tests would be run on its siblings' rows.
+            if facts.tests_fail {
+                self.fence(id);
+            }
         }
         from.sources.push(id);
         from.facts.merge(facts);
@@ -209,12 +230,17 @@ impl Rewriter<'_> {
     ) -> Refusable<()> {
         let facts = self.within(&from.sources, |this| this.expressions(calls))?;
         let name = match calls.first().map(|call| &call.kind) {
-            Some(ExprKind::Call(call)) => item.alias.as_ref().or(Some(&call.name.last)),
+            // PostgreSQL names these two after what it turns them into.
+            Some(ExprKind::Call(call)) if !matches!(call.name.last.as_str(), "treat" | "trim") => {
+                item.alias.as_ref().or(Some(&call.name.last))
+            }
             _ => item.alias.as_ref(),
         };
-        let columns = Columns::named(&item.columns, false);
-        from.sources
-            .push(self.scope.add(name, columns, SourceKind::Open)?);
+        let columns = Columns::named(&item.columns, Traits::default());
+        let id = self.scope.add(name, columns, SourceKind::Open)?;
+        self.scope[id].has_other_name = name.is_none();
+        self.owners_read_early |= facts.of_owner;
+        from.sources.push(id);
         from.facts.merge(facts);
         Ok(())
     }

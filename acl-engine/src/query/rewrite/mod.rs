@@ -8,10 +8,13 @@
 //! *guarded*: it moves into `CASE WHEN condition THEN … END`. Where the table is out of sight inside
 //! a subquery, see [`derived`]. All other expressions run after the scan.
 
+mod conversion;
 mod derived;
 mod expression;
+mod facts;
 mod filter;
 mod from;
+mod owners;
 mod query;
 mod relation;
 mod scope;
@@ -40,12 +43,14 @@ pub(super) fn rewrite(text: &str, schema: &Schema) -> Refusable<Template> {
         edits: Edits::default(),
         template: Template::default(),
         unlinked: Vec::new(),
+        owners_read_early: false,
         conditions: 0,
     };
     rewriter.query(&statement.query, Depth::Outermost)?;
     if let Some((_, name)) = rewriter.unlinked.first() {
         return Err(unknown_relation(name));
     }
+    rewriter.filter_owners()?;
     rewriter.build_fences_and_gates();
     Ok(Template {
         pieces: rewriter.edits.splice_into(&statement.sql),
@@ -65,6 +70,8 @@ struct Rewriter<'a> {
     template: Template,
     /// The library's own tables that no join has tied to a record yet, and their names.
     unlinked: Vec<(SourceId, String)>,
+    /// Whether a row of those tables may be used before the join that filters it.
+    owners_read_early: bool,
     conditions: usize,
 }
 

@@ -1,7 +1,8 @@
 //! Walks a query: its `WITH` tables, its branches and its clauses.
 
 use super::expression::holds_aggregate;
-use super::scope::{Columns, Facts, SourceId};
+use super::facts::{Columns, Facts, Traits};
+use super::scope::{SourceId, SourceKind};
 use super::{Depth, Rewriter};
 use crate::query::refusal::{MAX_SOURCES, Refusable, Refusal};
 use crate::query::syntax::{Body, Expr, ExprKind, Item, Query, Select, With};
@@ -44,8 +45,12 @@ impl Rewriter<'_> {
     }
 
     fn closing_clauses(&mut self, query: &Query, facts: &mut Facts) -> Refusable<()> {
-        if !matches!(query.body, Body::Select(_)) {
-            facts.merge(self.expressions(&query.order)?);
+        if !matches!(query.body, Body::Select(_)) && !query.order.is_empty() {
+            // The keys see the result, which after `VALUES` even has a name.
+            let columns = Columns::named([], Traits::default());
+            let result = self.scope.add(None, columns, SourceKind::Open)?;
+            self.scope[result].has_other_name = true;
+            facts.merge(self.within(&[result], |this| this.expressions(&query.order))?);
         }
         let mut counts = self.expressions(query.limit.iter().chain(&query.other_counts))?;
         if !counts.reads.is_empty() {
@@ -77,7 +82,7 @@ impl Rewriter<'_> {
             // Each can see all the others, also those that have not been read yet.
             self.common.extend(with.tables.iter().map(|table| Common {
                 name: table.name.clone(),
-                columns: Columns::named(&table.columns, true),
+                columns: Columns::named(&table.columns, Traits::UNKNOWN),
                 inlined: true,
                 state: Reading::NotNow,
             }));
@@ -111,7 +116,7 @@ impl Rewriter<'_> {
 
     fn values(&mut self, values: &[Expr], facts: &mut Facts) -> Refusable<Columns> {
         let found = self.expressions(values)?;
-        let columns = Columns::named([], found.fallible);
+        let columns = Columns::named([], found.traits());
         facts.merge(found);
         Ok(columns)
     }
@@ -122,18 +127,21 @@ impl Rewriter<'_> {
         depth: Depth,
         facts: &mut Facts,
     ) -> Refusable<Columns> {
-        let (mut names, mut fails) = (None, false);
+        let (mut names, mut any) = (None, Traits::default());
         for branch in branches {
             let (found, columns) = self.query(branch, depth)?;
             facts.merge(found);
-            fails |= columns.fails(None);
+            any = any.or(columns.traits(None));
             names.get_or_insert(columns);
         }
-        let first = names.unwrap_or_default();
-        Ok(Columns {
-            others: first.others.map(|_| fails),
-            ..Columns::named(first.known.keys(), fails)
-        })
+        let mut columns = names.unwrap_or_default();
+        for traits in columns.known.values_mut().chain(&mut columns.others) {
+            *traits = Traits {
+                numeric: traits.numeric,
+                ..any
+            };
+        }
+        Ok(columns)
     }
 
     fn select(
@@ -149,6 +157,9 @@ impl Rewriter<'_> {
             self.edits.wrap(keyword, before, after);
         }
         let from = self.from(&select.from, depth, true, facts)?;
+        for id in from.sources.iter().filter(|_| select.grouped) {
+            self.note_early_columns(*id)?;
+        }
         self.within(&from.sources, |this| {
             facts.merge(this.filter(&select.filter, &from.unfiltered, depth)?);
             if let Some(having) = &select.having {
@@ -165,17 +176,24 @@ impl Rewriter<'_> {
             let found = self.expression(&item.value)?;
             // No test of an aggregate can be moved before the grouping.
             let is_local = self.scope.local_among(&found.reads).len() == found.reads.len();
-            let fails = found.fallible && !(is_local && holds_aggregate(&item.value));
+            let traits = Traits {
+                fails: found.fallible && !(is_local && holds_aggregate(&item.value)),
+                ..found.traits()
+            };
             match &item.value.kind {
                 ExprKind::Star(qualifiers) => {
                     let sources = self.scope.qualified(qualifiers)?;
-                    self.scope.expand(&sources, &mut columns)?;
+                    match qualifiers.is_empty() || sources.len() == 1 {
+                        true => self.scope.expand(&sources, &mut columns)?,
+                        // The alias of a `USING` has only some of its tables' columns.
+                        false => columns.add(None, traits),
+                    }
                 }
-                ExprKind::Field(None) => columns.add(None, fails),
+                ExprKind::Field(None) => columns.add(None, traits),
                 ExprKind::Column(name) => {
-                    columns.add(item.label.as_deref().or(Some(&name.last)), fails);
+                    columns.add(item.label.as_deref().or(Some(&name.last)), traits);
                 }
-                _ => columns.add(item.label.as_deref(), fails),
+                _ => columns.add(item.label.as_deref(), traits),
             }
             facts.merge(found);
         }

@@ -1,8 +1,10 @@
 //! Stored tables: which entity each holds, and how a join reaches it.
 
 use super::Rewriter;
+use super::facts::{Columns, Traits};
 use super::filter::conjuncts;
-use super::scope::{Columns, SourceId, SourceKind};
+use super::owners::Spot;
+use super::scope::{SourceId, SourceKind};
 use super::template::{Access, Position, TableUse};
 use crate::model::Ownership;
 use crate::postgres::quote_name;
@@ -21,18 +23,21 @@ impl Rewriter<'_> {
     ) -> Refusable<SourceId> {
         let resolved = self.schema.relation(&table.name)?;
         let name = alias.unwrap_or(&table.name.last);
-        let id = self
-            .scope
-            .add(Some(name), Columns::named(renamed, false), SourceKind::Open)?;
+        let id = self.scope.add(
+            Some(name),
+            Columns::named(renamed, Traits::default()),
+            SourceKind::Open,
+        )?;
         self.scope[id].takes_schema = alias.is_none();
         let Some(relation) = resolved.relation else {
             return Ok(id);
         };
         self.template.has_custom_types |= relation.has_custom_types;
-        self.scope[id].content = renamed.is_empty().then_some(&relation.content);
-        self.scope[id].columns.others = None;
-        for column in relation.columns.iter().skip(renamed.len()) {
-            self.scope[id].columns.add(Some(column), false);
+        self.scope[id].relation = renamed.is_empty().then_some(relation);
+        self.scope[id].columns = Columns::default();
+        for (position, (column, stored)) in relation.columns.iter().enumerate() {
+            let column = renamed.get(position).unwrap_or(column);
+            self.scope[id].columns.add(Some(column), (*stored).into());
         }
         let schema = quote_name(&relation.schema);
         if resolved.contested {
@@ -71,7 +76,12 @@ impl Rewriter<'_> {
     }
 
     /// Notes it if a join requires `joined.id = other.field`.
-    pub(super) fn note_source(&mut self, joined: SourceId, condition: &Expr) -> Refusable<()> {
+    pub(super) fn note_source(
+        &mut self,
+        joined: SourceId,
+        spot: Spot,
+        condition: &Expr,
+    ) -> Refusable<()> {
         for test in conjuncts(condition) {
             if let (ExprKind::Equality, [left, right]) = (&test.kind, test.operands.as_slice())
                 && let (Some(left), Some(right)) = (self.stored(left)?, self.stored(right)?)
@@ -82,19 +92,19 @@ impl Rewriter<'_> {
                     (right, left)
                 };
                 if id == joined && other != joined {
-                    self.link(joined, key, other, field);
+                    self.link(joined, spot, key, other, field);
                 }
             }
         }
         Ok(())
     }
 
-    fn link(&mut self, joined: SourceId, key: &str, other: SourceId, field: &str) {
-        let Some(Content::Entity(source)) = self.scope[other].content else {
+    fn link(&mut self, joined: SourceId, spot: Spot, key: &str, other: SourceId, field: &str) {
+        let Some(Content::Entity(source)) = self.scope[other].content() else {
             return;
         };
         let is_owner = source.definition.owner_column() == Some(field);
-        match self.scope[joined].content {
+        match self.scope[joined].content() {
             Some(Content::Entity(target)) if target.definition.id_column() == key => {
                 let holds_owners = source
                     .owner_entities
@@ -119,25 +129,11 @@ impl Rewriter<'_> {
                     _ => is_owner && source.definition.ownership() == *owners,
                 };
                 if owns {
-                    self.link_owners(joined, other, field);
+                    self.link_owners(joined, spot, other, field);
                 }
             }
             _ => {}
         }
-    }
-
-    /// Its other rows belong to any tenant, so they count as hidden.
-    fn link_owners(&mut self, joined: SourceId, record: SourceId, field: &str) {
-        let record = self.scope[record].table();
-        let record = record.and_then(|at| self.template.tables.get(at));
-        let (Some(record), Some(name)) = (record, self.scope[joined].names.first()) else {
-            return;
-        };
-        let (name, row, field) = (quote_name(name), &record.row, quote_name(field));
-        self.scope[joined].kind = SourceKind::Owners(format!(
-            "({name}.id IS NULL OR {name}.id = {row}.{field}::pg_catalog.text COLLATE pg_catalog.\"C\")"
-        ));
-        self.unlinked.retain(|(id, _)| *id != joined);
     }
 
     /// The table of this join and its column, if the value is surely just that, or that as text.
@@ -145,7 +141,7 @@ impl Rewriter<'_> {
         let name = match (&value.kind, value.operands.as_slice()) {
             (ExprKind::Column(name), _)
             | (
-                ExprKind::Total,
+                ExprKind::AsText,
                 [
                     Expr {
                         kind: ExprKind::Column(name),

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
 use super::derived::Derived;
-use crate::hashed::HashMap;
+use super::facts::{Columns, Facts, Traits};
+use super::owners::Owners;
 use crate::query::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, Refusal};
-use crate::query::schema::{Content, Stability};
+use crate::query::schema::{Content, Relation};
 
 pub(super) const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"];
 
@@ -20,8 +21,10 @@ pub(super) struct Source<'a> {
     pub names: Vec<String>,
     /// Whether a schema may stand before its name.
     pub takes_schema: bool,
-    /// What it stores, unless an alias list renames its columns.
-    pub content: Option<&'a Content>,
+    /// Whether PostgreSQL gives it a name that is not among `names`.
+    pub has_other_name: bool,
+    /// The stored table that it is, unless an alias list renames its columns.
+    pub relation: Option<&'a Relation>,
     pub columns: Columns,
     pub kind: SourceKind,
     /// Whether an outer join may stand NULLs in for it.
@@ -35,91 +38,10 @@ pub(super) enum SourceKind {
     Entity(usize),
     /// A subquery with hidden rows inside.
     Derived(Derived),
-    /// The library's own table of owners, with SQL that says its row owns the joined record.
-    Owners(String),
+    /// The library's own table of owners, joined to a record.
+    Owners(Owners),
     /// Nothing that is said of its rows can reach a hidden one.
     Open,
-}
-
-/// The columns of a source, and whether computing each can fail.
-#[derive(Clone, Default)]
-pub(super) struct Columns {
-    pub known: HashMap<String, bool>,
-    /// Whether any of those whose names are not known can fail, if there are such.
-    pub others: Option<bool>,
-}
-
-impl Columns {
-    pub fn named<'a>(names: impl IntoIterator<Item = &'a String>, fail: bool) -> Self {
-        Self {
-            known: names.into_iter().map(|name| (name.clone(), fail)).collect(),
-            others: Some(fail),
-        }
-    }
-
-    pub fn add(&mut self, name: Option<&str>, fails: bool) {
-        match name {
-            Some(name) => *self.known.entry_ref(name).or_default() |= fails,
-            None => *self.others.get_or_insert(false) |= fails,
-        }
-    }
-
-    /// With no name, whether any column can fail.
-    pub fn fails(&self, name: Option<&str>) -> bool {
-        let others_fail = self.others == Some(true);
-        match name {
-            Some(name) => self.known.get(name).copied().unwrap_or(others_fail),
-            None => others_fail || self.known.values().any(|fails| *fails),
-        }
-    }
-
-    /// After an alias list, only its own names are sure.
-    pub fn renamed(self, names: &[String]) -> Self {
-        match names {
-            [] => self,
-            _ => Self::named(names, self.fails(None)),
-        }
-    }
-}
-
-/// What is known of an expression or a query.
-#[derive(Clone, Default)]
-pub(super) struct Facts {
-    pub reads: BTreeSet<SourceId>,
-    /// The sources whose values go into something that can fail.
-    pub exposed: BTreeSet<SourceId>,
-    /// Whether it can fail, by itself or in a subquery's column that it reads.
-    pub fallible: bool,
-    /// Whether a `WHERE` or `ON` in it can.
-    pub tests_fail: bool,
-    pub stability: Stability,
-    /// Whether an entity's rows are scanned for it, or read by it.
-    pub protected: bool,
-    pub has_subquery: bool,
-}
-
-impl Facts {
-    pub fn merge(&mut self, other: Self) {
-        self.reads.extend(other.reads);
-        self.exposed.extend(other.exposed);
-        self.tests_fail |= other.tests_fail;
-        self.fallible |= other.fallible;
-        self.stability = self.stability.max(other.stability);
-        self.protected |= other.protected;
-        self.has_subquery |= other.has_subquery;
-    }
-
-    pub fn of_test(mut self) -> Self {
-        self.tests_fail |= self.fallible;
-        self
-    }
-
-    /// Keeps what concerns the sources from before `first`.
-    pub fn forget_from(&mut self, first: SourceId) {
-        for sources in [&mut self.reads, &mut self.exposed] {
-            sources.split_off(&first);
-        }
-    }
 }
 
 #[derive(Default)]
@@ -151,7 +73,8 @@ impl<'a> Scope<'a> {
         self.sources.push(Source {
             names: name.cloned().into_iter().collect(),
             takes_schema: false,
-            content: None,
+            has_other_name: false,
+            relation: None,
             columns,
             kind,
             nullable: false,
@@ -196,11 +119,15 @@ impl<'a> Scope<'a> {
         };
         let mut found = Vec::new();
         for level in self.levels.iter().rev() {
+            let before = found.len();
             found.extend(level.iter().filter(|id| {
                 self[**id].names.contains(name) && (schema.is_empty() || self[**id].takes_schema)
             }));
-            if !found.is_empty() && schema.is_empty() {
-                break;
+            if schema.is_empty() {
+                if found.len() > before {
+                    break;
+                }
+                found.extend(level.iter().filter(|id| self[**id].has_other_name));
             }
         }
         Ok(found)
@@ -213,7 +140,7 @@ impl<'a> Scope<'a> {
         let mut found = Vec::new();
         for level in self.levels.iter().rev() {
             if level.iter().any(knows) {
-                let unsure = |id: &SourceId| self[*id].merged && self[*id].is_derived();
+                let unsure = |id: &SourceId| self[*id].merged && self[*id].columns.others.is_some();
                 found.extend(level.iter().filter(|id| knows(id) || unsure(id)));
                 break;
             }
@@ -229,7 +156,10 @@ impl<'a> Scope<'a> {
 
     /// The facts of reading a column, or with no name the whole row, from one of `sources`.
     pub fn read(&mut self, sources: &[SourceId], column: Option<&str>) -> Refusable<Facts> {
-        let mut facts = Facts::default();
+        let mut facts = Facts {
+            numeric: !sources.is_empty(),
+            ..Facts::default()
+        };
         for id in sources.iter().copied() {
             if column.is_none() {
                 self.spend(self[id].columns.known.len())?;
@@ -237,13 +167,17 @@ impl<'a> Scope<'a> {
             let source = &mut self[id];
             facts.reads.insert(id);
             facts.protected |= !matches!(source.kind, SourceKind::Open);
+            let traits = source.counting(source.columns.traits(column));
+            facts.json |= traits.json;
+            facts.numeric &= traits.numeric;
+            facts.of_owner |= traits.of_owner;
+            if traits.fails {
+                facts.fallible = true;
+                facts.exposed.insert(id);
+            }
             if let SourceKind::Derived(derived) = &mut source.kind {
                 let known = column.filter(|name| source.columns.known.contains_key(*name));
                 derived.read.insert(known.map(str::to_owned));
-                if source.columns.fails(column) {
-                    facts.fallible = true;
-                    facts.exposed.insert(id);
-                }
             }
         }
         Ok(facts)
@@ -254,20 +188,32 @@ impl<'a> Scope<'a> {
         for id in sources.iter().copied() {
             self.spend(self[id].columns.known.len())?;
             let source = &self[id];
-            for (name, fails) in &source.columns.known {
-                columns.add(Some(name), *fails && source.is_derived());
+            for (name, traits) in &source.columns.known {
+                columns.add(Some(name), source.counting(*traits));
             }
-            if let Some(fail) = source.columns.others {
-                columns.add(None, fail && source.is_derived());
+            if let Some(traits) = source.columns.others {
+                columns.add(None, source.counting(traits));
             }
         }
         Ok(())
     }
 }
 
-impl Source<'_> {
-    pub fn is_derived(&self) -> bool {
-        matches!(self.kind, SourceKind::Derived(_))
+impl<'a> Source<'a> {
+    pub fn content(&self) -> Option<&'a Content> {
+        self.relation.map(|relation| &relation.content)
+    }
+
+    /// The traits of one of its columns, as far as they concern hidden rows.
+    fn counting(&self, traits: Traits) -> Traits {
+        match self.kind {
+            SourceKind::Entity(_) | SourceKind::Derived(_) => traits,
+            SourceKind::Owners(_) => Traits {
+                of_owner: true,
+                ..traits
+            },
+            SourceKind::Open => Traits::default(),
+        }
     }
 
     /// Its entry in the template's `tables`.

@@ -55,7 +55,7 @@ impl From<String> for Piece {
 }
 
 /// One appearance of an entity's table.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::query) struct TableUse {
     pub entity: String,
     /// SQL that `."column"` can follow.
@@ -105,6 +105,10 @@ enum Rank {
 }
 
 impl Edits {
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn wrap(&mut self, span: Span, before: Vec<Piece>, after: Vec<Piece>) {
         let sequence = self.0.len();
         self.0.push(Insertion {

@@ -1,7 +1,7 @@
 //! Limits `UPDATE` and `DELETE` to the permitted rows, and refuses the writes that would skip a check.
 
+use super::facts::{Columns, Facts};
 use super::filter::Place;
-use super::scope::{Columns, Facts};
 use super::template::{Access, Position};
 use super::{Depth, Rewriter};
 use crate::error::Quoted;

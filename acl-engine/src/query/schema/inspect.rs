@@ -1,6 +1,6 @@
 //! Reads from PostgreSQL's catalog what the names in a statement can mean.
 
-use super::{Content, Function, Relation, Schema, Stability, TableEntity, builtins};
+use super::{ColumnType, Content, Function, Relation, Schema, Stability, TableEntity, builtins};
 use crate::catalog::Catalog;
 use crate::error::{Quoted, Result};
 use crate::hashed::HashSet;
@@ -20,7 +20,15 @@ const RELATIONS: &str = "
     SELECT c.relname::text, n.nspname::text, pg_catalog.pg_table_is_visible(c.oid),
         ARRAY(SELECT a.attname::text FROM pg_catalog.pg_attribute a
               WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum),
-        EXISTS (SELECT FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.atttypid >= 16384)
+        EXISTS (SELECT FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.atttypid >= 16384),
+        ARRAY(WITH RECURSIVE under (attnum, type, modifier) AS (
+                  SELECT a.attnum, a.atttypid, a.atttypmod FROM pg_catalog.pg_attribute a
+                  WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+                  UNION ALL
+                  SELECT u.attnum, t.typbasetype, t.typtypmod
+                  FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype = 'd')
+              SELECT pg_catalog.format_type(u.type, u.modifier)
+              FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype <> 'd' ORDER BY u.attnum)
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relname = ANY($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.relpersistence <> 't'";
 
@@ -123,13 +131,19 @@ impl Schema {
                 }
                 None => owners.map_or(Content::Unknown, |(_, owners)| Content::Owners(*owners)),
             };
-            self.relations.entry(name).or_default().push(Relation {
-                schema,
-                visible,
-                columns: column(&row, 3)?,
-                has_custom_types: column(&row, 4)?,
-                content,
-            });
+            let (columns, types): (Vec<String>, Vec<&str>) = (column(&row, 3)?, column(&row, 5)?);
+            let types = types.into_iter().map(column_type);
+            self.relations
+                .entry(name.clone())
+                .or_default()
+                .push(Relation {
+                    schema,
+                    name,
+                    visible,
+                    columns: columns.into_iter().zip(types).collect(),
+                    has_custom_types: column(&row, 4)?,
+                    content,
+                });
         }
         Ok(())
     }
@@ -173,6 +187,25 @@ impl Schema {
             }
         }
         Ok(())
+    }
+}
+
+/// `written` is as `format_type` gives it, such as `numeric(10,2)`.
+fn column_type(written: &str) -> ColumnType {
+    /// A `real` holds every number with this many digits on either side of the point.
+    const DIGITS: i32 = 38;
+    let fits = |modifiers: &str| {
+        let (precision, scale) = modifiers
+            .strip_prefix('(')?
+            .strip_suffix(')')?
+            .split_once(',')?;
+        let (precision, scale): (i32, i32) = (precision.parse().ok()?, scale.parse().ok()?);
+        Some(precision - scale <= DIGITS && scale <= DIGITS)
+    };
+    match written.strip_prefix("numeric") {
+        Some(rest) if rest.is_empty() || fits(rest) == Some(false) => ColumnType::Numeric,
+        _ if written == "json" => ColumnType::Json,
+        _ => ColumnType::Other,
     }
 }
 

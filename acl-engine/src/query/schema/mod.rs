@@ -24,13 +24,24 @@ pub(super) struct Schema {
 #[derive(Debug)]
 pub(super) struct Relation {
     pub schema: String,
+    pub name: String,
     /// Whether its name alone finds it.
     visible: bool,
     /// In the table's order.
-    pub columns: Vec<String>,
+    pub columns: Vec<(String, ColumnType)>,
     /// Whether a column has a type that PostgreSQL does not ship.
     pub has_custom_types: bool,
     pub content: Content,
+}
+
+/// The types whose values can make an operation fail that is harmless on all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ColumnType {
+    /// `json`, which stores escapes that `->` cannot read.
+    Json,
+    /// `numeric` with room for more than a float holds.
+    Numeric,
+    Other,
 }
 
 #[derive(Debug)]

@@ -9,6 +9,9 @@ impl Parser<'_> {
     /// Reads from the `(` after the function's name.
     pub(super) fn call(&mut self, start: usize, name: Name, quoted: bool) -> Refusable<Expr> {
         self.expect("(")?;
+        if name.last == "nullif" {
+            self.note_operator("=");
+        }
         let mut operands = Vec::new();
         if !quoted && name.qualifiers.is_empty() && keywords::takes_keywords(&name.last) {
             self.keyword_arguments(&name.last, &mut operands)?;

@@ -108,10 +108,6 @@ impl Parser<'_> {
     fn extend(&mut self, left: Expr, precedence: Precedence) -> Refusable<Expr> {
         let (kind, rest) = match precedence {
             Precedence::Or | Precedence::And => self.junction(precedence),
-            // Under `IS NULL` the planner compiles no pattern, so a wrong one fails on a row.
-            Precedence::Is if matches!(left.kind, ExprKind::Match) => {
-                self.test().map(|(_, rest)| (ExprKind::Fallible, rest))
-            }
             Precedence::Is => self.test(),
             Precedence::Pattern => self.pattern(),
             Precedence::At | Precedence::Collate => self.qualification(),
@@ -123,13 +119,14 @@ impl Parser<'_> {
 
     /// Keeps long chains such as `a OR b OR c …` flat.
     fn combine(&mut self, mut left: Expr, kind: ExprKind, mut rest: Vec<Expr>) -> Refusable<Expr> {
-        use ExprKind::{And, Constant, Fallible, Logic, Total};
+        use ExprKind::{And, AsText, Constant, Extraction, Fallible, Or};
         match (&left.kind, &kind) {
             (And, And)
-            | (Logic, Logic)
-            | (Total, Total)
+            | (Or, Or)
+            | (AsText, AsText)
+            | (Extraction, Extraction)
             | (Constant, Constant)
-            | (Fallible, Fallible | Total) => {
+            | (Fallible, Fallible | AsText | Extraction) => {
                 let added = rest.iter().map(|operand| operand.height + 1);
                 left.height = self.grow_to(added.fold(left.height, usize::max))?;
                 left.operands.append(&mut rest);
@@ -148,18 +145,18 @@ impl Parser<'_> {
         self.advance();
         let kind = match precedence {
             Precedence::And => ExprKind::And,
-            _ => ExprKind::Logic,
+            _ => ExprKind::Or,
         };
         Ok((kind, vec![self.tighter_than(precedence)?]))
     }
 
     fn test(&mut self) -> Refusable<Extension> {
         if self.eat_any(&["isnull", "notnull"]) {
-            return Ok((ExprKind::Logic, Vec::new()));
+            return Ok((ExprKind::Predicate, Vec::new()));
         }
         self.expect_any(&["is not", "is"])?;
         if self.eat_any(&["null", "true", "false", "unknown"]) {
-            return Ok((ExprKind::Logic, Vec::new()));
+            return Ok((ExprKind::Predicate, Vec::new()));
         }
         if self.eat("distinct from") {
             self.note_operator("=");
@@ -181,7 +178,11 @@ impl Parser<'_> {
     fn pattern(&mut self) -> Refusable<Extension> {
         let negated = self.eat("not");
         if self.eat("in") {
-            self.note_operator(if negated { "<>" } else { "=" });
+            self.note_operator(if negated && !self.at_subquery() {
+                "<>"
+            } else {
+                "="
+            });
             let members = match (self.at_subquery(), negated) {
                 (true, true) => vec![self.subquery(SubqueryKind::All)?],
                 (true, false) => vec![self.subquery(SubqueryKind::Any)?],
@@ -190,8 +191,16 @@ impl Parser<'_> {
             return Ok((ExprKind::Comparison, members));
         }
         if self.eat("between") {
+            self.note_operator(if negated { "<" } else { ">=" });
+            self.note_operator(if negated { ">" } else { "<=" });
             return self.bounds();
         }
+        let symbol = match self.word(0) {
+            "like" => "~~",
+            "ilike" => "~~*",
+            _ => "~",
+        };
+        self.note_operator(&format!("{}{symbol}", if negated { "!" } else { "" }));
         let like = self.eat_any(&["like", "ilike"]);
         if !like {
             self.expect("similar to")?;
@@ -230,14 +239,20 @@ impl Parser<'_> {
         }
         self.expect("(")?;
         let array = self.expression()?;
+        let elements = self.node(array.span.start, ExprKind::Elements, vec![array])?;
         self.expect(")")?;
-        Ok(Some(array))
+        Ok(Some(elements))
     }
 
     fn qualification(&mut self) -> Refusable<Extension> {
         if self.eat("collate") {
-            self.any_name()?;
-            return Ok((ExprKind::Total, Vec::new()));
+            let name = self.any_name()?;
+            // Another collation may call different texts equal.
+            let kind = match (name.qualifier(), name.last.as_str()) {
+                (None | Some("pg_catalog"), "C" | "POSIX" | "default") => ExprKind::AsText,
+                _ => ExprKind::Total,
+            };
+            return Ok((kind, Vec::new()));
         }
         if self.eat("at local") {
             return Ok((ExprKind::Fallible, Vec::new()));
@@ -273,10 +288,12 @@ impl Parser<'_> {
     fn infix(&mut self, precedence: Precedence) -> Refusable<Extension> {
         let kind = match self.operator()? {
             "=" => ExprKind::Equality,
-            "<" | ">" | "<=" | ">=" | "<>" | "!=" | "@>" | "<@" | "&&" | "@@" | "@?" | "?"
-            | "?|" | "?&" | "^@" | "<<=" | ">>=" | "-|-" => ExprKind::Comparison,
+            "<" | ">" | "<=" | ">=" | "<>" | "!=" => ExprKind::Comparison,
+            "@>" | "<@" | "&&" | "@@" | "@?" | "?" | "?|" | "?&" | "^@" | "<<=" | ">>=" | "-|-" => {
+                ExprKind::Predicate
+            }
             "~" | "~*" | "!~" | "!~*" => ExprKind::Match,
-            "->" | "->>" | "#>" | "#>>" => ExprKind::Total,
+            "->" | "->>" | "#>" | "#>>" => ExprKind::Extraction,
             _ => ExprKind::Fallible,
         };
         let Some(members) = self.quantified()? else {
@@ -284,6 +301,7 @@ impl Parser<'_> {
         };
         Ok(match kind {
             ExprKind::Equality | ExprKind::Comparison => (ExprKind::Comparison, vec![members]),
+            ExprKind::Predicate => (kind, vec![members]),
             _ => (ExprKind::Fallible, vec![members]),
         })
     }

@@ -32,6 +32,7 @@ impl Parser<'_> {
         let (right, condition) = if cross {
             (Joined::alone(self.source()?), JoinCondition::Cross)
         } else if natural {
+            self.note_operator("=");
             (Joined::alone(self.source()?), JoinCondition::Natural)
         } else {
             // In `a JOIN b JOIN c ON … ON …` the right side is itself a join.

@@ -88,7 +88,7 @@ impl<'a> Lexer<'a> {
 
     fn skip_spaces_and_line_comments(&mut self) {
         loop {
-            self.skip_while(|byte| byte.is_ascii_whitespace());
+            self.skip_while(|byte| byte.is_ascii_whitespace() || byte == b'\x0b');
             if !self.rest().starts_with(b"--") {
                 return;
             }

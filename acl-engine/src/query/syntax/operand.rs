@@ -86,6 +86,7 @@ impl Parser<'_> {
         self.advance();
         let mut parts = Vec::new();
         if !self.at("when") {
+            self.note_operator("=");
             parts.push(self.expression()?);
         }
         self.expect("when")?;

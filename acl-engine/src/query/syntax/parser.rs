@@ -137,6 +137,16 @@ impl<'a> Parser<'a> {
         Span::new(start, last.map_or(start, |token| token.span.end))
     }
 
+    /// Whether this is one literal or parameter, and so has no type before it is cast.
+    pub fn is_literal(&self, span: Span) -> bool {
+        let at = self
+            .tokens
+            .partition_point(|token| token.span.start < span.start);
+        self.tokens.get(at).is_some_and(|token| {
+            token.span.end == span.end && (token.kind != TokenKind::Word || token.is("null"))
+        })
+    }
+
     /// Every recursion of the grammar passes through here.
     pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Refusable<T>) -> Refusable<T> {
         if self.depth >= MAX_NESTING {

@@ -54,6 +54,7 @@ impl Parser<'_> {
             order: Vec::new(),
             limit: None,
             other_counts: Vec::new(),
+            locks: false,
             height: 0,
         })
     }
@@ -157,6 +158,7 @@ impl Parser<'_> {
                 self.fetch(query)?
             } else if self.eat("for") {
                 self.locking()?;
+                query.locks = true;
                 None
             } else {
                 return Ok(());

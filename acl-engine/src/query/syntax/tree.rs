@@ -57,17 +57,24 @@ pub(in crate::query) enum ExprKind {
     /// `(operand).name`, or `(operand).*` with no name.
     Field(Option<String>),
     And,
+    Or,
     Not,
-    /// `OR`, `IS NULL`, `IS TRUE` and the like.
-    Logic,
     Equality,
-    /// Any other comparison that no value makes fail.
+    /// Any other comparison of like values, such as `<`, `IN` or `BETWEEN`.
     Comparison,
+    /// `IS NULL`, `@>` and other tests that no value makes fail.
+    Predicate,
+    /// The array after `ANY` or `ALL`.
+    Elements,
     /// A regular expression match: the text and the pattern.
     Match,
     /// `LIKE`: the text, the pattern and perhaps the escape character.
     Like,
     Row,
+    /// The same value as text, which equals only what has the same bytes.
+    AsText,
+    /// `->` and its like.
+    Extraction,
     /// Any other operation that no value makes fail.
     Total,
     /// An operation that some value may make fail.
@@ -100,6 +107,8 @@ pub(in crate::query) struct Query {
     pub limit: Option<Expr>,
     /// `OFFSET`, and a count that `WITH TIES` may exceed.
     pub other_counts: Vec<Expr>,
+    /// Whether it has `FOR UPDATE` or the like.
+    pub locks: bool,
     pub height: usize,
 }
 

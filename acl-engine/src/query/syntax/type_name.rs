@@ -7,15 +7,23 @@ use super::tree::{Expr, ExprKind};
 use crate::query::refusal::Refusable;
 
 const INTERVAL_FIELDS: [&str; 6] = ["year", "month", "day", "hour", "minute", "second"];
+/// No setting changes how these are read, so the planner casts a constant to them itself.
+#[rustfmt::skip]
+const PLAIN_TYPES: [&str; 14] = [
+    "bigint", "bool", "boolean", "int", "int2", "int4", "int8", "integer", "json", "jsonb",
+    "numeric", "text", "uuid", "varchar",
+];
 
 impl Parser<'_> {
     /// Reads the type that `value` is cast to, and says what kind of expression that makes.
     pub(super) fn cast_of(&mut self, value: &Expr) -> Refusable<ExprKind> {
-        let (to_text, first) = (matches!(self.word(0), "text" | "varchar"), self.position);
+        let (word, first) = (self.word(0), self.position);
         self.type_name()?;
+        let name = if self.position == first + 1 { word } else { "" };
+        let is_foreseen = self.is_literal(value.span) || PLAIN_TYPES.contains(&name);
         Ok(match value.kind {
-            ExprKind::Constant => ExprKind::Constant,
-            _ if to_text && self.position == first + 1 => ExprKind::Total,
+            ExprKind::Constant if is_foreseen => ExprKind::Constant,
+            _ if matches!(name, "text" | "varchar") => ExprKind::AsText,
             _ => ExprKind::Fallible,
         })
     }

@@ -26,6 +26,12 @@ impl Parser<'_> {
             }
         }
         if self.eat("returning") {
+            if self.eat("with") {
+                self.parenthesized_list(|parser| {
+                    parser.expect_any(&["old as", "new as"])?;
+                    parser.identifier()
+                })?;
+            }
             write.returning = self.list(Self::item)?;
         }
         Ok(self.query_of(start, Body::Write(write)))

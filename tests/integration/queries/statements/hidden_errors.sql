@@ -151,3 +151,21 @@ SELECT id FROM (SELECT id, id = 3 AND name ~ '(' AS odd FROM account) s WHERE od
 SELECT id FROM account WHERE id BETWEEN 3 AND 3 AND (name ~ '(') IS NULL
 
 SELECT id FROM (SELECT * FROM account UNION ALL TABLE account) s FULL JOIN generate_series(1, 3) g ON code::int = g * 2
+
+SELECT id FROM account WHERE id BETWEEN 3 AND 3 AND (name ~ '(' OR amount > 0) IS NULL
+
+SELECT id FROM account WHERE id BETWEEN 3 AND 3 AND (NOT (amount > 0 AND name ~ '(')) IS UNKNOWN
+
+SELECT id FROM account a WHERE id BETWEEN 3 AND 3 AND (SELECT count(*) FROM country WHERE a.name ~ '(') > 0
+
+SELECT id FROM account WHERE amount IS DISTINCT FROM 300 OR 'x'::text::date IS NULL
+
+SELECT id FROM account WHERE amount IS DISTINCT FROM 300 OR current_date + 2147483647 IS NULL
+
+SELECT id FROM (SELECT id + 0 AS id, amount FROM account) s JOIN (VALUES (1), (3)) v (id) USING (id) WHERE amount IS DISTINCT FROM 300 OR current_setting('no.such') = ''
+
+SELECT id FROM account WHERE id BETWEEN 3 AND 3 AND (code).uuid IS NULL
+
+SELECT id FROM account a WHERE id BETWEEN 3 AND 3 AND EXISTS (SELECT FROM contact c WHERE c.account_id = a.id AND 1 / (c.score - 5) > 0 FOR UPDATE)
+
+SELECT id FROM account a WHERE id BETWEEN 3 AND 3 AND EXISTS (SELECT FROM contact c WHERE c.account_id = a.id AND 1 / (c.score - 5) > 0 ORDER BY count(*))

@@ -1,0 +1,163 @@
+//! What is known of columns, expressions and queries.
+
+use std::collections::BTreeSet;
+
+use super::scope::SourceId;
+use crate::hashed::HashMap;
+use crate::query::schema::{ColumnType, Stability};
+
+/// What is known of a column.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits {
+    /// Whether computing it can fail.
+    pub fails: bool,
+    /// Whether it may hold a stored `json` value.
+    pub json: bool,
+    /// Whether it is surely a number, and may be a stored one that no float holds.
+    pub numeric: bool,
+    /// Whether it may be computed from the library's own table of owners.
+    pub of_owner: bool,
+}
+
+impl Traits {
+    /// Those of a column that has not been read yet.
+    pub const UNKNOWN: Self = Self {
+        fails: true,
+        json: true,
+        numeric: false,
+        of_owner: true,
+    };
+
+    /// Those of a column that may be either.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            fails: self.fails || other.fails,
+            json: self.json || other.json,
+            numeric: self.numeric && other.numeric,
+            of_owner: self.of_owner || other.of_owner,
+        }
+    }
+}
+
+impl From<ColumnType> for Traits {
+    fn from(stored: ColumnType) -> Self {
+        Self {
+            json: stored == ColumnType::Json,
+            numeric: stored == ColumnType::Numeric,
+            ..Self::default()
+        }
+    }
+}
+
+/// The columns of a source.
+#[derive(Clone, Default)]
+pub(super) struct Columns {
+    pub known: HashMap<String, Traits>,
+    /// Of all those whose names are not known, if there are such.
+    pub others: Option<Traits>,
+}
+
+impl Columns {
+    pub fn named<'a>(names: impl IntoIterator<Item = &'a String>, traits: Traits) -> Self {
+        Self {
+            known: names
+                .into_iter()
+                .map(|name| (name.clone(), traits))
+                .collect(),
+            others: Some(traits),
+        }
+    }
+
+    pub fn add(&mut self, name: Option<&str>, traits: Traits) {
+        match name {
+            Some(name) => {
+                let known = self.known.entry_ref(name).or_insert(traits);
+                *known = known.or(traits);
+            }
+            None => self.others = Some(self.others.unwrap_or_default().or(traits)),
+        }
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = Traits> {
+        self.known.values().copied().chain(self.others)
+    }
+
+    /// With no name, of any column.
+    pub fn traits(&self, name: Option<&str>) -> Traits {
+        match name {
+            Some(name) => self
+                .known
+                .get(name)
+                .copied()
+                .or(self.others)
+                .unwrap_or_default(),
+            None => self.each().fold(Traits::default(), Traits::or),
+        }
+    }
+
+    /// After an alias list, only its own names are sure.
+    pub fn renamed(self, names: &[String]) -> Self {
+        match names {
+            [] => self,
+            _ => Self::named(names, self.traits(None)),
+        }
+    }
+}
+
+/// What is known of an expression or a query.
+#[derive(Clone, Default)]
+pub(super) struct Facts {
+    pub reads: BTreeSet<SourceId>,
+    /// The sources whose values go into something that can fail.
+    pub exposed: BTreeSet<SourceId>,
+    /// Whether it can fail, by itself or in a subquery's column that it reads.
+    pub fallible: bool,
+    /// Whether a `WHERE` or `ON` in it can.
+    pub tests_fail: bool,
+    pub stability: Stability,
+    /// Whether an entity's rows are scanned for it, or read by it.
+    pub protected: bool,
+    pub has_subquery: bool,
+    /// Whether it reads a column that is [`Traits::json`].
+    pub json: bool,
+    /// Whether it is just a column, and that is [`Traits::numeric`]. A merge does not pass it on.
+    pub numeric: bool,
+    /// Whether it reads a column that is [`Traits::of_owner`].
+    pub of_owner: bool,
+}
+
+impl Facts {
+    pub fn merge(&mut self, other: Self) {
+        self.reads.extend(other.reads);
+        self.exposed.extend(other.exposed);
+        self.tests_fail |= other.tests_fail;
+        self.fallible |= other.fallible;
+        self.stability = self.stability.max(other.stability);
+        self.protected |= other.protected;
+        self.has_subquery |= other.has_subquery;
+        self.json |= other.json;
+        self.of_owner |= other.of_owner;
+    }
+
+    /// Those of a column that this expression computes.
+    pub fn traits(&self) -> Traits {
+        Traits {
+            fails: self.fallible,
+            json: self.json,
+            numeric: self.numeric,
+            of_owner: self.of_owner,
+        }
+    }
+
+    pub fn of_test(mut self) -> Self {
+        self.tests_fail |= self.fallible;
+        self
+    }
+
+    /// Keeps what concerns the sources from before `first`.
+    pub fn forget_from(&mut self, first: SourceId) {
+        for sources in [&mut self.reads, &mut self.exposed] {
+            sources.split_off(&first);
+        }
+    }
+}
