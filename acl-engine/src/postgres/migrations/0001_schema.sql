@@ -492,7 +492,15 @@ CREATE FUNCTION acl_lineage(class integer, identifier text, identities text[]) R
 LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET jit = off
 SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
 BEGIN
-    IF NOT EXISTS (SELECT FROM acl_object_identities WHERE class_id = class AND object_identifier = identifier) THEN
+    -- Most records have nothing to say to most viewers, and that is quick to find.
+    IF NOT EXISTS (
+        SELECT FROM acl_object_identities WHERE class_id = class AND object_identifier = identifier AND (
+            identities IS NULL OR parent_class_id IS NOT NULL
+            OR EXISTS (SELECT FROM acl_entries WHERE class_id = class AND object_identifier = identifier
+                       AND security_identity_id = ANY (identities))
+            OR EXISTS (SELECT FROM acl_shares WHERE class_id = class AND object_identifier = identifier
+                       AND security_identity_id = ANY (identities)))
+    ) THEN
         RETURN '[]';
     END IF;
     RETURN (
