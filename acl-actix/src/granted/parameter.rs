@@ -61,6 +61,9 @@ fn usual<'n>(
     names: &[&'n str],
     entity: &EntityDefinition,
 ) -> Result<(&'n str, Option<&'n str>), Problem> {
+    if let [name @ "id"] = *names {
+        return Ok((name, None));
+    }
     let own = snake_case(entity.name());
     let is_column = |name: &str| entity.column(name).is_some();
     // `{owner_id}` or `{category_id}` is a column too, but names another record.

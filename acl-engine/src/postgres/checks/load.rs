@@ -169,9 +169,7 @@ impl Viewer {
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
         let key = Key::id(&class.definition, id.into())?;
-        self.load_row(db, class, &key, permissions)
-            .await
-            .map(|(record, _)| record)
+        self.load_by_key(db, class, &key, permissions).await
     }
 
     /// As [`load`](Self::load), by a unique column such as a slug. A column with no unique index of
@@ -185,9 +183,7 @@ impl Viewer {
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
         let key = Key::column(self, &class.definition, column, value)?;
-        self.load_row(db, class, &key, permissions)
-            .await
-            .map(|(record, _)| record)
+        self.load_by_key(db, class, &key, permissions).await
     }
 
     /// As [`load`](Self::load), for an entity known by name. Only the id, owner and organization
@@ -209,6 +205,39 @@ impl Viewer {
             .await?;
         let record = reference_from(entity, &row)?;
         demands.enforce(self, RecordView::of_ref(&record), &facts)?;
+        Ok(record)
+    }
+
+    /// Where the row alone decides, the statement is one made at start-up.
+    async fn load_by_key<T: StoredEntity>(
+        &self,
+        db: &impl Database,
+        class: &Class,
+        key: &Key<'_>,
+        permissions: &[Permission],
+    ) -> Result<T> {
+        let is_plain =
+            |permission| (class.find_offer(permission)).is_some_and(|offer| class.is_plain(offer));
+        // VIEW says how much a denial may admit.
+        if !matches!(key.missing, Missing::Id(_))
+            || permissions.is_empty()
+            || !permissions.iter().chain([&Permission::VIEW]).all(is_plain)
+        {
+            // Boxed, so that the usual load does not carry the size of this one.
+            return Ok(Box::pin(self.load_row(db, class, key, permissions))
+                .await?
+                .0);
+        }
+        let (layout, params) = (self.snapshot().layout()?, std::slice::from_ref(&key.value));
+        let (db, sql) = (layout.db(db), &layout.table(class.name())?.select_by_id);
+        let rows = match layout.prepares {
+            true => db.rows_prepared(sql, params).await?,
+            false => db.rows(sql, params).await?,
+        };
+        let record = T::__from_own_row(&key.only(&class.definition, rows)?)?;
+        for permission in permissions {
+            self.require(*permission, &record)?;
+        }
         Ok(record)
     }
 

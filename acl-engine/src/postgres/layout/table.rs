@@ -22,6 +22,8 @@ pub(crate) struct Table {
     pub(crate) columns: Vec<TableColumn>,
     /// The entity's columns in order, each as `acl__0."name"`.
     pub(crate) select_list: String,
+    /// The statement that reads those columns of the record whose id is `$1`.
+    pub(crate) select_by_id: String,
 }
 
 #[derive(Debug, Deserialize)]
@@ -48,6 +50,18 @@ impl Table {
 
     pub(crate) fn qualified(&self) -> String {
         format!("{}.{}", quote_name(&self.schema), quote_name(&self.name))
+    }
+
+    /// Without a unique index, a second row is asked for so that it can be reported.
+    fn select_by(&self, key: &str) -> String {
+        let is_unique = self.column(key).is_some_and(|column| column.is_unique);
+        let (alias, limit) = (Self::ALIAS, if is_unique { "" } else { " LIMIT 2" });
+        format!(
+            "SELECT {} FROM {} {alias} WHERE {alias}.{} = $1{limit}",
+            self.select_list,
+            self.qualified(),
+            quote_name(key)
+        )
     }
 
     pub(crate) fn column(&self, name: &str) -> Option<&TableColumn> {
@@ -99,14 +113,16 @@ pub(super) async fn inspect(
             .columns()
             .iter()
             .map(|column| format!("{}.{}", Table::ALIAS, quote_name(column.name())));
-        let table = Table {
+        let mut table = Table {
             oid: column(&row, 0)?,
             schema: column(&row, 1)?,
             name: column(&row, 2)?,
             is_plain: column(&row, 3)?,
             columns: column::<Json<_>>(&row, 4)?.0,
             select_list: selected.collect::<Vec<_>>().join(", "),
+            select_by_id: String::new(),
         };
+        table.select_by_id = table.select_by(entity.id_column());
         faults(entity, &table).into_iter().for_each(&mut note);
         // A query names tables, so it could not say whose permissions it means.
         if let Some((other, _)) = tables.iter().find(|(_, other)| other.oid == table.oid) {
