@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use acl_engine::{Attribute, Entity, ErrorKind, Id, Permission, Store, Subject, Viewer};
 use actix_web::dev::Payload;
-use actix_web::{FromRequest, HttpRequest};
+use actix_web::{FromRequest, HttpMessage, HttpRequest};
 use deadpool_postgres::Client;
 use futures_util::future::{Either, LocalBoxFuture, Ready, ready};
 
@@ -58,12 +58,12 @@ impl Caller {
     /// As [`Caller::of`], for a check that nothing runs beside.
     pub(crate) async fn resolve(request: &HttpRequest) -> Result<Self, Problem> {
         let acl = Acl::of(request)?;
-        let acting_as = {
-            let state = RequestState::of(request);
-            if let Some(known) = state.caller_for(acl) {
-                return known;
-            }
-            state.acting_as.clone()
+        let acting_as = match request.extensions().get::<RequestState>() {
+            Some(state) => match state.caller_for(acl) {
+                Some(known) => return known,
+                None => state.acting_as.clone(),
+            },
+            None => None,
         };
         let identity = match acting_as {
             Some(identity) => Ok(Some(*identity)),
@@ -96,8 +96,7 @@ impl Caller {
 
     /// Checks an ACL with no record. Its id is never read as a role or a permission.
     pub(crate) fn require_acl(&self, id: &str) -> Result<(), Problem> {
-        self.snapshot().catalog().acl(id)?;
-        self.require(id, ())
+        self.require(self.snapshot().catalog().acl(id)?, ())
     }
 
     /// Checks a record in memory, and takes a connection only if that cannot tell.

@@ -204,7 +204,7 @@ fn directory(
     for organization in organizations {
         let id = organization.id();
         problems.note(organization.check());
-        problems.unless(!directory.organizations.contains_key(id), || {
+        problems.unless(!directory.organizations.contains(id), || {
             twice("organization", id)
         });
         directory.set_organization(organization);
@@ -215,7 +215,7 @@ fn directory(
         problems.unless(directory.units.slot(id.borrowed()).is_none(), || {
             twice("unit", id)
         });
-        problems.unless(directory.organizations.contains_key(organization), || {
+        problems.unless(directory.organizations.contains(organization), || {
             unknown("unit", id, "organization", organization)
         });
         directory.units.set(unit);
@@ -231,7 +231,7 @@ fn directory(
             twice("user", id)
         });
         for organization in user.organizations() {
-            let exists = directory.organizations.contains_key(organization);
+            let exists = directory.organizations.contains(organization);
             problems.unless(exists, || unknown("user", id, "organization", organization));
         }
         for unit in user.units() {

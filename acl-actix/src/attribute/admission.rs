@@ -46,16 +46,13 @@ impl Incoming {
     ) -> Result<Admitted, Problem> {
         let Self { request, payload } = self;
         let caller = Caller::resolve(&request).await?;
-        let loads_records = loaded.iter().any(Option::is_some);
         for &id in acls {
-            let on_record = loads_records
-                && {
-                    let acl = caller.snapshot().catalog().acl(id)?;
-                    acl.group() == caller.group()
-                        && matches!(acl.target(), AclTarget::Entity { class, .. } if loaded.contains(&Some(class)))
-                };
+            let acl = caller.snapshot().catalog().acl(id)?;
+            let is_loaded = |class: &str| loaded.contains(&Some(class));
+            let on_record = matches!(acl.target(), AclTarget::Entity { class, .. } if is_loaded(class))
+                && acl.group() == caller.group();
             if !on_record {
-                caller.require_acl(id)?;
+                caller.require(acl, ())?;
             }
         }
         RequestState::of(&request).attribute_acls = acls;

@@ -30,7 +30,7 @@ use crate::decision::{Observers, Voter};
 use crate::entity::{Entity, EntityDefinition};
 use crate::entries::{ListStrategy, PermissionMap};
 use crate::error::{Error, Quoted, Result, did_you_mean};
-use crate::hashed::HashMap;
+use crate::hashed::{HashMap, TypeMap};
 use crate::model::{Permission, SystemLevel};
 use crate::rules::Rule;
 
@@ -53,7 +53,7 @@ pub(crate) struct Declared {
     /// By name.
     pub(crate) classes: Vec<Class>,
     class_of_name: HashMap<String, usize>,
-    class_of_type: HashMap<TypeId, usize>,
+    class_of_type: TypeMap<usize>,
     /// By id.
     acls: Vec<AclDefinition>,
     acl_of_id: HashMap<String, usize>,

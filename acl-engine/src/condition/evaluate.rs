@@ -44,7 +44,6 @@ impl From<bool> for Truth {
 }
 
 impl<'v> Condition<'v> {
-    #[inline]
     pub(crate) fn evaluate<'c>(
         &'c self,
         record: &RecordView<'_>,
@@ -58,6 +57,22 @@ impl<'v> Condition<'v> {
         };
         let outcome = self.read(&mut evaluator);
         evaluator.failure.map_or(Ok(outcome), Err)
+    }
+
+    /// The answer where the class [is plain](crate::catalog::Class::is_plain).
+    #[inline(always)]
+    pub(crate) fn holds_plainly(&self, record: &RecordView<'_>) -> bool {
+        static NO_FACTS: Facts = Facts {
+            lineage: None,
+            rules: Vec::new(),
+        };
+        let mut evaluator = Evaluator {
+            condition: self,
+            record,
+            facts: &NO_FACTS,
+            failure: None,
+        };
+        self.read_plain(&mut evaluator).truth == Truth::Yes
     }
 
     /// What is known of `record` without a database: everything, in a world built in code.
@@ -97,7 +112,7 @@ impl<'c> Logic<'c> for Evaluator<'c, '_> {
         unexplained(value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn and(&mut self, left: Outcome<'c>, right: Outcome<'c>) -> Outcome<'c> {
         match (left.truth, right.truth) {
             (Truth::Yes, Truth::Yes) if left.step.is_none() => right,
@@ -115,21 +130,18 @@ impl<'c> Logic<'c> for Evaluator<'c, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn in_organization(&mut self) -> Outcome<'c> {
-        unexplained(
-            self.record.organization == Some(self.condition.viewer.organization().borrowed()),
-        )
+        let own = self.condition.viewer.organization();
+        unexplained(matches!(self.record.organization, Some(id) if id.is(own)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn owned_within(&mut self, level: Level) -> Outcome<'c> {
         let Condition { viewer, class, .. } = self.condition;
         let ownership = class.definition.ownership();
         unexplained(
-            self.record
-                .owner
-                .is_some_and(|owner| viewer.reaches(ownership, level, owner)),
+            matches!(self.record.owner, Some(owner) if viewer.reaches(ownership, level, owner)),
         )
     }
 
@@ -170,7 +182,7 @@ impl<'c> Logic<'c> for Evaluator<'c, '_> {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     fn because(&mut self, step: Step<'c>, value: Outcome<'c>) -> Outcome<'c> {
         let decides = match step {
             Step::Boundary | Step::Rule(_, Connective::And) => value.truth == Truth::No,

@@ -68,28 +68,33 @@ pub(crate) enum Step<'c> {
 }
 
 impl Condition<'_> {
-    #[inline]
     pub(crate) fn read<'c, L: Logic<'c>>(&'c self, logic: &mut L) -> L::Output {
+        match &self.extras {
+            None => self.read_plain(logic),
+            Some(extras) => self.read_extras(logic, extras),
+        }
+    }
+
+    /// The whole condition where there are no entries and no rules.
+    #[inline(always)]
+    pub(super) fn read_plain<'c, L: Logic<'c>>(&'c self, logic: &mut L) -> L::Output {
+        let inside = self.inside(logic);
+        let covered = self.covered(logic, None);
+        logic.and(inside, covered)
+    }
+
+    #[inline(always)]
+    fn inside<'c, L: Logic<'c>>(&'c self, logic: &mut L) -> L::Output {
         let inside = if self.bounded {
             logic.in_organization()
         } else {
             logic.constant(true)
         };
-        let inside = logic.because(Step::Boundary, inside);
-        let Some(extras) = &self.extras else {
-            let covered = self.covered(logic, None);
-            return logic.and(inside, covered);
-        };
-        self.read_extras(logic, extras, inside)
+        logic.because(Step::Boundary, inside)
     }
 
-    #[inline(never)]
-    fn read_extras<'c, L: Logic<'c>>(
-        &'c self,
-        logic: &mut L,
-        extras: &'c Extras<'c>,
-        inside: L::Output,
-    ) -> L::Output {
+    fn read_extras<'c, L: Logic<'c>>(&'c self, logic: &mut L, extras: &'c Extras<'c>) -> L::Output {
+        let inside = self.inside(logic);
         let mut granted = self.before_rules(logic, extras, Wanted::Grant);
         for (at, rule) in extras.rules.iter().enumerate() {
             let holds = logic.rule(at, &rule.expression);
@@ -154,7 +159,7 @@ impl Condition<'_> {
         logic.and(not_denied, granted)
     }
 
-    #[inline]
+    #[inline(always)]
     fn covered<'c, L: Logic<'c>>(&'c self, logic: &mut L, chosen: Option<&'c [Id]>) -> L::Output {
         let covered = match chosen {
             Some(ids) => logic.id_among(ids),
@@ -209,7 +214,7 @@ impl Condition<'_> {
 }
 
 /// What `level` covers, inside the boundary.
-#[inline]
+#[inline(always)]
 fn within<'c, L: Logic<'c>>(logic: &mut L, level: Level) -> L::Output {
     match level {
         Level::None => logic.constant(false),

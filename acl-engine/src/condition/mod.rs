@@ -154,7 +154,7 @@ impl<'v> Condition<'v> {
     }
 
     /// The whole condition only where the class [is plain](Class::is_plain).
-    #[inline]
+    #[inline(always)]
     pub(crate) fn plain(viewer: &'v Viewer, class: &'v Class, offer: &'v Offer) -> Self {
         let level = viewer.acting_level(class, viewer.held_level(class, offer));
         Self {

@@ -47,11 +47,11 @@ impl Viewer {
     #[inline]
     pub(crate) fn spans(&self, level: Level) -> impl Iterator<Item = Span> {
         let units = if level >= Level::BusinessUnit {
-            &self.units[..]
+            self.units()
         } else {
             &[]
         };
-        units.iter().map(move |(_, span)| {
+        units.iter().map(move |span| {
             if level >= Level::Division {
                 *span
             } else {
@@ -60,8 +60,20 @@ impl Viewer {
         })
     }
 
+    /// Whether `level` reaches one of `slots`. It never ends early, as that branch is a toss-up.
+    #[inline(always)]
+    fn reaches_one_of(&self, level: Level, slots: &[UnitSlot]) -> bool {
+        let units = &self.directory().units;
+        let mut found = false;
+        for span in self.spans(level) {
+            for slot in slots {
+                found |= span.holds(units.span(*slot));
+            }
+        }
+        found
+    }
+
     /// The unit, of those that `owner` is or is assigned to, that `level` reaches.
-    #[inline]
     pub(crate) fn reached_unit(
         &self,
         ownership: Ownership,
@@ -69,10 +81,7 @@ impl Viewer {
         owner: IdRef<'_>,
     ) -> Option<UnitSlot> {
         let Directory { units, users, .. } = self.directory();
-        let is_reached = |slot: &UnitSlot| {
-            let unit = units.span(*slot);
-            self.spans(level).any(|span| span.holds(unit))
-        };
+        let is_reached = |slot: &UnitSlot| self.reaches_one_of(level, &[*slot]);
         match ownership {
             Ownership::User => users.get(owner)?.units.iter().copied().find(is_reached),
             Ownership::BusinessUnit => units.slot(owner).filter(is_reached),
@@ -81,10 +90,15 @@ impl Viewer {
     }
 
     /// Whether `owner` is within `level`, which is below `organization`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reaches(&self, ownership: Ownership, level: Level, owner: IdRef<'_>) -> bool {
-        (ownership == Ownership::User && owner == self.user().borrowed())
-            || self.reached_unit(ownership, level, owner).is_some()
+        if ownership != Ownership::User {
+            return self.reached_unit(ownership, level, owner).is_some();
+        }
+        match self.directory().users.glance(owner) {
+            Some(owner) => (owner.slot == self.user) | self.reaches_one_of(level, owner.units),
+            None => false,
+        }
     }
 
     /// Every owner that [`reaches`](Self::reaches) is true of, each once.
@@ -144,8 +158,7 @@ impl Viewer {
         if !ownership.has_organization() {
             return Ok(true);
         }
-        let Some(organization) = organization.and_then(|id| directory.organizations.get(&id))
-        else {
+        let Some(organization) = organization.and_then(|id| directory.organizations.get(id)) else {
             return Ok(false);
         };
         let organization = organization.id();
@@ -231,7 +244,7 @@ impl Viewer {
                     .map(|unit| (unit.id(), unit.name()))
                     .collect()
             }
-            Ownership::Organization => (organizations.values())
+            Ownership::Organization => (organizations.iter())
                 .filter(|organization| is_open(organization.id()))
                 .map(|organization| (organization.id(), organization.name()))
                 .collect(),

@@ -41,14 +41,20 @@ impl Viewer {
         attribute: impl Into<Attribute<'a>>,
         subject: impl Into<Subject<'a>>,
     ) -> Result<bool> {
-        let (attribute, subject) = (attribute.into(), subject.into());
+        let attribute = attribute.into();
+        let subject = subject.into();
         match self.answer_plainly(&attribute, &subject) {
             Some(granted) => {
                 self.catalog().0.observers.count(granted);
                 Ok(granted)
             }
-            None => self.decide(&self.question(attribute, subject)?),
+            None => self.ask(&attribute, &subject),
         }
+    }
+
+    #[inline(never)]
+    fn ask(&self, attribute: &Attribute<'_>, subject: &Subject<'_>) -> Result<bool> {
+        self.decide(&self.question(*attribute, *subject)?)
     }
 
     /// As [`is_granted`](Self::is_granted), with a denial as an error of [`ErrorKind::Denied`].
@@ -58,12 +64,18 @@ impl Viewer {
         attribute: impl Into<Attribute<'a>>,
         subject: impl Into<Subject<'a>>,
     ) -> Result<()> {
-        let (attribute, subject) = (attribute.into(), subject.into());
+        let attribute = attribute.into();
+        let subject = subject.into();
         if self.answer_plainly(&attribute, &subject) == Some(true) {
             self.catalog().0.observers.count(true);
             return Ok(());
         }
-        let question = self.question(attribute, subject)?;
+        self.insist(&attribute, &subject)
+    }
+
+    #[inline(never)]
+    fn insist(&self, attribute: &Attribute<'_>, subject: &Subject<'_>) -> Result<()> {
+        let question = self.question(*attribute, *subject)?;
         if self.decide(&question)? {
             return Ok(());
         }

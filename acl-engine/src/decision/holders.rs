@@ -105,9 +105,9 @@ impl Snapshot {
         let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
         let mut viewers: Vec<Viewer> = (member.standing.organizations.iter())
             .filter(|organization| only.is_none_or(|only| only == *organization))
-            .filter_map(|organization| self.viewer_in(member, organization.clone()).ok())
+            .filter_map(|organization| self.viewer(&member.id, organization).ok())
             .filter(|viewer| {
-                is_home(viewer) || viewer.system_crosses || !entity.ownership().has_organization()
+                is_home(viewer) || viewer.system_crosses() || !entity.ownership().has_organization()
             })
             .map(|viewer| match entity.group() {
                 "" => viewer,

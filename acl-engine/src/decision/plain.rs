@@ -1,33 +1,48 @@
-//! The short way through the commonest check: a permission on a typed record, where the entity has
-//! no entries, no rule applies, and nobody listens for the reason.
+//! The short ways through the commonest checks, where the entity has no entries, no rule applies,
+//! and nobody listens for the reason.
 //!
-//! It reads the same condition as any other check. Being inlined as a whole, it leaves the compiler
-//! free to drop the bookkeeping that explanations need.
+//! They read the same condition as any other check. Being inlined as a whole, they leave the
+//! compiler free to drop the bookkeeping that explanations need.
 
 use super::subject::About;
 use super::{Attribute, Subject};
-use crate::condition::{Condition, Facts, Truth};
+use crate::catalog::{AclDefinition, AclTarget};
+use crate::condition::Condition;
 use crate::viewer::Viewer;
 
 impl Viewer {
     /// The answer, not yet counted. None sends the question the long way, also if it is faulty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn answer_plainly(
         &self,
         attribute: &Attribute<'_>,
         subject: &Subject<'_>,
     ) -> Option<bool> {
-        let (About::Type(type_id, _), Some(record), None) =
-            (subject.about, &subject.record, subject.field)
-        else {
-            return None;
-        };
-        let class = self.catalog().find_class_of_type(type_id)?;
-        let offer = class.find_offer(attribute.permission()?)?;
-        if !class.is_plain(offer) || self.catalog().0.observers.want_reasons() {
+        if subject.field.is_some() || self.catalog().0.observers.want_reasons() {
             return None;
         }
-        let (condition, facts) = (Condition::plain(self, class, offer), Facts::default());
-        Some(condition.evaluate(record, &facts).ok()?.truth == Truth::Yes)
+        match (subject.about, &subject.record) {
+            (About::Type(type_id, _), Some(record)) => {
+                let class = self.catalog().find_class_of_type(type_id)?;
+                let offer = class.find_offer(attribute.permission()?)?;
+                if !class.is_plain(offer) {
+                    return None;
+                }
+                Some(Condition::plain(self, class, offer).holds_plainly(record))
+            }
+            (About::Nothing, None) => self.answer_acl_plainly(attribute.acl()?),
+            _ => None,
+        }
+    }
+
+    /// What a handler's attribute asks.
+    fn answer_acl_plainly(&self, acl: &AclDefinition) -> Option<bool> {
+        let AclTarget::Entity { class, permission } = acl.target() else {
+            return None;
+        };
+        let class = self.catalog().find_class(class)?;
+        let offer = class.find_offer(permission)?;
+        (acl.group().is_empty() && class.is_plain(offer))
+            .then(|| self.holds_on_class(class, offer, None).0)
     }
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::Permission;
 use crate::viewer::Viewer;
 
-/// What is asked for: a [`Permission`], or text as in Oro.
+/// What is asked for: a [`Permission`], an [`AclDefinition`], or text as in Oro.
 ///
 /// Text is read as the first of these that it can be: a descriptor (`"VIEW;entity:Product"`,
 /// `"EXECUTE;action:export"`), an ACL id, a permission, a role whose name starts with `ROLE_`, a
@@ -22,6 +22,7 @@ pub struct Attribute<'a>(Form<'a>);
 enum Form<'a> {
     Permission(Permission),
     Text(&'a str),
+    Acl(&'a AclDefinition),
 }
 
 impl Attribute<'_> {
@@ -29,7 +30,15 @@ impl Attribute<'_> {
     pub(super) fn permission(&self) -> Option<&Permission> {
         match &self.0 {
             Form::Permission(permission) => Some(permission),
-            Form::Text(_) => None,
+            Form::Text(_) | Form::Acl(_) => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn acl(&self) -> Option<&AclDefinition> {
+        match self.0 {
+            Form::Acl(acl) => Some(acl),
+            Form::Permission(_) | Form::Text(_) => None,
         }
     }
 }
@@ -45,6 +54,14 @@ impl<'a> From<&'a str> for Attribute<'a> {
     #[inline]
     fn from(text: &'a str) -> Self {
         Self(Form::Text(text))
+    }
+}
+
+/// An ACL [of the catalog](Catalog::acl). Unlike its id, it is never read as anything else.
+impl<'a> From<&'a AclDefinition> for Attribute<'a> {
+    #[inline]
+    fn from(acl: &'a AclDefinition) -> Self {
+        Self(Form::Acl(acl))
     }
 }
 
@@ -83,6 +100,7 @@ impl Viewer {
         match attribute.0 {
             Form::Permission(permission) => self.about_permission(&permission, subject),
             Form::Text(text) => self.about_text(text, subject),
+            Form::Acl(acl) => self.about_acl(acl, subject),
         }
     }
 

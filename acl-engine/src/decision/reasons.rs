@@ -93,7 +93,7 @@ impl Viewer {
         let units = &self.directory().units;
         let mut slot = self.reached_unit(ownership, level, owner)?;
         let mut path = vec![units.at(slot)?.id().clone()];
-        while self.units.iter().all(|(own, _)| *own != slot) {
+        while !self.units().contains(&units.span(slot)) {
             slot = units.parent(slot)?;
             path.push(units.at(slot)?.id().clone());
         }

@@ -19,9 +19,10 @@ impl<T: Clone + Default> Chunked<T> {
 
     pub(super) fn get_mut(&mut self, at: u32) -> &mut T {
         let at = at as usize;
-        while self.chunks.len() <= at / CHUNK {
-            self.chunks
-                .push(Arc::new(std::array::from_fn(|_| T::default())));
+        if self.chunks.len() <= at / CHUNK {
+            // The chunks that are skipped share one.
+            let empty = Arc::new(std::array::from_fn(|_| T::default()));
+            self.chunks.resize(at / CHUNK + 1, empty);
         }
         &mut Arc::make_mut(&mut self.chunks[at / CHUNK])[at % CHUNK]
     }

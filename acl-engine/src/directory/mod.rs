@@ -2,29 +2,32 @@
 
 #[cfg(feature = "postgres")]
 mod breadth;
+mod briefs;
 mod chunked;
 mod members;
+mod organizations;
 mod tree;
 mod units;
+
 mod users;
 
 use std::sync::Arc;
 
 #[cfg(feature = "postgres")]
 pub(crate) use breadth::{Bitmap, Breadth};
+pub(crate) use briefs::Glance;
 pub use members::{Organization, Unit, User};
+pub(crate) use organizations::{OrganizationSlot, Organizations};
 pub(crate) use tree::Span;
 pub(crate) use units::{UnitSlot, Units};
-pub(crate) use users::{Member, Standings, Users};
 
-use crate::hashed::HashMap;
-use crate::model::Id;
+pub(crate) use users::{Member, Standings, UserSlot, Users};
 
 /// A clone shares all memory with its original until one of them changes, and then copies only
 /// the part around the change.
 #[derive(Clone, Default)]
 pub(crate) struct Directory {
-    pub(crate) organizations: Arc<HashMap<Id, Organization>>,
+    pub(crate) organizations: Arc<Organizations>,
     pub(crate) units: Units,
     pub(crate) users: Users,
     #[cfg(feature = "postgres")]
@@ -33,11 +36,11 @@ pub(crate) struct Directory {
 
 impl Directory {
     pub(crate) fn set_organization(&mut self, organization: Organization) {
-        Arc::make_mut(&mut self.organizations).insert(organization.id().clone(), organization);
+        Arc::make_mut(&mut self.organizations).set(organization);
     }
 
     #[cfg(feature = "postgres")]
-    pub(crate) fn remove_organization(&mut self, id: &Id) {
+    pub(crate) fn remove_organization(&mut self, id: &crate::Id) {
         Arc::make_mut(&mut self.organizations).remove(id);
     }
 

@@ -2,6 +2,7 @@
 
 use super::{UnitSlot, Units};
 use crate::limits;
+use crate::model::Id;
 
 /// A unit's number, and the last number among the units below it. Numbers run on across
 /// organizations, so a span never holds another organization's unit.
@@ -13,14 +14,14 @@ pub(crate) struct Span {
 
 impl Span {
     /// Of a removed unit: it holds nothing, and nothing holds it.
-    pub(super) const NOWHERE: Self = Self {
+    pub(crate) const NOWHERE: Self = Self {
         first: u32::MAX,
         last: 0,
     };
 
     #[inline]
     pub(crate) fn holds(self, other: Self) -> bool {
-        self.first <= other.first && other.first <= self.last
+        (self.first <= other.first) & (other.first <= self.last)
     }
 
     /// The unit alone, without those below it.
@@ -41,6 +42,8 @@ pub(super) struct Tree {
     /// By slot.
     pub(super) parents: Vec<Option<UnitSlot>>,
     pub(super) preorder: Vec<UnitSlot>,
+    /// For each root, in order, its last number and its organization.
+    pub(super) roots: Vec<(u32, Id)>,
     pub(super) problems: Vec<String>,
 }
 
@@ -50,7 +53,18 @@ impl Tree {
         tree.link(units);
         tree.cut_cycles(units);
         tree.number(units);
+        tree.list_roots(units);
         tree
+    }
+
+    fn list_roots(&mut self, units: &Units) {
+        for slot in &self.preorder {
+            let at = slot.0 as usize;
+            if let (None, Some(root)) = (self.parents[at], units.at(*slot)) {
+                self.roots
+                    .push((self.spans[at].last, root.organization().clone()));
+            }
+        }
     }
 
     fn link(&mut self, units: &Units) {

@@ -12,6 +12,11 @@ use crate::model::{Id, IdRef};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct UnitSlot(pub(super) u32);
 
+impl UnitSlot {
+    /// Of no unit: its span is [`Span::NOWHERE`].
+    pub(super) const NOWHERE: Self = Self(u32::MAX);
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Units {
     slots: Chunked<Option<Unit>>,
@@ -67,6 +72,14 @@ impl Units {
             .get(slot.0 as usize)
             .copied()
             .unwrap_or(Span::NOWHERE)
+    }
+
+    /// The unit's span, if it is in `organization`. The tree is small, and quicker to ask than the unit.
+    #[inline]
+    pub(crate) fn span_in(&self, slot: UnitSlot, organization: &Id) -> Option<Span> {
+        let (span, roots) = (self.span(slot), &self.tree.roots);
+        let (_, own) = roots.get(roots.partition_point(|(last, _)| *last < span.first))?;
+        (own == organization).then_some(span)
     }
 
     /// The unit above, where that link is sound.

@@ -1,16 +1,22 @@
 //! The users, in a form that a million of them fit in.
 
 use std::hash::BuildHasher;
+use std::ops::Index;
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
+use super::briefs::{Briefs, Glance};
 use super::chunked::Chunked;
 use super::{UnitSlot, Units, User};
 use crate::hashed::HashSet;
 use crate::model::{Id, IdRef};
+
+/// A user's place. It is never given to another id.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct UserSlot(u32);
 
 #[derive(Clone, Default)]
 pub(crate) struct Users {
@@ -18,6 +24,7 @@ pub(crate) struct Users {
     slot_count: u32,
     slot_of_id: Arc<HashTable<u32>>,
     hasher: RandomState,
+    briefs: Briefs,
     /// By unit slot, the slots of the users assigned to it.
     assigned: Chunked<Vec<u32>>,
 }
@@ -46,14 +53,26 @@ pub(crate) struct Standing {
 pub(crate) struct Standings(HashSet<Arc<Standing>>);
 
 impl Users {
-    #[inline]
     pub(crate) fn get(&self, id: IdRef<'_>) -> Option<&Member> {
-        let mut found = None;
-        self.slot_of_id.find(self.hasher.hash_one(id), |slot| {
-            found = self.at(*slot).filter(|member| member.id.borrowed() == id);
-            found.is_some()
-        });
-        found
+        self.at(self.slot(id)?)
+    }
+
+    #[inline(always)]
+    pub(crate) fn glance(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
+        match self.briefs.get(id) {
+            None => self.glance_at_member(id),
+            brief => brief,
+        }
+    }
+
+    fn glance_at_member(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
+        let slot = self.slot(id)?;
+        let member = self.at(slot)?;
+        Some(Glance {
+            slot: UserSlot(slot),
+            units: &member.units,
+            standing: &member.standing,
+        })
     }
 
     #[inline]
@@ -61,8 +80,9 @@ impl Users {
         self.slots.get(slot)?.as_ref()
     }
 
-    fn slot(&self, id: &Id) -> Option<u32> {
-        let is_it = |slot: &u32| self.at(*slot).is_some_and(|member| member.id == *id);
+    #[inline]
+    fn slot(&self, id: IdRef<'_>) -> Option<u32> {
+        let is_it = |slot: &u32| self.at(*slot).is_some_and(|member| id.is(&member.id));
         self.slot_of_id
             .find(self.hasher.hash_one(id), is_it)
             .copied()
@@ -113,7 +133,7 @@ impl Users {
             id: user.id,
         };
         let slot = self
-            .slot(&member.id)
+            .slot(member.id.borrowed())
             .unwrap_or_else(|| self.new_slot(&member.id));
         let before = self
             .at(slot)
@@ -125,6 +145,7 @@ impl Users {
         for unit in member.units.iter().filter(|unit| !before.contains(unit)) {
             self.assigned.get_mut(unit.0).push(slot);
         }
+        self.briefs.set(UserSlot(slot), &member);
         *self.slots.get_mut(slot) = Some(member);
     }
 
@@ -148,7 +169,10 @@ impl Users {
 
     #[cfg(feature = "postgres")]
     pub(crate) fn remove(&mut self, id: &Id) {
-        let Some(slot) = self.slot(id) else { return };
+        let Some(slot) = self.slot(id.borrowed()) else {
+            return;
+        };
+        self.briefs.remove(id.borrowed());
         let hash = self.hasher.hash_one(id);
         if let Ok(entry) = Arc::make_mut(&mut self.slot_of_id).find_entry(hash, |own| *own == slot)
         {
@@ -166,12 +190,25 @@ impl Users {
     }
 }
 
+impl Index<UserSlot> for Users {
+    type Output = Member;
+
+    /// For a slot that these very users gave.
+    #[inline]
+    fn index(&self, slot: UserSlot) -> &Member {
+        self.at(slot.0).expect("a snapshot never loses a user")
+    }
+}
+
+impl Standing {
+    pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
+        self.organizations.binary_search(organization).is_ok()
+    }
+}
+
 impl Member {
     pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
-        self.standing
-            .organizations
-            .binary_search(organization)
-            .is_ok()
+        self.standing.is_member_of(organization)
     }
 
     pub(crate) fn to_user(&self, units: &Units) -> User {

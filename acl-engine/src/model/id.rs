@@ -45,6 +45,17 @@ impl<'a> IdRef<'a> {
             .unwrap_or(Self::Text(text))
     }
 
+    /// As `== id.borrowed()`. Where the kind is known at compile time, one arm is all that is left.
+    #[inline(always)]
+    pub(crate) fn is(self, id: &Id) -> bool {
+        match (self, &id.0) {
+            (Self::Integer(own), Stored::Integer(other)) => own == *other,
+            (Self::Uuid(own), Stored::Uuid(other)) => own == *other,
+            (Self::Text(own), Stored::Text(other)) => *own == **other,
+            _ => false,
+        }
+    }
+
     pub(crate) fn to_id(self) -> Id {
         Id(match self {
             Self::Integer(number) => Stored::Integer(number),
@@ -120,7 +131,7 @@ impl Hash for Id {
 impl hashbrown::Equivalent<Id> for IdRef<'_> {
     #[inline]
     fn equivalent(&self, id: &Id) -> bool {
-        *self == id.borrowed()
+        self.is(id)
     }
 }
 

@@ -56,14 +56,14 @@ impl Snapshot {
 
     /// The organizations, by id.
     pub fn organizations(&self) -> impl Iterator<Item = &Organization> {
-        let mut all: Vec<_> = self.0.directory.organizations.values().collect();
+        let mut all: Vec<_> = self.0.directory.organizations.iter().collect();
         all.sort_unstable_by_key(|organization| organization.id());
         all.into_iter()
     }
 
     /// The organization with this id.
     pub fn organization(&self, id: impl Into<Id>) -> Option<&Organization> {
-        self.0.directory.organizations.get(&id.into())
+        self.0.directory.organizations.get(id.into().borrowed())
     }
 
     /// The units of all organizations, each right before those below it.

@@ -1,0 +1,80 @@
+//! From a user's id to a viewer.
+
+use smallvec::SmallVec;
+
+use super::{Profile, Viewer};
+use crate::directory::{Directory, Glance, Span};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Id;
+use crate::snapshot::Snapshot;
+
+impl Snapshot {
+    /// The user working in this organization. Fails with [`ErrorKind::NoViewer`] unless they are
+    /// enabled and a member of it.
+    pub fn viewer(&self, user: impl Into<Id>, organization: impl Into<Id>) -> Result<Viewer> {
+        self.viewer_in(self.enabled_user(&user.into())?, &organization.into())
+    }
+
+    /// The user working in their preferred organization, else in the first by id.
+    pub fn preferred_viewer(&self, user: impl Into<Id>) -> Result<Viewer> {
+        let id = user.into();
+        let user = self.enabled_user(&id)?;
+        let preferred = user.standing.preferred_organization.as_ref();
+        let organization = (preferred.filter(|id| user.standing.is_member_of(id)))
+            .or(user.standing.organizations.first())
+            .ok_or_else(|| no_viewer(&id, "is a member of no organization"))?;
+        self.viewer_in(user, organization)
+    }
+
+    #[inline]
+    fn enabled_user(&self, id: &Id) -> Result<Glance<'_>> {
+        match self.0.directory.users.glance(id.borrowed()) {
+            Some(user) if user.standing.enabled => Ok(user),
+            Some(_) => Err(no_viewer(id, "is disabled")),
+            None => Err(no_viewer(id, "does not exist")),
+        }
+    }
+
+    /// `user` is enabled.
+    fn viewer_in(&self, user: Glance<'_>, organization: &Id) -> Result<Viewer> {
+        let Directory {
+            organizations,
+            units,
+            users,
+            ..
+        } = &self.0.directory;
+        let entered = (organizations.slot(organization.borrowed()))
+            .filter(|_| user.standing.is_member_of(organization))
+            .ok_or_else(|| {
+                no_viewer(
+                    &users[user.slot].id,
+                    &format!("is no member of the organization {organization:?}"),
+                )
+            })?;
+        let mut spans = SmallVec::<[Span; 4]>::new();
+        for slot in user.units {
+            if let Some(span) = units.span_in(*slot, organization)
+                && spans.last() != Some(&span)
+            {
+                spans.push(span);
+            }
+        }
+        let mut roles = SmallVec::<[u32; 8]>::new();
+        for name in &user.standing.roles {
+            if let Some(place) = self.0.roles.place(name) {
+                roles.push(place);
+            }
+        }
+        Ok(Viewer {
+            snapshot: self.clone(),
+            user: user.slot,
+            organization: entered,
+            profile: Profile::new(&spans, &roles),
+        })
+    }
+}
+
+#[cold]
+fn no_viewer(user: &Id, why: &str) -> Error {
+    Error::new(ErrorKind::NoViewer, format!("the user {user:?} {why}"))
+}
