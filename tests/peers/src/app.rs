@@ -1,7 +1,7 @@
 //! What a user of the library would write.
 
 use acl_actix::{Catalog, CatalogBuilder, Entity, Granted, Identity, acl};
-use actix_web::http::header::HeaderMap;
+use actix_web::http::header::{HeaderMap, HeaderName};
 use actix_web::{HttpRequest, HttpResponse, get};
 
 pub const ORGANIZATION: i64 = 1;
@@ -27,7 +27,8 @@ pub fn catalog() -> CatalogBuilder {
 
 /// Stands for authentication, which is the same work for every contender.
 pub fn user(headers: &HeaderMap) -> Option<i64> {
-    headers.get(USER_HEADER)?.to_str().ok()?.parse().ok()
+    static NAME: HeaderName = HeaderName::from_static(USER_HEADER);
+    headers.get(&NAME)?.to_str().ok()?.parse().ok()
 }
 
 pub async fn identify(request: &HttpRequest) -> Option<Identity> {

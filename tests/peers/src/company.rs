@@ -1,6 +1,8 @@
 //! The directory of the rows that need no database. Units and users are numbered from 0.
 
-use acl_actix::{Level, Organization, Permission, Role, Snapshot, Unit, User, World};
+use acl_actix::{
+    CatalogBuilder, Id, Level, Organization, Permission, Role, Snapshot, Unit, User, World,
+};
 use anyhow::Result;
 
 use crate::app::{self, ORGANIZATION};
@@ -50,7 +52,15 @@ impl Company {
     }
 
     pub fn snapshot(&self) -> Result<Snapshot> {
-        let mut world = World::builder(app::catalog().build()?)
+        self.snapshot_with(app::catalog(), |user| (user as i64).into())
+    }
+
+    pub fn snapshot_with(
+        &self,
+        catalog: CatalogBuilder,
+        user_id: fn(usize) -> Id,
+    ) -> Result<Snapshot> {
+        let mut world = World::builder(catalog.build()?)
             .organization(Organization::new(ORGANIZATION))
             .role(Role::new(ROLE).with_level("Deal", Permission::VIEW, Level::Division));
         for id in 0..UNITS {
@@ -59,7 +69,7 @@ impl Company {
             world = world.unit(parent.into_iter().fold(unit, Unit::with_parent));
         }
         for (id, units) in self.units_of.iter().enumerate() {
-            let user = User::new(id as i64).with_organization(ORGANIZATION);
+            let user = User::new(user_id(id)).with_organization(ORGANIZATION);
             let user = units
                 .iter()
                 .map(|unit| *unit as i64)

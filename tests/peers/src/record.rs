@@ -54,10 +54,12 @@ async fn show(
     Ok(HttpResponse::Ok().json(deal.ok_or_else(|| ErrorNotFound(""))?))
 }
 
-fn unprotected(address: &Address, prepares: bool) -> Result<Served> {
+async fn unprotected(address: &Address, prepares: bool) -> Result<Served> {
     let pool = Pool::builder(Manager::new(address.url().parse()?, NoTls))
         .max_size(16)
         .build()?;
+    // Like the store's, its first connection is made at start-up, and so is served by this thread.
+    drop(pool.get().await?);
     let database = web::Data::new(Database { pool, prepares });
     let server = HttpServer::new(move || App::new().app_data(database.clone()).service(show));
     Served::start(|listener| Ok(server.workers(1).disable_signals().listen(listener)?.run()))
@@ -73,9 +75,9 @@ pub async fn run(server: &Server, report: &mut Report) -> Result<()> {
     let calls = granted_calls(&address).await?;
     let servers = [
         Served::protected(store(false).connect(&address.url()).await?)?,
-        unprotected(&address, false)?,
+        unprotected(&address, false).await?,
         Served::protected(store(true).connect(&address.url()).await?)?,
-        unprotected(&address, true)?,
+        unprotected(&address, true).await?,
     ];
     compare(&servers, &calls).await?;
 

@@ -60,15 +60,17 @@ impl Cedar {
             let attributes = HashMap::from([reach, organization(ORGANIZATION)]);
             entities.push(Entity::new(user(&id), attributes, parents.collect())?);
         }
-        let mut requests = Vec::new();
+        let (mut requests, mut deals) = (Vec::new(), HashSet::new());
         for Pair {
             viewer,
             deal: record,
         } in pairs
         {
-            let attributes = HashMap::from([organization(record.organization_id)]);
-            let parents = HashSet::from([user(&record.owner_id)]);
-            entities.push(Entity::new(deal(&record.id), attributes, parents)?);
+            if deals.insert(record.id) {
+                let attributes = HashMap::from([organization(record.organization_id)]);
+                let parents = HashSet::from([user(&record.owner_id)]);
+                entities.push(Entity::new(deal(&record.id), attributes, parents)?);
+            }
             requests.push(Request::new(
                 user(viewer),
                 view.clone(),

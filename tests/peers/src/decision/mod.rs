@@ -3,9 +3,10 @@
 mod casbin;
 mod cedar;
 mod floor;
+mod uuids;
 
 use std::hint::black_box;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use acl_actix::{Permission, Viewer};
 use anyhow::{Result, ensure};
@@ -15,9 +16,13 @@ use crate::company::{Company, USERS};
 use crate::report::{Report, Target, line};
 use crate::timing::{Samples, turns};
 
-/// Too many for a processor to learn the answers.
-const PAIRS: usize = 20_000;
-const ROUNDS: usize = 9;
+/// A processor can learn the answers to a tenth as many.
+const PAIRS: usize = 200_000;
+/// The pairs between two readings of the clock.
+const BLOCK: usize = 1_000;
+const ROUNDS: usize = 21;
+/// The same for all, since a quick contender's caches take as long to settle as a slow one's.
+const TURN: Duration = Duration::from_millis(40);
 
 struct Pair {
     viewer: usize,
@@ -28,13 +33,17 @@ struct Pair {
 trait Contender {
     fn grants(&self, at: usize, pair: &Pair) -> bool;
 
-    /// Nanoseconds for each check.
-    fn time(&self, pairs: &[Pair]) -> f64 {
-        let start = Instant::now();
-        for (at, pair) in pairs.iter().enumerate() {
-            black_box(self.grants(at, black_box(pair)));
+    /// Nanoseconds for each check, over one turn. It goes on through the pairs from `next`.
+    fn time(&self, pairs: &[Pair], next: &mut usize) -> f64 {
+        let (start, mut checks) = (Instant::now(), 0);
+        while start.elapsed() < TURN {
+            for (at, pair) in (*next..).zip(&pairs[*next..*next + BLOCK]) {
+                black_box(self.grants(at, black_box(pair)));
+            }
+            *next = (*next + BLOCK) % PAIRS;
+            checks += BLOCK;
         }
-        start.elapsed().as_secs_f64() * 1e9 / pairs.len() as f64
+        start.elapsed().as_secs_f64() * 1e9 / checks as f64
     }
 }
 
@@ -55,6 +64,8 @@ pub struct Medians {
     cedar: f64,
     casbin: f64,
     floor: f64,
+    #[serde(skip)]
+    with_uuids: f64,
 }
 
 pub async fn measure(company: &Company) -> Result<Medians> {
@@ -62,11 +73,12 @@ pub async fn measure(company: &Company) -> Result<Medians> {
     let pairs = pairs(company);
     let snapshot = company.snapshot()?;
     let viewers = (0..USERS as i64).map(|user| snapshot.viewer(user, ORGANIZATION));
-    let contenders: [(&str, &dyn Contender); 4] = [
+    let contenders: [(&str, &dyn Contender); 5] = [
         ("ours", &Ours(viewers.collect::<Result<_, _>>()?)),
         ("cedar", &cedar::Cedar::new(company, &pairs)?),
         ("casbin", &casbin::Casbin::new(company, &pairs).await?),
         ("floor", &floor::Floor::new(company)),
+        ("ours with UUIDs", &uuids::WithUuids::new(company, &pairs)?),
     ];
     for (name, contender) in contenders {
         for (at, pair) in pairs.iter().enumerate() {
@@ -78,29 +90,30 @@ pub async fn measure(company: &Company) -> Result<Medians> {
             );
         }
     }
-    let mut samples: [Samples; 4] = Default::default();
+    let (mut samples, mut next): ([Samples; 5], [usize; 5]) = Default::default();
     for at in turns(contenders.len(), ROUNDS) {
-        // The last contender has emptied the processor's caches, so the first pass only fills them.
-        contenders[at].1.time(&pairs);
-        samples[at].push(contenders[at].1.time(&pairs));
+        // The last contender has emptied the processor's caches, so a first turn only fills them.
+        contenders[at].1.time(&pairs, &mut next[at]);
+        samples[at].push(contenders[at].1.time(&pairs, &mut next[at]));
     }
-    let [ours, cedar, casbin, floor] = samples.map(|samples| samples.median());
+    let [ours, cedar, casbin, floor, with_uuids] = samples.map(|samples| samples.median());
     Ok(Medians {
         ours,
         cedar,
         casbin,
         floor,
+        with_uuids,
     })
 }
 
-/// Random pairs, of which exactly half are granted.
+/// Random pairs, of which exactly half are granted. Each user owns one deal, with their own id.
 fn pairs(company: &Company) -> Vec<Pair> {
     let mut random = fastrand::Rng::with_seed(9);
-    let pair = |id: usize| loop {
+    let pair = |at: usize| loop {
         let (viewer, owner) = (random.usize(..USERS), random.usize(..USERS));
-        if company.grants(viewer, owner) == id.is_multiple_of(2) {
+        if company.grants(viewer, owner) == at.is_multiple_of(2) {
             let deal = Deal {
-                id: id as i64,
+                id: owner as i64,
                 name: String::new(),
                 owner_id: owner as i64,
                 organization_id: ORGANIZATION,
@@ -120,12 +133,20 @@ impl Medians {
             cedar,
             casbin,
             floor,
+            with_uuids,
         } = *self;
-        let heads = ["", "ours", "cedar-policy", "casbin", "bare intervals"];
+        let heads = [
+            "",
+            "ours",
+            "cedar-policy",
+            "casbin",
+            "bare intervals",
+            "ours, with UUIDs",
+        ];
         report.table(
             "One check",
             &heads,
-            [line("ns", [ours, cedar, casbin, floor])],
+            [line("ns", [ours, cedar, casbin, floor, with_uuids])],
         );
         report.result(
             "decision",
