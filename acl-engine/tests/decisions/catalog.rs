@@ -77,3 +77,34 @@ fn an_entity_outside_the_catalog_is_an_error() {
         ".entity::<Note>()",
     );
 }
+
+#[test]
+fn an_acl_of_the_catalog_answers_as_its_id_does() {
+    let in_shop = |acl: AclDefinition| acl.with_group("shop");
+    let acls = [
+        AclDefinition::entity("note_view", "Note", VIEW),
+        AclDefinition::entity("note_edit", "Note", EDIT),
+        in_shop(AclDefinition::entity("shop_note_view", "Note", VIEW)),
+        AclDefinition::entity("deal_view", "Deal", VIEW),
+    ];
+    let catalog = (acls.into_iter().fold(catalog(), CatalogBuilder::acl)).build();
+    let denial = Entry::deny(Recipient::user(REP), [VIEW]);
+    let role = (Role::new("ROLE_STAFF").with_level("Note", VIEW, Level::User)).with_level(
+        "Deal",
+        VIEW,
+        Level::User,
+    );
+    let snapshot = World::builder(catalog.unwrap())
+        .organization(Organization::new(NORTH))
+        .role(role)
+        .user((User::new(REP).with_organization(NORTH)).with_role("ROLE_STAFF"))
+        .entry(Scope::class("Deal"), denial)
+        .build()
+        .unwrap();
+    let viewer = snapshot.viewer(REP, NORTH).unwrap();
+    for acl in snapshot.catalog().acls() {
+        let granted = viewer.is_granted(acl, ()).unwrap();
+        assert_eq!(granted, viewer.is_granted(acl.id(), ()).unwrap());
+        assert_eq!(granted, acl.id() == "note_view", "{acl:?}");
+    }
+}

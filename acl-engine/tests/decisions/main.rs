@@ -9,6 +9,7 @@ mod explanations;
 mod fields;
 mod fixtures;
 mod levels;
+mod many_ties;
 mod model;
 mod rules;
 mod viewing;
