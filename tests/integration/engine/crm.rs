@@ -107,18 +107,20 @@ impl Crm {
             let single = viewer
                 .load_reference(&self.db, entity, id, &[permission])
                 .await;
-            let expected = if in_list {
-                Ok(())
-            } else {
-                Err(ErrorKind::Denied)
-            };
-            assert_eq!(
-                single.map(drop).map_err(|error| error.kind()),
-                expected,
-                "{entity} {id}"
-            );
+            assert_agrees(single, in_list, entity, id);
             listed.extend(in_list.then_some(id));
         }
         listed
     }
+}
+
+/// The single check of a record must deny it exactly if a list leaves it out.
+#[track_caller]
+pub fn assert_agrees(single: Result<RecordRef>, in_list: bool, entity: &str, id: i64) {
+    let refusal = single.err().map(|error| error.kind());
+    assert_eq!(
+        refusal,
+        (!in_list).then_some(ErrorKind::Denied),
+        "{entity} {id}"
+    );
 }

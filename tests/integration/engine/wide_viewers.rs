@@ -96,16 +96,7 @@ impl Company {
         for row in self.db.query(&sql, &[]).await.unwrap() {
             let id: i64 = row.get(0);
             let single = viewer.load_reference(&self.db, entity, id, &[]).await;
-            let expected = if listed.contains(&id) {
-                Ok(())
-            } else {
-                Err(ErrorKind::Denied)
-            };
-            assert_eq!(
-                single.map(drop).map_err(|error| error.kind()),
-                expected,
-                "{entity} {id}"
-            );
+            super::crm::assert_agrees(single, listed.contains(&id), entity, id);
         }
         listed
     }

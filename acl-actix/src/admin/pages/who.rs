@@ -28,6 +28,15 @@ struct Found {
     class_entries: Vec<EntryRow>,
 }
 
+impl Found {
+    fn entry_lists(&self) -> [(&str, &[EntryRow]); 2] {
+        [
+            ("Entries", &self.entries),
+            ("Class entries", &self.class_entries),
+        ]
+    }
+}
+
 struct ShareRow {
     recipient: Named,
     permissions: String,
