@@ -104,7 +104,7 @@ pub mod __private {
 
     pub use crate::catalog::Declaration;
     pub use crate::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
-    pub use crate::model::IdRef;
+    pub use crate::model::{IdRef, snake_case};
     #[cfg(feature = "postgres")]
     pub use crate::postgres::{Carried, FieldParameter, SqlField};
     pub use crate::roles::widest_field_level;

@@ -1,5 +1,6 @@
 //! Which path parameter names a record.
 
+use acl_engine::__private::snake_case;
 use acl_engine::EntityDefinition;
 use actix_web::HttpRequest;
 use percent_encoding::percent_decode_str;
@@ -93,17 +94,4 @@ fn usual<'n>(
          Call one of them `{{{own}_id}}` or `{{{own}_COLUMN}}`, or give it a `PathParameter`.",
         entity.name()
     )))
-}
-
-fn snake_case(name: &str) -> String {
-    let mut snake = String::new();
-    let mut after_word = false;
-    for character in name.chars() {
-        if character.is_uppercase() && after_word {
-            snake.push('_');
-        }
-        after_word = character.is_lowercase() || character.is_numeric();
-        snake.extend(character.to_lowercase());
-    }
-    snake
 }

@@ -7,6 +7,7 @@ pub(crate) mod moment;
 mod named;
 mod page;
 mod permission;
+mod snake_case;
 mod text;
 mod value;
 
@@ -16,5 +17,6 @@ pub use level::{Level, Ownership, SystemLevel};
 pub(crate) use named::{named_enum, one_of, serde_as_text};
 pub use page::{Page, Paging};
 pub use permission::Permission;
+pub use snake_case::snake_case;
 pub(crate) use text::{check_label, check_name};
 pub use value::{ColumnKind, Value};

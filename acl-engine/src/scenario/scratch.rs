@@ -12,6 +12,7 @@ use crate::entries::Parent;
 use crate::error::Result;
 use crate::limits;
 use crate::model::Value;
+use crate::model::snake_case;
 use crate::postgres::{Db, Grants, Layout, Management, load_snapshot, migrate, quote_name};
 use crate::snapshot::Snapshot;
 
@@ -110,30 +111,6 @@ async fn free_table(db: Db<'_>, schema: &str, entity: &str, number: usize) -> Re
         // No name in snake case has a space.
         _ => format!("{schema}.\"entity {number}\""),
     })
-}
-
-/// `HTTPRequestLog` is `http_request_log`.
-fn snake_case(name: &str) -> String {
-    let characters: Vec<char> = name.chars().collect();
-    let mut snake = String::new();
-    let mut before = '_';
-    for (at, &character) in characters.iter().enumerate() {
-        let ends_acronym = before.is_uppercase()
-            && characters
-                .get(at + 1)
-                .is_some_and(|next| next.is_lowercase());
-        if character.is_uppercase()
-            && (before.is_lowercase() || before.is_numeric() || ends_acronym)
-        {
-            snake.push('_');
-        }
-        match character.is_alphanumeric() {
-            true => snake.extend(character.to_lowercase()),
-            false => snake.push('_'),
-        }
-        before = character;
-    }
-    snake
 }
 
 async fn fill_table(
