@@ -30,6 +30,7 @@ impl RequestState {
     }
 
     /// Borrows the request's extensions: let go before an `await` or a call to the app's code.
+    #[inline]
     pub(crate) fn of(request: &HttpRequest) -> RefMut<'_, Self> {
         RefMut::map(request.extensions_mut(), |extensions| {
             extensions.get_or_insert_with(Self::default)

@@ -131,6 +131,7 @@ impl Acl {
         }
     }
 
+    #[inline]
     pub(crate) fn of(request: &HttpRequest) -> Result<&std::rc::Rc<Self>, Problem> {
         request.app_data().ok_or_else(|| {
             Problem::misconfigured(
@@ -143,6 +144,7 @@ impl Acl {
         &self.catalog
     }
 
+    #[inline]
     pub(crate) fn with_snapshot<T>(
         &self,
         read: impl FnOnce(&Snapshot) -> Result<T, Problem>,

@@ -77,6 +77,7 @@ impl Identity {
         self.pinned
     }
 
+    #[inline]
     pub(crate) fn viewer(
         &self,
         snapshot: &Snapshot,
@@ -100,6 +101,7 @@ impl Identity {
 }
 
 /// The organization that `header` names. One that cannot be read is not taken for none.
+#[inline]
 pub(crate) fn requested_organization(
     request: &HttpRequest,
     header: &HeaderName,

@@ -57,6 +57,8 @@ pub(crate) struct Declared {
     /// By id.
     acls: Vec<AclDefinition>,
     acl_of_id: HashMap<String, usize>,
+    /// One for each of `acls`.
+    class_of_acl: Vec<Option<usize>>,
     permissions: Vec<PermissionDefinition>,
     custom_permissions: BTreeSet<Permission>,
     /// Highest priority first.
@@ -130,6 +132,19 @@ impl Catalog {
     #[inline]
     pub(crate) fn find_acl(&self, id: &str) -> Option<&AclDefinition> {
         self.0.acls.get(*self.0.acl_of_id.get(id)?)
+    }
+
+    /// The entity of `acl`, if that is borrowed from this catalog. Any other is no more than an id.
+    #[inline]
+    pub(crate) fn class_of_own_acl(&self, acl: &AclDefinition) -> Option<&Class> {
+        let offset = std::ptr::from_ref(acl)
+            .addr()
+            .checked_sub(self.0.acls.as_ptr().addr())?;
+        let class = self
+            .0
+            .class_of_acl
+            .get(offset / size_of::<AclDefinition>())?;
+        self.0.classes.get((*class)?)
     }
 
     /// The entity of exactly this name, as stored data refers to it.

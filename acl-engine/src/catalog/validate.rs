@@ -12,6 +12,7 @@ use super::{
 use crate::decision::Observers;
 use crate::entity::EntityDefinition;
 use crate::error::Result;
+use crate::hashed::HashMap;
 use crate::model::{Permission, check_name};
 use crate::rules::Rule;
 
@@ -47,12 +48,15 @@ impl CatalogBuilder {
             slots += class.offers.len();
             classes.push(class);
         }
+        let names = classes.iter().map(|class| class.name().to_owned());
+        let class_of_name: HashMap<String, usize> = names.zip(0..).collect();
+        let class_of_acl = acls.iter().map(|acl| match acl.target() {
+            AclTarget::Entity { class, .. } => class_of_name.get(class).copied(),
+            AclTarget::Action => None,
+        });
         let catalog = Catalog(Arc::new(Declared {
-            class_of_name: classes
-                .iter()
-                .map(|class| class.name().to_owned())
-                .zip(0..)
-                .collect(),
+            class_of_acl: class_of_acl.collect(),
+            class_of_name,
             class_of_type: (types.into_iter().zip(0..))
                 .filter_map(|(type_id, at)| Some((type_id?, at)))
                 .collect(),

@@ -93,7 +93,7 @@ impl Snapshot {
         members
     }
 
-    /// `member` in each organization from which the record may be within reach, its own first.
+    /// `member`, enabled or not, in each organization from which the record may be within reach, its own first.
     pub(crate) fn viewers_for(
         &self,
         member: &Member,
@@ -105,7 +105,7 @@ impl Snapshot {
         let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
         let mut viewers: Vec<Viewer> = (member.standing.organizations.iter())
             .filter(|organization| only.is_none_or(|only| only == *organization))
-            .filter_map(|organization| self.viewer(&member.id, organization).ok())
+            .filter_map(|organization| self.would_be_viewer(&member.id, organization))
             .filter(|viewer| {
                 is_home(viewer) || viewer.system_crosses() || !entity.ownership().has_organization()
             })

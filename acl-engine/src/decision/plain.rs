@@ -37,10 +37,10 @@ impl Viewer {
 
     /// What a handler's attribute asks.
     fn answer_acl_plainly(&self, acl: &AclDefinition) -> Option<bool> {
-        let AclTarget::Entity { class, permission } = acl.target() else {
+        let AclTarget::Entity { permission, .. } = acl.target() else {
             return None;
         };
-        let class = self.catalog().find_class(class)?;
+        let class = self.catalog().class_of_own_acl(acl)?;
         let offer = class.find_offer(permission)?;
         (acl.group().is_empty() && class.is_plain(offer))
             .then(|| self.holds_on_class(class, offer, None).0)

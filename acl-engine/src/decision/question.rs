@@ -57,7 +57,7 @@ impl<'a> From<&'a str> for Attribute<'a> {
     }
 }
 
-/// An ACL [of the catalog](Catalog::acl). Unlike its id, it is never read as anything else.
+/// The catalog's ACL of the same id. Unlike text, it is never read as a role or a permission.
 impl<'a> From<&'a AclDefinition> for Attribute<'a> {
     #[inline]
     fn from(acl: &'a AclDefinition) -> Self {
@@ -100,7 +100,7 @@ impl Viewer {
         match attribute.0 {
             Form::Permission(permission) => self.about_permission(&permission, subject),
             Form::Text(text) => self.about_text(text, subject),
-            Form::Acl(acl) => self.about_acl(acl, subject),
+            Form::Acl(acl) => self.about_acl(self.catalog().acl(acl.id())?, subject),
         }
     }
 

@@ -23,16 +23,34 @@ pub(super) struct Large {
     pub(super) kind: Arc<str>,
 }
 
-fn padded<T: Copy, const N: usize>(items: &[T], padding: T) -> Option<[T; N]> {
-    (items.len() <= N).then(|| std::array::from_fn(|at| items.get(at).copied().unwrap_or(padding)))
-}
-
 impl Profile {
+    pub(super) const EMPTY: Self = Self::Small {
+        units: [Span::NOWHERE; 2],
+        roles: [NO_ROLE; 3],
+    };
+
+    /// A glance repeats a user's only unit, which is added once.
     #[inline]
-    pub(super) fn new(units: &[Span], roles: &[u32]) -> Self {
-        match (padded(units, Span::NOWHERE), padded(roles, NO_ROLE)) {
-            (Some(units), Some(roles)) => Self::Small { units, roles },
-            _ => Self::Large(Arc::new(Large::new(units, roles))),
+    pub(super) fn add_unit(&mut self, span: Span) {
+        if let Self::Small { units, .. } = self
+            && let Some(free) = units
+                .iter_mut()
+                .find(|own| [Span::NOWHERE, span].contains(own))
+        {
+            *free = span;
+        } else {
+            self.change(|own| own.units.push(span));
+        }
+    }
+
+    #[inline]
+    pub(super) fn add_role(&mut self, place: u32) {
+        if let Self::Small { roles, .. } = self
+            && let Some(free) = roles.iter_mut().find(|own| **own == NO_ROLE)
+        {
+            *free = place;
+        } else {
+            self.change(|own| own.roles.push(place));
         }
     }
 
@@ -63,24 +81,19 @@ impl Profile {
         }
     }
 
+    #[inline(never)]
     pub(super) fn change(&mut self, change: impl FnOnce(&mut Large)) {
         match self {
             Self::Small { units, roles } => {
-                let mut large = Large::new(units, roles);
+                let mut large = Large {
+                    units: units.to_vec(),
+                    roles: roles.to_vec(),
+                    ..Large::default()
+                };
                 change(&mut large);
                 *self = Self::Large(Arc::new(large));
             }
             Self::Large(large) => change(Arc::make_mut(large)),
-        }
-    }
-}
-
-impl Large {
-    fn new(units: &[Span], roles: &[u32]) -> Self {
-        Self {
-            units: units.to_vec(),
-            roles: roles.to_vec(),
-            ..Self::default()
         }
     }
 }

@@ -1,9 +1,7 @@
 //! From a user's id to a viewer.
 
-use smallvec::SmallVec;
-
 use super::{Profile, Viewer};
-use crate::directory::{Directory, Glance, Span};
+use crate::directory::{Directory, Glance};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
 use crate::snapshot::Snapshot;
@@ -35,7 +33,12 @@ impl Snapshot {
         }
     }
 
-    /// `user` is enabled.
+    /// The viewer that the user is, or would be once enabled. It is only ever asked about.
+    pub(crate) fn would_be_viewer(&self, user: &Id, organization: &Id) -> Option<Viewer> {
+        let user = self.0.directory.users.glance(user.borrowed())?;
+        self.viewer_in(user, organization).ok()
+    }
+
     fn viewer_in(&self, user: Glance<'_>, organization: &Id) -> Result<Viewer> {
         let Directory {
             organizations,
@@ -51,25 +54,22 @@ impl Snapshot {
                     &format!("is no member of the organization {organization:?}"),
                 )
             })?;
-        let mut spans = SmallVec::<[Span; 4]>::new();
+        let mut profile = Profile::EMPTY;
         for slot in user.units {
-            if let Some(span) = units.span_in(*slot, organization)
-                && spans.last() != Some(&span)
-            {
-                spans.push(span);
+            if let Some(span) = units.span_in(*slot, organization) {
+                profile.add_unit(span);
             }
         }
-        let mut roles = SmallVec::<[u32; 8]>::new();
         for name in &user.standing.roles {
             if let Some(place) = self.0.roles.place(name) {
-                roles.push(place);
+                profile.add_role(place);
             }
         }
         Ok(Viewer {
             snapshot: self.clone(),
             user: user.slot,
             organization: entered,
-            profile: Profile::new(&spans, &roles),
+            profile,
         })
     }
 }

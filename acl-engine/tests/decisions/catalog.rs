@@ -106,5 +106,13 @@ fn an_acl_of_the_catalog_answers_as_its_id_does() {
         let granted = viewer.is_granted(acl, ()).unwrap();
         assert_eq!(granted, viewer.is_granted(acl.id(), ()).unwrap());
         assert_eq!(granted, acl.id() == "note_view", "{acl:?}");
+        let lookalike = AclDefinition::entity(acl.id(), "Note", VIEW);
+        assert_eq!(viewer.is_granted(&lookalike, ()).unwrap(), granted);
     }
+    let unknown = AclDefinition::entity("ROLE_STAFF", "Note", VIEW);
+    refused(
+        viewer.is_granted(&unknown, ()),
+        ErrorKind::Configuration,
+        "no ACL has the id",
+    );
 }

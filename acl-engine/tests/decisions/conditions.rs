@@ -94,6 +94,20 @@ fn skipping_ownership_keeps_the_boundary_and_the_rules() {
 }
 
 #[test]
+fn a_rule_reads_the_apps_own_options() {
+    let rule = Rule::and("filed", Expr::is_not_null("deal_id"))
+        .for_entity("Note")
+        .matching(|criteria| criteria.context().options().option("filed") == Some(&true.into()));
+    let lead = world(catalog().rule(rule), staff(&[(VIEW, Level::Organization)])).viewer(LEAD);
+    let with = |filed: bool| root(QueryOptions::new().with_option("filed", filed));
+    assert_eq!(
+        text(&lead, "Note", VIEW, &with(true)),
+        "(organization:1 & deal_id:false)"
+    );
+    assert_eq!(text(&lead, "Note", VIEW, &with(false)), "organization:1");
+}
+
+#[test]
 fn a_list_of_available_owners_replaces_the_level_at_its_root_only() {
     let person = EntityDefinition::new("Person", Ownership::Organization);
     let lead = world(

@@ -183,6 +183,27 @@ async fn changing_entries_needs_master_and_touching_owners_needs_owner() {
 }
 
 #[tokio::test]
+async fn a_disabled_owner_is_still_out_of_a_masters_reach() {
+    let mut crm = Crm::new(staff(&[])).await;
+    let scope = Scope::record(&deal(LEAD));
+    let entries = [grant(LEAD, OWNER), grant(REP, MASTER)].map(|entry| (scope.clone(), entry));
+    crm.grants().add_entries(entries.into()).await.unwrap();
+    crm.sql("UPDATE acl_users SET enabled = false WHERE id IN ('1', '3')")
+        .await;
+    crm.store.refresh().await.unwrap();
+    let rep = crm.viewer(REP);
+    let mut grants = rep.grants(&mut crm.db);
+    let denial = |recipient| Entry::deny(recipient, [VIEW]);
+    for owner in [Recipient::user(LEAD), Recipient::unit(SALES)] {
+        denied(grants.add_entry(&scope, denial(owner)).await, "needs OWNER");
+    }
+    grants
+        .add_entry(&scope, denial(Recipient::user(LAWYER)))
+        .await
+        .unwrap();
+}
+
+#[tokio::test]
 async fn a_master_cannot_gain_by_a_stronger_mask_or_by_lifting_a_denial() {
     let mut crm = Crm::new(staff(&[
         (MASTER, Level::User),
