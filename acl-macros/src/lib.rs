@@ -1,5 +1,7 @@
 //! Attributes and derives of acl-engine and acl-actix. Use them through those crates.
 
+// The examples in `docs` need acl-actix, so they run with the manual's and not here.
+
 mod derive;
 mod handler;
 mod spelling;
@@ -7,31 +9,31 @@ mod spelling;
 use proc_macro::TokenStream;
 use quote::quote;
 
-#[doc = include_str!("docs/entity.md")]
+#[cfg_attr(not(doctest), doc = include_str!("docs/entity.md"))]
 #[proc_macro_derive(Entity, attributes(entity))]
 pub fn entity(input: TokenStream) -> TokenStream {
     derive::entity(input.into(), &quote!(::acl_engine)).into()
 }
 
-#[doc = include_str!("docs/id_type.md")]
+#[cfg_attr(not(doctest), doc = include_str!("docs/id_type.md"))]
 #[proc_macro_derive(IdType)]
 pub fn id_type(input: TokenStream) -> TokenStream {
     derive::id_type(input.into(), &quote!(::acl_engine)).into()
 }
 
-#[doc = include_str!("docs/entity.md")]
+#[cfg_attr(not(doctest), doc = include_str!("docs/entity.md"))]
 #[proc_macro_derive(ActixEntity, attributes(entity))]
 pub fn actix_entity(input: TokenStream) -> TokenStream {
     derive::entity(input.into(), &quote!(::acl_actix)).into()
 }
 
-#[doc = include_str!("docs/id_type.md")]
+#[cfg_attr(not(doctest), doc = include_str!("docs/id_type.md"))]
 #[proc_macro_derive(ActixIdType)]
 pub fn actix_id_type(input: TokenStream) -> TokenStream {
     derive::id_type(input.into(), &quote!(::acl_actix)).into()
 }
 
-#[doc = include_str!("docs/acl.md")]
+#[cfg_attr(not(doctest), doc = include_str!("docs/acl.md"))]
 #[proc_macro_attribute]
 pub fn acl(arguments: TokenStream, item: TokenStream) -> TokenStream {
     handler::acl(arguments.into(), item.into()).into()
