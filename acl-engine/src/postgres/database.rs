@@ -265,7 +265,12 @@ impl From<tokio_postgres::Error> for Error {
         let (kind, message) = match error.as_db_error() {
             Some(reported) => {
                 let kind = match (reported.code().code(), reported.code().code().get(..2)) {
-                    ("25006" | "55P03", _) | (_, Some("08" | "53" | "57" | "58")) => {
+                    ("25006" | "25P03" | "25P04" | "55P03", _)
+                    | (_, Some("08" | "53" | "57" | "58")) => ErrorKind::Unavailable,
+                    // A replica has the same codes for a read that stood in the way of its replay.
+                    ("40001" | "40P01", _)
+                        if matches!(reported.file(), Some("postgres.c" | "standby.c")) =>
+                    {
                         ErrorKind::Unavailable
                     }
                     ("23503" | "23505" | "23001" | "23P01" | "40001" | "40P01", _) => {

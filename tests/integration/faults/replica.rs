@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use acl_engine::{Permission, Recipient, RecordRef, Share, Store};
+use acl_engine::{Error, ErrorKind, Permission, Recipient, RecordRef, Share, Store};
 use acl_tests::{Link, LinkState, connect, eventually};
 use private_postgres::{Binaries, Shutdown, ThrowawayPostgres};
 use tokio_postgres::Client;
@@ -164,4 +164,27 @@ async fn after_a_failover_nothing_is_taken_from_the_history_that_was_left_behind
     let reading = reading.connect(&new.url("postgres")).await.unwrap();
     set_shared(&reading, false).await;
     assert_eq!(read(&reading).await, (false, vec![3]));
+}
+
+#[tokio::test]
+async fn a_read_that_the_replay_cancels_is_an_outage_and_no_conflict() {
+    let primary = own_server();
+    let writer = connect(&primary.url("postgres")).await;
+    writer.batch_execute("CREATE TABLE busy ()").await.unwrap();
+    let replica = (primary.start_replica(&["fsync=off", "max_standby_streaming_delay=0"])).unwrap();
+    let url = replica.url("postgres");
+    let (reader, watcher) = (connect(&url).await, connect(&url).await);
+    let read = reader.batch_execute("BEGIN; LOCK busy IN ACCESS SHARE MODE; SELECT pg_sleep(600)");
+    let drop_it = async {
+        let sleeps = "EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep')";
+        eventually("the read to begin", async || holds(&watcher, sleeps).await).await;
+        writer.batch_execute("DROP TABLE busy").await.unwrap();
+    };
+    let cancelled = tokio::join!(read, drop_it).0.unwrap_err();
+    assert_eq!(cancelled.code().unwrap().code(), "40001");
+    assert_eq!(Error::from(cancelled).kind(), ErrorKind::Unavailable);
+
+    let collision = "DO $$ BEGIN RAISE serialization_failure; END $$";
+    let collided = writer.batch_execute(collision).await.unwrap_err();
+    assert_eq!(Error::from(collided).kind(), ErrorKind::Conflict);
 }
