@@ -205,3 +205,32 @@ async fn ids_that_do_not_identify_a_record_are_refused() {
         "{error}"
     );
 }
+
+#[tokio::test]
+async fn a_table_that_others_inherit_from_has_no_unique_id_and_no_entries() {
+    let database = TestDatabase::new().await;
+    let db = database.client().await;
+    let start = async |entity: EntityDefinition| {
+        let catalog = Catalog::builder().define(entity);
+        Store::builder(catalog).connect(database.url()).await
+    };
+    let tag = EntityDefinition::new("Tag", Ownership::Organization).with_table("tag");
+    let table = "CREATE TABLE tag (id text PRIMARY KEY, organization_id text)";
+    db.batch_execute(table).await.unwrap();
+    start(tag.clone().with_entries()).await.unwrap();
+
+    let heir = "CREATE TABLE old_tag () INHERITS (tag)";
+    db.batch_execute(heir).await.unwrap();
+    refused(
+        start(tag.clone()).await,
+        ErrorKind::Configuration,
+        "unique across organizations",
+    );
+    let vouched = tag.assuming_unique_id();
+    refused(
+        start(vouched.clone().with_entries()).await,
+        ErrorKind::Configuration,
+        "tables inherit from tag",
+    );
+    start(vouched).await.unwrap();
+}

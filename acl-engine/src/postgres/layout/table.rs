@@ -18,6 +18,8 @@ pub(crate) struct Table {
     pub(crate) name: String,
     /// Whether it is a table, as opposed to a view or a foreign table.
     pub(crate) is_plain: bool,
+    /// Whether tables inherit from it. Their rows are read with its own, but escape its indexes and triggers.
+    has_heirs: bool,
     /// All of them, also those that the entity does not declare.
     pub(crate) columns: Vec<TableColumn>,
     /// The entity's columns in order, each as `acl__0."name"`.
@@ -83,7 +85,8 @@ const DESCRIBE: &str = "
         JOIN pg_catalog.pg_type own ON own.oid = a.atttypid
         JOIN pg_catalog.pg_type t ON t.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
         JOIN pg_catalog.pg_namespace tn ON tn.oid = t.typnamespace
-        WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum))
+        WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum)),
+        c.relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid)
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')";
 
@@ -118,10 +121,14 @@ pub(super) async fn inspect(
             schema: column(&row, 1)?,
             name: column(&row, 2)?,
             is_plain: column(&row, 3)?,
+            has_heirs: column(&row, 5)?,
             columns: column::<Json<_>>(&row, 4)?.0,
             select_list: selected.collect::<Vec<_>>().join(", "),
             select_by_id: String::new(),
         };
+        for column in &mut table.columns {
+            column.is_unique &= !table.has_heirs;
+        }
         table.select_by_id = table.select_by(entity.id_column());
         faults(entity, &table).into_iter().for_each(&mut note);
         // A query names tables, so it could not say whose permissions it means.
@@ -199,6 +206,9 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
             "{} is not a table, so entries could not follow its deleted records",
             table.name
         ));
+    }
+    if entity.has_entries() && table.has_heirs {
+        faults.push(format!("tables inherit from {}, and entries could not follow their deleted records: use partitions", table.name));
     }
     faults
 }
