@@ -162,3 +162,17 @@ fn a_visitor_gets_the_whole_condition_or_a_refusal() {
         "entries and shares of Deal",
     );
 }
+
+#[test]
+fn a_fields_condition_holds_its_records_too() {
+    let file = EntityDefinition::new("File", Ownership::User)
+        .with_column(Column::new("code", ColumnKind::Text).protected());
+    let role =
+        staff(&[(VIEW, Level::Division)]).with_field_level("File", "code", VIEW, Level::User);
+    let lead = world(catalog().define(file), role).viewer(LEAD);
+    let on_code = lead.condition("File", VIEW).unwrap().on_field("code");
+    assert_eq!(
+        on_code.unwrap().accept(&mut Text).unwrap(),
+        "((organization:1 & owner:[1, 2]) & owner:[1])"
+    );
+}

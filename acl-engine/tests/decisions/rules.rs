@@ -202,3 +202,20 @@ fn what_memory_cannot_compare_is_an_error_unless_it_makes_no_difference() {
     assert_eq!(sees(and(), Level::None, at), Ok(false));
     assert_eq!(sees(or(), Level::System, at), Ok(true));
 }
+
+#[test]
+fn an_association_asks_the_permission_that_it_names_else_the_one_in_question() {
+    let sees = |association: Expr| {
+        let rule = Rule::and("with its deal", association).for_entity("Note");
+        let role = staff(&[(VIEW, Level::Division), (EDIT, Level::User)]);
+        let world = with_rules([rule], role);
+        let with_deal = |world: World, owner| world.record((&deal(owner)).into());
+        let lead = [LEAD, REP].into_iter().fold(world, with_deal).viewer(LEAD);
+        [LEAD, REP].map(|owner| lead.is_granted(VIEW, &note(owner)).unwrap())
+    };
+    assert_eq!(sees(Expr::association("deal_id", "Deal")), [true, true]);
+    assert_eq!(
+        sees(Expr::association_for("deal_id", "Deal", EDIT)),
+        [true, false]
+    );
+}

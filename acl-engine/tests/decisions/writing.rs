@@ -236,6 +236,9 @@ fn a_change_of_owner_needs_edit_and_assign_and_an_owner_within_the_level() {
     let denied = |result, words| refused::<()>(result, ErrorKind::Denied, words);
     let (edit, assign) = ((EDIT, Level::Organization), (ASSIGN, Level::Division));
     assigns(&[edit, assign], REP, Some(LEAD)).unwrap();
+    assigns(&[edit, assign], LEAD, Some(REP)).unwrap();
+    let narrow = [edit, (ASSIGN, Level::User), (CREATE, Level::System)];
+    denied(assigns(&narrow, LEAD, Some(REP)), "does not reach");
     denied(assigns(&[assign], REP, Some(LEAD)), "EDIT on Note");
     denied(assigns(&[edit], REP, Some(LEAD)), "ASSIGN on Note 2");
     denied(

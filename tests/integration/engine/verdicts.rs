@@ -88,3 +88,30 @@ async fn a_stored_field_level_that_the_ownership_type_forbids_gives_nothing() {
     crm.store.refresh().await.unwrap();
     assert!(!sees());
 }
+
+#[tokio::test]
+async fn an_entry_hides_an_available_owner_and_never_adds_one() {
+    let mut crm = Crm::new(staff(&[(P::CREATE, Level::Division)])).await;
+    // The folders 1 to 3 stand for the users with those ids.
+    let available = async |crm: &Crm| {
+        let options = QueryOptions::new().with_available_owners("Note", None);
+        let context = Context::new(QueryType::Sql).with_options(options);
+        let (lead, mut params) = (crm.viewer(LEAD), Params::default());
+        let condition = lead.condition_with("Folder", P::CREATE, &context).unwrap();
+        let test = condition.to_sql("t", &mut params).unwrap();
+        let sql = format!("SELECT ARRAY(SELECT id FROM folder t WHERE {test} ORDER BY id)");
+        let values: Vec<_> = params.values().iter().map(|value| value as _).collect();
+        let row = crm.db.query_one(&sql, &values).await.unwrap();
+        row.get::<_, Vec<i64>>(0)
+    };
+    let grant = || Entry::grant(Recipient::user(LEAD), [VIEW]);
+    let deny = Entry::deny(Recipient::user(LEAD), [VIEW]);
+    for (scope, entry, expected) in [
+        (Scope::record(folder(LAWYER)), grant(), &[LEAD, REP][..]),
+        (Scope::record(folder(REP)), deny, &[LEAD]),
+        (Scope::class("Folder"), grant(), &[LEAD]),
+    ] {
+        crm.grants().add_entry(&scope, entry).await.unwrap();
+        assert_eq!(available(&crm).await, expected, "{scope}");
+    }
+}
