@@ -254,6 +254,15 @@ async fn the_second_of_two_editors_of_a_role_is_refused() {
 }
 
 #[tokio::test]
+async fn a_copy_of_a_stored_role_is_a_new_role() {
+    let mut crm = crm().await;
+    let snapshot = crm.store.snapshot().unwrap();
+    let copy = snapshot.role("ROLE_STAFF").unwrap().cloned_as("ROLE_COPY");
+    assert_eq!(copy.revision(), 0);
+    crm.manage().put_role_if_unchanged(copy, 0).await.unwrap();
+}
+
+#[tokio::test]
 async fn every_change_is_logged_with_who_made_it() {
     let mut crm = crm().await;
     let lead = crm.viewer(LEAD);
