@@ -8,6 +8,7 @@ mod entries;
 mod explanations;
 mod fields;
 mod fixtures;
+mod ids;
 mod levels;
 mod many_ties;
 mod model;

@@ -254,6 +254,19 @@ async fn the_second_of_two_editors_of_a_role_is_refused() {
 }
 
 #[tokio::test]
+async fn a_changed_role_replaces_itself_and_no_other() {
+    let mut crm = crm().await;
+    for level in [Level::System, Level::User] {
+        let role = Role::new("ROLE_OTHER").with_default(VIEW, level);
+        crm.manage().put_role(role).await.unwrap();
+        assert_eq!(crm.store.snapshot().unwrap().roles().count(), 2);
+        assert_eq!(crm.deals(LEAD, VIEW).await, [LEAD, REP]);
+        let trying = crm.viewer(LEAD).with_roles(["ROLE_OTHER"]).unwrap();
+        assert_eq!(trying.level("Deal", VIEW).unwrap(), level);
+    }
+}
+
+#[tokio::test]
 async fn a_copy_of_a_stored_role_is_a_new_role() {
     let mut crm = crm().await;
     let snapshot = crm.store.snapshot().unwrap();
