@@ -91,7 +91,8 @@ async fn text_that_is_not_one_readable_statement() {
 
 #[tokio::test]
 async fn relations_that_could_hide_a_table() {
-    let crm = Crm::with(crm::catalog(), "CREATE TABLE heir () INHERITS (account); CREATE SCHEMA other; CREATE VIEW other.country AS TABLE account;").await;
+    let catalog = crm::catalog_with(crm::account().assuming_unique_id());
+    let crm = Crm::with(catalog, "CREATE TABLE heir () INHERITS (account); CREATE SCHEMA other; CREATE VIEW other.country AS TABLE account;").await;
     assert_refused(
         &crm.viewer(1),
         "open_relation",
