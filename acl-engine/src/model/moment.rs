@@ -3,8 +3,7 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::ser::{Error, Serializer};
-
-const DAY: u64 = 24 * 60 * 60;
+use time::OffsetDateTime;
 
 pub(crate) fn serialize<S: Serializer>(
     moment: &SystemTime,
@@ -27,28 +26,13 @@ pub(crate) fn serialize_optional<S: Serializer>(
 /// In UTC and to the microsecond, as PostgreSQL keeps it.
 fn text(moment: SystemTime) -> Option<String> {
     let since = moment.duration_since(UNIX_EPOCH).ok()?;
-    let (year, month, day) = date(since.as_secs() / DAY)?;
-    let seconds = since.as_secs() % DAY;
-    Some(format!(
-        "{year}-{month:02}-{day:02}T{:02}:{:02}:{:02}.{:06}Z",
-        seconds / 3600,
-        seconds / 60 % 60,
-        seconds % 60,
-        since.subsec_micros()
-    ))
-}
-
-/// The year, month and day that come `days` after 1970-01-01.
-fn date(mut days: u64) -> Option<(u32, u32, u64)> {
-    for year in 1970..=9999 {
-        let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-        let february = if is_leap { 29 } else { 28 };
-        for (month, length) in (1..).zip([31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) {
-            if days < length {
-                return Some((year, month, days + 1));
-            }
-            days -= length;
-        }
-    }
-    None
+    let at = OffsetDateTime::from_unix_timestamp(since.as_secs().try_into().ok()?).ok()?;
+    // Another package may turn on the feature that allows longer years.
+    (at.year() <= 9999).then(|| {
+        let ((hour, minute, second), micros) = (at.to_hms(), since.subsec_micros());
+        format!(
+            "{}T{hour:02}:{minute:02}:{second:02}.{micros:06}Z",
+            at.date()
+        )
+    })
 }
