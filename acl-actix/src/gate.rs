@@ -127,10 +127,10 @@ async fn require_record(
         class, permission, ..
     } = definition.target()
     else {
-        return caller.require(acl, ());
+        return caller.require(definition, ());
     };
     if definition.group() != caller.group() {
-        caller.require(acl, ())?;
+        caller.require(definition, ())?;
     }
     let mut found = false;
     for value in record.ids {
@@ -153,7 +153,7 @@ async fn require_record(
     }
     match (found, record.may_be_route) {
         (true, _) => Ok(()),
-        (false, true) => caller.require(acl, ()),
+        (false, true) => caller.require(definition, ()),
         (false, false) => Err(Problem::not_found()),
     }
 }

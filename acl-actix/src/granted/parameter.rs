@@ -62,6 +62,7 @@ fn usual<'n>(
     names: &[&'n str],
     entity: &EntityDefinition,
 ) -> Result<(&'n str, Option<&'n str>), Problem> {
+    // The tiers would say the same, after spelling the entity's name for each request.
     if let [name @ "id"] = *names {
         return Ok((name, None));
     }

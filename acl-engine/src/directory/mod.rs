@@ -8,7 +8,6 @@ mod members;
 mod organizations;
 mod tree;
 mod units;
-
 mod users;
 
 use std::sync::Arc;
@@ -20,7 +19,6 @@ pub use members::{Organization, Unit, User};
 pub(crate) use organizations::{OrganizationSlot, Organizations};
 pub(crate) use tree::Span;
 pub(crate) use units::{UnitSlot, Units};
-
 pub(crate) use users::{Member, Standings, UserSlot, Users};
 
 /// A clone shares all memory with its original until one of them changes, and then copies only

@@ -11,8 +11,7 @@ use crate::entity::RecordRef;
 use crate::entries::Parent;
 use crate::error::Result;
 use crate::limits;
-use crate::model::Value;
-use crate::model::snake_case;
+use crate::model::{Value, snake_case};
 use crate::postgres::{Db, Grants, Layout, Management, load_snapshot, migrate, quote_name};
 use crate::snapshot::Snapshot;
 

@@ -19,7 +19,7 @@ use crate::snapshot::Snapshot;
 /// An enabled user working in one of their organizations: the one who asks in every check.
 ///
 /// A viewer keeps the snapshot that it came from, so make one for each request. Cheap to clone.
-// It holds places in the snapshot, not ids, so it is made without allocating and is quick to read.
+// It holds places in the snapshot, not ids, so it is small and quick to read.
 #[derive(Clone)]
 pub struct Viewer {
     snapshot: Snapshot,
@@ -142,6 +142,7 @@ impl Viewer {
         if !self.works_in(class.definition.group()) {
             return Level::None;
         }
+        // Not a fold over `compiled_roles`, which the compiler leaves as a call.
         let (roles, mut widest) = (&self.snapshot.0.roles, Level::None);
         for place in self.profile.roles() {
             widest = widest.max(

@@ -75,10 +75,9 @@ impl<'a> Inquiry<'a> {
         sql: &str,
         params: &Params,
     ) -> Result<Vec<Row>> {
-        let db = self.layout.db(db);
-        match self.layout.prepares && !self.with_rules {
-            true => db.rows_prepared(sql, params.values()).await,
-            false => db.rows(sql, params.values()).await,
+        match self.with_rules {
+            true => self.layout.db(db).rows(sql, params.values()).await,
+            false => self.layout.steady_rows(db, sql, params.values()).await,
         }
     }
 

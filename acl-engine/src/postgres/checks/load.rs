@@ -229,11 +229,8 @@ impl Viewer {
                 .0);
         }
         let (layout, params) = (self.snapshot().layout()?, std::slice::from_ref(&key.value));
-        let (db, sql) = (layout.db(db), &layout.table(class.name())?.select_by_id);
-        let rows = match layout.prepares {
-            true => db.rows_prepared(sql, params).await?,
-            false => db.rows(sql, params).await?,
-        };
+        let sql = &layout.table(class.name())?.select_by_id;
+        let rows = layout.steady_rows(db, sql, params).await?;
         let record = T::__from_own_row(&key.only(&class.definition, rows)?)?;
         for permission in permissions {
             self.require(*permission, &record)?;

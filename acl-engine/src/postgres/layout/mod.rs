@@ -10,11 +10,13 @@ mod triggers;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use tokio_postgres::Row;
+
 pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
 pub(crate) use table::Table;
 
 use super::stored_entity::no_table;
-use super::{Database, Db, Tx, quote_name};
+use super::{Database, Db, Param, Tx, quote_name};
 use crate::catalog::Catalog;
 use crate::error::{Error, ErrorKind, Result};
 use crate::query::Rewrites;
@@ -108,6 +110,19 @@ impl Layout {
 
     pub(crate) fn db<'a>(&self, database: &'a impl Database) -> Db<'a> {
         Db::new(database, self.time_limit)
+    }
+
+    /// Runs a statement that is the same for every viewer: prepared, if the app asked for that.
+    pub(crate) async fn steady_rows(
+        &self,
+        database: &impl Database,
+        sql: &str,
+        params: &[Param],
+    ) -> Result<Vec<Row>> {
+        match self.prepares {
+            true => self.db(database).rows_prepared(sql, params).await,
+            false => self.db(database).rows(sql, params).await,
+        }
     }
 
     pub(crate) async fn begin<'a>(&self, database: &'a mut impl Database) -> Result<Tx<'a>> {
