@@ -20,11 +20,11 @@ pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
 pub const BLOCKED: &str = "SELECT application_name FROM pg_stat_activity \
                            WHERE datname = current_database() AND wait_event_type = 'Lock'";
 
-/// Waits until at least `count` sessions wait for a lock. `watcher` must be in no transaction,
+/// Waits until exactly `count` sessions wait for a lock. `watcher` must be in no transaction,
 /// which would see the sessions only once.
 pub async fn wait_for_blocked(watcher: &Client, count: u64) {
     eventually(&format!("{count} sessions wait for a lock"), async || {
-        watcher.execute(BLOCKED, &[]).await.expect("the sessions") >= count
+        watcher.execute(BLOCKED, &[]).await.expect("the sessions") == count
     })
     .await;
 }
