@@ -1,4 +1,4 @@
-//! Sharing, changing entries and setting parents on a viewer's behalf.
+//! Sharing and changing entries on a viewer's behalf.
 
 use acl_engine::*;
 
@@ -8,15 +8,6 @@ use super::refused;
 const SHARE: Permission = Permission::SHARE;
 const MASTER: Permission = Permission::MASTER;
 const OWNER: Permission = Permission::OWNER;
-
-#[track_caller]
-fn denied<T>(result: Result<T>, words: &str) {
-    refused(result, ErrorKind::Denied, words);
-}
-
-fn grant(user: i64, permission: Permission) -> Entry {
-    Entry::grant(Recipient::user(user), [permission])
-}
 
 #[tokio::test]
 async fn a_sharer_passes_on_only_what_they_hold_inside_the_organization() {
@@ -98,8 +89,8 @@ async fn changing_entries_needs_master_and_touching_owners_needs_owner() {
     let scope = Scope::record(&deal(LEAD));
     crm.grants()
         .add_entries(vec![
-            (scope.clone(), grant(LEAD, OWNER)),
-            (scope.clone(), grant(REP, MASTER)),
+            (scope.clone(), granting(LEAD, OWNER)),
+            (scope.clone(), granting(REP, MASTER)),
         ])
         .await
         .unwrap();
@@ -108,39 +99,39 @@ async fn changing_entries_needs_master_and_touching_owners_needs_owner() {
     denied(
         lawyer
             .grants(&mut crm.db)
-            .add_entry(&scope, grant(LAWYER, VIEW))
+            .add_entry(&scope, granting(LAWYER, VIEW))
             .await,
         "MASTER on Deal 1",
     );
     denied(
         lawyer
             .grants(&mut crm.db)
-            .add_entries(vec![(scope.clone(), grant(LAWYER, VIEW))])
+            .add_entries(vec![(scope.clone(), granting(LAWYER, VIEW))])
             .await,
         "MASTER on Deal 1",
     );
     denied(lawyer.grants(&mut crm.db).entries(&scope).await, "MASTER");
     let mut grants = rep.grants(&mut crm.db);
     grants
-        .add_entry(&scope, grant(LAWYER, Permission::OPERATOR))
+        .add_entry(&scope, granting(LAWYER, Permission::OPERATOR))
         .await
         .unwrap();
     denied(
-        grants.add_entry(&scope, grant(LAWYER, MASTER)).await,
+        grants.add_entry(&scope, granting(LAWYER, MASTER)).await,
         "needs OWNER",
     );
     denied(
-        grants.add_entry(&scope, grant(REP, OWNER)).await,
+        grants.add_entry(&scope, granting(REP, OWNER)).await,
         "needs OWNER",
     );
     denied(
         grants
-            .add_entry(&scope, grant(LAWYER, Permission::ASSIGN))
+            .add_entry(&scope, granting(LAWYER, Permission::ASSIGN))
             .await,
         "cannot pass on ASSIGN",
     );
     denied(
-        grants.add_entry(&scope, grant(STRANGER, VIEW)).await,
+        grants.add_entry(&scope, granting(STRANGER, VIEW)).await,
         "not in the record's organization",
     );
     denied(
@@ -163,20 +154,20 @@ async fn changing_entries_needs_master_and_touching_owners_needs_owner() {
         .unwrap();
     denied(
         grants
-            .add_entry(&Scope::class("Deal"), grant(REP, VIEW))
+            .add_entry(&Scope::class("Deal"), granting(REP, VIEW))
             .await,
         "class entries",
     );
     refused(
         grants
-            .add_entry(&Scope::record(folder(1)), grant(REP, VIEW))
+            .add_entry(&Scope::record(folder(1)), granting(REP, VIEW))
             .await,
         ErrorKind::Configuration,
         "does not offer MASTER",
     );
 
     lead.grants(&mut crm.db)
-        .add_entry(&scope, grant(LAWYER, MASTER))
+        .add_entry(&scope, granting(LAWYER, MASTER))
         .await
         .unwrap();
     assert_eq!(crm.deals(LAWYER, MASTER).await, [LEAD]);
@@ -186,7 +177,8 @@ async fn changing_entries_needs_master_and_touching_owners_needs_owner() {
 async fn a_disabled_owner_is_still_out_of_a_masters_reach() {
     let mut crm = Crm::new(staff(&[])).await;
     let scope = Scope::record(&deal(LEAD));
-    let entries = [grant(LEAD, OWNER), grant(REP, MASTER)].map(|entry| (scope.clone(), entry));
+    let entries =
+        [granting(LEAD, OWNER), granting(REP, MASTER)].map(|entry| (scope.clone(), entry));
     crm.grants().add_entries(entries.into()).await.unwrap();
     crm.sql("UPDATE acl_users SET enabled = false WHERE id IN ('1', '3')")
         .await;
@@ -222,19 +214,19 @@ async fn a_master_cannot_gain_by_a_stronger_mask_or_by_lifting_a_denial() {
         .unwrap();
     let hidden = crm
         .grants()
-        .add_entry(&scope, grant(REP, Permission::DELETE))
+        .add_entry(&scope, granting(REP, Permission::DELETE))
         .await
         .unwrap();
     let rep = crm.viewer(REP);
     let mut grants = rep.grants(&mut crm.db);
     // In an entry EDIT brings VIEW, which the role does not give.
     denied(
-        grants.add_entry(&scope, grant(REP, EDIT)).await,
+        grants.add_entry(&scope, granting(REP, EDIT)).await,
         "cannot pass on VIEW",
     );
     denied(
         grants
-            .add_entry(&scope, grant(REP, Permission::OPERATOR))
+            .add_entry(&scope, granting(REP, Permission::OPERATOR))
             .await,
         "cannot pass on",
     );
@@ -260,104 +252,15 @@ async fn a_master_cannot_open_a_field_that_is_hidden_from_them() {
     let mut crm = Crm::new(role).await;
     let (rep, scope) = (crm.viewer(REP), Scope::record(&deal(REP)));
     rep.grants(&mut crm.db)
-        .add_entry(&scope, grant(LEAD, VIEW))
+        .add_entry(&scope, granting(LEAD, VIEW))
         .await
         .unwrap();
     denied(
         rep.grants(&mut crm.db)
-            .add_entry(&scope.with_field("net_amount"), grant(REP, VIEW))
+            .add_entry(&scope.with_field("net_amount"), granting(REP, VIEW))
             .await,
         "the field \"net_amount\"",
     );
-}
-
-#[tokio::test]
-async fn a_parent_may_not_give_the_viewer_what_they_lack() {
-    let role = staff(&[(VIEW, Level::User), (SHARE, Level::User)]).with_level(
-        "Folder",
-        EDIT,
-        Level::System,
-    );
-    let mut crm = Crm::new(role).await;
-    crm.grants()
-        .add_entry(&Scope::record(folder(2)), grant(LEAD, Permission::DELETE))
-        .await
-        .unwrap();
-    crm.grants().shut_out(folder(3), LEAD).await.unwrap();
-    let (lead, chief) = (crm.viewer(LEAD), crm.viewer(CHIEF));
-    let under = |id| Some(Parent::new(folder(id)));
-    let mut grants = lead.grants(&mut crm.db);
-    denied(
-        grants.set_parent(&deal(REP), under(1)).await,
-        "SHARE on Deal 2",
-    );
-    denied(
-        grants.set_parent(&deal(LEAD), under(3)).await,
-        "EDIT on Folder 3",
-    );
-    denied(
-        grants.set_parent(&deal(LEAD), under(2)).await,
-        "would give the viewer DELETE",
-    );
-    assert_eq!(grants.parent(&deal(LEAD)).await.unwrap(), None);
-    grants.set_parent(&deal(LEAD), under(1)).await.unwrap();
-    assert!(grants.parent(&deal(LEAD)).await.unwrap().is_some());
-    denied(
-        chief
-            .grants(&mut crm.db)
-            .set_parent(&deal(CHIEF), under(1))
-            .await,
-        "in the record's organization",
-    );
-}
-
-#[tokio::test]
-async fn rights_on_a_parent_give_the_viewer_nothing_on_its_children() {
-    let own = [
-        VIEW,
-        EDIT,
-        Permission::DELETE,
-        SHARE,
-        MASTER,
-        OWNER,
-        Permission::ASSIGN,
-        Permission::CREATE,
-    ];
-    let mut crm = Crm::new(staff(&own.map(|permission| (permission, Level::User)))).await;
-    crm.grants()
-        .set_parent(&deal(LEAD), Some(Parent::new(folder(1))))
-        .await
-        .unwrap();
-    let rep = crm.viewer(REP);
-    let mut grants = rep.grants(&mut crm.db);
-    for with_the_viewer_in_it in [
-        Recipient::user(REP),
-        Recipient::unit(FIELD),
-        Recipient::role("ROLE_STAFF"),
-    ] {
-        let share = Share::new(with_the_viewer_in_it, [Permission::DELETE]);
-        denied(
-            grants.share(folder(1), share.clone()).await,
-            "DELETE on a record that inherits",
-        );
-        grants.share(folder(2), share).await.unwrap();
-    }
-    grants
-        .add_entry(&Scope::record(&deal(REP)), grant(REP, EDIT))
-        .await
-        .unwrap();
-    denied(
-        grants
-            .set_parent(folder(1), Some(Parent::new(&deal(REP))))
-            .await,
-        "on a record that inherits",
-    );
-    grants
-        .set_parent(folder(3), Some(Parent::new(&deal(REP))))
-        .await
-        .unwrap();
-    assert_eq!(crm.deals(REP, Permission::DELETE).await, [REP]);
-    assert_eq!(crm.deals(REP, EDIT).await, [REP]);
 }
 
 #[tokio::test]
@@ -429,7 +332,10 @@ async fn grants_on_an_unowned_record_stay_within_each_organization() {
         .share(&tag, view(Recipient::user(LEAD)))
         .await
         .unwrap();
-    grants.add_entry(&scope, grant(LEAD, VIEW)).await.unwrap();
+    grants
+        .add_entry(&scope, granting(LEAD, VIEW))
+        .await
+        .unwrap();
 
     let mut grants = stranger.grants(&mut crm.db);
     assert_eq!(
@@ -455,26 +361,4 @@ async fn grants_on_an_unowned_record_stay_within_each_organization() {
         .await
         .unwrap();
     assert_eq!(grants.shares(&tag).await.unwrap().len(), 2);
-}
-
-#[tokio::test]
-async fn a_parents_plain_column_does_not_open_a_childs_protected_field() {
-    let column = Column::new("net_amount", ColumnKind::Integer);
-    let shelf = EntityDefinition::new("Shelf", Ownership::None)
-        .with_permission(MASTER)
-        .with_column(column)
-        .with_entries();
-    let mut crm = Crm::with(
-        catalog().define(shelf),
-        staff(&[(VIEW, Level::User), (MASTER, Level::User)]),
-    )
-    .await;
-    let scope = Scope::record(RecordRef::new("Shelf", 1)).with_field("net_amount");
-    denied(
-        crm.viewer(REP)
-            .grants(&mut crm.db)
-            .add_entry(&scope, grant(LEAD, VIEW))
-            .await,
-        "cannot pass on VIEW",
-    );
 }

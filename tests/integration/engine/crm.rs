@@ -124,3 +124,12 @@ pub fn assert_agrees(single: Result<RecordRef>, in_list: bool, entity: &str, id:
         "{entity} {id}"
     );
 }
+
+#[track_caller]
+pub fn denied<T>(result: Result<T>, words: &str) {
+    super::refused(result, ErrorKind::Denied, words);
+}
+
+pub fn granting(user: i64, permission: Permission) -> Entry {
+    Entry::grant(Recipient::user(user), [permission])
+}

@@ -5,10 +5,6 @@ use acl_engine::{Permission as P, *};
 use super::crm::*;
 use super::refused;
 
-fn grant(user: i64, permission: P) -> Entry {
-    Entry::grant(Recipient::user(user), [permission])
-}
-
 fn deny(user: i64) -> Entry {
     Entry::deny(Recipient::user(user), [VIEW])
 }
@@ -38,7 +34,7 @@ async fn one_who_is_an_owner_by_their_level_is_safe_from_a_master() {
 
 #[tokio::test]
 async fn an_entry_makes_an_owner_even_where_owner_is_not_offered() {
-    let entries = vec![grant(LEAD, P::OWNER), grant(LAWYER, P::MASTER)];
+    let entries = vec![granting(LEAD, P::OWNER), granting(LAWYER, P::MASTER)];
     let (mut crm, scope) = with_a_shelf(entries).await;
     let (lead, rep) = (crm.viewer(LEAD), crm.viewer(REP));
     let mut grants = rep.grants(&mut crm.db);
@@ -48,14 +44,14 @@ async fn an_entry_makes_an_owner_even_where_owner_is_not_offered() {
     let lawyer = Recipient::user(LAWYER);
     grants.revoke(&scope, lawyer).await.unwrap();
     let mut grants = lead.grants(&mut crm.db);
-    let master = grant(LAWYER, P::MASTER);
+    let master = granting(LAWYER, P::MASTER);
     grants.add_entry(&scope, master).await.unwrap();
 }
 
 #[tokio::test]
 async fn what_only_children_offer_is_passed_on_only_from_a_granting_entry() {
     let no_delete = Entry::deny(Recipient::user(REP), [P::DELETE]);
-    let (mut crm, scope) = with_a_shelf(vec![grant(LEAD, P::DELETE), no_delete]).await;
+    let (mut crm, scope) = with_a_shelf(vec![granting(LEAD, P::DELETE), no_delete]).await;
     for (user, holds_it) in [(REP, false), (LAWYER, false), (LEAD, true)] {
         let viewer = crm.viewer(user);
         let entry = Entry::grant(Recipient::unit(LEGAL), [P::DELETE]);

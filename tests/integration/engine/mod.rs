@@ -14,6 +14,7 @@ mod loading;
 mod management;
 mod model;
 mod owners;
+mod parent_authority;
 mod parents;
 mod prepared;
 mod rules;
