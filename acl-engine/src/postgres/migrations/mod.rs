@@ -6,7 +6,17 @@ use super::{Database, Db, Tx, column};
 use crate::{Error, ErrorKind, Result};
 
 /// A version is its place here, from 1. A released script never changes.
-const SCRIPTS: [&str; 1] = [include_str!("0001_schema.sql")];
+const SCRIPTS: [&str; 2] = [
+    include_str!("0001_schema.sql"),
+    concat!(
+        // Functions keep this search path, so they find the library's tables from any session.
+        "SELECT set_config('acl.search_path', current_setting('search_path'), true);\n",
+        "SELECT set_config('search_path', quote_ident(current_schema()) || ', pg_temp', true);\n",
+        include_str!("0002/changes.sql"),
+        include_str!("0002/records.sql"),
+        "SELECT set_config('search_path', current_setting('acl.search_path'), true);\n",
+    ),
+];
 
 /// For each statement, and for the wait while another instance migrates.
 const TIME_LIMIT: Duration = Duration::from_secs(600);

@@ -1,6 +1,6 @@
 //! What a released version stored opens whole in this one.
 //!
-//! A released dump is never edited. When a migration is added, write the next one with
+//! A released dump is never edited. When a migration is released, write the next one with
 //! `ACL_DUMP_TO=$PWD/format-N.sql cargo test --workspace --all-features what_this_version_stores`.
 
 use std::time::{Duration, SystemTime};
@@ -234,10 +234,10 @@ async fn each_released_format_opens_whole() {
 }
 
 #[tokio::test]
-async fn the_last_dump_is_of_the_current_format() {
+async fn every_format_but_the_unreleased_one_has_a_dump() {
     let database = TestDatabase::new().await;
     assert_eq!(
         migrate(&mut database.client().await).await.unwrap(),
-        DUMPS.len()
+        DUMPS.len() + 1
     );
 }

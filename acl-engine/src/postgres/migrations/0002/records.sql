@@ -1,0 +1,1 @@
+-- Entries and shares follow their records.
