@@ -8,6 +8,8 @@ mod link;
 #[cfg(doctest)]
 mod manual;
 mod process;
+#[doc(hidden)]
+pub mod released_paths;
 mod server;
 mod waiting;
 

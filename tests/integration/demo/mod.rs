@@ -7,3 +7,4 @@ mod manual;
 mod pages;
 mod running;
 mod start_up;
+mod stored;

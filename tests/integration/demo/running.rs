@@ -14,7 +14,10 @@ pub struct Demo {
 
 impl Demo {
     pub async fn start() -> Self {
-        let database = TestDatabase::new().await;
+        Self::on(TestDatabase::new().await).await
+    }
+
+    pub async fn on(database: TestDatabase) -> Self {
         let mut process = Process::spawn(command("DATABASE_URL", database.url()));
         Self {
             client: client_of(&mut process).await,
