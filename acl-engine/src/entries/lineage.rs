@@ -76,6 +76,14 @@ impl EntryLists {
             None => &self.whole,
         }
     }
+
+    /// Every entry with its field, each list in order.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Option<&str>, &Entry)> {
+        let fields = (self.fields.iter()).map(|(field, list)| (Some(field.as_str()), list));
+        let lists = [(None, &self.whole)].into_iter().chain(fields);
+        lists.flat_map(|(field, list)| list.iter().map(move |entry| (field, entry)))
+    }
 }
 
 impl Link {

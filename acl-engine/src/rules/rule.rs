@@ -168,6 +168,12 @@ impl Rule {
             && self.permission.is_none_or(|own| own == permission)
     }
 
+    /// Whether it can add an `or`, for which a rule must name its permission.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn may_widen(&self) -> bool {
+        self.permission.is_some() && !matches!(self.body, Body::Fixed(Connective::And, _))
+    }
+
     /// The expression, if start-up can tell both it and the entities that it is for.
     pub(crate) fn certain_expression(&self) -> Option<&Expr> {
         match &self.body {

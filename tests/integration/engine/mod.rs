@@ -13,6 +13,7 @@ mod indexes;
 mod loading;
 mod management;
 mod model;
+mod moving;
 mod owners;
 mod parent_authority;
 mod parents;

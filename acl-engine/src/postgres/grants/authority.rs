@@ -6,12 +6,13 @@ use std::time::SystemTime;
 use super::Write;
 use super::gains::Holdings;
 use super::list_edit::Edited;
+use super::parent_change::ParentChange;
 use crate::catalog::Class;
 use crate::condition::{Facts, Truth};
 use crate::decision::{Asked, Subject};
 use crate::directory::{Directory, Member, Organization};
 use crate::entity::{RecordRef, RecordView};
-use crate::entries::{Entry, Recipient, Scope, Share};
+use crate::entries::{Entry, Parent, Recipient, Scope, Share};
 use crate::error::{Error, Result};
 use crate::model::{Id, Level, Permission};
 use crate::postgres::checks::read_lineage;
@@ -86,17 +87,40 @@ impl Write<'_> {
 }
 
 impl<'a> Authority<'a> {
-    /// Each of these returns the holdings that the write must not add to.
+    /// Returns the holdings that the write must not add to.
     pub(super) async fn permits_share(&self, share: &Share) -> Result<Option<Holdings<'a>>> {
         self.require_inside(share.recipient())?;
+        // A share gives exactly what it names, so the permission map has no say here.
+        let names = |permission| share.permissions().contains(permission);
+        if names(&Permission::MASTER) || names(&Permission::OWNER) {
+            self.require_owner("sharing MASTER or OWNER").await?;
+        }
+        self.permits_ending_share(share.recipient()).await?;
         self.require_held(share.permissions().iter().copied().collect(), None)
             .await?;
         self.holdings_if_among(vec![share.recipient()], vec![share.expires_at()])
             .await
     }
 
-    pub(super) async fn permits_parent(&self, parent: Option<&RecordRef>) -> Result<Holdings<'a>> {
-        if let Some(parent) = parent {
+    pub(super) async fn permits_ending_share(&self, recipient: &Recipient) -> Result<()> {
+        let Some((lineage, now)) = self.lineage().await?.lineage else {
+            return Ok(());
+        };
+        let makes_an_owner = |share: &Share| {
+            share.recipient() == recipient
+                && share.permissions().contains(&Permission::OWNER)
+                && share.expires_at().is_none_or(|expiry| now < expiry)
+        };
+        if (lineage.first()).is_some_and(|own| own.shares.iter().any(makes_an_owner)) {
+            self.require_owner("replacing or ending a share of OWNER")
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// Returns what is left to check once the write is made.
+    pub(super) async fn permits_parent(&self, parent: Option<&Parent>) -> Result<ParentChange<'a>> {
+        if let Some(parent) = parent.map(Parent::record) {
             self.viewer
                 .require_in(self.write.transaction.database(), Permission::EDIT, parent)
                 .await?;
@@ -112,11 +136,11 @@ impl<'a> Authority<'a> {
                 ));
             }
         }
-        self.write
-            .holdings(self.viewer, self.record, vec![None])
-            .await
+        let is_owner = self.holds(Permission::OWNER, None).await?;
+        ParentChange::read(self.write, self.viewer, self.record, parent, is_owner).await
     }
 
+    /// Returns the holdings that the write must not add to.
     pub(super) async fn permits_edit(
         &self,
         edited: &Edited,
@@ -145,18 +169,22 @@ impl<'a> Authority<'a> {
             ));
         }
 
-        let grants = |entry: &Entry, permission| {
-            entry.is_granting() && entry.permissions().contains(&permission)
+        let concerns = |entry: &Entry, permission| {
+            entry.permissions().contains(&permission) || self.satisfies(entry, permission)
         };
-        let about_owners = touched.iter().any(|entry| grants(entry, Permission::OWNER))
-            || giving.iter().any(|entry| grants(entry, Permission::MASTER));
+        // Where nobody can be an owner by their level, a master must be able to undo `shut_out`.
+        let offers_owner = self.class.definition.offers(Permission::OWNER);
+        let about_owners = (touched.iter())
+            .any(|entry| entry.is_granting() && concerns(entry, Permission::OWNER))
+            || (giving.iter()).any(|entry| {
+                (entry.is_granting() || offers_owner) && concerns(entry, Permission::MASTER)
+            });
         if !self.holds(Permission::OWNER, None).await?
             && (about_owners || self.reaches_an_owner(&touched).await?)
         {
-            return Err(Error::denied(format!(
-                "granting MASTER or OWNER, or changing the access of an owner, needs OWNER on {}",
-                Scope::record(self.record)
-            )));
+            return Err(
+                self.needs_owner("granting MASTER or OWNER, or changing the access of an owner,")
+            );
         }
         self.require_held(self.satisfied_by(&giving, field), field)
             .await?;
@@ -170,21 +198,36 @@ impl<'a> Authority<'a> {
 
     /// The permissions that `entries` speak of, here or on a record that inherits from here.
     fn satisfied_by(&self, entries: &[&Entry], field: Option<&str>) -> BTreeSet<Permission> {
-        let catalog = self.viewer.catalog();
-        let map = &catalog.0.settings.permission_map;
-        let offered = catalog
+        let offered = self
+            .viewer
+            .catalog()
             .entities()
             .filter(|entity| entity.has_entries())
             .flat_map(|entity| entity.permissions());
         offered
             .filter(|permission| field.is_none() || permission.check_on_field().is_ok())
             .filter(|permission| {
-                map.masks(**permission)
+                entries
                     .iter()
-                    .any(|mask| entries.iter().any(|entry| entry.matches(mask)))
+                    .any(|entry| self.satisfies(entry, **permission))
             })
             .copied()
             .collect()
+    }
+
+    fn satisfies(&self, entry: &Entry, permission: Permission) -> bool {
+        let map = &self.viewer.catalog().0.settings.permission_map;
+        map.masks(permission).iter().any(|mask| entry.matches(mask))
+    }
+
+    async fn require_owner(&self, deed: &str) -> Result<()> {
+        let is_owner = self.holds(Permission::OWNER, None).await?;
+        is_owner.then_some(()).ok_or_else(|| self.needs_owner(deed))
+    }
+
+    fn needs_owner(&self, deed: &str) -> Error {
+        let record = Scope::record(self.record);
+        Error::denied(format!("{deed} needs OWNER on {record}"))
     }
 
     async fn require_held(
@@ -318,7 +361,7 @@ impl<'a> Authority<'a> {
 
 /// An unowned record has no organization, so the viewer's stands in. A role is everywhere, and only
 /// an owned record has a boundary that keeps its holders in other organizations out.
-fn is_inside(
+pub(super) fn is_inside(
     viewer: &Viewer,
     recipient: &Recipient,
     owned: bool,
@@ -350,7 +393,7 @@ fn is_inside(
 }
 
 /// The users whom an entry or share for `recipient` is for, enabled or not.
-fn reached_by<'a>(directory: &'a Directory, recipient: &Recipient) -> Vec<&'a Member> {
+pub(super) fn reached_by<'a>(directory: &'a Directory, recipient: &Recipient) -> Vec<&'a Member> {
     let Directory { users, units, .. } = directory;
     match recipient {
         Recipient::User(id) => users.get(id.borrowed()).into_iter().collect(),

@@ -1,7 +1,8 @@
 //! Making sure that a viewer's own write gives them nothing: not on the record, not on what
 //! inherits from it, and not for longer than they had it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::time::SystemTime;
 
 use super::Write;
@@ -12,7 +13,7 @@ use crate::entity::{RecordRef, RecordView};
 use crate::entries::Scope;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::Id;
+use crate::model::{Id, Permission};
 use crate::postgres::checks::{reference_columns, reference_from};
 use crate::postgres::{Param, Table, column, quote_name};
 use crate::viewer::Viewer;
@@ -26,7 +27,15 @@ pub(super) struct Holdings<'a> {
     moments: Vec<Option<SystemTime>>,
 }
 
+/// Where a permission is gained.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Target {
+    Record,
+    Heir,
+}
+
 struct Group<'a> {
+    target: Target,
     questions: Vec<Asked<'a>>,
     records: Vec<RecordRef>,
     /// By moment, then record, then question.
@@ -61,6 +70,11 @@ impl Write<'_> {
         };
         for (class, records) in [own].into_iter().chain(self.heirs(viewer, record).await?) {
             let mut group = Group {
+                target: if holdings.groups.is_empty() {
+                    Target::Record
+                } else {
+                    Target::Heir
+                },
                 questions: questions(class),
                 records,
                 before: Vec::new(),
@@ -160,10 +174,57 @@ fn questions(class: &Class) -> Vec<Asked<'_>> {
     each.collect()
 }
 
-impl Holdings<'_> {
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Record => "the record",
+            Self::Heir => "a record that inherits from this one",
+        })
+    }
+}
+
+impl Group<'_> {
+    /// Whether the viewer holds it now on all of the records; none if their entity does not offer it.
+    fn is_held(&self, permission: Permission, field: Option<&str>) -> Option<bool> {
+        let is_it =
+            |asked: &Asked<'_>| asked.offer.permission == permission && asked.field == field;
+        let at = self.questions.iter().position(is_it)?;
+        let mut now = self
+            .before
+            .chunks(self.questions.len())
+            .take(self.records.len());
+        Some(now.all(|answers| answers[at] == Truth::Yes))
+    }
+}
+
+impl<'a> Holdings<'a> {
+    /// What the viewer may give to nobody: whatever they lack, and MASTER where they lack OWNER.
+    /// `is_owner` stands in where an entity does not offer OWNER.
+    pub(super) fn withheld(&self, is_owner: bool) -> Vec<(Target, Asked<'a>)> {
+        let mut withheld = Vec::new();
+        for group in &self.groups {
+            let is_owner = group.is_held(Permission::OWNER, None).unwrap_or(is_owner);
+            for asked in &group.questions {
+                let permission = asked.offer.permission;
+                if group.is_held(permission, asked.field) != Some(true)
+                    || (permission == Permission::MASTER && !is_owner)
+                {
+                    withheld.push((group.target, *asked));
+                }
+            }
+        }
+        withheld
+    }
+
+    /// Those of the record and its heirs, with `None` for a record that has none.
+    pub(super) fn organizations(&self) -> BTreeSet<Option<Id>> {
+        let records = self.groups.iter().flat_map(|group| &group.records);
+        records.map(|one| one.organization().cloned()).collect()
+    }
+
     /// Call it after the write, and roll that back if it fails.
     pub(super) async fn require_no_gain(&self, write: &Write<'_>) -> Result<()> {
-        for (place, group) in self.groups.iter().enumerate() {
+        for group in &self.groups {
             let after = self.answers(write, group).await?;
             let Some(at) = after
                 .iter()
@@ -175,13 +236,9 @@ impl Holdings<'_> {
             let asked = &group.questions[at % group.questions.len()];
             let is_later = at >= group.questions.len() * group.records.len();
             return Err(Error::denied(format!(
-                "this would give the viewer {} {} {}",
+                "this would give the viewer {} on {}, {}",
                 asked.offer.permission,
-                if place == 0 {
-                    "on the record,"
-                } else {
-                    "on a record that inherits from this one,"
-                },
+                group.target,
                 if is_later {
                     "for longer than they hold it"
                 } else {

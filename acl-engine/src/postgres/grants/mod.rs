@@ -3,8 +3,10 @@
 mod authority;
 mod entries;
 mod gains;
+mod grant_index;
 mod list_edit;
 mod locks;
+mod parent_change;
 mod parents;
 mod rows;
 mod shares;

@@ -27,8 +27,9 @@ impl<D: Database> Grants<'_, D> {
 
     /// Gives a record a parent, or none. A cycle is refused.
     ///
-    /// A viewer needs SHARE on the record and EDIT on the parent, in the same organization, and may
-    /// not gain a permission by it, on the record or on what inherits from it.
+    /// A viewer needs SHARE on the record and EDIT on the parent, in the same organization. Nobody
+    /// may gain by it a permission that the viewer lacks, on the record or on what inherits from it.
+    /// Making a MASTER this way, or taking an inherited OWNER away, needs OWNER.
     pub async fn set_parent(
         &mut self,
         record: impl Into<RecordRef>,
@@ -54,17 +55,13 @@ impl<D: Database> Grants<'_, D> {
             }),
             None => None,
         };
-        let holdings = match write.authority(class, &record, Permission::SHARE).await? {
-            Some(authority) => Some(
-                authority
-                    .permits_parent(parent.as_ref().map(Parent::record))
-                    .await?,
-            ),
+        let change = match write.authority(class, &record, Permission::SHARE).await? {
+            Some(authority) => Some(authority.permits_parent(parent.as_ref()).await?),
             None => None,
         };
         write.link(&record, parent.as_ref()).await?;
-        if let Some(holdings) = holdings {
-            holdings.require_no_gain(&write).await?;
+        if let Some(change) = change {
+            change.require_allowed(&write).await?;
         }
         let logged = (
             Scope::record(&record).to_string(),

@@ -31,6 +31,7 @@ impl<D: Database> Grants<'_, D> {
     ///
     /// A viewer needs SHARE and each shared permission on the record, and a recipient within the
     /// record's organization. They may gain nothing by it themselves, here or on what inherits from here.
+    /// Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
     pub async fn share(&mut self, record: impl Into<RecordRef>, share: Share) -> Result<()> {
         let record = record.into();
         let write = self.begin().await?;
@@ -69,7 +70,7 @@ impl<D: Database> Grants<'_, D> {
             .await
     }
 
-    /// Ends a share. A viewer needs SHARE on the record.
+    /// Ends a share. A viewer needs SHARE on the record, and OWNER to end a share of OWNER.
     pub async fn unshare(
         &mut self,
         record: impl Into<RecordRef>,
@@ -83,7 +84,11 @@ impl<D: Database> Grants<'_, D> {
             .catalog()
             .class_with_entries(record.entity())?;
         let record = write.lock_record(&record).await?;
-        write.authority(class, &record, Permission::SHARE).await?;
+        let authority = write.authority(class, &record, Permission::SHARE).await?;
+        let is_known = write.may_know(class.name(), &recipient);
+        if let Some(authority) = authority.filter(|_| is_known) {
+            authority.permits_ending_share(&recipient).await?;
+        }
         let sql = format!(
             "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2 AND security_identity_id = $3",
             write.layout.own("acl_shares")
@@ -94,9 +99,7 @@ impl<D: Database> Grants<'_, D> {
             identity_key(&recipient).into(),
         ];
         let scope = Scope::record(record);
-        if !write.may_know(class.name(), &recipient)
-            || write.db().execute(&sql, &values).await? == 0
-        {
+        if !is_known || write.db().execute(&sql, &values).await? == 0 {
             return Err(Error::new(
                 ErrorKind::NotFound,
                 format!("{scope} is not shared with {recipient}"),
