@@ -1,7 +1,7 @@
 //! Accounts: owned by a user, with a protected field.
 
 use acl_actix::{
-    Caller, Granted, Owner, Page, Paging, Permission, Problem, Routes, acl, acl_ancestor,
+    Caller, Granted, Owner, Page, Paging, Permission, Problem, Routes, Subject, acl, acl_ancestor,
 };
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, delete, get, post, put};
@@ -54,9 +54,7 @@ async fn edit(
     change: Json<Change>,
     caller: Caller,
 ) -> Result<Json<Value>, Problem> {
-    // A new owner also takes ASSIGN, and a new credit limit EDIT on that field.
-    let apply = |account: &mut Account| change.into_inner().apply(account);
-    let account = caller.update(&mut caller.client().await?, account.id, apply).await?;
+    let account = change.into_inner().save(&account, &caller).await?;
     Ok(Json(as_now_seen(account, &caller).await?))
 }
 
@@ -123,7 +121,19 @@ pub struct Change {
 }
 
 impl Change {
-    pub fn apply(self, account: &mut Account) {
+    /// A new owner also takes ASSIGN, and a new credit limit EDIT on that field.
+    pub async fn save(self, account: &Account, caller: &Caller) -> Result<Account, Problem> {
+        let (mut db, limit) = (caller.client().await?, Subject::field(account, "credit_limit"));
+        // `update` lets an unchanged value pass, which would confirm a guess at a hidden one.
+        if self.credit_limit.is_some()
+            && !caller.is_granted_in(&db, Permission::VIEW, limit).await?
+        {
+            caller.require_in(&db, Permission::EDIT, limit).await?;
+        }
+        Ok(caller.update(&mut db, account.id, |account| self.apply(account)).await?)
+    }
+
+    fn apply(self, account: &mut Account) {
         set(&mut account.id, self.id);
         set(&mut account.name, self.name.map(|new| new.0));
         set(&mut account.city, self.city.map(|new| new.0));

@@ -106,8 +106,7 @@ async fn save(
     caller: Caller,
     session: Session,
 ) -> Result<Redirect, Problem> {
-    let apply = |account: &mut Account| change.apply(account);
-    caller.update(&mut caller.client().await?, account.id, apply).await?;
+    change.save(&account, &caller).await?;
     done(&session, "The account is saved.", "/accounts")
 }
 

@@ -159,6 +159,30 @@ async fn a_hidden_credit_limit_is_neither_shown_nor_matched() {
 }
 
 #[tokio::test]
+async fn an_edit_confirms_no_guess_at_a_hidden_credit_limit() {
+    let demo = Demo::start().await;
+    let share = json!({"recipient": {"user": "mike"}, "permissions": ["VIEW", "EDIT"]});
+    assert_eq!(
+        demo.status("mark", "POST /api/accounts/10/shares", share)
+            .await,
+        204
+    );
+    let right =
+        json!({"credit_limit": demo.read("mark", "/api/accounts/10").await["credit_limit"]});
+    for (user, change, status) in [
+        ("mike", json!({"credit_limit": 1}), 403),
+        ("mike", right.clone(), 403),
+        ("mike", json!({"city": "Bodø"}), 200),
+        ("mark", right, 200),
+    ] {
+        assert_eq!(
+            demo.status(user, "PUT /api/accounts/10", change).await,
+            status
+        );
+    }
+}
+
+#[tokio::test]
 async fn shares_open_an_account_or_a_folders_documents_until_revoked() {
     let demo = Demo::start().await;
     let mike = json!({"user": "mike"});
