@@ -57,10 +57,11 @@ impl Condition<'_> {
                     both.map(|(left, right)| operator.holds(&left, &right)),
                 ))
             }
-            Node::Null { column, is_null } => Ok(known(
-                self.value(row, column)
-                    .map(|value| (value == Value::Null) == *is_null),
-            )),
+            Node::Null { column, is_null } => {
+                let found = (row.record.values.is_null(column))
+                    .or_else(|| Some(self.value(row, column)? == Value::Null));
+                Ok(known(found.map(|found| found == *is_null)))
+            }
             Node::Exists { entity, filter } => {
                 let Some(memory) = memory else {
                     return Ok(Truth::Unknown);

@@ -40,4 +40,8 @@ pub trait Entity: Send + Sync + Sized + 'static {
     /// None for a column that only the database can compare.
     #[doc(hidden)]
     fn __value(&self, column: &str) -> Option<Value>;
+
+    /// None for a column whose field is no `Option`.
+    #[doc(hidden)]
+    fn __is_null(&self, column: &str) -> Option<bool>;
 }

@@ -107,7 +107,17 @@ impl<T: Comparable> Probe<T> {
     }
 }
 
+impl<T> Probe<Option<T>> {
+    pub fn is_null(&self, field: &Option<T>) -> Option<bool> {
+        Some(field.is_none())
+    }
+}
+
 pub trait OpaqueField<T> {
+    fn is_null(&self, _field: &T) -> Option<bool> {
+        None
+    }
+
     fn kind(&self) -> ColumnKind {
         ColumnKind::Other
     }

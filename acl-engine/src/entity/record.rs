@@ -116,11 +116,20 @@ pub(crate) struct RecordView<'a> {
 /// The columns of a record that are known in memory.
 pub(crate) trait Values: Any + Send + Sync {
     fn value(&self, column: &str) -> Option<Value>;
+
+    /// Whether the column is NULL, which can be known of a value that memory cannot compare.
+    fn is_null(&self, _column: &str) -> Option<bool> {
+        None
+    }
 }
 
 impl<T: Entity> Values for T {
     fn value(&self, column: &str) -> Option<Value> {
         self.__value(column)
+    }
+
+    fn is_null(&self, column: &str) -> Option<bool> {
+        self.__is_null(column)
     }
 }
 

@@ -276,6 +276,8 @@ impl From<tokio_postgres::Error> for Error {
                     ("23503" | "23505" | "23001" | "23P01" | "40001" | "40P01", _) => {
                         ErrorKind::Conflict
                     }
+                    ("AC003", _) => ErrorKind::Denied,
+                    _ if is_bad_parameter(reported) => ErrorKind::Invalid,
                     _ => ErrorKind::Database,
                 };
                 (
@@ -300,6 +302,18 @@ impl From<tokio_postgres::Error> for Error {
         };
         Self::new(kind, message).with_source(error)
     }
+}
+
+/// Whether the server could not read a parameter as its type, as with a NUL in a text. Such a value
+/// comes from the request. Only the code for bad bytes tells so in a server that speaks no English.
+fn is_bad_parameter(error: &tokio_postgres::error::DbError) -> bool {
+    let last_context = error.where_().and_then(|lines| lines.lines().last());
+    let is_binding = last_context.is_some_and(|line| {
+        line.starts_with("unnamed portal parameter $")
+            || line.starts_with("portal \"") && line.contains("\" parameter $")
+    });
+    *error.code() == SqlState::CHARACTER_NOT_IN_REPERTOIRE
+        || is_binding && error.code().code().starts_with("22")
 }
 
 /// A name as SQL writes it, whatever it holds.

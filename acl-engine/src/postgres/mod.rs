@@ -27,7 +27,7 @@ pub(crate) use exports::*;
 #[cfg(feature = "cli")]
 pub(crate) use layout::stored_catalog;
 pub(crate) use layout::{Layout, Table};
-pub(crate) use sql::Sql;
+pub(crate) use sql::{Retest, Sql};
 #[cfg(feature = "cli")]
 pub(crate) use store::load_snapshot;
 pub use stored_entity::{FieldParameter, SqlField};

@@ -7,7 +7,9 @@ use tokio_postgres::types::{IsNull, ToSql, Type};
 
 use super::change_log::{self, Operation};
 use super::checks::Key;
-use super::{Database, FieldParameter, Params, StoredEntity, Table, Tx, quote_name, sql_state};
+use super::{
+    Database, FieldParameter, Params, Retest, StoredEntity, Table, Tx, quote_name, sql_state,
+};
 use crate::catalog::Class;
 
 use crate::decision::Subject;
@@ -15,7 +17,15 @@ use crate::entity::{Column, RecordRef, RecordView};
 use crate::entries::Scope;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Id, Permission};
+use crate::rules::{Context, QueryType};
 use crate::viewer::Viewer;
+
+/// Where a new record's id comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum NewId {
+    DefaultIfAny,
+    Given,
+}
 
 impl Viewer {
     /// Inserts `record` and returns it as stored.
@@ -26,13 +36,42 @@ impl Viewer {
     ///
     /// Protected fields are not checked: the creator sets them all.
     pub async fn create<T: StoredEntity>(&self, db: &mut impl Database, record: T) -> Result<T> {
+        self.insert(db, record, NewId::DefaultIfAny).await
+    }
+
+    /// As [`create`](Self::create), and stores the record's own id even where the column has a
+    /// default. It suits clients that choose ids, whose retry is then a
+    /// [conflict](ErrorKind::Conflict) and no second record.
+    pub async fn create_with_id<T: StoredEntity>(
+        &self,
+        db: &mut impl Database,
+        record: T,
+    ) -> Result<T> {
+        self.insert(db, record, NewId::Given).await
+    }
+
+    async fn insert<T: StoredEntity>(
+        &self,
+        db: &mut impl Database,
+        record: T,
+        new_id: NewId,
+    ) -> Result<T> {
         let (layout, class) = (self.snapshot().layout()?, self.catalog().class_of::<T>()?);
         let table = layout.table(class.name())?;
         self.require_new_owner(class, &RecordView::of(&record))?;
 
+        let id = class
+            .definition
+            .known_column(class.definition.id_column())?;
+        if new_id == NewId::Given && !is_writable(table, id) {
+            return Err(Error::configuration(format!(
+                "only the database sets the id of a {}: call `create`",
+                class.name()
+            )));
+        }
         let is_given = |column: &Column| {
-            let is_id = column.name() == class.definition.id_column();
-            let is_filled = is_id
+            let is_filled = new_id == NewId::DefaultIfAny
+                && column.name() == id.name()
                 && table
                     .column(column.name())
                     .is_some_and(|stored| stored.has_default);
@@ -81,7 +120,8 @@ impl Viewer {
     /// record as stored.
     ///
     /// It needs EDIT on the record and on each protected field that differs. Another owner also
-    /// needs ASSIGN, and must be within its level. The id and the organization cannot change.
+    /// needs ASSIGN, and must be within its level. The id and the organization cannot change. If a
+    /// column changes that an association reads, its `and` rule must hold for the new row too.
     ///
     /// ```
     /// # use acl_engine::*;
@@ -98,12 +138,24 @@ impl Viewer {
         id: impl Into<Id>,
         change: impl FnOnce(&mut T),
     ) -> Result<T> {
+        self.update_under(db, id, Permission::EDIT, change).await
+    }
+
+    /// As [`update`](Self::update), with `permission` needed in place of EDIT, such as UNDELETE for
+    /// restoring a record. Changing the owner or a protected field still needs EDIT.
+    pub async fn update_under<T: StoredEntity>(
+        &self,
+        db: &mut impl Database,
+        id: impl Into<Id>,
+        permission: Permission,
+        change: impl FnOnce(&mut T),
+    ) -> Result<T> {
         let (layout, class) = (self.snapshot().layout()?, self.catalog().class_of::<T>()?);
         let (entity, table) = (&class.definition, layout.table(class.name())?);
         let key = Key::id(entity, id.into())?;
         let transaction = layout.begin(db).await?;
         let (mut record, row) = self
-            .lock::<T>(&transaction, class, &key, Permission::EDIT, "NO KEY UPDATE")
+            .lock::<T>(&transaction, class, &key, permission, "NO KEY UPDATE")
             .await?;
         let (old, before) = (RecordRef::from(&record), encoded(&record, &row)?);
         change(&mut record);
@@ -112,12 +164,7 @@ impl Viewer {
             |at: &usize| before[*at] != after[*at] && is_writable(table, &entity.columns()[*at]);
         let changed: Vec<usize> = (0..before.len()).filter(differs).collect();
 
-        if (old.id(), old.organization()) != (new.id(), new.organization()) {
-            return Err(Error::denied(format!(
-                "an edit cannot change the id or the organization of a {}",
-                entity.name()
-            )));
-        }
+        require_same_place(&old, &new)?;
         if old.owner() != new.owner() {
             self.require_assign_in(transaction.database(), &old, new.owner().cloned())
                 .await?;
@@ -168,7 +215,36 @@ impl Viewer {
         let values: Vec<_> = values
             .chain(params.values().iter().map(|param| param as _))
             .collect();
-        let stored = written(transaction.db().rows_inferring(&sql, &values).await)?;
+        let stored: T = written(transaction.db().rows_inferring(&sql, &values).await)?;
+
+        // Triggers and generated columns may have changed more than was set.
+        require_same_place(&old, &RecordRef::from(&stored))?;
+        let after = encoded(&stored, &row)?;
+        let changed: Vec<&str> = (0..before.len())
+            .filter(|at| before[*at] != after[*at])
+            .map(|at| entity.columns()[at].name())
+            .collect();
+        let context = Context::new(QueryType::Check);
+        for retest in Retest::of_edit(self, entity, permission, &context, &changed)? {
+            let mut params = Params::default();
+            let (rows, test) = (
+                key.clauses(table, &mut params),
+                retest.test.render(&mut params),
+            );
+            let sql = format!(
+                "SELECT FROM (SELECT {} {rows}) {} WHERE {test}",
+                table.select_list,
+                Retest::NEW_ROW
+            );
+            if transaction
+                .db()
+                .first(&sql, params.values())
+                .await?
+                .is_none()
+            {
+                return Err(Error::denied(retest.denial));
+            }
+        }
         transaction.commit().await?;
         Ok(stored)
     }
@@ -220,6 +296,16 @@ impl Viewer {
         self.load_row(transaction.database(), class, key, &[permission])
             .await
     }
+}
+
+fn require_same_place(old: &RecordRef, new: &RecordRef) -> Result<()> {
+    if (old.id(), old.organization()) == (new.id(), new.organization()) {
+        return Ok(());
+    }
+    Err(Error::denied(format!(
+        "an edit cannot change the id or the organization of a {}",
+        old.entity()
+    )))
 }
 
 fn is_writable(table: &Table, column: &Column) -> bool {

@@ -1,22 +1,38 @@
-//! Remembers how statements are rewritten.
+//! Parsing a statement is slow, so its rewrite is kept for as long as the schema stays the same.
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
+use arc_swap::ArcSwap;
 use lru::LruCache;
+use tokio_postgres::Client;
+use tokio_postgres::types::Type;
 
 use super::refusal::Refusable;
 use super::rewrite::{Template, rewrite};
 use super::schema::Schema;
 use crate::catalog::Catalog;
 use crate::error::Result;
-use crate::postgres::{Db, Layout};
+use crate::postgres::{Db, Layout, column};
 
 /// Roughly the most bytes that are kept.
 const CAPACITY: usize = 16 << 20;
 
-/// What start-up learnt of the database's names, and the statements last rewritten with that.
+/// The least time between two looks for a changed schema.
+const SCHEMA_INTERVAL: Duration = Duration::from_secs(1);
+
+/// What the database's names mean, and the statements last rewritten with that.
 #[derive(Default)]
 pub(crate) struct Rewrites {
+    current: ArcSwap<Cache>,
+    /// That of start-up. Names keep the meaning that it gave them when the schema is read again.
+    search_path: String,
+    last_look: Mutex<Option<Instant>>,
+}
+
+/// The rewrites that hold for one state of the schema.
+#[derive(Default)]
+struct Cache {
     schema: Schema,
     recent: Mutex<Recent>,
 }
@@ -25,6 +41,8 @@ pub(super) struct Rewrite {
     pub template: Template,
     /// The types of its result that PostgreSQL does not ship, once it has been run.
     pub custom_types: OnceLock<Vec<String>>,
+    /// The types that the server infers for its parameters, once they have been needed.
+    pub parameter_types: OnceLock<Vec<Type>>,
     bytes: usize,
 }
 
@@ -49,13 +67,70 @@ impl Rewrites {
         layout: &Layout,
         problems: &mut Vec<String>,
     ) -> Result<Self> {
+        let path = "SELECT array_to_string(ARRAY(SELECT quote_ident(unnest(current_schemas(false)))), ', ')";
+        let schema = Schema::inspect(db, catalog, layout, problems).await?;
         Ok(Self {
-            schema: Schema::inspect(db, catalog, layout, problems).await?,
+            current: ArcSwap::new(Cache::new(schema)),
+            search_path: column(&db.only(path, &[]).await?, 0)?,
+            last_look: Mutex::new(Some(Instant::now())),
+        })
+    }
+
+    /// Reads the schema again if a migration has changed it. It waits for the server no longer than
+    /// `time_limit` where nothing has changed.
+    pub(crate) async fn follow_schema(
+        &self,
+        client: &mut Client,
+        time_limit: Duration,
+        catalog: &Catalog,
+        layout: &Layout,
+    ) -> Result<()> {
+        let current = self.current.load_full();
+        if !self.is_look_due()
+            || !current
+                .schema
+                .is_outdated(Db::new(&*client, time_limit))
+                .await?
+        {
+            return Ok(());
+        }
+        let transaction = layout.begin(client).await?;
+        let db = transaction.db();
+        let path = [self.search_path.as_str().into()];
+        db.rows("SELECT set_config('search_path', $1, true)", &path)
+            .await?;
+        // The declarations are those that start-up has accepted, so they have no problems.
+        let schema = Schema::inspect(db, catalog, layout, &mut Vec::new()).await?;
+        self.current.store(Cache::new(schema));
+        transaction.commit().await
+    }
+
+    fn is_look_due(&self) -> bool {
+        let mut last_look = self
+            .last_look
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let is_due = last_look.is_none_or(|last| last.elapsed() >= SCHEMA_INTERVAL);
+        if is_due {
+            *last_look = Some(Instant::now());
+        }
+        is_due
+    }
+
+    pub(super) fn get(&self, sql: &str) -> Refusable<Arc<Rewrite>> {
+        self.current.load().get(sql)
+    }
+}
+
+impl Cache {
+    fn new(schema: Schema) -> Arc<Self> {
+        Arc::new(Self {
+            schema,
             recent: Mutex::default(),
         })
     }
 
-    pub(super) fn get(&self, sql: &str) -> Refusable<Arc<Rewrite>> {
+    fn get(&self, sql: &str) -> Refusable<Arc<Rewrite>> {
         if let Some(known) = self.recent().by_text.get(sql) {
             return Ok(Arc::clone(known));
         }
@@ -63,6 +138,7 @@ impl Rewrites {
         let rewrite = Arc::new(Rewrite {
             bytes: size_of::<Rewrite>() + sql.len() + template.bytes(),
             custom_types: OnceLock::new(),
+            parameter_types: OnceLock::new(),
             template,
         });
         let mut recent = self.recent();
@@ -88,7 +164,7 @@ mod tests {
 
     #[test]
     fn keeps_what_is_in_use_and_stays_within_its_bound() {
-        let rewrites = Rewrites::default();
+        let rewrites = Cache::default();
         let get = |sql: &str| rewrites.get(sql).unwrap();
         let (in_use, idle) = (get("SELECT 1"), get("SELECT 2"));
         let filler = "x".repeat(CAPACITY / 64);

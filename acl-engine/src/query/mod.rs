@@ -12,6 +12,7 @@ mod render;
 mod result_types;
 mod rewrite;
 mod schema;
+mod set_list;
 mod syntax;
 mod typing;
 

@@ -9,10 +9,10 @@ use tokio_postgres::types::{ToSql, Type};
 use super::cache::Rewrite;
 use super::render::Renderer;
 use super::result_types;
-use super::typing::Typed;
+use super::typing::{Typed, inferred_types};
 use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::postgres::{Database, Layout, Param, Params};
+use crate::postgres::{Database, Db, Layout, Param, Params};
 use crate::rules::QueryOptions;
 use crate::viewer::Viewer;
 
@@ -113,7 +113,8 @@ impl ProtectedQuery<'_> {
         let (db, template) = (self.layout.db(db), &self.rewrite.template);
         // A write cannot be run to see its types, so the driver has to prepare it.
         let Some(own) = self
-            .typed_own()
+            .typed_own(db)
+            .await?
             .filter(|_| !(template.writes && template.has_custom_types))
         else {
             return db.rows_inferring(&self.sql, &self.params()).await;
@@ -128,7 +129,7 @@ impl ProtectedQuery<'_> {
     /// Runs it and returns how many rows it changed.
     pub async fn execute(&self, db: &impl Database) -> Result<u64> {
         let db = self.layout.db(db);
-        match self.typed_own() {
+        match self.typed_own(db).await? {
             Some(own) => {
                 db.wait(db.client().execute_typed(&self.sql, &self.typed(&own)))
                     .await
@@ -140,8 +141,26 @@ impl ProtectedQuery<'_> {
         }
     }
 
-    fn typed_own(&self) -> Option<Vec<Typed>> {
-        self.own.iter().copied().map(Typed::new).collect()
+    /// None if only a named statement can tell the type of one of them.
+    async fn typed_own(&self, db: Db<'_>) -> Result<Option<Vec<Typed>>> {
+        let mut typed: Option<Vec<Typed>> = self.own.iter().copied().map(Typed::new).collect();
+        let known = &self.rewrite.parameter_types;
+        for (at, one) in typed.iter_mut().flatten().enumerate() {
+            if !one.is_ambiguous() {
+                continue;
+            }
+            if known.get().is_none() {
+                let mut types = inferred_types(db, self.layout, &self.sql).await?;
+                // Those of the conditions differ from viewer to viewer.
+                types.truncate(self.rewrite.template.parameters);
+                known.get_or_init(|| types);
+            }
+            let inferred = known.get().and_then(|types| types.get(at));
+            if let Some(as_inferred) = inferred.and_then(|ty| Typed::with_type(self.own[at], ty)) {
+                *one = as_inferred;
+            }
+        }
+        Ok(typed)
     }
 
     fn typed<'p>(&'p self, own: &'p [Typed]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {

@@ -1,11 +1,12 @@
 //! Fills a template with one viewer's conditions.
 
 use super::refusal::Refusal;
-use super::rewrite::{Access, Piece, Position, TableUse, Template};
+use super::rewrite::{Access, Mark, Piece, Position, SetList, TableUse, Template};
+use super::set_list::with_retests;
 use super::syntax::Verb;
 use crate::error::Result;
 use crate::model::Permission;
-use crate::postgres::{Params, quote_name};
+use crate::postgres::{Params, Retest, quote_name};
 use crate::rules::{Context, QueryOptions, QueryType};
 use crate::viewer::Viewer;
 
@@ -42,9 +43,12 @@ impl Renderer<'_> {
             conditions.extend(condition.map(|(_, sql)| sql.replace(ROW, &table.row)));
         }
         let mut sql = String::new();
+        let mut marked = vec![0..0; self.template.marks];
         for piece in &self.template.pieces {
             match *piece {
                 Piece::Text(ref text) => sql.push_str(text),
+                Piece::MarkStart(Mark(at)) => marked[at].start = sql.len(),
+                Piece::MarkEnd(Mark(at)) => marked[at].end = sql.len(),
                 // The planner makes joins of subqueries before it drops `OR false`, and looks for
                 // indexes after. So the whole condition is tested in the table's own scan.
                 Piece::Filter(at) if self.template.fallible => {
@@ -59,7 +63,41 @@ impl Renderer<'_> {
                 }
             }
         }
+        // From the last to the first, so that the earlier marks stay where they are.
+        for list in self.template.set_lists.iter().rev() {
+            let retests = self.retests(list)?;
+            if !retests.is_empty() {
+                let (row, layout) = (
+                    &self.template.tables[list.table].row,
+                    self.viewer.snapshot().layout()?,
+                );
+                let text = |Mark(at)| &sql[marked[at].clone()];
+                let tested = with_retests(list, row, retests, text, layout, params)?;
+                sql.replace_range(marked[list.text.0].clone(), &tested);
+            }
+        }
         Ok(sql)
+    }
+
+    fn retests(&self, list: &SetList) -> Result<Vec<Retest>> {
+        let entity = self
+            .viewer
+            .catalog()
+            .entity(&self.template.tables[list.table].entity)?;
+        let assigned = list
+            .assignments
+            .iter()
+            .flat_map(|assignment| &assignment.columns);
+        let changing = assigned.map(|column| &column.name).chain(&list.generated);
+        let changing: Vec<&str> = changing.map(String::as_str).collect();
+        let context = Context::new(QueryType::Sql).with_options(self.options.clone());
+        Retest::of_edit(
+            self.viewer,
+            entity,
+            self.options.edit_permission(),
+            &context,
+            &changing,
+        )
     }
 
     fn condition(&self, table: &TableUse, params: &mut Params) -> Result<String> {
@@ -110,7 +148,7 @@ impl Renderer<'_> {
         let own = if verb == Verb::Delete {
             Permission::DELETE
         } else {
-            Permission::EDIT
+            self.options.edit_permission()
         };
         let mut permissions = vec![own];
         permissions

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
-use crate::model::{Id, Value, named_enum, one_of};
+use crate::model::{Id, Permission, Value, named_enum, one_of};
 
 /// What a condition will be used in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +51,7 @@ pub struct QueryOptions {
     without_ownership: bool,
     check_owner: bool,
     available_owners: Option<AvailableOwners>,
+    in_place_of_edit: Option<Permission>,
     custom: BTreeMap<String, Value>,
 }
 
@@ -69,6 +70,7 @@ impl QueryOptions {
             without_ownership: false,
             check_owner: false,
             available_owners: None,
+            in_place_of_edit: None,
             custom: BTreeMap::new(),
         }
     }
@@ -112,6 +114,13 @@ impl QueryOptions {
         self
     }
 
+    /// Makes an `UPDATE` need `permission` in place of EDIT, such as UNDELETE for restoring a row.
+    #[must_use]
+    pub fn editing_under(mut self, permission: Permission) -> Self {
+        self.in_place_of_edit = Some(permission);
+        self
+    }
+
     /// Sets an option of the app's own, for its rules to read.
     #[must_use]
     pub fn with_option(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
@@ -142,6 +151,12 @@ impl QueryOptions {
     /// An option of the app's own.
     pub fn option(&self, name: &str) -> Option<&Value> {
         self.custom.get(name)
+    }
+
+    /// What an `UPDATE` needs.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn edit_permission(&self) -> Permission {
+        self.in_place_of_edit.unwrap_or(Permission::EDIT)
     }
 
     pub(crate) fn available_owners(&self) -> Option<&AvailableOwners> {

@@ -196,6 +196,53 @@ impl Expr {
     }
 }
 
+#[cfg(feature = "postgres")]
+impl Expr {
+    /// The columns of the record that this reads.
+    pub(crate) fn columns(&self) -> Vec<&str> {
+        match &self.node {
+            Node::All(parts) | Node::Any(parts) => parts.iter().flat_map(Self::columns).collect(),
+            Node::Compare {
+                column,
+                operand: Operand::Path(other),
+                ..
+            } => vec![column, other],
+            Node::Compare { column, .. }
+            | Node::Null { column, .. }
+            | Node::Association { column, .. } => vec![column],
+            Node::Exists { filter, .. } => filter.outer_columns(),
+            Node::TooDeep => Vec::new(),
+        }
+    }
+
+    /// The columns of the outer record that this filter of an `exists` reads.
+    fn outer_columns(&self) -> Vec<&str> {
+        match &self.node {
+            Node::All(parts) | Node::Any(parts) => {
+                parts.iter().flat_map(Self::outer_columns).collect()
+            }
+            Node::Compare {
+                operand: Operand::OuterPath(column),
+                ..
+            } => vec![column],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The columns of the record that decide which record an association in here leads to.
+    pub(crate) fn association_columns(&self) -> Vec<&str> {
+        match (&self.node, self.associations().len()) {
+            (_, 0) => Vec::new(),
+            (Node::All(parts), _) | (Node::Any(parts), 1) => {
+                parts.iter().flat_map(Self::association_columns).collect()
+            }
+            // Among several associations a column such as `parent_type` picks one, and inside
+            // `exists` the columns that find the row do.
+            _ => self.columns(),
+        }
+    }
+}
+
 impl Operator {
     /// The operator as files write it.
     pub fn as_str(self) -> &'static str {

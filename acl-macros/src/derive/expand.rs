@@ -29,6 +29,10 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
         let (Field { ident, column, .. }, probe) = (field, probe(field));
         quote!(#column => #probe.value(&self.#ident),)
     });
+    let nulls = columns.iter().map(|field| {
+        let (Field { ident, column, .. }, probe) = (field, probe(field));
+        quote!(#column => #probe.is_null(&self.#ident),)
+    });
     let definition = definition(entity, root);
     let stored = stored(entity, root);
     quote! {
@@ -63,6 +67,13 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
                 fn __value(&self, column: &str) -> ::core::option::Option<#root::Value> {
                     match column {
                         #(#values)*
+                        _ => ::core::option::Option::None,
+                    }
+                }
+
+                fn __is_null(&self, column: &str) -> ::core::option::Option<bool> {
+                    match column {
+                        #(#nulls)*
                         _ => ::core::option::Option::None,
                     }
                 }

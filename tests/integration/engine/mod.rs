@@ -20,6 +20,7 @@ mod parents;
 mod prepared;
 mod rules;
 mod shares;
+mod soft_deletion;
 mod start_up;
 mod stored;
 mod values;

@@ -78,6 +78,39 @@ async fn create_writes_only_what_level_and_rules_allow() {
 }
 
 #[tokio::test]
+async fn a_client_may_choose_the_id_so_that_a_retry_makes_no_second_record() {
+    let mut crm = Crm::new(staff(&[(CREATE, Level::User)])).await;
+    let (viewer, db) = (crm.viewer(LEAD), &mut crm.db);
+    let chosen = |owner| Note {
+        id: 777,
+        ..note(owner)
+    };
+    denied(viewer.create_with_id(db, chosen(REP)).await, "owner");
+    assert_eq!(
+        viewer.create_with_id(db, chosen(LEAD)).await.unwrap().id,
+        777
+    );
+    refused(
+        viewer.create_with_id(db, chosen(LEAD)).await,
+        ErrorKind::Conflict,
+        "duplicate",
+    );
+    assert_eq!(viewer.create(db, chosen(LEAD)).await.unwrap().id, 6);
+
+    crm.sql("ALTER TABLE deal ALTER id SET GENERATED ALWAYS")
+        .await;
+    crm.store = Store::builder(catalog())
+        .connect(crm.database.url())
+        .await
+        .unwrap();
+    let generated = crm
+        .viewer(LEAD)
+        .create_with_id(&mut crm.db, deal(LEAD))
+        .await;
+    refused(generated, ErrorKind::Configuration, "only the database");
+}
+
+#[tokio::test]
 async fn delete_needs_delete() {
     let mut crm = Crm::new(staff(&[
         (Permission::DELETE, Level::User),

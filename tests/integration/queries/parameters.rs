@@ -68,6 +68,108 @@ async fn the_text_and_parameters_run_on_the_driver_as_they_are() {
 }
 
 #[tokio::test]
+async fn a_value_that_fits_several_types_gives_the_rows_of_the_plain_driver() {
+    let columns = r#"
+        CREATE EXTENSION citext;
+        ALTER TABLE account ADD email citext, ADD padded char(5), ADD labels varchar[], ADD seen timestamp;
+        UPDATE account SET email = 'Ann@Example.com', padded = 'ab', labels = '{x}', seen = '1970-01-01' WHERE id IN (1, 3);
+        SET timezone = 'Asia/Tokyo';"#;
+    let crm = Crm::with(
+        crm::catalog().open_relation("pg_prepared_statements"),
+        columns,
+    )
+    .await;
+    let viewer = crm.viewer(1);
+    let cases: [(&str, &(dyn ToSql + Sync)); 6] = [
+        ("email = ANY($1)", &vec!["ann@example.com".to_owned()]),
+        (
+            "email IS NOT NULL AND NOT email <> ALL($1)",
+            &vec![Some("ANN@example.com")],
+        ),
+        ("padded = ANY($1)", &vec!["ab "]),
+        ("labels @> $1", &vec!["x"]),
+        ("seen = ANY($1)", &vec![SystemTime::UNIX_EPOCH]),
+        (
+            "name IN (SELECT json_array_elements_text($1))",
+            &json!(["Alder", "Cedar"]),
+        ),
+    ];
+    for (test, value) in cases {
+        let sql = format!("SELECT id FROM account WHERE {test}");
+        assert_eq!(
+            ids(&crm.client.query(&sql, &[value]).await.unwrap()),
+            [1, 3],
+            "{sql}"
+        );
+        let protected = viewer.apply(&sql, &[value], Permission::VIEW).unwrap();
+        assert_eq!(
+            ids(&protected.query(&crm.client).await.unwrap()),
+            [1],
+            "{sql}"
+        );
+        assert_eq!(protected.execute(&crm.client).await.unwrap(), 1, "{sql}");
+    }
+
+    let named = "SELECT count(*)::int FROM pg_prepared_statements, account WHERE email = ANY($1)";
+    let protected = viewer
+        .apply(named, &[cases[0].1], Permission::VIEW)
+        .unwrap();
+    assert_eq!(
+        ids(&protected.query(&crm.database.client().await).await.unwrap()),
+        [0]
+    );
+}
+
+#[tokio::test]
+async fn where_the_server_infers_no_such_type_the_value_keeps_its_own() {
+    let mut crm = Crm::new().await;
+    let (viewer, names) = (crm.viewer(1), vec!["Alder", "Cedar", "a"]);
+    let transaction = crm.client.transaction().await.unwrap();
+    for test in [
+        "name IN (SELECT unnest($1))",
+        "$1 IS NULL OR name = ANY($1)",
+        "details - $1 <> details",
+    ] {
+        let sql = format!("SELECT id FROM account WHERE {test}");
+        let protected = viewer.apply(&sql, &[&names], Permission::VIEW).unwrap();
+        assert_eq!(
+            ids(&protected.query(&transaction).await.unwrap()),
+            [1],
+            "{sql}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_value_that_its_type_cannot_hold_is_the_requests_fault() {
+    let crm = Crm::new().await;
+    let viewer = crm.viewer(1);
+    let cases: [(&str, &(dyn ToSql + Sync), _); 6] = [
+        ("name = $1", &"a\0b", ErrorKind::Invalid),
+        ("name = ANY($1)", &vec!["a\0b"], ErrorKind::Invalid),
+        ("details = $1", &json!("a\0b"), ErrorKind::Invalid),
+        ("opened = $1", &"no date", ErrorKind::Invalid),
+        ("mood = $1", &"merry", ErrorKind::Invalid),
+        // What is stored is the app's own affair.
+        ("name::int = $1", &1, ErrorKind::Database),
+    ];
+    for (test, value, kind) in cases {
+        let sql = format!("SELECT id FROM account WHERE {test}");
+        let protected = viewer.apply(&sql, &[value], Permission::VIEW).unwrap();
+        assert_eq!(
+            protected.query(&crm.client).await.unwrap_err().kind(),
+            kind,
+            "{sql}"
+        );
+    }
+    let plain = crm.client.query("SELECT $1::jsonb", &[&json!("\0")]).await;
+    assert_eq!(
+        acl_engine::Error::from(plain.unwrap_err()).kind(),
+        ErrorKind::Invalid
+    );
+}
+
+#[tokio::test]
 async fn a_missing_parameter_cannot_read_those_of_the_conditions() {
     let crm = Crm::new().await;
     let viewer = crm.viewer(1);

@@ -44,6 +44,11 @@ pub(super) struct Demands<'a> {
 }
 
 impl Demands<'_> {
+    /// How many of the conditions are required.
+    pub(super) fn count(&self) -> usize {
+        self.asked.len()
+    }
+
     pub(super) fn enforce(
         &self,
         viewer: &Viewer,

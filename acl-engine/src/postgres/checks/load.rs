@@ -2,6 +2,7 @@
 
 use tokio_postgres::Row;
 
+use super::demands::Demands;
 use super::inquiry::Inquiry;
 use crate::catalog::Class;
 use crate::condition::Facts;
@@ -9,7 +10,8 @@ use crate::decision::Asked;
 use crate::entity::{EntityDefinition, RecordRef, RecordView};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::{ColumnKind, Id, IdKind, Permission};
-use crate::postgres::{Database, Param, Params, StoredEntity, Table, column, quote_name};
+use crate::postgres::{Database, Param, Params, Sql, StoredEntity, Table, column, quote_name};
+use crate::rules::Connective;
 use crate::snapshot::Snapshot;
 use crate::viewer::Viewer;
 use crate::{Condition, limits};
@@ -173,7 +175,8 @@ impl Viewer {
     }
 
     /// As [`load`](Self::load), by a unique column such as a slug. A column with no unique index of
-    /// its own is looked for within the viewer's organization.
+    /// its own is looked for within the viewer's organization, and first among the records that the
+    /// `and` rules leave, so it need be unique only among those.
     pub async fn load_by<T: StoredEntity>(
         &self,
         db: &impl Database,
@@ -201,7 +204,7 @@ impl Viewer {
         let demands = self.demands(Asked::each(class, permissions)?)?;
         let selected = reference_columns(entity);
         let (row, facts) = self
-            .select(db, entity, &key, (&selected, 3), &demands.conditions)
+            .select(db, entity, &key, (&selected, 3), &demands)
             .await?;
         let record = reference_from(entity, &row)?;
         demands.enforce(self, RecordView::of_ref(&record), &facts)?;
@@ -249,9 +252,7 @@ impl Viewer {
         let demands = self.demands(Asked::each(class, permissions)?)?;
         let table = self.snapshot().layout()?.table(entity.name())?;
         let selected = (table.select_list.as_str(), entity.columns().len());
-        let (row, facts) = self
-            .select(db, entity, key, selected, &demands.conditions)
-            .await?;
+        let (row, facts) = self.select(db, entity, key, selected, &demands).await?;
         let record = T::__from_own_row(&row)?;
         demands.enforce(self, RecordView::of(&record), &facts)?;
         Ok((record, row))
@@ -264,9 +265,9 @@ impl Viewer {
         entity: &EntityDefinition,
         key: &Key<'_>,
         (selected, count): (&str, usize),
-        conditions: &[Condition<'_>],
+        demands: &Demands<'_>,
     ) -> Result<(Row, Vec<Facts>)> {
-        let layout = self.snapshot().layout()?;
+        let (layout, conditions) = (self.snapshot().layout()?, &demands.conditions);
         let inquiry = Inquiry::new(layout, conditions, true);
         let mut params = Params::default();
         let clauses = key.clauses(layout.table(entity.name())?, &mut params);
@@ -276,11 +277,44 @@ impl Viewer {
             .rules_column(&mut params)?
             .map(|rules| format!(", {rules}"))
             .unwrap_or_default();
-        let sql = format!("SELECT {selected}{lineage}{rules} {clauses} LIMIT 2");
-        let row = key.only(entity, inquiry.run(db, &sql, &params).await?)?;
+        // A slug may be unique only among the rows that the rules leave, as with soft deletion. So
+        // those come first.
+        let narrowing = match key.missing {
+            Missing::Value(_) => narrowing_rules(&conditions[..demands.count()])?,
+            Missing::Id(_) => None,
+        };
+        let (rank, order) = match narrowing {
+            Some(test) => (
+                format!(", ({}) IS TRUE AS acl__passes", test.render(&mut params)),
+                " ORDER BY acl__passes DESC",
+            ),
+            None => (String::new(), ""),
+        };
+        let sql = format!("SELECT {selected}{lineage}{rules}{rank} {clauses}{order} LIMIT 2");
+        let mut rows = inquiry.run(db, &sql, &params).await?;
+        if let Some(second) = rows.get(1).filter(|_| !order.is_empty())
+            && !column::<bool>(second, second.len() - 1)?
+        {
+            rows.truncate(1);
+        }
+        let row = key.only(entity, rows)?;
         let facts = inquiry.read(&row, count)?;
         Ok((row, facts))
     }
+}
+
+/// All `and` rules of `conditions` as one test, if there are any.
+fn narrowing_rules(conditions: &[Condition<'_>]) -> Result<Option<Sql>> {
+    let mut tests = Vec::new();
+    for condition in conditions {
+        let rules = condition.extras.iter().flat_map(|extras| &extras.rules);
+        for rule in rules.filter(|rule| rule.connective == Connective::And) {
+            tests.push(condition.expression_sql(&rule.expression, Table::ALIAS, 0)?);
+        }
+    }
+    Ok(tests
+        .into_iter()
+        .reduce(|all, test| all.join(Connective::And, test)))
 }
 
 impl Snapshot {

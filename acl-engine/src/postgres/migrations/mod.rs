@@ -14,6 +14,7 @@ const SCRIPTS: [&str; 2] = [
         "SELECT set_config('search_path', quote_ident(current_schema()) || ', pg_temp', true);\n",
         include_str!("0002/changes.sql"),
         include_str!("0002/records.sql"),
+        include_str!("0002/statements.sql"),
         "SELECT set_config('search_path', current_setting('acl.search_path'), true);\n",
     ),
 ];

@@ -161,14 +161,14 @@ impl Visitor for Expressions<'_> {
     }
 
     fn null_test(&mut self, name: &str, is_null: bool) -> Result<Sql> {
-        Ok(Sql::fill(
-            if is_null {
-                "{} IS NULL"
-            } else {
-                "{} IS NOT NULL"
-            },
-            [column(self.alias, name)],
-        ))
+        // On a composite type `IS NULL` looks at the members, while memory looks at the `Option`.
+        let template = match (self.entity.known_column(name)?.kind(), is_null) {
+            (ColumnKind::Other, true) => "{} IS NOT DISTINCT FROM NULL",
+            (ColumnKind::Other, false) => "{} IS DISTINCT FROM NULL",
+            (_, true) => "{} IS NULL",
+            (_, false) => "{} IS NOT NULL",
+        };
+        Ok(Sql::fill(template, [column(self.alias, name)]))
     }
 
     fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Sql> {

@@ -6,7 +6,9 @@ mod expression;
 mod fragment;
 mod owners;
 mod render;
+mod retest;
 
 pub(crate) use fragment::Sql;
+pub(crate) use retest::Retest;
 
 use super::{Param, Params, quote_name};

@@ -34,16 +34,26 @@ impl Condition<'_> {
 
     /// The expression of each rule, on its own.
     pub(crate) fn rules_sql(&self, alias: &str) -> Result<Vec<Sql>> {
-        let mut renderer = Renderer {
-            condition: self,
-            alias,
-            depth: 0,
-        };
         let rules = self.extras.iter().flat_map(|extras| &extras.rules);
         rules
-            .enumerate()
-            .map(|(at, rule)| renderer.rule(at, &rule.expression))
+            .map(|rule| self.expression_sql(&rule.expression, alias, 0))
             .collect()
+    }
+
+    /// The expression of one of this condition's rules.
+    pub(crate) fn expression_sql(
+        &self,
+        expression: &Expr,
+        alias: &str,
+        depth: usize,
+    ) -> Result<Sql> {
+        Subquery::new(self, expression).accept(&mut Expressions {
+            snapshot: self.viewer.snapshot(),
+            entity: self.entity(),
+            alias,
+            outer: (self.entity(), alias),
+            depth,
+        })
     }
 }
 
@@ -130,12 +140,7 @@ impl<'c> Logic<'c> for Renderer<'c> {
     }
 
     fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {
-        Subquery::new(self.condition, expression).accept(&mut Expressions {
-            snapshot: self.condition.viewer.snapshot(),
-            entity: self.condition.entity(),
-            alias: self.alias,
-            outer: (self.condition.entity(), self.alias),
-            depth: self.depth,
-        })
+        self.condition
+            .expression_sql(expression, self.alias, self.depth)
     }
 }

@@ -128,7 +128,11 @@ impl Follower {
         if head.is_none() || head != self.position {
             while !self.reload(connection).await? {}
         }
-        Ok(())
+        let (catalog, layout) = (self.snapshot.catalog(), self.snapshot.layout()?);
+        layout
+            .rewrites
+            .follow_schema(connection, self.patience, catalog, layout)
+            .await
     }
 
     /// False if what it read is not of one moment, and was dropped.

@@ -3,9 +3,8 @@
 use super::facts::Facts;
 use super::scope::{SYSTEM_COLUMNS, SourceKind};
 use super::{Depth, Rewriter};
-use crate::error::Quoted;
-use crate::query::refusal::{Refusable, Refusal};
-use crate::query::schema::Stability;
+use crate::query::refusal::Refusable;
+use crate::query::schema::{Stability, unknown_column};
 use crate::query::syntax::{Body, Call, Expr, ExprKind, Name, Query, SubqueryKind};
 
 /// They give exactly one row, and only ever see rows that passed every test.
@@ -128,10 +127,7 @@ impl Rewriter<'_> {
             && matches!(self.scope[id].kind, SourceKind::Entity(_))
             && !SYSTEM_COLUMNS.contains(&column)
         {
-            return Err(Refusal::new(format!(
-                "{} was no column when the store started, so it could call a function",
-                Quoted(&name.to_string())
-            )));
+            return Err(unknown_column(&name.to_string()));
         }
         Ok(facts)
     }

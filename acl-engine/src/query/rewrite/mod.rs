@@ -21,7 +21,7 @@ mod scope;
 mod template;
 mod write;
 
-pub(super) use template::{Access, Piece, Position, TableUse, Template};
+pub(super) use template::{Access, Mark, Piece, Position, SetList, TableUse, Template};
 
 use super::refusal::{MAX_CONDITIONS, Refusable, Refusal};
 use super::schema::{Schema, unknown_relation};

@@ -35,9 +35,11 @@ impl Rewriter<'_> {
         self.template.has_custom_types |= relation.has_custom_types;
         self.scope[id].relation = renamed.is_empty().then_some(relation);
         self.scope[id].columns = Columns::default();
-        for (position, (column, stored)) in relation.columns.iter().enumerate() {
-            let column = renamed.get(position).unwrap_or(column);
-            self.scope[id].columns.add(Some(column), (*stored).into());
+        for (position, stored) in relation.columns.iter().enumerate() {
+            let column = renamed.get(position).unwrap_or(&stored.name);
+            self.scope[id]
+                .columns
+                .add(Some(column), stored.kind().into());
         }
         let schema = quote_name(&relation.schema);
         if resolved.contested {

@@ -2,12 +2,17 @@
 
 use std::cmp::Reverse;
 
-use crate::query::syntax::{Span, Verb};
+use crate::query::schema::StoredColumn;
+use crate::query::syntax::{NewValues, Span, Verb};
 
 #[derive(Debug, Default)]
 pub(in crate::query) struct Template {
     pub pieces: Vec<Piece>,
     pub tables: Vec<TableUse>,
+    /// The `SET` of each `UPDATE` of an entity's table, in the order of the text.
+    pub set_lists: Vec<SetList>,
+    /// How many stretches of the text are marked.
+    pub marks: usize,
     /// How many parameters the caller must bring.
     pub parameters: usize,
     /// Whether the outermost statement is a write.
@@ -27,9 +32,13 @@ impl Template {
     pub fn bytes(&self) -> usize {
         let texts = self.pieces.iter().map(|piece| match piece {
             Piece::Text(text) => text.capacity(),
-            Piece::Filter(_) | Piece::Guard(_) => 0,
+            _ => 0,
         });
-        texts.sum::<usize>() + size_of_val(&self.pieces[..]) + 2 * size_of_val(&self.tables[..])
+        let assignments = self.set_lists.iter().flat_map(|list| &list.assignments);
+        let assigned = assignments.map(|one| size_of_val(one) + 2 * size_of_val(&one.columns[..]));
+        texts.chain(assigned).sum::<usize>()
+            + size_of_val(&self.pieces[..])
+            + 2 * size_of_val(&self.tables[..])
     }
 }
 
@@ -40,6 +49,30 @@ pub(in crate::query) enum Piece {
     Filter(usize),
     /// The same condition, where it decides whether an expression is computed.
     Guard(usize),
+    MarkStart(Mark),
+    MarkEnd(Mark),
+}
+
+/// Numbers a stretch of the text, so that it can be found once the conditions are filled in.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::query) struct Mark(pub usize);
+
+/// What one `UPDATE` sets.
+#[derive(Debug)]
+pub(in crate::query) struct SetList {
+    /// Its target among `tables`.
+    pub table: usize,
+    pub text: Mark,
+    pub assignments: Vec<MarkedAssignment>,
+    /// The generated columns that change with those that are set.
+    pub generated: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(in crate::query) struct MarkedAssignment {
+    pub text: Mark,
+    pub columns: Vec<StoredColumn>,
+    pub values: NewValues<Mark>,
 }
 
 impl From<&str> for Piece {

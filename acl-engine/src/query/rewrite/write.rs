@@ -2,12 +2,12 @@
 
 use super::facts::{Columns, Facts};
 use super::filter::Place;
-use super::template::{Access, Position};
+use super::template::{Access, Mark, MarkedAssignment, Piece, Position, SetList};
 use super::{Depth, Rewriter};
 use crate::error::Quoted;
 use crate::query::refusal::{Refusable, Refusal};
-use crate::query::schema::Content;
-use crate::query::syntax::{Verb, Write};
+use crate::query::schema::{Content, Relation};
+use crate::query::syntax::{NewValues, Span, Verb, Write};
 
 impl Rewriter<'_> {
     pub(super) fn write(
@@ -42,13 +42,71 @@ impl Rewriter<'_> {
                 _ => this.filter(&write.filter, &from.unfiltered, depth)?,
             });
             facts.merge(this.expressions(&write.values)?);
+            if let (Some(table), Some(relation)) =
+                (this.scope[target].table(), this.scope[target].relation)
+            {
+                this.mark_set_list(write, table, relation);
+            }
             this.items(&write.returning, facts)
         })
     }
 
+    /// Whether the new values need a test depends on the viewer's rules, so here they are only marked.
+    fn mark_set_list(&mut self, write: &Write, table: usize, relation: &Relation) {
+        let (Some(first), Some(last)) = (write.assignments.first(), write.assignments.last())
+        else {
+            return;
+        };
+        let mut assignments = Vec::new();
+        for assignment in &write.assignments {
+            let stored = assignment
+                .columns
+                .iter()
+                .filter_map(|name| relation.column(name));
+            let columns: Vec<_> = stored.cloned().collect();
+            let values = match &assignment.values {
+                // The type of a column that has only just been added is not known yet.
+                _ if columns.len() < assignment.columns.len() => NewValues::Unwritten,
+                NewValues::Each(each) => {
+                    NewValues::Each(each.iter().map(|one| self.mark(*one)).collect())
+                }
+                NewValues::Subquery(span) => NewValues::Subquery(self.mark(*span)),
+                NewValues::Unwritten => NewValues::Unwritten,
+            };
+            assignments.push(MarkedAssignment {
+                columns,
+                text: self.mark(assignment.span),
+                values,
+            });
+        }
+        let list = SetList {
+            table,
+            text: self.mark(Span::new(first.span.start, last.span.end)),
+            assignments,
+            generated: generated_columns(write, relation).cloned().collect(),
+        };
+        self.template.set_lists.push(list);
+    }
+
+    fn mark(&mut self, span: Span) -> Mark {
+        let mark = Mark(self.template.marks);
+        self.template.marks += 1;
+        self.edits.wrap(
+            span,
+            vec![Piece::MarkStart(mark)],
+            vec![Piece::MarkEnd(mark)],
+        );
+        mark
+    }
+
     fn check_target(&self, write: &Write) -> Refusable<()> {
-        let relation = self.schema.relation(&write.target.name)?.relation;
-        let Some(Content::Entity(entity)) = relation.map(|relation| &relation.content) else {
+        let Some(
+            relation @ Relation {
+                content: Content::Entity(entity),
+                ..
+            },
+        ) = self.schema.relation(&write.target.name)?.relation
+        else {
             return Ok(());
         };
         let (entity, name) = (&entity.definition, entity.definition.name());
@@ -58,7 +116,10 @@ impl Rewriter<'_> {
                  use the write helpers `Viewer::create` and `Viewer::update`"
             )));
         }
-        for column in &write.assigned {
+        // A generated field follows the columns that it is computed from, but a key must not.
+        let generated_keys = generated_columns(write, relation)
+            .filter(|column| entity.keys().any(|key| key.name == **column));
+        for column in assigned_columns(write).chain(generated_keys) {
             let named = Some(column.as_str());
             let reason = if entity.id_column() == column {
                 "its id, which entries, shares and children refer to"
@@ -81,4 +142,23 @@ impl Rewriter<'_> {
         }
         Ok(())
     }
+}
+
+fn assigned_columns(write: &Write) -> impl Iterator<Item = &String> {
+    write
+        .assignments
+        .iter()
+        .flat_map(|assignment| &assignment.columns)
+}
+
+/// The generated columns that are computed from one that `write` sets.
+fn generated_columns<'a>(
+    write: &'a Write,
+    relation: &'a Relation,
+) -> impl Iterator<Item = &'a String> {
+    let is_set = |source: &String| assigned_columns(write).any(|column| column == source);
+    let columns = relation.columns.iter();
+    columns
+        .filter(move |column| column.generated_from.iter().any(is_set))
+        .map(|column| &column.name)
 }

@@ -1,11 +1,13 @@
 //! Reads from PostgreSQL's catalog what the names in a statement can mean.
 
-use super::{ColumnType, Content, Function, Relation, Schema, Stability, TableEntity, builtins};
+use tokio_postgres::types::Json;
+
+use super::{Content, Function, Relation, Schema, Stability, TableEntity, builtins};
 use crate::catalog::Catalog;
 use crate::error::{Quoted, Result};
 use crate::hashed::HashSet;
 use crate::model::Ownership;
-use crate::postgres::{Db, Layout, column};
+use crate::postgres::{Db, Layout, Table, column};
 use crate::query::syntax::{self, Name};
 
 const OWNER_TABLES: [(&str, Ownership); 3] = [
@@ -18,27 +20,43 @@ const OWNER_TABLES: [(&str, Ownership); 3] = [
 
 const RELATIONS: &str = "
     SELECT c.relname::text, n.nspname::text, pg_catalog.pg_table_is_visible(c.oid),
-        ARRAY(SELECT a.attname::text FROM pg_catalog.pg_attribute a
-              WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum),
         EXISTS (SELECT FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.atttypid >= 16384),
-        ARRAY(WITH RECURSIVE under (attnum, type, modifier) AS (
-                  SELECT a.attnum, a.atttypid, a.atttypmod FROM pg_catalog.pg_attribute a
+        to_json(ARRAY(WITH RECURSIVE under (attnum, name, type, modifier) AS (
+                  SELECT a.attnum, a.attname, a.atttypid, a.atttypmod FROM pg_catalog.pg_attribute a
                   WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
                   UNION ALL
-                  SELECT u.attnum, t.typbasetype, t.typtypmod
+                  SELECT u.attnum, u.name, t.typbasetype, t.typtypmod
                   FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype = 'd')
-              SELECT pg_catalog.format_type(u.type, u.modifier)
-              FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype <> 'd' ORDER BY u.attnum)
+              SELECT json_build_array(
+                  u.name, format('%s.%I', t.typnamespace::regnamespace, t.typname), pg_catalog.format_type(u.type, u.modifier),
+                  ARRAY(SELECT source.attname FROM pg_catalog.pg_attrdef e
+                        JOIN pg_catalog.pg_depend d ON d.classid = 'pg_catalog.pg_attrdef'::regclass AND d.objid = e.oid
+                            AND d.refclassid = 'pg_catalog.pg_class'::regclass AND d.refobjid = c.oid
+                        JOIN pg_catalog.pg_attribute source ON source.attrelid = c.oid AND source.attnum = d.refobjsubid
+                        WHERE e.adrelid = c.oid AND e.adnum = u.attnum AND source.attnum <> u.attnum))
+              FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype <> 'd' ORDER BY u.attnum))
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relname = ANY($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.relpersistence <> 't'";
 
-/// Each foreign key of one column: its table and column, and those that it refers to.
+/// Each foreign key of one column: its schema, table and column, and those that it refers to.
 const FOREIGN_KEYS: &str = "
-    SELECT k.conrelid, own.attname::text, k.confrelid, other.attname::text
-    FROM pg_catalog.pg_constraint k
-    JOIN pg_catalog.pg_attribute own ON own.attrelid = k.conrelid AND ARRAY[own.attnum] = k.conkey
-    JOIN pg_catalog.pg_attribute other ON other.attrelid = k.confrelid AND ARRAY[other.attnum] = k.confkey
-    WHERE k.contype = 'f'";
+    SELECT (pg_catalog.pg_identify_object_as_address(pg_class.oid, k.conrelid, k.conkey[1])).object_names,
+        (pg_catalog.pg_identify_object_as_address(pg_class.oid, k.confrelid, k.confkey[1])).object_names
+    FROM pg_catalog.pg_constraint k JOIN pg_catalog.pg_class own ON own.oid = k.conrelid,
+        (SELECT 'pg_catalog.pg_class'::regclass::oid) pg_class (oid)
+    WHERE k.contype = 'f' AND cardinality(k.conkey) = 1 AND own.relname = ANY($1::name[])";
+
+/// A number that changes with anything that is read here. A changed row of the catalog has a new `xmin`.
+const FINGERPRINT: &str = "
+    WITH named AS (
+        SELECT oid, relnamespace, relname FROM pg_catalog.pg_class
+        WHERE relname = ANY($1::name[]) AND relpersistence <> 't')
+    SELECT coalesce(bit_xor(pg_catalog.hashtextextended(version, 0)), 0) FROM (
+        SELECT (c, a.attnum, a.xmin)::text FROM named c JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0
+        UNION ALL SELECT (k.oid, k.xmin)::text FROM named c JOIN pg_catalog.pg_constraint k ON k.conrelid = c.oid
+        UNION ALL SELECT (oid, xmin)::text FROM pg_catalog.pg_proc WHERE oid >= 16384
+        UNION ALL SELECT (oid, xmin)::text FROM pg_catalog.pg_operator WHERE oid >= 16384
+    ) versions (version)";
 
 /// An app's own function can be labelled immutable and still read a table, so only the word of
 /// PostgreSQL and of its extensions is taken.
@@ -61,8 +79,8 @@ const OPERATORS: &str = "
     WHERE o.oid >= 16384 AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend d
         WHERE d.classid = 'pg_catalog.pg_operator'::regclass AND d.objid = o.oid AND d.deptype = 'e')";
 
-/// A table's oid and one of its columns.
-type Key = (u32, String);
+/// A schema, a table and a column. Names outlast a restore, which gives each table a new oid.
+type Key = Vec<String>;
 
 impl Schema {
     pub async fn inspect(
@@ -76,6 +94,13 @@ impl Schema {
             open_functions: names("open_function", catalog.open_functions(), problems),
             ..Self::default()
         };
+        let wanted = (layout.tables().map(|(_, table)| table.name.as_str()))
+            .chain(schema.open_relations.iter().map(|name| name.last.as_str()))
+            .chain(OWNER_TABLES.map(|(name, _)| name))
+            .chain(builtins::RELATIONS);
+        schema.relation_names = wanted.map(str::to_owned).collect();
+        // Taken first, so that a change made while the rest is read shows as one later.
+        schema.fingerprint = schema.current_fingerprint(db).await?;
         schema.read_relations(db, catalog, layout).await?;
         schema.read_functions(db).await?;
         for row in db.rows(OPERATORS, &[]).await? {
@@ -92,25 +117,28 @@ impl Schema {
         Ok(schema)
     }
 
+    /// Whether the database has changed in a way that [`inspect`](Self::inspect) would see.
+    pub async fn is_outdated(&self, db: Db<'_>) -> Result<bool> {
+        Ok(self.current_fingerprint(db).await? != self.fingerprint)
+    }
+
+    async fn current_fingerprint(&self, db: Db<'_>) -> Result<i64> {
+        let names = [self.relation_names.clone().into()];
+        column(&db.only(FINGERPRINT, &names).await?, 0)
+    }
+
     async fn read_relations(
         &mut self,
         db: Db<'_>,
         catalog: &Catalog,
         layout: &Layout,
     ) -> Result<()> {
+        let names = [self.relation_names.clone().into()];
         let mut foreign_keys = Vec::new();
-        for row in db.rows(FOREIGN_KEYS, &[]).await? {
-            foreign_keys.push((
-                (column(&row, 0)?, column(&row, 1)?),
-                (column(&row, 2)?, column(&row, 3)?),
-            ));
+        for row in db.rows(FOREIGN_KEYS, &names).await? {
+            foreign_keys.push((column(&row, 0)?, column(&row, 1)?));
         }
-        let wanted = (layout.tables().map(|(_, table)| table.name.as_str()))
-            .chain(self.open_relations.iter().map(|name| name.last.as_str()))
-            .chain(OWNER_TABLES.map(|(name, _)| name))
-            .chain(builtins::RELATIONS);
-        let wanted: Vec<String> = wanted.map(str::to_owned).collect();
-        for row in db.rows(RELATIONS, &[wanted.into()]).await? {
+        for row in db.rows(RELATIONS, &names).await? {
             let (name, schema, visible): (String, String, bool) =
                 (column(&row, 0)?, column(&row, 1)?, column(&row, 2)?);
             let mut tables = layout.tables();
@@ -131,8 +159,7 @@ impl Schema {
                 }
                 None => owners.map_or(Content::Unknown, |(_, owners)| Content::Owners(*owners)),
             };
-            let (columns, types): (Vec<String>, Vec<&str>) = (column(&row, 3)?, column(&row, 5)?);
-            let types = types.into_iter().map(column_type);
+
             self.relations
                 .entry(name.clone())
                 .or_default()
@@ -140,8 +167,8 @@ impl Schema {
                     schema,
                     name,
                     visible,
-                    columns: columns.into_iter().zip(types).collect(),
-                    has_custom_types: column(&row, 4)?,
+                    columns: column::<Json<_>>(&row, 4)?.0,
+                    has_custom_types: column(&row, 3)?,
                     content,
                 });
         }
@@ -190,25 +217,6 @@ impl Schema {
     }
 }
 
-/// `written` is as `format_type` gives it, such as `numeric(10,2)`.
-fn column_type(written: &str) -> ColumnType {
-    /// A `real` holds every number with this many digits on either side of the point.
-    const DIGITS: i32 = 38;
-    let fits = |modifiers: &str| {
-        let (precision, scale) = modifiers
-            .strip_prefix('(')?
-            .strip_suffix(')')?
-            .split_once(',')?;
-        let (precision, scale): (i32, i32) = (precision.parse().ok()?, scale.parse().ok()?);
-        Some(precision - scale <= DIGITS && scale <= DIGITS)
-    };
-    match written.strip_prefix("numeric") {
-        Some(rest) if rest.is_empty() || fits(rest) == Some(false) => ColumnType::Numeric,
-        _ if written == "json" => ColumnType::Json,
-        _ => ColumnType::Other,
-    }
-}
-
 fn names(method: &str, declared: &[String], problems: &mut Vec<String>) -> Vec<Name> {
     let parse = |text: &String| {
         let wrong = |_| {
@@ -240,7 +248,10 @@ fn owner_entities(
     let Some(owner) = catalog.entity(entity)?.owner_column() else {
         return Ok(Vec::new());
     };
-    let owner: Key = (layout.table(entity)?.oid, owner.to_owned());
+    let key = |table: &Table, column: &str| {
+        vec![table.schema.clone(), table.name.clone(), column.to_owned()]
+    };
+    let owner = key(layout.table(entity)?, owner);
     let referred: Vec<&Key> = foreign_keys
         .iter()
         .filter(|(own, _)| *own == owner)
@@ -248,7 +259,7 @@ fn owner_entities(
         .collect();
     let mut entities = Vec::new();
     for (name, table) in layout.tables() {
-        let id: Key = (table.oid, catalog.entity(name)?.id_column().to_owned());
+        let id = key(table, catalog.entity(name)?.id_column());
         if referred.contains(&&id)
             || foreign_keys
                 .iter()

@@ -14,6 +14,10 @@ use crate::model::Ownership;
 pub(super) struct Schema {
     /// Every relation that is named like one which may be read, by name.
     relations: HashMap<String, Vec<Relation>>,
+    /// The names that those were looked for under.
+    relation_names: Vec<String>,
+    /// Tells this state of the database's catalog from any other.
+    fingerprint: i64,
     open_relations: Vec<Name>,
     functions: HashMap<String, Vec<Function>>,
     open_functions: Vec<Name>,
@@ -28,10 +32,21 @@ pub(super) struct Relation {
     /// Whether its name alone finds it.
     visible: bool,
     /// In the table's order.
-    pub columns: Vec<(String, ColumnType)>,
+    pub columns: Vec<StoredColumn>,
     /// Whether a column has a type that PostgreSQL does not ship.
     pub has_custom_types: bool,
     pub content: Content,
+}
+
+#[derive(Clone, Debug, serde::Deserialize)]
+pub(super) struct StoredColumn {
+    pub name: String,
+    /// Its type, or the one under its domain, qualified and quoted for a cast.
+    pub base_type: String,
+    /// The same type as PostgreSQL prints it, such as `numeric(10,2)`.
+    printed_type: String,
+    /// The columns that it is computed from, if it is generated.
+    pub generated_from: Vec<String>,
 }
 
 /// The types whose values can make an operation fail that is harmless on all others.
@@ -90,6 +105,40 @@ pub(super) struct Resolved<'a> {
     pub relation: Option<&'a Relation>,
     /// Whether another search path could give the name another meaning.
     pub contested: bool,
+}
+
+impl Relation {
+    pub fn column(&self, name: &str) -> Option<&StoredColumn> {
+        self.columns.iter().find(|column| column.name == name)
+    }
+}
+
+impl StoredColumn {
+    /// The type with its length or precision, for a cast.
+    pub fn type_with_modifier(&self) -> &str {
+        match self.printed_type.contains('(') {
+            true => &self.printed_type,
+            false => &self.base_type,
+        }
+    }
+
+    pub fn kind(&self) -> ColumnType {
+        /// A `real` holds every number with this many digits on either side of the point.
+        const DIGITS: i32 = 38;
+        let fits = |modifiers: &str| {
+            let (precision, scale) = modifiers
+                .strip_prefix('(')?
+                .strip_suffix(')')?
+                .split_once(',')?;
+            let (precision, scale): (i32, i32) = (precision.parse().ok()?, scale.parse().ok()?);
+            Some(precision - scale <= DIGITS && scale <= DIGITS)
+        };
+        match self.printed_type.strip_prefix("numeric") {
+            Some(rest) if rest.is_empty() || fits(rest) == Some(false) => ColumnType::Numeric,
+            _ if self.printed_type == "json" => ColumnType::Json,
+            _ => ColumnType::Other,
+        }
+    }
 }
 
 impl Schema {
@@ -176,6 +225,15 @@ pub(super) fn unknown_relation(name: &str) -> Refusal {
     Refusal::new(format!(
         "the relation {} is neither an entity's table nor declared with `open_relation`, \
          and a view can hide a protected table",
+        Quoted(name)
+    ))
+}
+
+/// PostgreSQL would read `a.name` as a call of `name(a)`.
+pub(super) fn unknown_column(name: &str) -> Refusal {
+    Refusal::new(format!(
+        "{} is no column, so it could call a function; a column that has just been added \
+         is known within seconds",
         Quoted(name)
     ))
 }

@@ -137,14 +137,19 @@ impl<'a> Parser<'a> {
         Span::new(start, last.map_or(start, |token| token.span.end))
     }
 
+    pub fn tokens_in(&self, span: Span) -> &'a [Token<'a>] {
+        let from = |offset| {
+            self.tokens
+                .partition_point(|token| token.span.start < offset)
+        };
+        self.tokens
+            .get(from(span.start)..from(span.end))
+            .unwrap_or_default()
+    }
+
     /// Whether this is one literal or parameter, and so has no type before it is cast.
     pub fn is_literal(&self, span: Span) -> bool {
-        let at = self
-            .tokens
-            .partition_point(|token| token.span.start < span.start);
-        self.tokens.get(at).is_some_and(|token| {
-            token.span.end == span.end && (token.kind != TokenKind::Word || token.is("null"))
-        })
+        matches!(self.tokens_in(span), [token] if token.kind != TokenKind::Word || token.is("null"))
     }
 
     /// Every recursion of the grammar passes through here.

@@ -212,8 +212,7 @@ pub(in crate::query) struct Write {
     pub verb: Verb,
     pub target: Table,
     pub alias: Option<String>,
-    /// The columns that `SET` names.
-    pub assigned: Vec<String>,
+    pub assignments: Vec<Assignment>,
     /// What is computed for each row that is written.
     pub values: Vec<Expr>,
     pub inserted: Option<Query>,
@@ -221,6 +220,24 @@ pub(in crate::query) struct Write {
     /// For `MERGE`, its `ON`.
     pub filter: Filter,
     pub returning: Vec<Item>,
+}
+
+/// One `column = value` or `(columns) = values` after `SET`.
+pub(in crate::query) struct Assignment {
+    pub span: Span,
+    pub columns: Vec<String>,
+    pub values: NewValues<Span>,
+}
+
+/// Where the text of an assignment's values stands.
+#[derive(Debug)]
+pub(in crate::query) enum NewValues<Place> {
+    /// An expression for each column.
+    Each(Vec<Place>),
+    /// One subquery, with its parentheses, for all columns.
+    Subquery(Place),
+    /// The text does not spell out each whole value, as with `DEFAULT` or `tags[1] = …`.
+    Unwritten,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,16 @@
 //! `INSERT`, `UPDATE`, `DELETE` and `MERGE`.
 
 use super::parser::Parser;
-use super::tree::{Body, Filter, Query, Verb, Write};
+use super::tree::{Assignment, Body, Expr, ExprKind, Filter, NewValues, Query, Verb, Write};
 use crate::query::refusal::Refusable;
+
+/// The columns on the left of one assignment.
+#[derive(Default)]
+struct Targets {
+    columns: Vec<String>,
+    /// Whether only a field or an element of one of them is set.
+    is_partial: bool,
+}
 
 impl Parser<'_> {
     pub(super) fn at_write(&self) -> bool {
@@ -53,7 +61,7 @@ impl Parser<'_> {
             verb,
             target,
             alias: named.then(|| self.identifier()).transpose()?,
-            assigned: Vec::new(),
+            assignments: Vec::new(),
             values: Vec::new(),
             inserted: None,
             from: Vec::new(),
@@ -68,23 +76,56 @@ impl Parser<'_> {
     fn assignments(&mut self, write: &mut Write) -> Refusable<()> {
         self.expect("set")?;
         loop {
-            if self.at("(") {
-                self.written_columns(write)?;
-            } else {
-                self.written_column(write)?;
+            let (start, is_list) = (self.start(), self.at("("));
+            let mut targets = Targets::default();
+            match is_list {
+                true => self.written_columns(&mut targets, write)?,
+                false => self.written_column(&mut targets, write)?,
             }
             self.expect("=")?;
-            write.values.push(self.expression()?);
+            let value = self.expression()?;
+            let each = match (&value.kind, is_list) {
+                (ExprKind::Row, true) => &value.operands[..],
+                _ => std::slice::from_ref(&value),
+            };
+            let values = match value.kind {
+                _ if targets.is_partial => NewValues::Unwritten,
+                ExprKind::Subquery(..) if is_list => NewValues::Subquery(value.span),
+                _ if each.len() == targets.columns.len()
+                    && each.iter().all(|one| self.is_one_value(one)) =>
+                {
+                    NewValues::Each(each.iter().map(|one| one.span).collect())
+                }
+                _ => NewValues::Unwritten,
+            };
+            write.assignments.push(Assignment {
+                span: self.since(start),
+                columns: targets.columns,
+                values,
+            });
+            write.values.push(value);
             if !self.eat(",") {
                 return Ok(());
             }
         }
     }
 
-    fn written_columns(&mut self, write: &mut Write) -> Refusable<()> {
+    /// Whether `value` could stand in a select list, and would be one column there.
+    fn is_one_value(&self, value: &Expr) -> bool {
+        match value.kind {
+            ExprKind::Star(_) | ExprKind::Field(None) => false,
+            ExprKind::Constant => !self
+                .tokens_in(value.span)
+                .iter()
+                .any(|token| token.is("default")),
+            _ => true,
+        }
+    }
+
+    fn written_columns(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
         self.expect("(")?;
         loop {
-            self.written_column(write)?;
+            self.written_column(targets, write)?;
             if !self.eat(",") {
                 return self.expect(")");
             }
@@ -92,8 +133,8 @@ impl Parser<'_> {
     }
 
     /// Reads `column`, `column.field` or `column[index]`.
-    fn written_column(&mut self, write: &mut Write) -> Refusable<()> {
-        write.assigned.push(self.identifier()?);
+    fn written_column(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
+        targets.columns.push(self.identifier()?);
         loop {
             if self.eat(".") {
                 self.label()?;
@@ -106,12 +147,13 @@ impl Parser<'_> {
             } else {
                 return Ok(());
             }
+            targets.is_partial = true;
         }
     }
 
     fn insert_columns(&mut self, write: &mut Write) -> Refusable<()> {
         if self.at("(") && !self.at_subquery() {
-            self.written_columns(write)?;
+            self.written_columns(&mut Targets::default(), write)?;
         }
         self.eat_any(&["overriding system value", "overriding user value"]);
         Ok(())
