@@ -65,6 +65,36 @@ async fn a_mistake_is_named_and_the_password_is_not() {
             "mysql://app:hunter2@127.0.0.1/app?ssl=true".to_owned(),
             "malformed",
         ),
+        (
+            "mysql://app:hunter2@127.0.0.1/app".to_owned(),
+            "starts with mysql://",
+        ),
+        (
+            "postgresql+psycopg://app:hunter2@127.0.0.1/app?a=b".to_owned(),
+            "starts with postgresql+psycopg://",
+        ),
+        ("jdbc:postgresql://127.0.0.1/app".to_owned(), "JDBC"),
+        (
+            "jdbc:postgresql://127.0.0.1/app?password=hunter2".to_owned(),
+            "JDBC",
+        ),
+        (
+            "app:hunter2@127.0.0.1/app".to_owned(),
+            "postgres://user:password@host",
+        ),
+        ("app:hunter2://x@127.0.0.1".to_owned(), "neither a URL"),
+        (
+            "host=127.0.0.1 password=my hunter2".to_owned(),
+            "single quotes",
+        ),
+        (
+            "password=my hunter2 host=127.0.0.1".to_owned(),
+            "single quotes",
+        ),
+        (
+            with("sslmode=require;password=hunter2"),
+            "\"require;\" is not one of",
+        ),
         (String::new(), "no host"),
     ];
     for (url, named) in mistakes {

@@ -103,15 +103,41 @@ impl fmt::Debug for Connector {
     }
 }
 
+/// Words in rustls's refusal of a certificate, and what to do about each. The first that fits counts.
+const REMEDIES: [(&str, &str); 5] = [
+    (
+        "UnknownIssuer",
+        "name the file of its authority's certificate in `sslrootcert`",
+    ),
+    (
+        "UnsupportedCertVersion",
+        "the server's certificate is of X.509 version 1, which cannot be verified: issue it again with \
+         the extension `subjectAltName=DNS:<host>`, which makes it version 3",
+    ),
+    (
+        "CaUsedAsEndEntity",
+        "the server's certificate is marked as an authority's, as a self-signed one is by default: \
+         issue it again with `basicConstraints=CA:FALSE` and `subjectAltName=DNS:<host>`, and name it \
+         or its authority in `sslrootcert`",
+    ),
+    (
+        "not valid for any names",
+        "the common name does not count: issue the server's certificate again with \
+         `subjectAltName=DNS:<host>`, or use `sslmode=verify-ca`",
+    ),
+    (
+        "not valid for name",
+        "connect by a name that the certificate holds, or use `sslmode=verify-ca`",
+    ),
+];
+
 /// The driver keeps the cause, such as a wrong password or certificate, out of its own message.
 pub(crate) fn connection_failure(error: tokio_postgres::Error) -> Error {
     let cause = error
         .source()
         .map_or_else(|| error.to_string(), ToString::to_string);
-    let hint = match cause.contains("UnknownIssuer") {
-        true => "; name the file of its authority's certificate in `sslrootcert`",
-        false => "",
-    };
+    let remedy = REMEDIES.iter().find(|(words, _)| cause.contains(words));
+    let hint = remedy.map_or_else(String::new, |(_, remedy)| format!("; {remedy}"));
     let message = format!("cannot connect to the database: {cause}{hint}");
     Error::new(ErrorKind::Unavailable, message).with_source(error)
 }

@@ -64,11 +64,33 @@ fn mode(name: &str) -> Result<Mode> {
         "verify-ca" => Ok(Mode::VerifyAuthority),
         // libpq's `require` takes any certificate, so that anyone on the path could grant roles.
         "require" | "verify-full" => Ok(Mode::VerifyFull),
-        _ => Err(Error::configuration(format!(
-            "sslmode {} is not one of disable, allow, prefer, require, verify-ca and verify-full",
-            Quoted(name)
-        ))),
+        _ => {
+            // After a wrong separator, such as `;`, the rest may be the password.
+            let word = name.split_inclusive(|one| !is_word_character(one)).next();
+            Err(Error::configuration(format!(
+                "sslmode {} is not one of disable, allow, prefer, require, verify-ca and verify-full",
+                Quoted(word.unwrap_or_default())
+            )))
+        }
     }
+}
+
+fn is_word_character(character: char) -> bool {
+    character.is_ascii_alphanumeric() || matches!(character, '_' | '-' | '+')
+}
+
+/// Why `text` cannot be read. Of the text, only a URL's scheme is repeated.
+fn neither_url_nor_pairs(text: &str) -> Error {
+    let scheme = text.split_once("://").map(|(scheme, _)| scheme);
+    let cause = match scheme.filter(|scheme| scheme.chars().all(is_word_character)) {
+        Some(scheme) => format!("it starts with {scheme}://, and only PostgreSQL is supported"),
+        None if text.starts_with("jdbc:") => "it is one for JDBC, starting with jdbc:".to_owned(),
+        None => "it is neither a URL nor a list of settings".to_owned(),
+    };
+    Error::configuration(format!(
+        "the database URL is malformed: {cause}. Write postgres://user:password@host/database, or \
+         key=value pairs with single quotes around a value that holds spaces"
+    ))
 }
 
 /// No error repeats the string, which holds a password.
@@ -145,15 +167,13 @@ fn decode(text: &str) -> String {
     decoded.into_owned()
 }
 
-fn strip_pairs(mut text: &str, security: &mut Security) -> Result<String> {
-    let mut kept = String::new();
+fn strip_pairs(whole: &str, security: &mut Security) -> Result<String> {
+    let (mut text, mut kept) = (whole, String::new());
     while let Some((key, after_key)) = text.split_once('=') {
         let (value, rest) = split_value(after_key.trim_start());
-        // The driver would quote the key, which here is a URL with its password.
-        if key.contains([':', '@']) {
-            return Err(Error::configuration(
-                "the database URL is malformed: it must start with postgres://",
-            ));
+        // The driver would quote the key, which here may be a URL or a part of a password.
+        if !key.trim().chars().all(is_word_character) {
+            return Err(neither_url_nor_pairs(whole));
         }
         if !security.take(key.trim(), &value)? {
             kept.push_str(text.strip_suffix(rest).unwrap_or(text));
@@ -161,7 +181,10 @@ fn strip_pairs(mut text: &str, security: &mut Security) -> Result<String> {
         }
         text = rest;
     }
-    Ok(kept + text)
+    match text.trim() {
+        "" => Ok(kept),
+        _ => Err(neither_url_nor_pairs(whole)),
+    }
 }
 
 /// The value at the start of `text`, bare or in single quotes, and what follows it.

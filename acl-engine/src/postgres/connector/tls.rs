@@ -8,9 +8,14 @@ use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, Server
 use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
 use rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::pki_types::{
+    CertificateDer, PrivateKeyDer, ServerName, SubjectPublicKeyInfoDer, UnixTime,
+};
 use rustls::server::ParsedCertificate;
-use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
+use rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
+};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::settings::{Mode, Security};
@@ -26,7 +31,7 @@ pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
         checks_name: security.mode == Mode::VerifyFull,
         algorithms: provider.signature_verification_algorithms,
     };
-    let builder = ClientConfig::builder_with_provider(provider)
+    let builder = ClientConfig::builder_with_provider(Arc::clone(&provider))
         .with_safe_default_protocol_versions()
         .map_err(|error| Error::configuration("cannot set up TLS").with_source(error))?
         .dangerous()
@@ -34,11 +39,8 @@ pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
     let mut config = match (&security.certificate, &security.key) {
         (None, None) => builder.with_no_client_auth(),
         (Some(certificate), Some(key)) => {
-            let chain = certificates("sslcert", certificate)?;
-            let secret = PrivateKeyDer::from_pem_slice(&read("sslkey", key)?)
-                .map_err(unusable("sslkey", key))?;
-            let config = builder.with_client_auth_cert(chain, secret);
-            config.map_err(unusable("sslkey", key))?
+            let own = client_certificate(certificate, key, &provider)?;
+            builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(own)))
         }
         _ => return Err(Error::configuration("sslcert and sslkey go together")),
     };
@@ -55,6 +57,34 @@ pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
 fn provider() -> Arc<CryptoProvider> {
     let installed = CryptoProvider::get_default().cloned();
     installed.unwrap_or_else(|| Arc::new(crypto::ring::default_provider()))
+}
+
+/// As rustls's `with_client_auth_cert`, which refuses a certificate of version 1.
+fn client_certificate(
+    certificate: &Path,
+    key: &Path,
+    provider: &CryptoProvider,
+) -> Result<CertifiedKey> {
+    let chain = certificates("sslcert", certificate)?;
+    let certified = public_key(&chain[0]).map_err(unusable("sslcert", certificate))?;
+    let secret =
+        PrivateKeyDer::from_pem_slice(&read("sslkey", key)?).map_err(unusable("sslkey", key))?;
+    let secret = provider.key_provider.load_private_key(secret);
+    let secret = secret.map_err(unusable("sslkey", key))?;
+    if secret.public_key().is_some_and(|own| own != certified) {
+        return Err(unusable("sslkey", key)("it is not the key of sslcert"));
+    }
+    Ok(CertifiedKey::new(chain, secret))
+}
+
+/// The recipe in PostgreSQL's manual makes certificates of X.509 version 1 before OpenSSL 3.2, and
+/// only webpki's reader of authorities takes those. Reading the key puts no trust in it.
+fn public_key(
+    certificate: &CertificateDer<'_>,
+) -> Result<SubjectPublicKeyInfoDer<'static>, CertificateError> {
+    let parts = webpki::anchor_from_trusted_cert(certificate);
+    let parts = parts.map_err(|_| CertificateError::BadEncoding)?;
+    Ok(webpki::spki_for_anchor(&parts))
 }
 
 fn authorities(security: &Security) -> Result<RootCertStore> {
@@ -143,7 +173,22 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+        // rustls has this check only for a whole certificate. In TLS 1.2 a scheme names no curve, so
+        // it may stand for several algorithms.
+        let key = public_key(certificate)?;
+        let key = webpki::RawPublicKeyEntity::try_from(&key);
+        let key = key.map_err(|_| CertificateError::BadEncoding)?;
+        let is_signed = (self.algorithms.mapping.iter())
+            .filter(|(scheme, _)| *scheme == signature.scheme)
+            .flat_map(|(_, algorithms)| *algorithms)
+            .any(|one| {
+                key.verify_signature(*one, message, signature.signature())
+                    .is_ok()
+            });
+        match is_signed {
+            true => Ok(HandshakeSignatureValid::assertion()),
+            false => Err(CertificateError::BadSignature.into()),
+        }
     }
 
     fn verify_tls13_signature(
@@ -152,7 +197,8 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+        let key = public_key(certificate)?;
+        crypto::verify_tls13_signature_with_raw_key(message, &key, signature, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
