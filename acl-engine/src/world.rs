@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::catalog::Catalog;
-use crate::directory::{Directory, Organization, Standings, Unit, User};
+use crate::directory::{Directory, Organization, Spelling, Standings, Unit, User};
 use crate::entity::RecordRef;
 use crate::entries::{ClassEntries, Entry, Parent, Recipient, Scope, Share};
 use crate::error::{Error, ErrorKind, Quoted, Result};
@@ -97,10 +97,14 @@ impl World {
         let catalog = &self.catalog;
         let mut problems = Problems::default();
         let roles = roles(self.roles, catalog, &mut problems);
+        let spelling = Spelling {
+            uuid_ids: catalog.0.uuid_ids,
+            directory: &Directory::default(),
+        };
         let directory = directory(
-            self.organizations,
-            self.units,
-            self.users,
+            (self.organizations.into_iter()).map(|one| spelling.organization(one)),
+            self.units.into_iter().map(|unit| spelling.unit(unit)),
+            self.users.into_iter().map(|user| spelling.user(user)),
             &roles,
             &mut problems,
         );
@@ -120,7 +124,8 @@ impl World {
         for record in self.records {
             problems.note(memory.add_record(catalog, &record));
         }
-        for (scope, entry) in self.entries {
+        for (scope, mut entry) in self.entries {
+            spelling.recipient(&mut entry.recipient);
             problems.note(
                 entry
                     .check(catalog)
@@ -135,7 +140,8 @@ impl World {
                 Ok(())
             }));
         }
-        for (record, share) in self.shares {
+        for (record, mut share) in self.shares {
+            spelling.recipient(&mut share.recipient);
             problems.note(
                 share
                     .check(catalog)
@@ -190,9 +196,9 @@ fn roles(all: Vec<Role>, catalog: &Catalog, problems: &mut Problems) -> Roles {
 }
 
 fn directory(
-    organizations: Vec<Organization>,
-    units: Vec<Unit>,
-    users: Vec<User>,
+    organizations: impl Iterator<Item = Organization>,
+    units: impl Iterator<Item = Unit>,
+    users: impl Iterator<Item = User>,
     roles: &Roles,
     problems: &mut Problems,
 ) -> Directory {

@@ -60,7 +60,9 @@ pub async fn serve(database_url: &str, settings: &Settings) -> Result<()> {
     };
     let listener = listen(settings.port)?;
     let address = listener.local_addr()?;
-    let server = HttpServer::new(app).workers(2).shutdown_timeout(2).listen(listener)?.run();
+    // By default actix lets a handler work on after its client has closed the connection.
+    let server = HttpServer::new(app).h1_allow_half_closed(false);
+    let server = server.workers(2).shutdown_timeout(2).listen(listener)?.run();
     print_what_to_try(address);
     Ok(server.await?)
 }

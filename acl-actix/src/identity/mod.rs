@@ -83,7 +83,12 @@ impl Identity {
         snapshot: &Snapshot,
         requested: Option<&Id>,
     ) -> Result<Viewer, Problem> {
-        if self.pinned && requested.is_some() && requested != self.organization.as_ref() {
+        // By way of the snapshot, which knows whether two spellings of a UUID are one id.
+        let found = |id: Option<&Id>| snapshot.organization(id?);
+        if self.pinned
+            && requested.is_some()
+            && found(requested) != found(self.organization.as_ref())
+        {
             return Err(Problem::no_viewer());
         }
         let mut viewer = match requested.or(self.organization.as_ref()) {

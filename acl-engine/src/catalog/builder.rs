@@ -51,6 +51,7 @@ impl Default for CatalogBuilder {
                 permission_map: PermissionMap::default(),
                 list_strategy: Box::new(FirstMatch),
                 text_ids: false,
+                declares_uuid_ids: false,
                 open_relations: Vec::new(),
                 open_functions: Vec::new(),
             },
@@ -138,6 +139,13 @@ impl CatalogBuilder {
     /// Sets from where the `system` level crosses organizations.
     pub fn system_level(mut self, system_level: SystemLevel) -> Self {
         self.settings.system_level = system_level;
+        self
+    }
+
+    /// Says that the ids of users, units and organizations are UUIDs, so that every spelling of one
+    /// is the same id. It counts only where no owner or organization column tells their type.
+    pub fn uuid_ids(mut self) -> Self {
+        self.settings.declares_uuid_ids = true;
         self
     }
 

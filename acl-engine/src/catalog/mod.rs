@@ -27,6 +27,7 @@ pub(crate) use names::{is_foreign, last_segment};
 pub use permission::PermissionDefinition;
 
 use crate::decision::{Observers, Voter};
+use crate::directory::UuidIds;
 use crate::entity::{Entity, EntityDefinition};
 use crate::entries::{ListStrategy, PermissionMap};
 use crate::error::{Error, Quoted, Result, did_you_mean};
@@ -63,6 +64,7 @@ pub(crate) struct Declared {
     custom_permissions: BTreeSet<Permission>,
     /// Highest priority first.
     pub(crate) rules: Vec<Rule>,
+    pub(crate) uuid_ids: UuidIds,
     pub(crate) settings: Settings,
     pub(crate) observers: Observers,
 }
@@ -74,6 +76,7 @@ pub(crate) struct Settings {
     pub(crate) permission_map: PermissionMap,
     pub(crate) list_strategy: Box<dyn ListStrategy>,
     pub(crate) text_ids: bool,
+    declares_uuid_ids: bool,
     open_relations: Vec<String>,
     open_functions: Vec<String>,
 }

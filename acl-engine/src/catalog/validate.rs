@@ -10,6 +10,7 @@ use super::{
     PermissionDefinition, rule_checks,
 };
 use crate::decision::Observers;
+use crate::directory::UuidIds;
 use crate::entity::EntityDefinition;
 use crate::error::Result;
 use crate::hashed::HashMap;
@@ -41,6 +42,7 @@ impl CatalogBuilder {
             .chain(permissions.iter().map(PermissionDefinition::permission))
             .filter(|permission| permission.built_in_rank().is_none())
             .collect();
+        let uuid_ids = UuidIds::of(entities.iter(), self.settings.declares_uuid_ids);
         let mut slots = 0;
         let mut classes = Vec::new();
         for entity in entities {
@@ -70,6 +72,7 @@ impl CatalogBuilder {
             permissions,
             custom_permissions,
             rules,
+            uuid_ids,
             settings: self.settings,
             observers: Observers::new(self.audit),
         }));

@@ -30,6 +30,13 @@ pub(crate) struct Facts {
     pub(crate) rules: Vec<bool>,
 }
 
+impl Facts {
+    pub(crate) const NONE: &Self = &Self {
+        lineage: None,
+        rules: Vec::new(),
+    };
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Outcome<'c> {
     pub(crate) truth: Truth,
@@ -49,10 +56,21 @@ impl<'v> Condition<'v> {
         record: &RecordView<'_>,
         facts: &'c Facts,
     ) -> Result<Outcome<'c>> {
+        self.evaluate_with(record, facts, &[])
+    }
+
+    /// As [`evaluate`](Self::evaluate), where the caller has `tested` each rule as far as it could.
+    pub(crate) fn evaluate_with<'c>(
+        &'c self,
+        record: &RecordView<'_>,
+        facts: &'c Facts,
+        tested: &[Truth],
+    ) -> Result<Outcome<'c>> {
         let mut evaluator = Evaluator {
             condition: self,
             record,
             facts,
+            tested,
             failure: None,
         };
         let outcome = self.read(&mut evaluator);
@@ -62,14 +80,11 @@ impl<'v> Condition<'v> {
     /// The answer where the class [is plain](crate::catalog::Class::is_plain).
     #[inline(always)]
     pub(crate) fn holds_plainly(&self, record: &RecordView<'_>) -> bool {
-        static NO_FACTS: Facts = Facts {
-            lineage: None,
-            rules: Vec::new(),
-        };
         let mut evaluator = Evaluator {
             condition: self,
             record,
-            facts: &NO_FACTS,
+            facts: Facts::NONE,
+            tested: &[],
             failure: None,
         };
         self.read_plain(&mut evaluator).truth == Truth::Yes
@@ -93,6 +108,7 @@ struct Evaluator<'c, 'r> {
     condition: &'c Condition<'c>,
     record: &'r RecordView<'r>,
     facts: &'c Facts,
+    tested: &'r [Truth],
     failure: Option<Error>,
 }
 
@@ -165,8 +181,9 @@ impl<'c> Logic<'c> for Evaluator<'c, '_> {
     }
 
     fn rule(&mut self, at: usize, expression: &'c Expr) -> Outcome<'c> {
-        if let Some(holds) = self.facts.rules.get(at) {
-            return unexplained(*holds);
+        let read = self.facts.rules.get(at).copied().map(Truth::from);
+        if let Some(truth) = read.or(self.tested.get(at).copied()) {
+            return unexplained(truth);
         }
         let row = Row {
             entity: self.condition.entity(),

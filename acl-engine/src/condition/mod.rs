@@ -12,6 +12,8 @@ mod visitor;
 use std::fmt;
 use std::time::SystemTime;
 
+#[cfg(feature = "postgres")]
+pub(crate) use evaluate::Outcome;
 pub(crate) use evaluate::{Facts, Truth};
 pub(crate) use logic::{Logic, Step};
 #[cfg(feature = "postgres")]

@@ -35,8 +35,18 @@ impl Viewer {
         search: &str,
         paging: Paging,
     ) -> Result<Page<Owner>> {
-        let choices = self.owner_choices(self.catalog().class(entity)?, permission)?;
-        let page = Page::searched(choices.into_iter(), |(id, name)| (name, id), search, paging);
+        let class = self.catalog().class(entity)?;
+        let choices = self.owner_choices(class, permission)?;
+        let key = (class.definition.owner_key()).or(class.definition.organization_key());
+        let id = key.and_then(|key| key.kind.parse(search.trim()));
+        let id = id.unwrap_or_else(|| search.trim().into());
+        let page = Page::searched(
+            choices.into_iter(),
+            |(id, name)| (name, id),
+            search,
+            &id,
+            paging,
+        );
         Ok(page.map(|(id, name)| Owner {
             id: id.clone(),
             name: name.to_owned(),

@@ -1,8 +1,11 @@
 //! The reverse question: who may do this to this record?
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::question::{Asked, Question};
 use super::{Explanation, Subject};
-use crate::directory::Member;
+use crate::directory::{IdOf, Member};
 use crate::error::Result;
 use crate::model::{Id, IdRef, Page, Paging, Permission};
 use crate::snapshot::Snapshot;
@@ -68,8 +71,8 @@ impl Snapshot {
         subject.resolve_record(self.catalog())?;
         let asked = Asked::new(self.catalog(), &permission, subject)?;
         let mut holders = Vec::new();
-        for member in self.enabled_members() {
-            for viewer in self.viewers_for(member, organization, &asked) {
+        for of_one_user in self.possible_holders(organization, &asked) {
+            for viewer in of_one_user {
                 if viewer.answer(&Question::Permission(asked), |granted, _| granted)? {
                     holders.push(viewer);
                     break;
@@ -80,17 +83,24 @@ impl Snapshot {
             .try_map(|viewer| Ok(Holder::new(&viewer, viewer.explain(permission, subject)?)))
     }
 
-    /// By name.
-    pub(crate) fn enabled_members(&self) -> Vec<&Member> {
-        let mut members: Vec<_> = self
-            .0
-            .directory
-            .users
-            .iter()
-            .filter(|member| member.standing.enabled)
+    /// For each enabled user, by name, [their viewers](Self::viewers_for).
+    pub(crate) fn possible_holders(
+        &self,
+        organization: Option<&Id>,
+        asked: &Asked<'_>,
+    ) -> impl Iterator<Item = Vec<Viewer>> {
+        let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let users = &self.0.directory.users;
+        let is_there = |member: &Member| only.as_ref().is_none_or(|id| member.is_member_of(id));
+        // A heap sorts step by step, so an async caller can pause between the steps.
+        let mut by_name: BinaryHeap<_> = (users.iter())
+            .filter(|member| member.standing.enabled && is_there(member))
+            .map(|member| Reverse((&*member.name, &member.id)))
             .collect();
-        members.sort_unstable_by_key(|member| (&member.name, &member.id));
-        members
+        std::iter::from_fn(move || {
+            let Reverse((_, id)) = by_name.pop()?;
+            Some(self.viewers_for(users.get(id.borrowed())?, only.as_ref(), asked))
+        })
     }
 
     /// `member`, enabled or not, in each organization from which the record may be within reach, its own first.

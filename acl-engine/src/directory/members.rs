@@ -1,27 +1,28 @@
 //! Organizations, units and users, as the app hands them in and reads them back.
 
+use super::{IdOf, UuidIds};
 use crate::error::Result;
 use crate::model::{Id, check_label, check_name};
 
 /// A tenant. No access crosses its boundary but that of the `system` level.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Organization {
-    id: Id,
-    name: String,
-    global: bool,
+    pub(super) id: Id,
+    pub(super) name: String,
+    pub(super) global: bool,
 }
 
 /// A business unit: a node in a tree within one organization.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Unit {
-    id: Id,
-    name: String,
-    organization: Id,
-    parent: Option<Id>,
+    pub(super) id: Id,
+    pub(super) name: String,
+    pub(super) organization: Id,
+    pub(super) parent: Option<Id>,
 }
 
 /// A user, with their memberships, assignments and roles.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, Eq, serde::Serialize)]
 pub struct User {
     pub(super) id: Id,
     pub(super) name: String,
@@ -30,6 +31,19 @@ pub struct User {
     pub(super) preferred_organization: Option<Id>,
     pub(super) units: Vec<Id>,
     pub(super) roles: Vec<String>,
+    /// Known for a user who was read back, so that any spelling ends a membership or an assignment.
+    #[serde(skip)]
+    pub(super) uuid_ids: UuidIds,
+}
+
+/// A user who was read back equals the one who was handed in.
+impl PartialEq for User {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.id, &self.name, self.enabled) == (&other.id, &other.name, other.enabled)
+            && self.organizations == other.organizations
+            && self.preferred_organization == other.preferred_organization
+            && (&self.units, &self.roles) == (&other.units, &other.roles)
+    }
 }
 
 impl Organization {
@@ -146,6 +160,7 @@ impl User {
             preferred_organization: None,
             units: Vec::new(),
             roles: Vec::new(),
+            uuid_ids: UuidIds::default(),
         }
     }
 
@@ -174,7 +189,11 @@ impl User {
     #[must_use]
     pub fn without_organization(mut self, organization: impl Into<Id>) -> Self {
         let organization = organization.into();
-        self.organizations.retain(|own| *own != organization);
+        (self.organizations).retain(|own| {
+            !self
+                .uuid_ids
+                .are_one(IdOf::Organization, own, &organization)
+        });
         self
     }
 
@@ -197,7 +216,7 @@ impl User {
     #[must_use]
     pub fn without_unit(mut self, unit: impl Into<Id>) -> Self {
         let unit = unit.into();
-        self.units.retain(|own| *own != unit);
+        (self.units).retain(|own| !self.uuid_ids.are_one(IdOf::Unit, own, &unit));
         self
     }
 

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::briefs::{Briefs, Glance};
 use super::chunked::Chunked;
-use super::{UnitSlot, Units, User};
+use super::{UnitSlot, Units, User, UuidIds};
 use crate::hashed::HashSet;
 use crate::model::{Id, IdRef};
 
@@ -211,7 +211,7 @@ impl Member {
         self.standing.is_member_of(organization)
     }
 
-    pub(crate) fn to_user(&self, units: &Units) -> User {
+    pub(crate) fn to_user(&self, units: &Units, uuid_ids: UuidIds) -> User {
         let assigned = self.units.iter().filter_map(|slot| units.at(*slot));
         User {
             id: self.id.clone(),
@@ -221,6 +221,7 @@ impl Member {
             preferred_organization: self.standing.preferred_organization.clone(),
             units: assigned.map(|unit| unit.id().clone()).collect(),
             roles: self.standing.roles.clone(),
+            uuid_ids,
         }
     }
 }

@@ -48,7 +48,7 @@ pub struct EntryId(pub(crate) i64);
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Entry {
     pub(crate) id: Option<EntryId>,
-    recipient: Recipient,
+    pub(crate) recipient: Recipient,
     permissions: Vec<Permission>,
     granting: bool,
     strategy: MatchStrategy,

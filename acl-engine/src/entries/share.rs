@@ -10,7 +10,7 @@ use crate::model::Permission;
 /// counts only while the recipient's own level for it is above `none`.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Share {
-    recipient: Recipient,
+    pub(crate) recipient: Recipient,
     permissions: Vec<Permission>,
     #[serde(serialize_with = "crate::model::moment::serialize_optional")]
     expires_at: Option<SystemTime>,

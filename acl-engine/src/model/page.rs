@@ -104,18 +104,19 @@ impl<T> Page<T> {
         Self::new(items.collect(), total, paging)
     }
 
-    /// The page `paging`, by name, of the items whose name holds `search` or whose id it is.
+    /// The page `paging`, by name, of the items whose name holds `search` or whose id is `id`.
     pub(crate) fn searched(
         items: impl Iterator<Item = T>,
         name_and_id: impl Fn(&T) -> (&str, &Id),
         search: &str,
+        id: &Id,
         paging: Paging,
     ) -> Self {
-        let (id, lowercase) = (Id::from(search.trim()), search.trim().to_lowercase());
+        let lowercase = search.trim().to_lowercase();
         let mut found: Vec<T> = items
             .filter(|item| {
                 let (name, own) = name_and_id(item);
-                lowercase.is_empty() || *own == id || name.to_lowercase().contains(&lowercase)
+                lowercase.is_empty() || own == id || name.to_lowercase().contains(&lowercase)
             })
             .collect();
         found.sort_unstable_by(|left, right| name_and_id(left).cmp(&name_and_id(right)));

@@ -89,6 +89,7 @@ impl Snapshot {
         paging: Paging,
     ) -> Result<Page<Change>> {
         let layout = self.layout()?;
+        let organization = organization.map(|id| self.organization(id).map_or(id, |one| one.id()));
         let from = format!(
             "FROM {} WHERE $1 OR organization_id = $2",
             layout.own("acl_audit_log")

@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub(crate) use memory::Memory;
 
 use crate::catalog::Catalog;
-use crate::directory::{Directory, Organization, Unit, User};
+use crate::directory::{Directory, IdOf, Organization, Spelling, Unit, User};
 use crate::entries::ClassEntries;
 use crate::model::{Id, Page, Paging};
 use crate::roles::{Role, Roles};
@@ -63,7 +63,8 @@ impl Snapshot {
 
     /// The organization with this id.
     pub fn organization(&self, id: impl Into<Id>) -> Option<&Organization> {
-        self.0.directory.organizations.get(id.into().borrowed())
+        let id = self.spelling().id(IdOf::Organization, id);
+        self.0.directory.organizations.get(id.borrowed())
     }
 
     /// The units of all organizations, each right before those below it.
@@ -73,21 +74,24 @@ impl Snapshot {
 
     /// The unit with this id.
     pub fn unit(&self, id: impl Into<Id>) -> Option<&Unit> {
-        self.0.directory.units.get(id.into().borrowed())
+        let id = self.spelling().id(IdOf::Unit, id);
+        self.0.directory.units.get(id.borrowed())
     }
 
     /// The users, in no particular order.
     pub fn users(&self) -> impl Iterator<Item = User> {
         let Directory { users, units, .. } = &self.0.directory;
-        users.iter().map(|member| member.to_user(units))
+        users
+            .iter()
+            .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
     }
 
     /// The user with this id.
     pub fn user(&self, id: impl Into<Id>) -> Option<User> {
         let Directory { users, units, .. } = &self.0.directory;
         users
-            .get(id.into().borrowed())
-            .map(|member| member.to_user(units))
+            .get(self.spelling().id(IdOf::User, id).borrowed())
+            .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
     }
 
     /// One page, by name, of the users whose name holds `search` in any letter case or whose id it
@@ -99,11 +103,21 @@ impl Snapshot {
         paging: Paging,
     ) -> Page<User> {
         let Directory { users, units, .. } = &self.0.directory;
-        let members = users
-            .iter()
-            .filter(|member| organization.is_none_or(|id| member.is_member_of(id)));
-        Page::searched(members, |member| (&member.name, &member.id), search, paging)
-            .map(|member| member.to_user(units))
+        let organization = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let members = users.iter().filter(|member| {
+            organization
+                .as_ref()
+                .is_none_or(|id| member.is_member_of(id))
+        });
+        let id = self.spelling().id(IdOf::User, search.trim());
+        Page::searched(
+            members,
+            |member| (&member.name, &member.id),
+            search,
+            &id,
+            paging,
+        )
+        .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
     }
 
     /// The roles, by name.
@@ -141,6 +155,13 @@ impl Snapshot {
         problems
             .filter_map(|problem| problem.strip_prefix(&heading))
             .collect()
+    }
+
+    pub(crate) fn spelling(&self) -> Spelling<'_> {
+        Spelling {
+            uuid_ids: self.catalog().0.uuid_ids,
+            directory: &self.0.directory,
+        }
     }
 
     /// The records of a world that was built in code.

@@ -1,7 +1,7 @@
 //! From a user's id to a viewer.
 
 use super::{Profile, Viewer};
-use crate::directory::{Directory, Glance};
+use crate::directory::{Directory, Glance, IdOf};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
 use crate::snapshot::Snapshot;
@@ -10,7 +10,10 @@ impl Snapshot {
     /// The user working in this organization. Fails with [`ErrorKind::NoViewer`] unless they are
     /// enabled and a member of it.
     pub fn viewer(&self, user: impl Into<Id>, organization: impl Into<Id>) -> Result<Viewer> {
-        self.viewer_in(self.enabled_user(&user.into())?, &organization.into())
+        let (user, organization) = (self.enabled_user(&user.into())?, organization.into());
+        self.viewer_in(user, &organization).or_else(|_| {
+            self.viewer_in(user, &self.spelling().id(IdOf::Organization, organization))
+        })
     }
 
     /// The user working in their preferred organization, else in the first by id.
@@ -26,7 +29,9 @@ impl Snapshot {
 
     #[inline]
     fn enabled_user(&self, id: &Id) -> Result<Glance<'_>> {
-        match self.0.directory.users.glance(id.borrowed()) {
+        let users = &self.0.directory.users;
+        let respelt = || users.glance(self.spelling().id(IdOf::User, id).borrowed());
+        match users.glance(id.borrowed()).or_else(respelt) {
             Some(user) if user.standing.enabled => Ok(user),
             Some(_) => Err(no_viewer(id, "is disabled")),
             None => Err(no_viewer(id, "does not exist")),

@@ -13,5 +13,6 @@ mod levels;
 mod many_ties;
 mod model;
 mod rules;
+mod uuids;
 mod viewing;
 mod writing;

@@ -87,9 +87,9 @@ async fn who_can(
     paging: Query<Paging>,
     caller: Caller,
 ) -> Result<Json<Page<Holder>>, Problem> {
-    let (db, within) = (caller.client().await?, Some(caller.organization()));
+    let (store, within) = (caller.store()?, Some(caller.organization()));
     let (snapshot, permission) = (caller.snapshot(), asked.permission.into());
-    Ok(Json(snapshot.who_can_in(&db, within, permission, &account, *paging).await?))
+    Ok(Json(snapshot.who_can_pooled(store, within, permission, &account, *paging).await?))
 }
 
 #[post("/api/reset")]

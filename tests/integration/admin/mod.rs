@@ -8,6 +8,7 @@ mod handing_out;
 mod inspection;
 mod isolation;
 mod last_administrator;
+mod long_questions;
 mod mounting;
 mod roles;
 mod stale_and_malformed;

@@ -8,6 +8,7 @@ mod explanations;
 mod fields;
 #[path = "../../../acl-engine/tests/decisions/fixtures/mod.rs"]
 mod fixtures;
+mod holders;
 mod ids;
 mod indexes;
 mod loading;
@@ -23,6 +24,7 @@ mod shares;
 mod soft_deletion;
 mod start_up;
 mod stored;
+mod uuids;
 mod values;
 mod verdicts;
 mod wide_viewers;

@@ -121,3 +121,28 @@ async fn lists_and_checks_on_postgres_agree_with_the_plain_model() {
         }
     }
 }
+
+#[tokio::test]
+async fn the_holders_on_postgres_agree_with_the_plain_model() {
+    for seed in seeds(8) {
+        let world = PlainWorld::random(seed);
+        let database = TestDatabase::new().await;
+        let mut db = database.client().await;
+        let snapshot = stored(&world, &database, &mut db).await;
+        for (entity, permission, field) in questions() {
+            for record in world.records_of(entity) {
+                let mut expected: Vec<Id> = (world.askers().into_iter())
+                    .filter(|asker| world.decide(*asker, record, permission, field))
+                    .map(|asker| asker.user.into())
+                    .collect();
+                expected.dedup();
+                let reference = record.reference();
+                let subject = subject(&reference, field);
+                let page = snapshot.who_can_in(&db, None, permission, subject, Paging::default());
+                let found = page.await.unwrap().map(|holder| holder.user().clone());
+                let what = format!("seed {seed}, {permission} on {reference:?} {field:?}");
+                assert_eq!(found.into_items(), expected, "{what}");
+            }
+        }
+    }
+}

@@ -163,6 +163,9 @@ fn every_future_can_be_spawned(
         snapshot
             .who_can_in(&db, None, VIEW, &deals[0], paging)
             .await?;
+        snapshot
+            .who_can_pooled(&reading, None, VIEW, &deals[0], paging)
+            .await?;
         snapshot.dangerously_load_reference(&db, "Deal", 1).await?;
         snapshot.needed_indexes(&db, "simple").await?;
         snapshot.changes(&db, None, paging).await
@@ -208,6 +211,7 @@ fn every_future_can_be_spawned(
         manage.put_user(User::new(1)).await?;
         manage.update_user(1, |user| user).await?;
         manage.set_preferred_organization(1, 1).await?;
+        manage.normalize_uuids().await?;
         manage.delete_user(1).await?;
         manage.delete_role("").await?;
         manage.delete_unit(1).await?;

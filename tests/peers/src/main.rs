@@ -6,6 +6,7 @@ mod data;
 mod decision;
 mod directory;
 mod entries;
+mod holders;
 mod http;
 mod lists;
 mod record;
@@ -53,6 +54,7 @@ enum Row {
     Lists,
     Entries,
     Directory,
+    Holders,
 }
 
 #[actix_web::main]
@@ -90,6 +92,7 @@ async fn main() -> Result<()> {
             Row::Lists => lists::run(&server, &mut report).await?,
             Row::Entries => entries::run(&server, &mut report).await?,
             Row::Directory => directory::run(&server, &mut report).await?,
+            Row::Holders => holders::run(&server, &mut report).await?,
         }
     }
     print!("{report}");

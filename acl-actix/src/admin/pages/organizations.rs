@@ -116,7 +116,7 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<C
         "rename" => organization.with_name(form.required("name")?),
         "mark-global" => organization.with_global(true),
         "unmark-global" => organization.with_global(false),
-        "delete" => return Ok(Change::DeleteOrganization(id.into())),
+        "delete" => return Ok(Change::DeleteOrganization(organization.id().clone())),
         _ => return Err(form.unknown_command()),
     }))
 }

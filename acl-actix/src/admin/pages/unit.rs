@@ -75,11 +75,11 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<C
         )),
         "move" => placed(
             administrator,
-            Unit::new(id, unit.organization()).with_name(unit.name()),
+            Unit::new(unit.id(), unit.organization()).with_name(unit.name()),
             form,
         )
         .map(Change::PutUnit),
-        "delete" => Ok(Change::DeleteUnit(id.into())),
+        "delete" => Ok(Change::DeleteUnit(unit.id().clone())),
         _ => Err(form.unknown_command()),
     }
 }

@@ -130,7 +130,7 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<C
         "leave" => user.without_organization(named(Kind::Organization)?),
         "assign" => user.with_unit(named(Kind::Unit)?),
         "unassign" => user.without_unit(named(Kind::Unit)?),
-        "delete" => return Ok(Change::DeleteUser(id.into())),
+        "delete" => return Ok(Change::DeleteUser(user.id().clone())),
         _ => return Err(form.unknown_command()),
     }))
 }

@@ -1,6 +1,6 @@
 //! "Who can?": the holders of a permission on a record, with its shares and entries.
 
-use acl_engine::{Database, Holder, RecordRef, Result, Scope, Store};
+use acl_engine::{Holder, RecordRef, Result, Scope, Store};
 use askama::Template;
 
 use super::entries::{self, EntryRow};
@@ -43,14 +43,20 @@ struct ShareRow {
     expiry: String,
 }
 
-async fn find(visit: &Visit, store: &Store, db: &mut impl Database) -> Result<Found> {
+async fn find(visit: &Visit, store: &Store) -> Result<Found> {
     let (administrator, query) = (&visit.administrator, &visit.query);
     query.required("record")?;
-    let question = Question::read(visit, db).await?;
+    let question = Question::read(visit, &store.client().await?).await?;
     let (within, paging) = (administrator.confined_to(), query.paging()?);
     let page = administrator
         .snapshot()
-        .who_can_in(db, within, question.permission, question.subject(), paging)
+        .who_can_pooled(
+            store,
+            within,
+            question.permission,
+            question.subject(),
+            paging,
+        )
         .await?;
     let placed = |holder: Holder| {
         let organization = Named::from(administrator.organization(holder.organization())?);
@@ -77,7 +83,8 @@ async fn find(visit: &Visit, store: &Store, db: &mut impl Database) -> Result<Fo
     let Some(record) = &found.listed else {
         return Ok(found);
     };
-    let mut grants = store.grants(db);
+    let mut client = store.client().await?;
+    let mut grants = store.grants(&mut client);
     for share in grants.shares(record).await? {
         found.shares.extend(
             Named::recipient(administrator, share.recipient()).map(|recipient| ShareRow {
@@ -111,14 +118,7 @@ async fn find(visit: &Visit, store: &Store, db: &mut impl Database) -> Result<Fo
 #[acl_ancestor("acl_admin_audit")]
 pub(super) async fn show(visit: Visit) -> Answer {
     let outcome = match visit.query.filled("entity") {
-        Some(_) => Some(
-            find(
-                &visit,
-                visit.caller.store()?,
-                &mut visit.caller.client().await?,
-            )
-            .await,
-        ),
+        Some(_) => Some(find(&visit, visit.caller.store()?).await),
         None => None,
     };
     let (mut found, error) = outcome

@@ -1,21 +1,29 @@
-//! The reverse question, where it rests on stored entries or columns.
+//! "Who can?", where the answer rests on stored entries or columns.
+//!
+//! Every user is checked in memory. A check that needs something from the database waits, and what
+//! all waiting checks need is read together, so the statements do not grow with the users.
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
+use super::pace::Pace;
 use super::read_lineage;
-use crate::condition::{Facts, Truth};
+use super::rule_tests::RuleTests;
+use super::wanted_rows::{Source, WantedRows};
+use crate::condition::{Condition, Facts, Step, Truth};
 use crate::decision::{Asked, Holder, Question, Subject};
+use crate::entity::RecordView;
 use crate::error::Result;
+use crate::limits;
 use crate::model::{Id, Page, Paging, Permission};
-use crate::postgres::{Database, Table};
+use crate::postgres::{Database, Store};
 use crate::snapshot::Snapshot;
-
-/// Users checked before other tasks get a turn.
-const STRIDE: usize = 1024;
+use crate::viewer::Viewer;
 
 impl Snapshot {
-    /// As [`who_can`](Self::who_can). The record's entries are read once; a rule that only the
-    /// database can test costs a round trip for each different expression that it gives.
+    /// As [`who_can`](Self::who_can), reading what memory does not hold. The number of statements
+    /// depends on the rules, and not on how many users there are, up to 100,000 of them.
+    ///
+    /// It lets other tasks run while it works, and stops when the future is dropped.
     pub async fn who_can_in<'a>(
         &self,
         db: &impl Database,
@@ -28,49 +36,140 @@ impl Snapshot {
         if self.memory().is_some() {
             return self.who_can(organization, permission, subject, paging);
         }
-        let (class, record) = subject.resolve_record(self.catalog())?;
-        let (layout, asked) = (
-            self.layout()?,
-            Asked::new(self.catalog(), &permission, subject)?,
-        );
-        let mut facts = Facts::default();
-        if class.definition.has_entries() {
-            facts.lineage =
-                Some(read_lineage(layout.db(db), layout, class.name(), &record.id.to_id()).await?);
-        }
+        let source = Source::Client(self.layout()?.db(db));
+        find_holders(self, source, organization, permission, subject, paging).await
+    }
 
-        let mut tested: HashMap<String, Vec<bool>> = HashMap::new();
-        let (mut holders, mut total) = (Vec::new(), 0);
-        let on_page = paging.offset()..paging.offset() + u64::from(paging.size());
-        for (count, member) in self.enabled_members().into_iter().enumerate() {
-            if count % STRIDE == STRIDE - 1 {
-                tokio::task::yield_now().await;
-            }
-            for viewer in self.viewers_for(member, organization, &asked) {
-                let conditions = [asked.condition(&viewer)?];
-                facts.rules.clear();
-                if conditions[0].evaluate(&record, &facts)?.truth == Truth::Unknown {
-                    let key = format!("{:?}", conditions[0].rules_sql(Table::ALIAS)?);
-                    if !tested.contains_key(&key) {
-                        let read = viewer.facts_of_one(db, &conditions, record).await?;
-                        tested.insert(
-                            key.clone(),
-                            read.into_iter().flat_map(|facts| facts.rules).collect(),
-                        );
-                    }
-                    facts.rules.extend(tested.get(&key).into_iter().flatten());
+    /// As [`who_can_in`](Self::who_can_in), but holds a connection of `store` only while a statement
+    /// runs. In a handler, prefer this one: checking many users takes a while.
+    pub async fn who_can_pooled<'a>(
+        &self,
+        store: &Store,
+        organization: Option<&Id>,
+        permission: Permission,
+        record: impl Into<Subject<'a>>,
+        paging: Paging,
+    ) -> Result<Page<Holder>> {
+        let (source, subject) = (Source::Pool(store), record.into());
+        find_holders(self, source, organization, permission, subject, paging).await
+    }
+}
+
+async fn find_holders(
+    snapshot: &Snapshot,
+    source: Source<'_>,
+    organization: Option<&Id>,
+    permission: Permission,
+    subject: Subject<'_>,
+    paging: Paging,
+) -> Result<Page<Holder>> {
+    let (class, record) = subject.resolve_record(snapshot.catalog())?;
+    let asked = Asked::new(snapshot.catalog(), &permission, subject)?;
+    let layout = snapshot.layout()?;
+    let mut search = Search {
+        asked,
+        record,
+        facts: Facts::default(),
+        rows: WantedRows::new(layout, source),
+        pace: Pace::new(),
+    };
+    if class.definition.has_entries() {
+        let (connection, id) = (source.connect().await?, record.id.to_id());
+        let lineage = read_lineage(connection.db(layout), layout, class.name(), &id).await?;
+        search.facts.lineage = Some(lineage);
+    }
+
+    let mut viewers = Vec::new();
+    for of_one_user in snapshot.possible_holders(organization, &asked) {
+        viewers.extend(of_one_user);
+        search.pace.tick().await;
+    }
+    let mut holders = Vec::new();
+    for (batch, start) in (viewers.chunks(limits::BATCH)).zip((0..).step_by(limits::BATCH)) {
+        // What was read for earlier users would otherwise fill memory in a very large directory.
+        search.rows = WantedRows::new(layout, source);
+        let note = |place, _: Option<Step<'_>>| holders.push(start + place);
+        search.each_granted(batch, note).await?;
+    }
+    holders.sort_unstable();
+    holders.dedup_by_key(|place| viewers[*place].user);
+
+    // Explaining costs more than deciding, so only the users on the page are checked again for it.
+    let page = Page::of(holders, paging).map(|place| viewers[place].clone());
+    let mut explained = vec![None; page.items().len()];
+    let explain = |place: usize, step: Option<Step<'_>>| {
+        let viewer = &page.items()[place];
+        let explanation = viewer.explanation(&Question::Permission(asked), true, step);
+        explained[place] = Some(Holder::new(viewer, explanation));
+    };
+    search.each_granted(page.items(), explain).await?;
+    let explained = explained.into_iter().flatten().collect();
+    Ok(Page::new(explained, page.total(), paging))
+}
+
+struct Search<'a> {
+    asked: Asked<'a>,
+    record: RecordView<'a>,
+    /// With everybody's entries and shares.
+    facts: Facts,
+    rows: WantedRows<'a>,
+    pace: Pace,
+}
+
+/// One viewer's check. It keeps its conditions while it waits, because a rule in code may say
+/// something else each time that it is asked, as one that reads the clock does.
+struct Check<'v> {
+    place: usize,
+    condition: Condition<'v>,
+    associated: Vec<Arc<Condition<'v>>>,
+}
+
+impl Search<'_> {
+    /// Calls `granted` with the place of each viewer who holds the permission, in no fixed order.
+    async fn each_granted(
+        &mut self,
+        viewers: &[Viewer],
+        mut granted: impl FnMut(usize, Option<Step<'_>>),
+    ) -> Result<()> {
+        let (mut waiting, mut has_read) = (Vec::new(), false);
+        for (place, viewer) in viewers.iter().enumerate() {
+            let check = Check {
+                place,
+                condition: self.asked.condition(viewer)?,
+                associated: Vec::new(),
+            };
+            waiting.extend(self.attempt(check, &mut granted)?);
+            self.pace.tick().await;
+            // The first check that has to wait is finished at once. Most rules need the same rows
+            // for everybody, and then no other check waits.
+            while !waiting.is_empty() && (!has_read || place + 1 == viewers.len()) {
+                self.rows.read(&mut self.pace).await?;
+                for check in std::mem::take(&mut waiting) {
+                    waiting.extend(self.attempt(check, &mut granted)?);
+                    self.pace.tick().await;
                 }
-                if let (true, step) = conditions[0].settle(&record, &facts)? {
-                    if on_page.contains(&total) {
-                        let explanation =
-                            viewer.explanation(&Question::Permission(asked), true, step);
-                        holders.push(Holder::new(&viewer, explanation));
-                    }
-                    total += 1;
-                    break;
-                }
+                has_read |= waiting.is_empty();
             }
         }
-        Ok(Page::new(holders, total, paging))
+        Ok(())
+    }
+
+    /// Gives the check back if it has to wait for rows.
+    fn attempt<'v>(
+        &mut self,
+        mut check: Check<'v>,
+        granted: &mut impl FnMut(usize, Option<Step<'_>>),
+    ) -> Result<Option<Check<'v>>> {
+        let mut tests = RuleTests {
+            rows: &mut self.rows,
+            associated: &mut check.associated,
+        };
+        let outcome = tests.evaluate(&check.condition, &self.record, &self.facts)?;
+        match outcome.truth {
+            Truth::Unknown => return Ok(Some(check)),
+            Truth::Yes => granted(check.place, outcome.step),
+            Truth::No => {}
+        }
+        Ok(None)
     }
 }

@@ -122,7 +122,11 @@ impl<'a> Inquiry<'a> {
     }
 }
 
-fn lineage_from(layout: &Layout, row: &Row, at: usize) -> Result<(Vec<Arc<Link>>, SystemTime)> {
+pub(super) fn lineage_from(
+    layout: &Layout,
+    row: &Row,
+    at: usize,
+) -> Result<(Vec<Arc<Link>>, SystemTime)> {
     let links: Option<Json<Vec<StoredLink>>> = column(row, at)?;
     let links = links
         .into_iter()

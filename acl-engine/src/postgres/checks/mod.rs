@@ -5,6 +5,9 @@ mod demands;
 mod holders;
 mod inquiry;
 mod load;
+mod pace;
+mod rule_tests;
+mod wanted_rows;
 
 pub(super) use inquiry::read_lineage;
 pub(super) use load::{Key, reference_columns, reference_from};

@@ -127,7 +127,8 @@ impl Write<'_> {
         self.take_turn(Turn::Directory).await
     }
 
-    async fn edit(&self, scope: &Scope, edit: Edit) -> Result<(Vec<EntryId>, Option<Logged>)> {
+    async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Option<Logged>)> {
+        edit.respell(self.snapshot.spelling());
         let (class, scope) = scope.resolved(self.snapshot.catalog())?;
         edit.new_entries()
             .iter()
@@ -209,7 +210,8 @@ impl Write<'_> {
 
     async fn append(&self, entries: Vec<(Scope, Entry)>) -> Result<Vec<Logged>> {
         let catalog = self.snapshot.catalog();
-        let resolve = |(scope, entry): (Scope, Entry)| {
+        let resolve = |(scope, mut entry): (Scope, Entry)| {
+            self.snapshot.spelling().recipient(&mut entry.recipient);
             entry.check(catalog)?;
             Ok((scope.resolved(catalog)?.1, entry))
         };

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::directory::Spelling;
 use crate::entries::{Entry, EntryId, Recipient};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -30,6 +31,17 @@ impl Edit {
             Self::Insert(_, entry) | Self::ShutOut(entry) => std::slice::from_ref(entry),
             Self::Replace(entries) => entries,
             Self::Remove(_) | Self::Revoke(_) | Self::Reorder(_) => &[],
+        }
+    }
+
+    /// Spells each recipient's id as the directory does.
+    pub(super) fn respell(&mut self, spelling: Spelling<'_>) {
+        let respell = |entry: &mut Entry| spelling.recipient(&mut entry.recipient);
+        match self {
+            Self::Insert(_, entry) | Self::ShutOut(entry) => respell(entry),
+            Self::Replace(entries) => entries.iter_mut().for_each(respell),
+            Self::Revoke(recipient) => spelling.recipient(recipient),
+            Self::Remove(_) | Self::Reorder(_) => {}
         }
     }
 

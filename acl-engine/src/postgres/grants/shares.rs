@@ -32,7 +32,8 @@ impl<D: Database> Grants<'_, D> {
     /// A viewer needs SHARE and each shared permission on the record, and a recipient within the
     /// record's organization. They may gain nothing by it themselves, here or on what inherits from here.
     /// Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
-    pub async fn share(&mut self, record: impl Into<RecordRef>, share: Share) -> Result<()> {
+    pub async fn share(&mut self, record: impl Into<RecordRef>, mut share: Share) -> Result<()> {
+        self.snapshot.spelling().recipient(&mut share.recipient);
         let record = record.into();
         let write = self.begin().await?;
         let (db, layout, catalog) = (write.db(), write.layout, write.snapshot.catalog());
@@ -74,8 +75,9 @@ impl<D: Database> Grants<'_, D> {
     pub async fn unshare(
         &mut self,
         record: impl Into<RecordRef>,
-        recipient: Recipient,
+        mut recipient: Recipient,
     ) -> Result<()> {
+        self.snapshot.spelling().recipient(&mut recipient);
         let record = record.into();
         recipient.check()?;
         let write = self.begin().await?;

@@ -5,8 +5,11 @@ mod role_import;
 mod roles;
 mod units;
 mod users;
+mod uuids;
 
 use std::fmt;
+
+pub(super) use uuids::warn_of_misspelt_uuids;
 
 use super::change_log::Operation;
 use super::logged_write::{LoggedWrite, Turn};

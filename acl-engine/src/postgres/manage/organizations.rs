@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Management, Named, Operation};
-use crate::directory::Organization;
+use crate::directory::{IdOf, Organization};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::postgres::Database;
@@ -11,6 +11,7 @@ use crate::postgres::Database;
 impl<D: Database> Management<'_, D> {
     /// Adds an organization, or replaces the one with its id.
     pub async fn put_organization(&mut self, organization: Organization) -> Result<()> {
+        let organization = self.snapshot.spelling().organization(organization);
         organization.check()?;
         let write = self.begin().await?;
         let sql = format!(
@@ -37,7 +38,7 @@ impl<D: Database> Management<'_, D> {
 
     /// Removes an organization that has no units, and ends its memberships. Its records stay.
     pub async fn delete_organization(&mut self, id: impl Into<Id>) -> Result<()> {
-        let id = id.into();
+        let id = self.snapshot.spelling().id(IdOf::Organization, id);
         id.check("an organization's id")?;
         let write = self.begin().await?;
         let sql = format!(

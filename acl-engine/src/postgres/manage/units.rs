@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::{LoggedWrite, Management, Named, Operation};
-use crate::directory::{Unit, Units};
+use crate::directory::{IdOf, Unit, Units};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::limits::check_batch_size;
 use crate::model::Id;
@@ -21,6 +21,8 @@ impl<D: Database> Management<'_, D> {
     /// As [`put_unit`](Self::put_unit) for many, all or none. A child may come before its parent.
     pub async fn put_units(&mut self, units: Vec<Unit>) -> Result<()> {
         check_batch_size(units.len())?;
+        let spelling = self.snapshot.spelling();
+        let units: Vec<Unit> = units.into_iter().map(|unit| spelling.unit(unit)).collect();
         let mut ids = BTreeSet::new();
         for unit in &units {
             unit.check()?;
@@ -63,7 +65,7 @@ impl<D: Database> Management<'_, D> {
     /// Removes a unit that has none below it, with its assignments, entries and shares. The records
     /// that it owns stay.
     pub async fn delete_unit(&mut self, id: impl Into<Id>) -> Result<()> {
-        let id = id.into();
+        let id = self.snapshot.spelling().id(IdOf::Unit, id);
         id.check("a unit's id")?;
         let write = self.begin().await?;
         let sql = format!(

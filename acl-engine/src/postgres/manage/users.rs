@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::{LoggedWrite, Management, Named, Operation};
-use crate::directory::User;
+use crate::directory::{IdOf, User};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::check_batch_size;
 use crate::model::Id;
@@ -21,6 +21,8 @@ impl<D: Database> Management<'_, D> {
     /// As [`put_user`](Self::put_user) for many, all or none.
     pub async fn put_users(&mut self, users: Vec<User>) -> Result<()> {
         check_batch_size(users.len())?;
+        let spelling = self.snapshot.spelling();
+        let users: Vec<User> = users.into_iter().map(|user| spelling.user(user)).collect();
         self.begin().await?.put_users(&users).await?;
         self.show().await;
         Ok(())
@@ -39,10 +41,12 @@ impl<D: Database> Management<'_, D> {
         id: impl Into<Id>,
         change: impl FnOnce(User) -> User,
     ) -> Result<()> {
-        let id = id.into();
+        let snapshot = self.snapshot.clone();
+        let spelling = snapshot.spelling();
+        let id = spelling.id(IdOf::User, id);
         id.check("a user's id")?;
         let write = self.begin().await?;
-        let user = change(write.read_user(&id).await?);
+        let user = spelling.user(change(spelling.user(write.read_user(&id).await?)));
         if *user.id() != id {
             return Err(Error::invalid(format!(
                 "the id of the user {id:?} cannot change"
@@ -60,7 +64,11 @@ impl<D: Database> Management<'_, D> {
         user: impl Into<Id>,
         organization: impl Into<Id>,
     ) -> Result<()> {
-        let (user, organization) = (user.into(), organization.into());
+        let user = self.snapshot.spelling().id(IdOf::User, user);
+        let organization = self
+            .snapshot
+            .spelling()
+            .id(IdOf::Organization, organization);
         user.check("a user's id")?;
         organization.check("an organization's id")?;
         let write = self.begin().await?;
@@ -89,7 +97,7 @@ impl<D: Database> Management<'_, D> {
     /// Removes a user, with their entries and shares. Their records stay, and would belong to a
     /// later user with the same id: where ids are reused, disable the user instead.
     pub async fn delete_user(&mut self, id: impl Into<Id>) -> Result<()> {
-        let id = id.into();
+        let id = self.snapshot.spelling().id(IdOf::User, id);
         id.check("a user's id")?;
         self.begin()
             .await?

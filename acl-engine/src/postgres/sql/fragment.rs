@@ -102,9 +102,14 @@ impl Sql {
 
     /// The text, which can stand beside `AND`, `OR` and `NOT` as it is.
     pub(crate) fn render(self, params: &mut Params) -> String {
+        self.render_with(|param| params.push(param))
+    }
+
+    /// As [`render`](Self::render), with the text that `stand_in` gives for each parameter in turn.
+    pub(crate) fn render_with(self, mut stand_in: impl FnMut(Param) -> String) -> String {
         let piece = |piece| match piece {
             Piece::Text(text) => text,
-            Piece::Param(param) => params.push(param),
+            Piece::Param(param) => stand_in(param),
         };
         self.into_term().into_iter().map(piece).collect()
     }

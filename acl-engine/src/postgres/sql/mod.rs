@@ -9,6 +9,7 @@ mod render;
 mod retest;
 
 pub(crate) use fragment::Sql;
+pub(super) use render::filter_sql;
 pub(crate) use retest::Retest;
 
 use super::{Param, Params, quote_name};

@@ -5,7 +5,7 @@ use super::entries::Verdicts;
 use super::expression::Expressions;
 use super::{Param, Params, Sql, quote_name};
 use crate::condition::{Condition, Logic, StoredTest, Subquery};
-use crate::entity::KeyColumn;
+use crate::entity::{EntityDefinition, KeyColumn};
 use crate::entries::Judge;
 use crate::error::Result;
 use crate::model::{Id, Level};
@@ -55,6 +55,23 @@ impl Condition<'_> {
             depth,
         })
     }
+}
+
+/// A part of one of the condition's rules that holds no association, on a row of any entity. `own` and
+/// `outer` are each an entity and its alias.
+pub(crate) fn filter_sql(
+    condition: &Condition<'_>,
+    expression: &Expr,
+    own: (&EntityDefinition, &str),
+    outer: (&EntityDefinition, &str),
+) -> Result<Sql> {
+    Subquery::new(condition, expression).accept(&mut Expressions {
+        snapshot: condition.viewer.snapshot(),
+        entity: own.0,
+        alias: own.1,
+        outer,
+        depth: 0,
+    })
 }
 
 pub(super) struct Renderer<'c> {

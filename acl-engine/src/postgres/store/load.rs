@@ -34,7 +34,8 @@ pub(super) fn empty_snapshot(catalog: Catalog, layout: Layout) -> Snapshot {
 pub(super) async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
     check_classes(db, like).await?;
     let empty = State::empty(like.catalog().clone(), like.0.backing.clone());
-    load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await
+    let loaded = load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await;
+    loaded.inspect(crate::postgres::manage::warn_of_misspelt_uuids)
 }
 
 /// `db` must see one moment of the database throughout.

@@ -1,0 +1,158 @@
+//! Testing rules for many viewers without a statement for each.
+//!
+//! A single check sends its rules to the database whole, the viewer's condition on an associated
+//! record included. Here the associated record is read once, and each viewer's condition on it is
+//! evaluated in memory. Only the parts that hold no association go to the database.
+
+use std::sync::Arc;
+
+use super::wanted_rows::{StoredRow, Wanted, WantedRows};
+use crate::condition::{Condition, Facts, Outcome, Truth};
+use crate::entity::{EntityDefinition, RecordView};
+use crate::error::Result;
+use crate::model::Permission;
+use crate::rules::{Expr, Node};
+
+/// One viewer's tests. Where the answer is unknown, the rows that it needs have been asked for.
+pub(super) struct RuleTests<'t, 'a, 'v> {
+    pub(super) rows: &'t mut WantedRows<'a>,
+    /// The viewer's conditions on associated records, as far as they have rules.
+    pub(super) associated: &'t mut Vec<Arc<Condition<'v>>>,
+}
+
+impl<'v> RuleTests<'_, '_, 'v> {
+    /// `facts` hold the record's lineage, if its entity has entries.
+    pub(super) fn evaluate<'c>(
+        &mut self,
+        condition: &'c Condition<'v>,
+        record: &RecordView<'_>,
+        facts: &'c Facts,
+    ) -> Result<Outcome<'c>> {
+        if condition.knows_rules(record)? {
+            return condition.evaluate(record, facts);
+        }
+        // As in a single check, either memory alone decides or every rule is tested on the stored row.
+        let in_memory = condition.evaluate(record, Facts::NONE)?;
+        if in_memory.truth != Truth::Unknown {
+            return Ok(in_memory);
+        }
+        let row = StoredRow {
+            entity: condition.entity(),
+            id: record.id,
+        };
+        let rules = condition.extras.iter().flat_map(|extras| &extras.rules);
+        let tested: Vec<Truth> = rules
+            .map(|rule| self.test(condition, &rule.expression, row, None))
+            .collect::<Result<_>>()?;
+        condition.evaluate_with(record, facts, &tested)
+    }
+
+    /// Inside `exists`, `outer` is the row that the subquery stands in.
+    fn test(
+        &mut self,
+        condition: &Condition<'v>,
+        expression: &Expr,
+        row: StoredRow<'_>,
+        outer: Option<StoredRow<'_>>,
+    ) -> Result<Truth> {
+        let has_association = || !expression.associations().is_empty();
+        let catalog = condition.viewer.catalog();
+        match &expression.node {
+            Node::Association {
+                column,
+                entity,
+                permission,
+            } => {
+                let target = catalog.entity(entity)?;
+                let wanted = Wanted::Associated { column, target };
+                let Some(found) = self.rows.get(condition, row, wanted)? else {
+                    return Ok(Truth::Unknown);
+                };
+                let condition = self.associated(condition, row, column, target, *permission)?;
+                any(found.iter(), |(record, facts)| {
+                    let record = RecordView::of_ref(record);
+                    Ok(self.evaluate(&condition, &record, facts)?.truth)
+                })
+            }
+            Node::All(parts) if has_association() => {
+                parts.iter().try_fold(Truth::Yes, |all, part| match all {
+                    Truth::No => Ok(all),
+                    _ => Ok(all.min(self.test(condition, part, row, outer)?)),
+                })
+            }
+            Node::Any(parts) if has_association() => {
+                any(parts, |part| self.test(condition, part, row, outer))
+            }
+            Node::Exists { entity, filter } if has_association() => {
+                let wanted = Wanted::Matching {
+                    entity: catalog.entity(entity)?,
+                    filter: &as_if_all_granted(filter),
+                };
+                let Some(found) = self.rows.get(condition, row, wanted)? else {
+                    return Ok(Truth::Unknown);
+                };
+                any(found.iter(), |(record, _)| {
+                    let inner = StoredRow {
+                        entity: catalog.entity(entity)?,
+                        id: record.id().borrowed(),
+                    };
+                    self.test(condition, filter, inner, Some(row))
+                })
+            }
+            _ => {
+                let wanted = Wanted::IfItHolds { expression, outer };
+                let found = self.rows.get(condition, row, wanted)?;
+                Ok(found.map_or(Truth::Unknown, |found| (!found.is_empty()).into()))
+            }
+        }
+    }
+
+    fn associated(
+        &mut self,
+        condition: &Condition<'v>,
+        row: StoredRow<'_>,
+        column: &str,
+        target: &EntityDefinition,
+        permission: Option<Permission>,
+    ) -> Result<Arc<Condition<'v>>> {
+        let is_it = |kept: &&Arc<Condition<'v>>| {
+            let source = kept.extras.as_ref().and_then(|own| own.context.source());
+            source == Some((row.entity.name(), column))
+                && kept.entity().name() == target.name()
+                && kept.permission() == permission.unwrap_or(condition.permission())
+        };
+        if let Some(kept) = self.associated.iter().find(is_it) {
+            return Ok(Arc::clone(kept));
+        }
+        let new = Arc::new(condition.associated(row.entity, column, target.name(), permission)?);
+        if new.rule_count() > 0 {
+            self.associated.push(Arc::clone(&new));
+        }
+        Ok(new)
+    }
+}
+
+fn any<T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> Result<Truth>,
+) -> Result<Truth> {
+    let mut any = Truth::No;
+    for item in items {
+        any = any.max(test(item)?);
+        if any == Truth::Yes {
+            break;
+        }
+    }
+    Ok(any)
+}
+
+/// Expressions have no `not`, so the result holds at least wherever `expression` does.
+fn as_if_all_granted(expression: &Expr) -> Expr {
+    match &expression.node {
+        Node::All(parts) => Expr::all(parts.iter().map(as_if_all_granted)),
+        Node::Any(parts) => Expr::any(parts.iter().map(as_if_all_granted)),
+        Node::Exists { entity, filter } => Expr::exists(entity, as_if_all_granted(filter)),
+        Node::Association { column, .. } => Expr::is_not_null(column),
+        Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => expression.clone(),
+    }
+}
