@@ -121,7 +121,7 @@ pub(super) async fn run(arguments: Arguments) -> Result<Status> {
         import = import.dry_run();
     }
 
-    let snapshot = snapshot_without_app(&mut target).await?;
+    let snapshot = snapshot_without_app(&arguments.database, &mut target).await?;
     let report = import.run_on(&mut source, &snapshot, &mut target).await?;
     print(&report)?;
     if arguments.dry_run {

@@ -13,7 +13,7 @@ use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use database::DatabaseUrl;
-use output::{Status, complain, counted, say};
+use output::{Status, complain};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,7 +38,7 @@ enum Command {
     Test(test::Arguments),
     /// Check ACL, permission, role, rule, grid and scenario files without the app
     Lint(lint::Arguments),
-    /// Create or update the library's tables, in the connection's current schema
+    /// Create or update the library's tables, and the triggers on the app's
     #[command(after_help = "Example:\n  acl migrate --database-url postgres://app@localhost/app")]
     Migrate(DatabaseUrl),
     /// Import or export the roles of a database
@@ -67,14 +67,7 @@ async fn run(command: Command) -> Result<Status> {
     match command {
         Command::Test(arguments) => test::run(arguments).await,
         Command::Lint(arguments) => lint::run(&arguments),
-        Command::Migrate(database) => {
-            let applied = crate::migrate(&mut database.connect().await?).await?;
-            say(format_args!(
-                "{} applied; the tables are up to date",
-                counted(applied, "migration")
-            ))
-            .map(|()| Status::Success)
-        }
+        Command::Migrate(database) => database.migrate().await,
         Command::Roles(command) => roles::run(command).await,
         Command::ImportSymfony(arguments) => import_symfony::run(arguments).await,
     }

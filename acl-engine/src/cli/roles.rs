@@ -73,7 +73,7 @@ pub(super) async fn run(command: Command) -> Result<Status> {
 
 async fn import(files: &RoleFiles, dry_run: bool, database: &DatabaseUrl) -> Result<()> {
     let mut client = database.connect().await?;
-    let snapshot = snapshot_without_app(&mut client).await?;
+    let snapshot = snapshot_without_app(database, &mut client).await?;
     let import = files.plan(&snapshot)?;
     if !dry_run {
         Management::without_store(&snapshot, &mut client)
@@ -88,7 +88,7 @@ async fn import(files: &RoleFiles, dry_run: bool, database: &DatabaseUrl) -> Res
 }
 
 async fn export(names: &[String], database: &DatabaseUrl) -> Result<()> {
-    let snapshot = snapshot_without_app(&mut database.connect().await?).await?;
+    let snapshot = snapshot_without_app(database, &mut database.connect().await?).await?;
     if let Some(unknown) = names.iter().find(|name| snapshot.role(name).is_none()) {
         let nearest = did_you_mean(unknown, snapshot.roles().map(Role::name));
         return Err(Error::new(

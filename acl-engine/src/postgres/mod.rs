@@ -26,7 +26,7 @@ pub(crate) use database::{Db, Tx, column, quote_name, sql_state};
 pub(crate) use exports::*;
 #[cfg(feature = "cli")]
 pub(crate) use layout::stored_catalog;
-pub(crate) use layout::{Layout, Table};
+pub(crate) use layout::{Layout, Table, Warnings};
 pub(crate) use sql::{Retest, Sql};
 #[cfg(feature = "cli")]
 pub(crate) use store::load_snapshot;
@@ -39,7 +39,7 @@ pub(crate) mod exports {
     pub use super::database::Database;
     pub use super::grants::Grants;
     pub use super::manage::Management;
-    pub use super::migrations::migrate;
+    pub use super::migrations::{migrate, migrate_in};
     pub use super::param::{Param, Params};
     pub use super::store::{Health, Store, StoreBuilder};
     pub use super::stored_entity::StoredEntity;

@@ -184,6 +184,16 @@ impl Rule {
         }
     }
 
+    /// Whether it can hide a record from one viewer and not from another.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn may_narrow_by_viewer(&self) -> bool {
+        match &self.body {
+            Body::Fixed(Connective::Or, _) => false,
+            Body::Fixed(..) => !self.associations().is_empty() || !self.matchers.is_empty(),
+            Body::Custom { .. } => true,
+        }
+    }
+
     pub(crate) fn associations(&self) -> Vec<(&str, Option<Permission>)> {
         self.declared_expression().associations()
     }

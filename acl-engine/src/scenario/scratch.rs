@@ -12,6 +12,7 @@ use crate::entries::Parent;
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Value, snake_case};
+use crate::postgres::migrations::OwnSchema;
 use crate::postgres::{Db, Grants, Layout, Management, load_snapshot, migrate, quote_name};
 use crate::snapshot::Snapshot;
 
@@ -47,12 +48,14 @@ pub(super) async fn store(
         definitions.push(entity.definition.clone().with_table(table));
     }
     let catalog = scenario.declared.catalog(definitions)?;
-    let layout = Layout::prepare(db, &catalog, Vec::new(), TIME_LIMIT).await?;
+    let schema = OwnSchema::find(db, None).await?;
+    let prepared = Layout::prepare(db, &schema, &catalog, Vec::new(), TIME_LIMIT).await?;
+    let layout = prepared.into_layout()?;
     let empty = load_snapshot(db, catalog.clone(), layout).await?;
     write_access(scenario, &empty, transaction).await?;
 
     let db = Db::new(transaction, TIME_LIMIT);
-    let layout = Layout::inspect(db, &catalog, &mut Vec::new(), TIME_LIMIT).await?;
+    let layout = Layout::inspect(db, &schema, &catalog, &mut Vec::new(), TIME_LIMIT).await?;
     load_snapshot(db, catalog, layout).await
 }
 

@@ -131,9 +131,14 @@ impl Snapshot {
         roles.at(roles.place(name)?).map(|compiled| &compiled.role)
     }
 
-    /// Stored data that is broken or no longer means anything, and so grants nothing.
+    /// Stored data that is broken or no longer means anything, and so grants nothing; and warnings
+    /// of a set-up that is likely to grant more than was meant.
     pub fn problems(&self) -> impl Iterator<Item = &str> {
         let of_roles = self.0.roles.iter().flat_map(|role| &role.problems);
+        #[cfg(feature = "postgres")]
+        let of_roles = of_roles.chain(
+            (self.layout().into_iter()).flat_map(|layout| layout.warnings.given(&self.0.roles)),
+        );
         self.0
             .directory
             .units

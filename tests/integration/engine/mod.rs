@@ -20,6 +20,7 @@ mod parent_authority;
 mod parents;
 mod prepared;
 mod rules;
+mod schema;
 mod shares;
 mod soft_deletion;
 mod start_up;

@@ -1,8 +1,11 @@
-//! What the database remembers of the catalog: each entity's ownership type, and mask bits.
+//! What the database remembers of the catalog: each entity's ownership type and table, and mask
+//! bits.
 
 use std::collections::BTreeSet;
 
-use super::Layout;
+use serde_json::json;
+
+use super::{Layout, Table};
 use crate::catalog::Catalog;
 use crate::entity::EntityDefinition;
 use crate::error::{Quoted, Result};
@@ -45,6 +48,81 @@ pub(super) async fn conflicts(
         }
     }
     Ok(problems)
+}
+
+/// Entities whose name stands for another table that still exists. A table that was renamed or
+/// moved is the same table, and so is a view of it, which old code may use in a rolling deploy.
+pub(super) async fn namesakes(db: Db<'_>, layout: &Layout) -> Result<Vec<String>> {
+    let (classes, class_table) = (layout.own("acl_classes"), layout.own("acl_class_table"));
+    let sql = format!(
+        "SELECT k.id, earlier.oid::regclass::text FROM {classes} k \
+         JOIN pg_catalog.pg_class earlier ON earlier.oid = coalesce({class_table}(k.id), k.table_oid) \
+         WHERE k.class_type = $1 AND k.table_name <> $2 AND earlier.oid <> $3::oid \
+           AND earlier.relkind IN ('r', 'p', 'v', 'm', 'f') \
+           AND (k.key_columns IS NOT NULL OR k.table_oid IS DISTINCT FROM $3::oid) \
+           AND NOT EXISTS (SELECT FROM pg_catalog.pg_rewrite r JOIN pg_catalog.pg_depend d ON d.objid = r.oid \
+             WHERE d.classid = r.tableoid AND d.refclassid = earlier.tableoid \
+               AND (r.ev_class, d.refobjid) IN ((earlier.oid, $3::oid), ($3::oid, earlier.oid)))"
+    );
+    let mut problems = Vec::new();
+    for (entity, table) in &layout.tables {
+        let values = [
+            entity.as_str().into(),
+            table.qualified().into(),
+            i64::from(table.oid).into(),
+        ];
+        if let Some(row) = db.first(&sql, &values).await? {
+            problems.push(format!(
+                "the entity {entity}: its levels, entries and shares are stored for the table {}, and would \
+                 count for {} too. If that is another service's table, give this entity another \
+                 `#[entity(name = \"..\")]`, or this service its own tables with `with_schema`. If the \
+                 records have moved here, drop the earlier table, or release it with: \
+                 UPDATE {classes} SET table_name = NULL WHERE id = {}",
+                column::<&str>(&row, 1)?,
+                table.qualified(),
+                column::<i32>(&row, 0)?
+            ));
+        }
+    }
+    Ok(problems)
+}
+
+/// Stores what the next start compares with, and what the triggers are made from. An entity that is
+/// declared with no table leaves the stored one alone, since another service may have it.
+pub(super) async fn remember(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Result<()> {
+    let described = catalog.entities().map(|entity| {
+        let table = layout.tables.get(entity.name());
+        let protected = entity.protected_columns().map(|column| column.name());
+        let keys = [entity.id_column()].into_iter();
+        let keys: Vec<_> = keys.chain(entity.organization_column()).collect();
+        json!({
+            "class_type": entity.name(),
+            "protected_fields": protected.collect::<Vec<_>>(),
+            "table_name": table.map(Table::qualified),
+            "table_oid": table.map(|table| table.oid),
+            "key_columns": entity.has_entries().then_some(keys),
+        })
+    });
+    let described = [serde_json::Value::from_iter(described).to_string().into()];
+    let changes = [
+        "protected_fields = now.protected_fields FROM now \
+         WHERE c.class_type = now.class_type AND c.protected_fields <> now.protected_fields",
+        "table_name = now.table_name, table_oid = now.table_oid, key_columns = now.key_columns, key_numbers = ARRAY( \
+           SELECT attnum FROM pg_catalog.pg_attribute WHERE attrelid = now.table_oid AND attname = ANY(now.key_columns) \
+           ORDER BY array_position(now.key_columns, attname::text)) \
+         FROM now WHERE c.class_type = now.class_type AND now.table_name IS NOT NULL",
+        // An entity's earlier name must not take the triggers back.
+        "key_columns = NULL FROM now \
+         WHERE c.table_name = now.table_name AND c.class_type <> now.class_type AND now.key_columns IS NOT NULL",
+    ];
+    for change in changes {
+        let sql = format!(
+            "WITH now AS (SELECT * FROM json_populate_recordset(NULL::{0}, $1::json)) UPDATE {0} c SET {change}",
+            layout.own("acl_classes")
+        );
+        db.execute(&sql, &described).await?;
+    }
+    Ok(())
 }
 
 pub(super) async fn register(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Result<()> {

@@ -3,9 +3,11 @@
 mod bits;
 mod classes;
 mod renames;
+mod rule_values;
 pub(crate) mod stored_catalog;
 mod table;
-mod triggers;
+pub(crate) mod triggers;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -14,7 +16,9 @@ use tokio_postgres::Row;
 
 pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
 pub(crate) use table::Table;
+pub(crate) use warnings::Warnings;
 
+use super::migrations::OwnSchema;
 use super::stored_entity::no_table;
 use super::{Database, Db, Param, Tx, quote_name};
 use crate::catalog::Catalog;
@@ -34,7 +38,25 @@ pub(crate) struct Layout {
     pub(crate) rewrites: Rewrites,
     /// Whether the app has said that its connections keep prepared statements.
     pub(crate) prepares: bool,
+    pub(crate) warnings: Warnings,
     time_limit: Duration,
+}
+
+/// A layout whose entities are registered, but may still lack their triggers.
+pub(crate) struct Prepared {
+    layout: Layout,
+    unfollowed: Vec<String>,
+}
+
+impl Prepared {
+    /// The layout, unless entries would not follow their records.
+    pub(crate) fn into_layout(self) -> Result<Layout> {
+        refuse(self.unfollowed).map(|()| self.layout)
+    }
+}
+
+fn refuse(problems: Vec<String>) -> Result<()> {
+    Error::unless_empty(ErrorKind::Configuration, "the configuration", problems)
 }
 
 impl Layout {
@@ -44,41 +66,49 @@ impl Layout {
     /// `db` is in a transaction that holds the migration lock, on a migrated schema.
     pub(crate) async fn prepare(
         db: Db<'_>,
+        schema: &OwnSchema,
         catalog: &Catalog,
         mut problems: Vec<String>,
         time_limit: Duration,
-    ) -> Result<Self> {
-        let mut layout = Self::inspect(db, catalog, &mut problems, time_limit).await?;
+    ) -> Result<Prepared> {
+        let mut layout = Self::inspect(db, schema, catalog, &mut problems, time_limit).await?;
         problems.extend(classes::conflicts(db, &layout, catalog).await?);
+        problems.extend(classes::namesakes(db, &layout).await?);
         problems.extend(renames::problems(db, &layout, catalog).await?);
-        let refuse =
-            |problems| Error::unless_empty(ErrorKind::Configuration, "the configuration", problems);
+        problems.extend(rule_values::problems(db, &layout, catalog).await?);
         refuse(problems)?;
         classes::register(db, &layout, catalog).await?;
         classes::read(db, &mut layout).await?;
-        renames::remember(db, &layout, catalog).await?;
-        refuse(triggers::install(db, &layout, catalog).await?)?;
-        stored_catalog::write(db, &layout, catalog).await?;
-        Ok(layout)
+        classes::remember(db, &layout, catalog).await?;
+        let mut unfollowed = Vec::new();
+        for gap in triggers::install(db, schema, Some(catalog)).await? {
+            match gap {
+                triggers::Gap::Unsafe(problem) => unfollowed.push(problem),
+                triggers::Gap::Harmless(_) => gap.log(),
+            }
+        }
+        if unfollowed.is_empty() {
+            stored_catalog::write(db, &layout, catalog).await?;
+        }
+        Ok(Prepared { layout, unfollowed })
     }
 
     /// As [`prepare`](Self::prepare), but changes nothing.
     pub(crate) async fn inspect(
         db: Db<'_>,
+        schema: &OwnSchema,
         catalog: &Catalog,
         problems: &mut Vec<String>,
         time_limit: Duration,
     ) -> Result<Self> {
-        let no_schema =
-            || Error::configuration("the connection's search path names no schema that exists");
-        let schema: Option<Option<String>> = db.value("SELECT current_schema()::text", &[]).await?;
         let mut layout = Self {
-            schema: schema.flatten().ok_or_else(no_schema)?,
+            schema: schema.name().to_owned(),
             tables: table::inspect(db, catalog, problems).await?,
             class_ids: BTreeMap::new(),
             bits: PermissionBits::default(),
             rewrites: Rewrites::default(),
             prepares: false,
+            warnings: Warnings::default(),
             time_limit,
         };
         classes::read(db, &mut layout).await?;
@@ -128,6 +158,11 @@ impl Layout {
     pub(crate) async fn begin<'a>(&self, database: &'a mut impl Database) -> Result<Tx<'a>> {
         Tx::begin(database, self.time_limit).await
     }
+}
+
+/// A text as SQL writes it, whatever it holds.
+fn quote_literal(text: &str) -> String {
+    format!("E'{}'", text.replace('\\', "\\\\").replace('\'', "''"))
 }
 
 impl Snapshot {

@@ -79,16 +79,15 @@ pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Res
         .map(drop)
 }
 
-/// The catalog of the app that started last in the current schema, if one has.
+/// The catalog of the app that started last on these tables, if one has.
 #[cfg(feature = "cli")]
-pub(crate) async fn read(db: Db<'_>) -> Result<Option<Catalog>> {
+pub(crate) async fn read(db: Db<'_>, schema: &super::OwnSchema) -> Result<Option<Catalog>> {
     use tokio_postgres::types::Json;
 
     use crate::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
 
-    let Some(Json::<Declared>(declared)) =
-        db.value("SELECT declared FROM acl_catalog", &[]).await?
-    else {
+    let sql = format!("SELECT declared FROM {}", schema.own("acl_catalog"));
+    let Some(Json::<Declared>(declared)) = db.value(&sql, &[]).await? else {
         return Ok(None);
     };
     // Each entity lists its own offer, so these definitions only make the names known.

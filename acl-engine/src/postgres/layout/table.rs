@@ -176,8 +176,9 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
             && !entity.assumes_unique_id()
         {
             faults.push(format!(
-                "no index makes its id {} unique across organizations: add one, or vouch for it with \
-                 `#[entity(assume_unique_id)]`",
+                "no index makes its id {} unique across organizations, so a share or a rule could reach \
+                 another tenant's record: add a unique index on it alone or, where ids repeat, make a column \
+                 that is unique the id. For a partitioned table, see \"Partitions\" in docs/migrations.md",
                 Quoted(name)
             ));
         }

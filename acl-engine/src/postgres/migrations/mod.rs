@@ -1,7 +1,14 @@
 //! Creates and updates the library's own tables.
 
+mod brief_locks;
+mod schema;
+
 use std::time::Duration;
 
+pub(crate) use brief_locks::{is_lock_timeout, retrying, undone_on_error};
+pub(crate) use schema::OwnSchema;
+
+use super::layout::triggers::{self, Gap};
 use super::{Database, Db, Tx, column};
 use crate::{Error, ErrorKind, Result};
 
@@ -22,6 +29,9 @@ const SCRIPTS: [&str; 2] = [
 /// For each statement, and for the wait while another instance migrates.
 const TIME_LIMIT: Duration = Duration::from_secs(600);
 
+/// How long [`migrate`] keeps asking for a table that is in use.
+const PATIENCE: Duration = Duration::from_secs(30);
+
 pub(crate) const ON_STANDBY: &str =
     "the database is a standby, and the directory and roles are read from the primary only";
 
@@ -29,13 +39,45 @@ pub(crate) const ON_STANDBY: &str =
 /// number of migrations applied. A [`Store`](crate::Store) does this when it starts; call it first
 /// if your own tables refer to these.
 ///
+/// It also gives the tables of the entities that a store has registered the triggers that they
+/// lack, such as on a new partition. Where it cannot, it logs a warning.
+///
 /// It is one transaction, so any number of instances may run it at once, or die in it. A schema
 /// that a newer version wrote is refused.
 pub async fn migrate(database: &mut impl Database) -> Result<usize> {
+    run(database, None).await.map(Migrated::logged)
+}
+
+/// As [`migrate`], for a store [with a schema of its own](crate::StoreBuilder::with_schema).
+pub async fn migrate_in(database: &mut impl Database, schema: &str) -> Result<usize> {
+    run(database, Some(schema)).await.map(Migrated::logged)
+}
+
+pub(crate) struct Migrated {
+    pub(crate) applied: usize,
+    pub(crate) gaps: Vec<Gap>,
+}
+
+impl Migrated {
+    fn logged(self) -> usize {
+        self.gaps.iter().for_each(Gap::log);
+        self.applied
+    }
+}
+
+pub(crate) async fn run(database: &mut impl Database, schema: Option<&str>) -> Result<Migrated> {
     let transaction = begin(database).await?;
-    let applied = apply(transaction.db()).await?;
+    let db = transaction.db();
+    let schema = lock(db, schema).await?;
+    let migrated = retrying(db, PATIENCE, || async {
+        Ok(Migrated {
+            applied: apply(db, &schema).await?,
+            gaps: triggers::install(db, &schema, None).await?,
+        })
+    })
+    .await?;
     transaction.commit().await?;
-    Ok(applied)
+    Ok(migrated)
 }
 
 /// A transaction for [`apply`].
@@ -51,23 +93,24 @@ pub(crate) async fn begin<D: Database>(database: &mut D) -> Result<Tx<'_>> {
     Ok(transaction)
 }
 
-/// Takes the schema's migration lock until `db`'s transaction ends. A schema that is up to date
-/// needs no right to create anything.
-pub(crate) async fn apply(db: Db<'_>) -> Result<usize> {
-    let lock = "SELECT pg_is_in_recovery(), current_schema() IS NULL, \
-                pg_advisory_xact_lock(hashtext('acl_migrations'), hashtext(current_schema()))";
-    let row = db.only(lock, &[]).await?;
-    if column(&row, 0)? {
-        return Err(Error::new(ErrorKind::Unavailable, ON_STANDBY));
+/// Finds the library's schema, and takes its migration lock until `db`'s transaction ends.
+pub(crate) async fn lock(db: Db<'_>, named: Option<&str>) -> Result<OwnSchema> {
+    let schema = OwnSchema::find(db, named).await?;
+    let lock = "SELECT pg_is_in_recovery(), \
+                pg_advisory_xact_lock(hashtext('acl_migrations'), hashtext($1))";
+    match column(&db.only(lock, &[schema.name().into()]).await?, 0)? {
+        true => Err(Error::new(ErrorKind::Unavailable, ON_STANDBY)),
+        false => Ok(schema),
     }
-    if column(&row, 1)? {
-        return Err(Error::configuration(
-            "the connection's search path names no schema that exists",
-        ));
-    }
+}
 
-    let stored = stored_version(db).await?;
+/// `db` holds the [`lock`]. A schema that is up to date needs no right to create anything.
+pub(crate) async fn apply(db: Db<'_>, schema: &OwnSchema) -> Result<usize> {
+    let stored = stored_version(db, schema).await?;
     refuse_newer(stored)?;
+    schema.create_if_missing(db).await?;
+    schema.rebind_functions(db).await?;
+    let search_path = set_local(db, "search_path", &schema.quoted()).await?;
     let mut applied = 0;
     for (version, script) in (1..).zip(SCRIPTS) {
         // Not a `filter`, whose closure would keep this future from being `Send`.
@@ -89,20 +132,26 @@ pub(crate) async fn apply(db: Db<'_>) -> Result<usize> {
         .await?;
         applied += 1;
     }
+    set_local(db, "search_path", &search_path).await?;
     Ok(applied)
 }
 
-/// Of the current schema: 0 if it has none of the library's tables.
-pub(crate) async fn stored_version(db: Db<'_>) -> Result<i32> {
-    let table = "SELECT FROM pg_catalog.pg_tables WHERE schemaname = current_schema() AND tablename = 'acl_migrations'";
-    if db.first(table, &[]).await?.is_none() {
+/// Changes a setting until the transaction ends, and returns the value that it had.
+async fn set_local(db: Db<'_>, setting: &str, value: &str) -> Result<String> {
+    let sql = "SELECT current_setting($1), set_config($1, $2, true)";
+    column(&db.only(sql, &[setting.into(), value.into()]).await?, 0)
+}
+
+/// 0 if the schema has none of the library's tables.
+pub(crate) async fn stored_version(db: Db<'_>, schema: &OwnSchema) -> Result<i32> {
+    let table =
+        "SELECT FROM pg_catalog.pg_tables WHERE schemaname = $1 AND tablename = 'acl_migrations'";
+    if db.first(table, &[schema.name().into()]).await?.is_none() {
         return Ok(0);
     }
-    column(
-        &db.only("SELECT coalesce(max(version), 0) FROM acl_migrations", &[])
-            .await?,
-        0,
-    )
+    let migrations = schema.own("acl_migrations");
+    let sql = format!("SELECT coalesce(max(version), 0) FROM {migrations}");
+    column(&db.only(&sql, &[]).await?, 0)
 }
 
 /// A newer schema may hold denials that this code would not read.

@@ -12,7 +12,7 @@ use super::refresher::{self, Pace};
 use super::replica::Replica;
 use super::{Shared, Store};
 use crate::postgres::connector::Connector;
-use crate::postgres::{Layout, migrations};
+use crate::postgres::{Layout, Warnings, migrations};
 use crate::{Catalog, CatalogBuilder, Error, Result};
 
 /// The settings of a [`Store`].
@@ -28,6 +28,8 @@ pub struct StoreBuilder {
     prepares: bool,
     replica: Option<Result<Connector>>,
     replica_lag: Duration,
+    schema: Option<String>,
+    trusted_roles: Vec<String>,
 }
 
 impl From<Catalog> for StoreBuilder {
@@ -46,6 +48,8 @@ impl From<Catalog> for StoreBuilder {
             prepares: false,
             replica: None,
             replica_lag: Duration::ZERO,
+            schema: None,
+            trusted_roles: Vec::new(),
         }
     }
 }
@@ -115,6 +119,20 @@ impl StoreBuilder {
         self
     }
 
+    /// The schema for the library's tables, by its bare name. It is created if need be, and need not
+    /// be on the search path. The default is the first schema of the search path.
+    pub fn with_schema(mut self, schema: impl Into<String>) -> Self {
+        self.schema = Some(schema.into());
+        self
+    }
+
+    /// A database role that is meant to write the library's tables, beside their owner and the
+    /// store's own role. Any other that can is reported among the [problems](crate::Health::problems).
+    pub fn with_trusted_database_role(mut self, role: impl Into<String>) -> Self {
+        self.trusted_roles.push(role.into());
+        self
+    }
+
     /// Connects by a URL or a `key=value` string, migrates, checks the entities against their
     /// tables, and loads the first snapshot.
     pub async fn connect(self, url: &str) -> Result<Store> {
@@ -129,27 +147,20 @@ impl StoreBuilder {
         self.start(Source::new(pool, None)).await
     }
 
-    async fn start(self, primary: Source) -> Result<Store> {
+    async fn start(mut self, primary: Source) -> Result<Store> {
         self.check()?;
-        let replica = self.replica.transpose()?.map(|connector| {
+        let replica = self.replica.take().transpose()?.map(|connector| {
             let source = Source::new(connector.pool(self.pool_size)?, Some(connector));
             Ok::<_, Error>(Replica::new(source, self.replica_lag))
         });
+        let replica = replica.transpose()?;
+        let layout = self.set_up(&primary).await?;
         let pools = Arc::new(Pools {
             primary,
-            replica: replica.transpose()?,
+            replica,
             time_limit: self.time_limit,
             instruments: self.instruments,
         });
-
-        let mut client = pools.client().await?;
-        let transaction = migrations::begin(&mut client).await?;
-        let db = transaction.db();
-        migrations::apply(db).await?;
-        let mut layout = Layout::prepare(db, &self.catalog, self.problems, self.time_limit).await?;
-        layout.prepares = self.prepares;
-        transaction.commit().await?;
-        drop(client);
 
         let empty = empty_snapshot(self.catalog, layout);
         let started = refresher::start(empty, pools.clone(), self.pace).await?;
@@ -159,6 +170,31 @@ impl StoreBuilder {
             waiters: started.waiters,
             _alive: started.alive,
         })))
+    }
+
+    /// Migrates, and checks and registers the entities.
+    async fn set_up(&self, primary: &Source) -> Result<Layout> {
+        let mut client = primary.client(self.time_limit).await?;
+        let transaction = migrations::begin(&mut client).await?;
+        let db = transaction.db();
+        let schema = migrations::lock(db, self.schema.as_deref()).await?;
+        let (applied, prepared) = migrations::retrying(db, self.time_limit, || async {
+            let applied = migrations::apply(db, &schema).await?;
+            let problems = self.problems.clone();
+            let prepared = Layout::prepare(db, &schema, &self.catalog, problems, self.time_limit);
+            Ok((applied, prepared.await?))
+        })
+        .await?;
+        let mut layout = match prepared.into_layout() {
+            // The entities stay registered, so that `acl migrate` can make their triggers. A
+            // migration must not stay, since it would stop the instances that are running.
+            Err(refusal) if applied == 0 => return transaction.commit().await.and(Err(refusal)),
+            outcome => outcome?,
+        };
+        layout.prepares = self.prepares;
+        layout.warnings = Warnings::find(db, &layout, &self.catalog, &self.trusted_roles).await?;
+        transaction.commit().await?;
+        Ok(layout)
     }
 
     fn check(&self) -> Result<()> {

@@ -1,0 +1,138 @@
+//! Only PostgreSQL can tell whether it can make a comparison on a column such as an enum, a time or
+//! an array. If it cannot, every read of the entity would fail, so start-up tries each one first.
+
+use super::Layout;
+use crate::catalog::Catalog;
+use crate::entity::EntityDefinition;
+use crate::error::{ErrorKind, Result};
+use crate::model::{ColumnKind, Value};
+use crate::postgres::migrations::undone_on_error;
+use crate::postgres::{Db, Param};
+use crate::rules::{Expr, Node, Operand, Operator};
+
+/// A statement that fails where a comparison would.
+struct Trial {
+    /// The comparison, for people.
+    shown: String,
+    sql: String,
+    values: Vec<Param>,
+}
+
+pub(super) async fn problems(
+    db: Db<'_>,
+    layout: &Layout,
+    catalog: &Catalog,
+) -> Result<Vec<String>> {
+    let mut problems = Vec::new();
+    for (rule, trial) in trials(layout, catalog) {
+        match undone_on_error(db, db.rows(&trial.sql, &trial.values)).await {
+            Err(error) if error.kind() == ErrorKind::Database => {
+                problems.push(format!("the rule {rule:?}: {}: {error}", trial.shown));
+            }
+            outcome => drop(outcome?),
+        }
+    }
+    Ok(problems)
+}
+
+/// With the name of each one's rule. An unknown table or column is reported elsewhere.
+fn trials<'a>(layout: &Layout, catalog: &'a Catalog) -> Vec<(&'a str, Trial)> {
+    let mut trials = Vec::new();
+    for rule in &catalog.0.rules {
+        for entity in catalog.entities() {
+            let mut offered = entity.permissions().iter();
+            if offered.any(|permission| rule.may_apply(entity.name(), *permission))
+                && let Some(expression) = rule.certain_expression()
+                && let Ok(typed) = expression.typed(catalog, entity)
+            {
+                let scope = Scope {
+                    layout,
+                    catalog,
+                    entity,
+                    outer: entity,
+                };
+                trials.extend(
+                    scope
+                        .trials(&typed)
+                        .into_iter()
+                        .map(|trial| (rule.name(), trial)),
+                );
+            }
+        }
+    }
+    trials
+}
+
+#[derive(Clone, Copy)]
+struct Scope<'a> {
+    layout: &'a Layout,
+    catalog: &'a Catalog,
+    entity: &'a EntityDefinition,
+    outer: &'a EntityDefinition,
+}
+
+impl Scope<'_> {
+    fn trials(self, expression: &Expr) -> Vec<Trial> {
+        match &expression.node {
+            Node::All(parts) | Node::Any(parts) => {
+                parts.iter().flat_map(|part| self.trials(part)).collect()
+            }
+            Node::Exists { entity, filter } => match self.catalog.entity(entity) {
+                Ok(entity) => Scope {
+                    entity,
+                    outer: self.entity,
+                    ..self
+                }
+                .trials(filter),
+                Err(_) => Vec::new(),
+            },
+            Node::Compare {
+                column,
+                operator,
+                operand,
+            } => Vec::from_iter(self.trial(column, *operator, operand)),
+            Node::Null { .. } | Node::Association { .. } | Node::TooDeep => Vec::new(),
+        }
+    }
+
+    fn trial(self, column: &str, operator: Operator, operand: &Operand) -> Option<Trial> {
+        let type_of = |entity: &EntityDefinition, name: &str| {
+            let stored = self.layout.tables.get(entity.name())?.column(name)?;
+            Some(stored.sql_type.as_str())
+        };
+        let text = |value: &Value| match value {
+            Value::Text(text) => Some(text.clone()),
+            _ => None,
+        };
+        if self.entity.column(column)?.kind() != ColumnKind::Other {
+            return None;
+        }
+        let own = type_of(self.entity, column)?;
+        let (right, value): (_, Option<Param>) = match operand {
+            Operand::Path(other) => (format!("NULL::{}", type_of(self.entity, other)?), None),
+            Operand::OuterPath(other) => (format!("NULL::{}", type_of(self.outer, other)?), None),
+            Operand::Value(Value::List(list)) if operator == Operator::NotIn && list.is_empty() => {
+                return None;
+            }
+            Operand::Value(Value::List(list)) => {
+                let texts: Vec<String> = list.iter().filter_map(text).collect();
+                (format!("$1::{own}[]"), Some(texts.into()))
+            }
+            Operand::Value(value) => (format!("$1::{own}"), Some(text(value)?.into())),
+        };
+        let test = match operator {
+            Operator::In => "= ANY",
+            Operator::NotIn => "<> ALL",
+            plain => plain.as_str(),
+        };
+        Some(Trial {
+            shown: format!(
+                "`{column} {operator}` cannot be tested on {}, where that column is {own}",
+                self.entity.name()
+            ),
+            // The value stands on its own too, since a comparison with NULL would never read it.
+            sql: format!("SELECT ({right})::pg_catalog.text, NULL::{own} {test} ({right})"),
+            values: Vec::from_iter(value),
+        })
+    }
+}
