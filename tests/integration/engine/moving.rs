@@ -247,3 +247,28 @@ async fn only_an_owner_makes_a_master_or_unmakes_an_owner_by_moving() {
     crm.lead_moves_own_deal(Some(3)).await.unwrap();
     assert_eq!(crm.deals(REP, P::MASTER).await, [LEAD]);
 }
+
+#[tokio::test]
+async fn granting_on_a_parent_opens_nothing_in_it_that_the_viewer_lacks() {
+    let role = mover().with_level("Folder", P::DELETE, Level::Organization);
+    let mut crm = Crm::new(role.with_default(P::MASTER, Level::User)).await;
+    let (lead, share) = (crm.viewer(LEAD), |one| {
+        Share::new(Recipient::user(REP), [one])
+    });
+    crm.lead_moves_own_deal(Some(1)).await.unwrap();
+    let mut grants = lead.grants(&mut crm.db);
+    let result = grants.share(folder(1), share(P::DELETE)).await;
+    denied(result, "someone DELETE on a record that inherits");
+    grants.share(folder(1), share(VIEW)).await.unwrap();
+    assert_eq!(crm.deals(REP, VIEW).await, [LEAD, REP]);
+
+    let (scope, parent) = (Scope::record(&deal(LEAD)), Parent::new(&deal(LEAD)));
+    crm.grants()
+        .set_parent(&deal(LAWYER), Some(parent))
+        .await
+        .unwrap();
+    let mut grants = lead.grants(&mut crm.db);
+    let result = grants.add_entry(&scope, granting(REP, VIEW)).await;
+    denied(result, "someone VIEW on a record that inherits");
+    grants.add_entry(&scope, denying(REP, VIEW)).await.unwrap();
+}

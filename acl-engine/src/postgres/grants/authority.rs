@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::time::SystemTime;
 
 use super::Write;
-use super::gains::Holdings;
+use super::gains::{Holdings, Target};
 use super::list_edit::Edited;
-use super::parent_change::ParentChange;
+use super::parent_change::{ParentChange, refusal};
 use crate::catalog::Class;
 use crate::condition::{Facts, Truth};
 use crate::decision::{Asked, Subject};
@@ -96,9 +96,9 @@ impl<'a> Authority<'a> {
             self.require_owner("sharing MASTER or OWNER").await?;
         }
         self.permits_ending_share(share.recipient()).await?;
-        self.require_held(share.permissions().iter().copied().collect(), None)
-            .await?;
-        self.holdings_if_among(vec![share.recipient()], vec![share.expires_at()])
+        let permissions = share.permissions().iter().copied().collect();
+        let (recipients, expiries) = (vec![share.recipient()], vec![share.expires_at()]);
+        self.permits_giving(permissions, None, recipients, expiries)
             .await
     }
 
@@ -186,12 +186,13 @@ impl<'a> Authority<'a> {
                 self.needs_owner("granting MASTER or OWNER, or changing the access of an owner,")
             );
         }
-        self.require_held(self.satisfied_by(&giving, field), field)
-            .await?;
         let recipients = touched.iter().map(|entry| entry.recipient()).collect();
-        self.holdings_if_among(
+        let expiries = giving.iter().map(|entry| entry.expires_at()).collect();
+        self.permits_giving(
+            self.satisfied_by(&giving, field),
+            field,
             recipients,
-            giving.iter().map(|entry| entry.expires_at()).collect(),
+            expiries,
         )
         .await
     }
@@ -232,10 +233,10 @@ impl<'a> Authority<'a> {
 
     async fn require_held(
         &self,
-        permissions: BTreeSet<Permission>,
+        permissions: &BTreeSet<Permission>,
         field: Option<&str>,
     ) -> Result<()> {
-        for permission in permissions {
+        for &permission in permissions {
             if !self.holds(permission, field).await? {
                 let scope = field
                     .into_iter()
@@ -341,21 +342,36 @@ impl<'a> Authority<'a> {
         inside.then_some(()).ok_or_else(outside)
     }
 
-    /// What the viewer holds now, if a grant to one of `recipients` reaches them too.
-    async fn holdings_if_among(
+    /// Requires `permissions` on the record and on all that inherits from it. Returns what the
+    /// viewer holds now, if a grant to one of `recipients` reaches them too.
+    async fn permits_giving(
         &self,
-        mut recipients: Vec<&Recipient>,
+        permissions: BTreeSet<Permission>,
+        field: Option<&str>,
+        recipients: Vec<&Recipient>,
         expiries: Vec<Option<SystemTime>>,
     ) -> Result<Option<Holdings<'a>>> {
+        self.require_held(&permissions, field).await?;
         let identities = self.viewer.identities();
-        recipients.retain(|recipient| identities.contains(recipient));
-        if recipients.is_empty() {
+        let reaches_viewer = recipients.iter().any(|one| identities.contains(one));
+        if permissions.is_empty() && !reaches_viewer {
             return Ok(None);
         }
-        self.write
+        let holdings = self
+            .write
             .holdings(self.viewer, self.record, expiries)
-            .await
-            .map(Some)
+            .await?;
+        let is_owner = permissions.contains(&Permission::MASTER)
+            && self.holds(Permission::OWNER, None).await?;
+        let is_given = |(target, asked): &(Target, Asked<'_>)| {
+            *target == Target::Heir
+                && asked.field == field
+                && permissions.contains(&asked.offer.permission)
+        };
+        if let Some((target, asked)) = holdings.withheld(is_owner).into_iter().find(is_given) {
+            return Err(refusal(target, &asked));
+        }
+        Ok(reaches_viewer.then_some(holdings))
     }
 }
 

@@ -227,7 +227,7 @@ impl<'a> ParentChange<'a> {
     }
 }
 
-fn refusal(target: Target, asked: &Asked<'_>) -> Error {
+pub(super) fn refusal(target: Target, asked: &Asked<'_>) -> Error {
     let permission = asked.offer.permission;
     let field = asked.field.map(|field| format!("the field {field:?} of "));
     let why = if [Permission::MASTER, Permission::OWNER].contains(&permission) {

@@ -29,8 +29,8 @@ impl<D: Database> Grants<'_, D> {
 
     /// Shares a record, in place of any earlier share with the same recipient.
     ///
-    /// A viewer needs SHARE and each shared permission on the record, and a recipient within the
-    /// record's organization. They may gain nothing by it themselves, here or on what inherits from here.
+    /// A viewer needs SHARE on the record, each shared permission on it and on all that inherits from
+    /// it, and a recipient within the record's organization. They may gain nothing by it themselves.
     /// Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
     pub async fn share(&mut self, record: impl Into<RecordRef>, mut share: Share) -> Result<()> {
         self.snapshot.spelling().recipient(&mut share.recipient);
