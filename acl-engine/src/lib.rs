@@ -51,6 +51,7 @@ mod world;
 #[doc(hidden)]
 pub mod cli;
 pub mod config;
+pub mod delegation;
 #[cfg(feature = "postgres")]
 pub mod grid;
 #[cfg(feature = "postgres")]
@@ -106,8 +107,7 @@ pub mod __private {
     pub use crate::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
     pub use crate::model::{IdRef, snake_case};
     #[cfg(feature = "postgres")]
-    pub use crate::postgres::{Carried, FieldParameter, SqlField};
-    pub use crate::roles::widest_field_level;
+    pub use crate::postgres::{FieldParameter, SqlField};
     pub use crate::{__if_postgres as if_postgres, Result};
 }
 

@@ -84,6 +84,42 @@ async fn a_role_is_edited_filtered_and_imported() {
 }
 
 #[tokio::test]
+async fn a_role_file_is_read_as_utf_8_or_utf_16_and_refused_in_windows_1252() {
+    let site = Site::start().await;
+    let browser = signed_in(&site, "root:9").await;
+    let text = "roles: {ROLE_X: {label: Café}}";
+    let marked = format!("\u{feff}{text}");
+    let files: [(Vec<u8>, &str); 4] = [
+        (marked.clone().into(), text),
+        (
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            text,
+        ),
+        (
+            text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            text,
+        ),
+        (b"roles: {ROLE_X: {label: Caf\xE9}}".into(), ""),
+    ];
+    for (bytes, read) in files {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&bytes).unwrap();
+        browser.open("/acl/import").await;
+        browser
+            .fill("Read a file", file.path().to_str().unwrap())
+            .await;
+        eventually("the file is read or refused", async || {
+            let is_refused = browser
+                .text("main")
+                .await
+                .contains("save the file as UTF-8");
+            browser.text("textarea").await == read && is_refused == read.is_empty()
+        })
+        .await;
+    }
+}
+
+#[tokio::test]
 async fn a_user_is_found_and_given_a_role_and_a_unit_by_keyboard_alone() {
     let site = Site::start().await;
     let browser = signed_in(&site, "ann:1").await;

@@ -2,24 +2,23 @@
 //!
 //! Mount them with [`admin_pages!`](crate::admin_pages), and give the three actions here to a role.
 
-mod authority;
 mod pages;
 mod web;
 
-use acl_engine::{AclDefinition, CatalogBuilder};
+use acl_engine::{CatalogBuilder, delegation};
 
 #[doc(hidden)]
 pub use pages::routes as __routes;
 
 /// The action that manages organizations, units and users, within what its holder holds.
-pub const USERS: &str = "acl_admin_users";
+pub const USERS: &str = delegation::USERS;
 
 /// The action that edits roles and class entries. All organizations share those, and its holders
 /// can give their own roles anything.
-pub const ROLES: &str = "acl_admin_roles";
+pub const ROLES: &str = delegation::ROLES;
 
 /// The action that reads "Why?", "Who can?", the routes and the log.
-pub const AUDIT: &str = "acl_admin_audit";
+pub const AUDIT: &str = delegation::AUDIT;
 
 /// The admin pages below a path, as [`Routes`](crate::Routes). It also declares their actions, for
 /// `CatalogBuilder::discover`.
@@ -44,34 +43,9 @@ macro_rules! admin_pages {
 
 #[doc(hidden)]
 pub fn __actions(catalog: CatalogBuilder, group: &str, origin: &str) -> CatalogBuilder {
-    let actions = [
-        (
-            USERS,
-            "Manage users and units",
-            "In their own organization, or in all from a global one.",
-        ),
-        (
-            ROLES,
-            "Edit roles and class entries",
-            "For all organizations. Holders can give themselves anything.",
-        ),
-        (
-            AUDIT,
-            "Inspect access",
-            "Explanations, the routes and the log.",
-        ),
-    ];
-    actions
+    delegation::actions()
         .into_iter()
-        .fold(catalog, |catalog, (id, label, description)| {
-            let action = AclDefinition::action(id)
-                .with_label(label)
-                .with_description(description);
-            catalog.acl(
-                action
-                    .with_category("Access control")
-                    .with_group(group)
-                    .with_origin(origin),
-            )
+        .fold(catalog, |catalog, action| {
+            catalog.acl(action.with_group(group).with_origin(origin))
         })
 }

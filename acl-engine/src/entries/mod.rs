@@ -5,6 +5,8 @@ mod expiry;
 mod lineage;
 mod map;
 mod parent;
+#[cfg(feature = "postgres")]
+mod recipient_grant;
 mod scope;
 mod share;
 mod strategy;
@@ -15,6 +17,8 @@ pub(crate) use expiry::last_moment;
 pub(crate) use lineage::{ClassEntries, Judge, Link, Reach, Verdict};
 pub use map::PermissionMap;
 pub use parent::Parent;
+#[cfg(feature = "postgres")]
+pub(crate) use recipient_grant::RecipientGrant;
 pub use scope::Scope;
 pub use share::Share;
 pub(crate) use strategy::FirstMatch;

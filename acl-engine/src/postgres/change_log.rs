@@ -5,8 +5,11 @@ use std::time::SystemTime;
 use serde_json::Value as Json;
 
 use super::{Database, Db, Layout, column};
+use crate::directory::Organization;
+use crate::entity::RecordRef;
+use crate::entries::Scope;
 use crate::error::Result;
-use crate::model::{Id, Page, Paging};
+use crate::model::{Id, Page, Paging, SystemLevel};
 use crate::snapshot::Snapshot;
 use crate::viewer::Viewer;
 
@@ -43,7 +46,16 @@ pub(super) enum Operation {
     Assign,
 }
 
+/// The subject and the detail of a change to `record`, which tell the log whose record it is.
+pub(super) fn on_record(record: &RecordRef, mut detail: Json) -> (String, Json) {
+    detail["organization"] = serde_json::json!(record.organization());
+    (Scope::record(record).to_string(), detail)
+}
+
 /// Records one operation on each of `subjects`, with its detail, in the transaction that does it.
+///
+/// A change has crossed if its detail names another `organization` than the actor's. If it names
+/// none, the change counts as crossed when made from a global organization.
 pub(super) async fn record(
     db: Db<'_>,
     layout: &Layout,
@@ -55,14 +67,17 @@ pub(super) async fn record(
         .into_iter()
         .map(|(subject, detail)| (subject, detail.to_string()))
         .unzip();
+    let is_global = actor.is_some_and(|viewer| is_global(viewer.snapshot(), viewer.organization()));
     let actor: Vec<String> = actor
         .iter()
         .flat_map(|viewer| [viewer.user(), viewer.organization()])
         .map(Id::to_string)
         .collect();
     let sql = format!(
-        "INSERT INTO {} (user_id, organization_id, operation, subject, detail) \
-         SELECT $1[1], $1[2], $2::json #>> '{{}}', subject, detail::jsonb FROM unnest($3, $4) AS logged (subject, detail)",
+        "INSERT INTO {} (user_id, organization_id, operation, subject, detail, crossed) \
+         SELECT $1[1], $1[2], $2::json #>> '{{}}', subject, detail::jsonb, \
+           coalesce(detail::jsonb ->> 'organization' <> $1[2], $5) \
+         FROM unnest($3, $4) AS logged (subject, detail)",
         layout.own("acl_audit_log")
     );
     let operation = serde_json::json!(operation).to_string();
@@ -73,15 +88,21 @@ pub(super) async fn record(
             operation.into(),
             subjects.into(),
             details.into(),
+            is_global.into(),
         ],
     )
     .await
     .map(drop)
 }
 
+fn is_global(snapshot: &Snapshot, organization: &Id) -> bool {
+    (snapshot.organization(organization)).is_some_and(Organization::is_global)
+}
+
 impl Snapshot {
     /// One page of the changes of access, newest first. With an organization, only those made by
-    /// viewers working in it. Nothing checks who may ask this.
+    /// viewers working in it; and unless it is global, none that they made to other organizations.
+    /// Nothing checks who may ask this.
     pub async fn changes(
         &self,
         db: &impl Database,
@@ -90,13 +111,17 @@ impl Snapshot {
     ) -> Result<Page<Change>> {
         let layout = self.layout()?;
         let organization = organization.map(|id| self.organization(id).map_or(id, |one| one.id()));
+        // Version 1 did not note which changes crossed. Under `AnyOrganization`, any on a record may have.
         let from = format!(
-            "FROM {} WHERE $1 OR organization_id = $2",
+            "FROM {} WHERE $1 OR organization_id = $2 AND ($3 OR NOT coalesce(crossed, \
+             $4 AND operation IN ('share', 'unshare', 'change_entries', 'set_parent', 'assign')))",
             layout.own("acl_audit_log")
         );
         let filter = [
             organization.is_none().into(),
             organization.map(Id::to_string).unwrap_or_default().into(),
+            organization.is_some_and(|id| is_global(self, id)).into(),
+            (self.catalog().system_level() == SystemLevel::AnyOrganization).into(),
         ];
         let total: Option<i64> = layout
             .db(db)

@@ -1,6 +1,5 @@
 //! The model on PostgreSQL.
 
-mod carried;
 mod change_log;
 mod checks;
 mod connector;
@@ -13,6 +12,7 @@ mod manage;
 pub(crate) mod migrations;
 mod named;
 mod param;
+mod recipient_grants;
 mod records;
 mod sql;
 mod store;
@@ -21,12 +21,12 @@ mod stored_roles;
 mod stored_users;
 mod time_limit;
 
-pub use carried::Carried;
 pub(crate) use database::{Db, Tx, column, quote_name, sql_state};
 pub(crate) use exports::*;
 #[cfg(feature = "cli")]
 pub(crate) use layout::stored_catalog;
 pub(crate) use layout::{Layout, Table, Warnings};
+pub(crate) use recipient_grants::{denials_to, grants_to};
 pub(crate) use sql::{Retest, Sql};
 #[cfg(feature = "cli")]
 pub(crate) use store::load_snapshot;

@@ -14,7 +14,6 @@ use crate::catalog::Class;
 
 use crate::decision::Subject;
 use crate::entity::{Column, RecordRef, RecordView};
-use crate::entries::Scope;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Id, Permission};
 use crate::rules::{Context, QueryType};
@@ -168,10 +167,8 @@ impl Viewer {
         if old.owner() != new.owner() {
             self.require_assign_in(transaction.database(), &old, new.owner().cloned())
                 .await?;
-            let logged = (
-                Scope::record(&old).to_string(),
-                json!({"from": old.owner(), "to": new.owner()}),
-            );
+            let logged =
+                change_log::on_record(&old, json!({"from": old.owner(), "to": new.owner()}));
             change_log::record(
                 transaction.db(),
                 layout,

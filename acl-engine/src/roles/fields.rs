@@ -6,7 +6,7 @@ use crate::model::{Level, Permission};
 
 /// The widest level on `field`, if any of `roles` sets one. Each role comes with its level on the
 /// whole record, which counts where it sets none.
-pub fn widest_field_level<'a>(
+pub(crate) fn widest_field_level<'a>(
     roles: impl Iterator<Item = (&'a Role, Level)>,
     entity: &EntityDefinition,
     field: &str,

@@ -5,7 +5,7 @@ mod role;
 mod table;
 mod validate;
 
-pub use fields::widest_field_level;
+pub(crate) use fields::widest_field_level;
 pub use role::Role;
 pub(crate) use role::Target;
 pub(crate) use table::{CompiledRole, Roles};

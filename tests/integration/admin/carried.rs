@@ -7,14 +7,14 @@ use acl_actix::{Entry, Level, Parent, Permission, Recipient, RecordRef, Role, Sc
 use super::fixture::Site;
 use super::visitor::{BEYOND, assign, give, take};
 
-const VIEW: [Permission; 1] = [Permission::VIEW];
-const CARRIED: &str = "by entries or shares";
+pub const VIEW: [Permission; 1] = [Permission::VIEW];
+pub const CARRIED: &str = "by entries or shares";
 
-fn deal(id: i64) -> Scope {
+pub fn deal(id: i64) -> Scope {
     Scope::record(RecordRef::new("Deal", id))
 }
 
-async fn views_deal(site: &Site, user: &str, id: i64) -> bool {
+pub async fn views_deal(site: &Site, user: &str, id: i64) -> bool {
     let viewer = site.store.snapshot().unwrap().viewer(user, 1).unwrap();
     let client = site.database.client().await;
     viewer
@@ -23,7 +23,7 @@ async fn views_deal(site: &Site, user: &str, id: i64) -> bool {
         .is_ok()
 }
 
-async fn site_with_a_blank_role() -> (Site, Recipient) {
+pub async fn site_with_a_blank_role() -> (Site, Recipient) {
     let site = Site::start().await;
     site.put_role(Role::new("ROLE_BLANK")).await;
     (site, Recipient::role("ROLE_BLANK"))
@@ -167,20 +167,24 @@ async fn a_role_of_ones_own_is_passed_on_unless_one_is_denied_what_it_brings() {
 }
 
 #[tokio::test]
-async fn a_first_level_wakes_personal_shares_that_the_giver_lacks() {
+async fn a_first_level_activates_personal_shares_so_the_giver_must_hold_them() {
     let site = Site::start().await;
     site.share("Deal", 2, Share::new(Recipient::user("olaf"), VIEW))
         .await;
+    let lena = site.visitor("lena");
+    lena.may_not("user?id=olaf", &give("ROLE_OWN"), CARRIED)
+        .await;
     assert!(!views_deal(&site, "olaf", 2).await);
-    site.visitor("lena")
+
+    site.visitor("ann")
         .may("user?id=olaf", &give("ROLE_OWN"))
         .await;
     assert!(views_deal(&site, "olaf", 2).await);
-    assert!(!views_deal(&site, "lena", 2).await);
+    lena.may("user?id=olaf", &give("ROLE_DIVISION")).await;
 }
 
 #[tokio::test]
-async fn deleting_a_user_drops_their_entries_in_an_organization_that_they_left() {
+async fn a_denial_in_an_organization_that_a_user_left_is_not_deleted_from_outside() {
     let site = Site::start().await;
     let (ann, delete) = (site.visitor("ann"), [("do", "delete")]);
     site.update("sue", |user| user.with_organization(2)).await;
@@ -191,9 +195,16 @@ async fn deleting_a_user_drops_their_entries_in_an_organization_that_they_left()
 
     site.update("sue", |user| user.without_organization(2))
         .await;
-    let mut client = site.database.client().await;
-    let mut grants = site.store.grants(&mut client);
-    assert_eq!(grants.entries(&deal(3)).await.unwrap().len(), 1);
-    ann.may("user?id=sue", &delete).await;
-    assert_eq!(grants.entries(&deal(3)).await.unwrap(), []);
+    ann.may_not("user?id=sue", &delete, "another organization")
+        .await;
+    site.update("ann", |user| user.with_organization(9)).await;
+    site.visitor("ann@9")
+        .may_not("user?id=sue", &delete, CARRIED)
+        .await;
+    site.visitor("root").may("user?id=sue", &delete).await;
+
+    // Losing a share gives nobody anything.
+    site.share("Deal", 3, Share::new(Recipient::user("olaf"), VIEW))
+        .await;
+    site.visitor("ann@1").may("user?id=olaf", &delete).await;
 }

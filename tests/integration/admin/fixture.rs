@@ -26,11 +26,11 @@ pub const ODD_NAME: &str = "<b>O'Neil</b>";
     category = "Sales",
     entries
 )]
-struct Deal {
+pub struct Deal {
     id: i64,
     #[entity(protected)]
     cost: i64,
-    owner_id: String,
+    pub owner_id: String,
     organization_id: i64,
 }
 

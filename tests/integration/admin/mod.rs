@@ -1,6 +1,7 @@
 //! The admin pages, over real HTTP.
 
 mod carried;
+mod denied_records;
 mod directory;
 mod fixture;
 mod forgery;
@@ -12,4 +13,6 @@ mod long_questions;
 mod mounting;
 mod roles;
 mod stale_and_malformed;
+mod system_level;
 mod visitor;
+mod without_pages;

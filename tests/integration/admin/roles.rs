@@ -339,3 +339,36 @@ async fn a_role_of_any_name_shows_what_counts_for_nothing_in_it_alone() {
         assert_holds(&page, &["count for nothing", &own], &[&other]);
     }
 }
+
+#[tokio::test]
+async fn an_import_unsets_what_it_leaves_out_of_a_named_entity_and_the_page_says_so() {
+    let site = Site::start().await;
+    let root = site.visitor("root");
+    let kept = Role::new("ROLE_SALES").with_level("Memo", VIEW, Level::User);
+    site.put_role(
+        kept.clone()
+            .with_level("Deal", Permission::EDIT, Level::User),
+    )
+    .await;
+    let file = (
+        "file",
+        "roles: {ROLE_SALES: {entities: {Deal: {VIEW: organization}}}}",
+    );
+    let preview = root.post("import", &[file]).await;
+    assert_holds(
+        preview.text(),
+        &["its other permissions are unset", "EDIT on Deal"],
+        &["on Memo"],
+    );
+
+    let previewed = input(preview.text(), "previewed");
+    root.may(
+        "import",
+        &[file, ("do", "import"), ("previewed", &previewed)],
+    )
+    .await;
+    assert_eq!(
+        site.role("ROLE_SALES"),
+        kept.with_level("Deal", VIEW, Level::Organization)
+    );
+}

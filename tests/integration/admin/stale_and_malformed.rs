@@ -3,7 +3,7 @@
 use acl_actix::{Entry, Permission, Recipient, Scope};
 
 use super::fixture::Site;
-use super::visitor::{address, input};
+use super::visitor::{address, assert_holds, input};
 
 #[tokio::test]
 async fn raising_an_entry_twice_does_not_lower_it_again() {
@@ -79,4 +79,27 @@ async fn malformed_fields_are_no_server_error() {
         }
     }
     assert!(failures.is_empty(), "{failures:?}");
+}
+
+#[tokio::test]
+async fn text_that_is_not_utf_8_is_refused_and_not_garbled() {
+    let site = Site::start().await;
+    let root = site.visitor("root");
+    let forms = [
+        ("import", "file=roles:+{ROLE_X:+{label:+Caf?}}", 200),
+        ("roles", "name=ROLE_Y&label=Caf?", 303),
+        ("users", "id=new&name=Caf?", 303),
+        ("unit?id=10", "do=rename&name=Caf?", 303),
+    ];
+    for (page, fields, accepted) in forms {
+        let refused = root.post_encoded(page, &fields.replace('?', "%E9")).await;
+        assert_eq!(refused.status(), 400, "{page}");
+        assert_holds(refused.text(), &["not valid UTF-8"], &[]);
+        let sent = root
+            .post_encoded(page, &fields.replace('?', "%C3%A9"))
+            .await;
+        assert_eq!(sent.status(), accepted, "{page}");
+    }
+    assert_eq!(site.user("new").name(), "Café");
+    assert_eq!(root.get("users?q=Caf%E9").await.status(), 400);
 }

@@ -129,6 +129,15 @@ impl Visitor<'_> {
             .await
     }
 
+    /// Sends a form that is encoded already.
+    pub async fn post_encoded(&self, page: &str, fields: &str) -> Response {
+        let body = format!("csrf={TOKEN}&{fields}");
+        self.request("POST", page)
+            .body("application/x-www-form-urlencoded", body)
+            .send()
+            .await
+    }
+
     /// Sends a form that must be accepted.
     pub async fn may(&self, page: &str, fields: Fields<'_>) {
         let before = self.site.changes().await;

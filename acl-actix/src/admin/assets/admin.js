@@ -36,11 +36,30 @@ for (const [number, input] of all("[data-source]").entries()) {
   }
 }
 
+// Tells UTF-16 from UTF-8 as the `acl` command does, and throws where `file.text()` would garble.
+function decode(bytes) {
+  const [first, second] = bytes;
+  const big = first === 0 || (first === 0xfe && second === 0xff);
+  const little = second === 0 || (first === 0xff && second === 0xfe);
+  return new TextDecoder(big ? "utf-16be" : little ? "utf-16le" : "utf-8", { fatal: true }).decode(bytes);
+}
+
 for (const chooser of all("[data-into]")) {
   chooser.parentElement.hidden = false;
   chooser.addEventListener("change", async () => {
     const [file] = chooser.files;
-    if (file) chooser.form.elements[chooser.dataset.into].value = await file.text();
+    if (!file) return;
+    const bytes = new Uint8Array(await file.arrayBuffer());
+    const notice = document.getElementById("unreadable");
+    try {
+      chooser.form.elements[chooser.dataset.into].value = decode(bytes);
+      notice.hidden = true;
+    } catch {
+      notice.textContent = `${file.name} was not read: this is not valid UTF-8; save the file as UTF-8.`;
+      notice.hidden = false;
+      // Choosing the same file again, once it is mended, must count as a change.
+      chooser.value = "";
+    }
   });
 }
 

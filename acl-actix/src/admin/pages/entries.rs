@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{
     Catalog, EntityDefinition, Entry, EntryId, Error, ErrorKind, MatchStrategy, Permission,
     Recipient, Result, Scope,
@@ -9,8 +10,8 @@ use acl_engine::{
 use askama::Template;
 
 use super::Choice;
+use super::rights::protected_fields;
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change, protected_fields};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url, words,
 };
@@ -180,7 +181,7 @@ fn new_entry(administrator: &Administrator, form: &Fields) -> Result<Entry> {
     }
 }
 
-fn requested(administrator: &Administrator, query: &Fields, form: &Fields) -> Result<Change> {
+fn requested(administrator: &Administrator, query: &Fields, form: &Fields) -> Result<AdminChange> {
     let entity = chosen(administrator.snapshot().catalog(), query).ok_or_else(no_entity)?;
     let scope = form
         .filled("field")
@@ -191,9 +192,15 @@ fn requested(administrator: &Administrator, query: &Fields, form: &Fields) -> Re
             .map_err(|_| Error::new(ErrorKind::NotFound, "There is no such entry."))
     };
     match form.get("do") {
-        "add" => Ok(Change::AddEntry(scope, new_entry(administrator, form)?)),
-        "remove" => Ok(Change::RemoveEntry(scope, id("entry")?)),
-        "raise" => Ok(Change::SwapEntries(scope, [id("previous")?, id("entry")?])),
+        "add" => Ok(AdminChange::AddEntry(
+            scope,
+            new_entry(administrator, form)?,
+        )),
+        "remove" => Ok(AdminChange::RemoveEntry(scope, id("entry")?)),
+        "raise" => Ok(AdminChange::SwapEntries(
+            scope,
+            [id("previous")?, id("entry")?],
+        )),
         _ => Err(form.unknown_command()),
     }
 }

@@ -1,11 +1,11 @@
 //! Importing a role file, after a look at what it would change.
 
 use acl_engine::config::{RoleFiles, RoleImport};
+use acl_engine::delegation::AdminChange;
 use acl_engine::{Error, ErrorKind, Result, Snapshot};
 use askama::Template;
 
 use crate::acl_ancestor;
-use crate::admin::authority::Change;
 use crate::admin::web::{Answer, Done, Fields, Form, Screen, Section, Visit};
 
 #[derive(Template)]
@@ -61,7 +61,7 @@ pub(super) async fn send(visit: Visit, form: Form) -> Answer {
                 let message = "The file or the roles have changed since the preview. Check the changes again.";
                 return Err(Error::new(ErrorKind::Conflict, message));
             }
-            Ok(Change::PutRoles(plan.roles().to_vec()))
+            Ok(AdminChange::PutRoles(plan.roles().to_vec()))
         });
         match written.await? {
             Ok(()) => return visit.go_to("roles", Done::Imported),

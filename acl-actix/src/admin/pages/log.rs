@@ -1,12 +1,12 @@
 //! The log of changes.
 
+use acl_engine::delegation::Administrator;
 use acl_engine::{Change, Database, Id, Recipient, Result};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::acl_ancestor;
-use crate::admin::authority::Administrator;
 use crate::admin::web::{Answer, Kind, Named, Pager, Screen, Section, Visit, words};
 
 #[derive(Template)]

@@ -1,11 +1,11 @@
 //! The list of organizations, and the page of one.
 
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Organization, Result};
 use askama::Template;
 
 use super::free_id;
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
 };
@@ -78,7 +78,7 @@ pub(super) async fn list(visit: Visit) -> Answer {
 pub(super) async fn add(visit: Visit, form: Form) -> Answer {
     let outcome = visit.commit(|administrator| {
         let id = free_id(&form, |id| administrator.organization(id).is_ok())?;
-        Ok(Change::PutOrganization(
+        Ok(AdminChange::PutOrganization(
             Organization::new(id).with_name(form.required("name")?),
         ))
     });
@@ -110,13 +110,13 @@ pub(super) async fn show(visit: Visit) -> Answer {
     visit.show(Section::ORGANIZATIONS, screen(&visit, &Fields::default()))
 }
 
-fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<Change> {
+fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
     let organization = administrator.organization(id)?.clone();
-    Ok(Change::PutOrganization(match form.get("do") {
+    Ok(AdminChange::PutOrganization(match form.get("do") {
         "rename" => organization.with_name(form.required("name")?),
         "mark-global" => organization.with_global(true),
         "unmark-global" => organization.with_global(false),
-        "delete" => return Ok(Change::DeleteOrganization(organization.id().clone())),
+        "delete" => return Ok(AdminChange::DeleteOrganization(organization.id().clone())),
         _ => return Err(form.unknown_command()),
     }))
 }

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use acl_engine::delegation::Administrator;
 use acl_engine::{
     Database, EntityDefinition, Error, ErrorKind, Id, Ownership, Permission, RecordRef, Result,
     Subject,
 };
 use askama::Template;
 
+use super::rights::{FIELD_PERMISSIONS, permissions, protected_fields};
 use super::{Choice, organizations};
-use crate::admin::authority::{Administrator, FIELD_PERMISSIONS, permissions, protected_fields};
 use crate::admin::web::{Fields, Kind, Visit};
 
 #[derive(Template)]
@@ -90,11 +91,8 @@ impl<'a> Question<'a> {
                 .into_iter()
                 .fold(RecordRef::new(entity.name(), id), RecordRef::with_owner);
             let organization = organizations::chosen(administrator, query)?.id;
-            record = Some(
-                administrator
-                    .record(db, described.with_organization(organization))
-                    .await?,
-            );
+            let described = described.with_organization(organization);
+            record = Some(find_record(administrator, db, entity, described).await?);
         }
         Ok(Self {
             entity,
@@ -110,6 +108,33 @@ impl<'a> Question<'a> {
             .as_ref()
             .map_or(Subject::entity(self.entity.name()), Subject::from);
         self.field.into_iter().fold(whole, Subject::field)
+    }
+}
+
+/// A record with no table is taken as described, unless it could name another organization's entries.
+async fn find_record(
+    administrator: &Administrator,
+    db: &impl Database,
+    entity: &EntityDefinition,
+    described: RecordRef,
+) -> Result<RecordRef> {
+    let snapshot = administrator.snapshot();
+    let found = match entity.table() {
+        Some(_) => {
+            snapshot
+                .dangerously_load_reference(db, entity.name(), described.id())
+                .await
+        }
+        None if entity.has_entries() && administrator.confined_to().is_some() => Err(Error::new(
+            ErrorKind::Denied,
+            "These records have no table to tell their organization, so ask from a global one.",
+        )),
+        None => Ok(described),
+    };
+    match found {
+        Ok(record) if administrator.sees_record(&record) => Ok(record),
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+        _ => Err(Error::new(ErrorKind::NotFound, "There is no such record.")),
     }
 }
 

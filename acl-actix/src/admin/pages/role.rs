@@ -1,5 +1,6 @@
 //! The page of one role.
 
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Error, ErrorKind, Result, Role};
 use askama::Template;
 
@@ -7,7 +8,6 @@ use super::role_form::{Setting, edited, starting_point};
 use super::role_matrix::Matrix;
 use super::roles::copy;
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change};
 use crate::admin::web::{Answer, Done, Fields, Form, Named, Screen, Section, Visit, url};
 
 #[derive(Template)]
@@ -63,7 +63,7 @@ pub(super) async fn show(visit: Visit) -> Answer {
     )
 }
 
-fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result<Change> {
+fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result<AdminChange> {
     let role = administrator.role(name)?;
     let unchanged = |advice: &str| match form.get("revision").parse() == Ok(role.revision()) {
         true => Ok(()),
@@ -77,7 +77,7 @@ fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result
             unchanged(
                 "Below is their version with your changes on top, not yet saved. Check it and save again.",
             )?;
-            Ok(Change::PutRoles(vec![edited(
+            Ok(AdminChange::PutRoles(vec![edited(
                 administrator.snapshot().catalog(),
                 role,
                 form,
@@ -85,7 +85,7 @@ fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result
         }
         "clone" => copy(administrator, role, form),
         "delete" => unchanged("Check it before you delete it.")
-            .map(|()| Change::DeleteRole(name.to_owned())),
+            .map(|()| AdminChange::DeleteRole(name.to_owned())),
         _ => Err(form.unknown_command()),
     }
 }
@@ -96,7 +96,7 @@ pub(super) async fn change(visit: Visit, form: Form) -> Answer {
     // The role may have changed since the request began, so a refusal shows it as it was judged.
     let mut judged = None;
     let outcome = visit.commit(|administrator| {
-        judged = Some(Administrator::new(administrator.viewer().clone()));
+        judged = Some(administrator.clone());
         requested(administrator, name, &form)
     });
     match (outcome.await?, form.get("do")) {

@@ -2,7 +2,7 @@
 
 use acl_engine::{Catalog, Level, Permission, Result, Role};
 
-use crate::admin::authority::{Right, actions, permissions, rights};
+use super::rights::{Right, actions, permissions, rights};
 use crate::admin::web::Fields;
 
 const GRANTED: &str = "granted";
@@ -106,7 +106,8 @@ pub(super) fn starting_point(catalog: &Catalog, role: &Role) -> String {
 pub(super) fn edited(catalog: &Catalog, stored: &Role, form: &Fields) -> Result<Role> {
     let start = form
         .find("start")
-        .map(|start| Fields::parse(start.as_bytes()));
+        .map(|start| Fields::parse(start.as_bytes()))
+        .transpose()?;
     let change = |setting: Setting<'_>| {
         let name = setting.name();
         form.find(&name).filter(|value| {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use acl_engine::{Catalog, EntityDefinition, Level, Ownership, Permission, Role};
 
 use super::Choice;
+use super::rights::{FIELD_PERMISSIONS, Right, actions, permissions, protected_fields};
 use super::role_form::Setting;
-use crate::admin::authority::{FIELD_PERMISSIONS, Right, actions, permissions, protected_fields};
 use crate::admin::web::words::title;
 
 pub(super) struct Matrix {

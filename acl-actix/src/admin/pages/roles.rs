@@ -1,12 +1,13 @@
 //! The list of roles, new ones, and the export.
 
 use acl_engine::config::export_roles;
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Error, ErrorKind, Result, Role};
 use actix_web::http::{StatusCode, header};
 use askama::Template;
 
+use super::rights::actions;
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change, actions};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
 };
@@ -27,7 +28,11 @@ struct Row {
 }
 
 /// A copy of `model` under the form's name and label.
-pub(super) fn copy(administrator: &Administrator, model: &Role, form: &Fields) -> Result<Change> {
+pub(super) fn copy(
+    administrator: &Administrator,
+    model: &Role,
+    form: &Fields,
+) -> Result<AdminChange> {
     let name = form.required("name")?;
     if administrator.snapshot().role(name).is_some() {
         return Err(Error::new(
@@ -35,7 +40,7 @@ pub(super) fn copy(administrator: &Administrator, model: &Role, form: &Fields) -
             format!("The role {name} exists already."),
         ));
     }
-    Ok(Change::PutRoles(vec![
+    Ok(AdminChange::PutRoles(vec![
         model
             .cloned_as(name)
             .with_label(form.required("label").unwrap_or(name)),

@@ -1,11 +1,12 @@
 //! The page of one unit.
 
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Result, Unit};
 use askama::Template;
 
+use super::unit_tree::Tree;
 use super::units::{path, placed};
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change, Tree};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url,
 };
@@ -33,7 +34,7 @@ fn tree_of(unit: &Unit) -> String {
 fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let (administrator, id) = (&visit.administrator, visit.query.get("id"));
     let unit = administrator.unit(id)?;
-    let tree = Tree::of(administrator.snapshot(), unit.organization());
+    let tree = Tree::of(administrator, unit.organization());
     let parent = unit
         .parent()
         .and_then(|parent| administrator.unit(parent).ok());
@@ -67,10 +68,10 @@ pub(super) async fn show(visit: Visit) -> Answer {
     visit.show(Section::UNITS, screen(&visit, &Fields::default()))
 }
 
-fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<Change> {
+fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
     let unit = administrator.unit(id)?;
     match form.get("do") {
-        "rename" => Ok(Change::PutUnit(
+        "rename" => Ok(AdminChange::PutUnit(
             unit.clone().with_name(form.required("name")?),
         )),
         "move" => placed(
@@ -78,8 +79,8 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<C
             Unit::new(unit.id(), unit.organization()).with_name(unit.name()),
             form,
         )
-        .map(Change::PutUnit),
-        "delete" => Ok(Change::DeleteUnit(unit.id().clone())),
+        .map(AdminChange::PutUnit),
+        "delete" => Ok(AdminChange::DeleteUnit(unit.id().clone())),
         _ => Err(form.unknown_command()),
     }
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Id, Page, Result, Unit};
 use askama::Template;
 
+use super::unit_tree::Tree;
 use super::{free_id, organizations};
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, Change, Tree};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Pager, Picker, Screen, Section, Visit, url, words,
 };
@@ -49,7 +50,7 @@ pub(super) fn path(tree: &Tree<'_>, at: usize) -> String {
 fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let (snapshot, search) = (visit.caller.snapshot(), visit.query.get("q").trim());
     let organization = organizations::chosen(&visit.administrator, &visit.query)?;
-    let tree = Tree::of(snapshot, &organization.id);
+    let tree = Tree::of(&visit.administrator, &organization.id);
     let found = tree
         .nodes()
         .iter()
@@ -144,7 +145,7 @@ pub(super) async fn add(visit: Visit, form: Form) -> Answer {
             Unit::new(id, organization.id).with_name(form.required("name")?),
             &form,
         )
-        .map(Change::PutUnit)
+        .map(AdminChange::PutUnit)
     });
     match outcome.await? {
         Ok(()) => visit.go_to(&url("unit", &[("id", form.get("id").trim())]), Done::Saved),

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Result, Role, User};
 use askama::Template;
 
 use super::Choice;
 use crate::acl_ancestor;
 use crate::admin::AUDIT;
-use crate::admin::authority::{Administrator, Change};
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url,
 };
@@ -61,7 +61,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
         user: Named::from(&user),
         name: form.find("name").unwrap_or(user.name()),
         enabled: user.is_enabled(),
-        sole_say: administrator.has_sole_say_over(&user),
+        sole_say: administrator.has_sole_say_over(user.id()),
         held: user.roles(),
         roles: administrator.snapshot().roles().map(role).collect(),
         organizations: user
@@ -110,13 +110,13 @@ fn with_roles(user: User, form: &Fields) -> User {
         .fold(user, User::with_role)
 }
 
-fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<Change> {
+fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
     let user = administrator.user(id)?;
     let named = |kind: Kind| {
         kind.resolve(administrator, form.get(kind.noun()))
             .map(|named| named.id)
     };
-    Ok(Change::PutUser(match form.get("do") {
+    Ok(AdminChange::PutUser(match form.get("do") {
         "rename" => user.with_name(form.required("name")?),
         "enable" => user.with_enabled(true),
         "disable" => user.with_enabled(false),
@@ -130,7 +130,7 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<C
         "leave" => user.without_organization(named(Kind::Organization)?),
         "assign" => user.with_unit(named(Kind::Unit)?),
         "unassign" => user.without_unit(named(Kind::Unit)?),
-        "delete" => return Ok(Change::DeleteUser(user.id().clone())),
+        "delete" => return Ok(AdminChange::DeleteUser(user.id().clone())),
         _ => return Err(form.unknown_command()),
     }))
 }

@@ -1,11 +1,11 @@
 //! The list of users, and new ones.
 
+use acl_engine::delegation::AdminChange;
 use acl_engine::{Page, Result, User};
 use askama::Template;
 
 use super::{Choice, free_id, organizations};
 use crate::acl_ancestor;
-use crate::admin::authority::Change;
 use crate::admin::web::{
     Answer, Done, Fields, Form, Kind, Link, Named, Pager, Picker, Screen, Section, Visit, url,
 };
@@ -135,7 +135,7 @@ pub(super) async fn add(visit: Visit, form: Form) -> Answer {
     let outcome = visit.commit(|administrator| {
         let organization = organizations::chosen(administrator, &form)?;
         let id = free_id(&form, |id| administrator.snapshot().user(id).is_some())?;
-        Ok(Change::PutUser(
+        Ok(AdminChange::PutUser(
             User::new(id)
                 .with_name(form.required("name")?)
                 .with_organization(organization.id),

@@ -1,12 +1,13 @@
 //! "Why?": one decision, explained.
 
+use acl_engine::delegation::Administrator;
 use acl_engine::{Database, Error, ErrorKind, Explanation, Id, Reason, Result};
 use askama::Template;
 
 use super::question::{Question, QuestionFields, ownership};
+use super::rights::actions;
 use super::{Choice, organizations};
 use crate::acl_ancestor;
-use crate::admin::authority::{Administrator, actions};
 use crate::admin::web::{Answer, Kind, Named, Picker, Screen, Section, Visit, url, words};
 
 #[derive(Template)]

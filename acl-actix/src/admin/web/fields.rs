@@ -19,7 +19,17 @@ const PAGE_SIZE: u32 = 50;
 pub(crate) struct Fields(BTreeMap<String, Vec<String>>);
 
 impl Fields {
-    pub(crate) fn parse(encoded: &[u8]) -> Self {
+    /// Refuses what is not UTF-8, which decoding would silently turn into other text.
+    pub(crate) fn parse(encoded: &[u8]) -> Result<Self> {
+        if percent_encoding::percent_decode(encoded)
+            .decode_utf8()
+            .is_err()
+        {
+            return Err(Error::new(
+                ErrorKind::Invalid,
+                "What was sent is not valid UTF-8. If it came from a file, save the file as UTF-8.",
+            ));
+        }
         let mut fields = Self::default();
         // Decoding into pairs of text cannot fail.
         for (name, value) in
@@ -27,7 +37,7 @@ impl Fields {
         {
             fields.0.entry(name).or_default().push(value);
         }
-        fields
+        Ok(fields)
     }
 
     pub(crate) fn all(&self, name: &str) -> &[String] {
@@ -116,7 +126,7 @@ impl FromRequest for Form {
                     .to_bytes_limited(FORM_BYTES)
                     .await
                     .map_err(too_large)??,
-            );
+            )?;
             csrf::verify(&request, fields.get("csrf"))?;
             Ok(Self(fields))
         })

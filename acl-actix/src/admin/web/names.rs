@@ -1,12 +1,12 @@
 //! Naming one of too many things to list: by id, by name, or by a suggestion.
 
+use acl_engine::delegation::Administrator;
 use acl_engine::{
     Error, ErrorKind, Id, Organization, Page, Paging, Recipient, Result, Role, Unit, User,
 };
 use askama::Template;
 
 use super::{Section, url};
-use crate::admin::authority::Administrator;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -158,8 +158,8 @@ impl Kind {
         let snapshot = administrator.snapshot();
         let mut found: Vec<Named> = match self {
             Self::User => {
-                return snapshot
-                    .find_users(administrator.confined_to(), text, paging)
+                return administrator
+                    .users(text, paging)
                     .map(|user| Named::from(&user));
             }
             Self::Organization => snapshot

@@ -1,12 +1,12 @@
 //! One request of an administrator.
 
 use acl_engine::Result;
+use acl_engine::delegation::{AdminChange, Administrator, commit};
 use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
 use super::{Fields, Section, csrf};
-use crate::admin::authority::{Administrator, Change, commit};
 use crate::{Caller, Problem};
 
 pub(crate) struct Visit {
@@ -26,7 +26,7 @@ impl FromRequest for Visit {
         Box::pin(async move {
             let caller = Caller::of(&request).await?;
             let administrator = Administrator::new(caller.viewer().clone());
-            let query = Fields::parse(request.query_string().as_bytes());
+            let query = Fields::parse(request.query_string().as_bytes())?;
             Ok(Self {
                 caller,
                 administrator,
@@ -54,7 +54,7 @@ impl Visit {
     /// Writes what `build` makes of the directory as it stands then, if the rules allow it.
     pub(crate) async fn commit(
         &self,
-        build: impl FnOnce(&Administrator) -> Result<Change>,
+        build: impl FnOnce(&Administrator) -> Result<AdminChange>,
     ) -> Result<Result<()>, Problem> {
         Ok(commit(self.caller.store()?, self.caller.viewer(), build).await)
     }

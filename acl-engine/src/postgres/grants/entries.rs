@@ -152,7 +152,8 @@ impl Write<'_> {
             holdings.require_no_gain(self).await?;
         }
         let changed = !added.is_empty() || !edited.removed.is_empty() || !edited.moved.is_empty();
-        let detail = json!({"added": edited.added().collect::<Vec<_>>(), "removed": edited.removed, "moved": edited.moved});
+        let detail = json!({"added": edited.added().collect::<Vec<_>>(), "removed": edited.removed, "moved": edited.moved,
+            "organization": record.as_ref().and_then(RecordRef::organization)});
         Ok((added, changed.then(|| (scope.to_string(), detail))))
     }
 

@@ -8,6 +8,7 @@ use crate::entries::{Link, Parent, Scope};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::postgres::Database;
+use crate::postgres::change_log::on_record;
 use crate::postgres::checks::read_lineage;
 use crate::postgres::database::sql_state;
 
@@ -63,10 +64,7 @@ impl<D: Database> Grants<'_, D> {
         if let Some(change) = change {
             change.require_allowed(&write).await?;
         }
-        let logged = (
-            Scope::record(&record).to_string(),
-            json!({"parent": parent}),
-        );
+        let logged = on_record(&record, json!({"parent": parent}));
         write.commit(Operation::SetParent, vec![logged]).await
     }
 

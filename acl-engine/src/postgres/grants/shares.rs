@@ -9,6 +9,7 @@ use crate::entries::{Recipient, Scope, Share};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Permission;
 use crate::postgres::Database;
+use crate::postgres::change_log::on_record;
 use crate::postgres::checks::read_lineage;
 use crate::postgres::encoding::{identity_key, microseconds};
 
@@ -64,10 +65,7 @@ impl<D: Database> Grants<'_, D> {
             holdings.require_no_gain(&write).await?;
         }
         write
-            .commit(
-                Operation::Share,
-                vec![(Scope::record(record).to_string(), json!(share))],
-            )
+            .commit(Operation::Share, vec![on_record(&record, json!(share))])
             .await
     }
 
@@ -100,7 +98,7 @@ impl<D: Database> Grants<'_, D> {
             record.id().into(),
             identity_key(&recipient).into(),
         ];
-        let scope = Scope::record(record);
+        let scope = Scope::record(&record);
         if !is_known || write.db().execute(&sql, &values).await? == 0 {
             return Err(Error::new(
                 ErrorKind::NotFound,
@@ -110,7 +108,7 @@ impl<D: Database> Grants<'_, D> {
         write
             .commit(
                 Operation::Unshare,
-                vec![(scope.to_string(), json!({"recipient": recipient}))],
+                vec![on_record(&record, json!({"recipient": recipient}))],
             )
             .await
     }

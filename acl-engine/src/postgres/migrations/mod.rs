@@ -19,6 +19,7 @@ const SCRIPTS: [&str; 2] = [
         // Functions keep this search path, so they find the library's tables from any session.
         "SELECT set_config('acl.search_path', current_setting('search_path'), true);\n",
         "SELECT set_config('search_path', quote_ident(current_schema()) || ', pg_temp', true);\n",
+        include_str!("0002/audit_log.sql"),
         include_str!("0002/changes.sql"),
         include_str!("0002/records.sql"),
         include_str!("0002/statements.sql"),

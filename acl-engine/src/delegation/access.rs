@@ -1,0 +1,150 @@
+//! Finding a gain means measuring what a user holds, also as they would be after a change.
+//!
+//! Every measure here is asked of a real [`Viewer`], so it cannot differ from what checks decide.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::AdminChange;
+use super::administrator::missing;
+use crate::catalog::{Catalog, Class, Offer};
+use crate::directory::User;
+use crate::entries::{Recipient, RecipientGrant};
+use crate::error::Result;
+use crate::model::{Id, Level, Ownership};
+use crate::snapshot::Snapshot;
+use crate::viewer::Viewer;
+
+/// Something that a role gives a level for: a permission on an entity, or on a protected field.
+#[derive(Clone, Copy)]
+pub(super) struct Right<'c> {
+    pub(super) class: &'c Class,
+    pub(super) offer: &'c Offer,
+    pub(super) field: Option<&'c str>,
+}
+
+impl<'c> Right<'c> {
+    pub(super) fn all(catalog: &'c Catalog) -> Vec<Self> {
+        let mut rights = Vec::new();
+        for class in &catalog.0.classes {
+            for offer in &class.offers {
+                let fields = (class.definition.protected_columns())
+                    .filter(|_| offer.permission.check_on_field().is_ok())
+                    .map(|column| Some(column.name()));
+                let right = |field| Self {
+                    class,
+                    offer,
+                    field,
+                };
+                rights.extend([None].into_iter().chain(fields).map(right));
+            }
+        }
+        rights
+    }
+
+    pub(super) fn ownership(self) -> Ownership {
+        self.class.definition.ownership()
+    }
+
+    /// What an entry says of a whole record, it says of its fields too.
+    pub(super) fn is_subject_of(self, grant: &RecipientGrant) -> bool {
+        grant.entity == self.class.name()
+            && grant.permission == self.offer.permission
+            && (grant.field.is_none() || grant.field.as_deref() == self.field)
+    }
+}
+
+impl fmt::Display for Right<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let entity = self.class.definition.label();
+        write!(f, "{} on {entity}", self.offer.permission)?;
+        self.field.iter().try_for_each(|name| write!(f, ".{name}"))
+    }
+}
+
+/// What a user holds in one organization, in every group. A disabled user is measured as if
+/// enabled, because the app's own code may enable them.
+pub(super) struct EffectiveAccess {
+    pub(super) viewer: Viewer,
+    /// The recipients whose entries and shares count for the user.
+    pub(super) identities: Vec<Recipient>,
+}
+
+impl EffectiveAccess {
+    pub(super) fn new(viewer: Viewer) -> Self {
+        Self {
+            identities: viewer.identities(),
+            viewer,
+        }
+    }
+
+    /// None unless they are a member.
+    pub(super) fn of_member(snapshot: &Snapshot, user: &Id, organization: &Id) -> Option<Self> {
+        snapshot.would_be_viewer(user, organization).map(Self::new)
+    }
+
+    /// As if `user` were stored, and a member.
+    pub(super) fn supposing(snapshot: &Snapshot, user: &User, organization: &Id) -> Result<Self> {
+        let stored = AdminChange::PutUser(user.clone().with_organization(organization));
+        Self::of_member(&stored.applied_to(snapshot), user.id(), organization)
+            .ok_or_else(|| missing("organization"))
+    }
+
+    pub(super) fn members(snapshot: &Snapshot, organization: &Id) -> impl Iterator<Item = Self> {
+        (snapshot.0.directory.users.iter())
+            .filter(move |user| user.is_member_of(organization))
+            .filter_map(move |user| Self::of_member(snapshot, &user.id, organization))
+    }
+
+    pub(super) fn holds_action(&self, action: &str) -> bool {
+        self.viewer.compiled_roles().any(|role| role.grants(action))
+    }
+
+    pub(super) fn viewer_for(&self, right: Right<'_>) -> Cow<'_, Viewer> {
+        match right.class.definition.group() {
+            group if self.viewer.works_in(group) => Cow::Borrowed(&self.viewer),
+            group => Cow::Owned(self.viewer.clone().in_group(group)),
+        }
+    }
+
+    /// The level on the whole record, also where `right` is about a field.
+    pub(super) fn record_level(&self, right: Right<'_>) -> Level {
+        self.viewer_for(right).held_level(right.class, right.offer)
+    }
+
+    /// How far a field is open on the records that are granted, by whatever means.
+    pub(super) fn field_limit(&self, right: Right<'_>) -> Level {
+        let set = |field| (self.viewer_for(right)).field_level(right.class, right.offer, field);
+        right.field.and_then(set).unwrap_or(Level::System)
+    }
+
+    pub(super) fn level(&self, right: Right<'_>) -> Level {
+        self.record_level(right).min(self.field_limit(right))
+    }
+
+    /// Whether `level` reaches records of other organizations from here.
+    pub(super) fn crosses(&self, right: Right<'_>, level: Level) -> bool {
+        right.ownership().has_organization()
+            && self.viewer.acting_level(right.class, level) == Level::System
+    }
+
+    /// Whether `level` covers what `owner`, a user or a unit, owns in this organization.
+    pub(super) fn covers(&self, level: Level, ownership: Ownership, owner: &Id) -> bool {
+        level >= Level::Organization
+            || (level > Level::None && self.viewer.reaches(ownership, level, owner.borrowed()))
+    }
+
+    /// Whether `level` covers the records that `denial` is about.
+    pub(super) fn covers_denied(
+        &self,
+        right: Right<'_>,
+        level: Level,
+        denial: &RecipientGrant,
+    ) -> bool {
+        match &denial.owner {
+            _ if !denial.is_in(self.viewer.organization()) => self.crosses(right, level),
+            Some(owner) => self.covers(level, right.ownership(), owner),
+            None => level >= Level::Organization,
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! A snapshot holds every tenant. An administrator must see only their own, unless it is global.
+
+use crate::directory::{Organization, Unit, User};
+use crate::entity::RecordRef;
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Id, Ownership, Page, Paging};
+use crate::roles::Role;
+use crate::snapshot::Snapshot;
+use crate::viewer::Viewer;
+
+/// The directory as one viewer may see it. What is in another organization is
+/// [`NotFound`](ErrorKind::NotFound), like what does not exist.
+///
+/// Reading checks no action, so guard the handler with one.
+#[derive(Clone, Debug)]
+pub struct Administrator {
+    viewer: Viewer,
+}
+
+impl Administrator {
+    /// The view from the organization that `viewer` works in.
+    pub fn new(viewer: Viewer) -> Self {
+        Self { viewer }
+    }
+
+    /// Who is looking.
+    pub fn viewer(&self) -> &Viewer {
+        &self.viewer
+    }
+
+    /// The whole snapshot, with the other organizations.
+    pub fn snapshot(&self) -> &Snapshot {
+        self.viewer.snapshot()
+    }
+
+    /// Whether they hold an action. Nobody holds one that is not declared.
+    pub fn holds(&self, action: &str) -> bool {
+        self.viewer
+            .explain(action, ())
+            .is_ok_and(|explanation| explanation.is_granted())
+    }
+
+    /// The one organization that they see; none if they see all. Only the global mark decides:
+    /// `SystemLevel::AnyOrganization` widens a level on records, and not who is administered.
+    pub fn confined_to(&self) -> Option<&Id> {
+        let own = self.viewer.organization();
+        let found = self.snapshot().organization(own);
+        (!found.is_some_and(Organization::is_global)).then_some(own)
+    }
+
+    /// Whether they see what is in this organization.
+    pub fn sees(&self, organization: &Id) -> bool {
+        self.confined_to().is_none_or(|own| own == organization)
+    }
+
+    /// Whether the record is unowned, or in an organization that they see.
+    pub fn sees_record(&self, record: &RecordRef) -> bool {
+        let entity = self.snapshot().catalog().entity(record.entity());
+        self.confined_to()
+            .is_none_or(|own| record.organization() == Some(own))
+            || entity.is_ok_and(|entity| entity.ownership() == Ownership::None)
+    }
+
+    /// The organization with this id.
+    pub fn organization(&self, id: impl Into<Id>) -> Result<&Organization> {
+        let found = self.snapshot().organization(id);
+        found
+            .filter(|found| self.sees(found.id()))
+            .ok_or_else(|| missing("organization"))
+    }
+
+    /// The unit with this id.
+    pub fn unit(&self, id: impl Into<Id>) -> Result<&Unit> {
+        let found = self.snapshot().unit(id);
+        found
+            .filter(|unit| self.sees(unit.organization()))
+            .ok_or_else(|| missing("unit"))
+    }
+
+    /// The unit above, as checks see it: they ignore a stored link that is broken or in a cycle.
+    pub fn unit_above(&self, unit: &Unit) -> Option<&Unit> {
+        let units = &self.viewer.directory().units;
+        let above = units.at(units.parent(units.slot(unit.id().borrowed())?)?)?;
+        self.sees(above.organization()).then_some(above)
+    }
+
+    /// The user with this id, without what they have in organizations that are not seen.
+    pub fn user(&self, id: impl Into<Id>) -> Result<User> {
+        let is_seen = |user: &User| {
+            self.confined_to()
+                .is_none_or(|own| user.organizations().contains(own))
+        };
+        let user = self.snapshot().user(id).filter(is_seen);
+        user.map(|user| self.visible_part(&user))
+            .ok_or_else(|| missing("user"))
+    }
+
+    /// One page of [`Snapshot::find_users`], with each user as [`user`](Self::user) gives them.
+    pub fn users(&self, search: &str, paging: Paging) -> Page<User> {
+        self.snapshot()
+            .find_users(self.confined_to(), search, paging)
+            .map(|user| self.visible_part(&user))
+    }
+
+    /// The role with this name. All organizations share the roles.
+    pub fn role(&self, name: &str) -> Result<&Role> {
+        self.snapshot().role(name).ok_or_else(|| missing("role"))
+    }
+
+    /// Whether the user has no membership or unit elsewhere, so that their name, their roles, being
+    /// enabled and deletion are this administrator's to decide.
+    pub fn has_sole_say_over(&self, user: &Id) -> bool {
+        self.snapshot().user(user).is_none_or(|user| {
+            user.organizations().iter().all(|id| self.sees(id))
+                && user.units().iter().all(|id| self.unit(id).is_ok())
+        })
+    }
+
+    fn visible_part(&self, user: &User) -> User {
+        let part = User::new(user.id())
+            .with_name(user.name())
+            .with_enabled(user.is_enabled());
+        let part = user.roles().iter().fold(part, User::with_role);
+        let part = self.copy_placement(user, part, true);
+        self.snapshot().spelling().user(part)
+    }
+
+    /// Adds to `to` those memberships, units and preference of `from` that are seen, or are not.
+    pub(super) fn copy_placement(&self, from: &User, to: User, seen: bool) -> User {
+        let is_copied = |id: &&Id| self.sees(id) == seen;
+        let organizations = from.organizations().iter().filter(is_copied);
+        let preferred = from.preferred_organization().filter(is_copied);
+        let units = (from.units().iter()).filter(|id| self.unit(*id).is_ok() == seen);
+        let to = organizations.fold(to, User::with_organization);
+        let to = preferred
+            .into_iter()
+            .fold(to, User::with_preferred_organization);
+        units.fold(to, User::with_unit)
+    }
+}
+
+/// One answer for what is elsewhere and for what does not exist.
+pub(super) fn missing(noun: &str) -> Error {
+    Error::new(ErrorKind::NotFound, format!("There is no such {noun}."))
+}

@@ -1,0 +1,104 @@
+//! Two requests at once could each pass the rules and together break them, so a change is built,
+//! judged and written under the directory's lock.
+
+use super::administrator::missing;
+use super::{AdminChange, Administrator};
+use crate::entries::{Entry, EntryId};
+use crate::error::{Error, ErrorKind, Result};
+use crate::postgres::{Database, Store};
+use crate::viewer::Viewer;
+
+/// Writes the change that `build` returns, if the [rules](super) allow it to `author`, and logs it
+/// under their name. A refusal writes nothing, and its message is fit to show them.
+///
+/// `build` sees the directory as it stands under the lock, so read there what you are changing.
+///
+/// ```no_run
+/// use acl_engine::delegation::{self, AdminChange};
+/// # async fn example(store: acl_engine::Store, viewer: acl_engine::Viewer) -> acl_engine::Result<()> {
+/// delegation::commit(&store, &viewer, |administrator| {
+///     Ok(AdminChange::PutUser(administrator.user(7)?.with_role("ROLE_SALES")))
+/// })
+/// .await
+/// # }
+/// ```
+pub async fn commit(
+    store: &Store,
+    author: &Viewer,
+    build: impl FnOnce(&Administrator) -> Result<AdminChange>,
+) -> Result<()> {
+    let mut client = store.client().await?;
+    let mut transaction = client.transaction().await?;
+    let snapshot = store.manage(&mut transaction).lock().await?;
+    // The previous holder of the lock may have changed the author's own rights.
+    let viewer = snapshot.viewer(author.user(), author.organization())?;
+    let administrator = Administrator::new(viewer.in_group(author.group()).of_kind(author.kind()));
+    let change = build(&administrator)?.respelt(snapshot.spelling());
+    let change = administrator.approve(change, &transaction).await?;
+    write(store, &mut transaction, &administrator, change).await?;
+    transaction.commit().await?;
+    // Other requests need not wait for this connection while the snapshot catches up.
+    drop(client);
+    Store::show_change::<deadpool_postgres::Object>(Some(store)).await;
+    Ok(())
+}
+
+async fn write(
+    store: &Store,
+    db: &mut impl Database,
+    administrator: &Administrator,
+    change: AdminChange,
+) -> Result<()> {
+    use AdminChange::*;
+    let author = administrator.viewer();
+    let mut manage = store.manage(db).recorded_as(author);
+    match change {
+        PutOrganization(organization) => manage.put_organization(organization).await,
+        DeleteOrganization(id) => manage.delete_organization(id).await,
+        PutUnit(unit) => manage.put_unit(unit).await,
+        DeleteUnit(id) => manage.delete_unit(id).await,
+        PutUser(user) => manage.put_user(user).await,
+        DeleteUser(id) => manage.delete_user(id).await,
+        PutRoles(roles) => {
+            for role in roles {
+                manage.put_role(role).await?;
+            }
+            Ok(())
+        }
+        DeleteRole(name) => manage.delete_role(&name).await,
+        AddEntry(scope, entry) => {
+            let mut grants = store.grants(db).recorded_as(author);
+            grants.add_entry(&scope, entry).await.map(drop)
+        }
+        RemoveEntry(scope, id) => {
+            let mut grants = store.grants(db).recorded_as(author);
+            place_of(administrator, &grants.entries(&scope).await?, id)?;
+            grants.remove_entry(&scope, id).await
+        }
+        SwapEntries(scope, [first, second]) => {
+            let mut grants = store.grants(db).recorded_as(author);
+            let mut entries = grants.entries(&scope).await?;
+            let first = place_of(administrator, &entries, first)?;
+            let second = place_of(administrator, &entries, second)?;
+            if first > second {
+                return Err(Error::new(
+                    ErrorKind::Conflict,
+                    "Someone else has reordered these entries meanwhile. Check their order.",
+                ));
+            }
+            entries.swap(first, second);
+            let order = entries.iter().filter_map(Entry::id).collect();
+            grants.reorder_entries(&scope, order).await
+        }
+    }
+}
+
+/// An entry whose recipient the administrator does not see is missing for them.
+fn place_of(administrator: &Administrator, entries: &[Entry], id: EntryId) -> Result<usize> {
+    let is_it =
+        |entry: &Entry| entry.id() == Some(id) && administrator.sees_recipient(entry.recipient());
+    entries
+        .iter()
+        .position(is_it)
+        .ok_or_else(|| missing("entry"))
+}

@@ -1,0 +1,69 @@
+//! A change that removes the last administrator would lock everybody out, so it is refused.
+
+use std::collections::BTreeSet;
+
+use super::{AdminChange, Administrator, ROLES, USERS};
+use crate::directory::User;
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Id;
+use crate::snapshot::Snapshot;
+
+/// A duty that, once somebody has it, somebody must keep.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum AdminDuty {
+    Roles,
+    AllUsers,
+    UsersOf(Id),
+}
+
+fn duties(snapshot: &Snapshot, users: impl IntoIterator<Item = User>) -> BTreeSet<AdminDuty> {
+    let mut duties = BTreeSet::new();
+    for user in users.into_iter().filter(User::is_enabled) {
+        for id in user.organizations() {
+            let Some(viewer) = snapshot.would_be_viewer(user.id(), id) else {
+                continue;
+            };
+            let holds = |action| viewer.compiled_roles().any(|role| role.grants(action));
+            duties.extend(holds(ROLES).then_some(AdminDuty::Roles));
+            if holds(USERS) {
+                let is_global = Administrator::new(viewer).confined_to().is_none();
+                duties.extend(is_global.then_some(AdminDuty::AllUsers));
+                duties.insert(AdminDuty::UsersOf(id.clone()));
+            }
+        }
+    }
+    duties
+}
+
+pub(super) fn keep_last_administrator(
+    administrator: &Administrator,
+    change: &AdminChange,
+) -> Result<()> {
+    use AdminChange::*;
+    let before = administrator.snapshot();
+    // Counting reads every user, so it is spared where no duty can be lost.
+    let may_lose_duty = match change {
+        PutUser(user) => !duties(before, before.user(user.id())).is_empty(),
+        DeleteUser(id) => !duties(before, before.user(id)).is_empty(),
+        PutRoles(_) | DeleteRole(_) | PutOrganization(_) | DeleteOrganization(_) => true,
+        PutUnit(_) | DeleteUnit(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => false,
+    };
+    if !may_lose_duty {
+        return Ok(());
+    }
+    let after = change.applied_to(before);
+    let [had, kept] = [before, &after].map(|snapshot| duties(snapshot, snapshot.users()));
+    // An organization can do without its own administrator if a global one decides so.
+    let oversees = administrator.confined_to().is_none() && administrator.holds(USERS);
+    let mut lost = had.difference(&kept);
+    let whom = match lost.find(|duty| !(oversees && matches!(duty, AdminDuty::UsersOf(_)))) {
+        None => return Ok(()),
+        Some(AdminDuty::Roles) => "who can edit roles",
+        Some(AdminDuty::AllUsers) => "of a global organization",
+        Some(AdminDuty::UsersOf(_)) => "of an organization",
+    };
+    Err(Error::new(
+        ErrorKind::Conflict,
+        format!("That would remove the last administrator {whom}. Appoint another first."),
+    ))
+}

@@ -1,0 +1,76 @@
+//! An administrator may hand out only what they hold, which is less than their roles say where an
+//! entry denies it to them or where they are no member.
+
+use std::fmt::Display;
+
+use super::access::{EffectiveAccess, Right};
+use crate::condition::Step;
+use crate::entries::RecipientGrant;
+use crate::error::Error;
+use crate::model::{Id, Level};
+use crate::snapshot::Snapshot;
+
+/// The most that an administrator may hand out in one organization.
+pub(super) struct DelegationLimit<'a> {
+    pub(super) snapshot: &'a Snapshot,
+    pub(super) organization: &'a Id,
+    /// In this organization if they are a member of it, and else where they work.
+    pub(super) own: EffectiveAccess,
+    /// What entries deny them, in any organization.
+    pub(super) denials: Vec<RecipientGrant>,
+}
+
+impl<'a> DelegationLimit<'a> {
+    pub(super) fn rights(&self) -> impl Iterator<Item = Right<'a>> + use<'a> {
+        Right::all(self.snapshot.catalog()).into_iter()
+    }
+
+    pub(super) fn is_member(&self) -> bool {
+        self.own.viewer.organization() == self.organization
+    }
+
+    pub(super) fn denials_of(&self, right: Right<'_>) -> impl Iterator<Item = &RecipientGrant> {
+        (self.denials.iter()).filter(move |denial| right.is_subject_of(denial))
+    }
+
+    pub(super) fn is_denied_by_class_entry(&self, right: Right<'_>) -> bool {
+        let viewer = self.own.viewer_for(right);
+        let verdict = viewer.holds_on_class(right.class, right.offer, right.field);
+        matches!(verdict, (false, Some(Step::Stored(_))))
+    }
+
+    /// The widest level that they may give. From outside the organization only `system` counts.
+    pub(super) fn level(&self, right: Right<'_>) -> Level {
+        let level = self.own.level(right);
+        // A denied record whose owner is unknown may lie within any level.
+        let is_unplaced = |denial: &RecipientGrant| {
+            denial.overrides_level && denial.owner.is_none() && denial.is_in(self.organization)
+        };
+        let is_denied = self.is_denied_by_class_entry(right)
+            || (right.ownership().has_owner() && self.denials_of(right).any(is_unplaced));
+        let counts = !is_denied && (self.is_member() || level == Level::System);
+        if counts { level } else { Level::None }
+    }
+
+    /// The level within which no entry denies them a single record.
+    pub(super) fn undenied_level(&self, right: Right<'_>) -> Level {
+        let left = |denial: &RecipientGrant| match denial.is_in(self.organization) {
+            true => Level::None,
+            false => Level::Organization,
+        };
+        (self.denials_of(right).map(left)).fold(self.level(right), Level::min)
+    }
+
+    /// Whether they hold all that an entry or a share could give, in every organization.
+    pub(super) fn is_unlimited_by_entries(&self) -> bool {
+        self.rights()
+            .filter(|right| right.class.definition.has_entries())
+            .all(|right| self.undenied_level(right) == Level::System)
+    }
+}
+
+pub(super) fn beyond(what: impl Display) -> Error {
+    Error::denied(format!(
+        "That would hand out more than you hold yourself: {what}."
+    ))
+}

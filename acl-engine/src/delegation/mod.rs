@@ -1,0 +1,62 @@
+//! Letting one user manage others without letting them give away more than they have.
+//!
+//! `Store::manage` checks nobody's rights. A settings page or an API that tenants use must keep each
+//! to their own organization and stop them from promoting themselves. So it reads through an
+//! [`Administrator`] and writes through `commit` (feature `postgres`), as the admin pages do:
+//!
+//! 1. An administrator sees and manages their own organization only, unless it is global.
+//! 2. Unless it is global, they change nothing that a user carries into another organization.
+//! 3. Nobody gains by a change what its author does not hold. Gains are found by comparing before
+//!    and after, since taking away can give too: a role may close a field or carry a denial.
+//! 4. The last administrator stays.
+//! 5. Roles and class entries need the action [`ROLES`], whose holders rule 3 does not bind.
+
+mod administrator;
+
+// Of these only `commit` and `rules` use the database. The others serve nothing but those two.
+#[cfg(feature = "postgres")]
+mod access;
+#[cfg(feature = "postgres")]
+mod change;
+#[cfg(feature = "postgres")]
+mod commit;
+#[cfg(feature = "postgres")]
+mod duties;
+#[cfg(feature = "postgres")]
+mod gains;
+#[cfg(feature = "postgres")]
+mod limit;
+#[cfg(feature = "postgres")]
+mod rules;
+
+pub use administrator::Administrator;
+#[cfg(feature = "postgres")]
+pub use {change::AdminChange, commit::commit};
+
+use crate::catalog::AclDefinition;
+
+/// The action that manages organizations, units and users, within what its holder holds.
+pub const USERS: &str = "acl_admin_users";
+
+/// The action that edits roles and class entries. All organizations share those, and its holders
+/// can give their own roles anything.
+pub const ROLES: &str = "acl_admin_roles";
+
+/// The action that reads "Why?", "Who can?", the routes and the log.
+pub const AUDIT: &str = "acl_admin_audit";
+
+/// The three actions, for the catalog of an app that does not mount the admin pages.
+pub fn actions() -> [AclDefinition; 3] {
+    let action = |id, label| {
+        AclDefinition::action(id)
+            .with_label(label)
+            .with_category("Access control")
+    };
+    [
+        action(USERS, "Manage users and units")
+            .with_description("In their own organization, or in all from a global one."),
+        action(ROLES, "Edit roles and class entries")
+            .with_description("For all organizations. Holders can give themselves anything."),
+        action(AUDIT, "Inspect access").with_description("Explanations, the routes and the log."),
+    ]
+}

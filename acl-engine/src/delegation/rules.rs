@@ -1,0 +1,296 @@
+//! Which checks each kind of change must pass, and the stored entries and shares that they need.
+
+use std::collections::BTreeSet;
+
+use super::access::EffectiveAccess;
+use super::administrator::missing;
+use super::duties::keep_last_administrator;
+use super::limit::{DelegationLimit, beyond};
+use super::{AUDIT, AdminChange, Administrator, ROLES, USERS};
+use crate::directory::{Organization, Unit, User};
+use crate::entries::{Recipient, Scope};
+use crate::error::{Error, Result};
+use crate::model::{Id, Level, Ownership};
+use crate::postgres::{Database, denials_to, grants_to};
+
+impl Administrator {
+    /// Returns the change as it is to be written, or refuses it. `db` must hold the lock under
+    /// which this administrator's snapshot was taken.
+    pub(super) async fn approve(
+        &self,
+        mut change: AdminChange,
+        db: &impl Database,
+    ) -> Result<AdminChange> {
+        use AdminChange::*;
+        let action = match change {
+            PutRoles(_) | DeleteRole(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => ROLES,
+            PutOrganization(_) | DeleteOrganization(_) => USERS,
+            PutUnit(_) | DeleteUnit(_) | PutUser(_) | DeleteUser(_) => USERS,
+        };
+        if !self.holds(action) {
+            return Err(Error::denied(format!("That needs the action {action}.")));
+        }
+        match &mut change {
+            PutOrganization(organization) => self.check_organization(organization, db).await?,
+            DeleteOrganization(id) => self.organization(&*id).and(self.require_global())?,
+            PutUnit(unit) => self.check_unit(unit, db).await?,
+            DeleteUnit(id) => self.check_deleting_unit(id, db).await?,
+            PutUser(user) => *user = self.check_user(user, db).await?,
+            DeleteUser(id) => self.check_deleting_user(id, db).await?,
+            PutRoles(_) | DeleteRole(_) => {}
+            AddEntry(_, entry) if !self.sees_recipient(entry.recipient()) => {
+                return Err(missing("recipient"));
+            }
+            AddEntry(scope, _) | RemoveEntry(scope, _) | SwapEntries(scope, _) => {
+                require_class(scope)?
+            }
+        }
+        keep_last_administrator(self, &change)?;
+        Ok(change)
+    }
+
+    pub(super) fn sees_recipient(&self, recipient: &Recipient) -> bool {
+        match recipient {
+            Recipient::User(id) => self.user(id).is_ok(),
+            Recipient::Unit(id) => self.unit(id).is_ok(),
+            Recipient::Role(_) => true,
+        }
+    }
+
+    async fn limit_in(&self, organization: &Id, db: &impl Database) -> Result<DelegationLimit<'_>> {
+        let (snapshot, organization) = (self.snapshot(), self.organization(organization)?.id());
+        let own = EffectiveAccess::of_member(snapshot, self.viewer().user(), organization)
+            .unwrap_or_else(|| EffectiveAccess::new(self.viewer().clone()));
+        Ok(DelegationLimit {
+            denials: denials_to(snapshot, db, &own.identities).await?,
+            snapshot,
+            organization,
+            own,
+        })
+    }
+
+    fn require_global(&self) -> Result<()> {
+        match self.confined_to() {
+            None => Ok(()),
+            Some(_) => Err(Error::denied(
+                "That can be done only from a global organization.",
+            )),
+        }
+    }
+
+    /// Where a change to the user is judged. One who is a member of nothing may become one later.
+    fn organizations_of<'a>(&'a self, user: &'a User) -> &'a [Id] {
+        match user.organizations() {
+            [] => std::slice::from_ref(self.viewer().organization()),
+            some => some,
+        }
+    }
+
+    async fn check_organization(
+        &self,
+        organization: &Organization,
+        db: &impl Database,
+    ) -> Result<()> {
+        let (snapshot, id) = (self.snapshot(), organization.id());
+        let was_global = self.organization(id).ok().map(Organization::is_global);
+        if was_global != Some(organization.is_global()) {
+            self.require_global()?;
+        }
+        if was_global != Some(false) || !organization.is_global() {
+            return Ok(());
+        }
+        // The mark lets the members administer everywhere, and their `system` levels cross.
+        let limit = self.limit_in(self.viewer().organization(), db).await?;
+        let after = AdminChange::PutOrganization(organization.clone()).applied_to(snapshot);
+        let lacking = Vec::from_iter(
+            limit
+                .rights()
+                .filter(|right| limit.level(*right) < Level::System),
+        );
+        let denied = limit.denied_rights();
+        let [before, after] = [snapshot, &after].map(|state| EffectiveAccess::members(state, id));
+        for (old, new) in before.zip(after) {
+            for &right in &lacking {
+                let level = new.level(right);
+                if new.crosses(right, level) && !old.crosses(right, level) {
+                    return Err(beyond(format_args!("{right} in every organization")));
+                }
+            }
+            for action in [ROLES, AUDIT] {
+                if new.holds_action(action) && !self.holds(action) {
+                    return Err(beyond(format_args!(
+                        "the action {action} in every organization"
+                    )));
+                }
+            }
+            limit.check_denied_records(&denied, &old, &new)?;
+        }
+        Ok(())
+    }
+
+    async fn check_unit(&self, unit: &Unit, db: &impl Database) -> Result<()> {
+        let (snapshot, id) = (self.snapshot(), unit.id());
+        self.organization(unit.organization())?;
+        let before = snapshot.unit(id);
+        if before.is_some_and(|before| before.organization() != unit.organization()) {
+            return Err(missing("unit"));
+        }
+        let is_new_parent = |parent: &&Id| before.and_then(Unit::parent) != Some(*parent);
+        let Some(parent) = unit.parent().filter(is_new_parent) else {
+            return Ok(());
+        };
+        if self.unit(parent)?.organization() != unit.organization() {
+            return Err(Error::invalid(
+                "The unit above must be in the same organization.",
+            ));
+        }
+        let limit = self.limit_in(unit.organization(), db).await?;
+        let (units, by_unit) = (&snapshot.0.directory.units, Ownership::BusinessUnit);
+        let division = units
+            .slot(id.borrowed())
+            .map_or(&[][..], |slot| units.within(units.span(slot)));
+        let after = AdminChange::PutUnit(unit.clone()).applied_to(snapshot);
+        limit.check_exposure(&after, (by_unit, id), |right, held| match before {
+            Some(_) => (division.iter().filter_map(|slot| units.at(*slot)))
+                .any(|moved| !limit.own.covers(held, by_unit, moved.id())),
+            // A new unit has no members, but a deleted one may have left records under its id.
+            None => right.ownership() == by_unit,
+        })
+    }
+
+    async fn check_deleting_unit(&self, id: &Id, db: &impl Database) -> Result<()> {
+        let (snapshot, recipient) = (self.snapshot(), Recipient::unit(id));
+        let limit = self.limit_in(self.unit(id)?.organization(), db).await?;
+        let denials = denials_to(snapshot, db, std::slice::from_ref(&recipient)).await?;
+        let members = EffectiveAccess::members(snapshot, limit.organization);
+        let holders = Vec::from_iter(members.filter(|user| user.identities.contains(&recipient)));
+        limit.check_deleted(&denials, &holders)
+    }
+
+    async fn check_deleting_user(&self, id: &Id, db: &impl Database) -> Result<()> {
+        let (snapshot, user) = (self.snapshot(), self.user(id)?);
+        let denials = denials_to(snapshot, db, &[Recipient::user(id)]).await?;
+        // A denial in an organization that they have left applies again when they return.
+        let mut organizations = BTreeSet::from_iter(self.organizations_of(&user));
+        organizations.extend(denials.iter().flat_map(|denial| &denial.organization));
+        organizations.retain(|id| snapshot.organization(*id).is_some());
+        if !self.has_sole_say_over(id) || !organizations.iter().all(|id| self.sees(id)) {
+            return Err(shared_user());
+        }
+        for organization in organizations {
+            let holder = EffectiveAccess::supposing(snapshot, &user, organization)?;
+            let limit = self.limit_in(organization, db).await?;
+            limit.check_deleted(&denials, &[holder])?;
+        }
+        Ok(())
+    }
+
+    /// Returns `asked` together with the part of the stored user that the administrator does not see.
+    async fn check_user(&self, asked: &User, db: &impl Database) -> Result<User> {
+        let stored = self.snapshot().user(asked.id());
+        if stored.is_some() {
+            self.user(asked.id())?;
+        }
+        let before = stored.unwrap_or_else(|| User::new(asked.id()));
+        for id in asked
+            .organizations()
+            .iter()
+            .chain(asked.preferred_organization())
+        {
+            self.organization(id)?;
+        }
+        for id in asked.units() {
+            let organization = self.unit(id)?.organization();
+            if !before.units().contains(id) && !asked.organizations().contains(organization) {
+                return Err(Error::invalid(
+                    "The user is no member of that unit's organization.",
+                ));
+            }
+        }
+        let after = self.copy_placement(&before, asked.clone(), false);
+        let changes_everywhere = before.name() != after.name()
+            || before.is_enabled() != after.is_enabled()
+            || before.roles() != after.roles()
+            || before.preferred_organization() != after.preferred_organization();
+        if changes_everywhere && !self.has_sole_say_over(asked.id()) {
+            return Err(shared_user());
+        }
+        for organization in self.organizations_of(&after) {
+            if self.sees(organization) {
+                self.check_user_in(organization, &before, &after, db)
+                    .await?;
+            }
+        }
+        Ok(after)
+    }
+
+    async fn check_user_in(
+        &self,
+        organization: &Id,
+        before: &User,
+        after: &User,
+        db: &impl Database,
+    ) -> Result<()> {
+        let (snapshot, id) = (self.snapshot(), after.id());
+        let access = |user: &User| EffectiveAccess::supposing(snapshot, user, organization);
+        let (mut old, new) = (access(before)?, access(after)?);
+        let mut lost = old.identities.clone();
+        lost.retain(|identity| !new.identities.contains(identity));
+        // Somebody who could not work here gains all that they will hold.
+        let is_member = |user: &User| user.organizations().contains(organization);
+        if (after.is_enabled() && !before.is_enabled()) || (is_member(after) && !is_member(before))
+        {
+            old = access(&User::new(id))?;
+            old.identities.clear();
+        }
+        if old.identities == new.identities {
+            return Ok(());
+        }
+
+        let limit = self.limit_in(organization, db).await?;
+        if after
+            .units()
+            .iter()
+            .any(|unit| !before.units().contains(unit))
+        {
+            let by_user = Ownership::User;
+            limit.check_exposure(new.viewer.snapshot(), (by_user, id), |right, held| {
+                right.ownership() == by_user && !limit.own.covers(held, by_user, id)
+            })?;
+        }
+        limit.check_levels(&old, &new)?;
+        if !limit.is_unlimited_by_entries() {
+            limit.check_lifted(&denials_to(snapshot, db, &lost).await?, &new)?;
+            limit.check_grants(&grants_to(snapshot, db, &new.identities).await?, &old, &new)?;
+        }
+
+        // A new role that adds nothing today stays when the user's other roles go, so it is also
+        // judged alone. The denials of those roles still count, since lifting one is checked.
+        let without = |roles: &[String]| {
+            access(
+                &roles
+                    .iter()
+                    .fold(after.clone(), |user, role| user.without_role(role)),
+            )
+        };
+        let mut new_roles_only = without(before.roles())?;
+        new_roles_only.identities = new.identities;
+        limit.check_levels(&without(after.roles())?, &new_roles_only)
+    }
+}
+
+fn shared_user() -> Error {
+    Error::denied(
+        "This user also belongs to another organization, or did, so their name, their roles, being enabled \
+         and deletion can be changed only from a global one.",
+    )
+}
+
+fn require_class(scope: &Scope) -> Result<()> {
+    match scope.reference() {
+        None => Ok(()),
+        Some(_) => Err(Error::invalid(
+            "An administrator changes only class entries. Those of a record go through `Viewer::grants`.",
+        )),
+    }
+}

@@ -1,0 +1,28 @@
+//! A recipient may have millions of entries and shares. Delegation needs only a summary of them.
+
+use super::Recipient;
+use crate::model::{Id, Permission};
+
+/// Some of a recipient's entries or shares grant, or deny, this permission on this entity.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RecipientGrant {
+    pub(crate) recipient: Recipient,
+    pub(crate) entity: String,
+    pub(crate) permission: Permission,
+    pub(crate) field: Option<String>,
+    /// That of the records; none for class entries and unowned records.
+    pub(crate) organization: Option<Id>,
+    /// That of the records, for a denial on records that have one in their table.
+    pub(crate) owner: Option<Id>,
+    pub(crate) is_share: bool,
+    /// Whether it decides some records ahead of the level: it stands on the record itself, or is
+    /// inherited for a field. The entity's own class entries are left to the snapshot.
+    pub(crate) overrides_level: bool,
+}
+
+impl RecipientGrant {
+    /// Whether it can apply to records of this organization.
+    pub(crate) fn is_in(&self, organization: &Id) -> bool {
+        (self.organization.as_ref()).is_none_or(|own| own == organization)
+    }
+}
