@@ -17,7 +17,8 @@ use crate::{Acl, Problem};
 /// The [`Viewer`] of a request, which it dereferences to, and the way to the database.
 ///
 /// As an argument of a handler it answers 401 for an anonymous caller, and 403 for one who cannot
-/// work in the organization.
+/// work in the organization. A stream may keep it: see [`Viewer`] for what then holds, and
+/// [`Viewer::changed`].
 ///
 /// ```
 /// # use acl_actix::*;
@@ -107,7 +108,7 @@ impl Caller {
     ) -> Result<(), Problem> {
         match self.viewer().require(permission, record) {
             Err(error) if error.kind() == ErrorKind::NeedsDatabase => Ok(self
-                .require_in(&self.client().await?, permission, record)
+                .require_in(&self.client_for_library().await?, permission, record)
                 .await?),
             decided => Ok(decided?),
         }
@@ -134,10 +135,15 @@ impl Caller {
         Ok(self.store()?.client().await?)
     }
 
+    /// See [`Store::client_for_library`].
+    pub(crate) async fn client_for_library(&self) -> Result<Client, Problem> {
+        Ok(self.store()?.client_for_library().await?)
+    }
+
     /// None for a world in memory.
     pub(crate) async fn client_if_stored(&self) -> Result<Option<Client>, Problem> {
         match self.acl().store() {
-            Some(store) => Ok(Some(store.client().await?)),
+            Some(store) => Ok(Some(store.client_for_library().await?)),
             None => Ok(None),
         }
     }
@@ -156,7 +162,6 @@ impl Caller {
         Ok(self
             .store()?
             .manage(&mut client)
-            .recorded_as(self)
             .set_preferred_organization(self.user(), organization)
             .await?)
     }

@@ -141,7 +141,7 @@ async fn require_record(
         found |= match caller.acl().loaders.checker(class) {
             Some(check) => check(caller, &key, request, *permission).await?,
             None => {
-                let client = caller.client().await?;
+                let client = caller.client_for_library().await?;
                 unless_missing(
                     caller
                         .load_reference(&client, class, key.value(), &[*permission])

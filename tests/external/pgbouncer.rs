@@ -241,6 +241,26 @@ async fn writes_work_on_a_client_and_in_a_transaction() {
 }
 
 #[tokio::test]
+async fn the_directorys_lock_needs_no_second_connection() {
+    let database = TestDatabase::new().await;
+    let (_pooler, store) = start(&database).await;
+    let mut clients = Vec::new();
+    for _ in 0..3 {
+        clients.push(store.client().await.unwrap());
+    }
+    // These are all that the pooler has.
+    let mut transactions = Vec::new();
+    for client in &mut clients {
+        transactions.push(client.transaction().await.unwrap());
+    }
+    let change = "UPDATE acl_users SET enabled = false WHERE id = '1'";
+    database.client().await.batch_execute(change).await.unwrap();
+
+    let snapshot = store.manage(&mut transactions[0]).lock().await.unwrap();
+    assert!(!snapshot.user(1).unwrap().is_enabled());
+}
+
+#[tokio::test]
 async fn a_statement_that_is_given_up_is_cancelled_and_the_pooler_lives_on() {
     let database = TestDatabase::new().await;
     let (pooler, patient) = start(&database).await;

@@ -28,7 +28,7 @@ pub(super) async fn lookup<T: StoredEntity, P: PathParameter>(
     let record = if let Some(loader) = caller.acl().loaders.get::<T>() {
         load_checked(loader, &caller, &key, request, &permissions).await?
     } else {
-        let client = caller.client().await?;
+        let client = caller.client_for_library().await?;
         unless_missing(match key.column() {
             Some(column) => {
                 caller

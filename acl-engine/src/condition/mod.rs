@@ -89,7 +89,9 @@ impl Viewer {
         // The permission is the target's. Every table of such a query is only read.
         let mut condition = Condition::new(self, class, class.offer(&Permission::VIEW)?, context)?;
         if context.is_root() {
-            let choices = self.owner_choices(self.catalog().class(&owners.target)?, permission)?;
+            let viewer = self.current()?;
+            let choices =
+                viewer.owner_choices(self.catalog().class(&owners.target)?, permission)?;
             let ids = choices.into_iter().map(|(id, _)| id).chain(&owners.current);
             condition.extras(context).chosen = Some(ids.cloned().collect());
         }
@@ -148,6 +150,7 @@ impl<'v> Condition<'v> {
         offer: &'v Offer,
         context: &Context,
     ) -> Result<Self> {
+        viewer.require_current()?;
         let mut condition = Self::plain(viewer, class, offer);
         if !class.is_plain(offer) {
             condition.add_entries_and_rules(context)?;
@@ -183,7 +186,9 @@ impl<'v> Condition<'v> {
             .definition
             .has_entries()
             .then(|| viewer.judge(offer.permission, level));
-        let mut criteria = Criteria::new(viewer, &class.definition, offer.permission, context);
+        // The app's rules may read anything in the snapshot.
+        let current = viewer.current()?;
+        let mut criteria = Criteria::new(&current, &class.definition, offer.permission, context);
         let mut rules = offer
             .rules
             .iter()

@@ -35,8 +35,9 @@ impl Viewer {
         search: &str,
         paging: Paging,
     ) -> Result<Page<Owner>> {
+        let viewer = self.current()?;
         let class = self.catalog().class(entity)?;
-        let choices = self.owner_choices(class, permission)?;
+        let choices = viewer.owner_choices(class, permission)?;
         let key = (class.definition.owner_key()).or(class.definition.organization_key());
         let id = key.and_then(|key| key.kind.parse(search.trim()));
         let id = id.unwrap_or_else(|| search.trim().into());
@@ -162,9 +163,10 @@ impl Viewer {
         owner: Option<IdRef<'_>>,
         organization: Option<IdRef<'_>>,
     ) -> Result<bool> {
-        let level = self.owning_level(class, permission)?;
+        let viewer = self.current()?;
+        let level = viewer.owning_level(class, permission)?;
         let ownership = class.definition.ownership();
-        let directory = self.directory();
+        let directory = viewer.directory();
         if !ownership.has_organization() {
             return Ok(true);
         }
@@ -178,7 +180,7 @@ impl Viewer {
         Ok(match (owner.filter(|_| ownership.has_owner()), ownership) {
             (None, _) => level >= Level::Organization,
             (Some(owner), _)
-                if level < Level::Organization && !self.reaches(ownership, level, owner) =>
+                if level < Level::Organization && !viewer.reaches(ownership, level, owner) =>
             {
                 false
             }

@@ -146,6 +146,7 @@ impl<'a> Subquery<'a> {
 impl Condition<'_> {
     /// The condition in the visitor's language, or [`ErrorKind::Refused`] if it has no form there.
     pub fn accept<V: Visitor + ?Sized>(&self, visitor: &mut V) -> Result<V::Output> {
+        self.viewer.require_current()?;
         let mut translator = Translator {
             condition: self,
             visitor,

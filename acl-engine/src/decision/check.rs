@@ -108,6 +108,7 @@ impl Viewer {
         question: &Question<'_>,
         then: impl FnOnce(bool, Option<Step<'_>>) -> T,
     ) -> Result<T> {
+        self.require_current()?;
         let (granted, step) = match question {
             Question::Permission(asked) => match &asked.record {
                 Some(record) => {
@@ -169,10 +170,11 @@ impl Viewer {
                 return Ok((false, Some(Step::Boundary)));
             }
         }
+        let viewer = self.current()?;
         let voters = self.catalog().0.settings.voters.iter();
         let votes: Vec<Vote> = voters
             .filter(|voter| voter.supports(attribute))
-            .map(|voter| voter.vote(self, attribute, subject))
+            .map(|voter| voter.vote(&viewer, attribute, subject))
             .collect();
         Ok((
             votes.contains(&Vote::Grant) && !votes.contains(&Vote::Deny),

@@ -18,7 +18,10 @@ impl Viewer {
         attribute: &Attribute<'_>,
         subject: &Subject<'_>,
     ) -> Option<bool> {
-        if subject.field.is_some() || self.catalog().0.observers.want_reasons() {
+        if subject.field.is_some()
+            || self.catalog().0.observers.want_reasons()
+            || self.snapshot().has_expired()
+        {
             return None;
         }
         match (subject.about, &subject.record) {

@@ -1,22 +1,27 @@
 //! The caller's connection, and the one place that statements go through.
 
+use std::future::pending;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::StreamExt;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSql, ToSql, Type};
-use tokio_postgres::{Client, Row, Transaction};
+use tokio_postgres::{Client, IsolationLevel, Row, Transaction};
 
 use super::Param;
-use super::time_limit::{PooledIdentity, abandon, within};
+use super::time_limit::{InFlight, PooledIdentity, within};
+use super::waiting_writers::WaitingWriters;
 use crate::error::{Error, ErrorKind, Result};
 
 /// A client or a transaction, of tokio-postgres or of deadpool.
 ///
-/// A write on a client is a transaction of its own. A write on a transaction is a savepoint in it,
-/// so a refusal leaves the transaction usable. Never pass a client on which you sent `BEGIN`
-/// yourself: the write would commit your transaction.
+/// A write on a client is a READ COMMITTED transaction of its own. A write on a transaction is a
+/// savepoint in it, so a refusal leaves the transaction usable. If that transaction is too old to see
+/// a change of the record's entries, shares or parents, the write fails as a conflict.
+///
+/// Never pass a client on which you sent `BEGIN` yourself: the write would commit your transaction.
 pub trait Database: sealed::Sealed + Send + Sync {}
 
 pub(crate) mod sealed {
@@ -38,7 +43,7 @@ pub(crate) mod sealed {
 }
 
 macro_rules! database {
-    ($($type:ty => $raw:ty, $is_transaction:literal, |$this:ident| $client:expr, $identity:expr;)+) => {$(
+    ($($type:ty, $is_transaction:literal, |$this:ident| $client:expr, $identity:expr, $begin:expr;)+) => {$(
         impl Database for $type {}
 
         impl sealed::Sealed for $type {
@@ -55,18 +60,29 @@ macro_rules! database {
             }
 
             async fn raw_transaction(&mut self) -> Result<Transaction<'_>, tokio_postgres::Error> {
-                <$raw>::transaction(self).await
+                let $this = self;
+                $begin.await
             }
         }
     )+};
 }
 
 database! {
-    Client => Client, false, |_client| _client, None;
-    Transaction<'_> => Transaction, true, |_transaction| _transaction.client(), None;
-    deadpool_postgres::Object => Client, false, |client| client, Some(&client.statement_cache);
-    deadpool_postgres::Transaction<'_> => Transaction, true,
-        |transaction| Transaction::client(transaction), Some(&transaction.statement_cache);
+    Client, false, |_client| _client, None, read_committed(_client);
+    Transaction<'_>, true, |_outer| _outer.client(), None, Transaction::transaction(_outer);
+    deadpool_postgres::Object, false, |client| client, Some(&client.statement_cache), read_committed(client);
+    deadpool_postgres::Transaction<'_>, true,
+        |outer| Transaction::client(outer), Some(&outer.statement_cache), Transaction::transaction(outer);
+    Tx<'_>, true, |outer| outer.transaction.client(), outer.identity.as_ref(), outer.transaction.transaction();
+}
+
+/// Whatever the database's default, a check after a lock must see what the lock's last holder did.
+async fn read_committed(client: &mut Client) -> Result<Transaction<'_>, tokio_postgres::Error> {
+    let builder = client.build_transaction();
+    builder
+        .isolation_level(IsolationLevel::ReadCommitted)
+        .start()
+        .await
 }
 
 /// A connection with a time limit on every wait.
@@ -74,13 +90,17 @@ database! {
 pub(crate) struct Db<'a> {
     client: &'a Client,
     identity: Option<&'a PooledIdentity>,
+    /// Present if the statements are a write's.
+    writers: Option<&'a WaitingWriters>,
     time_limit: Duration,
 }
 
 /// A transaction or savepoint. Dropping it rolls it back.
 pub(crate) struct Tx<'a> {
     transaction: Transaction<'a>,
+    is_savepoint: bool,
     identity: Option<PooledIdentity>,
+    writers: Option<Arc<WaitingWriters>>,
     time_limit: Duration,
 }
 
@@ -89,7 +109,16 @@ impl<'a> Db<'a> {
         Self {
             client: database.raw_client(),
             identity: database.pooled_identity(),
+            writers: None,
             time_limit,
+        }
+    }
+
+    /// For a write, which may wait for a lock and then has to give way to others in its pool.
+    pub(super) fn among(self, writers: Option<&'a WaitingWriters>) -> Self {
+        Self {
+            writers: writers.filter(|_| self.identity.is_some()),
+            ..self
         }
     }
 
@@ -187,57 +216,80 @@ impl<'a> Db<'a> {
         self,
         work: impl Future<Output = Result<T, tokio_postgres::Error>>,
     ) -> Result<T> {
-        wait(self.time_limit, self.identity, work).await
+        wait(self.time_limit, self.identity, self.writers, work).await
     }
 }
 
 impl<'a> Tx<'a> {
-    pub(crate) async fn begin(
-        database: &'a mut impl Database,
+    pub(crate) async fn begin<D: Database>(
+        database: &'a mut D,
         time_limit: Duration,
     ) -> Result<Self> {
         let identity = database.pooled_identity().cloned();
-        let transaction = wait(time_limit, identity.as_ref(), database.raw_transaction()).await?;
+        let transaction = wait(
+            time_limit,
+            identity.as_ref(),
+            None,
+            database.raw_transaction(),
+        )
+        .await?;
         Ok(Self {
             transaction,
+            is_savepoint: D::IS_TRANSACTION,
             identity,
+            writers: None,
             time_limit,
         })
     }
 
+    /// See [`Db::among`].
+    pub(super) fn among(mut self, writers: Option<Arc<WaitingWriters>>) -> Self {
+        self.writers = writers;
+        self
+    }
+
     pub(crate) fn db(&self) -> Db<'_> {
-        Db {
-            identity: self.identity.as_ref(),
-            ..Db::new(&self.transaction, self.time_limit)
-        }
+        Db::new(self, self.time_limit).among(self.writers.as_deref())
     }
 
     /// For calls that take the caller's connection.
-    pub(crate) fn database(&self) -> &Transaction<'a> {
-        &self.transaction
+    pub(crate) fn database(&self) -> &Self {
+        self
     }
 
-    pub(crate) fn database_mut(&mut self) -> &mut Transaction<'a> {
-        &mut self.transaction
+    /// False inside a caller's REPEATABLE READ or SERIALIZABLE transaction.
+    pub(crate) async fn sees_latest_commits(&self) -> Result<bool> {
+        let sql = "SELECT current_setting('transaction_isolation') IN ('read committed', 'read uncommitted')";
+        Ok(!self.is_savepoint || column(&self.db().only(sql, &[]).await?, 0)?)
     }
 
     pub(crate) async fn commit(self) -> Result<()> {
-        wait(
-            self.time_limit,
-            self.identity.as_ref(),
-            self.transaction.commit(),
-        )
-        .await
+        let commit = self.transaction.commit();
+        wait(self.time_limit, self.identity.as_ref(), None, commit).await
     }
 }
 
 async fn wait<T>(
     time_limit: Duration,
     identity: Option<&PooledIdentity>,
+    writers: Option<&WaitingWriters>,
     work: impl Future<Output = Result<T, tokio_postgres::Error>>,
 ) -> Result<T> {
-    let answer = within(time_limit, work).await;
-    Ok(answer.inspect_err(|_| identity.into_iter().for_each(abandon))??)
+    let in_flight = InFlight::on(identity);
+    let eviction = async {
+        match writers {
+            // Boxed, so that reads do not carry its size.
+            Some(writers) => Box::pin(writers.eviction()).await,
+            None => pending().await,
+        }
+    };
+    let answer = tokio::select! {
+        biased;
+        answer = within(time_limit, work) => answer?,
+        error = eviction => return Err(error),
+    };
+    in_flight.answered();
+    Ok(answer?)
 }
 
 fn typed(params: &[Param]) -> Vec<(&(dyn ToSql + Sync), Type)> {

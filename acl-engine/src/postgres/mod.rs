@@ -6,6 +6,7 @@ mod connector;
 mod database;
 mod encoding;
 mod grants;
+mod isolation;
 mod layout;
 mod logged_write;
 mod manage;
@@ -20,6 +21,7 @@ mod stored_entity;
 mod stored_roles;
 mod stored_users;
 mod time_limit;
+mod waiting_writers;
 
 pub(crate) use database::{Db, Tx, column, quote_name, sql_state};
 pub(crate) use exports::*;
@@ -28,6 +30,7 @@ pub(crate) use layout::stored_catalog;
 pub(crate) use layout::{Layout, Table, Warnings};
 pub(crate) use recipient_grants::{denials_to, grants_to};
 pub(crate) use sql::{Retest, Sql};
+pub(crate) use store::Lease;
 #[cfg(feature = "cli")]
 pub(crate) use store::load_snapshot;
 pub use stored_entity::{FieldParameter, SqlField};

@@ -7,6 +7,7 @@ use tokio_postgres::types::{IsNull, ToSql, Type};
 
 use super::change_log::{self, Operation};
 use super::checks::Key;
+use super::isolation::require_latest_grants;
 use super::{
     Database, FieldParameter, Params, Retest, StoredEntity, Table, Tx, quote_name, sql_state,
 };
@@ -111,6 +112,7 @@ impl Viewer {
         }
         self.require_create_in(transaction.database(), &stored)
             .await?;
+        require_latest_grants(&transaction, self, &(&stored).into(), Permission::CREATE).await?;
         transaction.commit().await?;
         Ok(stored)
     }
@@ -167,6 +169,7 @@ impl Viewer {
         if old.owner() != new.owner() {
             self.require_assign_in(transaction.database(), &old, new.owner().cloned())
                 .await?;
+            require_latest_grants(&transaction, self, &old, Permission::ASSIGN).await?;
             let logged =
                 change_log::on_record(&old, json!({"from": old.owner(), "to": new.owner()}));
             change_log::record(
@@ -242,6 +245,11 @@ impl Viewer {
                 return Err(Error::denied(retest.denial));
             }
         }
+        // The rules' associations may lead to other records now.
+        require_latest_grants(&transaction, self, &new, permission).await?;
+        if permission != Permission::EDIT {
+            require_latest_grants(&transaction, self, &new, Permission::EDIT).await?;
+        }
         transaction.commit().await?;
         Ok(stored)
     }
@@ -290,8 +298,11 @@ impl Viewer {
             )
             .await?;
         key.only(&class.definition, locked)?;
-        self.load_row(transaction.database(), class, key, &[permission])
-            .await
+        let (record, row) = self
+            .load_row::<T>(transaction.database(), class, key, &[permission])
+            .await?;
+        require_latest_grants(transaction, self, &(&record).into(), permission).await?;
+        Ok((record, row))
     }
 }
 

@@ -24,10 +24,28 @@ pub(crate) async fn within<T>(time_limit: Duration, work: impl Future<Output = T
     })
 }
 
-pub(crate) fn abandon(connection: &PooledIdentity) {
-    let mut abandoned = still_open();
-    abandoned.push(Arc::downgrade(connection));
-    ANY_ABANDONED.store(true, Ordering::Release);
+/// A statement that the server has yet to answer. If it is dropped like that, because time ran out
+/// or because nobody awaits it any more, its connection is abandoned.
+pub(crate) struct InFlight<'a>(Option<&'a PooledIdentity>);
+
+impl<'a> InFlight<'a> {
+    pub(crate) fn on(connection: Option<&'a PooledIdentity>) -> Self {
+        Self(connection)
+    }
+
+    pub(crate) fn answered(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for InFlight<'_> {
+    fn drop(&mut self) {
+        if let Some(connection) = self.0 {
+            let mut abandoned = still_open();
+            abandoned.push(Arc::downgrade(connection));
+            ANY_ABANDONED.store(true, Ordering::Release);
+        }
+    }
 }
 
 pub(crate) fn is_abandoned(connection: &ClientWrapper) -> bool {

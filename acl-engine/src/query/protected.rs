@@ -19,6 +19,7 @@ use crate::viewer::Viewer;
 /// A statement that reads and changes only permitted rows, with all its parameters.
 #[must_use]
 pub struct ProtectedQuery<'a> {
+    viewer: &'a Viewer,
     layout: &'a Layout,
     rewrite: Arc<Rewrite>,
     sql: String,
@@ -84,6 +85,7 @@ impl Viewer {
             sql: renderer.render(&mut added)?,
             own: params.to_vec(),
             added: added.into_values(),
+            viewer: self,
             layout,
             rewrite,
         })
@@ -110,7 +112,7 @@ impl ProtectedQuery<'_> {
     /// Runs it and returns its rows. It is planned for this viewer, and works under transaction
     /// pooling unless a parameter or a column has a type that PostgreSQL does not ship.
     pub async fn query(&self, db: &impl Database) -> Result<Vec<Row>> {
-        let (db, template) = (self.layout.db(db), &self.rewrite.template);
+        let (db, template) = (self.connection(db)?, &self.rewrite.template);
         // A write cannot be run to see its types, so the driver has to prepare it.
         let Some(own) = self
             .typed_own(db)
@@ -128,7 +130,7 @@ impl ProtectedQuery<'_> {
 
     /// Runs it and returns how many rows it changed.
     pub async fn execute(&self, db: &impl Database) -> Result<u64> {
-        let db = self.layout.db(db);
+        let db = self.connection(db)?;
         match self.typed_own(db).await? {
             Some(own) => {
                 db.wait(db.client().execute_typed(&self.sql, &self.typed(&own)))
@@ -161,6 +163,15 @@ impl ProtectedQuery<'_> {
             }
         }
         Ok(typed)
+    }
+
+    /// The statement may have been kept since its conditions were made.
+    fn connection<'d>(&'d self, database: &'d impl Database) -> Result<Db<'d>> {
+        self.viewer.require_current()?;
+        Ok(match self.rewrite.template.writes {
+            true => self.layout.db_for_write(database),
+            false => self.layout.db(database),
+        })
     }
 
     fn typed<'p>(&'p self, own: &'p [Typed]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {

@@ -14,7 +14,7 @@ use crate::model::{Id, Page, Paging};
 use crate::roles::{Role, Roles};
 
 /// The catalog, the directory, the roles and the class entries at one moment. It never changes,
-/// and is cheap to clone.
+/// and is cheap to clone. Keeping one outlasts no revocation: see [`Viewer`](crate::Viewer).
 #[derive(Clone)]
 pub struct Snapshot(pub(crate) Arc<State>);
 
@@ -25,6 +25,8 @@ pub(crate) struct State {
     pub(crate) roles: Arc<Roles>,
     pub(crate) class_entries: Arc<ClassEntries>,
     pub(crate) backing: Backing,
+    #[cfg(feature = "postgres")]
+    pub(crate) lease: crate::postgres::Lease,
 }
 
 /// Where records, their entries and their shares are.
@@ -43,6 +45,8 @@ impl State {
             roles: Arc::default(),
             class_entries: Arc::default(),
             backing,
+            #[cfg(feature = "postgres")]
+            lease: Default::default(),
         }
     }
 }
@@ -167,6 +171,15 @@ impl Snapshot {
             uuid_ids: self.catalog().0.uuid_ids,
             directory: &self.0.directory,
         }
+    }
+
+    /// Whether its store last confirmed it longer ago than the staleness limit.
+    #[inline(always)]
+    pub(crate) fn has_expired(&self) -> bool {
+        #[cfg(feature = "postgres")]
+        return !self.0.lease.is_valid();
+        #[cfg(not(feature = "postgres"))]
+        false
     }
 
     /// The records of a world that was built in code.

@@ -1,11 +1,16 @@
 //! A user at work in one organization.
 
+#[cfg(feature = "postgres")]
+mod kept;
 mod profile;
 mod resolve;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+#[cfg(feature = "postgres")]
+pub(crate) use kept::UnchangedViewers;
 use profile::Profile;
 
 use crate::catalog::{Catalog, Class, Offer};
@@ -18,7 +23,9 @@ use crate::snapshot::Snapshot;
 
 /// An enabled user working in one of their organizations: the one who asks in every check.
 ///
-/// A viewer keeps the snapshot that it came from, so make one for each request. Cheap to clone.
+/// A viewer decides on the snapshot that it came from, and is cheap to clone. A stream or a job may
+/// keep one. Past the store's staleness limit its checks then fail as [`ErrorKind::NoViewer`] if its
+/// rights have changed, and as [`ErrorKind::Unavailable`] while the store cannot tell.
 // It holds places in the snapshot, not ids, so it is small and quick to read.
 #[derive(Clone)]
 pub struct Viewer {
@@ -60,7 +67,10 @@ impl Viewer {
             .collect::<Result<Vec<_>>>()?;
         places.sort_unstable();
         places.dedup();
-        self.profile.change(|own| own.roles = places);
+        self.profile.change(|own| {
+            own.roles = places;
+            own.has_other_roles = true;
+        });
         Ok(self)
     }
 
@@ -100,8 +110,52 @@ impl Viewer {
 
     /// The widest level that the viewer's roles give.
     pub fn level(&self, entity: &str, permission: Permission) -> Result<Level> {
+        self.require_current()?;
         let class = self.catalog().class(entity)?;
         Ok(self.held_level(class, class.offer(&permission)?))
+    }
+
+    /// Waits until the viewer's rights change, and returns a viewer that has the new ones. Those are
+    /// its roles, units, levels, actions and class entries, and the owners that its levels reach.
+    /// Entries and shares on records are not among them, since every check reads those anew.
+    ///
+    /// It fails as [`ErrorKind::NoViewer`] once the user can no longer work in the organization, and
+    /// as [`ErrorKind::Unavailable`] once the store is stale or dropped. In a world built in code it
+    /// never returns. Dropping the future loses nothing.
+    ///
+    /// ```
+    /// # use acl_engine::{Result, Viewer};
+    /// # use tokio::sync::mpsc::{Receiver, Sender};
+    /// async fn relay(mut viewer: Viewer, mut news: Receiver<String>, out: Sender<String>) -> Result<()> {
+    ///     loop {
+    ///         viewer.require("read_news", ())?;
+    ///         tokio::select! {
+    ///             changed = viewer.changed() => viewer = changed?,
+    ///             Some(item) = news.recv() => if out.send(item).await.is_err() { return Ok(()) },
+    ///         }
+    ///     }
+    /// }
+    /// ```
+    #[cfg(feature = "postgres")]
+    pub async fn changed(&self) -> Result<Self> {
+        kept::next_change(self).await
+    }
+
+    /// Fails if the viewer may no longer decide. Every decision passes this.
+    #[inline]
+    pub(crate) fn require_current(&self) -> Result<()> {
+        self.current().map(drop)
+    }
+
+    /// The viewer itself, or once its snapshot has expired the same one on the latest. It is for
+    /// what reads more of a snapshot than the viewer's own rights, such as who else is a member.
+    #[inline]
+    pub(crate) fn current(&self) -> Result<Cow<'_, Self>> {
+        #[cfg(feature = "postgres")]
+        if self.snapshot.has_expired() {
+            return kept::successor(self).map(Cow::Owned);
+        }
+        Ok(Cow::Borrowed(self))
     }
 
     #[inline]

@@ -9,16 +9,18 @@ use crate::directory::Span;
 const NO_ROLE: u32 = u32::MAX;
 
 /// Its units and roles may be padded, with spans that hold nothing and places that hold no role.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Profile {
     Small { units: [Span; 2], roles: [u32; 3] },
     Large(Arc<Large>),
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Large {
     pub(super) units: Vec<Span>,
     pub(super) roles: Vec<u32>,
+    /// Whether the app named the roles, in place of the user's own.
+    pub(super) has_other_roles: bool,
     pub(super) group: Arc<str>,
     pub(super) kind: Arc<str>,
 }

@@ -27,9 +27,9 @@ async fn a_burst_is_one_reload_of_only_what_changed() {
     let sql = fill(database.url()).await;
     let store = told_only(&database, &metrics).await;
 
-    // Triggers do not see this, so it shows only if user 2 is read again.
-    let unlogged = "SET session_replication_role = replica; \
-                    UPDATE acl_users SET name = 'unlogged' WHERE id = '2'; RESET session_replication_role";
+    // Triggers take this for a preference, so it shows only if user 2 is read again.
+    let unlogged = "SET acl.managed = 'preference'; \
+                    UPDATE acl_users SET name = 'unlogged' WHERE id = '2'; RESET acl.managed";
     sql.batch_execute(unlogged).await.unwrap();
     for number in 1..=50 {
         let rename = format!("UPDATE acl_users SET name = 'name {number}' WHERE id = '1'");

@@ -16,6 +16,7 @@ use crate::entries::{Entry, Parent, Recipient, Scope, Share};
 use crate::error::{Error, Result};
 use crate::model::{Id, Level, Permission};
 use crate::postgres::checks::read_lineage;
+use crate::postgres::isolation::require_latest_grants;
 use crate::viewer::Viewer;
 
 /// A viewer who holds SHARE or MASTER on a locked record.
@@ -40,6 +41,7 @@ impl Write<'_> {
         viewer
             .require_in(self.transaction.database(), permission, record)
             .await?;
+        require_latest_grants(&self.transaction, viewer, record, permission).await?;
         Ok(Some(Authority {
             write: self,
             viewer,
@@ -124,6 +126,13 @@ impl<'a> Authority<'a> {
             self.viewer
                 .require_in(self.write.transaction.database(), Permission::EDIT, parent)
                 .await?;
+            require_latest_grants(
+                &self.write.transaction,
+                self.viewer,
+                parent,
+                Permission::EDIT,
+            )
+            .await?;
             let owned = self
                 .viewer
                 .catalog()

@@ -44,6 +44,8 @@ pub struct Grants<'a, D> {
     snapshot: Snapshot,
     database: &'a mut D,
     acting: Acting<'a>,
+    /// The acting viewer as of the last call. Who may be granted depends on other users too.
+    current: Option<Viewer>,
 }
 
 #[derive(Clone, Copy)]
@@ -60,6 +62,7 @@ impl Store {
             snapshot: self.snapshot_even_if_stale(),
             database: db,
             acting: Acting::ForApp(Some(self), None),
+            current: None,
         }
     }
 }
@@ -71,6 +74,7 @@ impl Viewer {
             snapshot: self.snapshot().clone(),
             database: db,
             acting: Acting::ForViewer(self),
+            current: None,
         }
     }
 }
@@ -81,6 +85,7 @@ impl<'a, D: Database> Grants<'a, D> {
             snapshot: snapshot.clone(),
             database: db,
             acting: Acting::ForApp(None, None),
+            current: None,
         }
     }
 
@@ -93,14 +98,17 @@ impl<'a, D: Database> Grants<'a, D> {
     }
 
     async fn begin(&mut self) -> Result<Write<'_>> {
-        let actor = match self.acting {
-            Acting::ForApp(_, named) => named,
-            Acting::ForViewer(viewer) => Some(viewer),
+        let (acting, actor) = match self.acting {
+            Acting::ForApp(_, named) => (self.acting, named),
+            Acting::ForViewer(viewer) => {
+                let current = self.current.insert(viewer.current()?.into_owned());
+                (Acting::ForViewer(current), Some(viewer))
+            }
         };
         Ok(Write {
             logged: LoggedWrite::begin(self.snapshot.layout()?, self.database, actor).await?,
             snapshot: &self.snapshot,
-            acting: self.acting,
+            acting,
         })
     }
 

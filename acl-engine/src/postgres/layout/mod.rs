@@ -10,6 +10,7 @@ pub(crate) mod triggers;
 mod warnings;
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use tokio_postgres::Row;
@@ -20,6 +21,7 @@ pub(crate) use warnings::Warnings;
 
 use super::migrations::OwnSchema;
 use super::stored_entity::no_table;
+use super::waiting_writers::WaitingWriters;
 use super::{Database, Db, Param, Tx, quote_name};
 use crate::catalog::Catalog;
 use crate::error::{Error, ErrorKind, Result};
@@ -39,6 +41,8 @@ pub(crate) struct Layout {
     /// Whether the app has said that its connections keep prepared statements.
     pub(crate) prepares: bool,
     pub(crate) warnings: Warnings,
+    /// Of the store's pool, once there is a store.
+    pub(super) writers: OnceLock<Arc<WaitingWriters>>,
     time_limit: Duration,
 }
 
@@ -109,6 +113,7 @@ impl Layout {
             rewrites: Rewrites::default(),
             prepares: false,
             warnings: Warnings::default(),
+            writers: OnceLock::new(),
             time_limit,
         };
         classes::read(db, &mut layout).await?;
@@ -142,6 +147,11 @@ impl Layout {
         Db::new(database, self.time_limit)
     }
 
+    /// For a statement that writes, and so may wait for a lock.
+    pub(crate) fn db_for_write<'a>(&'a self, database: &'a impl Database) -> Db<'a> {
+        self.db(database).among(self.writers.get().map(Arc::as_ref))
+    }
+
     /// Runs a statement that is the same for every viewer: prepared, if the app asked for that.
     pub(crate) async fn steady_rows(
         &self,
@@ -156,7 +166,8 @@ impl Layout {
     }
 
     pub(crate) async fn begin<'a>(&self, database: &'a mut impl Database) -> Result<Tx<'a>> {
-        Tx::begin(database, self.time_limit).await
+        let transaction = Tx::begin(database, self.time_limit).await?;
+        Ok(transaction.among(self.writers.get().cloned()))
     }
 }
 

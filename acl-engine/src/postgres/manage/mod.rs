@@ -75,8 +75,8 @@ impl<'a, D: Database> Management<'a, D> {
         self
     }
 
-    /// Waits for the transaction's turn to write, and returns the directory and the roles as they
-    /// stand committed. Nobody else can change them before the transaction ends, so a check on
+    /// Waits for the transaction's turn to write, and returns the directory and the roles as the
+    /// transaction sees them then. Nobody else can change them before the transaction ends, so a check on
     /// this snapshot still holds when the write is made.
     pub async fn lock(&mut self) -> Result<Snapshot> {
         if !D::IS_TRANSACTION {
@@ -88,8 +88,9 @@ impl<'a, D: Database> Management<'a, D> {
         let store = self
             .store
             .ok_or_else(|| Error::configuration("a lock needs a store"))?;
-        store.refresh().await?;
-        store.snapshot()
+        // On this connection: behind a pooler, every other one may be waiting for the lock.
+        let reading = self.snapshot.layout()?.begin(self.database).await?;
+        store.snapshot_in(reading.db()).await
     }
 
     async fn begin(&mut self) -> Result<LoggedWrite<'_>> {

@@ -10,7 +10,7 @@ impl<D: Database> Management<'_, D> {
     /// planned, that is a [conflict](crate::ErrorKind::Conflict): plan again.
     pub async fn import_roles(&mut self, import: &RoleImport) -> Result<()> {
         let mut transaction = self.snapshot.layout()?.begin(self.database).await?;
-        let mut inside = Management::without_store(&self.snapshot, transaction.database_mut());
+        let mut inside = Management::without_store(&self.snapshot, &mut transaction);
         inside.actor = self.actor;
         for role in import.roles() {
             inside

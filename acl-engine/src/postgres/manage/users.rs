@@ -58,7 +58,7 @@ impl<D: Database> Management<'_, D> {
     }
 
     /// Stores the organization that a user works in when a request names none. They must be a
-    /// member of it.
+    /// member of it. It does not take the writers' turn, so it waits only for a change of that user.
     pub async fn set_preferred_organization(
         &mut self,
         user: impl Into<Id>,
@@ -71,9 +71,14 @@ impl<D: Database> Management<'_, D> {
             .id(IdOf::Organization, organization);
         user.check("a user's id")?;
         organization.check("an organization's id")?;
-        let write = self.begin().await?;
+        let write = LoggedWrite::begin(self.snapshot.layout()?, self.database, None).await?;
+        // The triggers then neither take the turn nor write to the log of changes.
+        write
+            .db()
+            .batch("SET LOCAL acl.managed = 'preference'")
+            .await?;
         let sql = format!(
-            "UPDATE {} SET preferred_organization_id = $2 \
+            "UPDATE {} SET preferred_organization_id = $2, preference_xid = pg_current_xact_id() \
              WHERE id = $1 AND EXISTS (SELECT FROM {} WHERE user_id = $1 AND organization_id = $2)",
             write.layout.own("acl_users"),
             write.layout.own("acl_user_organizations")
@@ -88,6 +93,11 @@ impl<D: Database> Management<'_, D> {
                 format!("the user {user:?} is no member of the organization {organization:?}");
             return Err(Error::new(ErrorKind::NoViewer, message));
         }
+        let notify = "SELECT pg_notify('acl_changes', $1)";
+        write
+            .db()
+            .execute(notify, &[write.layout.schema.as_str().into()])
+            .await?;
         // A preference changes nobody's access, so it is not logged.
         write.finish().await?;
         self.show().await;
@@ -139,7 +149,10 @@ const TIES: [Ties; 3] = [
 
 impl LoggedWrite<'_> {
     async fn read_user(&self, id: &Id) -> Result<User> {
-        let sql = format!("{} WHERE id = $1", select_users(self.layout));
+        let sql = format!(
+            "{} WHERE id = $1 FOR NO KEY UPDATE",
+            select_users(self.layout)
+        );
         let row = self.db().first(&sql, &[id.into()]).await?;
         let row = row.ok_or_else(|| Named::User.missing(ErrorKind::NotFound, &id.to_string()))?;
         user_from(id.clone(), &row)

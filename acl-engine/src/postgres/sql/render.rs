@@ -18,6 +18,7 @@ impl Condition<'_> {
     /// The expression is true for the granted rows and false or NULL for the others, and raises no
     /// error on any row. Its parameters are added to `params`.
     pub fn to_sql(&self, alias: &str, params: &mut Params) -> Result<String> {
+        self.viewer.require_current()?;
         Ok(Sql::fill("({})", [self.sql(alias, 0)?]).render(params))
     }
 

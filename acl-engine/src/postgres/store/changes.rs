@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use uuid::Uuid;
 
+use super::tables;
 use crate::postgres::{Db, Layout, column, migrations};
 use crate::{Error, ErrorKind, Result};
 
@@ -12,9 +13,27 @@ const MOST_KEYS: usize = 50_000;
 
 /// A row of the log. The stamp tells apart two rows of one version on either side of a failover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Position {
+struct Position {
     version: i64,
     stamp: Uuid,
+}
+
+/// How far the database had come when a snapshot was read.
+#[derive(Clone)]
+pub(super) struct Cursor {
+    /// The log's last row, or none if someone emptied it.
+    position: Option<Position>,
+    /// Differs after changes that the log does not tell.
+    unlogged: String,
+    /// Which transactions were visible, as `pg_current_snapshot` prints it.
+    transactions: String,
+}
+
+/// The database's state now, next to a known one.
+pub(super) struct Head {
+    pub(super) cursor: Cursor,
+    /// The users who have stored a preference since. That is not in the log.
+    preferences: Vec<String>,
 }
 
 /// Which rows of one kind have to be read again.
@@ -61,22 +80,70 @@ impl Changes {
     }
 }
 
-/// The log's last row, or none if someone emptied it. Fails on a server whose word cannot confirm
-/// a snapshot.
-pub(super) async fn head(db: Db<'_>, layout: &Layout) -> Result<Option<Position>> {
-    let sql = format!(
-        "SELECT pg_is_in_recovery(), (SELECT coalesce(max(version), 0) FROM {}), last.version, last.stamp \
-         FROM (SELECT) one LEFT JOIN (SELECT version, stamp FROM {} ORDER BY version DESC LIMIT 1) last ON true",
-        layout.own("acl_migrations"),
-        layout.own("acl_changes")
-    );
-    let row = db.only(&sql, &[]).await?;
-    if column(&row, 0)? {
-        return Err(Error::new(ErrorKind::Unavailable, migrations::ON_STANDBY));
+impl Head {
+    /// Fails on a server whose word cannot confirm a snapshot.
+    pub(super) async fn read(db: Db<'_>, layout: &Layout, known: Option<&Cursor>) -> Result<Self> {
+        let tables = tables::inspect(db, layout).await?;
+        let [migrations, changes, locks, users] =
+            ["acl_migrations", "acl_changes", "acl_locks", "acl_users"]
+                .map(|name| layout.own(name));
+        // The upper bound leaves out the ids of another cluster's transactions, after a restore.
+        let sql = format!(
+            "SELECT pg_is_in_recovery(), (SELECT coalesce(max(version), 0) FROM {migrations}), last.version, last.stamp, \
+               concat((SELECT holder FROM {locks} WHERE name = 'unlogged')), pg_current_snapshot()::text, \
+               ARRAY(SELECT id FROM {users} WHERE preference_xid >= pg_snapshot_xmin(known) \
+                 AND preference_xid < pg_snapshot_xmax(pg_current_snapshot()) \
+                 AND NOT pg_visible_in_snapshot(preference_xid, known)) \
+             FROM (SELECT nullif($1, '')::pg_snapshot AS known) one \
+             LEFT JOIN (SELECT version, stamp FROM {changes} ORDER BY version DESC LIMIT 1) last ON true"
+        );
+        let seen = known.map_or("", |known| &known.transactions);
+        let row = db.only(&sql, &[seen.into()]).await?;
+        if column(&row, 0)? {
+            return Err(Error::new(ErrorKind::Unavailable, migrations::ON_STANDBY));
+        }
+        migrations::refuse_newer(column(&row, 1)?)?;
+        let last = column::<Option<i64>>(&row, 2)?.zip(column(&row, 3)?);
+        Ok(Self {
+            cursor: Cursor {
+                position: last.map(|(version, stamp)| Position { version, stamp }),
+                unlogged: tables.fingerprint + column::<&str>(&row, 4)?,
+                transactions: column(&row, 5)?,
+            },
+            preferences: column(&row, 6)?,
+        })
     }
-    migrations::refuse_newer(column(&row, 1)?)?;
-    let last = column::<Option<i64>>(&row, 2)?.zip(column(&row, 3)?);
-    Ok(last.map(|(version, stamp)| Position { version, stamp }))
+
+    pub(super) fn has_empty_log(&self) -> bool {
+        self.cursor.position.is_none()
+    }
+
+    /// Whether nothing has changed since `known`.
+    pub(super) fn is_at(&self, known: &Cursor) -> bool {
+        !self.has_empty_log()
+            && self.preferences.is_empty()
+            && (self.cursor.position, &self.cursor.unlogged) == (known.position, &known.unlogged)
+    }
+
+    /// What changed after `known`, unless the log no longer tells it all.
+    pub(super) async fn changes_since(
+        &self,
+        db: Db<'_>,
+        layout: &Layout,
+        known: &Cursor,
+    ) -> Result<Option<Changes>> {
+        let Some(position) = known
+            .position
+            .filter(|_| known.unlogged == self.cursor.unlogged)
+        else {
+            return Ok(None);
+        };
+        let mut changes = since(db, layout, position).await?;
+        if let Some(changes) = changes.as_mut().filter(|_| !self.preferences.is_empty()) {
+            changes.add("user", Some(self.preferences.clone()));
+        }
+        Ok(changes)
+    }
 }
 
 /// Gives an emptied log a row again.
@@ -86,8 +153,7 @@ pub(super) async fn restart(db: Db<'_>, layout: &Layout) -> Result<()> {
         .await
 }
 
-/// What changed after `known`, unless the log no longer tells it all.
-pub(super) async fn since(db: Db<'_>, layout: &Layout, known: Position) -> Result<Option<Changes>> {
+async fn since(db: Db<'_>, layout: &Layout, known: Position) -> Result<Option<Changes>> {
     let sql = format!(
         "SELECT version, stamp, kind, array_remove(keys, NULL) FROM {} WHERE version >= $1 ORDER BY version",
         layout.own("acl_changes")

@@ -8,28 +8,22 @@ use deadpool::managed::Manager as _;
 use deadpool_postgres::ClientWrapper;
 use tokio::sync::Notify;
 
-use super::changes::{self, Position};
-use super::load::{load_all, load_changes};
+use super::changes::{self, Cursor, Head};
+use super::load::reload;
 use super::pools::Pools;
+use super::tables::Unsettled;
 use crate::postgres::connector::connection_failure;
 use crate::postgres::time_limit::within;
 use crate::postgres::{Db, Tx};
 use crate::{ErrorKind, Result, Snapshot};
 
-/// The loads look rows up by key, and no statistics may talk the planner out of that.
-const READING: &str = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; \
-                       SET LOCAL jit = off; SET LOCAL enable_seqscan = off";
-
-/// Whether one of the library's tables was truncated or rewritten since the transaction's snapshot,
-/// to which it then looks empty. The function sees the catalog as it is now.
-const REPLACED: &str = "\
-    SELECT FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace \
-    WHERE n.nspname = $1::name AND c.relname LIKE 'acl_%' AND c.relkind = 'r' \
-      AND c.relfilenode <> pg_catalog.pg_relation_filenode(c.oid)";
+/// How often one poll reads tables that are replaced under it, before it reports a failure.
+const RELOAD_ATTEMPTS: usize = 3;
 
 pub(super) struct Follower {
     pub(super) snapshot: Snapshot,
-    position: Option<Position>,
+    /// None until the first load.
+    pub(super) cursor: Option<Cursor>,
     connection: Option<ClientWrapper>,
     pools: Arc<Pools>,
     /// Rung by a notification, and by the end of the connection that listens.
@@ -48,7 +42,7 @@ impl Follower {
     ) -> Self {
         Self {
             snapshot: empty,
-            position: None,
+            cursor: None,
             connection: None,
             pools,
             bell: listens.then(Arc::default),
@@ -68,12 +62,14 @@ impl Follower {
     pub(super) async fn catch_up(&mut self) -> Result<Instant> {
         if let Some(connection) = self.connection.take() {
             match self.catch_up_on(connection).await {
-                Ok(confirmed) => return Ok(confirmed),
-                Err(error) => tracing::debug!(target: "acl", %error, "connecting again"),
+                Err(error) if !Unsettled::caused(&error) => {
+                    tracing::debug!(target: "acl", %error, "connecting again")
+                }
+                outcome => return outcome,
             }
             self.pools.primary.discard_idle();
         }
-        let patience = match self.position {
+        let patience = match self.cursor {
             Some(_) => self.patience,
             None => self.patience.max(self.pools.time_limit),
         };
@@ -103,12 +99,13 @@ impl Follower {
         Ok(connection)
     }
 
-    /// The connection is kept only on success.
+    /// The connection is kept only if it cannot be what failed.
     async fn catch_up_on(&mut self, mut connection: ClientWrapper) -> Result<Instant> {
         let confirmed = Instant::now();
         let outcome = self.poll(&mut connection).await;
         match &outcome {
             Ok(()) => self.connection = Some(connection),
+            Err(error) if Unsettled::caused(error) => self.connection = Some(connection),
             // Behind a lock, each attempt would otherwise leave one more session waiting.
             Err(error) if error.kind() == ErrorKind::Unavailable && !connection.is_closed() => {
                 self.pools.primary.discard(connection);
@@ -121,12 +118,14 @@ impl Follower {
     async fn poll(&mut self, connection: &mut tokio_postgres::Client) -> Result<()> {
         let layout = self.snapshot.layout()?;
         let db = Db::new(&*connection, self.patience);
-        let head = changes::head(db, layout).await?;
-        if head.is_none() {
-            changes::restart(db, layout).await?;
-        }
-        if head.is_none() || head != self.position {
-            while !self.reload(connection).await? {}
+        let head = Head::read(db, layout, self.cursor.as_ref()).await?;
+        if self.cursor.as_ref().is_some_and(|known| head.is_at(known)) {
+            self.cursor = Some(head.cursor);
+        } else {
+            if head.has_empty_log() {
+                changes::restart(db, layout).await?;
+            }
+            self.reload(connection).await?;
         }
         let (catalog, layout) = (self.snapshot.catalog(), self.snapshot.layout()?);
         layout
@@ -135,34 +134,23 @@ impl Follower {
             .await
     }
 
-    /// False if what it read is not of one moment, and was dropped.
-    async fn reload(&mut self, connection: &mut tokio_postgres::Client) -> Result<bool> {
-        let layout = self.snapshot.layout()?;
-        let transaction = Tx::begin(connection, self.pools.time_limit).await?;
-        let db = transaction.db();
-        db.batch(READING).await?;
-        let head = changes::head(db, layout).await?;
-        let changes = match self.position {
-            Some(known) => changes::since(db, layout, known).await?,
-            None => None,
-        };
-        let instruments = &self.pools.instruments;
-        let (snapshot, reloads) = match changes {
-            Some(changes) => (
-                load_changes(db, &self.snapshot, changes).await?,
-                &instruments.partial_reloads,
-            ),
-            None => (
-                load_all(db, &self.snapshot).await?,
-                &instruments.full_reloads,
-            ),
-        };
-        let replaced = db.first(REPLACED, &[layout.schema.as_str().into()]).await?;
-        transaction.commit().await?;
-        if replaced.is_none() {
-            reloads.increment(1);
-            (self.snapshot, self.position) = (snapshot, head);
+    async fn reload(&mut self, connection: &mut tokio_postgres::Client) -> Result<()> {
+        for _ in 0..RELOAD_ATTEMPTS {
+            let transaction = Tx::begin(connection, self.pools.time_limit).await?;
+            let db = transaction.db();
+            db.batch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+                .await?;
+            let reloaded = reload(db, &self.snapshot, self.cursor.as_ref()).await?;
+            transaction.commit().await?;
+            if let Some(reloaded) = reloaded {
+                match reloaded.is_partial {
+                    true => self.pools.instruments.partial_reloads.increment(1),
+                    false => self.pools.instruments.full_reloads.increment(1),
+                }
+                (self.snapshot, self.cursor) = (reloaded.snapshot, Some(reloaded.cursor));
+                return Ok(());
+            }
         }
-        Ok(replaced.is_none())
+        Err(Unsettled::Replaced.into())
     }
 }

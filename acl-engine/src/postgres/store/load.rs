@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use tokio_postgres::Row;
 
-use super::changes::{Changes, Keys};
+use super::changes::{Changes, Cursor, Head, Keys};
+use super::tables;
 use crate::directory::{Directory, Standings};
 use crate::postgres::encoding::read_class_entries;
 use crate::postgres::stored_roles::read_roles;
@@ -12,6 +13,42 @@ use crate::postgres::stored_users::{select_users, user_from};
 use crate::postgres::{Db, Layout, column};
 use crate::snapshot::{Backing, State};
 use crate::{Catalog, Error, Id, Organization, Result, Snapshot, Unit};
+
+/// The loads look rows up by key, and no statistics may talk the planner out of that.
+const PLANNING: &str = "SET LOCAL jit = off; SET LOCAL enable_seqscan = off";
+
+pub(super) struct Reloaded {
+    pub(super) snapshot: Snapshot,
+    pub(super) cursor: Cursor,
+    pub(super) is_partial: bool,
+}
+
+/// Brings `before`, which was read at `known`, up to what the transaction `db` sees. None if a table
+/// was replaced meanwhile, so that what it read is not of one moment.
+pub(super) async fn reload(
+    db: Db<'_>,
+    before: &Snapshot,
+    known: Option<&Cursor>,
+) -> Result<Option<Reloaded>> {
+    let layout = before.layout()?;
+    db.batch(PLANNING).await?;
+    let head = Head::read(db, layout, known).await?;
+    let changes = match known {
+        Some(known) => head.changes_since(db, layout, known).await?,
+        None => None,
+    };
+    let is_partial = changes.is_some();
+    let snapshot = match changes {
+        Some(changes) => load_changes(db, before, changes).await?,
+        None => load_all(db, before).await?,
+    };
+    let are_replaced = tables::inspect(db, layout).await?.are_replaced;
+    Ok((!are_replaced).then_some(Reloaded {
+        snapshot,
+        cursor: head.cursor,
+        is_partial,
+    }))
+}
 
 /// Loads a snapshot once, with no store. `db` must see one moment of the database throughout.
 #[cfg(feature = "cli")]
@@ -31,7 +68,7 @@ pub(super) fn empty_snapshot(catalog: Catalog, layout: Layout) -> Snapshot {
 }
 
 /// A snapshot with the catalog and layout of `like`, and all else from the database.
-pub(super) async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
+async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
     check_classes(db, like).await?;
     let empty = State::empty(like.catalog().clone(), like.0.backing.clone());
     let loaded = load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await;
@@ -39,11 +76,7 @@ pub(super) async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
 }
 
 /// `db` must see one moment of the database throughout.
-pub(super) async fn load_changes(
-    db: Db<'_>,
-    before: &Snapshot,
-    changes: Changes,
-) -> Result<Snapshot> {
+async fn load_changes(db: Db<'_>, before: &Snapshot, changes: Changes) -> Result<Snapshot> {
     let layout = before.layout()?;
     let mut state = State::clone(&before.0);
     if let Some(keys) = changes.organizations {

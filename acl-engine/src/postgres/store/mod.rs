@@ -6,10 +6,12 @@ mod current;
 mod follower;
 mod health;
 mod instruments;
+mod lease;
 mod load;
 mod pools;
 mod refresher;
 mod replica;
+mod tables;
 
 use std::fmt;
 use std::sync::Arc;
@@ -20,12 +22,14 @@ use tokio::sync::{mpsc, oneshot};
 
 pub use builder::StoreBuilder;
 pub use health::Health;
+pub(crate) use lease::Lease;
 #[cfg(feature = "cli")]
 pub(crate) use load::load_snapshot;
 
 use self::current::Current;
-use self::pools::Pools;
+use self::pools::{Borrower, Pools};
 use self::refresher::Waiter;
+use super::Db;
 use super::time_limit::within;
 use crate::{Error, ErrorKind, Result, Snapshot};
 
@@ -64,8 +68,7 @@ impl Store {
         catalog.into()
     }
 
-    /// The directory and roles as they are now. It takes no lock and never waits. Take one for a
-    /// request, and keep it no longer.
+    /// The directory and roles as they are now. It takes no lock and never waits.
     ///
     /// Fails as [`Unavailable`](ErrorKind::Unavailable) while the database has not confirmed it
     /// within [the limit](StoreBuilder::with_max_staleness).
@@ -103,9 +106,32 @@ impl Store {
         Err(Error::new(ErrorKind::Unavailable, message))
     }
 
-    /// A connection to the primary. Dropping it returns it to the pool.
+    /// The directory and roles as the transaction `db` sees them, which holds their lock. It leaves
+    /// settings behind, so `db` is rolled back afterwards.
+    pub(super) async fn snapshot_in(&self, db: Db<'_>) -> Result<Snapshot> {
+        let (confirmed, (latest, cursor)) = (Instant::now(), self.0.current.latest_with_cursor());
+        let reloaded = load::reload(db, &latest, cursor.as_ref()).await?;
+        let snapshot = reloaded.ok_or(tables::Unsettled::Replaced)?.snapshot;
+        self.0.current.lease(&snapshot, confirmed);
+        Ok(snapshot)
+    }
+
+    /// A connection to the primary. Dropping it returns it to the pool. If a statement is still
+    /// running on it then, that is cancelled, and the connection is not used again.
     pub async fn client(&self) -> Result<Client> {
         self.0.pools.client().await
+    }
+
+    /// As [`client`](Self::client), for the library's own calls and no other statement. That spares
+    /// the next borrower the round trip that tests whether it is idle.
+    #[doc(hidden)]
+    pub async fn client_for_library(&self) -> Result<Client> {
+        let Pools {
+            primary,
+            time_limit,
+            ..
+        } = &*self.0.pools;
+        primary.client(Borrower::Library, *time_limit).await
     }
 
     /// A connection for protected reads: to the [replica](StoreBuilder::with_replica) if it has

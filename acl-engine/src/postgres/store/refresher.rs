@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{iter, thread};
 
 use tokio::sync::{mpsc, oneshot};
@@ -12,7 +12,10 @@ use tokio::time::sleep;
 
 use super::current::Current;
 use super::follower::Follower;
+use super::lease::{ClockPause, Lease};
 use super::pools::Pools;
+use super::tables::Unsettled;
+use crate::postgres::waiting_writers::WaitingWriters;
 use crate::{Error, ErrorKind, Result, Snapshot};
 
 /// After a notification, so that a burst of changes is read at once.
@@ -37,6 +40,9 @@ pub(super) struct Started {
 
 /// Returns once the first snapshot is loaded.
 pub(super) async fn start(empty: Snapshot, pools: Arc<Pools>, pace: Pace) -> Result<Started> {
+    Lease::start_clock();
+    let writers = || Arc::new(WaitingWriters::new(&pools.primary.pool));
+    empty.layout()?.writers.get_or_init(writers);
     let (waiters, waiting) = mpsc::unbounded_channel();
     let (alive, dropped) = oneshot::channel();
     let (report, first) = oneshot::channel();
@@ -87,12 +93,13 @@ async fn run(
     let current = match first.await {
         Ok(confirmed) => {
             let refusals = pools.instruments.stale_refusals.clone();
-            Arc::new(Current::new(
-                follower.snapshot.clone(),
+            Current::new(
+                &follower.snapshot,
+                follower.cursor.as_ref(),
                 confirmed,
                 pace.max_staleness,
                 refusals,
-            ))
+            )
         }
         Err(error) => return drop(report.send(Err(error))),
     };
@@ -118,7 +125,7 @@ async fn run(
 
 struct Refresher<'a> {
     follower: Follower,
-    current: &'a Current,
+    current: &'a Arc<Current>,
     pools: &'a Pools,
     /// Held until no request does, so that none pays for freeing a whole directory.
     retired: Vec<Snapshot>,
@@ -136,11 +143,13 @@ impl Refresher<'_> {
                 self.follower.notified().await;
                 sleep(GATHERING).await;
             };
+            let pause = ClockPause::new(&self.follower.snapshot, poll_interval);
             let first = tokio::select! {
                 Some(waiter) = waiting.recv() => Some(waiter),
                 () = notified => None,
                 () = sleep(poll_interval) => None,
             };
+            drop(pause);
             let others = iter::from_fn(|| waiting.try_recv().ok());
             let waiters: Vec<Waiter> = first.into_iter().chain(others).collect();
             let outcome = self.refresh().await;
@@ -161,9 +170,17 @@ impl Refresher<'_> {
             if self.current.fail(&failure) {
                 tracing::warn!(target: "acl", failure, "cannot confirm the snapshot");
             }
+            // Checks read entries from these tables, and a denial may be among what is missing.
+            if Unsettled::caused(&error) {
+                self.current.doubt(Instant::now());
+                self.current.latest().0.lease.end();
+            }
             failure
         })?;
-        self.current.confirm(&self.follower.snapshot, confirmed);
+        let Follower {
+            snapshot, cursor, ..
+        } = &self.follower;
+        self.current.confirm(snapshot, cursor.as_ref(), confirmed);
         if !Arc::ptr_eq(&before.0, &self.follower.snapshot.0) {
             self.retired.push(before);
             self.report_problems();

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use deadpool_postgres::Client;
 
-use super::pools::Source;
+use super::pools::{Borrower, Source};
 use crate::Result;
 use crate::postgres::{Db, Param, column};
 
@@ -70,7 +70,7 @@ impl Replica {
         };
         let patience = PATIENCE.min(time_limit);
         let client = async {
-            let client = self.source.client(patience).await?;
+            let client = self.source.client(Borrower::App, patience).await?;
             if let Some(position) = position {
                 if !has_replayed(Db::new(&client, patience), &position).await? {
                     return Ok(None);
@@ -97,7 +97,7 @@ impl Replica {
 }
 
 async fn position_of(primary: &Source, time_limit: Duration) -> Result<[Param; 3]> {
-    let client = primary.client(time_limit).await?;
+    let client = primary.client(Borrower::Library, time_limit).await?;
     let row = Db::new(&client, time_limit)
         .only(PRIMARY_POSITION, &[])
         .await?;
