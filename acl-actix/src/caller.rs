@@ -5,11 +5,12 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use acl_engine::{Attribute, Entity, ErrorKind, Id, Permission, Store, Subject, Viewer};
-use actix_web::dev::Payload;
-use actix_web::{FromRequest, HttpMessage, HttpRequest};
+use actix_web::dev::{Payload, ServiceRequest};
+use actix_web::{FromRequest, HttpRequest};
 use deadpool_postgres::Client;
 use futures_util::future::{Either, LocalBoxFuture, Ready, ready};
 
+use crate::identity::once::{self, Answer};
 use crate::identity::requested_organization;
 use crate::request_state::RequestState;
 use crate::{Acl, Problem};
@@ -43,6 +44,9 @@ struct Resolved {
 
 impl Caller {
     /// The caller of `request`, for a middleware or an extractor of the app's own.
+    ///
+    /// The identity function sees only the path parameters that actix has found so far. If a later
+    /// one changes its answer, the request fails: use [`Caller::before_routing`] there.
     pub async fn of(request: &HttpRequest) -> Result<Self, Problem> {
         if let Some(known) = Self::known(request) {
             return known;
@@ -52,26 +56,24 @@ impl Caller {
         Self::resolve(request).await
     }
 
+    /// The caller of `request`, for a middleware in an app whose identity function reads the path.
+    /// The function also sees the parameters of the routes that the request might still reach.
+    pub async fn before_routing(request: &mut ServiceRequest) -> Result<Self, Problem> {
+        once::before_routing(request).await
+    }
+
     fn known(request: &HttpRequest) -> Option<Result<Self, Problem>> {
-        RequestState::of(request).caller_for(Acl::of(request).ok()?)
+        RequestState::of(request).caller_for(Acl::of(request).ok()?, request)
     }
 
     /// As [`Caller::of`], for a check that nothing runs beside.
     pub(crate) async fn resolve(request: &HttpRequest) -> Result<Self, Problem> {
         let acl = Acl::of(request)?;
-        let acting_as = match request.extensions().get::<RequestState>() {
-            Some(state) => match state.caller_for(acl) {
-                Some(known) => return known,
-                None => state.acting_as.clone(),
-            },
-            None => None,
-        };
-        let identity = match acting_as {
-            Some(identity) => Ok(Some(*identity)),
-            None => acl.identify.identify(request).await,
+        let identity = match once::identify(request, acl).await {
+            Answer::Known(caller) => return caller,
+            Answer::New(identity) => identity,
         };
         let caller = identity.and_then(|identity| {
-            let identity = identity.ok_or_else(Problem::unauthenticated)?;
             let requested = requested_organization(request, &acl.organization_header)?;
             let viewer =
                 acl.with_snapshot(|snapshot| identity.viewer(snapshot, requested.as_ref()))?;

@@ -84,7 +84,7 @@ where
 
     forward_ready!(service);
 
-    fn call(&self, request: ServiceRequest) -> Self::Future {
+    fn call(&self, mut request: ServiceRequest) -> Self::Future {
         let demands = self.policy.demands(&request);
         if demands.as_ref().is_ok_and(Vec::is_empty) {
             return Either::Left(
@@ -95,7 +95,7 @@ where
         }
         let service = Rc::clone(&self.service);
         Either::Right(Box::pin(async move {
-            match async { enforce(request.request(), demands?).await }.await {
+            match async { enforce(&mut request, demands?).await }.await {
                 Ok(()) => Ok(service.call(request).await?.map_into_boxed_body()),
                 Err(problem) => Ok(request.error_response(problem)),
             }
@@ -103,8 +103,9 @@ where
     }
 }
 
-async fn enforce(request: &HttpRequest, demands: Vec<Demand>) -> Result<(), Problem> {
-    let caller = Caller::resolve(request).await?;
+async fn enforce(request: &mut ServiceRequest, demands: Vec<Demand>) -> Result<(), Problem> {
+    let caller = Caller::before_routing(request).await?;
+    let request = request.request();
     for Demand { acl, record } in demands {
         match record {
             None => caller.require_acl(&acl)?,

@@ -57,6 +57,7 @@ mod caller;
 mod gate;
 mod granted;
 mod grid_service;
+mod headers;
 mod identity;
 mod loader;
 mod middleware;

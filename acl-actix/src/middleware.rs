@@ -1,4 +1,4 @@
-//! Hands the settings to each request, and applies them to the problems that come back.
+//! Hands the settings to each request, and applies them to the answers that come back.
 
 use std::future::{Ready, ready};
 use std::pin::Pin;
@@ -12,9 +12,13 @@ use actix_web::dev::{
 };
 use actix_web::error::InternalError;
 use actix_web::http::{StatusCode, header};
-use actix_web::{HttpResponse, ResponseError};
+use actix_web::{HttpMessage, HttpRequest, ResponseError};
+use futures_util::future::LocalBoxFuture;
 
-use crate::{Acl, Problem};
+use crate::headers::{challenged, mark_private};
+use crate::request_state::RequestState;
+use crate::routing::LazyRouteTree;
+use crate::{Acl, Caller, Problem};
 
 impl<S, B> Transform<S, ServiceRequest> for Acl
 where
@@ -46,6 +50,7 @@ where
         // One copy for each worker, so that requests share no counter across threads.
         let (acl, mut data) = (Rc::new(self.clone()), Extensions::new());
         data.insert(Rc::clone(&acl));
+        data.insert(LazyRouteTree::default());
         ready(Ok(AclService {
             service,
             acl,
@@ -75,6 +80,7 @@ where
         request.add_data_container(Rc::clone(&self.data));
         Responding {
             inner: self.service.call(request),
+            confirming: None,
             acl: Rc::clone(&self.acl),
         }
     }
@@ -84,6 +90,7 @@ pin_project_lite::pin_project! {
     pub struct Responding<F> {
         #[pin]
         inner: F,
+        confirming: Option<LocalBoxFuture<'static, ServiceResponse>>,
         acl: Rc<Acl>,
     }
 }
@@ -97,48 +104,88 @@ where
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        this.inner.poll(context).map(|answer| match answer {
-            Ok(response) if response.response().error().is_none() => {
-                Ok(response.map_into_boxed_body())
-            }
-            Ok(response) => Ok(restyle(response.map_into_boxed_body(), this.acl)),
-            Err(error) => Err(restyle_error(error, this.acl)),
-        })
+        let confirming = match this.confirming {
+            Some(confirming) => confirming,
+            None => match std::task::ready!(this.inner.poll(context)) {
+                Ok(response) if is_unconfirmed(response.request(), this.acl) => this
+                    .confirming
+                    .insert(Box::pin(confirmed(response.map_into_boxed_body()))),
+                Ok(response) => {
+                    return Poll::Ready(Ok(finish(response.map_into_boxed_body(), this.acl)));
+                }
+                Err(error) => return Poll::Ready(Err(restyle_error(error, this.acl))),
+            },
+        };
+        (confirming.as_mut().poll(context)).map(|response| Ok(finish(response, this.acl)))
     }
+}
+
+/// Of two that are nested, the inner one answers for what is inside it.
+fn is_nearest(acl: &Rc<Acl>, request: &HttpRequest) -> bool {
+    Acl::of(request).is_ok_and(|nearest| Rc::ptr_eq(nearest, acl))
+}
+
+fn is_unconfirmed(request: &HttpRequest, acl: &Rc<Acl>) -> bool {
+    let extensions = request.extensions();
+    let state = extensions.get::<RequestState>();
+    state.is_some_and(|state| state.is_unconfirmed(acl, request)) && is_nearest(acl, request)
+}
+
+/// Withholds the answer of a handler that never asked for the caller, if the checks in front of it
+/// were made for another identity than its path names.
+async fn confirmed(response: ServiceResponse) -> ServiceResponse {
+    let request = response.request();
+    match Caller::resolve(request).await {
+        Ok(_) => response,
+        // The handler may have signed its caller out.
+        Err(problem)
+            if problem.status() == StatusCode::UNAUTHORIZED && !request.method().is_safe() =>
+        {
+            response
+        }
+        Err(problem) => response.error_response(problem),
+    }
+}
+
+fn finish(mut response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
+    if response.response().error().is_some() {
+        response = restyle(response, acl);
+    }
+    let depends_on_caller = (response.request().extensions().get::<RequestState>())
+        .is_some_and(|state| state.caller.is_some());
+    if depends_on_caller {
+        mark_private(response.headers_mut(), acl);
+    }
+    response
 }
 
 fn conceals(acl: &Acl, problem: &Problem) -> bool {
     acl.conceal_records && problem.cause().is_some_and(Error::conceals_record)
 }
 
-fn challenged(mut response: HttpResponse, acl: &Acl) -> HttpResponse {
-    if response.status() == StatusCode::UNAUTHORIZED
-        && !response.headers().contains_key(header::WWW_AUTHENTICATE)
-    {
-        response
-            .headers_mut()
-            .insert(header::WWW_AUTHENTICATE, acl.challenge.clone());
-    }
-    response
-}
-
 /// The error of an inner middleware comes without its request, so the app cannot render it.
 #[cold]
-fn restyle_error(error: actix_web::Error, acl: &Acl) -> actix_web::Error {
-    match error.as_error::<Problem>() {
+fn restyle_error(error: actix_web::Error, acl: &Rc<Acl>) -> actix_web::Error {
+    let mut error = match error.as_error::<Problem>() {
         Some(problem) if conceals(acl, problem) => Problem::not_found().into(),
         Some(problem) if problem.status() == StatusCode::UNAUTHORIZED => {
-            let response = challenged(problem.error_response(), acl);
+            let response = challenged(problem.error_response(), problem, acl);
             InternalError::from_response(problem.clone(), response).into()
         }
         _ => error,
-    }
+    };
+    // Without the request there is no telling whether the error depends on the caller.
+    let acl = Rc::clone(acl);
+    error.add_response_mapper(move |mut response| {
+        mark_private(response.headers_mut(), &acl);
+        response
+    });
+    error
 }
 
 #[cold]
 fn restyle(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
-    // Of two that are nested, the inner one has already answered.
-    let is_ours = Acl::of(response.request()).is_ok_and(|nearest| Rc::ptr_eq(nearest, acl));
+    let is_ours = is_nearest(acl, response.request());
     let problem = response
         .response()
         .error()
@@ -160,7 +207,7 @@ fn restyle(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
         Some(render) => render(problem, response.request()),
         None => problem.error_response(),
     };
-    let replacement = challenged(replacement, acl);
+    let replacement = challenged(replacement, problem, acl);
     // Keeps what inner middleware added, such as cookies and CORS headers.
     response.map_body(|head, _| {
         head.status = replacement.status();

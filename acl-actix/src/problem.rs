@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fmt;
 
 use acl_engine::{Error, ErrorKind};
-use actix_web::http::StatusCode;
-use actix_web::{HttpResponse, ResponseError};
+use actix_web::http::{Method, StatusCode, header};
+use actix_web::{HttpRequest, HttpResponse, ResponseError};
 
 /// An error that answers as an RFC 9457 problem document.
 ///
@@ -31,6 +31,8 @@ pub struct Problem {
     status: StatusCode,
     detail: Cow<'static, str>,
     cause: Option<Error>,
+    /// Whether the request had a bearer token, and identifying its holder failed.
+    rejects_token: bool,
 }
 
 impl Problem {
@@ -40,6 +42,7 @@ impl Problem {
             status,
             detail: detail.into(),
             cause: None,
+            rejects_token: false,
         }
     }
 
@@ -48,8 +51,28 @@ impl Problem {
         Self::new(StatusCode::NOT_FOUND, "Nothing was found here.")
     }
 
-    pub(crate) fn unauthenticated() -> Self {
-        Self::new(StatusCode::UNAUTHORIZED, "This needs a signed-in user.")
+    pub(crate) fn unauthenticated(request: &HttpRequest) -> Self {
+        let is_preflight = request.method() == Method::OPTIONS
+            && (request.headers()).contains_key(header::ACCESS_CONTROL_REQUEST_METHOD);
+        let detail = match is_preflight {
+            true => {
+                "This needs a signed-in user, and a CORS preflight never has one. \
+                 Wrap the whole app in the CORS middleware, last, so that it answers before any check."
+            }
+            false => "This needs a signed-in user.",
+        };
+        Self::new(StatusCode::UNAUTHORIZED, detail)
+    }
+
+    pub(crate) fn after_token(self, rejects_token: bool) -> Self {
+        Self {
+            rejects_token,
+            ..self
+        }
+    }
+
+    pub(crate) fn rejects_token(&self) -> bool {
+        self.rejects_token
     }
 
     pub(crate) fn no_viewer() -> Self {

@@ -16,7 +16,7 @@ type Render = dyn Fn(&Problem, &HttpRequest) -> HttpResponse + Send + Sync;
 
 /// The middleware, and its settings: `App::new().wrap(acl.clone())`.
 ///
-/// It asks who is calling only when a handler needs to know, and at most once for a request.
+/// It asks who is calling only when a handler needs to know, and keeps the answer for the request.
 #[derive(Clone)]
 #[must_use]
 pub struct Acl {
@@ -86,7 +86,8 @@ impl Acl {
         }
     }
 
-    /// The `WWW-Authenticate` header of a 401; by default `Bearer`.
+    /// The `WWW-Authenticate` header of a 401; by default `Bearer`. A `Bearer` challenge gains
+    /// `error="invalid_token"` where a token was sent and rejected.
     pub fn with_challenge(self, challenge: HeaderValue) -> Self {
         Self { challenge, ..self }
     }

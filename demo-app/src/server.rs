@@ -8,9 +8,11 @@ use actix_files::Files;
 use actix_identity::IdentityMiddleware;
 use actix_session::SessionMiddleware;
 use actix_session::storage::CookieSessionStore;
+use actix_web::body::MessageBody;
 use actix_web::cookie::Key;
+use actix_web::dev::{ServiceRequest, ServiceResponse};
 use actix_web::http::header::{self, HeaderValue};
-use actix_web::middleware::{DefaultHeaders, from_fn};
+use actix_web::middleware::{DefaultHeaders, Next, from_fn};
 use actix_web::{HttpRequest, HttpResponse, HttpServer, web};
 use anyhow::{Context, Result};
 
@@ -57,6 +59,7 @@ pub async fn serve(database_url: &str, settings: &Settings) -> Result<()> {
             .wrap(IdentityMiddleware::default())
             .wrap(sessions(session_key.clone()))
             .wrap(security_headers())
+            .wrap(from_fn(forbid_storing))
     };
     let listener = listen(settings.port)?;
     let address = listener.local_addr()?;
@@ -102,7 +105,19 @@ fn security_headers() -> DefaultHeaders {
     DefaultHeaders::new()
         .add((header::CONTENT_SECURITY_POLICY, policy))
         .add((header::X_CONTENT_TYPE_OPTIONS, "nosniff"))
-        .add((header::CACHE_CONTROL, "no-store"))
+}
+
+/// `DefaultHeaders` would yield to the `private` that the library sets, and let a browser keep pages.
+async fn forbid_storing(
+    request: ServiceRequest,
+    next: Next<impl MessageBody>,
+) -> actix_web::Result<ServiceResponse<impl MessageBody>> {
+    let mut response = next.call(request).await?;
+    let headers = response.headers_mut();
+    if headers.get(header::CACHE_CONTROL).is_none_or(|set| set == "private") {
+        headers.insert(header::CACHE_CONTROL, header::HeaderValue::from_static("no-store"));
+    }
+    Ok(response)
 }
 
 fn print_what_to_try(address: SocketAddr) {

@@ -16,7 +16,7 @@ pub fn bearer<R: IntoIdentity>(
     }
 }
 
-fn bearer_token(request: &HttpRequest) -> Option<&str> {
+pub(super) fn bearer_token(request: &HttpRequest) -> Option<&str> {
     let mut headers = request.headers().get_all(AUTHORIZATION);
     let only = headers.next().filter(|_| headers.next().is_none())?;
     let (scheme, token) = only.to_str().ok()?.split_once(' ')?;

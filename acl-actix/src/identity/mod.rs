@@ -1,6 +1,7 @@
 //! Who is calling, as the app tells it.
 
 mod adapters;
+pub(crate) mod once;
 
 use acl_engine::{Id, Snapshot, Viewer};
 use actix_web::HttpRequest;

@@ -4,6 +4,7 @@
 //! its services as [`Routes`]; at start-up each is surveyed alone, to learn the routes it adds; and
 //! a gate is put in front of each one that needs it, at its own place in actix's order of matching.
 
+mod ahead;
 mod assembly;
 mod bindings;
 mod handlers;
@@ -15,6 +16,8 @@ mod routes;
 mod survey;
 mod table;
 
+pub(crate) use ahead::{LazyRouteTree, RouteTree, same_parameter};
+pub(crate) use pattern::Captures;
 pub use router::Router;
 pub use routes::Routes;
 pub use table::{RouteGuard, RouteInfo, RouteTable};

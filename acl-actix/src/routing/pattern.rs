@@ -54,9 +54,13 @@ fn parameters(pattern: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
 }
 
 fn fill(pattern: &str, value: &str) -> String {
+    fill_with(pattern, || value)
+}
+
+pub(super) fn fill_with<'v>(pattern: &'v str, mut value: impl FnMut() -> &'v str) -> String {
     let pieces = parts(pattern).into_iter().flatten().map(|part| match part {
         Part::Text(text) => text,
-        Part::Parameter { .. } => value,
+        Part::Parameter { .. } => value(),
     });
     pieces.collect()
 }
@@ -165,7 +169,7 @@ pub(super) fn spellings(path: &str) -> Vec<Cow<'_, str>> {
 }
 
 /// The values of path parameters, by name.
-pub(super) type Captures = Vec<(String, String)>;
+pub(crate) type Captures = Vec<(String, String)>;
 
 /// Whether `path` might reach the end of `chain`, a route with the scopes around it.
 /// Adds to `captures` every value that a parameter might then have.

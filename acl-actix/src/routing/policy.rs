@@ -5,14 +5,15 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use actix_web::HttpMessage;
-use actix_web::dev::{ResourceMap, ServiceRequest};
+use actix_web::dev::ServiceRequest;
 use actix_web::http::{Method, StatusCode};
 use percent_encoding::percent_decode_str;
 
+use super::ahead::RouteTree;
 use super::bindings::{PathBinding, applies};
 use super::pattern::{Captures, has_dot_segment, might_reach, spellings};
 use super::plan::{Plan, Target, Unit};
-use super::survey::resource_tree::{self, chains, whole_patterns};
+use super::survey::resource_tree::{chains, whole_patterns};
 use super::table::RouteGuard;
 use crate::Problem;
 use crate::gate::{Demand, NamedRecord, Policy};
@@ -85,10 +86,14 @@ pub(super) struct RootPolicy {
 
 impl Policy for RootPolicy {
     fn demands(&self, request: &ServiceRequest) -> Result<Vec<Demand>, Problem> {
-        if !self
-            .verified
-            .get_or_init(|| is_as_surveyed(&self.rules.plan, request.resource_map()))
-        {
+        let is_verified = match self.verified.get() {
+            Some(known) => known,
+            None => {
+                let tree = RouteTree::of(request)?;
+                (self.verified).get_or_init(|| is_as_surveyed(&self.rules.plan, tree))
+            }
+        };
+        if !is_verified {
             return Err(Problem::misconfigured(
                 "The app's routes differ from those surveyed at start-up. List every service in the \
                  `Routes` of the `Router`, in the same order on each call, and none on the `App`.",
@@ -128,27 +133,25 @@ impl Policy for RootPolicy {
     }
 }
 
-fn is_as_surveyed(plan: &Plan, map: &ResourceMap) -> bool {
+fn is_as_surveyed(plan: &Plan, tree: &RouteTree) -> bool {
     let is_route = |(_, name): &(_, Option<&str>)| {
         !plan
             .externals
             .iter()
             .any(|external| Some(external.as_str()) == *name)
     };
-    resource_tree::read(map).is_some_and(|nodes| {
-        let chains = chains(&nodes);
-        let routes = chains.iter().filter(|(_, is_scope)| !is_scope);
-        let actual = routes.map(|(chain, _)| {
-            (
-                whole_patterns(chain),
-                chain.last().and_then(|last| last.name()),
-            )
-        });
-        let surveyed = plan
-            .routes()
-            .map(|route| (route.info.patterns.clone(), route.info.name()));
-        actual.filter(is_route).eq(surveyed.filter(is_route))
-    })
+    let chains = chains(&tree.0);
+    let routes = chains.iter().filter(|(_, is_scope)| !is_scope);
+    let actual = routes.map(|(chain, _)| {
+        (
+            whole_patterns(chain),
+            chain.last().and_then(|last| last.name()),
+        )
+    });
+    let surveyed = plan
+        .routes()
+        .map(|route| (route.info.patterns.clone(), route.info.name()));
+    actual.filter(is_route).eq(surveyed.filter(is_route))
 }
 
 /// The gate in front of some services. A request gets here only if no earlier route took it.
@@ -235,7 +238,8 @@ fn refuse_unguarded(candidates: &[Candidate<'_>], method: &Method) -> Result<(),
         Some(target) if target.is_fallback => Err(Problem::not_found()),
         Some(target) => Err(Problem::misconfigured(format!(
             "Strict mode refuses {method} {}. Give its handler #[acl], #[acl_ancestor] or #[acl_public] \
-             and list it in `Routes`, bind it, or mark it with `Routes::public`.",
+             and list it in `Routes`, bind it, or mark it with `Routes::public`. An `acl_guard!` counts \
+             only when given to `Routes::guarded_scope`: one in `.wrap` cannot be seen.",
             target.info.pattern()
         ))),
     }

@@ -83,6 +83,7 @@ impl Router {
                 }
             }
         }
+        plan.problems.dedup();
         Error::unless_empty(
             ErrorKind::Configuration,
             "the route table",

@@ -97,6 +97,19 @@ impl Catalog {
         self.class(name).map(|class| &class.definition)
     }
 
+    /// The permission called `permission`, if `entity` offers it. This is for names that come from a
+    /// request: a wrong one is [`Invalid`](crate::ErrorKind::Invalid), and answers 400, where a check
+    /// would take it for a mistake in the app.
+    pub fn offered_permission(&self, entity: &str, permission: &str) -> Result<Permission> {
+        let permission = permission.parse()?;
+        let offer = self
+            .class(entity)
+            .and_then(|class| class.offer(&permission));
+        offer
+            .map(|offer| offer.permission)
+            .map_err(|error| Error::invalid(error.to_string()))
+    }
+
     /// The ACLs, by id. Those of type `action` are the actions.
     pub fn acls(&self) -> impl Iterator<Item = &AclDefinition> {
         self.0.acls.iter()

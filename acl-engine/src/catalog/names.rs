@@ -50,6 +50,14 @@ fn ends_like(entity: &EntityDefinition, name: &str) -> bool {
     names.any(|own| last_segment(own) == last_segment(name))
 }
 
+/// Whether `name` could mean at least one of `entities`.
+pub(crate) fn fits_any<'a>(
+    name: &str,
+    mut entities: impl Iterator<Item = &'a EntityDefinition>,
+) -> bool {
+    entities.any(|entity| is_named(entity, name) || ends_like(entity, name))
+}
+
 /// The place among `entities` of the one that `name` means.
 pub(super) fn resolve<'a>(
     name: &str,

@@ -18,7 +18,8 @@ All roles are written or none, and running instances see the change without a re
 
 Examples:
   acl roles import --dry-run roles.yml
-  acl roles import --replace backup.yml";
+  acl roles import --replace backup.yml
+  acl roles import --skip-unknown --dry-run oro-roles.yml";
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -34,6 +35,9 @@ pub(super) enum Command {
         /// Make each role that the files name hold only what they say
         #[arg(long)]
         replace: bool,
+        /// Leave out, and list, what the app lacks: entities, permissions, actions, Oro's workflows
+        #[arg(long)]
+        skip_unknown: bool,
         #[command(flatten)]
         database: DatabaseUrl,
     },
@@ -56,15 +60,17 @@ pub(super) async fn run(command: Command) -> Result<Status> {
             files,
             dry_run,
             replace,
+            skip_unknown,
             database,
         } => {
-            let files = files.iter().fold(RoleFiles::new(), RoleFiles::file);
-            import(
-                &if replace { files.replacing() } else { files },
-                dry_run,
-                &database,
-            )
-            .await?;
+            let mut files = files.iter().fold(RoleFiles::new(), RoleFiles::file);
+            if replace {
+                files = files.replacing();
+            }
+            if skip_unknown {
+                files = files.skipping_unknown();
+            }
+            import(&files, dry_run, &database).await?;
         }
         Command::Export { roles, database } => export(&roles, &database).await?,
     }

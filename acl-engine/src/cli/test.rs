@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use tokio_postgres::Client;
 
 use super::output::{Status, complain, say};
-use crate::config::{Node, OneLine};
+use crate::config::{Node, OneLine, Place};
 use crate::error::Result;
 use crate::postgres::connect;
 use crate::scenario::{Outcome, Scenario, Unusable};
@@ -70,6 +70,11 @@ impl Tally {
             .map_err(Unusable::from)
             .and_then(|root| Scenario::read(&root))
         {
+            Ok(scenario) if scenario.expectations.is_empty() => {
+                let file = Place::file(&path.display().to_string());
+                file.problem("the file tests nothing; list what must hold under `expect`")
+                    .into()
+            }
             Ok(scenario) => match scenario.run(client).await {
                 Ok(outcomes) => return outcomes.iter().try_for_each(|outcome| self.count(outcome)),
                 Err(unusable) => unusable,

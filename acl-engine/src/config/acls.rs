@@ -75,6 +75,7 @@ pub(super) fn read_acl(
         )));
     }
     let fields = body.fields(&ACL_KEYS)?;
+    fields.refuse_null(&["group_name"], "name no group")?;
     let needed = |name| {
         given(&fields, name)
             .ok_or_else(|| key.problem(format_args!("the ACL `{id}` has no `{name}`")))
@@ -128,7 +129,10 @@ fn check_action(fields: &Fields<'_>) -> Result<(), Problem> {
 
 fn read_binding(node: &Node, mentions: &mut Mentions) -> Result<Binding, Problem> {
     let fields = node.fields(&BINDING_KEYS)?;
-    let method = given(&fields, "method");
+    fields.refuse_blank(&["method"], "bind the whole `class`")?;
+    fields.refuse_blank(&["methods"], "bind all HTTP methods")?;
+    fields.refuse_blank(&["parameter"], "check the entity and not the record")?;
+    let method = fields.get("method");
     if let (Some(method), None) = (method, fields.get("class")) {
         return Err(method.problem(
             "`method` names a function of a `class`; for HTTP methods, did you mean `methods`?",
@@ -157,12 +161,8 @@ fn read_binding(node: &Node, mentions: &mut Mentions) -> Result<Binding, Problem
     let binding = Binding::new(target)
         .with_methods(methods.collect::<Result<Vec<_>, _>>()?)
         .with_origin(node.place().to_string());
-    // An empty `parameter` would quietly turn a check of the record into one of its class.
-    match node.peek("parameter") {
+    match fields.get("parameter") {
         None => Ok(binding),
-        Some(name) if name.is_null() || name.text()?.is_empty() => {
-            Err(node.problem("`parameter` is empty; name the path parameter that holds the record's id, or remove it"))
-        }
         Some(name) => {
             check_parameter(binding.target(), name)?;
             Ok(binding.with_parameter(name.text()?))

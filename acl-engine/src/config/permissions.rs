@@ -46,6 +46,11 @@ pub(super) fn read_permission(
         )));
     }
     let fields = body.fields(&KEYS)?;
+    fields.refuse_if(
+        Node::is_empty,
+        &["group_names"],
+        "offer the permission in all groups",
+    )?;
     let mut definition =
         PermissionDefinition::new(key.parsed()?).with_origin(key.place().to_string());
     if let Some(label) = fields.text("label")? {

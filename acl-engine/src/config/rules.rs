@@ -51,14 +51,21 @@ pub(crate) struct WrittenRule {
 impl WrittenRule {
     pub(crate) fn read(node: &Node, mentions: &mut Mentions) -> Result<Self, Problem> {
         let fields = node.fields(&RULE_KEYS)?;
+        fields.refuse_null(
+            &["entity", "permission", "query_type", "user_kind"],
+            "match all",
+        )?;
+        fields.refuse_null(&["priority"], "take 0")?;
         let (connective, expression) =
             fields.one_of(&[("and", Connective::And), ("or", Connective::Or)])?;
         let permission = fields
             .get("permission")
             .map(|name| mentions.permission(name))
             .transpose()?;
-        if connective == Connective::Or {
-            check_widening(node, permission)?;
+        if connective == Connective::Or && permission.is_none() {
+            return Err(
+                node.problem("an `or` rule widens access, so it must name its `permission`")
+            );
         }
         let entity = fields
             .get("entity")
@@ -98,23 +105,6 @@ impl WrittenRule {
     }
 }
 
-/// A match option that is left empty would widen access everywhere.
-fn check_widening(rule: &Node, permission: Option<Permission>) -> Result<(), Problem> {
-    if permission.is_none() {
-        return Err(rule.problem("an `or` rule widens access, so it must name its `permission`"));
-    }
-    let is_empty = |key: &&str| rule.peek(key).is_some_and(Node::is_null);
-    match ["entity", "query_type", "user_kind"]
-        .into_iter()
-        .find(is_empty)
-    {
-        Some(key) => Err(rule.problem(format_args!(
-            "`{key}` is empty; give it a value, or remove it to match all"
-        ))),
-        None => Ok(()),
-    }
-}
-
 /// The file's limit of nesting bounds this recursion.
 fn read_expression(node: &Node, mentions: &mut Mentions) -> Result<Expr, Problem> {
     let keys: Vec<_> = FORMS
@@ -148,6 +138,7 @@ fn read_expression(node: &Node, mentions: &mut Mentions) -> Result<Expr, Problem
         }
         Form::Association => {
             let fields = value.fields(&["field", "entity", "permission"])?;
+            fields.refuse_null(&["permission"], "ask for the same permission")?;
             let field = mentions.name(Mention::Field, fields.require("field")?)?;
             let entity = mentions.name(Mention::Class, fields.require("entity")?)?;
             Ok(match fields.get("permission") {
@@ -179,6 +170,7 @@ fn read_comparison(
             Expr::is_not_null(field)
         });
     }
+    fields.refuse_null(&["path", "outer_path"], "compare with a `value`")?;
     let operator: Operator = test.parsed()?;
     let operand = if operands.iter().all(|key| fields.get(key).is_none()) {
         Operand::Value(Value::Null)

@@ -22,4 +22,6 @@ pub(crate) use question::{Asked, Question};
 #[cfg(feature = "postgres")]
 pub(crate) use redaction::without_fields;
 pub use subject::Subject;
+#[cfg(feature = "postgres")]
+pub(crate) use subject::described;
 pub use voter::{Vote, Voter};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Subject;
-use super::subject::About;
+use super::subject::{About, described};
 use crate::catalog::{AclDefinition, AclTarget, Catalog, Class, Offer};
 use crate::entity::RecordView;
 use crate::error::{Error, Quoted, Result, did_you_mean};
@@ -111,7 +111,7 @@ impl Viewer {
         subject: Subject<'a>,
     ) -> Result<Question<'a>> {
         if let About::Descriptor(descriptor) = subject.about
-            && let Some(action) = descriptor.strip_prefix("action:")
+            && let Some(action) = described("action", descriptor)
         {
             return self.about_action(permission, action, subject);
         }

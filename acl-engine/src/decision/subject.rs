@@ -60,7 +60,7 @@ impl<'a> Subject<'a> {
     pub fn entity_name(&self) -> Option<&'a str> {
         match self.about {
             About::Type(_, name) | About::Entity(name) => Some(name),
-            About::Descriptor(text) => text.strip_prefix("entity:"),
+            About::Descriptor(text) => described("entity", text),
             About::Nothing => None,
         }
     }
@@ -69,6 +69,15 @@ impl<'a> Subject<'a> {
     pub fn field_name(&self) -> Option<&'a str> {
         self.field
     }
+}
+
+/// The name in a descriptor of this `kind`, which Oro reads in any letter case: `Entity:MyBundle:MyEntity`.
+pub(crate) fn described<'t>(kind: &str, descriptor: &'t str) -> Option<&'t str> {
+    let (written, name) = descriptor.split_once(':')?;
+    written
+        .trim()
+        .eq_ignore_ascii_case(kind)
+        .then(|| name.trim())
 }
 
 impl<'a, T: Entity> From<&'a T> for Subject<'a> {

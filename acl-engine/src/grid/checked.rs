@@ -2,6 +2,7 @@
 
 use super::definition::{Direction, GridDefinition, GridField};
 use crate::catalog::{AclTarget, Catalog};
+use crate::decision::described;
 use crate::entity::{Column, EntityDefinition};
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::limits;
@@ -197,7 +198,13 @@ impl GridDefinition {
 
 impl Resource {
     fn find(text: &str, grid_entity: Option<&EntityDefinition>, catalog: &Catalog) -> Result<Self> {
-        let id = text.strip_prefix("EXECUTE;action:").unwrap_or(text);
+        let descriptor = |kind| {
+            let (permission, descriptor) = text.split_once(';')?;
+            Some((permission.trim(), described(kind, descriptor)?))
+        };
+        let id = descriptor("action")
+            .filter(|(permission, _)| permission.eq_ignore_ascii_case("EXECUTE"))
+            .map_or(text, |(_, id)| id);
         if let Some(acl) = catalog.find_acl(id) {
             return Ok(Self {
                 attribute: id.to_owned(),
@@ -209,11 +216,8 @@ impl Resource {
             });
         }
         let permission = Permission::named(text).filter(|permission| catalog.knows(permission));
-        let (entity, permission) = match (text.split_once(";entity:"), grid_entity.zip(permission))
-        {
-            (Some((permission, entity)), _) => {
-                (catalog.entity(entity.trim())?, permission.trim().parse()?)
-            }
+        let (entity, permission) = match (descriptor("entity"), grid_entity.zip(permission)) {
+            (Some((permission, entity)), _) => (catalog.entity(entity)?, permission.parse()?),
             (None, Some(on_own_entity)) => on_own_entity,
             (None, None) => {
                 let hint = did_you_mean(id, catalog.acls().map(|acl| acl.id()));

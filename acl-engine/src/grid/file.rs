@@ -32,30 +32,31 @@ const ACTION_KEYS: [&str; 12] = [
     "type", "label", "icon", "link", "rowAction", "confirmation", "defaultMessages",
     "frontend_type", "order", "options",
 ];
+const OPEN_TO_ALL: &str = "ask for no ACL";
 
-/// What `acl lint` understood of a file.
+/// What `acl lint` understood of one grid.
 #[cfg(feature = "cli")]
-pub(crate) fn lint(root: &Node) -> Result<serde_json::Value, Problem> {
-    let grids = read(root)?;
-    for (grid, (key, _)) in grids.iter().zip(entries(root)?) {
-        if let Some(problem) = grid.own_problems().first() {
-            return Err(key.problem(problem));
-        }
+pub(crate) fn lint(name: &Node, node: &Node) -> Result<serde_json::Value, Vec<Problem>> {
+    let grid = grid(name, node).map_err(|problem| vec![problem])?;
+    match grid.own_problems() {
+        problems if problems.is_empty() => Ok(serde_json::json!(grid)),
+        problems => Err(problems
+            .iter()
+            .map(|problem| name.problem(problem))
+            .collect()),
     }
-    Ok(serde_json::json!({ "datagrids": grids }))
 }
 
-pub(super) fn read(root: &Node) -> Result<Vec<GridDefinition>, Problem> {
-    let grids = entries(root)?.iter();
-    grids.map(|(name, node)| grid(name, node)).collect()
-}
-
-fn entries(root: &Node) -> Result<&[(Node, Node)], Problem> {
-    root.fields(&["datagrids"])?.pairs("datagrids")
+/// A grid with a fault does not hide the faults of the next.
+pub(super) fn read(root: &Node) -> Result<Vec<Result<GridDefinition, Problem>>, Problem> {
+    let grids = root.fields(&["datagrids"])?.pairs("datagrids")?;
+    Ok(grids.iter().map(|(name, node)| grid(name, node)).collect())
 }
 
 fn grid(name: &Node, node: &Node) -> Result<GridDefinition, Problem> {
     let keys = node.fields(&GRID_KEYS)?;
+    keys.refuse_blank(&["acl_resource"], OPEN_TO_ALL)?;
+    keys.refuse_null(&["actions"], "offer the usual ones; `{}` offers none")?;
     let mut grid = GridDefinition::named(name.text()?.to_owned(), None);
     grid.origin = Some(name.place().to_string());
     grid.acl_resource = keys.text("acl_resource")?.map(str::to_owned);
@@ -98,6 +99,7 @@ fn grid(name: &Node, node: &Node) -> Result<GridDefinition, Problem> {
         .and_then(|node| node.peek("toolbarOptions")?.peek("pageSize"))
     {
         let sizes = sizes.fields(&["default_per_page", "max_per_page", "items", "hide"])?;
+        sizes.refuse_null(&["max_per_page"], "allow the largest page")?;
         grid.page_size = sizes
             .get("default_per_page")
             .map(Node::number)
@@ -109,6 +111,7 @@ fn grid(name: &Node, node: &Node) -> Result<GridDefinition, Problem> {
 
 fn source<'a>(node: &'a Node, grid: &mut GridDefinition) -> Result<FieldReader<'a>, Problem> {
     let keys = node.fields(&["type", "acl_resource", "entity", "query", "skip_acl_apply"])?;
+    keys.refuse_blank(&["acl_resource"], OPEN_TO_ALL)?;
     keys.forbid(
         &["skip_acl_apply"],
         "here: a grid is always filtered by VIEW",
@@ -162,6 +165,7 @@ fn actions(node: &Node) -> Result<Vec<(String, Option<String>)>, Problem> {
     let mut actions = Vec::new();
     for (name, action) in node.pairs()? {
         let action = action.fields(&ACTION_KEYS)?;
+        action.refuse_blank(&["acl_resource"], OPEN_TO_ALL)?;
         if action.flag("disabled")? != Some(true) {
             let resource = action.text("acl_resource")?.map(str::to_owned);
             actions.push((name.text()?.to_owned(), resource));

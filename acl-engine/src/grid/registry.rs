@@ -77,9 +77,12 @@ impl GridsBuilder {
     }
 
     fn document(mut self, root: Result<Node, Problem>) -> Self {
-        match root.and_then(|root| file::read(&root)) {
-            Ok(definitions) => self.definitions.extend(definitions),
-            Err(problem) => self.problems.push(problem.to_string()),
+        let grids = root.and_then(|root| file::read(&root));
+        for grid in grids.unwrap_or_else(|problem| vec![Err(problem)]) {
+            match grid {
+                Ok(definition) => self.definitions.push(definition),
+                Err(problem) => self.problems.push(problem.to_string()),
+            }
         }
         self
     }

@@ -69,6 +69,7 @@ fn entities_with_entries<'a>(top: &Fields<'a>) -> Result<BTreeSet<&'a str>, Prob
 
 fn read_entity(name: &Node, body: &Node) -> Result<Entity, Problem> {
     let fields = body.fields(&["ownership", "permissions", "columns", "protected_fields"])?;
+    fields.refuse_null(&["permissions"], "offer the usual ones")?;
     let mut definition =
         EntityDefinition::new(id_of(name)?, fields.require("ownership")?.parsed()?);
     if let Some(offer) = fields.get("permissions") {

@@ -77,6 +77,8 @@ impl Expectation {
             .chain(ANSWERS.map(|(key, _)| key))
             .collect();
         let fields = node.fields(&keys)?;
+        fields.refuse_null(&["roles"], "take the user's own; `[]` is no role")?;
+        fields.refuse_null(&["field"], "ask about the whole record")?;
         let claim = read_claim(&fields, catalog, records)?;
         let (user, organization) = (fields.require("user")?, fields.require("organization")?);
         // Only that a stranger stays out can be said of one who is not in the file.

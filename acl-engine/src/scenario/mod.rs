@@ -67,6 +67,17 @@ impl Unusable {
     }
 }
 
+/// All of `items`, or the fault of each one that has any.
+fn every<T>(items: impl Iterator<Item = Result<T, Problem>>) -> Result<Vec<T>, Unusable> {
+    let mut problems = Vec::new();
+    let sound = items.filter_map(|item| item.map_err(|problem| problems.push(problem)).ok());
+    let sound = sound.collect();
+    match problems.is_empty() {
+        true => Ok(sound),
+        false => Err(Unusable(problems)),
+    }
+}
+
 impl Scenario {
     pub(crate) fn read(root: &Node) -> Result<Self, Unusable> {
         let file = root.place().whole_file();
@@ -76,7 +87,7 @@ impl Scenario {
             .pairs("roles")?
             .iter()
             .map(|(name, body)| WrittenRole::read(name, body, &mut mentions));
-        let written = written.collect::<Result<Vec<_>, _>>()?;
+        let written = every(written)?;
         let declared = Declared::read(&top, mentions)?;
         let definitions = declared
             .entities
@@ -93,7 +104,7 @@ impl Scenario {
             .list("expect")?
             .iter()
             .map(|node| Expectation::read(node, &catalog, &directory, &records));
-        let expectations = expectations.collect::<Result<_, _>>()?;
+        let expectations = every(expectations)?;
         let snapshot = world(catalog, roles, &directory, &records)
             .build()
             .map_err(|error| Unusable::of(&file, &error))?;
@@ -109,7 +120,7 @@ impl Scenario {
 }
 
 impl Declared {
-    fn read(top: &Fields<'_>, mut mentions: Mentions) -> Result<Self, Problem> {
+    fn read(top: &Fields<'_>, mut mentions: Mentions) -> Result<Self, Unusable> {
         let settings = top
             .get("settings")
             .map(|settings| settings.fields(&["system_level"]))
@@ -121,8 +132,8 @@ impl Declared {
         let rules = top
             .list("rules")?
             .iter()
-            .map(|rule| WrittenRule::read(rule, &mut mentions))
-            .collect::<Result<_, _>>()?;
+            .map(|rule| WrittenRule::read(rule, &mut mentions));
+        let rules = every(rules)?;
         for action in top
             .list("expect")?
             .iter()

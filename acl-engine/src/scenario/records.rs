@@ -153,6 +153,9 @@ impl Records {
         directory: &Directory,
     ) -> Result<(Scope, Entry), Problem> {
         let fields = node.fields(&ENTRY_KEYS)?;
+        fields.refuse_null(&["record"], "mean every record")?;
+        fields.refuse_null(&["field"], "mean the whole record")?;
+        fields.refuse_null(&["strategy"], "take `all`")?;
         let mut scope = match fields.get("record") {
             Some(_) => Scope::record(self.named(&fields, catalog)?),
             None => Scope::class(entity_of(fields.require("entity")?, catalog)?.name()),

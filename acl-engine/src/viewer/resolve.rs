@@ -11,9 +11,10 @@ impl Snapshot {
     /// enabled and a member of it.
     pub fn viewer(&self, user: impl Into<Id>, organization: impl Into<Id>) -> Result<Viewer> {
         let (user, organization) = (self.enabled_user(&user.into())?, organization.into());
-        self.current_viewer(user, &organization).or_else(|_| {
-            self.current_viewer(user, &self.spelling().id(IdOf::Organization, organization))
-        })
+        let viewer = self.viewer_in(user, &organization).or_else(|_| {
+            self.viewer_in(user, &self.spelling().id(IdOf::Organization, organization))
+        })?;
+        viewer.require_current().map(|()| viewer)
     }
 
     /// The user working in their preferred organization, else in the first by id.
@@ -24,14 +25,8 @@ impl Snapshot {
         let organization = (preferred.filter(|id| user.standing.is_member_of(id)))
             .or(user.standing.organizations.first())
             .ok_or_else(|| no_viewer(&id, "is a member of no organization"))?;
-        self.current_viewer(user, organization)
-    }
-
-    #[inline]
-    fn current_viewer(&self, user: Glance<'_>, organization: &Id) -> Result<Viewer> {
         let viewer = self.viewer_in(user, organization)?;
-        viewer.require_current()?;
-        Ok(viewer)
+        viewer.require_current().map(|()| viewer)
     }
 
     #[inline]

@@ -441,3 +441,16 @@ fn a_denial_with_no_record_has_nothing_to_conceal() {
     let result = lead.require(EDIT, Subject::class::<Note>());
     assert!(!refused(result, ErrorKind::Denied, "EDIT").conceals_record());
 }
+
+#[test]
+fn a_descriptor_is_read_in_any_letter_case() {
+    let snapshot = snapshot(&[(Permission::VIEW, Level::User)]);
+    let viewer = snapshot.viewer(LEAD, home(LEAD)).unwrap();
+    for subject in ["Entity:MyBundle:Note", "ENTITY: Note"] {
+        assert!(viewer.is_granted("VIEW", subject).unwrap(), "{subject}");
+        assert!(!viewer.is_granted("EDIT", subject).unwrap(), "{subject}");
+        assert!(viewer.is_granted(&format!("VIEW;{subject}"), ()).unwrap());
+    }
+    assert!(viewer.is_granted("EXECUTE", "Action:export").unwrap());
+    assert!(viewer.is_granted("VIEW", "MyBundle:Note").is_err());
+}

@@ -43,6 +43,31 @@ fn routes(config: &mut web::ServiceConfig) {
 }
 
 #[tokio::test]
+async fn a_permission_from_a_request_that_is_not_offered_is_a_400() {
+    async fn may(asked: web::Path<(String, String)>, caller: Caller) -> Result<String, Problem> {
+        let (entity, permission) = &*asked;
+        let permission = caller
+            .snapshot()
+            .catalog()
+            .offered_permission(entity, permission)?;
+        caller.require(permission, acl_actix::Subject::entity(entity))?;
+        Ok(permission.to_string())
+    }
+
+    let server = serve(acl(catalog("none")), |config| {
+        _ = config.route("/{entity}/{permission}", web::to(may))
+    });
+    let cases = [
+        (MARY, "GET /Note/view", 200),
+        (MARY, "GET /Note/DELETE", 403),
+        (MARY, "GET /Note/UNDELETE", 400),
+        (MARY, "GET /Note/no%20name", 400),
+        (MARY, "GET /Nothing/VIEW", 400),
+    ];
+    assert_statuses(&server, &cases).await;
+}
+
+#[tokio::test]
 async fn a_refusal_is_a_problem_document_that_says_nothing_of_the_record() {
     let server = serve(acl(catalog(module_path!())), routes);
     let denied = request(&server, MARY, "PUT /notes/2").send().await;

@@ -175,3 +175,18 @@ fn the_files_in_the_manual_are_sound() {
         &["5 files, 0 errors"],
     );
 }
+
+#[test]
+fn every_faulty_grid_is_listed() {
+    let grids =
+        "datagrids:\n  a:\n    extends: b\n  c:\n    extends: b\n  d: {source: {entity: Deal}}";
+    let run = acl(&["lint", "g.yml"], &[("g.yml", grids)]).ending_in(1);
+    assert_says(&run.errors, &["g.yml:3", "g.yml:5", "g.yml:6"]);
+
+    let catalog = super::crm().build().unwrap();
+    let builder = acl_engine::grid::Grids::builder().yaml("g.yml", grids);
+    assert_says(
+        &builder.build(&catalog).unwrap_err().to_string(),
+        &["g.yml:3", "g.yml:5", "g.yml:6"],
+    );
+}

@@ -1,6 +1,7 @@
 //! Configuration files and the `acl` command.
 
 mod acls;
+mod blanks;
 mod command;
 mod lint;
 mod permissions;

@@ -303,3 +303,76 @@ fn two_classes_with_one_ending_are_never_merged_across_files() {
     ]);
     assert_says(&found, &["2.yml:1", "UserBundle", "ContactBundle"]);
 }
+
+const FOR_ANOTHER_APP: &str = r"BUYER:
+    max_permissions: true
+    self_managed: true
+    permissions:
+        entity|(root): [EDIT_BASIC, FLY_BASIC]
+        entity|Shop\Entity\Deal: [VIEW_DEEP, CREATE_DRAFT_BASIC]
+        entity|Shop\Entity\Order: [VIEW_BASIC]
+        workflow|order_flow: [VIEW_WORKFLOW_SYSTEM]
+        action|checkout: [EXECUTE]
+        action|export: [EXECUTE]
+    fields: {Order: {total: {VIEW: none}}}
+";
+
+#[test]
+fn what_the_app_lacks_stops_an_import_unless_that_skips_it() {
+    let refused = refusal(&[FOR_ANOTHER_APP]);
+    assert_says(
+        &refused,
+        &[
+            "`max_permissions` belongs to Oro's storefront",
+            "workflows",
+            "--skip-unknown",
+            "Order",
+        ],
+    );
+    assert!(!refused.contains("did you mean `permissions`"), "{refused}");
+
+    let import = files(&[FOR_ANOTHER_APP])
+        .skipping_unknown()
+        .plan(&holding(&[]))
+        .unwrap();
+    let rest = "BUYER: {permissions: {entity|(root): [EDIT_BASIC], entity|Deal: [VIEW_DEEP], action|export: [EXECUTE]}}";
+    assert_eq!(import.roles(), plan(&[], &[rest]).roles());
+    let expected = [
+        (2, "max_permissions"),
+        (3, "self_managed"),
+        (8, "order_flow"),
+        (5, "FLY"),
+        (6, "CREATE_DRAFT"),
+        (7, "Order"),
+        (9, "checkout"),
+        (11, "Order"),
+    ];
+    assert_eq!(import.left_out().len(), expected.len(), "{import}");
+    for (part, (line, name)) in import.left_out().iter().zip(expected) {
+        assert_says(part, &[&format!("1.yml:{line}: "), name]);
+    }
+}
+
+#[test]
+fn skipping_the_unknown_passes_over_no_limit_on_what_the_app_has() {
+    for (role, cause) in [
+        ("entites: {Deal: {VIEW: none}}", "did you mean `entities`?"),
+        ("permissions: {entiti|Deal: []}", "did you mean `entity`?"),
+        ("entities: {Country: {VIEW: user}}", "not allowed"),
+        (
+            "fields: {Deal: {source: {VIEW: none}}}",
+            "not a protected field",
+        ),
+        ("fields: {Deal: {amuont: {VIEW: none}}}", "amuont"),
+        (
+            "permissions: {'entity|A:Group': [], 'entity|B:Group': []}",
+            "both end in Group",
+        ),
+    ] {
+        let files = files(&[&format!("ROLE_A: {{{role}}}")]).skipping_unknown();
+        assert_says(
+            &files.plan(&holding(&[])).unwrap_err().to_string(),
+            &[cause],
+        );
+    }
+}

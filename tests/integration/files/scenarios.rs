@@ -305,3 +305,29 @@ expect:
         "3 passed, 0 failed\n"
     );
 }
+
+#[test]
+fn a_file_that_tests_nothing_cannot_be_used() {
+    for text in [
+        "",
+        "# Nothing yet",
+        WORLD,
+        &expecting(&[]),
+        &format!("{WORLD}expect: []"),
+    ] {
+        assert_says(
+            &in_memory(text).ending_in(2).errors,
+            &["s.yml: the file tests nothing"],
+        );
+    }
+}
+
+#[test]
+fn every_faulty_expectation_is_listed() {
+    let run = in_memory(&expecting(&[
+        "entres: true",
+        "enters: true",
+        "enters: perhaps",
+    ]));
+    assert_says(&run.ending_in(2).errors, &["s.yml:7", "s.yml:9"]);
+}

@@ -198,3 +198,28 @@ async fn levels_on_an_entity_that_is_gone_survive_export_and_import() {
         "0 roles changed\n"
     );
 }
+
+#[tokio::test]
+async fn the_command_can_skip_what_the_app_lacks() {
+    let db = TestDatabase::new().await;
+    let store = app(&db).await;
+    let file = "ROLE_A:\n  permissions:\n    action|export: [EXECUTE]\n    workflow|order_flow: []";
+    assert_says(
+        &acl(&["lint", "r.yml"], &[("r.yml", file)])
+            .ending_in(1)
+            .errors,
+        &["r.yml:4"],
+    );
+    roles(&db, &["import", "roles.yml"], file).ending_in(2);
+    assert!(!may_export(&store).await);
+
+    let run = roles(&db, &["import", "--skip-unknown", "roles.yml"], file).ending_in(0);
+    assert_says(
+        &run.output,
+        &[
+            "left out: roles.yml:4: `workflow|order_flow`",
+            "1 role changed",
+        ],
+    );
+    assert!(may_export(&store).await);
+}

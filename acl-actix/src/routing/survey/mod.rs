@@ -14,7 +14,7 @@ use actix_web::{App, guard, web};
 
 use super::pattern;
 use super::routes::{Registrar, Source};
-use resource_tree::Node;
+use resource_tree::{Node, UNREADABLE};
 
 const SCOPE: &str = "/surveyed";
 const LAST_ROUTE: &str = "acl_survey_end";
@@ -38,7 +38,6 @@ pub(super) struct Survey {
 
 /// Runs no handler.
 pub(super) async fn survey(register: Registrar, source: &Source) -> Result<Survey, &'static str> {
-    const UNREADABLE: &str = "this version of actix-web does not let its routes be listed";
     let unmatched = Rc::new(Cell::new(false));
     let witness = Rc::clone(&unmatched);
     let last = web::resource(["", "/{tail}*"])

@@ -1,11 +1,18 @@
 //! The routes in actix's `ResourceMap`.
 //!
-//! The map can be listed only through its `Debug` output. Should that change, reading fails, or
-//! the survey misses its own last route, and the app does not start.
+//! The map can be listed only through its `Debug` output, which any release of actix may change.
+//! A misread route would escape its binding, so the text is trusted only after a map of known
+//! content has been read back exactly.
+
+use std::rc::Rc;
 
 use actix_web::dev::{ResourceDef, ResourceMap};
 
 use super::debug_text::{self, Token, field};
+
+pub(in crate::routing) const UNREADABLE: &str = "the routes of this version of actix-web cannot be read, \
+    and bindings and scope guards need them; update acl-actix, or go back to the actix-web and actix-router \
+    that worked, with `cargo update --precise`";
 
 /// A route, or a scope with what is inside it.
 #[derive(Debug)]
@@ -15,7 +22,40 @@ pub(in crate::routing) struct Node {
 }
 
 pub(in crate::routing) fn read(map: &ResourceMap) -> Option<Vec<Node>> {
-    node(debug_text::parse(&format!("{map:?}"))?.last()?.group()?)?.children
+    read_as(map, |map| format!("{map:?}"))
+}
+
+fn read_as(map: &ResourceMap, print: impl Fn(&ResourceMap) -> String) -> Option<Vec<Node>> {
+    let read = |map| node(debug_text::parse(&print(map))?.last()?.group()?)?.children;
+    let (known, expected) = known_map();
+    let is_same = |a: &ResourceDef, b: &ResourceDef| a == b && a.name() == b.name();
+    let found = chains(&read(&known)?);
+    let is_exact = found.len() == expected.len()
+        && found.iter().zip(&expected).all(|(found, expected)| {
+            found.1 == expected.1
+                && found.0.len() == expected.0.len()
+                && found.0.iter().zip(&expected.0).all(|(a, b)| is_same(a, b))
+        });
+    is_exact.then(|| read(map))?
+}
+
+/// A map with every kind of node, and its [`chains`].
+fn known_map() -> (ResourceMap, Vec<(Vec<ResourceDef>, bool)>) {
+    let mut scope = ResourceDef::prefix("/scope");
+    let mut named = ResourceDef::new(["/one", "/t\"w\\o"]);
+    named.set_name("named");
+    let mut folder = ResourceDef::prefix("/folder");
+    let mut inside = ResourceMap::new(scope.clone());
+    inside.add(&mut named, None);
+    let mut root = ResourceMap::new(ResourceDef::prefix(""));
+    root.add(&mut scope, Some(Rc::new(inside)));
+    root.add(&mut folder, None);
+    let chains = vec![
+        (vec![scope.clone(), named], false),
+        (vec![scope], true),
+        (vec![folder], false),
+    ];
+    (root, chains)
 }
 
 fn node(fields: &[Token]) -> Option<Node> {
@@ -86,4 +126,30 @@ pub(in crate::routing) fn whole_patterns(chain: &[ResourceDef]) -> Vec<String> {
         };
         starts.iter().flat_map(continued).collect()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_of_another_form_is_refused_and_never_misread() {
+        let mut map = ResourceMap::new(ResourceDef::prefix(""));
+        map.add(&mut ResourceDef::new("/items/{id}"), None);
+        let routes = chains(&read(&map).unwrap());
+        assert_eq!(routes, [(vec![ResourceDef::new("/items/{id}")], false)]);
+
+        for (today, changed) in [
+            ("nodes", "children"),
+            ("patterns", "paths"),
+            ("is_prefix: true", "is_prefix: false"),
+            ("name: Some(\"named\")", "name: None"),
+            ("Single(", "Single(\"kind\", "),
+            ("nodes: Some([", "nodes: Some([], ["),
+            ("\"/", "\"^/"),
+        ] {
+            let print = |map: &ResourceMap| format!("{map:?}").replace(today, changed);
+            assert!(read_as(&map, print).is_none(), "{changed}");
+        }
+    }
 }

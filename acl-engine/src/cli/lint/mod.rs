@@ -11,7 +11,9 @@ use std::path::PathBuf;
 use serde_json::Value as Json;
 
 use super::output::{Status, complain, counted, say, warn};
-use crate::config::{Declarations, FileKind, Mentions, Node, Place, Problem, RoleFiles};
+use crate::config::{
+    Declarations, FileKind, Mentions, Node, Place, Problem, RoleFiles, WrittenRole,
+};
 use crate::error::Result;
 use crate::scenario::Scenario;
 
@@ -62,6 +64,11 @@ pub(super) fn run(arguments: &Arguments) -> Result<Status> {
         .warnings
         .extend(warnings::unresolved(&reading.mentions, &catalog));
 
+    let roles = reading.roles.written.iter();
+    reading
+        .problems
+        .extend(roles.flat_map(WrittenRole::refusals));
+
     let of_files = reading
         .problems
         .iter()
@@ -107,26 +114,26 @@ impl Reading {
     }
 
     fn add_grids(&mut self, root: &Node) -> Result<(), Problem> {
-        let understood = crate::grid::lint(root)?;
-        let grids = understood["datagrids"].as_array().into_iter().flatten();
-        for ((key, _), grid) in root
-            .fields(&["datagrids"])?
-            .pairs("datagrids")?
-            .iter()
-            .zip(grids)
-        {
+        for (key, body) in root.fields(&["datagrids"])?.pairs("datagrids")? {
             let name = key.text()?;
-            if let Some((first, _)) = self
+            let grid = match crate::grid::lint(key, body) {
+                Ok(grid) => grid,
+                Err(problems) => {
+                    self.problems.extend(problems);
+                    continue;
+                }
+            };
+            match self
                 .grids
-                .insert(name.to_owned(), (key.place().clone(), grid.clone()))
+                .insert(name.to_owned(), (key.place().clone(), grid))
             {
-                return Err(key.problem(format_args!(
+                Some((first, _)) => self.problems.push(key.problem(format_args!(
                     "the grid `{name}` is declared again, first at {first}"
-                )));
+                ))),
+                None => self.warnings.push(key.problem(format_args!(
+                    "only the app can resolve the names in the grid `{name}`"
+                ))),
             }
-            self.warnings.push(key.problem(format_args!(
-                "only the app can resolve the names in the grid `{name}`"
-            )));
         }
         Ok(())
     }

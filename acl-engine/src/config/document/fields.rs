@@ -10,10 +10,10 @@ pub(crate) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    pub(super) fn new(map: &'a Node, known: &[&str]) -> Result<Self, Problem> {
+    pub(super) fn new(map: &'a Node, known: &[&str], more: &[&str]) -> Result<Self, Problem> {
         for (key, _) in map.pairs()? {
             let name = key.text()?;
-            if !known.contains(&name) {
+            if !known.contains(&name) && !more.contains(&name) {
                 return Err(
                     key.problem(format_args!("unknown key `{name}`{}", advice(name, known)))
                 );
@@ -70,6 +70,37 @@ impl<'a> Fields<'a> {
                     .problem(format_args!("one of `{}` is needed", names.join("`, `"))))
             }
         }
+    }
+
+    /// Refuses any of `keys` that is written with no value, where leaving it out means more than
+    /// any value would. `left_out` ends the sentence "remove it to ...".
+    pub(crate) fn refuse_null(&self, keys: &[&str], left_out: &str) -> Result<(), Problem> {
+        self.refuse_if(Node::is_null, keys, left_out)
+    }
+
+    /// As [`Self::refuse_null`], where `""` and `[]` would be read in the same way.
+    pub(crate) fn refuse_blank(&self, keys: &[&str], left_out: &str) -> Result<(), Problem> {
+        let is_blank = |value: &Node| {
+            value.is_empty() || value.text().is_ok_and(|text| text.trim().is_empty())
+        };
+        self.refuse_if(is_blank, keys, left_out)
+    }
+
+    pub(crate) fn refuse_if(
+        &self,
+        is_empty: fn(&Node) -> bool,
+        keys: &[&str],
+        left_out: &str,
+    ) -> Result<(), Problem> {
+        for (key, value) in self.map.pairs()? {
+            let name = key.text()?;
+            if keys.contains(&name) && is_empty(value) {
+                return Err(key.problem(format_args!(
+                    "`{name}` is empty; give it a value, or remove it to {left_out}"
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// Refuses any of `keys`, which are known but have no meaning `here`.

@@ -136,7 +136,12 @@ impl Node {
 
     /// A map that may hold only the `known` keys.
     pub(crate) fn fields(&self, known: &[&str]) -> Result<Fields<'_>, Problem> {
-        Fields::new(self, known)
+        self.fields_and(known, &[])
+    }
+
+    /// As [`Self::fields`], with more keys that no message suggests.
+    pub(crate) fn fields_and(&self, known: &[&str], more: &[&str]) -> Result<Fields<'_>, Problem> {
+        Fields::new(self, known, more)
     }
 
     /// The value of `key` if this is a map that has it. Other keys are not checked.
@@ -148,7 +153,7 @@ impl Node {
     }
 
     /// PHP has one type for lists and maps, so its files use `[]` and `{}` alike.
-    fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         match &self.content {
             Content::Null => true,
             Content::Scalar { .. } => false,

@@ -58,10 +58,26 @@ pub(crate) struct Problem {
     message: String,
 }
 
+impl Problem {
+    pub(crate) fn ending_in(mut self, more: &str) -> Self {
+        self.message.push_str(more);
+        self
+    }
+}
+
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", OneLine(&self.place), OneLine(&self.message))
+        write!(f, "{}: {}", OneLine(&self.place), OneLine(&self.message))?;
+        match self.message.contains(is_odd_space) {
+            true => f.write_str("; it holds a no-break space or the like, so type a plain space"),
+            false => Ok(()),
+        }
     }
+}
+
+/// A space that YAML takes for a letter, as pasting from a web page leaves behind.
+pub(super) fn is_odd_space(character: char) -> bool {
+    character.is_whitespace() && !character.is_ascii()
 }
 
 impl From<Problem> for Error {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use serde_saphyr::granit_parser::{ErrorKind, Event, Options, Parser, ScalarStyle, ScanError, Tag};
 
 use super::node::{Content, Node};
+use super::problem::is_odd_space;
 use super::{MAX_BYTES, MAX_DEPTH, MAX_NODES, Place, Problem};
 
 pub(super) fn parse(text: &str, file: &Place) -> Result<Node, Problem> {
@@ -30,11 +31,18 @@ fn malformed(error: &ScanError, text: &str, file: &Place) -> Problem {
     if matches!(error.kind(), ErrorKind::RecursionLimitExceeded) {
         return too_deep(&file.at(line));
     }
-    let mut nearby = text.lines().skip(line.saturating_sub(2)).take(2);
-    let hint = match nearby.any(|line| line.contains('\u{a0}')) {
-        true => "; this line or the one before holds a no-break space",
-        false => "",
-    };
+    // Such a space after a key joins the following lines to it, so the error can come much later.
+    let suspects = text.lines().zip(1..=line).filter(|(text, number)| {
+        let mut before_spaces = text.match_indices(is_odd_space).map(|(at, _)| &text[..at]);
+        before_spaces.any(|before| {
+            number + 1 >= line || before.trim().is_empty() || before.ends_with([':', '-'])
+        })
+    });
+    let hint = suspects.last().map_or_else(String::new, |(_, number)| {
+        format!(
+            "; line {number} holds a no-break space or the like, where YAML needs a plain space"
+        )
+    });
     file.at(line).problem(format_args!(
         "this is not valid YAML or JSON: {}{hint}",
         error.info()
@@ -81,7 +89,12 @@ impl Tree {
                     .open
                     .last()
                     .is_some_and(|open| open.is_map && open.children.len() % 2 == 0);
-                let content = match &**value {
+                let text = if bare {
+                    without_odd_ends(value, is_key, &place)?
+                } else {
+                    value
+                };
+                let content = match text {
                     "" | "~" if bare => Content::Null,
                     "null" | "Null" | "NULL" if bare && !is_key => Content::Null,
                     text => Content::Scalar {
@@ -176,6 +189,21 @@ impl Tree {
         }
         Ok(())
     }
+}
+
+/// A no-break space around an unquoted word looks like the plain one that YAML drops. Kept, it would
+/// make a name that matches nothing, and a rule that never applies.
+fn without_odd_ends<'t>(text: &'t str, is_key: bool, place: &Place) -> Result<&'t str, Problem> {
+    if !text.starts_with(is_odd_space) && !text.ends_with(is_odd_space) {
+        return Ok(text);
+    }
+    let trimmed = text.trim_matches(|c| c == ' ' || is_odd_space(c));
+    if (is_key && text.starts_with(is_odd_space)) || trimmed.ends_with(':') {
+        return Err(place.problem(format_args!(
+            "`{text}` is not read as the key that it looks like"
+        )));
+    }
+    Ok(trimmed)
 }
 
 fn too_deep(place: &Place) -> Problem {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::change::{RoleChange, difference, raised_defaults};
 use super::merge::{Base, merge_roles};
+use super::unknown::known_part;
 use super::written::WrittenRole;
 use crate::config::{Mentions, Node, OneLine, Problem};
 use crate::error::{Error, ErrorKind, Result};
@@ -35,6 +36,7 @@ pub struct RoleFiles {
     pub(crate) written: Vec<WrittenRole>,
     pub(crate) problems: Vec<Problem>,
     base: Base,
+    skips_unknown: bool,
 }
 
 impl RoleFiles {
@@ -59,6 +61,14 @@ impl RoleFiles {
         self
     }
 
+    /// Imports the rest of files that were written for another app, as Oro's are. It leaves out the
+    /// entities, permissions and actions that this app lacks, Oro's workflows and the keys of its
+    /// storefront roles, and [`RoleImport::left_out`] lists them. A misspelt name is left out too.
+    pub fn skipping_unknown(mut self) -> Self {
+        self.skips_unknown = true;
+        self
+    }
+
     pub(crate) fn document(mut self, root: Result<Node, Problem>, mentions: &mut Mentions) -> Self {
         let roles = root.and_then(|root| WrittenRole::read_file(&root, mentions));
         for role in roles.unwrap_or_else(|problem| vec![Err(problem)]) {
@@ -74,11 +84,18 @@ impl RoleFiles {
     /// [`ErrorKind::Invalid`] with every problem listed.
     pub fn plan(&self, snapshot: &Snapshot) -> Result<RoleImport> {
         let catalog = snapshot.catalog();
-        let (mut roles, unfit) =
-            match merge_roles(snapshot.roles(), &self.written, self.base, catalog) {
-                Ok(roles) => (roles, Vec::new()),
-                Err(problems) => (Vec::new(), problems),
-            };
+        let mut left_out = Vec::new();
+        let known: Option<Vec<_>> = self.skips_unknown.then(|| {
+            let written = self.written.iter();
+            written
+                .map(|role| known_part(role, catalog, &mut left_out))
+                .collect()
+        });
+        let written = known.as_ref().unwrap_or(&self.written);
+        let (mut roles, unfit) = match merge_roles(snapshot.roles(), written, self.base, catalog) {
+            Ok(roles) => (roles, Vec::new()),
+            Err(problems) => (Vec::new(), problems),
+        };
         let problems = self
             .problems
             .iter()
@@ -96,6 +113,7 @@ impl RoleFiles {
                 .iter()
                 .flat_map(|role| raised_defaults(role, catalog))
                 .collect(),
+            left_out: left_out.iter().map(Problem::to_string).collect(),
             roles,
         })
     }
@@ -107,6 +125,7 @@ pub struct RoleImport {
     roles: Vec<Role>,
     changes: Vec<RoleChange>,
     notes: Vec<String>,
+    left_out: Vec<String>,
 }
 
 impl RoleImport {
@@ -125,6 +144,12 @@ impl RoleImport {
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
+
+    /// What [`RoleFiles::skipping_unknown`] left out, each with its file and line. Show it with the
+    /// changes.
+    pub fn left_out(&self) -> &[String] {
+        &self.left_out
+    }
 }
 
 impl fmt::Display for RoleImport {
@@ -134,6 +159,9 @@ impl fmt::Display for RoleImport {
             .try_for_each(|change| writeln!(f, "{change}"))?;
         self.notes
             .iter()
-            .try_for_each(|note| writeln!(f, "note: {}", OneLine(note)))
+            .try_for_each(|note| writeln!(f, "note: {}", OneLine(note)))?;
+        self.left_out
+            .iter()
+            .try_for_each(|part| writeln!(f, "left out: {part}"))
     }
 }

@@ -43,6 +43,7 @@ pub(crate) fn merge_roles<'a>(
     };
     let mut problems = Vec::new();
     for one in written {
+        problems.extend(one.refusals());
         let mut targets: Vec<_> = roles
             .values_mut()
             .filter(|role| one.is_about(role.name()))

@@ -4,6 +4,7 @@ mod change;
 mod export;
 mod import;
 mod merge;
+mod unknown;
 mod written;
 
 pub use change::RoleChange;

@@ -16,6 +16,14 @@ const KEYS: [&str; 7] = [
     "fields",
     "actions",
 ];
+/// What Oro's storefront roles have beside [`KEYS`].
+const ORO_ONLY_KEYS: [&str; 5] = [
+    "max_permissions",
+    "self_managed",
+    "public",
+    "website_default_role",
+    "website_guest_role",
+];
 const EVERY_ROLE: &str = "*";
 const ROOT: &str = "(root)";
 const ORO_LEVELS: [(&str, Level); 6] = [
@@ -34,10 +42,12 @@ pub(crate) struct WrittenRole {
     /// `None` is every role.
     pub(crate) name: Option<String>,
     pub(crate) settings: Vec<(Place, Setting)>,
+    /// What only Oro has a use for. It stops an import, unless that skips the unknown.
+    pub(crate) oro_only: Vec<Problem>,
 }
 
 /// What replaces, as a whole, the same thing in a stored role or an earlier file.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Setting {
     Label(String),
     Defaults(Levels),
@@ -78,7 +88,27 @@ impl WrittenRole {
     }
 
     pub(crate) fn read(key: &Node, body: &Node, mentions: &mut Mentions) -> Result<Self, Problem> {
-        let fields = body.fields(&KEYS)?;
+        let fields = body.fields_and(&KEYS, &ORO_ONLY_KEYS)?;
+        fields.refuse_null(&["defaults"], "keep the stored ones; `{}` clears them")?;
+        if key.text()? == EVERY_ROLE {
+            fields.refuse_blank(&["bap_role"], "mean every role")?;
+        }
+        let keys = body.pairs()?.iter().map(|(key, _)| key);
+        let mut oro_only: Vec<_> = keys
+            .filter_map(|key| {
+                Some((
+                    key,
+                    key.text()
+                        .ok()
+                        .filter(|name| ORO_ONLY_KEYS.contains(name))?,
+                ))
+            })
+            .map(|(key, name)| {
+                key.problem(format_args!(
+                    "`{name}` belongs to Oro's storefront, and has no meaning here"
+                ))
+            })
+            .collect();
         let name = match fields.text("bap_role")?.filter(|name| !name.is_empty()) {
             None if key.text()? == EVERY_ROLE => None,
             None => Some(key.text()?),
@@ -94,7 +124,13 @@ impl WrittenRole {
             set(label, Setting::Label(label.text()?.to_owned()));
         }
         for (subject, grants) in fields.pairs("permissions")? {
-            set(subject, read_oro_setting(subject, grants, mentions)?);
+            match read_oro_setting(subject, grants, mentions)? {
+                Some(setting) => set(subject, setting),
+                None => oro_only.push(subject.problem(format_args!(
+                    "`{}` is about one of Oro's workflows; a role here grants on `entity|` and `action|`",
+                    subject.text()?
+                ))),
+            }
         }
         if let Some(defaults) = fields.get("defaults") {
             set(
@@ -104,6 +140,7 @@ impl WrittenRole {
         }
         for (entity, levels) in fields.pairs("entities")? {
             let class = mentions.name(Mention::Class, entity)?.to_owned();
+            refuse_null(entity, levels, "take the role's defaults")?;
             let levels = read_levels(levels, mentions)?;
             set(
                 entity,
@@ -118,6 +155,7 @@ impl WrittenRole {
             let class = mentions.name(Mention::Class, entity)?;
             for (name, levels) in of_entity.pairs()? {
                 let field = mentions.name(Mention::Field, name)?.to_owned();
+                refuse_null(name, levels, "let the field follow its record")?;
                 let levels = read_levels(levels, mentions)?;
                 levels
                     .keys()
@@ -140,12 +178,33 @@ impl WrittenRole {
         Ok(Self {
             name: name.map(str::to_owned),
             settings,
+            oro_only,
         })
+    }
+
+    /// What [`Self::oro_only`] means for an import that skips nothing.
+    pub(crate) fn refusals(&self) -> impl Iterator<Item = Problem> {
+        let remedy =
+            "; remove it, or import with the option that skips the unknown (`--skip-unknown`)";
+        self.oro_only
+            .iter()
+            .map(move |problem| problem.clone().ending_in(remedy))
     }
 
     pub(crate) fn is_about(&self, role: &str) -> bool {
         self.name.as_deref().is_none_or(|name| name == role)
     }
+}
+
+/// No levels look like no access, but lift the limits that the role had.
+fn refuse_null(key: &Node, levels: &Node, meaning: &str) -> Result<(), Problem> {
+    if !levels.is_null() {
+        return Ok(());
+    }
+    Err(key.problem(format_args!(
+        "`{}` is empty; give it levels such as `{{VIEW: none}}`, or write `{{}}` to {meaning}",
+        key.text()?
+    )))
 }
 
 fn read_levels(node: &Node, mentions: &mut Mentions) -> Result<Levels, Problem> {
@@ -170,11 +229,12 @@ fn read_actions(node: &Node) -> Result<Vec<(&Node, bool)>, Problem> {
     }
 }
 
+/// None for a workflow.
 fn read_oro_setting(
     subject: &Node,
     grants: &Node,
     mentions: &mut Mentions,
-) -> Result<Setting, Problem> {
+) -> Result<Option<Setting>, Problem> {
     let text = subject.text()?;
     let (kind, name) = match text.split_once('|') {
         Some((kind, name)) => (kind.trim().to_ascii_lowercase(), name.trim()),
@@ -185,29 +245,32 @@ fn read_oro_setting(
             )));
         }
     };
-    Ok(match (kind.as_str(), name.eq_ignore_ascii_case(ROOT)) {
-        ("entity", true) => Setting::Defaults(read_oro_levels(grants, mentions)?),
-        ("entity", false) => Setting::Entity {
-            class: mentions.part(Mention::Class, name, subject)?.to_owned(),
-            levels: read_oro_levels(grants, mentions)?,
-            others_are_none: true,
+    Ok(Some(
+        match (kind.as_str(), name.eq_ignore_ascii_case(ROOT)) {
+            ("entity", true) => Setting::Defaults(read_oro_levels(grants, mentions)?),
+            ("entity", false) => Setting::Entity {
+                class: mentions.part(Mention::Class, name, subject)?.to_owned(),
+                levels: read_oro_levels(grants, mentions)?,
+                others_are_none: true,
+            },
+            ("action", true) => Setting::EveryAction(if executes(grants)? {
+                Level::System
+            } else {
+                Level::None
+            }),
+            ("action", false) => Setting::Action {
+                id: mentions.part(Mention::Action, name, subject)?.to_owned(),
+                granted: executes(grants)?,
+            },
+            ("workflow", _) => return Ok(None),
+            _ => {
+                let nearest = did_you_mean(&kind, ["entity", "action"]);
+                return Err(subject.problem(format_args!(
+                    "a role grants on `entity|` and `action|`, not on `{kind}|`{nearest}"
+                )));
+            }
         },
-        ("action", true) => Setting::EveryAction(if executes(grants)? {
-            Level::System
-        } else {
-            Level::None
-        }),
-        ("action", false) => Setting::Action {
-            id: mentions.part(Mention::Action, name, subject)?.to_owned(),
-            granted: executes(grants)?,
-        },
-        _ => {
-            let nearest = did_you_mean(&kind, ["entity", "action"]);
-            return Err(subject.problem(format_args!(
-                "a role grants on `entity|` and `action|`, not on `{kind}|`{nearest}"
-            )));
-        }
-    })
+    ))
 }
 
 fn executes(grants: &Node) -> Result<bool, Problem> {

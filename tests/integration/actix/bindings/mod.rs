@@ -4,6 +4,7 @@ mod enforcement;
 mod hidden_routes;
 mod random_routes;
 mod random_tables;
+mod random_tenants;
 mod start_up;
 mod strict;
 

@@ -1,13 +1,13 @@
 //! Random route tables, and requests for them.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use acl_actix::{Binding, Routes};
-use actix_web::guard;
 use actix_web::http::Method;
 use actix_web::middleware::{Condition, NormalizePath, TrailingSlash};
 use actix_web::test::TestRequest;
 use actix_web::web::{self, ServiceConfig};
+use actix_web::{HttpRequest, guard};
 use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
@@ -18,6 +18,8 @@ use super::{class, named, path, prefix};
 thread_local! {
     /// The handler that ran.
     pub static RAN: Cell<Option<usize>> = const { Cell::new(None) };
+    /// The path parameters that it had.
+    pub static PARAMETERS: RefCell<Vec<(String, String)>> = const { RefCell::new(Vec::new()) };
 }
 
 #[derive(Clone, Debug)]
@@ -91,12 +93,22 @@ pub fn leaf() -> impl Strategy<Value = Leaf> {
     })
 }
 
+fn run(number: usize, request: &HttpRequest) -> &'static str {
+    let parameters = request.match_info().iter();
+    PARAMETERS.set(
+        parameters
+            .map(|(name, value)| (name.into(), value.into()))
+            .collect(),
+    );
+    RAN.set(Some(number));
+    "ok"
+}
+
 /// Functions whose names a binding can tell apart.
 macro_rules! functions {
     ($($number:literal $name:ident)+) => {
-        $(async fn $name() -> &'static str {
-            RAN.set(Some($number));
-            "ok"
+        $(async fn $name(request: HttpRequest) -> &'static str {
+            run($number, &request)
         })+
 
         fn function(number: usize, method: Method, pattern: &str) -> Routes {
@@ -151,10 +163,8 @@ impl Leaf {
             4 => resource.guard(guard::Header("x-beta", "1")),
             _ => resource,
         };
-        config.service(resource.to(move || async move {
-            RAN.set(Some(number));
-            "ok"
-        }));
+        config
+            .service(resource.to(move |request: HttpRequest| async move { run(number, &request) }));
     }
 
     fn as_routes(&self, number: usize) -> Routes {

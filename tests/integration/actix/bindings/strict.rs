@@ -206,3 +206,23 @@ async fn the_table_shows_what_guards_each_route() {
     );
     assert_eq!(start(router).get("/routes").send().await.text(), "12");
 }
+
+#[tokio::test]
+async fn a_guard_that_cannot_be_seen_is_told_what_counts() {
+    let routes = || {
+        let wrapped = web::get().to(unmarked).wrap(acl_guard!("export"));
+        let listed = Routes::new().route(Method::GET, "", unmarked);
+        Routes::new()
+            .configure(|config| _ = config.route("/wrapped", wrapped))
+            .guarded_scope("/listed", acl_guard!("export"), listed)
+    };
+    let server = start(Router::strict(export_bound([]), routes).await.unwrap());
+    let refused = request(&server, MARY, "GET /wrapped").send().await;
+    assert_eq!(refused.status(), 500);
+    assert!(refused.text().contains("`Routes::guarded_scope`"));
+    assert_statuses(
+        &server,
+        &[(MARY, "GET /listed", 200), (JOHN, "GET /listed", 403)],
+    )
+    .await;
+}
