@@ -108,7 +108,20 @@ pub mod __private {
     pub use crate::model::{IdRef, snake_case};
     #[cfg(feature = "postgres")]
     pub use crate::postgres::{FieldParameter, SqlField};
-    pub use crate::{__if_postgres as if_postgres, Result};
+    pub use crate::{__if_postgres as if_postgres, __submit as submit, Result};
+}
+
+/// `inventory::submit!` names targets that older compilers do not know. Without the `allow`, an app
+/// on such a compiler would get a warning at every derive and attribute.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __submit {
+    ($($value:tt)*) => {
+        #[allow(unexpected_cfgs)]
+        const _: () = {
+            $crate::__private::inventory::submit! { $($value)* }
+        };
+    };
 }
 
 /// A derive cannot see this crate's features; this macro can.

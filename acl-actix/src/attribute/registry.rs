@@ -10,7 +10,7 @@ use acl_engine::{AclDefinition, CatalogBuilder};
 #[macro_export]
 macro_rules! __declare {
     (|$catalog:ident, $origin:ident| $declare:expr) => {
-        $crate::__private::inventory::submit! {
+        $crate::__private::submit! {
             $crate::__private::Declaration {
                 module: ::core::module_path!(),
                 declare: |$catalog| {

@@ -81,7 +81,7 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
 
             __acl::if_postgres! { #stored }
 
-            __acl::inventory::submit! {
+            __acl::submit! {
                 __acl::Declaration {
                     module: ::core::module_path!(),
                     declare: |catalog| catalog.entity::<#ident>(),

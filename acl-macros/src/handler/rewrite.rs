@@ -21,7 +21,7 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
     let registration = (!acls.is_empty() || marks.iter().any(Mark::is_public)).then(|| {
         quote! {
             struct __AclHandler;
-            ::acl_actix::__private::inventory::submit! {
+            ::acl_actix::__private::submit! {
                 ::acl_actix::__private::MarkedHandler {
                     marker: ::core::any::type_name::<__AclHandler>,
                     acls: &[#(#acls),*],
