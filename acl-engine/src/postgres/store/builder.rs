@@ -7,7 +7,7 @@ use deadpool_postgres::Pool;
 
 use super::instruments::Instruments;
 use super::load::empty_snapshot;
-use super::pools::{Pools, Source};
+use super::pools::{Borrower, Pools, Source};
 use super::refresher::{self, Pace};
 use super::replica::Replica;
 use super::{Shared, Store};
@@ -174,7 +174,7 @@ impl StoreBuilder {
 
     /// Migrates, and checks and registers the entities.
     async fn set_up(&self, primary: &Source) -> Result<Layout> {
-        let mut client = primary.client(self.time_limit).await?;
+        let mut client = primary.client(Borrower::Library, self.time_limit).await?;
         let transaction = migrations::begin(&mut client).await?;
         let db = transaction.db();
         let schema = migrations::lock(db, self.schema.as_deref()).await?;
