@@ -160,11 +160,9 @@ impl Caller {
         }
         let organization = organization.into();
         self.snapshot().viewer(self.user(), &organization)?;
-        let mut client = self.client().await?;
         Ok(self
             .store()?
-            .manage(&mut client)
-            .set_preferred_organization(self.user(), organization)
+            .store_preference(self.user(), &organization)
             .await?)
     }
 }

@@ -92,7 +92,7 @@ pub mod __private {
     pub use actix_web;
 
     pub use crate::attribute::{
-        Argument, Incoming, MarkedHandler, NoFuture, PlainArgument, RecordArgument, Returned,
-        declare_entity_acl, is_library_module,
+        Argument, Incoming, NoFuture, PlainArgument, RecordArgument, Returned, declare_entity_acl,
+        is_library_module,
     };
 }

@@ -99,29 +99,18 @@ pub use {serde_json, uuid};
 /// What generated code and acl-actix call. No part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use inventory;
+    pub use linkme;
     #[cfg(feature = "postgres")]
     pub use tokio_postgres::Row;
 
-    pub use crate::catalog::Declaration;
+    pub use crate::catalog::discovery::{
+        DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,
+    };
     pub use crate::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
     pub use crate::model::{IdRef, snake_case};
     #[cfg(feature = "postgres")]
     pub use crate::postgres::{FieldParameter, SqlField};
-    pub use crate::{__if_postgres as if_postgres, __submit as submit, Result};
-}
-
-/// `inventory::submit!` names targets that older compilers do not know. Without the `allow`, an app
-/// on such a compiler would get a warning at every derive and attribute.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __submit {
-    ($($value:tt)*) => {
-        #[allow(unexpected_cfgs)]
-        const _: () = {
-            $crate::__private::inventory::submit! { $($value)* }
-        };
-    };
+    pub use crate::{__if_postgres as if_postgres, __register as register, Result};
 }
 
 /// A derive cannot see this crate's features; this macro can.

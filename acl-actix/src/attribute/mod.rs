@@ -9,5 +9,5 @@ mod returned;
 pub use admission::Incoming;
 pub use argument::{Argument, PlainArgument, RecordArgument};
 pub(crate) use registry::marked_handlers;
-pub use registry::{MarkedHandler, declare_entity_acl, is_library_module};
+pub use registry::{declare_entity_acl, is_library_module};
 pub use returned::{NoFuture, Returned};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use acl_engine::__private::inventory;
+use acl_engine::__private::{MARKED_HANDLERS, MarkedHandler};
 use acl_engine::{AclDefinition, CatalogBuilder};
 
 /// Registers a change to the catalog, for `CatalogBuilder::discover`.
@@ -10,8 +10,9 @@ use acl_engine::{AclDefinition, CatalogBuilder};
 #[macro_export]
 macro_rules! __declare {
     (|$catalog:ident, $origin:ident| $declare:expr) => {
-        $crate::__private::submit! {
-            $crate::__private::Declaration {
+        $crate::__private::register! {
+            DECLARATIONS,
+            Declaration {
                 module: ::core::module_path!(),
                 declare: |$catalog| {
                     if $crate::__private::is_library_module(::core::module_path!()) {
@@ -47,22 +48,10 @@ pub fn declare_entity_acl(
     }
 }
 
-/// A handler that has an attribute.
-pub struct MarkedHandler {
-    /// The name of a type declared in the handler's body.
-    pub marker: fn() -> &'static str,
-    /// Empty for a public handler.
-    pub acls: &'static [&'static str],
-}
-
-inventory::collect!(MarkedHandler);
-
 /// The ACLs of every marked handler, by the type name that it is registered under.
 pub(crate) fn marked_handlers() -> HashMap<&'static str, &'static [&'static str]> {
     let named = |handler: &MarkedHandler| Some((handler_name((handler.marker)())?, handler.acls));
-    inventory::iter::<MarkedHandler>()
-        .filter_map(named)
-        .collect()
+    MARKED_HANDLERS.iter().filter_map(named).collect()
 }
 
 fn handler_name(marker: &str) -> Option<&str> {

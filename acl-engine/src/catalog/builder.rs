@@ -3,6 +3,7 @@
 use std::any::TypeId;
 use std::fmt;
 
+use super::discovery::{DECLARATIONS, Declaration};
 use super::{AclDefinition, Catalog, PermissionDefinition, Settings};
 use crate::decision::{AuditHook, Decision, Voter};
 use crate::entity::{Entity, EntityDefinition};
@@ -25,16 +26,6 @@ pub struct CatalogBuilder {
     pub(super) settings: Settings,
     pub(super) problems: Vec<String>,
 }
-
-/// What a macro registers for [`CatalogBuilder::discover`].
-#[doc(hidden)]
-#[derive(Debug)]
-pub struct Declaration {
-    pub module: &'static str,
-    pub declare: fn(CatalogBuilder) -> CatalogBuilder,
-}
-
-inventory::collect!(Declaration);
 
 impl Default for CatalogBuilder {
     fn default() -> Self {
@@ -75,7 +66,8 @@ impl CatalogBuilder {
     }
 
     fn discover_where(self, wanted: impl Fn(&str) -> bool) -> Self {
-        let mut found: Vec<&Declaration> = inventory::iter::<Declaration>()
+        let mut found: Vec<&Declaration> = DECLARATIONS
+            .iter()
             .filter(|declaration| wanted(declaration.module))
             .collect();
         found.sort_by_key(|declaration| declaration.module);

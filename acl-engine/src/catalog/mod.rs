@@ -4,6 +4,7 @@ mod acl;
 mod binding;
 mod builder;
 mod class;
+pub(crate) mod discovery;
 mod entry_checks;
 pub(crate) mod names;
 mod permission;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 
 pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
-pub use builder::{CatalogBuilder, Declaration};
+pub use builder::CatalogBuilder;
 pub(crate) use class::{Class, Offer};
 pub(crate) use names::ClassNames;
 #[cfg(feature = "postgres")]

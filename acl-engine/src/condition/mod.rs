@@ -196,6 +196,20 @@ impl<'v> Condition<'v> {
         rules.try_for_each(|rule| rule.apply(&mut criteria, &mut extras.rules))
     }
 
+    /// Leaves out the `and` rules that hide the same records from every viewer.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn drop_rules_for_all(&mut self) {
+        let rules = &self.viewer.catalog().0.rules;
+        let is_for_all = |applied: &AppliedRule<'_>| {
+            let mut named = rules.iter().filter(|rule| rule.name() == applied.name);
+            applied.connective == crate::rules::Connective::And
+                && named.all(|rule| !rule.may_narrow_by_viewer())
+        };
+        if let Some(extras) = &mut self.extras {
+            extras.rules.retain(|applied| !is_for_all(applied));
+        }
+    }
+
     fn extras(&mut self, context: &Context) -> &mut Extras<'v> {
         self.extras.get_or_insert_with(|| {
             Box::new(Extras {

@@ -45,7 +45,10 @@ impl Administrator {
     pub fn confined_to(&self) -> Option<&Id> {
         let own = self.viewer.organization();
         let found = self.snapshot().organization(own);
-        (!found.is_some_and(Organization::is_global)).then_some(own)
+        // A viewer that has expired may have lost the mark, and is confined like any other.
+        let sees_all =
+            found.is_some_and(Organization::is_global) && self.viewer.require_current().is_ok();
+        (!sees_all).then_some(own)
     }
 
     /// Whether they see what is in this organization.
@@ -63,6 +66,7 @@ impl Administrator {
 
     /// The organization with this id.
     pub fn organization(&self, id: impl Into<Id>) -> Result<&Organization> {
+        self.viewer.require_current()?;
         let found = self.snapshot().organization(id);
         found
             .filter(|found| self.sees(found.id()))
@@ -71,6 +75,7 @@ impl Administrator {
 
     /// The unit with this id.
     pub fn unit(&self, id: impl Into<Id>) -> Result<&Unit> {
+        self.viewer.require_current()?;
         let found = self.snapshot().unit(id);
         found
             .filter(|unit| self.sees(unit.organization()))
@@ -86,6 +91,7 @@ impl Administrator {
 
     /// The user with this id, without what they have in organizations that are not seen.
     pub fn user(&self, id: impl Into<Id>) -> Result<User> {
+        self.viewer.require_current()?;
         let is_seen = |user: &User| {
             self.confined_to()
                 .is_none_or(|own| user.organizations().contains(own))

@@ -28,7 +28,7 @@ pub async fn commit(
     build: impl FnOnce(&Administrator) -> Result<AdminChange>,
 ) -> Result<()> {
     let mut client = store.client().await?;
-    let mut transaction = client.transaction().await?;
+    let mut transaction = store.begin(&mut client).await?;
     let snapshot = store.manage(&mut transaction).lock().await?;
     // The previous holder of the lock may have changed the author's own rights.
     let viewer = snapshot.viewer(author.user(), author.organization())?;

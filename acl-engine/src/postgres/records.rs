@@ -69,6 +69,14 @@ impl Viewer {
                 class.name()
             )));
         }
+        let is_unique = (table.column(id.name())).is_some_and(|stored| stored.is_unique);
+        if new_id == NewId::Given && !is_unique {
+            return Err(Error::configuration(format!(
+                "no index makes the id of a {} unique, so a client could choose that of another \
+                 tenant's record: call `create`, with an id that you make",
+                class.name()
+            )));
+        }
         let is_given = |column: &Column| {
             let is_filled = new_id == NewId::DefaultIfAny
                 && column.name() == id.name()

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::str::FromStr;
 
+#[cfg(feature = "postgres")]
+use crate::catalog::Catalog;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Permission, Value, named_enum, one_of};
@@ -229,16 +231,35 @@ impl Expr {
         }
     }
 
-    /// The columns of the record that decide which record an association in here leads to.
-    pub(crate) fn association_columns(&self) -> Vec<&str> {
-        match (&self.node, self.associations().len()) {
-            (_, 0) => Vec::new(),
-            (Node::All(parts), _) | (Node::Any(parts), 1) => {
-                parts.iter().flat_map(Self::association_columns).collect()
-            }
-            // Among several associations a column such as `parent_type` picks one, and inside
-            // `exists` the columns that find the row do.
+    /// The columns of the record that decide which parent this holds it to.
+    pub(crate) fn association_columns(&self, catalog: &Catalog) -> Vec<&str> {
+        match &self.node {
+            _ if !self.leads_to_parent(catalog) => Vec::new(),
+            Node::All(parts) => (parts.iter())
+                .flat_map(|part| part.association_columns(catalog))
+                .collect(),
+            // In `any`, a column such as `parent_type` decides whether an association counts. In
+            // `exists`, the columns that find the row lead to it.
             _ => self.columns(),
+        }
+    }
+
+    /// Whether it holds an association, or an `exists` that does an association's job by testing
+    /// the other record's organization or owner.
+    fn leads_to_parent(&self, catalog: &Catalog) -> bool {
+        match &self.node {
+            Node::All(parts) | Node::Any(parts) => {
+                parts.iter().any(|part| part.leads_to_parent(catalog))
+            }
+            Node::Association { .. } => true,
+            Node::Exists { entity, filter } => {
+                let tests_ownership = catalog.entity(entity).is_ok_and(|other| {
+                    let ownership = [other.organization_column(), other.owner_column()];
+                    (filter.columns().into_iter()).any(|column| ownership.contains(&Some(column)))
+                });
+                tests_ownership || filter.leads_to_parent(catalog)
+            }
+            Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => false,
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::{Profile, Viewer};
 use crate::catalog::AclTarget;
+use crate::directory::Organization;
 use crate::entries::{Entry, Recipient};
 use crate::error::{Error, ErrorKind, Result};
 use crate::hashed::HashSet;
@@ -24,6 +25,8 @@ struct Rights<'a> {
 #[derive(PartialEq)]
 struct Held<'a> {
     identities: Vec<Recipient>,
+    /// An administrator in a global organization sees all the others.
+    works_globally: bool,
     /// They differ from those among the identities after [`Viewer::with_roles`].
     stored_roles: &'a [String],
     /// For each permission of each entity, and for each protected field.
@@ -76,6 +79,8 @@ impl<'a> Held<'a> {
         }
         Self {
             stored_roles: &viewer.directory().users[viewer.user].standing.roles,
+            works_globally: (viewer.snapshot.organization(viewer.organization()))
+                .is_some_and(Organization::is_global),
             actions: actions.collect(),
             identities,
             levels,
@@ -113,6 +118,9 @@ pub(super) fn successor(kept: &Viewer) -> Result<Viewer> {
     let lease = &kept.snapshot.0.lease;
     let latest = lease.latest()?;
     let successor = same_viewer_in(&latest, kept)?;
+    if latest.0.lease.has_rights_of(lease) {
+        return Ok(successor);
+    }
     let (user, organization) = (kept.user().clone(), kept.organization().clone());
     let key = (user, organization, kept.profile.clone());
     if !lease.unchanged.in_snapshot(&latest).viewers.contains(&key) {
@@ -133,13 +141,13 @@ pub(super) async fn next_change(kept: &Viewer) -> Result<Viewer> {
     let mut compared = kept.snapshot.clone();
     loop {
         let latest = lease.latest()?;
-        if !Arc::ptr_eq(&latest.0, &compared.0) {
+        if !latest.0.lease.has_rights_of(&compared.0.lease) {
             let successor = same_viewer_in(&latest, kept)?;
             if Rights::of(kept) != Rights::of(&successor) {
                 return Ok(successor);
             }
-            compared = latest;
         }
+        compared = latest;
         // However the wait ends, the next round finds out what holds.
         let _ = tokio::time::timeout(compared.0.lease.remaining(), news.changed()).await;
     }

@@ -81,8 +81,9 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
 
             __acl::if_postgres! { #stored }
 
-            __acl::submit! {
-                __acl::Declaration {
+            __acl::register! {
+                DECLARATIONS,
+                Declaration {
                     module: ::core::module_path!(),
                     declare: |catalog| catalog.entity::<#ident>(),
                 }

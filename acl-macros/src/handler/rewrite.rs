@@ -21,8 +21,9 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
     let registration = (!acls.is_empty() || marks.iter().any(Mark::is_public)).then(|| {
         quote! {
             struct __AclHandler;
-            ::acl_actix::__private::submit! {
-                ::acl_actix::__private::MarkedHandler {
+            ::acl_actix::__private::register! {
+                MARKED_HANDLERS,
+                MarkedHandler {
                     marker: ::core::any::type_name::<__AclHandler>,
                     acls: &[#(#acls),*],
                 }

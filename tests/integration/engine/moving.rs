@@ -272,3 +272,23 @@ async fn granting_on_a_parent_opens_nothing_in_it_that_the_viewer_lacks() {
     denied(result, "someone VIEW on a record that inherits");
     grants.add_entry(&scope, denying(REP, VIEW)).await.unwrap();
 }
+
+#[tokio::test]
+async fn an_heir_that_a_rule_hides_from_everyone_counts_as_if_it_were_back() {
+    let live = Expr::compare("title", Operator::NotEqual, "deleted");
+    let catalog = catalog().rule(Rule::and("live", live).for_entity("Deal"));
+    let mut crm = Crm::with(
+        catalog,
+        mover().with_level("Folder", P::SHARE, Level::Organization),
+    )
+    .await;
+    let (lead, share) = (crm.viewer(LEAD), Share::new(Recipient::user(REP), [VIEW]));
+    crm.sql("UPDATE deal SET title = 'deleted'").await;
+
+    crm.app_moves(&deal(LEAD), 1).await;
+    crm.app_moves(&deal(LAWYER), 2).await;
+    let mut grants = lead.grants(&mut crm.db);
+    grants.share(folder(1), share.clone()).await.unwrap();
+    let result = grants.share(folder(2), share).await;
+    denied(result, "someone VIEW on a record that inherits");
+}

@@ -298,3 +298,30 @@ async fn domains_padding_and_refused_values_work_as_the_app_sees_them() {
         [true, false]
     );
 }
+
+#[tokio::test]
+async fn no_client_chooses_an_id_that_no_index_keeps_unique() {
+    #[derive(Debug, Entity)]
+    #[entity(
+        table = "event",
+        owner_type = "ORGANIZATION",
+        organization = "org",
+        assume_unique_id
+    )]
+    struct Event {
+        id: i64,
+        org: i64,
+    }
+    let mut crm = Crm::new(staff(&[(CREATE, Level::Organization)])).await;
+    crm.sql("CREATE TABLE event (id bigserial, org bigint NOT NULL)")
+        .await;
+    let role = Role::new("ROLE_EVENTS").with_level("Event", CREATE, Level::Organization);
+    let builder = Store::builder(catalog().entity::<Event>());
+    crm.store = builder.connect(crm.database.url()).await.unwrap();
+    crm.manage().put_role(role).await.unwrap();
+    let viewer = crm.viewer(LEAD).with_roles(["ROLE_EVENTS"]).unwrap();
+    let event = || Event { id: 7, org: NORTH };
+    let chosen = viewer.create_with_id(&mut crm.db, event()).await;
+    refused(chosen, ErrorKind::Configuration, "no index makes the id");
+    assert_eq!(viewer.create(&mut crm.db, event()).await.unwrap().id, 1);
+}

@@ -1,8 +1,9 @@
 //! Writes in a database, or in a transaction, that is not READ COMMITTED.
 
+use acl_engine::delegation::{self, AdminChange};
 use acl_engine::{
-    Catalog, Entity, Entry, ErrorKind, Expr, Parent, Permission, Recipient, RecordRef, Result,
-    Rule, Scope, Share, Store, User, Viewer,
+    Catalog, CatalogBuilder, Entity, Entry, ErrorKind, Expr, Parent, Permission, Recipient,
+    RecordRef, Result, Rule, Scope, Share, Store, User, Viewer,
 };
 use acl_tests::{TestDatabase, wait_for_blocked};
 use futures_util::future::join_all;
@@ -88,6 +89,27 @@ async fn writers_of_the_directory_do_not_collide_whatever_the_default_isolation(
         manage.put_user(User::new(number)).await
     };
     for outcome in join_all((10..18).map(write)).await {
+        outcome.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn nor_do_administrators() {
+    let database = TestDatabase::new().await;
+    let sql = fill(database.url()).await;
+    let administers = "INSERT INTO acl_role_actions VALUES ('ROLE_SALES', 'acl_admin_users')";
+    sql.batch_execute(administers).await.unwrap();
+    let catalog = delegation::actions()
+        .into_iter()
+        .fold(Catalog::builder().entity::<Deal>(), CatalogBuilder::acl);
+    let url = format!("{}{BY_DEFAULT}", database.url());
+    let store = Store::builder(catalog).connect(&url).await.unwrap();
+    let author = store.snapshot().unwrap().viewer(1, 1).unwrap();
+    let add = |number: i64| {
+        let user = User::new(number).with_organization(1);
+        delegation::commit(&store, &author, |_| Ok(AdminChange::PutUser(user)))
+    };
+    for outcome in join_all((10..16).map(add)).await {
         outcome.unwrap();
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use acl_actix::{Acl, Caller, Identity, Problem};
+use acl_engine::delegation::Administrator;
 use acl_engine::{
     Catalog, ErrorKind, Organization, Paging, Params, Permission, Recipient, Result, Share, Store,
     Subject, User, Viewer, World,
@@ -138,7 +139,23 @@ async fn every_kind_of_loss_stops_a_kept_viewer_and_no_other() {
         );
         assert_eq!(listed(&other, &sql).await, Ok(3), "{loss}");
     };
-    futures_util::future::join_all(losses.map(with)).await;
+    futures_util::future::join_all(losses.map(|loss| Box::pin(with(loss)))).await;
+}
+
+#[tokio::test]
+async fn a_kept_administrator_sees_other_tenants_only_while_their_own_is_global() {
+    let database = TestDatabase::new().await;
+    let sql = fill(database.url()).await;
+    let mark = |global| format!("UPDATE acl_organizations SET is_global = {global} WHERE id = '1'");
+    sql.batch_execute(&mark(true)).await.unwrap();
+    let store = start(database.url()).await;
+    let administrator = Administrator::new(viewer(&store, 1).await);
+    let other = async || administrator.organization(2).map(drop);
+    assert_eq!(when_confirmed(other).await, Ok(()));
+
+    change_and_wait(&sql, &mark(false)).await;
+    assert_eq!(when_confirmed(other).await, Err(ErrorKind::NoViewer));
+    assert!(!administrator.sees(&2.into()));
 }
 
 #[tokio::test]

@@ -261,6 +261,35 @@ async fn so_does_one_that_leads_to_an_association_inside_exists() {
 }
 
 #[tokio::test]
+async fn so_does_one_that_switches_a_single_association_on() {
+    let unless_other = |kind: &str, entity| {
+        let parent = Expr::association_for("board_id", entity, Permission::VIEW);
+        Expr::any([Expr::compare("kind", Operator::NotEqual, kind), parent])
+    };
+    let both = [unless_other("board", "Board"), unless_other("wall", "Wall")];
+    let mut boards = Boards::new(Expr::all(both)).await;
+    assert_denied(boards.run("UPDATE card SET kind = 'wall'").await);
+    assert_denied(boards.edit(|card| card.kind = "wall".into()).await);
+    let to_own_wall = "UPDATE card SET kind = 'wall', board_id = 2";
+    assert_eq!(boards.run(to_own_wall).await.unwrap(), 2);
+}
+
+#[tokio::test]
+async fn an_exists_that_tests_the_parents_organization_counts_as_an_association() {
+    let board_where = |test| {
+        let found = Expr::compare("id", Operator::Equal, Operand::OuterPath("board_id".into()));
+        Expr::exists("Board", Expr::all([found, test]))
+    };
+    let mut boards = Boards::new(board_where(Expr::compare("org", Operator::Equal, 1))).await;
+    assert_denied(boards.run("UPDATE card SET board_id = 2").await);
+    assert_denied(boards.edit(|card| card.board_id = Some(2)).await);
+    assert_eq!(boards.run("UPDATE card SET board_id = 3").await.unwrap(), 2);
+
+    let boards = Boards::new(board_where(Expr::compare("id", Operator::Less, 3))).await;
+    assert_eq!(boards.run("UPDATE card SET board_id = 3").await.unwrap(), 2);
+}
+
+#[tokio::test]
 async fn the_rules_of_edit_hold_under_another_permission_too() {
     let rule = Rule::and("parent", on_its_board())
         .for_entity("Card")

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use super::Write;
 use crate::catalog::Class;
-use crate::condition::Truth;
+use crate::condition::{Condition, Truth};
 use crate::decision::Asked;
 use crate::entity::{RecordRef, RecordView};
 use crate::entries::Scope;
@@ -255,6 +255,13 @@ impl<'a> Holdings<'a> {
             .iter()
             .map(|asked| asked.condition(self.viewer))
             .collect::<Result<Vec<_>>>()?;
+        if group.target == Target::Heir {
+            // A record that a rule hides from everyone, such as a deleted one, must not keep its
+            // folder from being shared. What counts is who would hold it if it came back.
+            conditions
+                .iter_mut()
+                .for_each(Condition::drop_rules_for_all);
+        }
         let records: Vec<_> = group.records.iter().map(RecordView::of_ref).collect();
         let mut facts = self
             .viewer

@@ -41,7 +41,7 @@ impl Retest {
         {
             let condition = viewer.condition_with(entity.name(), permission, context)?;
             for rule in condition.extras.iter().flat_map(|extras| &extras.rules) {
-                let association_columns = rule.expression.association_columns();
+                let association_columns = rule.expression.association_columns(viewer.catalog());
                 if rule.connective == Connective::And
                     && association_columns
                         .iter()

@@ -120,8 +120,12 @@ impl Head {
 
     /// Whether nothing has changed since `known`.
     pub(super) fn is_at(&self, known: &Cursor) -> bool {
+        self.preferences.is_empty() && self.has_rights_of(known)
+    }
+
+    /// Whether nothing but preferences has changed since `known`.
+    pub(super) fn has_rights_of(&self, known: &Cursor) -> bool {
         !self.has_empty_log()
-            && self.preferences.is_empty()
             && (self.cursor.position, &self.cursor.unlogged) == (known.position, &known.unlogged)
     }
 

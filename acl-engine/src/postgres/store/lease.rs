@@ -25,6 +25,9 @@ pub(crate) struct Lease {
     expires: AtomicU64,
     store: OnceLock<Weak<Current>>,
     pub(crate) unchanged: UnchangedViewers,
+    /// Snapshots that differ only in users' preferences share this allocation. Any user can change
+    /// a preference, so that must not make every stream compare its rights.
+    rights: OnceLock<Arc<()>>,
 }
 
 /// While it lives, checks on its snapshot read no clock.
@@ -74,6 +77,20 @@ impl Lease {
         self.needs_clock.store(true, Relaxed);
     }
 
+    /// Says that nothing but preferences has changed since `earlier`'s snapshot.
+    pub(super) fn keep_rights_of(&self, earlier: &Self) {
+        self.rights.get_or_init(|| earlier.rights().clone());
+    }
+
+    /// Whether the two snapshots are known to give everyone the same rights.
+    pub(crate) fn has_rights_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(self.rights(), other.rights())
+    }
+
+    fn rights(&self) -> &Arc<()> {
+        self.rights.get_or_init(Arc::default)
+    }
+
     pub(super) fn end(&self) {
         self.expires.store(0, Relaxed);
     }
@@ -92,6 +109,7 @@ impl Clone for Lease {
             expires: self.expires.load(Relaxed).into(),
             store: self.store.clone(),
             unchanged: UnchangedViewers::default(),
+            rights: OnceLock::new(),
         }
     }
 }

@@ -42,6 +42,9 @@ pub(super) async fn reload(
         Some(changes) => load_changes(db, before, changes).await?,
         None => load_all(db, before).await?,
     };
+    if known.is_some_and(|known| head.has_rights_of(known)) {
+        snapshot.0.lease.keep_rights_of(&before.0.lease);
+    }
     let are_replaced = tables::inspect(db, layout).await?.are_replaced;
     Ok((!are_replaced).then_some(Reloaded {
         snapshot,

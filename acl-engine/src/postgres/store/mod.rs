@@ -31,6 +31,8 @@ use self::pools::{Borrower, Pools};
 use self::refresher::Waiter;
 use super::Db;
 use super::time_limit::within;
+use crate::model::Id;
+use crate::postgres::Tx;
 use crate::{Error, ErrorKind, Result, Snapshot};
 
 /// An app's way to its PostgreSQL: the current [`Snapshot`], and connections. Cheap to clone.
@@ -114,6 +116,27 @@ impl Store {
         let snapshot = reloaded.ok_or(tables::Unsettled::Replaced)?.snapshot;
         self.0.current.lease(&snapshot, confirmed);
         Ok(snapshot)
+    }
+
+    /// A READ COMMITTED transaction, whatever the database's default.
+    pub(crate) async fn begin<'a>(&self, client: &'a mut Client) -> Result<Tx<'a>> {
+        self.0.current.latest().layout()?.begin(client).await
+    }
+
+    /// What `Caller::switch_organization` stores. Any user can ask for it, so it gives its
+    /// connection back before it waits for the snapshot to show the change.
+    #[doc(hidden)]
+    pub async fn store_preference(&self, user: &Id, organization: &Id) -> Result<()> {
+        let mut client = self.client_for_library().await?;
+        let mut transaction = self.begin(&mut client).await?;
+        let mut manage = self.manage(&mut transaction);
+        manage
+            .set_preferred_organization(user, organization)
+            .await?;
+        transaction.commit().await?;
+        drop(client);
+        Self::show_change::<Client>(Some(self)).await;
+        Ok(())
     }
 
     /// A connection to the primary. Dropping it returns it to the pool. If a statement is still

@@ -173,7 +173,8 @@ impl Refresher<'_> {
             // Checks read entries from these tables, and a denial may be among what is missing.
             if Unsettled::caused(&error) {
                 self.current.doubt(Instant::now());
-                self.current.latest().0.lease.end();
+                let latest = self.current.latest();
+                (self.retired.iter().chain([&latest])).for_each(|snapshot| snapshot.0.lease.end());
             }
             failure
         })?;

@@ -102,7 +102,7 @@ BEGIN
         END IF;
     ELSE
         -- A second round follows if a key column was renamed since the trigger was made.
-        LOOP
+        FOR round IN 1..2 LOOP
             BEGIN
                 EXECUTE format('SELECT ($1).%1$I::text, %2$s::text, ($2).%1$I::text, %3$s::text', id_column,
                     coalesce('($1).' || quote_ident(organization_column), 'NULL'),
@@ -110,6 +110,9 @@ BEGIN
                 INTO old_id, old_organization, new_id, new_organization USING OLD, NEW;
                 EXIT;
             EXCEPTION WHEN undefined_column THEN
+                IF round = 2 THEN
+                    RAISE serialization_failure USING MESSAGE = 'a key column was renamed after this transaction began';
+                END IF;
                 id_column := acl_key_column(class, TG_RELID, 1, id_column);
                 organization_column := acl_key_column(class, TG_RELID, 2, organization_column);
             END;
