@@ -71,7 +71,8 @@ pub(super) fn read_acl(
     let id = key.text()?;
     if body.is_list() || body.text().is_ok() {
         return Err(key.problem(format_args!(
-            "`{id}` stands where an ACL's id should, but holds no `type`; check its indentation"
+            "`{id}` stands where an ACL's id should, but holds no `type`, only {}; check its indentation",
+            body.describe()
         )));
     }
     let fields = body.fields(&ACL_KEYS)?;

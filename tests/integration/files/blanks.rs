@@ -57,7 +57,11 @@ fn a_blank_that_would_mean_more_than_any_value_is_an_error() {
         ),
         (binding("class: vendor, method: @"), "export", ANY),
         (binding("prefix: /a, methods: @"), "GET", ANY),
-        (binding("route: a, parameter: @"), "id", ANY),
+        (
+            "acls: {a: {type: entity, class: Deal, permission: VIEW, bindings: [{route: a, parameter: @ }]}}".to_owned(),
+            "id",
+            ANY,
+        ),
         (
             "oro_permissions:\n  PUBLISH:\n    group_names: @".to_owned(),
             "''",
@@ -116,7 +120,7 @@ fn a_no_break_space_that_breaks_the_file_is_named_with_its_line() {
     for (file, line) in [
         (
             "acls:\u{a0}\n  # Reports\n\n  a:\n    type: action",
-            "line 1",
+            "f.yml:1",
         ),
         ("acls:\n  a:\u{a0}\n\n\n    type: action", "line 2"),
         (

@@ -39,8 +39,8 @@ async fn both_ways(text: &str) -> Run {
     };
     let before = count().await;
     let run = acl(
-        &["test", "--database-url", db.url(), "s.yml", "empty.yml"],
-        &[("s.yml", text), ("empty.yml", "")],
+        &["test", "--database-url", db.url(), "s.yml"],
+        &[("s.yml", text)],
     );
     assert_eq!(count().await, before);
     run
@@ -153,7 +153,7 @@ async fn queries_are_judged_by_their_text_rows_each_on_the_same_world() {
 
 #[tokio::test]
 async fn a_world_that_the_database_rejects_leaves_nothing_behind() {
-    let text = WORLD.replace("amount: integer", "amount: date");
+    let text = expecting(&["enters: true"]).replace("amount: integer", "amount: date");
     assert_says(
         &both_ways(&text).await.ending_in(2).errors,
         &["s.yml", "date"],
@@ -304,6 +304,18 @@ expect:
         both_ways(text).await.ending_in(0).output,
         "3 passed, 0 failed\n"
     );
+}
+
+#[tokio::test]
+async fn each_file_gets_its_own_world_in_the_database() {
+    let db = TestDatabase::new().await;
+    let first = expecting(&["entity: Deal, permission: VIEW, records: [d1]"]);
+    let second = first.replace("d1", "d3");
+    let run = acl(
+        &["test", "--database-url", db.url(), "a.yml", "b.yml"],
+        &[("a.yml", &first), ("b.yml", &second)],
+    );
+    assert_eq!(run.ending_in(0).output, "2 passed, 0 failed\n");
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod tree;
 pub(crate) use fields::Fields;
 pub(crate) use node::Node;
 pub(crate) use problem::{OneLine, Place, Problem};
+pub(crate) use tree::has_odd_end;
 
 /// The largest file, in bytes.
 const MAX_BYTES: usize = 16 << 20;

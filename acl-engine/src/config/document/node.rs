@@ -162,7 +162,7 @@ impl Node {
         }
     }
 
-    pub(super) fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         match &self.content {
             Content::Null => "nothing".to_owned(),
             Content::Scalar { text, .. } => format!("`{text}`"),

@@ -191,10 +191,14 @@ impl Tree {
     }
 }
 
+pub(crate) fn has_odd_end(text: &str) -> bool {
+    text.starts_with(is_odd_space) || text.ends_with(is_odd_space)
+}
+
 /// A no-break space around an unquoted word looks like the plain one that YAML drops. Kept, it would
 /// make a name that matches nothing, and a rule that never applies.
 fn without_odd_ends<'t>(text: &'t str, is_key: bool, place: &Place) -> Result<&'t str, Problem> {
-    if !text.starts_with(is_odd_space) && !text.ends_with(is_odd_space) {
+    if !has_odd_end(text) {
         return Ok(text);
     }
     let trimmed = text.trim_matches(|c| c == ' ' || is_odd_space(c));

@@ -1,9 +1,11 @@
 //! Writing roles as a file.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 
 use serde::Serialize;
 
+use crate::config::document::has_odd_end;
 use crate::error::{Error, Result};
 use crate::model::{Level, Permission};
 use crate::roles::Role;
@@ -44,8 +46,17 @@ pub fn export_roles<'a>(roles: impl IntoIterator<Item = &'a Role>) -> Result<Str
         .into_iter()
         .map(|role| (role.name(), exported(role)))
         .collect();
-    serde_saphyr::to_string(&File { roles })
-        .map_err(|error| Error::invalid(format!("the roles cannot be written as YAML: {error}")))
+    let file = File { roles };
+    let unwritable = |error: &dyn Display| {
+        Error::invalid(format!("the roles cannot be written as YAML: {error}"))
+    };
+    // The reader drops a no-break space around an unquoted word, and the YAML writer cannot be told
+    // to quote a key. JSON is YAML too, and quotes everything.
+    let json = serde_json::to_string_pretty(&file).map_err(|error| unwritable(&error))?;
+    if json.split('"').any(has_odd_end) {
+        return Ok(json + "\n");
+    }
+    serde_saphyr::to_string(&file).map_err(|error| unwritable(&error))
 }
 
 fn exported(role: &Role) -> Exported<'_> {

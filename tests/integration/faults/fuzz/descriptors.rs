@@ -85,12 +85,13 @@ fn is_held(text: &str) -> bool {
         return ["product_view", "export", "ROLE_CLERK"].contains(&text);
     };
     let last = descriptor.rsplit(['\\', ':']).next().unwrap().trim();
+    let (kind, name) = descriptor.split_once(':').unwrap_or_default();
     match (
         permission.trim().to_ascii_uppercase().as_str(),
-        descriptor.trim().split_once(':'),
+        kind.trim().to_ascii_lowercase().as_str(),
     ) {
-        ("VIEW" | "PRODUCT_VIEW", Some(("entity", _))) => last == "Product",
-        ("EXECUTE", Some(("action", action))) => action == "export",
+        ("VIEW" | "PRODUCT_VIEW", "entity") => last == "Product",
+        ("EXECUTE", "action") => name.trim() == "export",
         _ => false,
     }
 }
