@@ -44,6 +44,8 @@ mod model;
 mod roles;
 mod rules;
 mod snapshot;
+#[cfg(feature = "postgres")]
+mod sql;
 mod viewer;
 mod world;
 

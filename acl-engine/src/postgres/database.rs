@@ -367,8 +367,3 @@ fn is_bad_parameter(error: &tokio_postgres::error::DbError) -> bool {
     *error.code() == SqlState::CHARACTER_NOT_IN_REPERTOIRE
         || is_binding && error.code().code().starts_with("22")
 }
-
-/// A name as SQL writes it, whatever it holds.
-pub(crate) fn quote_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}

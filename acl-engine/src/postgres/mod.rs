@@ -23,13 +23,14 @@ mod stored_users;
 mod time_limit;
 mod waiting_writers;
 
-pub(crate) use database::{Db, Tx, column, quote_name, sql_state};
+pub(crate) use crate::sql::quote_name;
+pub(crate) use database::{Db, Tx, column, sql_state};
 pub(crate) use exports::*;
 #[cfg(feature = "cli")]
 pub(crate) use layout::stored_catalog;
 pub(crate) use layout::{Layout, Table, Warnings};
 pub(crate) use recipient_grants::{denials_to, grants_to};
-pub(crate) use sql::{Retest, Sql};
+pub(crate) use sql::{Sql, retests};
 pub(crate) use store::Lease;
 #[cfg(feature = "cli")]
 pub(crate) use store::load_snapshot;

@@ -9,7 +9,7 @@ use super::change_log::{self, Operation};
 use super::checks::Key;
 use super::isolation::require_latest_grants;
 use super::{
-    Database, FieldParameter, Params, Retest, StoredEntity, Table, Tx, quote_name, sql_state,
+    Database, FieldParameter, Params, StoredEntity, Table, Tx, quote_name, retests, sql_state,
 };
 use crate::catalog::Class;
 
@@ -18,6 +18,7 @@ use crate::entity::{Column, RecordRef, RecordView};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Id, Permission};
 use crate::rules::{Context, QueryType};
+use crate::sql::rewrite::{NEW_ROW, RowTest};
 use crate::viewer::Viewer;
 
 /// Where a new record's id comes from.
@@ -233,25 +234,19 @@ impl Viewer {
             .map(|at| entity.columns()[at].name())
             .collect();
         let context = Context::new(QueryType::Check);
-        for retest in Retest::of_edit(self, entity, permission, &context, &changed)? {
-            let mut params = Params::default();
-            let (rows, test) = (
-                key.clauses(table, &mut params),
-                retest.test.render(&mut params),
-            );
+        let mut params = Params::default();
+        for test in retests(self, entity, permission, &context, &changed, &mut params)? {
+            let (
+                RowTest {
+                    passes, otherwise, ..
+                },
+                mut params,
+            ) = (test, params.clone());
+            let (columns, rows) = (&table.select_list, key.clauses(table, &mut params));
             let sql = format!(
-                "SELECT FROM (SELECT {} {rows}) {} WHERE {test}",
-                table.select_list,
-                Retest::NEW_ROW
+                "SELECT {otherwise} FROM (SELECT {columns} {rows}) {NEW_ROW} WHERE ({passes}) IS NOT TRUE"
             );
-            if transaction
-                .db()
-                .first(&sql, params.values())
-                .await?
-                .is_none()
-            {
-                return Err(Error::denied(retest.denial));
-            }
+            transaction.db().rows(&sql, params.values()).await?;
         }
         // The rules' associations may lead to other records now.
         require_latest_grants(&transaction, self, &new, permission).await?;

@@ -8,12 +8,13 @@ use lru::LruCache;
 use tokio_postgres::Client;
 use tokio_postgres::types::Type;
 
-use super::refusal::Refusable;
-use super::rewrite::{Template, rewrite};
-use super::schema::Schema;
+use super::inspect::{Fingerprint, read_schema};
 use crate::catalog::Catalog;
 use crate::error::Result;
 use crate::postgres::{Db, Layout, column};
+use crate::sql::refusal::Refusable;
+use crate::sql::rewrite::{Template, rewrite};
+use crate::sql::schema::Schema;
 
 /// Roughly the most bytes that are kept.
 const CAPACITY: usize = 16 << 20;
@@ -34,6 +35,7 @@ pub(crate) struct Rewrites {
 #[derive(Default)]
 struct Cache {
     schema: Schema,
+    fingerprint: Fingerprint,
     recent: Mutex<Recent>,
 }
 
@@ -68,7 +70,7 @@ impl Rewrites {
         problems: &mut Vec<String>,
     ) -> Result<Self> {
         let path = "SELECT array_to_string(ARRAY(SELECT quote_ident(unnest(current_schemas(false)))), ', ')";
-        let schema = Schema::inspect(db, catalog, layout, problems).await?;
+        let schema = read_schema(db, catalog, layout, problems).await?;
         Ok(Self {
             current: ArcSwap::new(Cache::new(schema)),
             search_path: column(&db.only(path, &[]).await?, 0)?,
@@ -87,10 +89,8 @@ impl Rewrites {
     ) -> Result<()> {
         let current = self.current.load_full();
         if !self.is_look_due()
-            || !current
-                .schema
-                .is_outdated(Db::new(&*client, time_limit))
-                .await?
+            || Fingerprint::read(Db::new(&*client, time_limit), &current.schema, layout).await?
+                == current.fingerprint
         {
             return Ok(());
         }
@@ -100,7 +100,7 @@ impl Rewrites {
         db.rows("SELECT set_config('search_path', $1, true)", &path)
             .await?;
         // The declarations are those that start-up has accepted, so they have no problems.
-        let schema = Schema::inspect(db, catalog, layout, &mut Vec::new()).await?;
+        let schema = read_schema(db, catalog, layout, &mut Vec::new()).await?;
         self.current.store(Cache::new(schema));
         transaction.commit().await
     }
@@ -123,9 +123,10 @@ impl Rewrites {
 }
 
 impl Cache {
-    fn new(schema: Schema) -> Arc<Self> {
+    fn new((schema, fingerprint): (Schema, Fingerprint)) -> Arc<Self> {
         Arc::new(Self {
             schema,
+            fingerprint,
             recent: Mutex::default(),
         })
     }

@@ -1,9 +1,9 @@
 //! A condition for query builders that number the parameters themselves.
 
-use super::syntax::{self, Span};
 use crate::condition::Condition;
 use crate::error::Result;
 use crate::postgres::{Param, Params};
+use crate::sql::syntax::{self, Span};
 
 /// A stretch of a condition's SQL. There will be no third kind, since a caller could not skip one.
 #[derive(Clone, Debug, PartialEq)]

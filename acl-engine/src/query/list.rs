@@ -37,7 +37,7 @@ impl Viewer {
         let custom = types
             .map(|column| column.sql_type.clone())
             .filter(|name| !name.starts_with("pg_catalog."));
-        result_types::introduce_named(db, &custom.collect::<Vec<_>>()).await?;
+        result_types::preload_named(db, &custom.collect::<Vec<_>>()).await?;
         paged.fetch(db, &params, paging, T::__from_own_row).await
     }
 }

@@ -4,24 +4,15 @@
 
 mod cache;
 mod fragment;
+mod inspect;
 mod list;
 mod paged;
+mod parameter_types;
 mod protected;
-mod refusal;
 mod render;
 mod result_types;
-mod rewrite;
-mod schema;
-mod set_list;
-mod syntax;
-mod typing;
 
 pub(crate) use cache::Rewrites;
 pub use fragment::SqlPart;
 pub(crate) use paged::Paged;
 pub use protected::ProtectedQuery;
-
-/// Whether the text is `name` or `schema.name` as SQL writes them, and nothing else.
-pub(crate) fn is_table_name(text: &str) -> bool {
-    syntax::is_name(text)
-}

@@ -7,9 +7,9 @@ use tokio_postgres::Row;
 use tokio_postgres::types::{ToSql, Type};
 
 use super::cache::Rewrite;
-use super::render::Renderer;
+use super::parameter_types::{TypedParam, inferred_types};
+use super::render::StatementRenderer;
 use super::result_types;
-use super::typing::{Typed, inferred_types};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::postgres::{Database, Db, Layout, Param, Params};
@@ -75,7 +75,7 @@ impl Viewer {
             )));
         }
         let mut added = Params::after(params.len());
-        let renderer = Renderer {
+        let renderer = StatementRenderer {
             viewer: self,
             template,
             permission,
@@ -123,7 +123,7 @@ impl ProtectedQuery<'_> {
         };
         let params = self.typed(&own);
         if !template.writes {
-            result_types::introduce(db, &self.sql, &params, &self.rewrite.custom_types).await?;
+            result_types::preload(db, &self.sql, &params, &self.rewrite.custom_types).await?;
         }
         db.wait(db.client().query_typed(&self.sql, &params)).await
     }
@@ -144,8 +144,9 @@ impl ProtectedQuery<'_> {
     }
 
     /// None if only a named statement can tell the type of one of them.
-    async fn typed_own(&self, db: Db<'_>) -> Result<Option<Vec<Typed>>> {
-        let mut typed: Option<Vec<Typed>> = self.own.iter().copied().map(Typed::new).collect();
+    async fn typed_own(&self, db: Db<'_>) -> Result<Option<Vec<TypedParam>>> {
+        let mut typed: Option<Vec<TypedParam>> =
+            self.own.iter().copied().map(TypedParam::new).collect();
         let known = &self.rewrite.parameter_types;
         for (at, one) in typed.iter_mut().flatten().enumerate() {
             if !one.is_ambiguous() {
@@ -158,7 +159,9 @@ impl ProtectedQuery<'_> {
                 known.get_or_init(|| types);
             }
             let inferred = known.get().and_then(|types| types.get(at));
-            if let Some(as_inferred) = inferred.and_then(|ty| Typed::with_type(self.own[at], ty)) {
+            if let Some(as_inferred) =
+                inferred.and_then(|ty| TypedParam::with_type(self.own[at], ty))
+            {
                 *one = as_inferred;
             }
         }
@@ -168,13 +171,13 @@ impl ProtectedQuery<'_> {
     /// The statement may have been kept since its conditions were made.
     fn connection<'d>(&'d self, database: &'d impl Database) -> Result<Db<'d>> {
         self.viewer.require_current()?;
-        Ok(match self.rewrite.template.writes {
+        Ok(match self.rewrite.template.is_write {
             true => self.layout.db_for_write(database),
             false => self.layout.db(database),
         })
     }
 
-    fn typed<'p>(&'p self, own: &'p [Typed]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {
+    fn typed<'p>(&'p self, own: &'p [TypedParam]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {
         let added = self
             .added
             .iter()

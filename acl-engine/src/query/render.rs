@@ -1,26 +1,25 @@
-//! Fills a template with one viewer's conditions.
+//! A template is the same for every viewer. This works out the conditions that one viewer fills it with.
 
-use super::refusal::Refusal;
-use super::rewrite::{Access, Mark, Piece, Position, SetList, TableUse, Template};
-use super::set_list::with_retests;
-use super::syntax::Verb;
 use crate::error::Result;
 use crate::model::Permission;
-use crate::postgres::{Params, Retest, quote_name};
+use crate::postgres::{Params, retests};
 use crate::rules::{Context, QueryOptions, QueryType};
+use crate::sql::refusal::Refusal;
+use crate::sql::rewrite::{RowTest, SetList, TableAccess, TablePosition, TableUse, Template};
+use crate::sql::syntax::Verb;
 use crate::viewer::Viewer;
 
 /// Stands for the table in a condition that several tables share. No SQL can hold it.
 const ROW: &str = "\0";
 
-pub(super) struct Renderer<'a> {
+pub(super) struct StatementRenderer<'a> {
     pub viewer: &'a Viewer,
     pub template: &'a Template,
     pub permission: Permission,
     pub options: &'a QueryOptions,
 }
 
-impl Renderer<'_> {
+impl StatementRenderer<'_> {
     pub fn render(&self, params: &mut Params) -> Result<String> {
         if self.template.joins_directory && self.options.checks_owner() {
             return Err(Refusal::new(
@@ -28,7 +27,7 @@ impl Renderer<'_> {
             )
             .into());
         }
-        // Like uses of an entity share their parameters, so an array of ids travels once.
+        // Tables with the same condition share its parameters, so an array of ids travels once.
         let mut shared: Vec<(&TableUse, String)> = Vec::new();
         let mut conditions = Vec::new();
         for table in &self.template.tables {
@@ -42,44 +41,13 @@ impl Renderer<'_> {
             let condition = shared.iter().find(|(other, _)| is_like(other));
             conditions.extend(condition.map(|(_, sql)| sql.replace(ROW, &table.row)));
         }
-        let mut sql = String::new();
-        let mut marked = vec![0..0; self.template.marks];
-        for piece in &self.template.pieces {
-            match *piece {
-                Piece::Text(ref text) => sql.push_str(text),
-                Piece::MarkStart(Mark(at)) => marked[at].start = sql.len(),
-                Piece::MarkEnd(Mark(at)) => marked[at].end = sql.len(),
-                // The planner makes joins of subqueries before it drops `OR false`, and looks for
-                // indexes after. So the whole condition is tested in the table's own scan.
-                Piece::Filter(at) if self.template.fallible => {
-                    sql += &format!("({} OR false)", conditions[at])
-                }
-                Piece::Filter(at) => sql.push_str(&conditions[at]),
-                Piece::Guard(at) => {
-                    // The NULLs that an outer join stands in for a row are hidden from no one.
-                    let TableUse { entity, row, .. } = &self.template.tables[at];
-                    let id = quote_name(self.viewer.catalog().entity(entity)?.id_column());
-                    sql += &format!("({} OR {row}.{id} IS NULL)", conditions[at]);
-                }
-            }
-        }
-        // From the last to the first, so that the earlier marks stay where they are.
-        for list in self.template.set_lists.iter().rev() {
-            let retests = self.retests(list)?;
-            if !retests.is_empty() {
-                let (row, layout) = (
-                    &self.template.tables[list.table].row,
-                    self.viewer.snapshot().layout()?,
-                );
-                let text = |Mark(at)| &sql[marked[at].clone()];
-                let tested = with_retests(list, row, retests, text, layout, params)?;
-                sql.replace_range(marked[list.text.0].clone(), &tested);
-            }
-        }
-        Ok(sql)
+        let row_tests = (self.template.set_lists.iter())
+            .map(|list| self.row_tests(list, params))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(self.template.fill(&conditions, &row_tests)?)
     }
 
-    fn retests(&self, list: &SetList) -> Result<Vec<Retest>> {
+    fn row_tests(&self, list: &SetList, params: &mut Params) -> Result<Vec<RowTest>> {
         let entity = self
             .viewer
             .catalog()
@@ -91,13 +59,8 @@ impl Renderer<'_> {
         let changing = assigned.map(|column| &column.name).chain(&list.generated);
         let changing: Vec<&str> = changing.map(String::as_str).collect();
         let context = Context::new(QueryType::Sql).with_options(self.options.clone());
-        Retest::of_edit(
-            self.viewer,
-            entity,
-            self.options.edit_permission(),
-            &context,
-            &changing,
-        )
+        let permission = self.options.edit_permission();
+        retests(self.viewer, entity, permission, &context, &changing, params)
     }
 
     fn condition(&self, table: &TableUse, params: &mut Params) -> Result<String> {
@@ -119,13 +82,13 @@ impl Renderer<'_> {
         let with = |options: QueryOptions| Context::new(QueryType::Sql).with_options(options);
         let options = self.options.clone();
         match &table.position {
-            Position::Root => {
-                (options.checks_root() || table.access != Access::Read).then(|| with(options))
+            TablePosition::Root => {
+                (options.checks_root() || table.access != TableAccess::Read).then(|| with(options))
             }
-            Position::Nested => Some(with(options).joined()),
+            TablePosition::Nested => Some(with(options).joined()),
             _ if !options.checks_relations() => None,
-            Position::Joined => Some(with(options).joined()),
-            Position::JoinedFrom {
+            TablePosition::Joined => Some(with(options).joined()),
+            TablePosition::JoinedFrom {
                 entity,
                 field,
                 as_owner,
@@ -137,8 +100,11 @@ impl Renderer<'_> {
     }
 
     fn permissions(&self, table: &TableUse) -> Vec<Permission> {
-        let Access::Write { verb, returning } = table.access else {
-            let shows_owner = matches!(table.position, Position::JoinedFrom { as_owner: true, .. });
+        let TableAccess::Write { verb, returning } = table.access else {
+            let shows_owner = matches!(
+                table.position,
+                TablePosition::JoinedFrom { as_owner: true, .. }
+            );
             return vec![if self.template.is_write || shows_owner {
                 Permission::VIEW
             } else {

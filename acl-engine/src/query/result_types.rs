@@ -11,14 +11,14 @@ use crate::error::Result;
 use crate::postgres::{Db, quote_name};
 
 /// `known` remembers the custom types, so a statement with none pays for this only once.
-pub(super) async fn introduce(
+pub(super) async fn preload(
     db: Db<'_>,
     sql: &str,
     params: &[(&(dyn ToSql + Sync), Type)],
     known: &OnceLock<Vec<String>>,
 ) -> Result<()> {
     if let Some(types) = known.get() {
-        return introduce_named(db, types).await;
+        return preload_named(db, types).await;
     }
     let shape =
         format!("SELECT acl__shape.* FROM (SELECT) acl__one LEFT JOIN ({sql}) acl__shape ON false");
@@ -36,7 +36,7 @@ pub(super) async fn introduce(
     Ok(())
 }
 
-pub(super) async fn introduce_named(db: Db<'_>, types: &[String]) -> Result<()> {
+pub(super) async fn preload_named(db: Db<'_>, types: &[String]) -> Result<()> {
     if !types.is_empty() {
         db.rows(
             &format!("SELECT NULL::{} WHERE false", types.join(", NULL::")),

@@ -10,6 +10,6 @@ mod retest;
 
 pub(crate) use fragment::Sql;
 pub(super) use render::filter_sql;
-pub(crate) use retest::Retest;
+pub(crate) use retest::retests;
 
 use super::{Param, Params, quote_name};

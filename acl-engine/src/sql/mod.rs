@@ -1,0 +1,16 @@
+//! An app's own SQL must return only permitted rows, with no change to how it is written. This layer
+//! finds where conditions go in a statement. It is text in and text out: it knows no viewer, and talks
+//! to no database.
+//!
+//! [`syntax`] parses the text, [`schema`] says what its names mean, and [`rewrite`] makes a template
+//! of it that each viewer's conditions fill.
+
+pub(crate) mod refusal;
+
+pub(crate) mod syntax;
+
+pub(crate) mod schema;
+
+pub(crate) mod rewrite;
+
+pub(crate) use syntax::{is_name as is_table_name, quote_name};

@@ -1,0 +1,167 @@
+//! Whether a test needs a guard depends on what it reads, perhaps through many subqueries. These types
+//! carry that knowledge up from each column to the expressions and queries that use it.
+
+use std::collections::BTreeSet;
+
+use super::scope::SourceId;
+use crate::hashed::HashMap;
+use crate::sql::schema::{ColumnType, Stability};
+
+/// What is known of a column.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ColumnFacts {
+    /// Whether computing it can fail.
+    pub fails: bool,
+    /// Whether it may hold a stored `json` value.
+    pub json: bool,
+    /// Whether it is surely a number, and may be a stored one that no float holds.
+    pub numeric: bool,
+    /// Whether it may be computed from the library's own table of owners.
+    pub of_owner: bool,
+}
+
+impl ColumnFacts {
+    /// Those of a column that has not been read yet.
+    pub const UNKNOWN: Self = Self {
+        fails: true,
+        json: true,
+        numeric: false,
+        of_owner: true,
+    };
+
+    /// Those of a column that may be either.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            fails: self.fails || other.fails,
+            json: self.json || other.json,
+            numeric: self.numeric && other.numeric,
+            of_owner: self.of_owner || other.of_owner,
+        }
+    }
+}
+
+impl From<ColumnType> for ColumnFacts {
+    fn from(stored: ColumnType) -> Self {
+        Self {
+            json: stored == ColumnType::Json,
+            numeric: stored == ColumnType::Numeric,
+            ..Self::default()
+        }
+    }
+}
+
+/// The columns of a source.
+#[derive(Clone, Default)]
+pub(super) struct Columns {
+    pub known: HashMap<String, ColumnFacts>,
+    /// Of all those whose names are not known, if there are such.
+    pub others: Option<ColumnFacts>,
+}
+
+impl Columns {
+    pub fn named<'a>(
+        names: impl IntoIterator<Item = &'a String>,
+        column_facts: ColumnFacts,
+    ) -> Self {
+        Self {
+            known: names
+                .into_iter()
+                .map(|name| (name.clone(), column_facts))
+                .collect(),
+            others: Some(column_facts),
+        }
+    }
+
+    pub fn add(&mut self, name: Option<&str>, column_facts: ColumnFacts) {
+        match name {
+            Some(name) => {
+                let known = self.known.entry_ref(name).or_insert(column_facts);
+                *known = known.or(column_facts);
+            }
+            None => self.others = Some(self.others.unwrap_or_default().or(column_facts)),
+        }
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = ColumnFacts> {
+        self.known.values().copied().chain(self.others)
+    }
+
+    /// With no name, of any column.
+    pub fn column_facts(&self, name: Option<&str>) -> ColumnFacts {
+        match name {
+            Some(name) => self
+                .known
+                .get(name)
+                .copied()
+                .or(self.others)
+                .unwrap_or_default(),
+            None => self.each().fold(ColumnFacts::default(), ColumnFacts::or),
+        }
+    }
+
+    /// After an alias list, only its own names are sure.
+    pub fn renamed(self, names: &[String]) -> Self {
+        match names {
+            [] => self,
+            _ => Self::named(names, self.column_facts(None)),
+        }
+    }
+}
+
+/// What is known of an expression or a query.
+#[derive(Clone, Default)]
+pub(super) struct ExprFacts {
+    pub reads: BTreeSet<SourceId>,
+    /// The sources whose values go into something that can fail.
+    pub exposed: BTreeSet<SourceId>,
+    /// Whether it can fail, by itself or in a subquery's column that it reads.
+    pub fallible: bool,
+    /// Whether a `WHERE` or `ON` in it can.
+    pub tests_fail: bool,
+    pub stability: Stability,
+    /// Whether an entity's rows are scanned for it, or read by it.
+    pub protected: bool,
+    pub has_subquery: bool,
+    /// Whether it reads a column that is [`ColumnFacts::json`].
+    pub json: bool,
+    /// Whether it is a bare column with [`ColumnFacts::numeric`]. An expression around it is not.
+    pub numeric: bool,
+    /// Whether it reads a column that is [`ColumnFacts::of_owner`].
+    pub of_owner: bool,
+}
+
+impl ExprFacts {
+    pub fn merge(&mut self, other: Self) {
+        self.reads.extend(other.reads);
+        self.exposed.extend(other.exposed);
+        self.tests_fail |= other.tests_fail;
+        self.fallible |= other.fallible;
+        self.stability = self.stability.max(other.stability);
+        self.protected |= other.protected;
+        self.has_subquery |= other.has_subquery;
+        self.json |= other.json;
+        self.of_owner |= other.of_owner;
+    }
+
+    /// Those of a column that this expression computes.
+    pub fn column_facts(&self) -> ColumnFacts {
+        ColumnFacts {
+            fails: self.fallible,
+            json: self.json,
+            numeric: self.numeric,
+            of_owner: self.of_owner,
+        }
+    }
+
+    pub fn of_test(mut self) -> Self {
+        self.tests_fail |= self.fallible;
+        self
+    }
+
+    /// Keeps what concerns the sources from before `first`.
+    pub fn forget_from(&mut self, first: SourceId) {
+        for sources in [&mut self.reads, &mut self.exposed] {
+            sources.split_off(&first);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! A filter alone does not hide a row: an error that the row raises would still show it. This module
+//! decides where a statement needs conditions, both to filter rows and to keep errors in.
+//!
+//! Each entity's table stays a table, so grouping by its key, locking and system columns all work.
+//! Its condition goes into `WHERE`, or for a joined table into a join with one empty row.
+//!
+//! PostgreSQL orders the tests on a table by cost, so it may run the caller's on a hidden row first.
+//! Comparisons cannot fail, and are left to the planner and its indexes. A test that can fail, which is
+//! called *fallible* here, is *guarded*: it moves into `CASE WHEN condition THEN … END`. Where the table
+//! is inside a subquery, see [`derived`]. All other expressions run after the scan.
+
+mod conversion;
+mod derived;
+mod expression;
+mod facts;
+mod from;
+mod guard;
+mod owners;
+mod query;
+mod relation;
+mod scope;
+mod set_list;
+mod template;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub(crate) use set_list::{NEW_ROW, RowTest, SetList};
+pub(crate) use template::{TableAccess, TablePosition, TableUse, Template};
+
+use super::refusal::{MAX_CONDITIONS, Refusable, Refusal};
+use super::schema::{Schema, unknown_relation};
+use super::syntax;
+use query::WithTable;
+use scope::{NameScope, SourceId};
+use template::{Edits, Piece};
+
+pub(crate) fn rewrite(text: &str, schema: &Schema) -> Refusable<Template> {
+    let statement = syntax::parse(text)?;
+    for operator in &statement.operators {
+        schema.operator(operator)?;
+    }
+    let mut rewriter = Rewriter {
+        sql: &statement.sql,
+        schema,
+        scope: NameScope::default(),
+        with_tables: Vec::new(),
+        edits: Edits::default(),
+        template: Template::default(),
+        unlinked: Vec::new(),
+        owners_read_early: false,
+        conditions: 0,
+    };
+    rewriter.query(&statement.query, QueryDepth::Outermost)?;
+    if let Some((_, name)) = rewriter.unlinked.first() {
+        return Err(unknown_relation(name));
+    }
+    rewriter.filter_owners()?;
+    rewriter.build_fences_and_gates();
+    Ok(Template {
+        pieces: rewriter.edits.splice_into(&statement.sql),
+        parameters: statement.parameters,
+        is_write: matches!(statement.query.body, syntax::Body::Write(_)),
+        ..rewriter.template
+    })
+}
+
+struct Rewriter<'a> {
+    sql: &'a str,
+    schema: &'a Schema,
+    scope: NameScope<'a>,
+    /// The `WITH` tables in sight, innermost last.
+    with_tables: Vec<WithTable>,
+    edits: Edits,
+    template: Template,
+    /// The library's own tables that no join has tied to a record yet, and their names.
+    unlinked: Vec<(SourceId, String)>,
+    /// Whether a row of those tables may be used before the join that filters it.
+    owners_read_early: bool,
+    conditions: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum QueryDepth {
+    Outermost,
+    Nested,
+}
+
+impl Rewriter<'_> {
+    /// Joins with `AND` what `piece` makes of each of these entries of `tables`.
+    fn conditions(&mut self, tables: &[usize], piece: fn(usize) -> Piece) -> Refusable<Vec<Piece>> {
+        self.conditions += tables.len();
+        if self.conditions > MAX_CONDITIONS {
+            return Err(Refusal::new(format!(
+                "it needs more than {MAX_CONDITIONS} conditions"
+            )));
+        }
+        let pieces = tables
+            .iter()
+            .flat_map(|table| [" AND ".into(), piece(*table)]);
+        Ok(pieces.skip(1).collect())
+    }
+}

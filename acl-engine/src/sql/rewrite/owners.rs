@@ -1,0 +1,120 @@
+//! Keeps an expression from failing on the library's own users, units and organizations.
+//!
+//! Their rows belong to any tenant, and only the join with a record filters them. A guard covers
+//! the tests. But the planner may compute a lateral item, or a subquery's column, before that join.
+//! The table then gets a filter of its own, which costs a scan of the permitted records.
+
+use super::Rewriter;
+use super::scope::{SourceId, SourceKind};
+use super::template::{Piece, TableUse};
+use crate::sql::quote_name;
+use crate::sql::refusal::Refusable;
+use crate::sql::syntax::Span;
+
+/// What the filter calls the record.
+const RECORD: &str = "acl__owned";
+
+/// Where the right side of a join stands.
+#[derive(Clone, Copy)]
+pub(super) struct JoinSite {
+    pub span: Span,
+    /// Sets its added alias apart from the others of its `FROM` clause.
+    pub number: usize,
+}
+
+/// A table of owners and the record that it is joined to. The names are quoted.
+#[derive(Clone)]
+pub(super) struct OwnerJoin {
+    site: JoinSite,
+    name: String,
+    record: TableUse,
+    table: String,
+    field: String,
+}
+
+impl OwnerJoin {
+    fn owns(&self, row: &str) -> String {
+        let Self { name, field, .. } = self;
+        format!("{name}.id = {row}.{field}::pg_catalog.text COLLATE pg_catalog.\"C\"")
+    }
+
+    /// SQL that is false where the row does not own the joined record.
+    pub fn guard(&self) -> String {
+        format!(
+            "({}.id IS NULL OR {})",
+            self.name,
+            self.owns(&self.record.row)
+        )
+    }
+}
+
+impl Rewriter<'_> {
+    pub(super) fn link_owners(
+        &mut self,
+        joined: SourceId,
+        site: JoinSite,
+        record: SourceId,
+        field: &str,
+    ) {
+        let source = &self.scope[record];
+        let record = source.table().and_then(|at| self.template.tables.get(at));
+        let (Some(record), Some(relation), Some(name)) =
+            (record, source.relation, self.scope[joined].names.first())
+        else {
+            return;
+        };
+        self.scope[joined].kind = SourceKind::OwnerJoin(OwnerJoin {
+            site,
+            name: quote_name(name),
+            record: record.clone(),
+            table: format!(
+                "{}.{}",
+                quote_name(&relation.schema),
+                quote_name(&relation.name)
+            ),
+            field: quote_name(field),
+        });
+        self.unlinked.retain(|(id, _)| *id != joined);
+    }
+
+    /// Under an outer join or grouping sets, a subquery's column is computed in the scan that it reads.
+    pub(super) fn note_early_columns(&mut self, id: SourceId) -> Refusable<()> {
+        self.scope
+            .count_lookups(self.scope[id].columns.known.len())?;
+        let mut columns = self.scope[id].columns.each();
+        self.owners_read_early |= columns.any(|column| column.fails && column.of_owner);
+        Ok(())
+    }
+
+    pub(super) fn filter_owners(&mut self) -> Refusable<()> {
+        if !(self.owners_read_early && self.template.fallible) {
+            return Ok(());
+        }
+        let joins = self
+            .scope
+            .sources()
+            .iter()
+            .filter_map(|source| match &source.kind {
+                SourceKind::OwnerJoin(owners) => Some(owners.clone()),
+                _ => None,
+            });
+        for owners in joins.collect::<Vec<_>>() {
+            let (JoinSite { span, number }, owns) = (owners.site, owners.owns(RECORD));
+            let entry = self.template.tables.len();
+            self.template.tables.push(TableUse {
+                row: RECORD.to_owned(),
+                ..owners.record
+            });
+            let start = format!(
+                " JOIN (SELECT) AS acl__on{number} ON EXISTS (SELECT FROM {} {RECORD} WHERE {owns} AND ",
+                owners.table
+            );
+            let mut after = vec![start.into()];
+            after.extend(self.conditions(&[entry], Piece::Filter)?);
+            // As with a condition, `OR false` keeps the planner from making a join of it.
+            after.push(") OR false)".into());
+            self.edits.wrap(span, vec![" (".into()], after);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,166 @@
+//! A table in a statement needs the condition of its entity, and rules may ask how a join reaches it.
+//! This finds out both.
+
+use super::Rewriter;
+use super::facts::{ColumnFacts, Columns};
+use super::guard::conjuncts;
+use super::owners::JoinSite;
+use super::scope::{SourceId, SourceKind};
+use super::template::{TableAccess, TablePosition, TableUse};
+use crate::model::Ownership;
+use crate::sql::quote_name;
+use crate::sql::refusal::Refusable;
+use crate::sql::schema::RelationKind;
+use crate::sql::syntax::{Expr, ExprKind, Table};
+
+impl Rewriter<'_> {
+    /// Adds a stored table or view to the scope.
+    pub(super) fn relation(
+        &mut self,
+        table: &Table,
+        alias: Option<&String>,
+        renamed: &[String],
+        (access, position): (TableAccess, TablePosition),
+    ) -> Refusable<SourceId> {
+        let resolved = self.schema.relation(&table.name)?;
+        let name = alias.unwrap_or(&table.name.last);
+        let id = self.scope.add(
+            Some(name),
+            Columns::named(renamed, ColumnFacts::default()),
+            SourceKind::Open,
+        )?;
+        self.scope[id].takes_schema = alias.is_none();
+        let Some(relation) = resolved.relation else {
+            return Ok(id);
+        };
+        self.template.has_custom_types |= relation.has_custom_types;
+        self.scope[id].relation = renamed.is_empty().then_some(relation);
+        self.scope[id].columns = Columns::default();
+        for (position, stored) in relation.columns.iter().enumerate() {
+            let column = renamed.get(position).unwrap_or(&stored.name);
+            self.scope[id]
+                .columns
+                .add(Some(column), stored.kind().into());
+        }
+        let schema = quote_name(&relation.schema);
+        if resolved.contested {
+            self.edits.wrap(
+                table.name_span,
+                vec![format!(" {schema}.").into()],
+                Vec::new(),
+            );
+        }
+        match &relation.kind {
+            RelationKind::Entity(entity) => {
+                let mut row = quote_name(name);
+                if alias.is_none() && (resolved.contested || table.name.qualifier().is_some()) {
+                    row = format!("{schema}.{row}");
+                }
+                if !renamed.is_empty() {
+                    // The row's type keeps the table's own names. The planner removes the CASE.
+                    row = format!("(CASE WHEN true THEN {row}.* END)");
+                }
+                self.scope[id].kind = SourceKind::Entity(self.template.tables.len());
+                self.template.tables.push(TableUse {
+                    entity: entity.definition.name().to_owned(),
+                    id_column: quote_name(entity.definition.id_column()),
+                    row,
+                    access,
+                    position,
+                });
+            }
+            RelationKind::Owners(_) => {
+                self.template.joins_directory = true;
+                self.unlinked.push((id, table.name.to_string()));
+            }
+            RelationKind::Open | RelationKind::Unknown => {}
+        }
+        Ok(id)
+    }
+
+    /// Notes it if a join requires `joined.id = other.field`.
+    pub(super) fn note_source(
+        &mut self,
+        joined: SourceId,
+        site: JoinSite,
+        condition: &Expr,
+    ) -> Refusable<()> {
+        for test in conjuncts(condition) {
+            if let (ExprKind::Equality, [left, right]) = (&test.kind, test.operands.as_slice())
+                && let (Some(left), Some(right)) = (self.stored(left)?, self.stored(right)?)
+            {
+                let ((id, key), (other, field)) = if left.0 == joined {
+                    (left, right)
+                } else {
+                    (right, left)
+                };
+                if id == joined && other != joined {
+                    self.link(joined, site, key, other, field);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn link(&mut self, joined: SourceId, site: JoinSite, key: &str, other: SourceId, field: &str) {
+        let Some(RelationKind::Entity(source)) = self.scope[other].relation_kind() else {
+            return;
+        };
+        let is_owner = source.definition.owner_column() == Some(field);
+        match self.scope[joined].relation_kind() {
+            Some(RelationKind::Entity(target)) if target.definition.id_column() == key => {
+                let holds_owners = source
+                    .owner_entities
+                    .iter()
+                    .any(|name| name == target.definition.name());
+                if let Some(table) = self.scope[joined]
+                    .table()
+                    .and_then(|at| self.template.tables.get_mut(at))
+                {
+                    table.position = TablePosition::JoinedFrom {
+                        entity: source.definition.name().to_owned(),
+                        field: field.to_owned(),
+                        as_owner: is_owner && holds_owners,
+                    };
+                }
+            }
+            Some(RelationKind::Owners(owners)) if key == "id" => {
+                let owns = match owners {
+                    Ownership::Organization => {
+                        source.definition.organization_column() == Some(field)
+                    }
+                    _ => is_owner && source.definition.ownership() == *owners,
+                };
+                if owns {
+                    self.link_owners(joined, site, other, field);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The table of this join and its column, if the value is surely just that, or that as text.
+    fn stored<'e>(&mut self, value: &'e Expr) -> Refusable<Option<(SourceId, &'e str)>> {
+        let name = match (&value.kind, value.operands.as_slice()) {
+            (ExprKind::Column(name), _)
+            | (
+                ExprKind::AsText,
+                [
+                    Expr {
+                        kind: ExprKind::Column(name),
+                        ..
+                    },
+                ],
+            ) => name,
+            _ => return Ok(None),
+        };
+        let sources = match name.qualifier() {
+            Some(_) => self.scope.qualified(&name.qualifiers)?,
+            None => self.scope.sources_with_column(&name.last)?,
+        };
+        Ok(match sources[..] {
+            [id] if self.scope.local().contains(&id) => Some((id, &name.last)),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,160 @@
+//! Tests the new values of an `UPDATE` inside the statement itself, so that the test and the write
+//! are one step, on whichever driver runs the text.
+//!
+//! `RETURNING` would see the new row, but not the old one, and would change the statement's result.
+//! So the assignments that a rule reads become one: `(a, b) = (SELECT a, b FROM new WHERE passes)`.
+//! Each value is computed once, and a row that does not pass ends the statement.
+
+use crate::error::Quoted;
+use crate::sql::quote_name;
+use crate::sql::refusal::{Refusable, Refusal};
+use crate::sql::schema::StoredColumn;
+use crate::sql::syntax::NewValues;
+
+/// What a [`RowTest`] calls the row as the statement would leave it.
+pub(crate) const NEW_ROW: &str = "acl__new";
+
+/// A test that an updated row must pass. It is SQL text but for the names of columns.
+pub(crate) struct RowTest {
+    /// The test is made only on a row where one of these columns changes.
+    pub watched: Vec<String>,
+    /// Every column that it reads.
+    pub columns: Vec<String>,
+    pub passes: String,
+    /// A call that raises the error.
+    pub otherwise: String,
+}
+
+/// Numbers a stretch of the text, so that it can be found once the conditions are filled in.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark(pub usize);
+
+/// What one `UPDATE` sets.
+#[derive(Debug)]
+pub(crate) struct SetList {
+    /// Its target among `tables`.
+    pub table: usize,
+    pub text: Mark,
+    pub assignments: Vec<MarkedAssignment>,
+    /// The generated columns that change with those that are set.
+    pub generated: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(crate) struct MarkedAssignment {
+    pub text: Mark,
+    pub columns: Vec<StoredColumn>,
+    pub values: NewValues<Mark>,
+}
+
+impl SetList {
+    /// The text to put in place of this list, whose table the statement calls `row`. `text` gives a marked
+    /// stretch with its conditions filled in.
+    pub(super) fn with_tests<'t>(
+        &self,
+        row: &str,
+        tests: &[RowTest],
+        text: impl Fn(Mark) -> &'t str,
+    ) -> Refusable<String> {
+        let mut read: Vec<&String> = tests.iter().flat_map(|test| &test.columns).collect();
+        read.sort_unstable();
+        read.dedup();
+        if let Some(column) = self.generated.iter().find(|column| read.contains(column)) {
+            return Err(unwritten(column));
+        }
+
+        let (mut untested, mut targets, mut values, mut joins) =
+            (String::new(), Vec::new(), Vec::new(), String::new());
+        for (number, assignment) in self.assignments.iter().enumerate() {
+            let columns = &assignment.columns;
+            let Some(tested) = columns.iter().find(|column| read.contains(&&column.name)) else {
+                untested += &format!("{}, ", text(assignment.text));
+                continue;
+            };
+            targets.extend(columns);
+            match &assignment.values {
+                NewValues::Each(each) => {
+                    values.extend(each.iter().map(|value| format!("({})", text(*value))))
+                }
+                NewValues::Subquery(subquery) => {
+                    // As in the assignment that it stood in, a subquery with no row gives NULLs.
+                    let (alias, names) = (format!("acl__query{number}"), numbered(columns.len()));
+                    joins += &format!(
+                        " LEFT JOIN {} {alias} ({}) ON true",
+                        text(*subquery),
+                        names.join(", ")
+                    );
+                    values.extend(names.iter().map(|name| format!("{alias}.{name}")));
+                }
+                NewValues::Unwritten => return Err(unwritten(&tested.name)),
+            }
+        }
+
+        let given = numbered(targets.len());
+        // The rules see a value as it will be stored, rounded or padded. The column gets it as it was
+        // given, because a cast would cut a text short where the assignment refuses it.
+        let new_row = read.iter().map(|name| {
+            let set = targets
+                .iter()
+                .zip(&given)
+                .find(|(column, _)| column.name == **name);
+            let name = quote_name(name);
+            match set {
+                Some((column, given)) => format!(
+                    "acl__given.{given}::{} AS {name}",
+                    column.type_with_modifier()
+                ),
+                None => format!("{row}.{name}"),
+            }
+        });
+        let new_row = comma_list(new_row);
+        let values = comma_list(
+            values
+                .iter()
+                .zip(&targets)
+                .map(|(value, column)| format!("{value}::{}", column.base_type)),
+        );
+        let names = comma_list(targets.iter().map(|column| quote_name(&column.name)));
+        let tests: Vec<String> = tests.iter().map(|test| test.passes_or_fails(row)).collect();
+        Ok(format!(
+            " {untested}({names}) = (SELECT acl__given.* \
+         FROM (SELECT {values} FROM (SELECT) acl__one{joins} OFFSET 0) acl__given ({}), LATERAL (SELECT {new_row}) {NEW_ROW} \
+         WHERE {}) ",
+            given.join(", "),
+            tests.join(" AND ")
+        ))
+    }
+}
+
+impl RowTest {
+    /// Setting a column to the value that it has is no change, so an ORM may name them all.
+    fn passes_or_fails(&self, row: &str) -> String {
+        // As text, since not every type has an equality, and some call different values equal.
+        let [new, old] = [NEW_ROW, row].map(|row| {
+            let names = self.watched.iter().map(|name| quote_name(name));
+            comma_list(
+                names.map(|name| format!("{row}.{name}::pg_catalog.text COLLATE pg_catalog.\"C\"")),
+            )
+        });
+        format!(
+            "CASE WHEN ROW({new}) IS NOT DISTINCT FROM ROW({old}) THEN true WHEN {} THEN true ELSE {} END",
+            self.passes, self.otherwise
+        )
+    }
+}
+
+fn numbered(count: usize) -> Vec<String> {
+    (0..count).map(|at| format!("acl__value{at}")).collect()
+}
+
+fn comma_list(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+fn unwritten(column: &str) -> Refusal {
+    Refusal::new(format!(
+        "a rule must test the new value of {}, which the statement does not spell out: \
+         set the whole column to an expression, or use `Viewer::update`",
+        Quoted(column)
+    ))
+}

@@ -1,0 +1,192 @@
+//! Parsing is slow and conditions differ between viewers. So a statement becomes a template once: the
+//! caller's text, with places for the conditions.
+
+use std::cmp::Reverse;
+
+use super::set_list::{Mark, RowTest, SetList};
+use crate::sql::refusal::Refusable;
+use crate::sql::syntax::{Span, Verb};
+
+#[derive(Debug, Default)]
+pub(crate) struct Template {
+    pub pieces: Vec<Piece>,
+    pub tables: Vec<TableUse>,
+    /// The `SET` of each `UPDATE` of an entity's table, in the order of the text.
+    pub set_lists: Vec<SetList>,
+    /// How many stretches of the text are marked.
+    pub marks: usize,
+    /// How many parameters the caller must bring.
+    pub parameters: usize,
+    /// Whether the outermost statement is a write.
+    pub is_write: bool,
+    /// Whether it writes anywhere, also under `WITH`.
+    pub writes: bool,
+    /// Whether it joins the library's own users, units or organizations.
+    pub joins_directory: bool,
+    /// Whether one of its tables has a type that PostgreSQL does not ship.
+    pub has_custom_types: bool,
+    /// Whether anything in it could fail on a row, so that no hidden row may leave its scan.
+    pub fallible: bool,
+}
+
+impl Template {
+    /// The statement with a condition for each of `tables`, and with the tests of new rows for each of
+    /// `set_lists`.
+    pub fn fill(&self, conditions: &[String], row_tests: &[Vec<RowTest>]) -> Refusable<String> {
+        let mut sql = String::new();
+        let mut marked = vec![0..0; self.marks];
+        for piece in &self.pieces {
+            match *piece {
+                Piece::Text(ref text) => sql.push_str(text),
+                Piece::MarkStart(Mark(at)) => marked[at].start = sql.len(),
+                Piece::MarkEnd(Mark(at)) => marked[at].end = sql.len(),
+                // `OR false` keeps the planner from turning a subquery of the condition into a later
+                // join, and is dropped before it picks indexes. So no hidden row leaves the scan.
+                Piece::Filter(at) if self.fallible => {
+                    sql += &format!("({} OR false)", conditions[at])
+                }
+                Piece::Filter(at) => sql.push_str(&conditions[at]),
+                Piece::Guard(at) => {
+                    // An outer join's row of NULLs holds nothing to hide, so it passes the guard.
+                    let TableUse { row, id_column, .. } = &self.tables[at];
+                    sql += &format!("({} OR {row}.{id_column} IS NULL)", conditions[at]);
+                }
+            }
+        }
+        // From the last to the first, so that the earlier marks stay where they are.
+        for (list, tests) in self.set_lists.iter().zip(row_tests).rev() {
+            if !tests.is_empty() {
+                let text = |Mark(at)| &sql[marked[at].clone()];
+                let tested = list.with_tests(&self.tables[list.table].row, tests, text)?;
+                sql.replace_range(marked[list.text.0].clone(), &tested);
+            }
+        }
+        Ok(sql)
+    }
+
+    /// Roughly the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let texts = self.pieces.iter().map(|piece| match piece {
+            Piece::Text(text) => text.capacity(),
+            _ => 0,
+        });
+        let assignments = self.set_lists.iter().flat_map(|list| &list.assignments);
+        let assigned = assignments.map(|one| size_of_val(one) + 2 * size_of_val(&one.columns[..]));
+        texts.chain(assigned).sum::<usize>()
+            + size_of_val(&self.pieces[..])
+            + 2 * size_of_val(&self.tables[..])
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Piece {
+    Text(String),
+    /// The condition of this entry of `tables`, where it filters the table.
+    Filter(usize),
+    /// The same condition, where it decides whether an expression is computed.
+    Guard(usize),
+    MarkStart(Mark),
+    MarkEnd(Mark),
+}
+
+impl From<&str> for Piece {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<String> for Piece {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+/// One appearance of an entity's table.
+#[derive(Clone, Debug)]
+pub(crate) struct TableUse {
+    pub entity: String,
+    /// SQL that `."column"` can follow.
+    pub row: String,
+    /// Quoted.
+    pub id_column: String,
+    pub access: TableAccess,
+    pub position: TablePosition,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TableAccess {
+    Read,
+    Write { verb: Verb, returning: bool },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum TablePosition {
+    /// It starts an item of the outermost `FROM`.
+    Root,
+    /// It starts an item of a subquery's `FROM`.
+    Nested,
+    Joined,
+    /// Each of its rows in the result is the one whose id is in this entity's field.
+    JoinedFrom {
+        entity: String,
+        field: String,
+        /// Whether the field is the owner, and this table holds the owners.
+        as_owner: bool,
+    },
+}
+
+/// Text to put around parts of a statement. Those parts nest, and never overlap.
+#[derive(Default)]
+pub(super) struct Edits(Vec<Insertion>);
+
+struct Insertion {
+    offset: usize,
+    rank: InsertionOrder,
+    pieces: Vec<Piece>,
+}
+
+/// The order at one offset: inner parts close first, and then outer parts open first. Of two edits
+/// around the same part, the later is the outer.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum InsertionOrder {
+    Close(Reverse<usize>, usize),
+    Open(Reverse<usize>, Reverse<usize>),
+}
+
+impl Edits {
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn wrap(&mut self, span: Span, before: Vec<Piece>, after: Vec<Piece>) {
+        let sequence = self.0.len();
+        self.0.push(Insertion {
+            offset: span.start,
+            rank: InsertionOrder::Open(Reverse(span.end), Reverse(sequence)),
+            pieces: before,
+        });
+        self.0.push(Insertion {
+            offset: span.end,
+            rank: InsertionOrder::Close(Reverse(span.start), sequence),
+            pieces: after,
+        });
+    }
+
+    pub fn splice_into(mut self, sql: &str) -> Vec<Piece> {
+        self.0
+            .sort_by(|a, b| (a.offset, &a.rank).cmp(&(b.offset, &b.rank)));
+        let mut pieces = Vec::new();
+        let mut push = |piece: Piece| match (pieces.last_mut(), piece) {
+            (Some(Piece::Text(text)), Piece::Text(more)) => text.push_str(&more),
+            (_, piece) => pieces.push(piece),
+        };
+        let mut start = 0;
+        for insertion in self.0 {
+            push(Span::new(start, insertion.offset).of(sql).into());
+            insertion.pieces.into_iter().for_each(&mut push);
+            start = insertion.offset;
+        }
+        push(Span::new(start, sql.len()).of(sql).into());
+        pieces
+    }
+}

@@ -1,0 +1,212 @@
+//! `INSERT`, `UPDATE`, `DELETE` and `MERGE`.
+
+use super::parser::Parser;
+use super::tree::{Assignment, Body, Expr, ExprKind, Filter, NewValues, Query, Verb, Write};
+use crate::sql::refusal::Refusable;
+
+/// The columns on the left of one assignment.
+#[derive(Default)]
+struct Targets {
+    columns: Vec<String>,
+    /// Whether only a field or an element of one of them is set.
+    is_partial: bool,
+}
+
+impl Parser<'_> {
+    pub(super) fn at_write(&self) -> bool {
+        matches!(self.word(0), "insert" | "update" | "delete" | "merge")
+    }
+
+    pub(super) fn write_query(&mut self) -> Refusable<Box<Query>> {
+        let start = self.start();
+        let mut write = self.write_target()?;
+        match write.verb {
+            Verb::Insert => self.insert(&mut write)?,
+            Verb::Merge => self.merge(&mut write)?,
+            Verb::Update | Verb::Delete => {
+                if write.verb == Verb::Update {
+                    self.assignments(&mut write)?;
+                }
+                if self.eat_any(&["from", "using"]) {
+                    write.from = self.list(Self::joined)?;
+                }
+                write.filter = self.filter(start)?;
+            }
+        }
+        if self.eat("returning") {
+            if self.eat("with") {
+                self.parenthesized_list(|parser| {
+                    parser.expect_any(&["old as", "new as"])?;
+                    parser.identifier()
+                })?;
+            }
+            write.returning = self.list(Self::item)?;
+        }
+        Ok(self.query_of(start, Body::Write(write)))
+    }
+
+    fn write_target(&mut self) -> Refusable<Box<Write>> {
+        let start = self.start();
+        let (verb, words) = match self.word(0) {
+            "insert" => (Verb::Insert, "insert into"),
+            "update" => (Verb::Update, "update"),
+            "delete" => (Verb::Delete, "delete from"),
+            _ => (Verb::Merge, "merge into"),
+        };
+        self.expect(words)?;
+        let target = self.table()?;
+        let named =
+            self.eat("as") || (verb != Verb::Insert && self.at_identifier() && !self.at("set"));
+        Ok(Box::new(Write {
+            verb,
+            target,
+            alias: named.then(|| self.identifier()).transpose()?,
+            assignments: Vec::new(),
+            values: Vec::new(),
+            inserted: None,
+            from: Vec::new(),
+            filter: Filter {
+                head: self.since(start),
+                condition: None,
+            },
+            returning: Vec::new(),
+        }))
+    }
+
+    fn assignments(&mut self, write: &mut Write) -> Refusable<()> {
+        self.expect("set")?;
+        loop {
+            let (start, is_list) = (self.start(), self.at("("));
+            let mut targets = Targets::default();
+            match is_list {
+                true => self.written_columns(&mut targets, write)?,
+                false => self.written_column(&mut targets, write)?,
+            }
+            self.expect("=")?;
+            let value = self.expression()?;
+            let each = match (&value.kind, is_list) {
+                (ExprKind::Row, true) => &value.operands[..],
+                _ => std::slice::from_ref(&value),
+            };
+            let values = match value.kind {
+                _ if targets.is_partial => NewValues::Unwritten,
+                ExprKind::Subquery(..) if is_list => NewValues::Subquery(value.span),
+                _ if each.len() == targets.columns.len()
+                    && each.iter().all(|one| self.is_one_value(one)) =>
+                {
+                    NewValues::Each(each.iter().map(|one| one.span).collect())
+                }
+                _ => NewValues::Unwritten,
+            };
+            write.assignments.push(Assignment {
+                span: self.since(start),
+                columns: targets.columns,
+                values,
+            });
+            write.values.push(value);
+            if !self.eat(",") {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Whether `value` could stand in a select list, and would be one column there.
+    fn is_one_value(&self, value: &Expr) -> bool {
+        match value.kind {
+            ExprKind::Star(_) | ExprKind::Field(None) => false,
+            ExprKind::Constant => !self
+                .tokens_in(value.span)
+                .iter()
+                .any(|token| token.is("default")),
+            _ => true,
+        }
+    }
+
+    fn written_columns(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
+        self.expect("(")?;
+        loop {
+            self.written_column(targets, write)?;
+            if !self.eat(",") {
+                return self.expect(")");
+            }
+        }
+    }
+
+    /// Reads `column`, `column.field` or `column[index]`.
+    fn written_column(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
+        targets.columns.push(self.identifier()?);
+        loop {
+            if self.eat(".") {
+                self.label()?;
+            } else if self.eat("[") {
+                while !self.eat("]") {
+                    if !self.eat(":") {
+                        write.values.push(self.expression()?);
+                    }
+                }
+            } else {
+                return Ok(());
+            }
+            targets.is_partial = true;
+        }
+    }
+
+    fn insert_columns(&mut self, write: &mut Write) -> Refusable<()> {
+        if self.at("(") && !self.at_subquery() {
+            self.written_columns(&mut Targets::default(), write)?;
+        }
+        self.eat_any(&["overriding system value", "overriding user value"]);
+        Ok(())
+    }
+
+    fn insert(&mut self, write: &mut Write) -> Refusable<()> {
+        self.insert_columns(write)?;
+        if !self.eat("default values") {
+            write.inserted = Some(*self.query()?);
+        }
+        if !self.eat("on conflict") {
+            return Ok(());
+        }
+        if self.eat("on constraint") {
+            self.identifier()?;
+        } else if self.at("(") {
+            write.values.extend(self.parenthesized_list(|parser| {
+                let key = parser.expression()?;
+                if parser.at_identifier() {
+                    parser.any_name()?;
+                }
+                Ok(key)
+            })?);
+            write.values.extend(self.expression_after("where")?);
+        }
+        if !self.eat("do nothing") {
+            self.expect("do update")?;
+            self.assignments(write)?;
+            write.values.extend(self.expression_after("where")?);
+        }
+        Ok(())
+    }
+
+    fn merge(&mut self, write: &mut Write) -> Refusable<()> {
+        self.expect("using")?;
+        write.from.push(self.joined()?);
+        self.expect("on")?;
+        write.filter.condition = Some(self.expression()?);
+        while self.eat_any(&["when matched", "when not matched"]) {
+            self.eat_any(&["by source", "by target"]);
+            write.values.extend(self.expression_after("and")?);
+            self.expect("then")?;
+            if self.eat("update") {
+                self.assignments(write)?;
+            } else if !self.eat("insert") {
+                self.expect_any(&["delete", "do nothing"])?;
+            } else if !self.eat("default values") {
+                self.insert_columns(write)?;
+                self.expect("values")?;
+                let row = self.parenthesized_list(Self::expression)?;
+                write.values.extend(row);
+            }
+        }
+        Ok(())
+    }
+}
