@@ -52,37 +52,33 @@ extern crate self as acl_actix;
 
 #[cfg(feature = "admin")]
 pub mod admin;
-mod attribute;
-mod caller;
-mod gate;
-mod granted;
-mod grid_service;
-mod headers;
-mod identity;
-mod loader;
-mod middleware;
+pub mod guards;
+mod paths;
+pub mod prelude;
 mod problem;
-mod request_state;
-mod routing;
-mod scope_guard;
-mod settings;
+pub mod request;
+pub mod routing;
 pub mod testing;
 
 pub use acl_engine::*;
 pub use acl_macros::{
     ActixEntity as Entity, ActixIdType as IdType, acl, acl_ancestor, acl_public, acl_result,
 };
-pub use caller::Caller;
-pub use granted::{Granted, MaybeGranted, PathParameter};
-pub use grid_service::GridService;
-#[cfg(feature = "identity")]
-pub use identity::session_identity;
-pub use identity::{Identity, IntoIdentity, bearer};
-pub use loader::RecordKey;
+pub use guards::Granted;
 pub use problem::Problem;
-pub use routing::{RouteGuard, RouteInfo, RouteTable, Router, Routes};
-pub use scope_guard::AclGuard;
-pub use settings::Acl;
+pub use request::{Acl, Caller, Identity};
+
+// These were released at the root, so they stay here too. The documentation shows them under their
+// topics alone, except to the check of the API, which would take a hidden path for a removed one.
+#[cfg(feature = "identity")]
+#[cfg_attr(not(api_check), doc(hidden))]
+pub use request::session_identity;
+#[cfg_attr(not(api_check), doc(hidden))]
+pub use {
+    guards::{AclGuard, MaybeGranted, PathParameter},
+    request::{IntoIdentity, RecordKey, bearer},
+    routing::{GridService, RouteGuard, RouteInfo, RouteTable, Router, Routes},
+};
 
 /// For generated code only.
 #[doc(hidden)]
@@ -91,7 +87,7 @@ pub mod __private {
     pub use acl_macros::guarded;
     pub use actix_web;
 
-    pub use crate::attribute::{
+    pub use crate::guards::attribute::{
         Argument, Incoming, NoFuture, PlainArgument, RecordArgument, Returned, declare_entity_acl,
         is_library_module,
     };

@@ -3,8 +3,8 @@
 use acl_engine::Snapshot;
 use actix_web::{HttpMessage, HttpRequest};
 
-use crate::request_state::RequestState;
-use crate::{Acl, Identity};
+use crate::request::state::RequestState;
+use crate::request::{Acl, Identity};
 
 /// A middleware over a [`World`](acl_engine::World), to which everyone is anonymous but for [`act_as`].
 pub fn acl(snapshot: Snapshot) -> Acl {

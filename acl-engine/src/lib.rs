@@ -29,74 +29,74 @@
 
 #![warn(missing_debug_implementations)]
 
-mod catalog;
-mod condition;
-mod decision;
-mod directory;
-mod entity;
-mod entries;
-mod error;
-mod hashed;
-#[cfg(feature = "postgres")]
-mod indexes;
-mod limits;
-mod model;
-mod roles;
-mod rules;
-mod snapshot;
-#[cfg(feature = "postgres")]
-mod sql;
-mod viewer;
-mod world;
-
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
 pub mod config;
 pub mod delegation;
-#[cfg(feature = "postgres")]
-pub mod grid;
+mod error;
+mod model;
+mod policy;
 #[cfg(feature = "postgres")]
 mod postgres;
 #[cfg(feature = "postgres")]
-pub mod query;
-#[cfg(feature = "cli")]
-mod scenario;
-pub mod search;
+mod sql;
 #[cfg(feature = "postgres")]
-pub mod symfony;
+mod tools;
+mod topics;
 
 pub use acl_macros::{Entity, IdType};
-pub use catalog::{
-    AclDefinition, AclTarget, Binding, BindingTarget, Catalog, CatalogBuilder, PermissionDefinition,
-};
-pub use condition::{Condition, Owner, Subquery, Visitor};
-pub use decision::{Attribute, Decision, Explanation, Holder, Reason, Subject, Vote, Voter};
-pub use directory::{Organization, Unit, User};
-pub use entity::{Column, Entity, EntityDefinition, RecordRef};
-pub use entries::{
-    Entry, EntryId, ListStrategy, Match, MatchStrategy, Parent, PermissionMap, Recipient, Scope,
-    Share,
-};
 pub use error::{Error, ErrorKind, Result};
+pub use model::entity::Entity;
+pub use model::{Id, IdType, Level, Permission};
+pub use policy::catalog::Catalog;
+pub use policy::viewer::Viewer;
 #[cfg(feature = "postgres")]
-pub use indexes::{IndexPurpose, NeededIndex};
-pub use model::{
-    ColumnKind, Id, IdKind, IdType, Level, Ownership, Page, Paging, Permission, SystemLevel, Value,
-};
+pub use postgres::{grid, query, store::Store};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use tools::cli;
 #[cfg(feature = "postgres")]
-pub use postgres::exports::*;
-pub use roles::Role;
-pub use rules::{
-    AccessRule, Context, Criteria, Expr, Operand, Operator, QueryOptions, QueryType, Rule,
-};
-pub use snapshot::Snapshot;
-pub use viewer::Viewer;
-pub use world::World;
+pub use tools::symfony;
+#[cfg(feature = "postgres")]
+pub use topics::store;
+pub use topics::{catalog, decision, directory, entities, entries, paging, rules, search};
 // Their types are in signatures, so an app must be able to name these very versions.
 #[cfg(feature = "postgres")]
 pub use {deadpool_postgres, tokio_postgres};
 pub use {serde_json, uuid};
+
+// These were released at the root, so they stay here too. The documentation shows them under their
+// topics alone, except to the check of the API, which would take a hidden path for a removed one.
+#[cfg_attr(not(api_check), doc(hidden))]
+pub use {
+    catalog::{
+        AclDefinition, AclTarget, Binding, BindingTarget, CatalogBuilder, PermissionDefinition,
+        SystemLevel,
+    },
+    decision::{
+        Attribute, Condition, Decision, Explanation, Holder, Owner, Reason, Subject, Subquery,
+        Visitor, Vote, Voter,
+    },
+    directory::{Organization, Role, Snapshot, Unit, User, World},
+    entities::{Column, ColumnKind, EntityDefinition, IdKind, Ownership, RecordRef, Value},
+    entries::{
+        Entry, EntryId, ListStrategy, Match, MatchStrategy, Parent, PermissionMap, Recipient,
+        Scope, Share,
+    },
+    paging::{Page, Paging},
+    rules::{
+        AccessRule, Context, Criteria, Expr, Operand, Operator, QueryOptions, QueryType, Rule,
+    },
+};
+#[cfg(feature = "postgres")]
+#[cfg_attr(not(api_check), doc(hidden))]
+pub use {
+    directory::{Change, Management},
+    entities::StoredEntity,
+    entries::Grants,
+    query::{Param, Params},
+    store::{
+        Database, Health, IndexPurpose, NeededIndex, StoreBuilder, connect, migrate, migrate_in,
+    },
+};
 
 /// What generated code and acl-actix call. No part of the API.
 #[doc(hidden)]
@@ -105,13 +105,13 @@ pub mod __private {
     #[cfg(feature = "postgres")]
     pub use tokio_postgres::Row;
 
-    pub use crate::catalog::discovery::{
+    pub use crate::model::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
+    pub use crate::model::{IdRef, snake_case};
+    pub use crate::policy::catalog::discovery::{
         DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,
     };
-    pub use crate::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
-    pub use crate::model::{IdRef, snake_case};
     #[cfg(feature = "postgres")]
-    pub use crate::postgres::{FieldParameter, SqlField};
+    pub use crate::postgres::layout::{FieldParameter, SqlField};
     pub use crate::{__if_postgres as if_postgres, __register as register, Result};
 }
 

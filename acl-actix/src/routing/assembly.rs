@@ -7,7 +7,7 @@ use actix_web::web;
 
 use super::policy::{Rules, UnitPolicy, needs_gate};
 use super::routes::{Entry, Registrar, Routes, Source};
-use crate::gate::Gate;
+use crate::guards::gate::Gate;
 
 /// Walks the routes in the order that the survey did.
 pub(super) struct Assembly<'r> {

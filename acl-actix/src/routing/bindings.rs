@@ -6,9 +6,9 @@ use acl_engine::{AclDefinition, Binding, BindingTarget, Catalog};
 use actix_web::dev::ResourceDef;
 use actix_web::http::Method;
 
-use super::pattern::{self, Captures, might_reach};
 use super::plan::{Plan, Target, nearest};
 use super::table::{RouteGuard, RouteInfo};
+use crate::paths::pattern::{self, Captures, might_reach};
 
 /// A binding by path or prefix. It applies to every request for such a path, whichever route answers.
 pub(super) struct PathBinding {

@@ -3,12 +3,12 @@
 use actix_web::dev::ResourceDef;
 
 use super::handlers::{Marks, attributes, handler};
-use super::pattern;
 use super::routes::{Entry, Routes, Source};
-use super::survey::resource_tree::{Node, chains, whole_patterns};
 use super::survey::survey;
 use super::table::{RouteGuard, RouteInfo};
-use crate::attribute::marked_handlers;
+use crate::guards::attribute::marked_handlers;
+use crate::paths::pattern;
+use crate::paths::resource_tree::{Node, chains, whole_patterns};
 
 /// One service of the list, with the routes that it adds.
 pub(super) struct Unit {

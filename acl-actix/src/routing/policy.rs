@@ -9,14 +9,14 @@ use actix_web::dev::ServiceRequest;
 use actix_web::http::{Method, StatusCode};
 use percent_encoding::percent_decode_str;
 
-use super::ahead::RouteTree;
 use super::bindings::{PathBinding, applies};
-use super::pattern::{Captures, has_dot_segment, might_reach, spellings};
 use super::plan::{Plan, Target, Unit};
-use super::survey::resource_tree::{chains, whole_patterns};
 use super::table::RouteGuard;
-use crate::Problem;
-use crate::gate::{Demand, NamedRecord, Policy};
+use crate::guards::gate::{Demand, NamedRecord, Policy};
+use crate::paths::ahead::RouteTree;
+use crate::paths::pattern::{Captures, has_dot_segment, might_reach, spellings};
+use crate::paths::resource_tree::{chains, whole_patterns};
+use crate::problem::Problem;
 
 /// All that start-up worked out, shared by the workers.
 pub(super) struct Rules {

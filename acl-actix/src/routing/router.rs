@@ -14,8 +14,8 @@ use super::plan::Plan;
 use super::policy::{RootPolicy, Rules};
 use super::routes::Routes;
 use super::table::{RouteGuard, RouteTable};
-use crate::Acl;
-use crate::gate::Gate;
+use crate::guards::gate::Gate;
+use crate::request::Acl;
 
 /// Serves an app's [`Routes`] with their bindings enforced, in place of `App::new().wrap(acl)`.
 ///

@@ -9,7 +9,8 @@ use actix_web::http::Method;
 use actix_web::web::{self, ServiceConfig};
 use actix_web::{FromRequest, Handler, Responder, Scope};
 
-use crate::{AclGuard, GridService};
+use super::grid_service::GridService;
+use crate::guards::AclGuard;
 
 /// Adds services to an app or a scope.
 pub(super) type Registrar = Box<dyn FnOnce(&mut ServiceConfig)>;

@@ -8,7 +8,7 @@ use actix_web::dev::Payload;
 use actix_web::http::Method;
 use actix_web::{FromRequest, HttpRequest};
 
-use crate::Problem;
+use crate::problem::Problem;
 
 /// Every route of a [`Router`](crate::Router), in the order of matching.
 ///

@@ -1,9 +1,9 @@
 //! Oro's `acls.yml`.
 
 use super::{Fields, Mention, Mentions, Node, Problem};
-use crate::catalog::{AclDefinition, Binding, BindingTarget};
 use crate::error::did_you_mean;
 use crate::model::Permission;
+use crate::policy::catalog::{AclDefinition, Binding, BindingTarget};
 
 const ACL_KEYS: [&str; 8] = [
     "type",

@@ -6,7 +6,7 @@ use super::acls::read_acl;
 use super::kind::DECLARATION_ROOTS;
 use super::permissions::{by_permission, read_permission};
 use super::{FileKind, Mentions, Node, Problem, WrittenRule};
-use crate::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
+use crate::policy::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
 
 impl CatalogBuilder {
     /// Adds the ACLs, permissions and access rules of a YAML or JSON file, such as Oro's `acls.yml`

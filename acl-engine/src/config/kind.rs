@@ -1,9 +1,8 @@
 //! Telling what a file is by its content.
 
+use super::{Node, Problem};
 use crate::error::did_you_mean;
 use std::fmt;
-
-use super::{Node, Problem};
 
 /// The roots that one file of declarations may combine.
 pub(super) const DECLARATION_ROOTS: [&str; 3] = ["acls", "oro_permissions", "rules"];

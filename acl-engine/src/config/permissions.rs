@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{Mention, Mentions, Node, Problem};
-use crate::catalog::PermissionDefinition;
 use crate::model::Permission;
+use crate::policy::catalog::PermissionDefinition;
 
 const KEYS: [&str; 7] = [
     "label",

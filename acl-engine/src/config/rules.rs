@@ -2,7 +2,7 @@
 
 use super::{Fields, Mention, Mentions, Node, Place, Problem};
 use crate::model::{Permission, Value};
-use crate::rules::{Connective, Expr, Operand, Operator, QueryType, Rule};
+use crate::policy::rules::{Connective, Expr, Operand, Operator, QueryType, Rule};
 
 const RULE_KEYS: [&str; 8] = [
     "name",

@@ -7,13 +7,13 @@ use std::fmt;
 
 use super::AdminChange;
 use super::administrator::missing;
-use crate::catalog::{Catalog, Class, Offer};
-use crate::directory::User;
-use crate::entries::{Recipient, RecipientGrant};
 use crate::error::Result;
+use crate::model::directory::User;
+use crate::model::entries::{Recipient, RecipientGrant};
 use crate::model::{Id, Level, Ownership};
-use crate::snapshot::Snapshot;
-use crate::viewer::Viewer;
+use crate::policy::catalog::{Catalog, Class, Offer};
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
 
 /// Something that a role gives a level for: a permission on an entity, or on a protected field.
 #[derive(Clone, Copy)]

@@ -1,12 +1,11 @@
 //! A snapshot holds every tenant. An administrator must see only their own, unless it is global.
 
-use crate::directory::{Organization, Unit, User};
-use crate::entity::RecordRef;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Id, Ownership, Page, Paging};
-use crate::roles::Role;
-use crate::snapshot::Snapshot;
-use crate::viewer::Viewer;
+use crate::model::directory::{Organization, Unit, User};
+use crate::model::entity::RecordRef;
+use crate::model::{Id, Ownership, Page, Paging, Role};
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
 
 /// The directory as one viewer may see it. What is in another organization is
 /// [`NotFound`](ErrorKind::NotFound), like what does not exist.

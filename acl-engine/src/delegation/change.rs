@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::directory::{IdOf, Organization, Spelling, Standings, Unit, User};
-use crate::entries::{Entry, EntryId, Scope};
-use crate::model::Id;
-use crate::roles::{CompiledRole, Role};
-use crate::snapshot::Snapshot;
+use crate::model::directory::{IdOf, Organization, Spelling, Standings, Unit, User};
+use crate::model::entries::{Entry, EntryId, Scope};
+use crate::model::{Id, Role};
+use crate::policy::roles::CompiledRole;
+use crate::policy::snapshot::Snapshot;
 
 /// What an administrator can ask [`commit`](super::commit) to write. Roles and class entries need
 /// the action [`ROLES`](super::ROLES), and all else [`USERS`](super::USERS).

@@ -3,10 +3,11 @@
 
 use super::administrator::missing;
 use super::{AdminChange, Administrator};
-use crate::entries::{Entry, EntryId};
 use crate::error::{Error, ErrorKind, Result};
-use crate::postgres::{Database, Store};
-use crate::viewer::Viewer;
+use crate::model::entries::{Entry, EntryId};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
+use crate::postgres::store::Store;
 
 /// Writes the change that `build` returns, if the [rules](super) allow it to `author`, and logs it
 /// under their name. A refusal writes nothing, and its message is fit to show them.

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::{AdminChange, Administrator, ROLES, USERS};
-use crate::directory::User;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
-use crate::snapshot::Snapshot;
+use crate::model::directory::User;
+use crate::policy::snapshot::Snapshot;
 
 /// A duty that, once somebody has it, somebody must keep.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

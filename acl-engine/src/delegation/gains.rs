@@ -3,11 +3,11 @@
 
 use super::access::{EffectiveAccess, Right};
 use super::limit::{DelegationLimit, beyond};
-use crate::catalog::AclTarget;
-use crate::entries::RecipientGrant;
 use crate::error::Result;
+use crate::model::entries::RecipientGrant;
 use crate::model::{Id, Level, Ownership};
-use crate::snapshot::Snapshot;
+use crate::policy::catalog::AclTarget;
+use crate::policy::snapshot::Snapshot;
 
 impl DelegationLimit<'_> {
     /// The actions and levels that roles give, and the units that those levels reach.

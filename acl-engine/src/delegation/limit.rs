@@ -4,11 +4,11 @@
 use std::fmt::Display;
 
 use super::access::{EffectiveAccess, Right};
-use crate::condition::Step;
-use crate::entries::RecipientGrant;
 use crate::error::Error;
+use crate::model::entries::RecipientGrant;
 use crate::model::{Id, Level};
-use crate::snapshot::Snapshot;
+use crate::policy::condition::Step;
+use crate::policy::snapshot::Snapshot;
 
 /// The most that an administrator may hand out in one organization.
 pub(super) struct DelegationLimit<'a> {

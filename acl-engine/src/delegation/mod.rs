@@ -33,7 +33,7 @@ pub use administrator::Administrator;
 #[cfg(feature = "postgres")]
 pub use {change::AdminChange, commit::commit};
 
-use crate::catalog::AclDefinition;
+use crate::policy::catalog::AclDefinition;
 
 /// The action that manages organizations, units and users, within what its holder holds.
 pub const USERS: &str = "acl_admin_users";

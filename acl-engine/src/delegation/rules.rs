@@ -7,11 +7,12 @@ use super::administrator::missing;
 use super::duties::keep_last_administrator;
 use super::limit::{DelegationLimit, beyond};
 use super::{AUDIT, AdminChange, Administrator, ROLES, USERS};
-use crate::directory::{Organization, Unit, User};
-use crate::entries::{Recipient, Scope};
 use crate::error::{Error, Result};
+use crate::model::directory::{Organization, Unit, User};
+use crate::model::entries::{Recipient, Scope};
 use crate::model::{Id, Level, Ownership};
-use crate::postgres::{Database, denials_to, grants_to};
+use crate::postgres::connection::Database;
+use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
 
 impl Administrator {
     /// Returns the change as it is to be written, or refuses it. `db` must hold the lock under

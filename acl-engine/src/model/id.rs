@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use uuid::Uuid;
 
-use super::{IdBase, IdType};
 use crate::error::Quoted;
+use crate::model::{IdBase, IdType};
 
 /// The id of a record, user, unit or organization, made from an `i32`, an `i64`, a `Uuid`, text
 /// or a newtype of one.
@@ -102,9 +102,9 @@ impl Id {
         T::Base::from_id(self.borrowed()).map(T::from_base)
     }
 
-    pub(crate) fn check(&self, what: &str) -> crate::Result<()> {
+    pub(crate) fn check(&self, what: &str) -> crate::error::Result<()> {
         match &self.0 {
-            Stored::Text(text) => super::check_name(what, text),
+            Stored::Text(text) => crate::model::check_name(what, text),
             Stored::Integer(_) | Stored::Uuid(_) => Ok(()),
         }
     }

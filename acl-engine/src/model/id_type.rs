@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use super::{ColumnKind, Id, IdRef};
+use crate::model::{ColumnKind, Id, IdRef};
 
 /// A type that serves as an id: `i32`, `i64`, `Uuid`, `String`, or a newtype of one with
 /// `#[derive(IdType)]`.
@@ -66,7 +66,7 @@ impl IdKind {
         match (self, id) {
             (Self::I32, IdRef::Integer(number)) => i32::try_from(number).is_ok(),
             (Self::Text, IdRef::Text(text)) => {
-                text.len() <= crate::limits::ID_BYTES && !text.contains('\0')
+                text.len() <= crate::model::limits::ID_BYTES && !text.contains('\0')
             }
             (Self::I64, IdRef::Integer(_)) | (Self::Uuid, IdRef::Uuid(_)) | (Self::Text, _) => true,
             _ => false,

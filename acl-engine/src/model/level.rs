@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use super::named::{named_enum, one_of, unknown};
 use crate::error::{Error, Result};
+use crate::model::named::{named_enum, one_of, unknown};
 
 /// How many of an entity's records a permission reaches. Later levels are wider.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,8 +1,7 @@
 //! Paging of long answers.
 
-use super::Id;
 use crate::error::{Error, Result};
-use crate::limits;
+use crate::model::{Id, limits};
 
 /// Which page of a long answer is wanted. The default is the first 25 items.
 ///

@@ -158,4 +158,4 @@ impl fmt::Debug for Permission {
     }
 }
 
-super::serde_as_text!(Permission);
+crate::model::serde_as_text!(Permission);

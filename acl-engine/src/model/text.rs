@@ -1,7 +1,7 @@
 //! What text must be like before it is stored.
 
 use crate::error::{Error, Quoted, Result};
-use crate::limits;
+use crate::model::limits;
 
 /// Checks text that identifies something.
 pub(crate) fn check_name(what: &str, text: &str) -> Result<()> {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use uuid::Uuid;
 
-use super::{Id, IdRef};
+use crate::model::{Id, IdRef};
 
 /// A column's value, or what a rule compares it with.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]

@@ -14,3 +14,8 @@ pub(crate) mod schema;
 pub(crate) mod rewrite;
 
 pub(crate) use syntax::{is_name as is_table_name, quote_name};
+
+/// A text as SQL writes it, whatever it holds.
+pub(crate) fn quote_literal(text: &str) -> String {
+    format!("E'{}'", text.replace('\\', "\\\\").replace('\'', "''"))
+}

@@ -42,7 +42,10 @@ pub(super) struct EntryRow {
 }
 
 /// The entries of `scope` and of its fields whose recipients the administrator sees.
-pub(super) async fn rows(visit: &Visit, scope: Scope) -> Result<Vec<EntryRow>, crate::Problem> {
+pub(super) async fn rows(
+    visit: &Visit,
+    scope: Scope,
+) -> Result<Vec<EntryRow>, crate::problem::Problem> {
     let (store, mut client) = (visit.caller.store()?, visit.caller.client().await?);
     // A parent may hold entries for a field that only its children have.
     let with_entries = visit

@@ -24,8 +24,10 @@ mod why;
 use acl_engine::{Error, ErrorKind, Id, Result};
 use actix_web::http::{Method, StatusCode, header};
 
-use super::web::{Answer, Fields, Visit};
-use crate::{Problem, Routes, acl_public};
+use crate::acl_public;
+use crate::admin::web::{Answer, Fields, Visit};
+use crate::problem::Problem;
+use crate::routing::Routes;
 
 /// The routes below `path`. They are in no scope, which would swallow the app's own below it.
 pub fn routes(path: &str) -> Routes {

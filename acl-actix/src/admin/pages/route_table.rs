@@ -4,8 +4,9 @@ use actix_web::HttpRequest;
 use actix_web::http::Method;
 use askama::Template;
 
+use crate::acl_ancestor;
 use crate::admin::web::{Answer, Screen, Section, Visit};
-use crate::{RouteGuard, RouteInfo, RouteTable, acl_ancestor};
+use crate::routing::{RouteGuard, RouteInfo, RouteTable};
 
 #[derive(Template)]
 #[template(path = "routes.html")]

@@ -7,7 +7,7 @@ use askama::Template;
 
 use super::words::sentence;
 use super::{Named, Section, Visit, csrf};
-use crate::Problem;
+use crate::problem::Problem;
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; \
                       form-action 'self'; base-uri 'self'; frame-ancestors 'none'";

@@ -9,7 +9,7 @@ use actix_web::cookie::{Cookie, SameSite};
 use actix_web::http::{StatusCode, header};
 use subtle::ConstantTimeEq;
 
-use crate::Problem;
+use crate::problem::Problem;
 
 const TOKEN_BYTES: usize = 32;
 

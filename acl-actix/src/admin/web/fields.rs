@@ -10,7 +10,7 @@ use actix_web::{FromRequest, HttpRequest, web};
 use futures_util::future::LocalBoxFuture;
 
 use super::csrf;
-use crate::Problem;
+use crate::problem::Problem;
 
 const FORM_BYTES: usize = 8 << 20;
 const PAGE_SIZE: u32 = 50;

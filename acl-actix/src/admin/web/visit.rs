@@ -7,7 +7,8 @@ use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
 use super::{Fields, Section, csrf};
-use crate::{Caller, Problem};
+use crate::problem::Problem;
+use crate::request::Caller;
 
 pub(crate) struct Visit {
     pub(crate) caller: Caller,

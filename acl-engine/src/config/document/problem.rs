@@ -3,8 +3,7 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use crate::error::Error;
-use crate::error::did_you_mean;
+use crate::error::{Error, did_you_mean};
 
 /// Messages quote the file, and one value may be megabytes long.
 const MAX_MESSAGE_CHARS: usize = 1000;

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use crate::catalog::Catalog;
-use crate::model::{Level, Ownership};
-use crate::roles::{Role, Target};
+use crate::model::role::Target;
+use crate::model::{Level, Ownership, Role};
+use crate::policy::catalog::Catalog;
 
 /// One line of an import's difference, such as `ROLE_SALES: VIEW on Deal: user -> division`.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

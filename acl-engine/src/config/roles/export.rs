@@ -7,8 +7,7 @@ use serde::Serialize;
 
 use crate::config::document::has_odd_end;
 use crate::error::{Error, Result};
-use crate::model::{Level, Permission};
-use crate::roles::Role;
+use crate::model::{Level, Permission, Role};
 
 type Levels = BTreeMap<Permission, Level>;
 

@@ -9,8 +9,8 @@ use super::unknown::known_part;
 use super::written::WrittenRole;
 use crate::config::{Mentions, Node, OneLine, Problem};
 use crate::error::{Error, ErrorKind, Result};
-use crate::roles::Role;
-use crate::snapshot::Snapshot;
+use crate::model::Role;
+use crate::policy::snapshot::Snapshot;
 
 /// Role files in Oro's format or ours, merged in the order of adding.
 ///

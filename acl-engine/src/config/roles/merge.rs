@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::written::{Setting, WrittenRole};
-use crate::catalog::{Catalog, ClassNames};
 use crate::config::Problem;
 use crate::error::Result;
-use crate::model::{Level, Permission};
-use crate::roles::{Role, Target};
+use crate::model::role::Target;
+use crate::model::{Level, Permission, Role};
+use crate::policy::catalog::{Catalog, ClassNames};
 
 /// What a role that the files name starts from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

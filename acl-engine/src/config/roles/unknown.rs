@@ -7,10 +7,10 @@
 use std::collections::BTreeMap;
 
 use super::written::{Setting, WrittenRole};
-use crate::catalog::{Catalog, names};
 use crate::config::Problem;
 use crate::error::{Error, Result};
 use crate::model::{Level, Permission};
+use crate::policy::catalog::{Catalog, names};
 
 /// `role` without what `catalog` lacks. Each thing taken out is added to `left_out`.
 pub(super) fn known_part(

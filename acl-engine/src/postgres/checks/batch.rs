@@ -3,13 +3,12 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use crate::decision::{Asked, Question, Subject, without_fields};
-use crate::entity::{Entity, RecordView};
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::model::{Page, Permission};
-use crate::postgres::Database;
-use crate::viewer::Viewer;
+use crate::model::entity::{Entity, RecordView};
+use crate::model::{Page, Permission, limits};
+use crate::policy::decision::{Asked, Question, Subject, without_fields};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
 
 impl Viewer {
     /// For each of `records`, which are of one entity, whether `permission` is granted.

@@ -1,10 +1,10 @@
 //! Several permissions that must all be held on one record.
 
-use crate::condition::{Condition, Facts};
-use crate::decision::{Asked, Question};
-use crate::entity::RecordView;
 use crate::error::Result;
-use crate::viewer::Viewer;
+use crate::model::entity::RecordView;
+use crate::policy::condition::{Condition, Facts};
+use crate::policy::decision::{Asked, Question};
+use crate::policy::viewer::Viewer;
 
 impl Viewer {
     /// `asked` is not empty, and is all about one entity.

@@ -9,15 +9,15 @@ use super::pace::Pace;
 use super::read_lineage;
 use super::rule_tests::RuleTests;
 use super::wanted_rows::{Source, WantedRows};
-use crate::condition::{Condition, Facts, Step, Truth};
-use crate::decision::{Asked, Holder, Question, Subject};
-use crate::entity::RecordView;
 use crate::error::Result;
-use crate::limits;
-use crate::model::{Id, Page, Paging, Permission};
-use crate::postgres::{Database, Store};
-use crate::snapshot::Snapshot;
-use crate::viewer::Viewer;
+use crate::model::entity::RecordView;
+use crate::model::{Id, Page, Paging, Permission, limits};
+use crate::policy::condition::{Condition, Facts, Step, Truth};
+use crate::policy::decision::{Asked, Holder, Question, Subject};
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
+use crate::postgres::store::Store;
 
 impl Snapshot {
     /// As [`who_can`](Self::who_can), reading what memory does not hold. The number of statements

@@ -6,13 +6,16 @@ use std::time::SystemTime;
 use tokio_postgres::Row;
 use tokio_postgres::types::Json;
 
-use crate::condition::{Condition, Facts, Truth};
-use crate::entity::RecordView;
-use crate::entries::Link;
 use crate::error::{Error, ErrorKind, Result};
-use crate::postgres::encoding::{StoredLink, identity_keys};
-use crate::postgres::{Database, Db, Layout, Param, Params, Sql, Table, column, quote_name};
-use crate::viewer::Viewer;
+use crate::model::entity::RecordView;
+use crate::model::entries::Link;
+use crate::policy::condition::{Condition, Facts, Truth};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Db, Param, Params, column};
+use crate::postgres::filter::Sql;
+use crate::postgres::layout::{Layout, Table};
+use crate::postgres::rows::encoding::{StoredLink, identity_keys};
+use crate::sql::quote_name;
 
 /// The columns that a statement selects for `conditions`, which are all on one entity.
 pub(super) struct Inquiry<'a> {
@@ -140,7 +143,7 @@ pub(crate) async fn read_lineage(
     db: Db<'_>,
     layout: &Layout,
     entity: &str,
-    id: &crate::Id,
+    id: &crate::model::Id,
 ) -> Result<(Vec<Arc<Link>>, SystemTime)> {
     let sql = format!(
         "SELECT {}($1, $2, NULL), statement_timestamp()",
@@ -224,7 +227,7 @@ impl Viewer {
         );
         let rows = inquiry.run(db, &sql, &params).await?;
         let mut rows = rows.iter();
-        let of_record = |id: &crate::Id| match entity.id_kind().holds(id.borrowed()) {
+        let of_record = |id: &crate::model::Id| match entity.id_kind().holds(id.borrowed()) {
             true => inquiry.read(rows.next().ok_or_else(lost_row)?, 1),
             // It was left out of the statement: nothing can be stored for such an id.
             false => Ok(inquiry.facts(Some((Vec::new(), SystemTime::now())), None)),

@@ -4,17 +4,19 @@ use tokio_postgres::Row;
 
 use super::demands::Demands;
 use super::inquiry::Inquiry;
-use crate::catalog::Class;
-use crate::condition::Facts;
-use crate::decision::Asked;
-use crate::entity::{EntityDefinition, RecordRef, RecordView};
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::{ColumnKind, Id, IdKind, Permission};
-use crate::postgres::{Database, Param, Params, Sql, StoredEntity, Table, column, quote_name};
-use crate::rules::Connective;
-use crate::snapshot::Snapshot;
-use crate::viewer::Viewer;
-use crate::{Condition, limits};
+use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
+use crate::model::{ColumnKind, Id, IdKind, Permission, limits};
+use crate::policy::catalog::Class;
+use crate::policy::condition::{Condition, Facts};
+use crate::policy::decision::Asked;
+use crate::policy::rules::Connective;
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Param, Params, column};
+use crate::postgres::filter::Sql;
+use crate::postgres::layout::{StoredEntity, Table};
+use crate::sql::quote_name;
 
 /// How one record is found in its table.
 pub(crate) struct Key<'a> {

@@ -12,11 +12,11 @@ mod wanted_rows;
 pub(super) use inquiry::read_lineage;
 pub(super) use load::{Key, reference_columns, reference_from};
 
-use super::Database;
-use crate::decision::{Asked, Attribute, Explanation, Subject};
 use crate::error::Result;
 use crate::model::Id;
-use crate::viewer::Viewer;
+use crate::policy::decision::{Asked, Attribute, Explanation, Subject};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
 
 impl Viewer {
     /// As [`is_granted`](Self::is_granted), with one round trip if the answer needs it.
@@ -79,7 +79,9 @@ impl Viewer {
     ) -> Result<()> {
         let (class, record) = record.into().resolve_record(self.catalog())?;
         self.require_new_owner(class, &record)?;
-        let conditions = [crate::Condition::for_new_record(self, class)?];
+        let conditions = [crate::policy::condition::Condition::for_new_record(
+            self, class,
+        )?];
         let facts = self.facts_of_one(db, &conditions, record).await?;
         self.require_creation_rules(&conditions[0], &record, &facts[0])
     }

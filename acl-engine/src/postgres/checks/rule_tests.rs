@@ -7,11 +7,11 @@
 use std::sync::Arc;
 
 use super::wanted_rows::{StoredRow, Wanted, WantedRows};
-use crate::condition::{Condition, Facts, Outcome, Truth};
-use crate::entity::{EntityDefinition, RecordView};
 use crate::error::Result;
 use crate::model::Permission;
-use crate::rules::{Expr, Node};
+use crate::model::entity::{EntityDefinition, RecordView};
+use crate::policy::condition::{Condition, Facts, Outcome, Truth};
+use crate::policy::rules::{Expr, Node};
 
 /// One viewer's tests. Where the answer is unknown, the rows that it needs have been asked for.
 pub(super) struct RuleTests<'t, 'a, 'v> {

@@ -12,15 +12,17 @@ use serde_json::{Value as Json, json};
 use super::inquiry::lineage_from;
 use super::pace::Pace;
 use super::{reference_columns, reference_from};
-use crate::condition::{Condition, Facts};
-use crate::entity::{EntityDefinition, RecordRef};
 use crate::error::{Error, ErrorKind, Result};
-use crate::hashed::HashMap;
-use crate::limits;
-use crate::model::IdRef;
-use crate::postgres::sql::filter_sql;
-use crate::postgres::{Db, Layout, Param, Params, Sql, Store, Table, column, quote_name};
-use crate::rules::{Connective, Expr};
+use crate::model::entity::{EntityDefinition, RecordRef};
+use crate::model::hashed::HashMap;
+use crate::model::{IdRef, limits};
+use crate::policy::condition::{Condition, Facts};
+use crate::policy::rules::{Connective, Expr};
+use crate::postgres::connection::{Db, Param, Params, column};
+use crate::postgres::filter::{Sql, filter_sql};
+use crate::postgres::layout::{Layout, Table};
+use crate::postgres::store::Store;
+use crate::sql::quote_name;
 
 /// What a statement calls the row from which it looks for others.
 const OUTER: &str = "acl__outer";

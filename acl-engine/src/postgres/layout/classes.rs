@@ -6,11 +6,11 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::{Layout, Table};
-use crate::catalog::Catalog;
-use crate::entity::EntityDefinition;
 use crate::error::{Quoted, Result};
 use crate::model::Permission;
-use crate::postgres::{Db, column};
+use crate::model::entity::EntityDefinition;
+use crate::policy::catalog::Catalog;
+use crate::postgres::connection::{Db, column};
 
 /// Where the catalog would give stored data another meaning.
 pub(super) async fn conflicts(

@@ -3,10 +3,12 @@
 mod bits;
 mod classes;
 mod renames;
+pub(crate) mod rewrites;
 mod rule_values;
+mod schema;
 pub(crate) mod stored_catalog;
+mod stored_entity;
 mod table;
-pub(crate) mod triggers;
 mod warnings;
 
 use std::collections::BTreeMap;
@@ -16,17 +18,20 @@ use std::time::Duration;
 use tokio_postgres::Row;
 
 pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
+pub use stored_entity::{FieldParameter, SqlField, StoredEntity};
 pub(crate) use table::Table;
 pub(crate) use warnings::Warnings;
 
-use super::migrations::OwnSchema;
-use super::stored_entity::no_table;
-use super::waiting_writers::WaitingWriters;
-use super::{Database, Db, Param, Tx, quote_name};
-use crate::catalog::Catalog;
 use crate::error::{Error, ErrorKind, Result};
-use crate::query::Rewrites;
-use crate::snapshot::{Backing, Snapshot};
+use crate::policy::catalog::Catalog;
+use crate::policy::snapshot::{Backing, Snapshot};
+use crate::postgres::connection::waiting_writers::WaitingWriters;
+use crate::postgres::connection::{Database, Db, Param, Tx};
+use crate::postgres::migrations::OwnSchema;
+use crate::postgres::migrations::triggers;
+use crate::sql::quote_name;
+use rewrites::Rewrites;
+use stored_entity::no_table;
 
 /// Names in generated SQL are qualified from here, so neither a caller's CTE nor a changed search
 /// path can put another table in their place.
@@ -169,11 +174,6 @@ impl Layout {
         let transaction = Tx::begin(database, self.time_limit).await?;
         Ok(transaction.among(self.writers.get().cloned()))
     }
-}
-
-/// A text as SQL writes it, whatever it holds.
-fn quote_literal(text: &str) -> String {
-    format!("E'{}'", text.replace('\\', "\\\\").replace('\'', "''"))
 }
 
 impl Snapshot {

@@ -1,11 +1,12 @@
 //! Renames that would leave stored levels and entries behind. Losing a `none` or a denial widens
 //! access, so start-up refuses them.
 
-use super::{Layout, quote_literal};
-use crate::catalog::Catalog;
-use crate::entity::EntityDefinition;
+use super::Layout;
 use crate::error::{Quoted, Result};
-use crate::postgres::{Db, column};
+use crate::model::entity::EntityDefinition;
+use crate::policy::catalog::Catalog;
+use crate::postgres::connection::{Db, column};
+use crate::sql::quote_literal;
 
 fn table_name(layout: &Layout, entity: &EntityDefinition) -> Option<String> {
     layout

@@ -2,13 +2,13 @@
 //! an array. If it cannot, every read of the entity would fail, so start-up tries each one first.
 
 use super::Layout;
-use crate::catalog::Catalog;
-use crate::entity::EntityDefinition;
 use crate::error::{ErrorKind, Result};
+use crate::model::entity::EntityDefinition;
 use crate::model::{ColumnKind, Value};
+use crate::policy::catalog::Catalog;
+use crate::policy::rules::{Expr, Node, Operand, Operator};
+use crate::postgres::connection::{Db, Param};
 use crate::postgres::migrations::undone_on_error;
-use crate::postgres::{Db, Param};
-use crate::rules::{Expr, Node, Operand, Operator};
 
 /// A statement that fails where a comparison would.
 struct Trial {

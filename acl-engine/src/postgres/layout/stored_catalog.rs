@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::Layout;
-use crate::catalog::{AclTarget, Catalog};
-use crate::entity::{EntityDefinition, KeyColumn};
 use crate::error::Result;
+use crate::model::entity::{EntityDefinition, KeyColumn};
 use crate::model::{IdKind, Ownership, Permission};
-use crate::postgres::Db;
+use crate::policy::catalog::{AclTarget, Catalog};
+use crate::postgres::connection::Db;
 
 /// Enough to check roles and entries, and not to decide: rules and voters are code.
 #[derive(Serialize, Deserialize)]
@@ -84,7 +84,7 @@ pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Res
 pub(crate) async fn read(db: Db<'_>, schema: &super::OwnSchema) -> Result<Option<Catalog>> {
     use tokio_postgres::types::Json;
 
-    use crate::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
+    use crate::policy::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
 
     let sql = format!("SELECT declared FROM {}", schema.own("acl_catalog"));
     let Some(Json::<Declared>(declared)) = db.value(&sql, &[]).await? else {
@@ -139,8 +139,8 @@ impl StoredEntity {
 
     #[cfg(feature = "cli")]
     fn definition(self) -> EntityDefinition {
-        use crate::entity::Column;
         use crate::model::ColumnKind;
+        use crate::model::entity::Column;
 
         let mut entity = EntityDefinition::new(self.name, self.ownership)
             .with_permissions(self.permissions)

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use tokio_postgres::types::Json;
 
-use crate::catalog::Catalog;
-use crate::entity::EntityDefinition;
 use crate::error::{Quoted, Result, did_you_mean};
+use crate::model::entity::EntityDefinition;
 use crate::model::{ColumnKind, IdKind};
-use crate::postgres::{Db, column, quote_name};
+use crate::policy::catalog::Catalog;
+use crate::postgres::connection::{Db, column};
+use crate::sql::quote_name;
 
 #[derive(Debug)]
 pub(crate) struct Table {

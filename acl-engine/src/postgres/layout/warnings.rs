@@ -4,11 +4,11 @@
 use std::collections::BTreeMap;
 
 use super::Layout;
-use crate::catalog::{Catalog, Class};
 use crate::error::{Quoted, Result};
-use crate::model::{Level, Permission};
-use crate::postgres::{Db, column};
-use crate::roles::{Role, Roles};
+use crate::model::{Level, Permission, Role};
+use crate::policy::catalog::{Catalog, Class};
+use crate::policy::roles::Roles;
+use crate::postgres::connection::{Db, column};
 
 /// Each role that can write a table of the library in the schema `$1`, as a name and as SQL writes
 /// it, with those tables. Left out are the owner, the roles `$2`, and this session's own role. One

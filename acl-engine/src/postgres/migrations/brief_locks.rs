@@ -7,8 +7,8 @@ use tokio::time::{Instant, sleep};
 use tokio_postgres::error::SqlState;
 
 use super::set_local;
-use crate::postgres::{Db, sql_state};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::postgres::connection::{Db, sql_state};
 
 const WAIT: &str = "200ms";
 /// Autovacuum gives way only to someone who has waited for `deadlock_timeout`, by default 1 s.

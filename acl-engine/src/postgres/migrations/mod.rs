@@ -2,15 +2,16 @@
 
 mod brief_locks;
 mod schema;
+pub(crate) mod triggers;
 
 use std::time::Duration;
 
 pub(crate) use brief_locks::{is_lock_timeout, retrying, undone_on_error};
 pub(crate) use schema::OwnSchema;
 
-use super::layout::triggers::{self, Gap};
-use super::{Database, Db, Tx, column};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::postgres::connection::{Database, Db, Tx, column};
+use triggers::Gap;
 
 /// A version is its place here, from 1. A released script never changes.
 const SCRIPTS: [&str; 2] = [

@@ -4,7 +4,8 @@
 use tokio_postgres::error::SqlState;
 
 use crate::error::{Error, Quoted, Result};
-use crate::postgres::{Db, column, quote_name, sql_state};
+use crate::postgres::connection::{Db, column, sql_state};
+use crate::sql::quote_name;
 
 /// PostgreSQL cuts a longer name short.
 const NAME_BYTES: usize = 63;

@@ -11,9 +11,11 @@ use super::pools::{Borrower, Pools, Source};
 use super::refresher::{self, Pace};
 use super::replica::Replica;
 use super::{Shared, Store};
-use crate::postgres::connector::Connector;
-use crate::postgres::{Layout, Warnings, migrations};
-use crate::{Catalog, CatalogBuilder, Error, Result};
+use crate::error::{Error, Result};
+use crate::policy::catalog::{Catalog, CatalogBuilder};
+use crate::postgres::connection::connector::Connector;
+use crate::postgres::layout::{Layout, Warnings};
+use crate::postgres::migrations;
 
 /// The settings of a [`Store`].
 #[derive(Debug)]

@@ -5,8 +5,10 @@ use std::collections::BTreeSet;
 use uuid::Uuid;
 
 use super::tables;
-use crate::postgres::{Db, Layout, column, migrations};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::postgres::connection::{Db, column};
+use crate::postgres::layout::Layout;
+use crate::postgres::migrations;
 
 /// Past this many keys of one kind, reading all is about as quick.
 const MOST_KEYS: usize = 50_000;

@@ -9,7 +9,8 @@ use tokio::sync::watch;
 
 use super::Health;
 use super::changes::Cursor;
-use crate::{Error, ErrorKind, Result, Snapshot};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::snapshot::Snapshot;
 
 pub(super) struct Current {
     published: ArcSwap<Published>,

@@ -12,10 +12,11 @@ use super::changes::{self, Cursor, Head};
 use super::load::reload;
 use super::pools::Pools;
 use super::tables::Unsettled;
-use crate::postgres::connector::connection_failure;
-use crate::postgres::time_limit::within;
-use crate::postgres::{Db, Tx};
-use crate::{ErrorKind, Result, Snapshot};
+use crate::error::{ErrorKind, Result};
+use crate::policy::snapshot::Snapshot;
+use crate::postgres::connection::connector::connection_failure;
+use crate::postgres::connection::time_limit::within;
+use crate::postgres::connection::{Db, Tx};
 
 /// How often one poll reads tables that are replaced under it, before it reports a failure.
 const RELOAD_ATTEMPTS: usize = 3;

@@ -12,8 +12,9 @@ use std::time::{Duration, Instant};
 use tokio::sync::watch;
 
 use super::current::Current;
-use crate::viewer::UnchangedViewers;
-use crate::{Error, ErrorKind, Result, Snapshot};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::UnchangedViewers;
 
 static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
 

@@ -6,13 +6,16 @@ use tokio_postgres::Row;
 
 use super::changes::{Changes, Cursor, Head, Keys};
 use super::tables;
-use crate::directory::{Directory, Standings};
-use crate::postgres::encoding::read_class_entries;
-use crate::postgres::stored_roles::read_roles;
-use crate::postgres::stored_users::{select_users, user_from};
-use crate::postgres::{Db, Layout, column};
-use crate::snapshot::{Backing, State};
-use crate::{Catalog, Error, Id, Organization, Result, Snapshot, Unit};
+use crate::error::{Error, Result};
+use crate::model::Id;
+use crate::model::directory::{Directory, Organization, Standings, Unit};
+use crate::policy::catalog::Catalog;
+use crate::policy::snapshot::{Backing, Snapshot, State};
+use crate::postgres::connection::{Db, column};
+use crate::postgres::layout::Layout;
+use crate::postgres::rows::encoding::read_class_entries;
+use crate::postgres::rows::roles::read_roles;
+use crate::postgres::rows::users::{select_users, user_from};
 
 /// The loads look rows up by key, and no statistics may talk the planner out of that.
 const PLANNING: &str = "SET LOCAL jit = off; SET LOCAL enable_seqscan = off";
@@ -75,7 +78,7 @@ async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
     check_classes(db, like).await?;
     let empty = State::empty(like.catalog().clone(), like.0.backing.clone());
     let loaded = load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await;
-    loaded.inspect(crate::postgres::manage::warn_of_misspelt_uuids)
+    loaded.inspect(crate::postgres::write::manage::warn_of_misspelt_uuids)
 }
 
 /// `db` must see one moment of the database throughout.

@@ -26,14 +26,14 @@ pub(crate) use lease::Lease;
 #[cfg(feature = "cli")]
 pub(crate) use load::load_snapshot;
 
-use self::current::Current;
-use self::pools::{Borrower, Pools};
-use self::refresher::Waiter;
-use super::Db;
-use super::time_limit::within;
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
-use crate::postgres::Tx;
-use crate::{Error, ErrorKind, Result, Snapshot};
+use crate::policy::snapshot::Snapshot;
+use crate::postgres::connection::time_limit::within;
+use crate::postgres::connection::{Db, Tx};
+use current::Current;
+use pools::{Borrower, Pools};
+use refresher::Waiter;
 
 /// An app's way to its PostgreSQL: the current [`Snapshot`], and connections. Cheap to clone.
 ///
@@ -80,7 +80,7 @@ impl Store {
     }
 
     /// What the app declared. It never goes stale.
-    pub fn catalog(&self) -> crate::Catalog {
+    pub fn catalog(&self) -> crate::policy::catalog::Catalog {
         self.snapshot_even_if_stale().catalog().clone()
     }
 

@@ -9,10 +9,10 @@ use tokio_postgres::NoTls;
 
 use super::instruments::Instruments;
 use super::replica::Replica;
-use crate::hashed::HashMap;
-use crate::postgres::connector::{Connector, connection_failure};
-use crate::postgres::time_limit::{is_abandoned, within};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::hashed::HashMap;
+use crate::postgres::connection::connector::{Connector, connection_failure};
+use crate::postgres::connection::time_limit::{is_abandoned, within};
 
 const CANCEL_TIME: Duration = Duration::from_secs(10);
 /// A connection that takes longer to answer an empty request counts as busy.

@@ -15,8 +15,9 @@ use super::follower::Follower;
 use super::lease::{ClockPause, Lease};
 use super::pools::Pools;
 use super::tables::Unsettled;
-use crate::postgres::waiting_writers::WaitingWriters;
-use crate::{Error, ErrorKind, Result, Snapshot};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::snapshot::Snapshot;
+use crate::postgres::connection::waiting_writers::WaitingWriters;
 
 /// After a notification, so that a burst of changes is read at once.
 const GATHERING: Duration = Duration::from_millis(10);

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use deadpool_postgres::Client;
 
 use super::pools::{Borrower, Source};
-use crate::Result;
-use crate::postgres::{Db, Param, column};
+use crate::error::Result;
+use crate::postgres::connection::{Db, Param, column};
 
 /// A replica that takes longer is passed over.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -80,7 +80,7 @@ impl Replica {
             }
             Ok(Some(client))
         };
-        client.await.or_else(|error: crate::Error| {
+        client.await.or_else(|error: crate::error::Error| {
             tracing::warn!(target: "acl", %error, "reading from the primary instead of the replica");
             *self.known() = Known {
                 caught_up: None,

@@ -4,8 +4,9 @@
 
 use std::fmt;
 
-use crate::postgres::{Db, Layout, column};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::postgres::connection::{Db, column};
+use crate::postgres::layout::Layout;
 
 /// Each table that decisions rest on, and how many triggers log its changes.
 const TABLES: [(&str, i64); 15] = [

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::scope::SourceId;
-use crate::hashed::HashMap;
+use crate::model::hashed::HashMap;
 use crate::sql::schema::{ColumnType, Stability};
 
 /// What is known of a column.

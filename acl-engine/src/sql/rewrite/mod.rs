@@ -28,9 +28,9 @@ mod write;
 pub(crate) use set_list::{NEW_ROW, RowTest, SetList};
 pub(crate) use template::{TableAccess, TablePosition, TableUse, Template};
 
-use super::refusal::{MAX_CONDITIONS, Refusable, Refusal};
-use super::schema::{Schema, unknown_relation};
-use super::syntax;
+use crate::sql::refusal::{MAX_CONDITIONS, Refusable, Refusal};
+use crate::sql::schema::{Schema, unknown_relation};
+use crate::sql::syntax;
 use query::WithTable;
 use scope::{NameScope, SourceId};
 use template::{Edits, Piece};

@@ -1,6 +1,6 @@
 use super::*;
-use crate::entity::EntityDefinition;
 use crate::model::Ownership;
+use crate::model::entity::EntityDefinition;
 use crate::sql::schema::{Relation, RelationKind, StoredColumn, TableEntity};
 
 /// The statement with `ok(table)` for each condition, where `deal` is the only table.

@@ -3,12 +3,12 @@
 
 pub(crate) mod builtins;
 
-use super::refusal::{Refusable, Refusal};
-use super::syntax::Name;
-use crate::entity::EntityDefinition;
 use crate::error::Quoted;
-use crate::hashed::HashMap;
 use crate::model::Ownership;
+use crate::model::entity::EntityDefinition;
+use crate::model::hashed::HashMap;
+use crate::sql::refusal::{Refusable, Refusal};
+use crate::sql::syntax::Name;
 
 #[derive(Debug, Default)]
 pub(crate) struct Schema {

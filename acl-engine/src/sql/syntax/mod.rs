@@ -20,7 +20,7 @@ mod write;
 
 pub(crate) use tree::*;
 
-use super::refusal::{MAX_LENGTH, Refusable, Refusal};
+use crate::sql::refusal::{MAX_LENGTH, Refusable, Refusal};
 use lexer::{Token, TokenKind};
 use parser::Parser;
 

@@ -1,0 +1,161 @@
+//! A middleware that checks ACLs before the services behind it see a request.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::future::{Ready, ready};
+use std::rc::Rc;
+
+use acl_engine::AclTarget;
+use actix_web::HttpRequest;
+use actix_web::body::MessageBody;
+use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform, forward_ready};
+use futures_util::TryFutureExt;
+use futures_util::future::{Either, LocalBoxFuture, MapOk};
+
+use crate::problem::Problem;
+use crate::request::Caller;
+use crate::request::loader::{RecordKey, unless_missing};
+use crate::request::state::RequestState;
+
+/// One check that a request must pass.
+#[derive(PartialEq, Eq)]
+pub struct Demand {
+    pub(crate) acl: Cow<'static, str>,
+    /// `None` checks the class.
+    pub(crate) record: Option<NamedRecord>,
+}
+
+/// The record in a request's path.
+#[derive(PartialEq, Eq)]
+pub(crate) struct NamedRecord {
+    /// Each id that the handler might take the path to name.
+    pub(crate) ids: BTreeSet<String>,
+    /// Whether the path is also that of a route, as `/reports/export` is beside `/reports/{id}`.
+    /// If no record has such an id, the class is then checked in its place.
+    pub(crate) may_be_route: bool,
+}
+
+pub trait Policy: 'static {
+    fn demands(&self, request: &ServiceRequest) -> Result<Vec<Demand>, Problem>;
+}
+
+pub(crate) struct Gate<P>(Rc<P>);
+
+impl<P> Gate<P> {
+    pub(crate) fn new(policy: P) -> Self {
+        Self(Rc::new(policy))
+    }
+}
+
+impl<P: Policy, S, B> Transform<S, ServiceRequest> for Gate<P>
+where
+    S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error> + 'static,
+    B: MessageBody + 'static,
+{
+    type Response = ServiceResponse;
+    type Error = actix_web::Error;
+    type Transform = GateService<P, S>;
+    type InitError = ();
+    type Future = Ready<Result<Self::Transform, ()>>;
+
+    fn new_transform(&self, service: S) -> Self::Future {
+        ready(Ok(GateService {
+            policy: Rc::clone(&self.0),
+            service: Rc::new(service),
+        }))
+    }
+}
+
+pub struct GateService<P, S> {
+    policy: Rc<P>,
+    service: Rc<S>,
+}
+
+impl<P: Policy, S, B> Service<ServiceRequest> for GateService<P, S>
+where
+    S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error> + 'static,
+    B: MessageBody + 'static,
+{
+    type Response = ServiceResponse;
+    type Error = actix_web::Error;
+    type Future = Either<
+        MapOk<S::Future, fn(ServiceResponse<B>) -> ServiceResponse>,
+        LocalBoxFuture<'static, actix_web::Result<ServiceResponse>>,
+    >;
+
+    forward_ready!(service);
+
+    fn call(&self, mut request: ServiceRequest) -> Self::Future {
+        let demands = self.policy.demands(&request);
+        if demands.as_ref().is_ok_and(Vec::is_empty) {
+            return Either::Left(
+                self.service
+                    .call(request)
+                    .map_ok(ServiceResponse::map_into_boxed_body as _),
+            );
+        }
+        let service = Rc::clone(&self.service);
+        Either::Right(Box::pin(async move {
+            match async { enforce(&mut request, demands?).await }.await {
+                Ok(()) => Ok(service.call(request).await?.map_into_boxed_body()),
+                Err(problem) => Ok(request.error_response(problem)),
+            }
+        }))
+    }
+}
+
+async fn enforce(request: &mut ServiceRequest, demands: Vec<Demand>) -> Result<(), Problem> {
+    let caller = Caller::before_routing(request).await?;
+    let request = request.request();
+    for Demand { acl, record } in demands {
+        match record {
+            None => caller.require_acl(&acl)?,
+            Some(record) => require_record(&caller, request, &acl, record).await?,
+        }
+        RequestState::of(request).gate_acls.push(acl);
+    }
+    Ok(())
+}
+
+/// One of the ids must name a granted record, and none a denied one.
+async fn require_record(
+    caller: &Caller,
+    request: &HttpRequest,
+    acl: &str,
+    record: NamedRecord,
+) -> Result<(), Problem> {
+    let definition = caller.snapshot().catalog().acl(acl)?;
+    let AclTarget::Entity {
+        class, permission, ..
+    } = definition.target()
+    else {
+        return caller.require(definition, ());
+    };
+    if definition.group() != caller.group() {
+        caller.require(definition, ())?;
+    }
+    let mut found = false;
+    for value in record.ids {
+        let key = RecordKey {
+            column: None,
+            value,
+        };
+        found |= match caller.acl().loaders.checker(class) {
+            Some(check) => check(caller, &key, request, *permission).await?,
+            None => {
+                let client = caller.client_for_library().await?;
+                unless_missing(
+                    caller
+                        .load_reference(&client, class, key.value(), &[*permission])
+                        .await,
+                )?
+                .is_some()
+            }
+        };
+    }
+    match (found, record.may_be_route) {
+        (true, _) => Ok(()),
+        (false, true) => caller.require(definition, ()),
+        (false, false) => Err(Problem::not_found()),
+    }
+}

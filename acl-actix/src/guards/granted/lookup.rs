@@ -1,0 +1,84 @@
+//! Loads the record that a path names, and checks it.
+
+use acl_engine::{AclTarget, Catalog, Permission, StoredEntity, Subject};
+use actix_web::HttpRequest;
+use actix_web::http::Method;
+
+use super::parameter::{PathParameter, key};
+use crate::problem::Problem;
+use crate::request::loader::{load_checked, unless_missing};
+use crate::request::state::RequestState;
+use crate::request::{Acl, Caller};
+
+/// What to do when there is no such record.
+#[derive(PartialEq, Eq)]
+pub(super) enum Missing {
+    Stop,
+    /// The handler runs, so the permissions are checked on the class instead.
+    Proceed,
+}
+
+pub(super) async fn lookup<T: StoredEntity, P: PathParameter>(
+    request: &HttpRequest,
+    missing: Missing,
+) -> Result<Option<T>, Problem> {
+    let catalog = Acl::of(request)?.catalog();
+    let permissions = permissions(request, catalog, T::NAME)?;
+    let caller = Caller::of(request).await?;
+    let key = key::<P>(request, catalog.entity(T::NAME)?)?;
+    let record = if let Some(loader) = caller.acl().loaders.get::<T>() {
+        load_checked(loader, &caller, &key, request, &permissions).await?
+    } else {
+        let client = caller.client_for_library().await?;
+        unless_missing(match key.column() {
+            Some(column) => {
+                caller
+                    .load_by(&client, column, key.value(), &permissions)
+                    .await
+            }
+            None => caller.load(&client, key.value(), &permissions).await,
+        })?
+    };
+    if record.is_none() && missing == Missing::Proceed {
+        permissions
+            .iter()
+            .try_for_each(|permission| caller.require(*permission, Subject::class::<T>()))?;
+    }
+    Ok(record)
+}
+
+/// What the attributes ask on `entity`, or else VIEW, and what scope guards and bindings ask.
+fn permissions(
+    request: &HttpRequest,
+    catalog: &Catalog,
+    entity: &str,
+) -> Result<Vec<Permission>, Problem> {
+    let state = RequestState::of(request);
+    let asked = |id: &str| -> Result<Option<Permission>, Problem> {
+        Ok(match catalog.acl(id)?.target() {
+            AclTarget::Entity {
+                class, permission, ..
+            } if class == entity => Some(*permission),
+            _ => None,
+        })
+    };
+    let mut permissions = Vec::new();
+    for id in state.attribute_acls {
+        permissions.extend(asked(id)?.filter(|asked| !permissions.contains(asked)));
+    }
+    // A gate may be meant for a neighbouring route, so it only ever adds to this.
+    if permissions.is_empty() {
+        permissions.push(Permission::VIEW);
+    }
+    for id in &state.gate_acls {
+        permissions.extend(asked(id)?.filter(|asked| !permissions.contains(asked)));
+    }
+    let reads = matches!(*request.method(), Method::GET | Method::HEAD);
+    if !reads && state.attribute_acls.is_empty() && permissions == [Permission::VIEW] {
+        return Err(Problem::misconfigured(format!(
+            "A handler with Granted<{entity}> and no attribute serves only GET and HEAD. \
+             Add #[acl] or #[acl_ancestor] with the permission that it needs."
+        )));
+    }
+    Ok(permissions)
+}

@@ -1,0 +1,162 @@
+//! Records as arguments of a handler.
+
+mod lookup;
+mod parameter;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use acl_engine::{Entity, RecordRef, StoredEntity, Subject};
+use actix_web::dev::Payload;
+use actix_web::{FromRequest, HttpRequest};
+use futures_util::future::LocalBoxFuture;
+
+use lookup::{Missing, lookup};
+pub use parameter::PathParameter;
+
+use crate::problem::Problem;
+
+/// The record that the path names, loaded and checked in one round trip.
+///
+/// The permissions are those that the handler's attributes name for `T`, or else VIEW. For a `Product`
+/// the parameter is the first that the route has of `{product_id}` or `{product}`,
+/// `{product_COLUMN}`, `{id}` and `{COLUMN}`; `P` can name another.
+///
+/// A missing record answers 404, and a denied one 403.
+///
+/// ```
+/// # use acl_actix::*;
+/// # use actix_web::get;
+/// # #[derive(Entity)]
+/// # #[entity(table = "deal", owner_type = "USER", owner = "owner_id", organization = "organization_id")]
+/// # struct Deal { id: i64, title: String, owner_id: i64, organization_id: i64 }
+/// #[get("/deals/{id}")]
+/// #[acl(id = "deal_view", type = "entity", class = "Deal", permission = "VIEW")]
+/// async fn show(deal: Granted<Deal>, caller: Caller) -> Result<String, Problem> {
+///     let editable = caller.is_granted(Permission::EDIT, &deal)?;
+///     Ok(format!("{} (editable: {editable})", deal.title))
+/// }
+/// ```
+pub struct Granted<T, P = ()>(T, PhantomData<fn() -> P>);
+
+/// A [`Granted`] that lets the handler run without a record when there is none.
+///
+/// A denied record still answers 403. With no record, the permissions are checked on the class.
+pub struct MaybeGranted<T, P = ()>(Option<T>, PhantomData<fn() -> P>);
+
+impl<T, P> Granted<T, P> {
+    /// The record.
+    pub fn into_inner(self) -> T {
+        self.0
+    }
+}
+
+impl<T, P> MaybeGranted<T, P> {
+    /// The record, if there is one.
+    pub fn into_inner(self) -> Option<T> {
+        self.0
+    }
+}
+
+impl<T, P> Deref for Granted<T, P> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T, P> Deref for MaybeGranted<T, P> {
+    type Target = Option<T>;
+
+    fn deref(&self) -> &Option<T> {
+        &self.0
+    }
+}
+
+impl<'a, T: Entity, P> From<&'a Granted<T, P>> for Subject<'a> {
+    fn from(record: &'a Granted<T, P>) -> Self {
+        Self::from(&record.0)
+    }
+}
+
+impl<T: Entity, P> From<&Granted<T, P>> for RecordRef {
+    fn from(record: &Granted<T, P>) -> Self {
+        Self::from(&record.0)
+    }
+}
+
+impl<T: fmt::Debug, P> fmt::Debug for Granted<T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Granted").field(&self.0).finish()
+    }
+}
+
+impl<T: fmt::Debug, P> fmt::Debug for MaybeGranted<T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("MaybeGranted").field(&self.0).finish()
+    }
+}
+
+/// An argument that an attribute loads before the others.
+///
+/// Invariant: on success, the request's ACLs on `ENTITY` have all been checked.
+pub trait FromPath: Sized + 'static {
+    const ENTITY: &'static str;
+
+    fn from_path(request: &HttpRequest) -> impl Future<Output = Result<Self, Problem>>;
+}
+
+impl<T: StoredEntity, P: PathParameter> FromPath for Granted<T, P> {
+    const ENTITY: &'static str = T::NAME;
+
+    async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
+        let record = lookup::<T, P>(request, Missing::Stop).await?;
+        Ok(Self(record.ok_or_else(Problem::not_found)?, PhantomData))
+    }
+}
+
+impl<T: StoredEntity, P: PathParameter> FromPath for MaybeGranted<T, P> {
+    const ENTITY: &'static str = T::NAME;
+
+    async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
+        Ok(Self(
+            lookup::<T, P>(request, Missing::Proceed).await?,
+            PhantomData,
+        ))
+    }
+}
+
+/// actix's own `Option` would turn a denial into `None`, and run the handler.
+impl<T: StoredEntity, P: PathParameter> FromPath for Option<Granted<T, P>> {
+    const ENTITY: &'static str = T::NAME;
+
+    async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
+        let record = lookup::<T, P>(request, Missing::Proceed).await?;
+        Ok(record.map(|record| Granted(record, PhantomData)))
+    }
+}
+
+fn extract<A: FromPath>(request: &HttpRequest) -> LocalBoxFuture<'static, Result<A, Problem>> {
+    let request = request.clone();
+    Box::pin(async move { A::from_path(&request).await })
+}
+
+impl<T: StoredEntity, P: PathParameter> FromRequest for Granted<T, P> {
+    type Error = Problem;
+    type Future = LocalBoxFuture<'static, Result<Self, Problem>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        extract(request)
+    }
+}
+
+impl<T: StoredEntity, P: PathParameter> FromRequest for MaybeGranted<T, P> {
+    type Error = Problem;
+    type Future = LocalBoxFuture<'static, Result<Self, Problem>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        extract(request)
+    }
+}

@@ -1,0 +1,66 @@
+//! An ACL for a whole scope.
+
+use std::future::Ready;
+
+use actix_web::body::MessageBody;
+use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform};
+
+use crate::guards::gate::{Demand, Gate, GateService, Policy};
+use crate::problem::Problem;
+
+/// Makes an [`AclGuard`] for the ACL with this id. An unknown id stops start-up.
+///
+/// ```
+/// use acl_actix::acl_guard;
+/// use actix_web::web;
+///
+/// let reports = web::scope("/reports").wrap(acl_guard!("reports_view"));
+/// ```
+#[macro_export]
+macro_rules! acl_guard {
+    ($id:literal) => {{
+        $crate::__declare!(|catalog, origin| catalog.expect_acl($id, origin));
+        $crate::AclGuard::__new($id)
+    }};
+}
+
+/// A middleware that checks one ACL for all that it wraps, on top of the handlers' own.
+/// Made by [`acl_guard!`].
+#[derive(Clone, Copy, Debug)]
+pub struct AclGuard(&'static str);
+
+impl AclGuard {
+    #[doc(hidden)]
+    pub const fn __new(acl: &'static str) -> Self {
+        Self(acl)
+    }
+
+    pub(crate) fn acl(self) -> &'static str {
+        self.0
+    }
+}
+
+impl Policy for AclGuard {
+    fn demands(&self, _: &ServiceRequest) -> Result<Vec<Demand>, Problem> {
+        Ok(vec![Demand {
+            acl: self.0.into(),
+            record: None,
+        }])
+    }
+}
+
+impl<S, B> Transform<S, ServiceRequest> for AclGuard
+where
+    S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error> + 'static,
+    B: MessageBody + 'static,
+{
+    type Response = ServiceResponse;
+    type Error = actix_web::Error;
+    type Transform = GateService<Self, S>;
+    type InitError = ();
+    type Future = Ready<Result<Self::Transform, ()>>;
+
+    fn new_transform(&self, service: S) -> Self::Future {
+        Gate::new(*self).new_transform(service)
+    }
+}

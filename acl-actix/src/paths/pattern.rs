@@ -1,0 +1,212 @@
+//! actix's path patterns, and the spellings of a path that reach one route.
+
+use std::borrow::Cow;
+
+use actix_web::dev::{Path, ResourceDef};
+use percent_encoding::percent_decode_str;
+
+/// actix panics on a pattern with more.
+const MOST_PARAMETERS: usize = 16;
+/// Between them these satisfy most expressions, and no app is likely to have a route for one.
+const SAMPLE_VALUES: [&str; 3] = ["8191", "qzxw", "8191aaaa-0000-4000-8000-000000000000"];
+
+#[derive(Debug, PartialEq, Eq)]
+enum Part<'p> {
+    Text(&'p str),
+    Parameter {
+        name: &'p str,
+        expression: Option<&'p str>,
+    },
+}
+
+/// `None` if the braces do not balance.
+fn parts(pattern: &str) -> Option<Vec<Part<'_>>> {
+    let (mut parts, mut rest) = (Vec::new(), pattern);
+    while let Some((text, opened)) = rest.split_once('{') {
+        let mut depth = 1_usize;
+        let (inside, closed) = opened.split_once(|c| {
+            depth = depth + usize::from(c == '{') - usize::from(c == '}');
+            depth == 0
+        })?;
+        let (name, expression) = match inside.split_once(':') {
+            Some((name, expression)) => (name, Some(expression)),
+            None => (inside, (closed == "*").then_some(".*")),
+        };
+        parts.extend([Part::Text(text), Part::Parameter { name, expression }]);
+        rest = if closed == "*" && !inside.contains(':') {
+            ""
+        } else {
+            closed
+        };
+    }
+    parts.push(Part::Text(rest));
+    Some(parts)
+}
+
+fn parameters(pattern: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
+    parts(pattern)
+        .into_iter()
+        .flatten()
+        .filter_map(|part| match part {
+            Part::Parameter { name, expression } => Some((name, expression)),
+            Part::Text(_) => None,
+        })
+}
+
+fn fill(pattern: &str, value: &str) -> String {
+    fill_with(pattern, || value)
+}
+
+pub(crate) fn fill_with<'v>(pattern: &'v str, mut value: impl FnMut() -> &'v str) -> String {
+    let pieces = parts(pattern).into_iter().flatten().map(|part| match part {
+        Part::Text(text) => text,
+        Part::Parameter { .. } => value(),
+    });
+    pieces.collect()
+}
+
+pub(crate) fn has_parameter(pattern: &str, name: &str) -> bool {
+    parameters(pattern).any(|(found, _)| found == name)
+}
+
+/// Paths that `pattern` is likely to match.
+pub(crate) fn samples(pattern: &str) -> [String; 3] {
+    SAMPLE_VALUES.map(|value| fill(pattern, value))
+}
+
+/// The pattern without the names and expressions of its parameters, or spare slashes.
+pub(crate) fn shape(pattern: &str) -> String {
+    without_spare_slashes(&fill(pattern, "{}"))
+}
+
+/// Whether two patterns might match one path. `open` says that one of them is a prefix.
+pub(crate) fn might_overlap(a: &str, b: &str, open: bool) -> bool {
+    let segments = |pattern| str::split(pattern, '/').filter(|segment| !segment.is_empty());
+    for (a, b) in segments(a).zip(segments(b)) {
+        if a.contains([':', '*']) || b.contains([':', '*']) {
+            return true;
+        }
+        if a != b && !a.contains('{') && !b.contains('{') {
+            return false;
+        }
+    }
+    open || a.contains([':', '*'])
+        || b.contains([':', '*'])
+        || segments(a).count() == segments(b).count()
+}
+
+/// Says why `pattern`, which comes from a file, would never match or would make actix panic.
+///
+/// An expression is only known to compile if one of the `mounted` patterns has it too.
+pub(crate) fn validate(pattern: &str, mounted: &[&str]) -> Result<(), String> {
+    let parts = parts(pattern).ok_or("a `{` is never closed")?;
+    if !pattern.starts_with('/') {
+        return Err("it must begin with `/`".into());
+    }
+    if parts
+        .iter()
+        .any(|part| matches!(part, Part::Text(text) if text.contains(['*', '}'])))
+    {
+        return Err("it has a stray `*` or `}`; a tail is written `{tail}*`".into());
+    }
+    // A path is compared decoded, so these would bind nothing and leave the route open.
+    let text = fill(pattern, "x");
+    if percent_decode_str(&text).decode_utf8_lossy() != text {
+        return Err("it is percent-encoded; write the characters themselves".into());
+    }
+    if text.contains('?') || has_dot_segment(&text) {
+        return Err("it may have no query, and no `.` or `..` segment".into());
+    }
+    let mut names = Vec::new();
+    for (name, expression) in parameters(pattern) {
+        let word = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        if !word || !name.starts_with(|c: char| !c.is_ascii_digit()) || names.contains(&name) {
+            return Err(format!(
+                "`{name}` is repeated, or is no name for a parameter"
+            ));
+        }
+        names.push(name);
+        if let Some(expression) = expression.filter(|expression| *expression != ".*") {
+            let mut known = mounted.iter().flat_map(|pattern| parameters(pattern));
+            // A named group could clash with a parameter, and slashes get merged.
+            if expression.contains('<')
+                || expression.contains("//")
+                || !known.any(|(_, other)| other == Some(expression))
+            {
+                return Err(format!(
+                    "the expression `{expression}` is not a plain one that a route uses; write `{{{name}}}`"
+                ));
+            }
+        }
+    }
+    if names.len() > MOST_PARAMETERS {
+        return Err(format!("it has more than {MOST_PARAMETERS} parameters"));
+    }
+    Ok(())
+}
+
+pub(crate) fn has_dot_segment(path: &str) -> bool {
+    path.split('/').any(|segment| matches!(segment, "." | ".."))
+}
+
+/// `path` with runs of slashes merged and none at the end.
+pub(crate) fn without_spare_slashes(path: &str) -> String {
+    path.split('/')
+        .filter(|segment| !segment.is_empty())
+        .flat_map(|segment| ["/", segment])
+        .collect()
+}
+
+/// `path`, and all that `NormalizePath` can make of it.
+pub(crate) fn spellings(path: &str) -> Vec<Cow<'_, str>> {
+    let trimmed = without_spare_slashes(path);
+    let respelled = [format!("{trimmed}/"), trimmed]
+        .into_iter()
+        .filter(|other| other != path);
+    std::iter::once(Cow::Borrowed(path))
+        .chain(respelled.map(Cow::Owned))
+        .collect()
+}
+
+/// The values of path parameters, by name.
+pub(crate) type Captures = Vec<(String, String)>;
+
+/// Whether `path` might reach the end of `chain`, a route with the scopes around it.
+/// Adds to `captures` every value that a parameter might then have.
+///
+/// Each scope may hold a `NormalizePath` that we cannot see, so below the first step every spelling
+/// counts. `displaced` says that the part of the path before `path` has a run of slashes: merging
+/// it can shift actix's place in the path, after which anything inside the scope might match.
+pub(crate) fn might_reach(
+    chain: &[ResourceDef],
+    path: &str,
+    displaced: bool,
+    captures: &mut Captures,
+) -> bool {
+    let Some((step, inside)) = chain.split_first() else {
+        return true;
+    };
+    let mut matched = Path::new(path);
+    if !step.is_match(path) || !step.capture_match_info(&mut matched) {
+        return false;
+    }
+    let rest = matched.unprocessed();
+    let displaced = displaced
+        || path
+            .strip_suffix(rest)
+            .is_some_and(|taken| taken.contains("//"));
+    let mut reached = inside.is_empty() || displaced;
+    if !inside.is_empty() {
+        for spelling in spellings(rest) {
+            reached |= might_reach(inside, &spelling, displaced, captures);
+        }
+    }
+    if reached {
+        captures.extend(
+            matched
+                .iter()
+                .map(|(name, value)| (name.to_owned(), value.to_owned())),
+        );
+    }
+    reached
+}

@@ -1,0 +1,227 @@
+//! Hands the settings to each request, and applies them to the answers that come back.
+
+use std::future::{Ready, ready};
+use std::pin::Pin;
+use std::rc::Rc;
+use std::task::{Context, Poll};
+
+use acl_engine::Error;
+use actix_web::body::MessageBody;
+use actix_web::dev::{
+    Extensions, Service, ServiceRequest, ServiceResponse, Transform, forward_ready,
+};
+use actix_web::error::InternalError;
+use actix_web::http::{StatusCode, header};
+use actix_web::{HttpMessage, HttpRequest, ResponseError};
+use futures_util::future::LocalBoxFuture;
+
+use crate::paths::ahead::LazyRouteTree;
+use crate::problem::Problem;
+use crate::request::headers::{challenged, mark_private};
+use crate::request::state::RequestState;
+use crate::request::{Acl, Caller};
+
+impl<S, B> Transform<S, ServiceRequest> for Acl
+where
+    S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error>,
+    B: MessageBody + 'static,
+{
+    type Response = ServiceResponse;
+    type Error = actix_web::Error;
+    type Transform = AclService<S>;
+    type InitError = ();
+    type Future = Ready<Result<Self::Transform, ()>>;
+
+    fn new_transform(&self, service: S) -> Self::Future {
+        let mut bound = self
+            .catalog()
+            .acls()
+            .filter(|acl| !acl.bindings().is_empty());
+        if let Some(acl) = bound.next().filter(|_| !self.routed) {
+            let message = format!(
+                "the ACL {:?} has bindings, which only a `Router` enforces: \
+                 build the app with `Router::app` in place of `App::new().wrap(acl)`",
+                acl.id()
+            );
+            // actix has no way to carry the reason, and the app may have no subscriber.
+            eprintln!("{message}");
+            tracing::error!(target: "acl", message);
+            return ready(Err(()));
+        }
+        // One copy for each worker, so that requests share no counter across threads.
+        let (acl, mut data) = (Rc::new(self.clone()), Extensions::new());
+        data.insert(Rc::clone(&acl));
+        data.insert(LazyRouteTree::default());
+        ready(Ok(AclService {
+            service,
+            acl,
+            data: Rc::new(data),
+        }))
+    }
+}
+
+pub struct AclService<S> {
+    service: S,
+    acl: Rc<Acl>,
+    data: Rc<Extensions>,
+}
+
+impl<S, B> Service<ServiceRequest> for AclService<S>
+where
+    S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error>,
+    B: MessageBody + 'static,
+{
+    type Response = ServiceResponse;
+    type Error = actix_web::Error;
+    type Future = Responding<S::Future>;
+
+    forward_ready!(service);
+
+    fn call(&self, mut request: ServiceRequest) -> Self::Future {
+        request.add_data_container(Rc::clone(&self.data));
+        Responding {
+            inner: self.service.call(request),
+            confirming: None,
+            acl: Rc::clone(&self.acl),
+        }
+    }
+}
+
+pin_project_lite::pin_project! {
+    pub struct Responding<F> {
+        #[pin]
+        inner: F,
+        confirming: Option<LocalBoxFuture<'static, ServiceResponse>>,
+        acl: Rc<Acl>,
+    }
+}
+
+impl<F, B> Future for Responding<F>
+where
+    F: Future<Output = Result<ServiceResponse<B>, actix_web::Error>>,
+    B: MessageBody + 'static,
+{
+    type Output = Result<ServiceResponse, actix_web::Error>;
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.project();
+        let confirming = match this.confirming {
+            Some(confirming) => confirming,
+            None => match std::task::ready!(this.inner.poll(context)) {
+                Ok(response) if is_unconfirmed(response.request(), this.acl) => this
+                    .confirming
+                    .insert(Box::pin(confirmed(response.map_into_boxed_body()))),
+                Ok(response) => {
+                    return Poll::Ready(Ok(finish(response.map_into_boxed_body(), this.acl)));
+                }
+                Err(error) => return Poll::Ready(Err(restyle_error(error, this.acl))),
+            },
+        };
+        (confirming.as_mut().poll(context)).map(|response| Ok(finish(response, this.acl)))
+    }
+}
+
+/// Of two that are nested, the inner one answers for what is inside it.
+fn is_nearest(acl: &Rc<Acl>, request: &HttpRequest) -> bool {
+    Acl::of(request).is_ok_and(|nearest| Rc::ptr_eq(nearest, acl))
+}
+
+fn is_unconfirmed(request: &HttpRequest, acl: &Rc<Acl>) -> bool {
+    let extensions = request.extensions();
+    let state = extensions.get::<RequestState>();
+    state.is_some_and(|state| state.is_unconfirmed(acl, request)) && is_nearest(acl, request)
+}
+
+/// Withholds the answer of a handler that never asked for the caller, if the checks in front of it
+/// were made for another identity than its path names.
+async fn confirmed(response: ServiceResponse) -> ServiceResponse {
+    let request = response.request();
+    match Caller::resolve(request).await {
+        Ok(_) => response,
+        // The handler may have signed its caller out.
+        Err(problem)
+            if problem.status() == StatusCode::UNAUTHORIZED && !request.method().is_safe() =>
+        {
+            response
+        }
+        Err(problem) => response.error_response(problem),
+    }
+}
+
+fn finish(mut response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
+    if response.response().error().is_some() {
+        response = restyle(response, acl);
+    }
+    let depends_on_caller = (response.request().extensions().get::<RequestState>())
+        .is_some_and(|state| state.caller.is_some());
+    if depends_on_caller {
+        mark_private(response.headers_mut(), acl);
+    }
+    response
+}
+
+fn conceals(acl: &Acl, problem: &Problem) -> bool {
+    acl.conceal_records && problem.cause().is_some_and(Error::conceals_record)
+}
+
+/// The error of an inner middleware comes without its request, so the app cannot render it.
+#[cold]
+fn restyle_error(error: actix_web::Error, acl: &Rc<Acl>) -> actix_web::Error {
+    let mut error = match error.as_error::<Problem>() {
+        Some(problem) if conceals(acl, problem) => Problem::not_found().into(),
+        Some(problem) if problem.status() == StatusCode::UNAUTHORIZED => {
+            let response = challenged(problem.error_response(), problem, acl);
+            InternalError::from_response(problem.clone(), response).into()
+        }
+        _ => error,
+    };
+    // Without the request there is no telling whether the error depends on the caller.
+    let acl = Rc::clone(acl);
+    error.add_response_mapper(move |mut response| {
+        mark_private(response.headers_mut(), &acl);
+        response
+    });
+    error
+}
+
+#[cold]
+fn restyle(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
+    let is_ours = is_nearest(acl, response.request());
+    let problem = response
+        .response()
+        .error()
+        .and_then(actix_web::Error::as_error::<Problem>);
+    let Some(problem) = problem.filter(|_| is_ours) else {
+        return response;
+    };
+    let concealed = conceals(acl, problem);
+    // An inner middleware may have put its own answer in place of the problem.
+    if response.status() != problem.status() && !concealed {
+        return response;
+    }
+    let problem = if concealed {
+        &Problem::not_found()
+    } else {
+        problem
+    };
+    let replacement = match &acl.render {
+        Some(render) => render(problem, response.request()),
+        None => problem.error_response(),
+    };
+    let replacement = challenged(replacement, problem, acl);
+    // Keeps what inner middleware added, such as cookies and CORS headers.
+    response.map_body(|head, _| {
+        head.status = replacement.status();
+        for stale in [
+            header::CONTENT_TYPE,
+            header::CONTENT_ENCODING,
+            header::CONTENT_LENGTH,
+        ] {
+            head.headers.remove(stale);
+        }
+        for (name, value) in replacement.headers() {
+            head.headers.append(name.clone(), value.clone());
+        }
+        replacement.into_body()
+    })
+}

@@ -1,0 +1,17 @@
+//! Every check needs to know who is calling. The [`Acl`] middleware asks the app for an [`Identity`]
+//! once in each request, and keeps the [`Caller`] that it stands for.
+
+mod caller;
+mod headers;
+pub(crate) mod identity;
+pub(crate) mod loader;
+mod middleware;
+mod settings;
+pub(crate) mod state;
+
+pub use caller::Caller;
+#[cfg(feature = "identity")]
+pub use identity::session_identity;
+pub use identity::{Identity, IntoIdentity, bearer};
+pub use loader::RecordKey;
+pub use settings::Acl;

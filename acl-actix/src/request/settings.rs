@@ -1,0 +1,173 @@
+//! The value that an app wraps itself in.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use acl_engine::{Catalog, Entity, Snapshot, Store};
+use actix_web::http::header::{HeaderName, HeaderValue};
+use actix_web::{HttpRequest, HttpResponse};
+
+use crate::problem::Problem;
+use crate::request::identity::{Identify, IdentifyFn, IntoIdentity};
+use crate::request::loader::{Loaders, RecordKey};
+
+type Render = dyn Fn(&Problem, &HttpRequest) -> HttpResponse + Send + Sync;
+
+/// The middleware, and its settings: `App::new().wrap(acl.clone())`.
+///
+/// It asks who is calling only when a handler needs to know, and keeps the answer for the request.
+#[derive(Clone)]
+#[must_use]
+pub struct Acl {
+    source: Source,
+    catalog: Catalog,
+    pub(crate) identify: Arc<dyn Identify>,
+    pub(crate) organization_header: HeaderName,
+    pub(crate) challenge: HeaderValue,
+    pub(crate) conceal_records: bool,
+    pub(crate) render: Option<Arc<Render>>,
+    pub(crate) loaders: Loaders,
+    /// Whether a router enforces the catalog's bindings.
+    pub(crate) routed: bool,
+}
+
+#[derive(Clone)]
+enum Source {
+    Store(Store),
+    Memory(Snapshot),
+}
+
+impl Acl {
+    /// Decides on the data in `store`. `identify` says who is calling.
+    pub fn new<R: IntoIdentity + 'static>(
+        store: Store,
+        identify: impl AsyncFn(&HttpRequest) -> R + Send + Sync + 'static,
+    ) -> Self {
+        Self::on(
+            Source::Store(store),
+            Arc::new(IdentifyFn(identify, PhantomData)),
+        )
+    }
+
+    /// Decides on a [`World`](acl_engine::World) built in code, with no database.
+    pub fn in_memory<R: IntoIdentity + 'static>(
+        snapshot: Snapshot,
+        identify: impl AsyncFn(&HttpRequest) -> R + Send + Sync + 'static,
+    ) -> Self {
+        Self::on(
+            Source::Memory(snapshot),
+            Arc::new(IdentifyFn(identify, PhantomData)),
+        )
+    }
+
+    fn on(source: Source, identify: Arc<dyn Identify>) -> Self {
+        Self {
+            catalog: match &source {
+                Source::Store(store) => store.catalog().clone(),
+                Source::Memory(snapshot) => snapshot.catalog().clone(),
+            },
+            source,
+            identify,
+            organization_header: HeaderName::from_static("x-organization"),
+            challenge: HeaderValue::from_static("Bearer"),
+            conceal_records: false,
+            render: None,
+            loaders: Loaders::default(),
+            routed: false,
+        }
+    }
+
+    /// The header in which a request names its organization; by default `X-Organization`.
+    pub fn with_organization_header(self, organization_header: HeaderName) -> Self {
+        Self {
+            organization_header,
+            ..self
+        }
+    }
+
+    /// The `WWW-Authenticate` header of a 401; by default `Bearer`. A `Bearer` challenge gains
+    /// `error="invalid_token"` where a token was sent and rejected.
+    pub fn with_challenge(self, challenge: HeaderValue) -> Self {
+        Self { challenge, ..self }
+    }
+
+    /// Answers 404 rather than 403 for a record that the viewer may not view, so that nobody learns
+    /// which ids exist.
+    pub fn with_concealed_records(self, conceal_records: bool) -> Self {
+        Self {
+            conceal_records,
+            ..self
+        }
+    }
+
+    /// Replaces the problem documents, such as with a page or a redirect to the sign-in form.
+    pub fn with_responses(
+        self,
+        render: impl Fn(&Problem, &HttpRequest) -> HttpResponse + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            render: Some(Arc::new(render)),
+            ..self
+        }
+    }
+
+    /// Loads the records of [`Granted<T>`](crate::Granted) with the app's own code. What `load`
+    /// returns is still checked.
+    pub fn with_loader<T: Entity>(
+        mut self,
+        load: impl AsyncFn(&RecordKey, &HttpRequest) -> Result<Option<T>, Problem>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.loaders.insert(load);
+        self
+    }
+
+    pub(crate) fn behind_router(self) -> Self {
+        Self {
+            routed: true,
+            ..self
+        }
+    }
+
+    #[inline]
+    pub(crate) fn of(request: &HttpRequest) -> Result<&std::rc::Rc<Self>, Problem> {
+        request.app_data().ok_or_else(|| {
+            Problem::misconfigured(
+                "The authorization middleware is missing. Add `.wrap(acl.clone())` to the `App`.",
+            )
+        })
+    }
+
+    pub(crate) fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    #[inline]
+    pub(crate) fn with_snapshot<T>(
+        &self,
+        read: impl FnOnce(&Snapshot) -> Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        match &self.source {
+            Source::Store(store) => read(&store.snapshot()?),
+            Source::Memory(snapshot) => read(snapshot),
+        }
+    }
+
+    pub(crate) fn store(&self) -> Option<&Store> {
+        match &self.source {
+            Source::Store(store) => Some(store),
+            Source::Memory(_) => None,
+        }
+    }
+}
+
+impl fmt::Debug for Acl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Acl")
+            .field("catalog", self.catalog())
+            .finish_non_exhaustive()
+    }
+}

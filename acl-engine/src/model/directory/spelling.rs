@@ -1,0 +1,169 @@
+//! A UUID has many spellings, and the directory's tables hold ids as text.
+//!
+//! Where the app's ids are UUIDs, every spelling has to lead to one user, unit or organization.
+//! Where they are text, two spellings are two ids, and merging them would give one the other's rights.
+
+use super::{Directory, Organization, Unit, User};
+use crate::model::entity::EntityDefinition;
+use crate::model::entries::Recipient;
+use crate::model::{Id, IdKind, IdRef, Ownership};
+
+/// What an id of the directory stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum IdOf {
+    User,
+    Unit,
+    Organization,
+}
+
+/// Which of the app's ids are UUIDs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct UuidIds {
+    users: bool,
+    units: bool,
+    organizations: bool,
+}
+
+impl UuidIds {
+    /// Ids are UUIDs if every column that holds them is. `declared` counts where no column does.
+    pub(crate) fn of<'a>(
+        entities: impl Iterator<Item = &'a EntityDefinition> + Clone,
+        declared: bool,
+    ) -> Self {
+        let owners = |ownership| {
+            let owned = entities.clone().filter(|one| one.ownership() == ownership);
+            all_uuids(owned.filter_map(|one| Some(one.owner_key()?.kind)))
+        };
+        let tenants = entities.clone().filter_map(|one| one.organization_key());
+        let users = owners(Ownership::User).unwrap_or(declared);
+        let organizations = all_uuids(tenants.map(|key| key.kind)).unwrap_or(declared);
+        Self {
+            users,
+            // Few apps have records that units own.
+            units: owners(Ownership::BusinessUnit).unwrap_or(declared || users && organizations),
+            organizations,
+        }
+    }
+
+    /// The UUID that `id` spells, if such ids are UUIDs.
+    pub(crate) fn uuid(self, of: IdOf, id: &Id) -> Option<Id> {
+        let are_uuids = match of {
+            IdOf::User => self.users,
+            IdOf::Unit => self.units,
+            IdOf::Organization => self.organizations,
+        };
+        let respelt = are_uuids.then(|| IdKind::Uuid.respell(id.borrowed()))?;
+        matches!(respelt, IdRef::Uuid(_)).then(|| respelt.to_id())
+    }
+
+    pub(super) fn are_one(self, of: IdOf, left: &Id, right: &Id) -> bool {
+        left == right || (self.uuid(of, left)).is_some_and(|id| Some(id) == self.uuid(of, right))
+    }
+}
+
+/// None if there are no columns.
+fn all_uuids(kinds: impl Iterator<Item = IdKind>) -> Option<bool> {
+    (kinds.map(|kind| kind == IdKind::Uuid)).reduce(|all, one| all && one)
+}
+
+/// Spells ids as a directory holds them, or as it should hold a new one.
+#[derive(Clone, Copy)]
+pub(crate) struct Spelling<'a> {
+    pub(crate) uuid_ids: UuidIds,
+    pub(crate) directory: &'a Directory,
+}
+
+impl Spelling<'_> {
+    /// A row that is stored in just this spelling comes first, so that two rows which spell one UUID
+    /// in two ways each keep their own rights.
+    pub(crate) fn id(self, of: IdOf, id: impl Into<Id>) -> Id {
+        let id = id.into();
+        let Some(uuid) = self.uuid_ids.uuid(of, &id) else {
+            return id;
+        };
+        if self.holds(of, &id) {
+            return id;
+        }
+        if self.holds(of, &uuid) {
+            return uuid;
+        }
+        let capitals = Id::from(uuid.to_string().to_uppercase());
+        match self.holds(of, &capitals) {
+            true => capitals,
+            false => uuid,
+        }
+    }
+
+    pub(crate) fn organization(self, organization: Organization) -> Organization {
+        Organization {
+            id: self.id(IdOf::Organization, organization.id),
+            ..organization
+        }
+    }
+
+    pub(crate) fn unit(self, unit: Unit) -> Unit {
+        Unit {
+            id: self.id(IdOf::Unit, unit.id),
+            organization: self.id(IdOf::Organization, unit.organization),
+            parent: unit.parent.map(|parent| self.id(IdOf::Unit, parent)),
+            ..unit
+        }
+    }
+
+    pub(crate) fn user(self, user: User) -> User {
+        let sorted = |of, ids: Vec<Id>| {
+            let mut ids: Vec<Id> = ids.into_iter().map(|id| self.id(of, id)).collect();
+            ids.sort_unstable();
+            ids.dedup();
+            ids
+        };
+        User {
+            id: self.id(IdOf::User, user.id),
+            organizations: sorted(IdOf::Organization, user.organizations),
+            preferred_organization: (user.preferred_organization)
+                .map(|id| self.id(IdOf::Organization, id)),
+            units: sorted(IdOf::Unit, user.units),
+            uuid_ids: self.uuid_ids,
+            ..user
+        }
+    }
+
+    pub(crate) fn recipient(self, recipient: &mut Recipient) {
+        match recipient {
+            Recipient::User(id) => *id = self.id(IdOf::User, &*id),
+            Recipient::Unit(id) => *id = self.id(IdOf::Unit, &*id),
+            Recipient::Role(_) => {}
+        }
+    }
+
+    pub(crate) fn holds(self, of: IdOf, id: &Id) -> bool {
+        match of {
+            IdOf::User => self.directory.users.get(id.borrowed()).is_some(),
+            IdOf::Unit => self.directory.units.get(id.borrowed()).is_some(),
+            IdOf::Organization => self.directory.organizations.contains(id),
+        }
+    }
+
+    /// The stored ids that are UUIDs but not spelt as PostgreSQL prints them, each with its UUID.
+    /// No column of the app matches such an id.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn misspelt(self, of: IdOf) -> Vec<(Id, Id)> {
+        let with_uuid = |id: &Id| {
+            let uuid = self.uuid_ids.uuid(of, id)?;
+            (uuid != *id).then(|| (id.clone(), uuid))
+        };
+        let Directory {
+            users,
+            units,
+            organizations,
+            ..
+        } = self.directory;
+        match of {
+            IdOf::User => users.iter().filter_map(|one| with_uuid(&one.id)).collect(),
+            IdOf::Unit => units.iter().map(Unit::id).filter_map(with_uuid).collect(),
+            IdOf::Organization => (organizations.iter().map(Organization::id))
+                .filter_map(with_uuid)
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Numbering units in pre-order, so that "is below" is two comparisons.
+
+use super::{UnitSlot, Units};
+use crate::model::{Id, limits};
+
+/// A unit's number, and the last number among the units below it. Numbers run on across
+/// organizations, so a span never holds another organization's unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Span {
+    pub(crate) first: u32,
+    pub(crate) last: u32,
+}
+
+impl Span {
+    /// Of a removed unit: it holds nothing, and nothing holds it.
+    pub(crate) const NOWHERE: Self = Self {
+        first: u32::MAX,
+        last: 0,
+    };
+
+    #[inline]
+    pub(crate) fn holds(self, other: Self) -> bool {
+        (self.first <= other.first) & (other.first <= self.last)
+    }
+
+    /// The unit alone, without those below it.
+    #[inline]
+    pub(crate) fn top(self) -> Self {
+        Self {
+            last: self.first.min(self.last),
+            ..self
+        }
+    }
+}
+
+/// A link that cannot be right is cut, which only narrows what a division covers.
+#[derive(Default)]
+pub(super) struct Tree {
+    /// By slot.
+    pub(super) spans: Vec<Span>,
+    /// By slot.
+    pub(super) parents: Vec<Option<UnitSlot>>,
+    pub(super) preorder: Vec<UnitSlot>,
+    /// For each root, in order, its last number and its organization.
+    pub(super) roots: Vec<(u32, Id)>,
+    pub(super) problems: Vec<String>,
+}
+
+impl Tree {
+    pub(super) fn of(units: &Units) -> Self {
+        let mut tree = Self::default();
+        tree.link(units);
+        tree.cut_cycles(units);
+        tree.number(units);
+        tree.list_roots(units);
+        tree
+    }
+
+    fn list_roots(&mut self, units: &Units) {
+        for slot in &self.preorder {
+            let at = slot.0 as usize;
+            if let (None, Some(root)) = (self.parents[at], units.at(*slot)) {
+                self.roots
+                    .push((self.spans[at].last, root.organization().clone()));
+            }
+        }
+    }
+
+    fn link(&mut self, units: &Units) {
+        for slot in (0..units.slot_count()).map(UnitSlot) {
+            let parent = units.at(slot).and_then(|unit| {
+                let id = unit.parent()?;
+                let slot = units.slot(id.borrowed());
+                let fault = match slot.and_then(|slot| units.at(slot)) {
+                    Some(parent) if parent.organization() == unit.organization() => return slot,
+                    Some(_) => "is in another organization",
+                    None => "does not exist",
+                };
+                self.problems.push(format!(
+                    "the parent {id:?} of the unit {:?} {fault}",
+                    unit.id()
+                ));
+                None
+            });
+            self.parents.push(parent);
+        }
+    }
+
+    fn cut_cycles(&mut self, units: &Units) {
+        // The walk, named by its start, that first came by each unit.
+        let mut walk_of = vec![None; self.parents.len()];
+        for start in (0..units.slot_count()).map(UnitSlot) {
+            let mut next = Some(start);
+            while let Some(slot) = next.filter(|slot| walk_of[slot.0 as usize].is_none()) {
+                walk_of[slot.0 as usize] = Some(start);
+                next = self.parents[slot.0 as usize];
+            }
+            let Some(mut slot) = next.filter(|slot| walk_of[slot.0 as usize] == Some(start)) else {
+                continue;
+            };
+            let mut cycle = Vec::new();
+            while let Some(parent) = self.parents[slot.0 as usize].take() {
+                cycle.extend(units.at(slot).map(|unit| unit.id()));
+                slot = parent;
+            }
+            cycle.truncate(20);
+            self.problems
+                .push(format!("the units {cycle:?} form a cycle"));
+        }
+    }
+
+    fn number(&mut self, units: &Units) {
+        let count = self.parents.len();
+        let mut first_child = vec![None; count];
+        let mut next_sibling = vec![None; count];
+        let mut pending = Vec::new();
+        for slot in (0..units.slot_count()).rev().map(UnitSlot) {
+            match self.parents[slot.0 as usize] {
+                Some(parent) => {
+                    next_sibling[slot.0 as usize] = first_child[parent.0 as usize].replace(slot)
+                }
+                None if units.at(slot).is_some() => pending.push((slot, 1)),
+                None => {}
+            }
+        }
+
+        self.spans = vec![Span::NOWHERE; count];
+        let mut number = 0;
+        while let Some((slot, depth)) = pending.pop() {
+            let at = slot.0 as usize;
+            self.spans[at] = Span {
+                first: number,
+                last: number,
+            };
+            self.preorder.push(slot);
+            number += 1;
+            pending.extend(next_sibling[at].map(|sibling| (sibling, depth)));
+            pending.extend(first_child[at].map(|child| (child, depth + 1)));
+            if depth == limits::UNIT_DEPTH + 1
+                && let Some(unit) = units.at(slot)
+            {
+                self.problems.push(format!(
+                    "the unit {:?} lies deeper than the limit of {} units",
+                    unit.id(),
+                    limits::UNIT_DEPTH
+                ));
+            }
+        }
+        for slot in self.preorder.iter().rev() {
+            if let Some(parent) = self.parents[slot.0 as usize] {
+                let last = self.spans[slot.0 as usize].last;
+                let above = &mut self.spans[parent.0 as usize];
+                above.last = above.last.max(last);
+            }
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! The users, in a form that a million of them fit in.
+
+use std::hash::BuildHasher;
+use std::ops::Index;
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::briefs::{Briefs, Glance};
+use super::chunked::Chunked;
+use super::{UnitSlot, Units, User, UuidIds};
+use crate::model::hashed::HashSet;
+use crate::model::{Id, IdRef};
+
+/// A user's place. It is never given to another id.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct UserSlot(u32);
+
+#[derive(Clone, Default)]
+pub(crate) struct Users {
+    slots: Chunked<Option<Member>>,
+    slot_count: u32,
+    slot_of_id: Arc<HashTable<u32>>,
+    hasher: RandomState,
+    briefs: Briefs,
+    /// By unit slot, the slots of the users assigned to it.
+    assigned: Chunked<Vec<u32>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Member {
+    pub(crate) id: Id,
+    pub(crate) units: SmallVec<[UnitSlot; 4]>,
+    pub(crate) standing: Arc<Standing>,
+    pub(crate) name: Box<str>,
+}
+
+/// What many users have in common, and so is stored once.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Standing {
+    pub(crate) enabled: bool,
+    /// By id.
+    pub(crate) organizations: Vec<Id>,
+    pub(crate) preferred_organization: Option<Id>,
+    /// By name.
+    pub(crate) roles: Vec<String>,
+}
+
+/// The standings met during one load.
+#[derive(Default)]
+pub(crate) struct Standings(HashSet<Arc<Standing>>);
+
+impl Users {
+    pub(crate) fn get(&self, id: IdRef<'_>) -> Option<&Member> {
+        self.at(self.slot(id)?)
+    }
+
+    #[inline(always)]
+    pub(crate) fn glance(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
+        match self.briefs.get(id) {
+            None => self.glance_at_member(id),
+            brief => brief,
+        }
+    }
+
+    fn glance_at_member(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
+        let slot = self.slot(id)?;
+        let member = self.at(slot)?;
+        Some(Glance {
+            slot: UserSlot(slot),
+            units: &member.units,
+            standing: &member.standing,
+        })
+    }
+
+    #[inline]
+    fn at(&self, slot: u32) -> Option<&Member> {
+        self.slots.get(slot)?.as_ref()
+    }
+
+    #[inline]
+    fn slot(&self, id: IdRef<'_>) -> Option<u32> {
+        let is_it = |slot: &u32| self.at(*slot).is_some_and(|member| id.is(&member.id));
+        self.slot_of_id
+            .find(self.hasher.hash_one(id), is_it)
+            .copied()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Member> {
+        self.slots.iter().flatten()
+    }
+
+    /// The users assigned to any of `units`, each once.
+    pub(crate) fn assigned_to(
+        &self,
+        units: impl Iterator<Item = UnitSlot>,
+    ) -> impl Iterator<Item = &Member> {
+        let mut slots: Vec<u32> = units
+            .flat_map(|unit| self.assigned_slots(unit))
+            .copied()
+            .collect();
+        slots.sort_unstable();
+        slots.dedup();
+        slots.into_iter().filter_map(|slot| self.at(slot))
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn assigned_count(&self, unit: UnitSlot) -> usize {
+        self.assigned_slots(unit).len()
+    }
+
+    fn assigned_slots(&self, unit: UnitSlot) -> &[u32] {
+        self.assigned.get(unit.0).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn set(&mut self, user: User, units: &Units, standings: &mut Standings) {
+        let standing = Arc::new(Standing {
+            enabled: user.enabled,
+            organizations: user.organizations,
+            preferred_organization: user.preferred_organization,
+            roles: user.roles,
+        });
+        let member = Member {
+            units: user
+                .units
+                .iter()
+                .filter_map(|id| units.slot(id.borrowed()))
+                .collect(),
+            standing: standings.0.get_or_insert(standing).clone(),
+            name: user.name.into(),
+            id: user.id,
+        };
+        let slot = self
+            .slot(member.id.borrowed())
+            .unwrap_or_else(|| self.new_slot(&member.id));
+        let before = self
+            .at(slot)
+            .map(|old| old.units.clone())
+            .unwrap_or_default();
+        for unit in before.iter().filter(|unit| !member.units.contains(unit)) {
+            self.unassign(slot, *unit);
+        }
+        for unit in member.units.iter().filter(|unit| !before.contains(unit)) {
+            self.assigned.get_mut(unit.0).push(slot);
+        }
+        self.briefs.set(UserSlot(slot), &member);
+        *self.slots.get_mut(slot) = Some(member);
+    }
+
+    fn new_slot(&mut self, id: &Id) -> u32 {
+        let slot = self.slot_count;
+        self.slot_count += 1;
+        let (slots, hasher) = (&self.slots, &self.hasher);
+        let rehash = |slot: &u32| match slots.get(*slot) {
+            Some(Some(member)) => hasher.hash_one(&member.id),
+            _ => 0,
+        };
+        Arc::make_mut(&mut self.slot_of_id).insert_unique(hasher.hash_one(id), slot, rehash);
+        slot
+    }
+
+    fn unassign(&mut self, slot: u32, unit: UnitSlot) {
+        self.assigned
+            .get_mut(unit.0)
+            .retain(|assigned| *assigned != slot);
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn remove(&mut self, id: &Id) {
+        let Some(slot) = self.slot(id.borrowed()) else {
+            return;
+        };
+        self.briefs.remove(id.borrowed());
+        let hash = self.hasher.hash_one(id);
+        if let Ok(entry) = Arc::make_mut(&mut self.slot_of_id).find_entry(hash, |own| *own == slot)
+        {
+            entry.remove();
+        }
+        for unit in self
+            .slots
+            .get_mut(slot)
+            .take()
+            .into_iter()
+            .flat_map(|member| member.units)
+        {
+            self.unassign(slot, unit);
+        }
+    }
+}
+
+impl Index<UserSlot> for Users {
+    type Output = Member;
+
+    /// For a slot that these very users gave.
+    #[inline]
+    fn index(&self, slot: UserSlot) -> &Member {
+        self.at(slot.0).expect("a snapshot never loses a user")
+    }
+}
+
+impl Standing {
+    pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
+        self.organizations.binary_search(organization).is_ok()
+    }
+}
+
+impl Member {
+    pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
+        self.standing.is_member_of(organization)
+    }
+
+    pub(crate) fn to_user(&self, units: &Units, uuid_ids: UuidIds) -> User {
+        let assigned = self.units.iter().filter_map(|slot| units.at(*slot));
+        User {
+            id: self.id.clone(),
+            name: self.name.to_string(),
+            enabled: self.standing.enabled,
+            organizations: self.standing.organizations.clone(),
+            preferred_organization: self.standing.preferred_organization.clone(),
+            units: assigned.map(|unit| unit.id().clone()).collect(),
+            roles: self.standing.roles.clone(),
+            uuid_ids,
+        }
+    }
+}

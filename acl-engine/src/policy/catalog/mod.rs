@@ -1,0 +1,214 @@
+//! Everything that the app's code and files declare: entities, ACLs, rules and voters.
+
+mod acl;
+mod binding;
+mod builder;
+mod class;
+pub(crate) mod discovery;
+mod entry_checks;
+pub(crate) mod names;
+mod permission;
+mod rule_checks;
+mod validate;
+
+use std::any::TypeId;
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::Arc;
+
+pub use acl::{AclDefinition, AclTarget};
+pub use binding::{Binding, BindingTarget};
+pub use builder::CatalogBuilder;
+pub(crate) use class::{Class, Offer};
+pub(crate) use names::ClassNames;
+#[cfg(feature = "postgres")]
+pub(crate) use names::canonical;
+#[cfg(feature = "cli")]
+pub(crate) use names::{is_foreign, last_segment};
+pub use permission::PermissionDefinition;
+
+use crate::error::{Error, Quoted, Result, did_you_mean};
+use crate::model::directory::UuidIds;
+use crate::model::entity::{Entity, EntityDefinition};
+use crate::model::entries::{ListStrategy, PermissionMap};
+use crate::model::hashed::{HashMap, TypeMap};
+use crate::model::{Permission, SystemLevel};
+use crate::policy::decision::{Observers, Voter};
+use crate::policy::rules::Rule;
+
+/// What the app declares, checked as a whole and fixed from then on. Cheap to clone.
+///
+/// ```
+/// use acl_engine::{AclDefinition, Catalog, EntityDefinition, Ownership, Permission};
+///
+/// let declared = || Catalog::builder().define(EntityDefinition::new("Deal", Ownership::User));
+/// assert!(declared().build()?.entity("Deal")?.offers(Permission::EDIT));
+///
+/// let misspelt = AclDefinition::entity("deal_edit", "Dael", Permission::EDIT);
+/// assert!(declared().acl(misspelt).build().is_err());
+/// # Ok::<(), acl_engine::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Catalog(pub(crate) Arc<Declared>);
+
+pub(crate) struct Declared {
+    /// By name.
+    pub(crate) classes: Vec<Class>,
+    class_of_name: HashMap<String, usize>,
+    class_of_type: TypeMap<usize>,
+    /// By id.
+    acls: Vec<AclDefinition>,
+    acl_of_id: HashMap<String, usize>,
+    /// One for each of `acls`.
+    class_of_acl: Vec<Option<usize>>,
+    permissions: Vec<PermissionDefinition>,
+    custom_permissions: BTreeSet<Permission>,
+    /// Highest priority first.
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) uuid_ids: UuidIds,
+    pub(crate) settings: Settings,
+    pub(crate) observers: Observers,
+}
+
+/// What passes from the builder to the catalog unchecked.
+pub(crate) struct Settings {
+    pub(crate) voters: Vec<Box<dyn Voter>>,
+    pub(crate) system_level: SystemLevel,
+    pub(crate) permission_map: PermissionMap,
+    pub(crate) list_strategy: Box<dyn ListStrategy>,
+    pub(crate) text_ids: bool,
+    declares_uuid_ids: bool,
+    open_relations: Vec<String>,
+    open_functions: Vec<String>,
+}
+
+impl Catalog {
+    /// Starts an empty catalog.
+    pub fn builder() -> CatalogBuilder {
+        CatalogBuilder::default()
+    }
+
+    /// The entities, by name.
+    pub fn entities(&self) -> impl Iterator<Item = &EntityDefinition> {
+        self.0.classes.iter().map(|class| &class.definition)
+    }
+
+    /// The entity with this name or alias, or the only one that an Oro class name can mean.
+    pub fn entity(&self, name: &str) -> Result<&EntityDefinition> {
+        self.class(name).map(|class| &class.definition)
+    }
+
+    /// The permission called `permission`, if `entity` offers it. This is for names that come from a
+    /// request: a wrong one is [`Invalid`](crate::ErrorKind::Invalid), and answers 400, where a check
+    /// would take it for a mistake in the app.
+    pub fn offered_permission(&self, entity: &str, permission: &str) -> Result<Permission> {
+        let permission = permission.parse()?;
+        let offer = self
+            .class(entity)
+            .and_then(|class| class.offer(&permission));
+        offer
+            .map(|offer| offer.permission)
+            .map_err(|error| Error::invalid(error.to_string()))
+    }
+
+    /// The ACLs, by id. Those of type `action` are the actions.
+    pub fn acls(&self) -> impl Iterator<Item = &AclDefinition> {
+        self.0.acls.iter()
+    }
+
+    /// The ACL with this id.
+    pub fn acl(&self, id: &str) -> Result<&AclDefinition> {
+        self.find_acl(id).ok_or_else(|| {
+            let hint = did_you_mean(id, self.acls().map(AclDefinition::id));
+            Error::configuration(format!("no ACL has the id {}{hint}", Quoted(id)))
+        })
+    }
+
+    /// What files say of permissions, merged by name.
+    pub fn permission_definitions(&self) -> impl Iterator<Item = &PermissionDefinition> {
+        self.0.permissions.iter()
+    }
+
+    /// From where the `system` level crosses organizations.
+    pub fn system_level(&self) -> SystemLevel {
+        self.0.settings.system_level
+    }
+
+    /// The relations that protected queries may read unfiltered, as declared.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn open_relations(&self) -> &[String] {
+        &self.0.settings.open_relations
+    }
+
+    /// The functions that protected queries may call, as declared.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn open_functions(&self) -> &[String] {
+        &self.0.settings.open_functions
+    }
+
+    #[inline]
+    pub(crate) fn find_acl(&self, id: &str) -> Option<&AclDefinition> {
+        self.0.acls.get(*self.0.acl_of_id.get(id)?)
+    }
+
+    /// The entity of `acl`, if that is borrowed from this catalog. Any other is no more than an id.
+    #[inline]
+    pub(crate) fn class_of_own_acl(&self, acl: &AclDefinition) -> Option<&Class> {
+        let offset = std::ptr::from_ref(acl)
+            .addr()
+            .checked_sub(self.0.acls.as_ptr().addr())?;
+        let class = self
+            .0
+            .class_of_acl
+            .get(offset / size_of::<AclDefinition>())?;
+        self.0.classes.get((*class)?)
+    }
+
+    /// The entity of exactly this name, as stored data refers to it.
+    #[inline]
+    pub(crate) fn find_class(&self, name: &str) -> Option<&Class> {
+        self.0.classes.get(*self.0.class_of_name.get(name)?)
+    }
+
+    #[inline]
+    pub(crate) fn class(&self, name: &str) -> Result<&Class> {
+        match self.find_class(name) {
+            Some(class) => Ok(class),
+            None => names::resolve(name, self.entities()).map(|at| &self.0.classes[at]),
+        }
+    }
+
+    pub(crate) fn class_of<T: Entity>(&self) -> Result<&Class> {
+        self.class_of_type(TypeId::of::<T>(), T::NAME)
+    }
+
+    #[inline]
+    pub(crate) fn find_class_of_type(&self, type_id: TypeId) -> Option<&Class> {
+        self.0.classes.get(*self.0.class_of_type.get(&type_id)?)
+    }
+
+    #[inline]
+    pub(crate) fn class_of_type(&self, type_id: TypeId, name: &str) -> Result<&Class> {
+        self.find_class_of_type(type_id).ok_or_else(|| {
+            Error::configuration(format!(
+                "{name} is not in the catalog: add it with `.discover()` or `.entity::<{name}>()`"
+            ))
+        })
+    }
+
+    /// Whether `permission` is built in, offered by an entity or defined in a file.
+    pub(crate) fn knows(&self, permission: &Permission) -> bool {
+        permission.built_in_rank().is_some() || self.0.custom_permissions.contains(permission)
+    }
+}
+
+impl fmt::Debug for Catalog {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let entities: Vec<_> = self.entities().map(EntityDefinition::name).collect();
+        let acls: Vec<_> = self.acls().map(AclDefinition::id).collect();
+        f.debug_struct("Catalog")
+            .field("entities", &entities)
+            .field("acls", &acls)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,265 @@
+//! Turning collected declarations into a catalog, and finding what is wrong with them.
+
+use std::any::TypeId;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::{
+    AclDefinition, AclTarget, Catalog, CatalogBuilder, Class, ClassNames, Declared,
+    PermissionDefinition, rule_checks,
+};
+use crate::error::Result;
+use crate::model::directory::UuidIds;
+use crate::model::entity::EntityDefinition;
+use crate::model::hashed::HashMap;
+use crate::model::{Permission, check_name};
+use crate::policy::decision::Observers;
+use crate::policy::rules::Rule;
+
+impl CatalogBuilder {
+    /// The catalog as far as it is sound, and what is not. It must not decide anything unless the
+    /// list is empty.
+    pub(crate) fn build_with_problems(self) -> (Catalog, Vec<String>) {
+        let mut checker = Checker {
+            problems: self.problems,
+            ..Checker::default()
+        };
+        let types = checker.take_entities(self.entities);
+        let permissions = checker.apply_permissions(self.permissions);
+        let acls = checker.merge_acls(self.acls);
+        let rules = checker.order_rules(self.rules);
+        let Checker {
+            entities,
+            mut problems,
+            ..
+        } = checker;
+
+        let offered = entities
+            .iter()
+            .flat_map(|entity| entity.permissions().iter().copied());
+        let custom_permissions = offered
+            .chain(permissions.iter().map(PermissionDefinition::permission))
+            .filter(|permission| permission.built_in_rank().is_none())
+            .collect();
+        let uuid_ids = UuidIds::of(entities.iter(), self.settings.declares_uuid_ids);
+        let mut slots = 0;
+        let mut classes = Vec::new();
+        for entity in entities {
+            let class = Class::new(entity, slots, &rules);
+            slots += class.offers.len();
+            classes.push(class);
+        }
+        let names = classes.iter().map(|class| class.name().to_owned());
+        let class_of_name: HashMap<String, usize> = names.zip(0..).collect();
+        let class_of_acl = acls.iter().map(|acl| match acl.target() {
+            AclTarget::Entity { class, .. } => class_of_name.get(class).copied(),
+            AclTarget::Action => None,
+        });
+        let catalog = Catalog(Arc::new(Declared {
+            class_of_acl: class_of_acl.collect(),
+            class_of_name,
+            class_of_type: (types.into_iter().zip(0..))
+                .filter_map(|(type_id, at)| Some((type_id?, at)))
+                .collect(),
+            classes,
+            acl_of_id: acls
+                .iter()
+                .map(|acl| acl.id().to_owned())
+                .zip(0..)
+                .collect(),
+            acls,
+            permissions,
+            custom_permissions,
+            rules,
+            uuid_ids,
+            settings: self.settings,
+            observers: Observers::new(self.audit),
+        }));
+
+        for acl in catalog.acls() {
+            if let Err(error) = check_acl(&catalog, acl) {
+                problems.push(format!(
+                    "the ACL {:?} ({}): {error}",
+                    acl.id(),
+                    acl.origin()
+                ));
+            }
+        }
+        for (id, origin) in self.expected_acls {
+            if let Err(error) = catalog.acl(&id) {
+                problems.push(format!("{origin}: {error}"));
+            }
+        }
+        problems.extend(rule_checks::problems(&catalog));
+        (catalog, problems)
+    }
+}
+
+#[derive(Default)]
+struct Checker {
+    entities: Vec<EntityDefinition>,
+    names: ClassNames,
+    problems: Vec<String>,
+}
+
+impl Checker {
+    fn take_entities(
+        &mut self,
+        mut entities: Vec<(Option<TypeId>, EntityDefinition)>,
+    ) -> Vec<Option<TypeId>> {
+        entities.sort_by(|(_, left), (_, right)| left.name().cmp(right.name()));
+        let mut types = Vec::new();
+        for (type_id, mut entity) in entities {
+            let name = entity.name().to_owned();
+            if self.entities.last().is_some_and(|last| last.name() == name) {
+                self.problems.push(format!(
+                    "two entities are named {name}: give one `#[entity(name = \"...\")]`"
+                ));
+                continue;
+            }
+            entity.add_key_columns();
+            let faults = entity_faults(&entity).into_iter();
+            self.problems
+                .extend(faults.map(|fault| format!("the entity {name}: {fault}")));
+            self.entities.push(entity);
+            types.push(type_id);
+        }
+        types
+    }
+
+    fn resolve(&mut self, class: &mut String) -> Result<()> {
+        *class = self
+            .names
+            .resolve(class, self.entities.iter())?
+            .name()
+            .to_owned();
+        Ok(())
+    }
+
+    fn apply_permissions(&mut self, all: Vec<PermissionDefinition>) -> Vec<PermissionDefinition> {
+        let mut merged = BTreeMap::new();
+        for mut definition in all {
+            let place = format!(
+                "the permission {} ({})",
+                definition.permission(),
+                definition.origin()
+            );
+            if definition.permission() == Permission::EXECUTE {
+                self.problems
+                    .push(format!("{place}: EXECUTE belongs to actions"));
+                continue;
+            }
+            for class in definition
+                .entities
+                .iter_mut()
+                .chain(&mut definition.excluded)
+            {
+                if let Err(error) = self.resolve(class) {
+                    self.problems.push(format!("{place}: {error}"));
+                }
+            }
+            match merged.entry(definition.permission()) {
+                Entry::Vacant(slot) => drop(slot.insert(definition)),
+                Entry::Occupied(mut slot) => slot.get_mut().merge(definition),
+            }
+        }
+        for definition in merged.values() {
+            self.entities
+                .iter_mut()
+                .for_each(|entity| definition.apply(entity));
+        }
+        merged.into_values().collect()
+    }
+
+    fn merge_acls(&mut self, all: Vec<AclDefinition>) -> Vec<AclDefinition> {
+        let mut merged = BTreeMap::new();
+        for mut acl in all {
+            if let AclTarget::Entity { class, .. } = &mut acl.target
+                && let Err(error) = self.resolve(class)
+            {
+                self.problems.push(format!(
+                    "the ACL {:?} ({}): {error}",
+                    acl.id(),
+                    acl.origin()
+                ));
+            }
+            match merged.entry(acl.id().to_owned()) {
+                Entry::Vacant(slot) => drop(slot.insert(acl)),
+                Entry::Occupied(mut slot) => self.problems.extend(slot.get_mut().merge(acl).err()),
+            }
+        }
+        merged.into_values().collect()
+    }
+
+    fn order_rules(&mut self, mut rules: Vec<Rule>) -> Vec<Rule> {
+        for rule in &mut rules {
+            if let Some(class) = rule.entity_mut()
+                && let Err(error) = self.resolve(class)
+            {
+                self.problems
+                    .push(format!("the rule {:?}: {error}", rule.name()));
+            }
+        }
+        rules.sort_by_key(|rule| std::cmp::Reverse(rule.priority()));
+        rules
+    }
+}
+
+fn entity_faults(entity: &EntityDefinition) -> Vec<String> {
+    let mut faults: Vec<String> = Vec::new();
+    faults.extend(
+        check_name("its name", entity.name())
+            .err()
+            .map(|error| error.to_string()),
+    );
+    if entity.offers(Permission::EXECUTE) {
+        faults.push("EXECUTE belongs to actions".to_owned());
+    }
+    if entity.offers(Permission::ASSIGN) && !entity.ownership().has_organization() {
+        faults.push("an unowned entity cannot offer ASSIGN".to_owned());
+    }
+    let mut seen = BTreeSet::new();
+    for column in entity.columns() {
+        let name = column.name();
+        faults.extend(
+            check_name("a column's name", name)
+                .err()
+                .map(|error| error.to_string()),
+        );
+        if !seen.insert(name) {
+            faults.push(format!("the column {name:?} is declared twice"));
+        }
+        if column.is_protected() && name == entity.id_column() {
+            faults.push("the id cannot be a protected field".to_owned());
+        }
+    }
+    faults
+}
+
+fn check_acl(catalog: &Catalog, acl: &AclDefinition) -> Result<()> {
+    check_name("its id", acl.id())?;
+    let fault = |message: String| Err(crate::error::Error::configuration(message));
+    match acl.target() {
+        AclTarget::Entity { class, permission } => {
+            // An unknown class has been reported when it was resolved.
+            if let Some(class) = catalog.find_class(class) {
+                class.offer(permission)?;
+            }
+        }
+        AclTarget::Action => {
+            if let Some(binding) = acl.bindings().iter().find(|one| one.parameter().is_some()) {
+                let origin = binding.origin();
+                return fault(format!(
+                    "an action has no record, yet a binding ({origin}) names a parameter"
+                ));
+            }
+        }
+    }
+    if acl.id().contains(';') {
+        return fault(
+            "`;` in an id would read as a descriptor such as \"VIEW;entity:Product\"".to_owned(),
+        );
+    }
+    Ok(())
+}

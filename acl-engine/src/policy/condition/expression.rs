@@ -1,0 +1,131 @@
+//! Testing a rule's expression in memory. What memory does not hold stays unknown.
+
+use super::{Condition, Truth};
+use crate::error::Result;
+use crate::model::entity::{EntityDefinition, RecordView};
+use crate::model::{ColumnKind, Value};
+use crate::policy::rules::{Expr, Node, Operand};
+
+pub(super) struct Row<'a> {
+    pub(super) entity: &'a EntityDefinition,
+    pub(super) record: RecordView<'a>,
+}
+
+impl Condition<'_> {
+    /// Whether memory can test every rule on `record`.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn knows_rules(&self, record: &RecordView<'_>) -> Result<bool> {
+        let row = Row {
+            entity: self.entity(),
+            record: *record,
+        };
+        let mut rules = self.extras.iter().flat_map(|extras| &extras.rules);
+        rules.try_fold(true, |known, rule| {
+            Ok(known && self.test(&rule.expression, &row, None)? != Truth::Unknown)
+        })
+    }
+
+    pub(super) fn test(
+        &self,
+        expression: &Expr,
+        row: &Row<'_>,
+        outer: Option<&Row<'_>>,
+    ) -> Result<Truth> {
+        let memory = self.viewer.snapshot().memory();
+        let known = |value: Option<bool>| value.map_or(Truth::Unknown, Truth::from);
+        match &expression.node {
+            Node::All(parts) => (parts.iter()).try_fold(Truth::Yes, |all, part| {
+                Ok(all.min(self.test(part, row, outer)?))
+            }),
+            Node::Any(parts) => (parts.iter()).try_fold(Truth::No, |any, part| {
+                Ok(any.max(self.test(part, row, outer)?))
+            }),
+            Node::Compare {
+                column,
+                operator,
+                operand,
+            } => {
+                let right = match operand {
+                    Operand::Value(value) => Some(value.clone()),
+                    Operand::Path(other) => self.comparable(row, other),
+                    Operand::OuterPath(other) => {
+                        outer.and_then(|outer| self.comparable(outer, other))
+                    }
+                };
+                let both = self.comparable(row, column).zip(right);
+                Ok(known(
+                    both.map(|(left, right)| operator.holds(&left, &right)),
+                ))
+            }
+            Node::Null { column, is_null } => {
+                let found = (row.record.values.is_null(column))
+                    .or_else(|| Some(self.value(row, column)? == Value::Null));
+                Ok(known(found.map(|found| found == *is_null)))
+            }
+            Node::Exists { entity, filter } => {
+                let Some(memory) = memory else {
+                    return Ok(Truth::Unknown);
+                };
+                let entity = self.viewer.catalog().entity(entity)?;
+                memory
+                    .records(entity.name())
+                    .try_fold(Truth::No, |any, record| {
+                        let inner = Row {
+                            entity,
+                            record: RecordView::of_ref(record),
+                        };
+                        Ok(any.max(self.test(filter, &inner, Some(row))?))
+                    })
+            }
+            Node::Association {
+                column,
+                entity,
+                permission,
+            } => {
+                let Some(value) = self.comparable(row, column) else {
+                    return Ok(Truth::Unknown);
+                };
+                let Some(id) = value.to_id() else {
+                    return Ok(Truth::No);
+                };
+                let Some(memory) = memory else {
+                    return Ok(Truth::Unknown);
+                };
+                let Some(target) = memory.record(entity, id.borrowed()) else {
+                    return Ok(Truth::No);
+                };
+                let target = RecordView::of_ref(target);
+                let condition = self.associated(row.entity, column, entity, *permission)?;
+                let facts = condition.facts_in_memory(&target);
+                Ok(condition.evaluate(&target, &facts)?.truth)
+            }
+            Node::TooDeep => Ok(Truth::No),
+        }
+    }
+
+    fn comparable(&self, row: &Row<'_>, column: &str) -> Option<Value> {
+        let kind = row.entity.column(column)?.kind();
+        let value = self.value(row, column)?.coerced(kind)?;
+        (kind != ColumnKind::Other || value == Value::Null).then_some(value)
+    }
+
+    fn value(&self, Row { entity, record }: &Row<'_>, column: &str) -> Option<Value> {
+        if column == entity.id_column() {
+            return Some(record.id.into());
+        }
+        if entity.owner_column() == Some(column) {
+            return Some(record.owner.into());
+        }
+        if entity.organization_column() == Some(column) {
+            return Some(record.organization.into());
+        }
+        record.values.value(column).or_else(|| {
+            let stored = self
+                .viewer
+                .snapshot()
+                .memory()?
+                .record(entity.name(), record.id)?;
+            Some(stored.values().get(column).cloned().unwrap_or(Value::Null))
+        })
+    }
+}

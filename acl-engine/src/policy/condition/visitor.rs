@@ -1,0 +1,241 @@
+//! Turning a condition into another query language.
+
+use super::logic::StoredTest;
+use super::{Condition, Logic};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::entity::EntityDefinition;
+use crate::model::entries::Judge;
+use crate::model::{Id, Level};
+use crate::policy::rules::{Expr, Node, Operand, Operator};
+
+/// Builds a filter in any query language from a [`Condition`].
+///
+/// There is no negation, and a test of a missing value must be false. The methods that have a
+/// default refuse, so a language that cannot express a condition never gets a wider one. A
+/// condition that rests on entries or shares is always refused: they are in PostgreSQL.
+pub trait Visitor {
+    /// A filter.
+    type Output;
+
+    /// Every record, or none.
+    fn constant(&mut self, value: bool) -> Self::Output;
+
+    /// Both filters.
+    fn and(&mut self, left: Self::Output, right: Self::Output) -> Self::Output;
+
+    /// Either filter.
+    fn or(&mut self, left: Self::Output, right: Self::Output) -> Self::Output;
+
+    /// The record belongs to this organization.
+    fn organization_is(&mut self, organization: &Id) -> Self::Output;
+
+    /// The record's owner is one of these, of which there may be none or very many.
+    fn owner_in(&mut self, owners: &[&Id]) -> Self::Output;
+
+    /// The record's id is one of these.
+    fn id_in(&mut self, _ids: &[Id]) -> Result<Self::Output> {
+        Err(inexpressible("a list of ids"))
+    }
+
+    /// A comparison from a rule.
+    fn compare(
+        &mut self,
+        column: &str,
+        operator: Operator,
+        _with: &Operand,
+    ) -> Result<Self::Output> {
+        Err(inexpressible(&format!(
+            "the comparison `{column} {operator}`"
+        )))
+    }
+
+    /// A rule's test that the column is NULL, or that it is not.
+    fn null_test(&mut self, column: &str, _is_null: bool) -> Result<Self::Output> {
+        Err(inexpressible(&format!("a null test of {column}")))
+    }
+
+    /// Some record matches the subquery.
+    fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Self::Output> {
+        Err(inexpressible(&format!(
+            "a subquery on {}",
+            subquery.entity().name()
+        )))
+    }
+
+    /// The record whose id is in `column` meets `condition`.
+    fn association(&mut self, column: &str, _condition: &Condition<'_>) -> Result<Self::Output> {
+        Err(inexpressible(&format!("the association through {column}")))
+    }
+}
+
+fn inexpressible(what: &str) -> Error {
+    Error::new(
+        ErrorKind::Refused,
+        format!("the condition needs {what}, which this filter cannot express"),
+    )
+}
+
+/// The records of an entity that match a rule's expression.
+#[derive(Debug)]
+pub struct Subquery<'a> {
+    condition: &'a Condition<'a>,
+    entity: &'a EntityDefinition,
+    filter: &'a Expr,
+}
+
+impl<'a> Subquery<'a> {
+    pub(crate) fn new(condition: &'a Condition<'a>, filter: &'a Expr) -> Self {
+        Self {
+            condition,
+            entity: condition.entity(),
+            filter,
+        }
+    }
+
+    /// The entity whose records are looked at.
+    pub fn entity(&self) -> &EntityDefinition {
+        self.entity
+    }
+
+    /// The filter on them.
+    pub fn accept<V: Visitor + ?Sized>(&self, visitor: &mut V) -> Result<V::Output> {
+        let Self {
+            condition, entity, ..
+        } = *self;
+        match &self.filter.node {
+            Node::All(parts) | Node::Any(parts) => {
+                let all = matches!(self.filter.node, Node::All(_));
+                let mut joined = None;
+                for filter in parts {
+                    let right = Self { filter, ..*self }.accept(visitor)?;
+                    joined = Some(match joined {
+                        None => right,
+                        Some(left) if all => visitor.and(left, right),
+                        Some(left) => visitor.or(left, right),
+                    });
+                }
+                Ok(joined.unwrap_or_else(|| visitor.constant(all)))
+            }
+            Node::Compare {
+                column,
+                operator,
+                operand,
+            } => visitor.compare(column, *operator, operand),
+            Node::Null { column, is_null } => visitor.null_test(column, *is_null),
+            Node::Exists { entity, filter } => {
+                let entity = condition.viewer.catalog().entity(entity)?;
+                visitor.exists(&Subquery {
+                    condition,
+                    entity,
+                    filter,
+                })
+            }
+            Node::Association {
+                column,
+                entity: target,
+                permission,
+            } => visitor.association(
+                column,
+                &condition.associated(entity, column, target, *permission)?,
+            ),
+            Node::TooDeep => Ok(visitor.constant(false)),
+        }
+    }
+}
+
+impl Condition<'_> {
+    /// The condition in the visitor's language, or [`ErrorKind::Refused`] if it has no form there.
+    pub fn accept<V: Visitor + ?Sized>(&self, visitor: &mut V) -> Result<V::Output> {
+        self.viewer.require_current()?;
+        let mut translator = Translator {
+            condition: self,
+            visitor,
+        };
+        Ok(match self.read(&mut translator)? {
+            Part::Constant(value) => visitor.constant(value),
+            Part::Filter(filter) => filter,
+        })
+    }
+}
+
+/// Constants are folded away, so that a visitor is not asked for what makes no difference.
+enum Part<F> {
+    Constant(bool),
+    Filter(F),
+}
+
+struct Translator<'c, 'v, V: ?Sized> {
+    condition: &'c Condition<'c>,
+    visitor: &'v mut V,
+}
+
+type Translated<V> = Result<Part<<V as Visitor>::Output>>;
+
+impl<V: Visitor + ?Sized> Translator<'_, '_, V> {
+    /// `decisive` is the constant that settles the connective: true for `or`.
+    fn join(&mut self, decisive: bool, left: Translated<V>, right: Translated<V>) -> Translated<V> {
+        if [&left, &right]
+            .iter()
+            .any(|part| matches!(part, Ok(Part::Constant(value)) if *value == decisive))
+        {
+            return Ok(Part::Constant(decisive));
+        }
+        Ok(match (left?, right?) {
+            (Part::Constant(_), other) | (other, Part::Constant(_)) => other,
+            (Part::Filter(left), Part::Filter(right)) if decisive => {
+                Part::Filter(self.visitor.or(left, right))
+            }
+            (Part::Filter(left), Part::Filter(right)) => {
+                Part::Filter(self.visitor.and(left, right))
+            }
+        })
+    }
+}
+
+impl<'c, V: Visitor + ?Sized> Logic<'c> for Translator<'c, '_, V> {
+    type Output = Translated<V>;
+
+    fn constant(&mut self, value: bool) -> Self::Output {
+        Ok(Part::Constant(value))
+    }
+
+    fn and(&mut self, left: Self::Output, right: Self::Output) -> Self::Output {
+        self.join(false, left, right)
+    }
+
+    fn or(&mut self, left: Self::Output, right: Self::Output) -> Self::Output {
+        self.join(true, left, right)
+    }
+
+    fn in_organization(&mut self) -> Self::Output {
+        Ok(Part::Filter(
+            self.visitor
+                .organization_is(self.condition.viewer.organization()),
+        ))
+    }
+
+    fn owned_within(&mut self, level: Level) -> Self::Output {
+        let owners = self
+            .condition
+            .viewer
+            .reached_owners(self.condition.entity().ownership(), level);
+        Ok(Part::Filter(self.visitor.owner_in(&owners)))
+    }
+
+    fn id_among(&mut self, ids: &[Id]) -> Self::Output {
+        self.visitor.id_in(ids).map(Part::Filter)
+    }
+
+    fn stored(&mut self, _judge: &Judge<'_>, _test: StoredTest<'_>) -> Self::Output {
+        Err(inexpressible(&format!(
+            "the entries and shares of {}",
+            self.condition.class.name()
+        )))
+    }
+
+    fn rule(&mut self, _at: usize, expression: &'c Expr) -> Self::Output {
+        Subquery::new(self.condition, expression)
+            .accept(self.visitor)
+            .map(Part::Filter)
+    }
+}

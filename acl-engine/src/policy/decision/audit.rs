@@ -1,0 +1,149 @@
+//! Telling the app of decisions: through its hook, `tracing` and `metrics`.
+
+use std::fmt;
+
+use super::Explanation;
+use super::question::Question;
+use crate::model::Permission;
+use crate::model::entity::RecordRef;
+use crate::model::entries::Verdict;
+use crate::policy::condition::Step;
+use crate::policy::viewer::Viewer;
+
+pub(crate) type AuditHook = Box<dyn Fn(&Decision<'_>) + Send + Sync>;
+
+/// One single check, as the [audit hook](crate::CatalogBuilder::audit) receives it.
+pub struct Decision<'a> {
+    viewer: &'a Viewer,
+    question: &'a Question<'a>,
+    explanation: Explanation,
+    audited: bool,
+}
+
+pub(crate) struct Observers {
+    hooks: Vec<AuditHook>,
+    // Registered once, because looking a counter up takes the recorder's lock.
+    granted: metrics::Counter,
+    denied: metrics::Counter,
+}
+
+impl Observers {
+    pub(crate) fn new(hooks: Vec<AuditHook>) -> Self {
+        Self {
+            hooks,
+            granted: metrics::counter!("acl_decisions_total", "outcome" => "granted"),
+            denied: metrics::counter!("acl_decisions_total", "outcome" => "denied"),
+        }
+    }
+
+    #[inline]
+    pub(super) fn count(&self, granted: bool) {
+        if granted { &self.granted } else { &self.denied }.increment(1);
+    }
+
+    #[inline]
+    pub(super) fn want_reasons(&self) -> bool {
+        !self.hooks.is_empty() || tracing::enabled!(target: "acl", tracing::Level::DEBUG)
+    }
+}
+
+impl Decision<'_> {
+    /// Who asked.
+    pub fn viewer(&self) -> &Viewer {
+        self.viewer
+    }
+
+    /// The permission asked for; EXECUTE for an action, and none for a role or a voter's attribute.
+    pub fn permission(&self) -> Option<Permission> {
+        match self.question {
+            Question::Permission(asked) => Some(asked.offer.permission),
+            Question::Action(_) => Some(Permission::EXECUTE),
+            Question::Role(_) | Question::Voter(..) | Question::OtherGroup(_) => None,
+        }
+    }
+
+    /// The name of the entity, action, role or attribute that was asked about.
+    pub fn name(&self) -> &str {
+        match self.question {
+            Question::Permission(asked) => asked.class.name(),
+            Question::Action(acl) | Question::OtherGroup(acl) => acl.id(),
+            Question::Role(name) | Question::Voter(name, _) => name,
+        }
+    }
+
+    /// The record that a permission was asked on.
+    pub fn record(&self) -> Option<RecordRef> {
+        match self.question {
+            Question::Permission(asked) => Some(asked.record?.to_ref(asked.class.name())),
+            _ => None,
+        }
+    }
+
+    /// The answer, and the step that made it.
+    pub fn explanation(&self) -> &Explanation {
+        &self.explanation
+    }
+
+    /// Whether an entry decided that asks for its grants or denials to be audited.
+    pub fn is_audited(&self) -> bool {
+        self.audited
+    }
+}
+
+impl Viewer {
+    /// Makes a decision known, and returns it.
+    #[inline]
+    pub(crate) fn report(
+        &self,
+        question: &Question<'_>,
+        granted: bool,
+        step: Option<Step<'_>>,
+    ) -> bool {
+        let observers = &self.catalog().0.observers;
+        observers.count(granted);
+        let audited =
+            matches!(step, Some(Step::Stored(Verdict::Entry { entry, .. })) if entry.is_audited());
+        if audited || observers.want_reasons() {
+            self.announce(question, granted, step, audited);
+        }
+        granted
+    }
+
+    #[cold]
+    fn announce(
+        &self,
+        question: &Question<'_>,
+        granted: bool,
+        step: Option<Step<'_>>,
+        audited: bool,
+    ) {
+        let explanation = self.explanation(question, granted, step);
+        let (user, organization) = (self.user(), self.organization());
+        if audited {
+            tracing::info!(target: "acl", ?user, ?organization, granted, audited, "{explanation}");
+        } else {
+            tracing::debug!(target: "acl", ?user, ?organization, granted, "{explanation}");
+        }
+        let decision = Decision {
+            viewer: self,
+            question,
+            explanation,
+            audited,
+        };
+        self.catalog()
+            .0
+            .observers
+            .hooks
+            .iter()
+            .for_each(|hook| hook(&decision));
+    }
+}
+
+impl fmt::Debug for Decision<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decision")
+            .field("viewer", self.viewer)
+            .field("explanation", &self.explanation)
+            .finish_non_exhaustive()
+    }
+}

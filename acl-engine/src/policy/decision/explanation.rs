@@ -1,0 +1,155 @@
+//! Why a decision came out as it did.
+
+use std::fmt;
+
+use crate::error::Quoted;
+use crate::model::entries::{Entry, Scope, Share};
+use crate::model::{Id, Level};
+
+/// A decision and the step that made it: data through [`reason`](Self::reason) and serde, and a
+/// sentence through `Display`.
+///
+/// It tells of roles, units and entries that the viewer may not be meant to know. The library
+/// never sends one to a caller.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Explanation {
+    pub(super) granted: bool,
+    pub(super) question: String,
+    pub(super) reason: Reason,
+}
+
+/// The step that made a decision.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[serde(tag = "step", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reason {
+    /// The record is outside the viewer's organization.
+    Boundary,
+    /// The entity or ACL belongs to another scope of the app.
+    Group,
+    /// The viewer's level covers the record, or does not and nothing else spoke.
+    #[non_exhaustive]
+    Level {
+        /// The widest level among the viewer's roles.
+        level: Level,
+        /// The first role that gives it.
+        role: Option<String>,
+        /// The units from one of the viewer's down to the owner's, where they made the difference.
+        units: Vec<Id>,
+        /// The protected field, if this is its level.
+        field: Option<String>,
+    },
+    /// An entry granted or denied.
+    #[non_exhaustive]
+    Entry {
+        /// The entry.
+        entry: Entry,
+        /// Where it stands, which may be on an ancestor.
+        scope: Scope,
+    },
+    /// The record, or an ancestor, is shared with the viewer.
+    #[non_exhaustive]
+    Share {
+        /// The share.
+        share: Share,
+        /// The record that is shared.
+        scope: Scope,
+    },
+    /// An access rule changed the answer.
+    #[non_exhaustive]
+    Rule {
+        /// The rule's name.
+        name: String,
+    },
+    /// A role that the viewer holds is, or grants, what was asked; or none is.
+    #[non_exhaustive]
+    Role {
+        /// The role.
+        role: Option<String>,
+    },
+    /// The app's voters decided.
+    Voters,
+}
+
+impl Explanation {
+    /// The decision.
+    pub fn is_granted(&self) -> bool {
+        self.granted
+    }
+
+    /// The step that made it.
+    pub fn reason(&self) -> &Reason {
+        &self.reason
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let by = |granted: &'static str, denied| if self.granted { granted } else { denied };
+        write!(f, "{} {}: ", by("Granted", "Denied"), self.question)?;
+        match &self.reason {
+            Reason::Boundary => f.write_str("the record is outside the viewer's organization"),
+            Reason::Group => {
+                f.write_str("it belongs to another group than the one the viewer works in")
+            }
+            Reason::Level {
+                level,
+                role,
+                units,
+                field,
+            } => {
+                match role {
+                    Some(role) => write!(f, "the role {} gives the level {level}", Quoted(role))?,
+                    None => f.write_str("no role gives a level above none")?,
+                }
+                if field.is_some() {
+                    f.write_str(" on the field")?;
+                }
+                if !units.is_empty() {
+                    let path: Vec<_> = units.iter().map(|unit| format!("{unit:?}")).collect();
+                    let units = if path.len() == 1 { "unit" } else { "units" };
+                    write!(
+                        f,
+                        ", which reaches the owner through the {units} {}",
+                        path.join(" > ")
+                    )?;
+                }
+                f.write_str(if role.is_some() {
+                    by("", ", which does not cover the record")
+                } else {
+                    ""
+                })
+            }
+            Reason::Entry { entry, scope } => write!(
+                f,
+                "an entry on {scope} {} {:?} to {}",
+                by("grants", "denies"),
+                entry.permissions(),
+                entry.recipient()
+            ),
+            Reason::Share { share, scope } => {
+                write!(
+                    f,
+                    "{scope} is shared with {} for {:?}",
+                    share.recipient(),
+                    share.permissions()
+                )
+            }
+            Reason::Rule { name } => write!(
+                f,
+                "the rule {} {} the record",
+                Quoted(name),
+                by("admits", "excludes")
+            ),
+            Reason::Role { role: Some(role) } => {
+                write!(f, "the viewer holds the role {}", Quoted(role))
+            }
+            Reason::Role { role: None } => f.write_str("none of the viewer's roles gives it"),
+            Reason::Voters => f.write_str(by(
+                "a voter granted it and none denied",
+                "a voter denied it, or none granted",
+            )),
+        }?;
+        f.write_str(".")
+    }
+}

@@ -1,0 +1,130 @@
+//! The reverse question: who may do this to this record?
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::question::{Asked, Question};
+use super::{Explanation, Subject};
+use crate::error::Result;
+use crate::model::directory::{IdOf, Member};
+use crate::model::{Id, IdRef, Page, Paging, Permission};
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
+
+/// A user who holds a permission on a record.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Holder {
+    user: Id,
+    name: String,
+    organization: Id,
+    explanation: Explanation,
+}
+
+impl Holder {
+    pub(crate) fn new(viewer: &Viewer, explanation: Explanation) -> Self {
+        let member = viewer.directory().users.get(viewer.user().borrowed());
+        Self {
+            user: viewer.user().clone(),
+            name: member
+                .map(|member| member.name.to_string())
+                .unwrap_or_default(),
+            organization: viewer.organization().clone(),
+            explanation,
+        }
+    }
+
+    /// The user's id.
+    pub fn user(&self) -> &Id {
+        &self.user
+    }
+
+    /// The user's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// An organization from which the user holds the permission: the record's own, if that is one.
+    pub fn organization(&self) -> &Id {
+        &self.organization
+    }
+
+    /// Why.
+    pub fn explanation(&self) -> &Explanation {
+        &self.explanation
+    }
+}
+
+impl Snapshot {
+    /// One page, by name, of the enabled users who hold `permission` on `record`. With an
+    /// organization, only those who hold it while they work there.
+    ///
+    /// Each user is checked in turn, working in the entity's group and being of no special kind.
+    /// Nothing checks who may ask this.
+    pub fn who_can<'a>(
+        &self,
+        organization: Option<&Id>,
+        permission: Permission,
+        record: impl Into<Subject<'a>>,
+        paging: Paging,
+    ) -> Result<Page<Holder>> {
+        let subject = record.into();
+        subject.resolve_record(self.catalog())?;
+        let asked = Asked::new(self.catalog(), &permission, subject)?;
+        let mut holders = Vec::new();
+        for of_one_user in self.possible_holders(organization, &asked) {
+            for viewer in of_one_user {
+                if viewer.answer(&Question::Permission(asked), |granted, _| granted)? {
+                    holders.push(viewer);
+                    break;
+                }
+            }
+        }
+        Page::of(holders, paging)
+            .try_map(|viewer| Ok(Holder::new(&viewer, viewer.explain(permission, subject)?)))
+    }
+
+    /// For each enabled user, by name, [their viewers](Self::viewers_for).
+    pub(crate) fn possible_holders(
+        &self,
+        organization: Option<&Id>,
+        asked: &Asked<'_>,
+    ) -> impl Iterator<Item = Vec<Viewer>> {
+        let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let users = &self.0.directory.users;
+        let is_there = |member: &Member| only.as_ref().is_none_or(|id| member.is_member_of(id));
+        // A heap sorts step by step, so an async caller can pause between the steps.
+        let mut by_name: BinaryHeap<_> = (users.iter())
+            .filter(|member| member.standing.enabled && is_there(member))
+            .map(|member| Reverse((&*member.name, &member.id)))
+            .collect();
+        std::iter::from_fn(move || {
+            let Reverse((_, id)) = by_name.pop()?;
+            Some(self.viewers_for(users.get(id.borrowed())?, only.as_ref(), asked))
+        })
+    }
+
+    /// `member`, enabled or not, in each organization from which the record may be within reach, its own first.
+    pub(crate) fn viewers_for(
+        &self,
+        member: &Member,
+        only: Option<&Id>,
+        asked: &Asked<'_>,
+    ) -> Vec<Viewer> {
+        let entity = &asked.class.definition;
+        let home: Option<IdRef<'_>> = asked.record.and_then(|record| record.organization);
+        let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
+        let mut viewers: Vec<Viewer> = (member.standing.organizations.iter())
+            .filter(|organization| only.is_none_or(|only| only == *organization))
+            .filter_map(|organization| self.would_be_viewer(&member.id, organization))
+            .filter(|viewer| {
+                is_home(viewer) || viewer.system_crosses() || !entity.ownership().has_organization()
+            })
+            .map(|viewer| match entity.group() {
+                "" => viewer,
+                group => viewer.in_group(group),
+            })
+            .collect();
+        viewers.sort_by_key(|viewer| !is_home(viewer));
+        viewers
+    }
+}

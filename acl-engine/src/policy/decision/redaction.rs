@@ -1,0 +1,54 @@
+//! Serializing a record without the fields that the viewer may not see.
+
+use serde::Serialize;
+use serde_json::Value as Json;
+
+use super::Subject;
+use crate::error::{Error, Result};
+use crate::model::Permission;
+use crate::model::entity::{Column, Entity};
+use crate::policy::viewer::Viewer;
+
+impl Viewer {
+    /// `record` as JSON, without the protected fields that the viewer may not VIEW. It is denied
+    /// if they may not VIEW the record.
+    pub fn redact<T: Entity + Serialize>(&self, record: &T) -> Result<Json> {
+        self.require(Permission::VIEW, record)?;
+        let mut hidden = Vec::new();
+        for column in self
+            .catalog()
+            .class_of::<T>()?
+            .definition
+            .protected_columns()
+        {
+            if !self.is_granted(Permission::VIEW, Subject::field(record, column.name()))? {
+                hidden.push(column);
+            }
+        }
+        without_fields(record, hidden)
+    }
+}
+
+pub(crate) fn without_fields<'a, T: Entity + Serialize>(
+    record: &T,
+    hidden: impl IntoIterator<Item = &'a Column>,
+) -> Result<Json> {
+    let unserializable =
+        |error| Error::configuration(format!("{} cannot be serialized: {error}", T::NAME));
+    let mut json = serde_json::to_value(record).map_err(unserializable)?;
+    for column in hidden {
+        let key = column.serialized_key();
+        let removed = json
+            .as_object_mut()
+            .map(|fields| fields.remove(key).is_some());
+        // Under another key, or nested, the value would go out with the rest.
+        if !removed.is_some_and(|found| found || !column.is_always_serialized()) {
+            return Err(Error::configuration(format!(
+                "the protected field {} cannot be hidden: {} is not serialized with the key {key:?}",
+                column.name(),
+                T::NAME
+            )));
+        }
+    }
+    Ok(json)
+}

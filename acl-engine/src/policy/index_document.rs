@@ -1,0 +1,78 @@
+//! What a search engine other than PostgreSQL stores and filters by.
+
+use std::collections::BTreeMap;
+
+use crate::error::Result;
+use crate::model::entity::RecordRef;
+use crate::model::{Id, Permission, Value};
+use crate::policy::catalog::Catalog;
+use crate::policy::condition::Visitor;
+use crate::policy::decision::Subject;
+use crate::policy::rules::{Context, QueryType};
+use crate::policy::viewer::Viewer;
+
+/// What an outside index stores for one record. Store it again whenever the record changes.
+///
+/// It names no one who may see the record, so changes to roles, users and units need no reindexing.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct IndexDocument {
+    #[serde(flatten)]
+    record: RecordRef,
+    fields: BTreeMap<String, Value>,
+}
+
+impl IndexDocument {
+    /// The document for a record, or for a reference with its values.
+    pub fn new<'a>(catalog: &Catalog, record: impl Into<Subject<'a>>) -> Result<Self> {
+        let (class, record) = record.into().resolve_record(catalog)?;
+        let columns = class.definition.columns().iter();
+        let open = columns.filter(|column| column.is_searchable() && !column.is_protected());
+        let fields = open.filter_map(|column| {
+            Some((
+                column.name().to_owned(),
+                record.values.value(column.name())?,
+            ))
+        });
+        Ok(Self {
+            record: record.to_ref(class.name()),
+            fields: fields.filter(|(_, value)| *value != Value::Null).collect(),
+        })
+    }
+
+    /// The entity's name.
+    pub fn entity(&self) -> &str {
+        self.record.entity()
+    }
+
+    /// The record's id.
+    pub fn id(&self) -> &Id {
+        self.record.id()
+    }
+
+    /// What [`Visitor::owner_in`] tests.
+    pub fn owner(&self) -> Option<&Id> {
+        self.record.owner()
+    }
+
+    /// What [`Visitor::organization_is`] tests.
+    pub fn organization(&self) -> Option<&Id> {
+        self.record.organization()
+    }
+
+    /// The searchable fields that have a value. Protected ones are left out, since a match on one
+    /// would reveal it.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.fields
+            .iter()
+            .map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+impl Viewer {
+    /// The filter, in the visitor's language, for the documents of `entity` that the viewer may
+    /// find. Fails with [`ErrorKind::Refused`](crate::ErrorKind::Refused) if it has no form there.
+    pub fn index_filter<V: Visitor>(&self, entity: &str, visitor: &mut V) -> Result<V::Output> {
+        self.condition_with(entity, Permission::VIEW, &Context::new(QueryType::Search))?
+            .accept(visitor)
+    }
+}

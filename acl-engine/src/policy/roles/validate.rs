@@ -1,0 +1,139 @@
+//! Checking a role against the catalog.
+
+use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::model::role::Target;
+use crate::model::{Level, Permission, Role, check_label, check_name};
+use crate::policy::catalog::{AclTarget, Catalog, ClassNames};
+
+impl Role {
+    /// This role with entities and fields under their own names, or all that is wrong with it.
+    ///
+    /// What `stored` holds already passes as it is, so that saving a role keeps the levels of an
+    /// entity or permission that is gone for now.
+    pub(crate) fn checked(&self, catalog: &Catalog, stored: Option<&Role>) -> Result<Self> {
+        check_name("a role's name", self.name())?;
+        check_label("a role's label", self.label())?;
+        let mut checked = self.clone();
+        let mut names = ClassNames::default();
+        let mut problems = Vec::new();
+        checked.levels.clear();
+        for (key @ (target, permission), level) in &self.levels {
+            let resolved = match stored.and_then(|stored| stored.levels.get(key)) {
+                Some(kept) if kept == level => Ok(target.clone()),
+                _ => resolve(target, catalog, &mut names).and_then(|target| {
+                    check_level(&target, *permission, *level, catalog).map(|()| target)
+                }),
+            };
+            match resolved.map(|target| checked.levels.insert((target, *permission), *level)) {
+                Ok(Some(other)) if other != *level => problems.push(format!(
+                    "{permission} is set to both {other} and {level} under two names of one entity"
+                )),
+                Ok(_) => {}
+                Err(error) => problems.push(error.to_string()),
+            }
+        }
+        for (action, granted) in &self.actions {
+            if stored.and_then(|stored| stored.actions.get(action)) != Some(granted) {
+                problems.extend(
+                    check_action(action, catalog)
+                        .err()
+                        .map(|error| error.to_string()),
+                );
+            }
+        }
+        let subject = format!("the role {}", Quoted(self.name()));
+        Error::unless_empty(ErrorKind::Invalid, &subject, problems)?;
+        Ok(checked)
+    }
+
+    /// How each of this role's problems begins.
+    pub(crate) fn ignored_heading(&self) -> String {
+        format!("ignored in the role {}: ", Quoted(self.name()))
+    }
+
+    /// What a stored role holds that counts for nothing.
+    pub(super) fn ignored(&self, catalog: &Catalog) -> Vec<String> {
+        let levels = (self.levels.iter())
+            .map(|((target, permission), level)| check_level(target, *permission, *level, catalog));
+        let actions = self
+            .actions
+            .keys()
+            .map(|action| check_action(action, catalog));
+        let mut ignored: Vec<_> = levels
+            .chain(actions)
+            .filter_map(Result::err)
+            .map(|error| format!("{}{error}", self.ignored_heading()))
+            .collect();
+        ignored.dedup();
+        ignored
+    }
+}
+
+fn resolve(target: &Target, catalog: &Catalog, names: &mut ClassNames) -> Result<Target> {
+    Ok(match target {
+        Target::Default => Target::Default,
+        Target::Entity(entity) => {
+            Target::Entity(names.resolve(entity, catalog.entities())?.name().to_owned())
+        }
+        Target::Field(entity, field) => {
+            let entity = names.resolve(entity, catalog.entities())?;
+            Target::Field(
+                entity.name().to_owned(),
+                entity.known_column(field)?.name().to_owned(),
+            )
+        }
+    })
+}
+
+fn check_level(
+    target: &Target,
+    permission: Permission,
+    level: Level,
+    catalog: &Catalog,
+) -> Result<()> {
+    let fault = |fault: String| Err(Error::invalid(fault));
+    let (entity, field) = match target {
+        Target::Default if catalog.knows(&permission) => return Ok(()),
+        Target::Default => return fault(format!("no entity offers {permission}")),
+        Target::Entity(entity) => (entity, None),
+        Target::Field(entity, field) => (entity, Some(field)),
+    };
+    let Some(class) = catalog.find_class(entity) else {
+        return fault(format!("no entity is named {}", Quoted(entity)));
+    };
+    class.offer(&permission)?;
+    let ownership = class.definition.ownership();
+    if !ownership.allows(level) {
+        let allowed: Vec<_> = ownership.levels().map(Level::as_str).collect();
+        return fault(format!(
+            "the level {level} for {permission} on {entity} is not allowed with the ownership type \
+             {ownership}, only {}",
+            allowed.join(", ")
+        ));
+    }
+    match field {
+        Some(field)
+            if !class
+                .definition
+                .protected_columns()
+                .any(|column| column.name() == field) =>
+        {
+            fault(format!(
+                "{} is not a protected field of {entity}",
+                Quoted(field)
+            ))
+        }
+        Some(_) => permission.check_on_field(),
+        None => Ok(()),
+    }
+}
+
+fn check_action(action: &str, catalog: &Catalog) -> Result<()> {
+    match catalog.acl(action)?.target() {
+        AclTarget::Action => Ok(()),
+        AclTarget::Entity { class, .. } => Err(Error::invalid(format!(
+            "{} is not an action but a permission on {class}: set a level for it",
+            Quoted(action)
+        ))),
+    }
+}

@@ -1,0 +1,202 @@
+//! The directory and the roles at one moment.
+
+mod memory;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub(crate) use memory::Memory;
+
+use crate::model::directory::{Directory, IdOf, Organization, Spelling, Unit, User};
+use crate::model::entries::ClassEntries;
+use crate::model::{Id, Page, Paging, Role};
+use crate::policy::catalog::Catalog;
+use crate::policy::roles::Roles;
+
+/// The catalog, the directory, the roles and the class entries at one moment. It never changes,
+/// and is cheap to clone. Keeping one outlasts no revocation: see [`Viewer`](crate::Viewer).
+#[derive(Clone)]
+pub struct Snapshot(pub(crate) Arc<State>);
+
+#[derive(Clone)]
+pub(crate) struct State {
+    pub(crate) catalog: Catalog,
+    pub(crate) directory: Directory,
+    pub(crate) roles: Arc<Roles>,
+    pub(crate) class_entries: Arc<ClassEntries>,
+    pub(crate) backing: Backing,
+    #[cfg(feature = "postgres")]
+    pub(crate) lease: crate::postgres::store::Lease,
+}
+
+/// Where records, their entries and their shares are.
+#[derive(Clone)]
+pub(crate) enum Backing {
+    Memory(Arc<Memory>),
+    #[cfg(feature = "postgres")]
+    Postgres(Arc<crate::postgres::layout::Layout>),
+}
+
+impl State {
+    pub(crate) fn empty(catalog: Catalog, backing: Backing) -> Self {
+        Self {
+            catalog,
+            directory: Directory::default(),
+            roles: Arc::default(),
+            class_entries: Arc::default(),
+            backing,
+            #[cfg(feature = "postgres")]
+            lease: Default::default(),
+        }
+    }
+}
+
+impl Snapshot {
+    /// What the app declares.
+    #[inline]
+    pub fn catalog(&self) -> &Catalog {
+        &self.0.catalog
+    }
+
+    /// The organizations, by id.
+    pub fn organizations(&self) -> impl Iterator<Item = &Organization> {
+        let mut all: Vec<_> = self.0.directory.organizations.iter().collect();
+        all.sort_unstable_by_key(|organization| organization.id());
+        all.into_iter()
+    }
+
+    /// The organization with this id.
+    pub fn organization(&self, id: impl Into<Id>) -> Option<&Organization> {
+        let id = self.spelling().id(IdOf::Organization, id);
+        self.0.directory.organizations.get(id.borrowed())
+    }
+
+    /// The units of all organizations, each right before those below it.
+    pub fn units(&self) -> impl Iterator<Item = &Unit> {
+        self.0.directory.units.iter()
+    }
+
+    /// The unit with this id.
+    pub fn unit(&self, id: impl Into<Id>) -> Option<&Unit> {
+        let id = self.spelling().id(IdOf::Unit, id);
+        self.0.directory.units.get(id.borrowed())
+    }
+
+    /// The users, in no particular order.
+    pub fn users(&self) -> impl Iterator<Item = User> {
+        let Directory { users, units, .. } = &self.0.directory;
+        users
+            .iter()
+            .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
+    }
+
+    /// The user with this id.
+    pub fn user(&self, id: impl Into<Id>) -> Option<User> {
+        let Directory { users, units, .. } = &self.0.directory;
+        users
+            .get(self.spelling().id(IdOf::User, id).borrowed())
+            .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
+    }
+
+    /// One page, by name, of the users whose name holds `search` in any letter case or whose id it
+    /// is. With an organization, only its members.
+    pub fn find_users(
+        &self,
+        organization: Option<&Id>,
+        search: &str,
+        paging: Paging,
+    ) -> Page<User> {
+        let Directory { users, units, .. } = &self.0.directory;
+        let organization = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let members = users.iter().filter(|member| {
+            organization
+                .as_ref()
+                .is_none_or(|id| member.is_member_of(id))
+        });
+        let id = self.spelling().id(IdOf::User, search.trim());
+        Page::searched(
+            members,
+            |member| (&member.name, &member.id),
+            search,
+            &id,
+            paging,
+        )
+        .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
+    }
+
+    /// The roles, by name.
+    pub fn roles(&self) -> impl Iterator<Item = &Role> {
+        self.0.roles.iter().map(|compiled| &compiled.role)
+    }
+
+    /// The role with this name.
+    pub fn role(&self, name: &str) -> Option<&Role> {
+        let roles = &self.0.roles;
+        roles.at(roles.place(name)?).map(|compiled| &compiled.role)
+    }
+
+    /// Stored data that is broken or no longer means anything, and so grants nothing; and warnings
+    /// of a set-up that is likely to grant more than was meant.
+    pub fn problems(&self) -> impl Iterator<Item = &str> {
+        let of_roles = self.0.roles.iter().flat_map(|role| &role.problems);
+        #[cfg(feature = "postgres")]
+        let of_roles = of_roles.chain(
+            (self.layout().into_iter()).flat_map(|layout| layout.warnings.given(&self.0.roles)),
+        );
+        self.0
+            .directory
+            .units
+            .problems()
+            .iter()
+            .chain(of_roles)
+            .map(String::as_str)
+    }
+
+    /// The [problems](Self::problems) of one role, without its name. For the admin pages only.
+    #[doc(hidden)]
+    pub fn ignored_in_role(&self, name: &str) -> Vec<&str> {
+        let roles = &self.0.roles;
+        let Some(compiled) = roles.place(name).and_then(|place| roles.at(place)) else {
+            return Vec::new();
+        };
+        let heading = compiled.role.ignored_heading();
+        let problems = compiled.problems.iter();
+        problems
+            .filter_map(|problem| problem.strip_prefix(&heading))
+            .collect()
+    }
+
+    pub(crate) fn spelling(&self) -> Spelling<'_> {
+        Spelling {
+            uuid_ids: self.catalog().0.uuid_ids,
+            directory: &self.0.directory,
+        }
+    }
+
+    /// Whether its store last confirmed it longer ago than the staleness limit.
+    #[inline(always)]
+    pub(crate) fn has_expired(&self) -> bool {
+        #[cfg(feature = "postgres")]
+        return !self.0.lease.is_valid();
+        #[cfg(not(feature = "postgres"))]
+        false
+    }
+
+    /// The records of a world that was built in code.
+    #[inline]
+    pub(crate) fn memory(&self) -> Option<&Memory> {
+        match &self.0.backing {
+            Backing::Memory(memory) => Some(memory),
+            #[cfg(feature = "postgres")]
+            Backing::Postgres(_) => None,
+        }
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot")
+            .field("catalog", self.catalog())
+            .finish_non_exhaustive()
+    }
+}

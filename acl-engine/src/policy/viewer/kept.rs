@@ -1,0 +1,174 @@
+//! A stream or a job can keep its viewer after the viewer's snapshot has expired. It may then go on
+//! only while the store's latest snapshot still gives it everything that its own does.
+
+use std::future::pending;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use super::{Profile, Viewer};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::directory::Organization;
+use crate::model::entries::{Entry, Recipient};
+use crate::model::hashed::HashSet;
+use crate::model::{Id, Level, Ownership};
+use crate::policy::catalog::AclTarget;
+use crate::policy::snapshot::{Snapshot, State};
+
+/// All that a viewer's decisions take from its snapshot.
+#[derive(PartialEq)]
+struct Rights<'a> {
+    held: Held<'a>,
+    /// The owners that each of its levels reaches. They change when other users and units move.
+    owners: HashSet<(Ownership, Level, &'a Id)>,
+}
+
+/// Any change here counts as a loss, since even a new role can bring a denying entry with it.
+#[derive(PartialEq)]
+struct Held<'a> {
+    identities: Vec<Recipient>,
+    /// An administrator in a global organization sees all the others.
+    works_globally: bool,
+    /// They differ from those among the identities after [`Viewer::with_roles`].
+    stored_roles: &'a [String],
+    /// For each permission of each entity, and for each protected field.
+    levels: Vec<(Ownership, Option<Level>)>,
+    actions: Vec<&'a str>,
+    /// With their entity and field.
+    class_entries: Vec<(&'a str, Option<&'a str>, &'a Entry)>,
+}
+
+impl<'a> Rights<'a> {
+    fn of(viewer: &'a Viewer) -> Self {
+        let held = Held::of(viewer);
+        let by_owner: HashSet<(Ownership, Level)> = (held.levels.iter())
+            .filter_map(|(ownership, level)| Some((*ownership, (*level)?)))
+            .filter(|(_, level)| Level::None < *level && *level < Level::Organization)
+            .collect();
+        let owners = by_owner.into_iter().flat_map(|(ownership, level)| {
+            let reached = viewer.reached_owners(ownership, level).into_iter();
+            reached.map(move |owner| (ownership, level, owner))
+        });
+        Self {
+            owners: owners.collect(),
+            held,
+        }
+    }
+}
+
+impl<'a> Held<'a> {
+    fn of(viewer: &'a Viewer) -> Self {
+        let (catalog, identities) = (viewer.catalog(), viewer.identities());
+        let mut levels = Vec::new();
+        for class in &catalog.0.classes {
+            for offer in &class.offers {
+                let of_fields = (class.definition.protected_columns())
+                    .map(|column| viewer.field_level(class, offer, column.name()));
+                for level in of_fields.chain([Some(viewer.held_level(class, offer))]) {
+                    let acting = level.map(|level| viewer.acting_level(class, level));
+                    levels.push((class.definition.ownership(), acting));
+                }
+            }
+        }
+        let actions = (catalog.acls())
+            .filter(|acl| *acl.target() == AclTarget::Action)
+            .map(|acl| acl.id())
+            .filter(|id| viewer.compiled_roles().any(|role| role.grants(id)));
+        let mut class_entries = Vec::new();
+        for (entity, lists) in viewer.snapshot.0.class_entries.iter() {
+            let own = (lists.iter()).filter(|(_, entry)| identities.contains(entry.recipient()));
+            class_entries.extend(own.map(|(field, entry)| (entity.as_str(), field, entry)));
+        }
+        Self {
+            stored_roles: &viewer.directory().users[viewer.user].standing.roles,
+            works_globally: (viewer.snapshot.organization(viewer.organization()))
+                .is_some_and(Organization::is_global),
+            actions: actions.collect(),
+            identities,
+            levels,
+            class_entries,
+        }
+    }
+}
+
+/// The viewers of one snapshot that have lost nothing in a later one. Comparing can take as long as
+/// listing a division, so it is done once for each change.
+#[derive(Default)]
+pub(crate) struct UnchangedViewers(Mutex<Compared>);
+
+#[derive(Default)]
+struct Compared {
+    later: Weak<State>,
+    /// By user, organization and profile.
+    viewers: HashSet<(Id, Id, Profile)>,
+}
+
+impl UnchangedViewers {
+    fn in_snapshot(&self, later: &Snapshot) -> MutexGuard<'_, Compared> {
+        let mut compared = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if compared.later.as_ptr() != Arc::as_ptr(&later.0) {
+            compared.later = Arc::downgrade(&later.0);
+            compared.viewers.clear();
+        }
+        compared
+    }
+}
+
+/// `kept` on the store's latest snapshot, unless it has lost something there.
+#[cold]
+pub(super) fn successor(kept: &Viewer) -> Result<Viewer> {
+    let lease = &kept.snapshot.0.lease;
+    let latest = lease.latest()?;
+    let successor = same_viewer_in(&latest, kept)?;
+    if latest.0.lease.has_rights_of(lease) {
+        return Ok(successor);
+    }
+    let (user, organization) = (kept.user().clone(), kept.organization().clone());
+    let key = (user, organization, kept.profile.clone());
+    if !lease.unchanged.in_snapshot(&latest).viewers.contains(&key) {
+        let (before, now) = (Rights::of(kept), Rights::of(&successor));
+        if before.held != now.held || !before.owners.is_subset(&now.owners) {
+            return Err(outdated(kept));
+        }
+        lease.unchanged.in_snapshot(&latest).viewers.insert(key);
+    }
+    Ok(successor)
+}
+
+pub(super) async fn next_change(kept: &Viewer) -> Result<Viewer> {
+    let lease = &kept.snapshot.0.lease;
+    let Some(mut news) = lease.subscribe()? else {
+        return pending().await;
+    };
+    let mut compared = kept.snapshot.clone();
+    loop {
+        let latest = lease.latest()?;
+        if !latest.0.lease.has_rights_of(&compared.0.lease) {
+            let successor = same_viewer_in(&latest, kept)?;
+            if Rights::of(kept) != Rights::of(&successor) {
+                return Ok(successor);
+            }
+        }
+        compared = latest;
+        // However the wait ends, the next round finds out what holds.
+        let _ = tokio::time::timeout(compared.0.lease.remaining(), news.changed()).await;
+    }
+}
+
+fn same_viewer_in(snapshot: &Snapshot, kept: &Viewer) -> Result<Viewer> {
+    let viewer = snapshot.viewer(kept.user(), kept.organization())?;
+    let Some(own) = kept.profile.large() else {
+        return Ok(viewer);
+    };
+    let viewer = viewer.in_group(own.group.clone()).of_kind(own.kind.clone());
+    match own.has_other_roles {
+        true => viewer.with_roles(kept.roles()).map_err(|_| outdated(kept)),
+        false => Ok(viewer),
+    }
+}
+
+fn outdated(kept: &Viewer) -> Error {
+    let message = format!(
+        "the rights of the user {:?} have changed since this viewer was made: make a new one",
+        kept.user()
+    );
+    Error::new(ErrorKind::NoViewer, message)
+}

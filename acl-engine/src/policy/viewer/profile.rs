@@ -1,0 +1,101 @@
+//! A viewer's units, roles, group and kind, held so that the usual viewer allocates nothing and
+//! fits in one cache line.
+
+use std::sync::Arc;
+
+use crate::model::directory::Span;
+
+/// The place of no role.
+const NO_ROLE: u32 = u32::MAX;
+
+/// Its units and roles may be padded, with spans that hold nothing and places that hold no role.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Profile {
+    Small { units: [Span; 2], roles: [u32; 3] },
+    Large(Arc<Large>),
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Large {
+    pub(super) units: Vec<Span>,
+    pub(super) roles: Vec<u32>,
+    /// Whether the app named the roles, in place of the user's own.
+    pub(super) has_other_roles: bool,
+    pub(super) group: Arc<str>,
+    pub(super) kind: Arc<str>,
+}
+
+impl Profile {
+    pub(super) const EMPTY: Self = Self::Small {
+        units: [Span::NOWHERE; 2],
+        roles: [NO_ROLE; 3],
+    };
+
+    /// A glance repeats a user's only unit, which is added once.
+    #[inline]
+    pub(super) fn add_unit(&mut self, span: Span) {
+        if let Self::Small { units, .. } = self
+            && let Some(free) = units
+                .iter_mut()
+                .find(|own| [Span::NOWHERE, span].contains(own))
+        {
+            *free = span;
+        } else {
+            self.change(|own| own.units.push(span));
+        }
+    }
+
+    #[inline]
+    pub(super) fn add_role(&mut self, place: u32) {
+        if let Self::Small { roles, .. } = self
+            && let Some(free) = roles.iter_mut().find(|own| **own == NO_ROLE)
+        {
+            *free = place;
+        } else {
+            self.change(|own| own.roles.push(place));
+        }
+    }
+
+    /// The viewer's units in their organization, by id.
+    #[inline]
+    pub(super) fn units(&self) -> &[Span] {
+        match self {
+            Self::Small { units, .. } => units,
+            Self::Large(large) => &large.units,
+        }
+    }
+
+    /// Places in the snapshot's roles, which sort as their names do.
+    #[inline]
+    pub(super) fn roles(&self) -> &[u32] {
+        match self {
+            Self::Small { roles, .. } => roles,
+            Self::Large(large) => &large.roles,
+        }
+    }
+
+    /// None stands for no group and no kind.
+    #[inline]
+    pub(super) fn large(&self) -> Option<&Large> {
+        match self {
+            Self::Small { .. } => None,
+            Self::Large(large) => Some(large),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn change(&mut self, change: impl FnOnce(&mut Large)) {
+        match self {
+            Self::Small { units, roles } => {
+                let mut large = Large {
+                    units: units.to_vec(),
+                    roles: roles.to_vec(),
+                    ..Large::default()
+                };
+                change(&mut large);
+                *self = Self::Large(Arc::new(large));
+            }
+            Self::Large(large) => change(Arc::make_mut(large)),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! From a user's id to a viewer.
+
+use super::{Profile, Viewer};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Id;
+use crate::model::directory::{Directory, Glance, IdOf};
+use crate::policy::snapshot::Snapshot;
+
+impl Snapshot {
+    /// The user working in this organization. Fails with [`ErrorKind::NoViewer`] unless they are
+    /// enabled and a member of it.
+    pub fn viewer(&self, user: impl Into<Id>, organization: impl Into<Id>) -> Result<Viewer> {
+        let (user, organization) = (self.enabled_user(&user.into())?, organization.into());
+        let viewer = self.viewer_in(user, &organization).or_else(|_| {
+            self.viewer_in(user, &self.spelling().id(IdOf::Organization, organization))
+        })?;
+        viewer.require_current().map(|()| viewer)
+    }
+
+    /// The user working in their preferred organization, else in the first by id.
+    pub fn preferred_viewer(&self, user: impl Into<Id>) -> Result<Viewer> {
+        let id = user.into();
+        let user = self.enabled_user(&id)?;
+        let preferred = user.standing.preferred_organization.as_ref();
+        let organization = (preferred.filter(|id| user.standing.is_member_of(id)))
+            .or(user.standing.organizations.first())
+            .ok_or_else(|| no_viewer(&id, "is a member of no organization"))?;
+        let viewer = self.viewer_in(user, organization)?;
+        viewer.require_current().map(|()| viewer)
+    }
+
+    #[inline]
+    fn enabled_user(&self, id: &Id) -> Result<Glance<'_>> {
+        let users = &self.0.directory.users;
+        let respelt = || users.glance(self.spelling().id(IdOf::User, id).borrowed());
+        match users.glance(id.borrowed()).or_else(respelt) {
+            Some(user) if user.standing.enabled => Ok(user),
+            Some(_) => Err(no_viewer(id, "is disabled")),
+            None => Err(no_viewer(id, "does not exist")),
+        }
+    }
+
+    /// The viewer that the user is, or would be once enabled. It is only ever asked about.
+    pub(crate) fn would_be_viewer(&self, user: &Id, organization: &Id) -> Option<Viewer> {
+        let user = self.0.directory.users.glance(user.borrowed())?;
+        self.viewer_in(user, organization).ok()
+    }
+
+    fn viewer_in(&self, user: Glance<'_>, organization: &Id) -> Result<Viewer> {
+        let Directory {
+            organizations,
+            units,
+            users,
+            ..
+        } = &self.0.directory;
+        let entered = (organizations.slot(organization.borrowed()))
+            .filter(|_| user.standing.is_member_of(organization))
+            .ok_or_else(|| {
+                no_viewer(
+                    &users[user.slot].id,
+                    &format!("is no member of the organization {organization:?}"),
+                )
+            })?;
+        let mut profile = Profile::EMPTY;
+        for slot in user.units {
+            if let Some(span) = units.span_in(*slot, organization) {
+                profile.add_unit(span);
+            }
+        }
+        for name in &user.standing.roles {
+            if let Some(place) = self.0.roles.place(name) {
+                profile.add_role(place);
+            }
+        }
+        Ok(Viewer {
+            snapshot: self.clone(),
+            user: user.slot,
+            organization: entered,
+            profile,
+        })
+    }
+}
+
+#[cold]
+fn no_viewer(user: &Id, why: &str) -> Error {
+    Error::new(ErrorKind::NoViewer, format!("the user {user:?} {why}"))
+}

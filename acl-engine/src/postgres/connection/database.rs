@@ -1,0 +1,369 @@
+//! The caller's connection, and the one place that statements go through.
+
+use std::future::pending;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use tokio_postgres::error::SqlState;
+use tokio_postgres::types::{FromSql, ToSql, Type};
+use tokio_postgres::{Client, IsolationLevel, Row, Transaction};
+
+use super::Param;
+use super::time_limit::{InFlight, PooledIdentity, within};
+use super::waiting_writers::WaitingWriters;
+use crate::error::{Error, ErrorKind, Result};
+
+/// A client or a transaction, of tokio-postgres or of deadpool.
+///
+/// A write on a client is a READ COMMITTED transaction of its own. A write on a transaction is a
+/// savepoint in it, so a refusal leaves the transaction usable. If that transaction is too old to see
+/// a change of the record's entries, shares or parents, the write fails as a conflict.
+///
+/// Never pass a client on which you sent `BEGIN` yourself: the write would commit your transaction.
+pub trait Database: sealed::Sealed + Send + Sync {}
+
+pub(crate) mod sealed {
+    use tokio_postgres::{Client, Error, Transaction};
+
+    use super::PooledIdentity;
+
+    pub trait Sealed {
+        const IS_TRANSACTION: bool;
+
+        fn raw_client(&self) -> &Client;
+
+        fn pooled_identity(&self) -> Option<&PooledIdentity>;
+
+        fn raw_transaction(
+            &mut self,
+        ) -> impl Future<Output = Result<Transaction<'_>, Error>> + Send;
+    }
+}
+
+macro_rules! database {
+    ($($type:ty, $is_transaction:literal, |$this:ident| $client:expr, $identity:expr, $begin:expr;)+) => {$(
+        impl Database for $type {}
+
+        impl sealed::Sealed for $type {
+            const IS_TRANSACTION: bool = $is_transaction;
+
+            fn raw_client(&self) -> &Client {
+                let $this = self;
+                $client
+            }
+
+            fn pooled_identity(&self) -> Option<&PooledIdentity> {
+                let $this = self;
+                $identity
+            }
+
+            async fn raw_transaction(&mut self) -> Result<Transaction<'_>, tokio_postgres::Error> {
+                let $this = self;
+                $begin.await
+            }
+        }
+    )+};
+}
+
+database! {
+    Client, false, |_client| _client, None, read_committed(_client);
+    Transaction<'_>, true, |_outer| _outer.client(), None, Transaction::transaction(_outer);
+    deadpool_postgres::Object, false, |client| client, Some(&client.statement_cache), read_committed(client);
+    deadpool_postgres::Transaction<'_>, true,
+        |outer| Transaction::client(outer), Some(&outer.statement_cache), Transaction::transaction(outer);
+    Tx<'_>, true, |outer| outer.transaction.client(), outer.identity.as_ref(), outer.transaction.transaction();
+}
+
+/// Whatever the database's default, a check after a lock must see what the lock's last holder did.
+async fn read_committed(client: &mut Client) -> Result<Transaction<'_>, tokio_postgres::Error> {
+    let builder = client.build_transaction();
+    builder
+        .isolation_level(IsolationLevel::ReadCommitted)
+        .start()
+        .await
+}
+
+/// A connection with a time limit on every wait.
+#[derive(Clone, Copy)]
+pub(crate) struct Db<'a> {
+    client: &'a Client,
+    identity: Option<&'a PooledIdentity>,
+    /// Present if the statements are a write's.
+    writers: Option<&'a WaitingWriters>,
+    time_limit: Duration,
+}
+
+/// A transaction or savepoint. Dropping it rolls it back.
+pub(crate) struct Tx<'a> {
+    transaction: Transaction<'a>,
+    is_savepoint: bool,
+    identity: Option<PooledIdentity>,
+    writers: Option<Arc<WaitingWriters>>,
+    time_limit: Duration,
+}
+
+impl<'a> Db<'a> {
+    pub(crate) fn new(database: &'a impl Database, time_limit: Duration) -> Self {
+        Self {
+            client: database.raw_client(),
+            identity: database.pooled_identity(),
+            writers: None,
+            time_limit,
+        }
+    }
+
+    /// For a write, which may wait for a lock and then has to give way to others in its pool.
+    pub(crate) fn among(self, writers: Option<&'a WaitingWriters>) -> Self {
+        Self {
+            writers: writers.filter(|_| self.identity.is_some()),
+            ..self
+        }
+    }
+
+    /// One round trip with an unnamed statement: planned for these very parameters, and safe
+    /// under transaction pooling.
+    pub(crate) async fn rows(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
+        self.wait(self.client.query_typed(sql, &typed(params)))
+            .await
+    }
+
+    /// As [`rows`](Self::rows), with a statement that a pooled connection keeps. The server may
+    /// then settle on one plan for all parameters.
+    pub(crate) async fn rows_prepared(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
+        let Some(statements) = self.identity else {
+            return self.rows(sql, params).await;
+        };
+        let types: Vec<Type> = params.iter().map(Param::sql_type).collect();
+        let values: Vec<&(dyn ToSql + Sync)> = params.iter().map(|param| param as _).collect();
+        let run = async {
+            let statement = statements.prepare_typed(self.client, sql, &types).await?;
+            self.client.query(&statement, &values).await
+        };
+        // It may have been deallocated, or a column's type may have changed under it.
+        self.wait(run)
+            .await
+            .inspect_err(|_| drop(statements.remove(sql, &types)))
+    }
+
+    pub(crate) async fn first(self, sql: &str, params: &[Param]) -> Result<Option<Row>> {
+        Ok(self.rows(sql, params).await?.into_iter().next())
+    }
+
+    /// The row of a statement that always has one.
+    pub(crate) async fn only(self, sql: &str, params: &[Param]) -> Result<Row> {
+        let none = || Error::new(ErrorKind::Database, "the database returned no row");
+        self.first(sql, params).await?.ok_or_else(none)
+    }
+
+    /// Hands over rows as they arrive, for results too large to hold. The time limit is on each
+    /// silence, not on the whole.
+    pub(crate) async fn for_each(
+        self,
+        sql: &str,
+        params: &[Param],
+        mut take: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
+        let rows = self
+            .wait(self.client.query_typed_raw(sql, typed(params)))
+            .await?;
+        let mut chunks = pin!(rows.ready_chunks(1024));
+        while let Some(chunk) = self.wait(async { Ok(chunks.next().await) }).await? {
+            chunk.into_iter().try_for_each(|row| take(&row?))?;
+        }
+        Ok(())
+    }
+
+    /// The first column of the first row.
+    pub(crate) async fn value<T: for<'r> FromSql<'r>>(
+        self,
+        sql: &str,
+        params: &[Param],
+    ) -> Result<Option<T>> {
+        self.first(sql, params)
+            .await?
+            .map(|row| column(&row, 0))
+            .transpose()
+    }
+
+    /// Returns the number of rows changed.
+    pub(crate) async fn execute(self, sql: &str, params: &[Param]) -> Result<u64> {
+        self.wait(self.client.execute_typed(sql, &typed(params)))
+            .await
+    }
+
+    /// For parameters whose types the server has to infer. That takes a named statement, which
+    /// transaction pooling allows only inside a transaction.
+    pub(crate) async fn rows_inferring(
+        self,
+        sql: &str,
+        params: &[&(dyn ToSql + Sync)],
+    ) -> Result<Vec<Row>> {
+        self.wait(self.client.query(sql, params)).await
+    }
+
+    pub(crate) async fn batch(self, sql: &str) -> Result<()> {
+        self.wait(self.client.batch_execute(sql)).await
+    }
+
+    pub(crate) fn client(self) -> &'a Client {
+        self.client
+    }
+
+    /// Waits for anything else on this connection.
+    pub(crate) async fn wait<T>(
+        self,
+        work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    ) -> Result<T> {
+        wait(self.time_limit, self.identity, self.writers, work).await
+    }
+}
+
+impl<'a> Tx<'a> {
+    pub(crate) async fn begin<D: Database>(
+        database: &'a mut D,
+        time_limit: Duration,
+    ) -> Result<Self> {
+        let identity = database.pooled_identity().cloned();
+        let transaction = wait(
+            time_limit,
+            identity.as_ref(),
+            None,
+            database.raw_transaction(),
+        )
+        .await?;
+        Ok(Self {
+            transaction,
+            is_savepoint: D::IS_TRANSACTION,
+            identity,
+            writers: None,
+            time_limit,
+        })
+    }
+
+    /// See [`Db::among`].
+    pub(crate) fn among(mut self, writers: Option<Arc<WaitingWriters>>) -> Self {
+        self.writers = writers;
+        self
+    }
+
+    pub(crate) fn db(&self) -> Db<'_> {
+        Db::new(self, self.time_limit).among(self.writers.as_deref())
+    }
+
+    /// For calls that take the caller's connection.
+    pub(crate) fn database(&self) -> &Self {
+        self
+    }
+
+    /// False inside a caller's REPEATABLE READ or SERIALIZABLE transaction.
+    pub(crate) async fn sees_latest_commits(&self) -> Result<bool> {
+        let sql = "SELECT current_setting('transaction_isolation') IN ('read committed', 'read uncommitted')";
+        Ok(!self.is_savepoint || column(&self.db().only(sql, &[]).await?, 0)?)
+    }
+
+    pub(crate) async fn commit(self) -> Result<()> {
+        let commit = self.transaction.commit();
+        wait(self.time_limit, self.identity.as_ref(), None, commit).await
+    }
+}
+
+async fn wait<T>(
+    time_limit: Duration,
+    identity: Option<&PooledIdentity>,
+    writers: Option<&WaitingWriters>,
+    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+) -> Result<T> {
+    let in_flight = InFlight::on(identity);
+    let eviction = async {
+        match writers {
+            // Boxed, so that reads do not carry its size.
+            Some(writers) => Box::pin(writers.eviction()).await,
+            None => pending().await,
+        }
+    };
+    let answer = tokio::select! {
+        biased;
+        answer = within(time_limit, work) => answer?,
+        error = eviction => return Err(error),
+    };
+    in_flight.answered();
+    Ok(answer?)
+}
+
+fn typed(params: &[Param]) -> Vec<(&(dyn ToSql + Sync), Type)> {
+    params
+        .iter()
+        .map(|param| (param as _, param.sql_type()))
+        .collect()
+}
+
+pub(crate) fn column<'r, T: FromSql<'r>>(row: &'r Row, at: usize) -> Result<T> {
+    Ok(row.try_get(at)?)
+}
+
+/// The state that the server gave for `error`, if it came from there.
+pub(crate) fn sql_state(error: &Error) -> Option<&SqlState> {
+    std::error::Error::source(error)?
+        .downcast_ref::<tokio_postgres::Error>()?
+        .code()
+}
+
+/// The message leaves out the server's detail, which can quote a row; the source has it.
+impl From<tokio_postgres::Error> for Error {
+    fn from(error: tokio_postgres::Error) -> Self {
+        let cause = std::error::Error::source(&error);
+        let (kind, message) = match error.as_db_error() {
+            Some(reported) => {
+                let kind = match (reported.code().code(), reported.code().code().get(..2)) {
+                    ("25006" | "25P03" | "25P04" | "55P03", _)
+                    | (_, Some("08" | "53" | "57" | "58")) => ErrorKind::Unavailable,
+                    // A replica has the same codes for a read that stood in the way of its replay.
+                    ("40001" | "40P01", _)
+                        if matches!(reported.file(), Some("postgres.c" | "standby.c")) =>
+                    {
+                        ErrorKind::Unavailable
+                    }
+                    ("23503" | "23505" | "23001" | "23P01" | "40001" | "40P01", _) => {
+                        ErrorKind::Conflict
+                    }
+                    ("AC003", _) => ErrorKind::Denied,
+                    _ if is_bad_parameter(reported) => ErrorKind::Invalid,
+                    _ => ErrorKind::Database,
+                };
+                (
+                    kind,
+                    format!("the database says: {}", reported.message().escape_debug())
+                        .replace("\\\"", "\""),
+                )
+            }
+            None => {
+                let away =
+                    error.is_closed() || cause.is_some_and(|cause| cause.is::<std::io::Error>());
+                let kind = if away {
+                    ErrorKind::Unavailable
+                } else {
+                    ErrorKind::Database
+                };
+                (
+                    kind,
+                    cause.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
+                )
+            }
+        };
+        Self::new(kind, message).with_source(error)
+    }
+}
+
+/// Whether the server could not read a parameter as its type, as with a NUL in a text. Such a value
+/// comes from the request. Only the code for bad bytes tells so in a server that speaks no English.
+fn is_bad_parameter(error: &tokio_postgres::error::DbError) -> bool {
+    let last_context = error.where_().and_then(|lines| lines.lines().last());
+    let is_binding = last_context.is_some_and(|line| {
+        line.starts_with("unnamed portal parameter $")
+            || line.starts_with("portal \"") && line.contains("\" parameter $")
+    });
+    *error.code() == SqlState::CHARACTER_NOT_IN_REPERTOIRE
+        || is_binding && error.code().code().starts_with("22")
+}

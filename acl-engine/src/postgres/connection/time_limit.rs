@@ -1,0 +1,61 @@
+//! Giving up on the database, and remembering which connections that left stuck.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::Duration;
+
+use deadpool_postgres::{ClientWrapper, StatementCache};
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// Stands for a pooled connection: it is the one thing that the connection and its transactions share.
+pub(crate) type PooledIdentity = Arc<StatementCache>;
+
+/// A connection answers in order, so its next user would wait behind the statement that was given
+/// up. The list is the process's because a statement does not know which pool it came from.
+static ABANDONED: Mutex<Vec<Weak<StatementCache>>> = Mutex::new(Vec::new());
+static ANY_ABANDONED: AtomicBool = AtomicBool::new(false);
+
+pub(crate) async fn within<T>(time_limit: Duration, work: impl Future<Output = T>) -> Result<T> {
+    tokio::time::timeout(time_limit, work).await.map_err(|_| {
+        metrics::counter!("acl_database_timeouts_total").increment(1);
+        let message = format!("the database did not answer within {time_limit:?}");
+        Error::new(ErrorKind::Unavailable, message)
+    })
+}
+
+/// A statement that the server has yet to answer. If it is dropped like that, because time ran out
+/// or because nobody awaits it any more, its connection is abandoned.
+pub(crate) struct InFlight<'a>(Option<&'a PooledIdentity>);
+
+impl<'a> InFlight<'a> {
+    pub(crate) fn on(connection: Option<&'a PooledIdentity>) -> Self {
+        Self(connection)
+    }
+
+    pub(crate) fn answered(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for InFlight<'_> {
+    fn drop(&mut self) {
+        if let Some(connection) = self.0 {
+            let mut abandoned = still_open();
+            abandoned.push(Arc::downgrade(connection));
+            ANY_ABANDONED.store(true, Ordering::Release);
+        }
+    }
+}
+
+pub(crate) fn is_abandoned(connection: &ClientWrapper) -> bool {
+    let identity = Arc::as_ptr(&connection.statement_cache);
+    ANY_ABANDONED.load(Ordering::Acquire) && still_open().iter().any(|it| it.as_ptr() == identity)
+}
+
+fn still_open() -> MutexGuard<'static, Vec<Weak<StatementCache>>> {
+    let mut abandoned = ABANDONED.lock().unwrap_or_else(PoisonError::into_inner);
+    abandoned.retain(|connection| connection.strong_count() > 0);
+    ANY_ABANDONED.store(!abandoned.is_empty(), Ordering::Release);
+    abandoned
+}

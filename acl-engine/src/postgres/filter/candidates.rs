@@ -1,0 +1,96 @@
+//! A looser reading of a condition, which indexes can serve.
+//!
+//! The exact test of entries is a hashed subquery, and `owner = ANY(..) OR` that can use no index.
+//! So a second test stands beside it, with an array in the subquery's place. As an index condition
+//! it finds the few rows worth testing; in a scan it comes last, so few rows have to search the array.
+//!
+//! The model has no `not`, so reading any leaf more loosely gives a test that the exact one implies.
+
+use super::Sql;
+use super::entries::Verdicts;
+use super::render::Renderer;
+use crate::error::Result;
+use crate::model::entries::Judge;
+use crate::model::{Id, Level};
+use crate::policy::condition::{Logic, StoredTest, Wanted};
+use crate::policy::rules::{Connective, Expr, Node};
+
+pub(super) struct Candidates<'c> {
+    exact: Renderer<'c>,
+    has_array: bool,
+}
+
+impl<'c> Candidates<'c> {
+    /// True where the exact test needs no help.
+    pub(super) fn test(exact: Renderer<'c>) -> Result<Sql> {
+        let condition = exact.condition;
+        if condition.judge().is_none() {
+            return Ok(Sql::constant(true));
+        }
+        let mut reading = Self {
+            exact,
+            has_array: false,
+        };
+        let test = condition.read(&mut reading)?;
+        Ok(match reading.has_array {
+            true => test,
+            false => Sql::constant(true),
+        })
+    }
+}
+
+impl<'c> Logic<'c> for Candidates<'c> {
+    type Output = Result<Sql>;
+
+    fn constant(&mut self, value: bool) -> Result<Sql> {
+        self.exact.constant(value)
+    }
+
+    fn and(&mut self, left: Result<Sql>, right: Result<Sql>) -> Result<Sql> {
+        self.exact.and(left, right)
+    }
+
+    fn or(&mut self, left: Result<Sql>, right: Result<Sql>) -> Result<Sql> {
+        self.exact.or(left, right)
+    }
+
+    fn in_organization(&mut self) -> Result<Sql> {
+        self.constant(true)
+    }
+
+    fn owned_within(&mut self, level: Level) -> Result<Sql> {
+        match self.exact.is_wide(level) {
+            true => self.constant(true),
+            false => self.exact.owned_within(level),
+        }
+    }
+
+    fn id_among(&mut self, ids: &'c [Id]) -> Result<Sql> {
+        self.exact.id_among(ids)
+    }
+
+    fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Result<Sql> {
+        if test.wanted == Wanted::NoDenial || test.field.is_some() {
+            return self.constant(true);
+        }
+        self.has_array = true;
+        Ok(Verdicts::new(self.exact.condition, judge, test)?.may_grant(self.exact.id()))
+    }
+
+    fn rule(&mut self, at: usize, expression: &'c Expr) -> Result<Sql> {
+        let rule = (self.exact.condition.extras.as_ref()).and_then(|extras| extras.rules.get(at));
+        let widens = rule.is_some_and(|rule| rule.connective == Connective::Or);
+        match widens && !has_subquery(expression) {
+            true => self.exact.rule(at, expression),
+            false => self.constant(true),
+        }
+    }
+}
+
+fn has_subquery(expression: &Expr) -> bool {
+    match &expression.node {
+        Node::All(parts) | Node::Any(parts) => parts.iter().any(has_subquery),
+        Node::Compare { .. } | Node::Null { .. } => false,
+        Node::Exists { .. } | Node::Association { .. } | Node::TooDeep => true,
+    }
+}

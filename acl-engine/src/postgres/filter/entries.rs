@@ -1,0 +1,142 @@
+//! The verdicts of entries and shares, for all records at once.
+//!
+//! A single check starts at the record and walks up. A list cannot afford that for each row, so it
+//! starts at the viewer's own entries and shares, and walks down to the records that they decide.
+
+use super::Sql;
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::IdKind;
+use crate::model::entries::{Judge, Reach};
+use crate::policy::condition::{Condition, StoredTest, Wanted};
+use crate::postgres::layout::Layout;
+use crate::postgres::rows::encoding::identity_keys;
+
+pub(super) struct Verdicts<'a> {
+    layout: &'a Layout,
+    class: i32,
+    id_kind: IdKind,
+    judge: &'a Judge<'a>,
+    test: StoredTest<'a>,
+}
+
+impl<'a> Verdicts<'a> {
+    pub(super) fn new(
+        condition: &Condition<'a>,
+        judge: &'a Judge<'a>,
+        test: StoredTest<'a>,
+    ) -> Result<Self> {
+        let layout = condition.viewer.snapshot().layout()?;
+        Ok(Self {
+            layout,
+            class: layout.class_id(condition.class.name())?,
+            id_kind: condition.entity().id_kind(),
+            judge,
+            test,
+        })
+    }
+
+    /// Whether the record whose id is `id` passes the test.
+    pub(super) fn test(&self, id: Sql) -> Result<Sql> {
+        let template = match self.test.wanted {
+            Wanted::Grant => "{} IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE acl__d.granted)",
+            Wanted::NoDenial => {
+                "{} NOT IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE NOT acl__d.granted)"
+            }
+        };
+        Ok(Sql::fill(
+            template,
+            [id, self.as_id(), self.first_of_each_record()?],
+        ))
+    }
+
+    /// True at least wherever the verdict is a grant, in a form that the primary key can serve.
+    pub(super) fn may_grant(&self, id: Sql) -> Sql {
+        let granting = self.class_verdicts().filter(|(_, grants)| *grants);
+        let granting: Vec<String> = granting.map(|(entity, _)| entity).collect();
+        Sql::fill(
+            "{} = ANY(ARRAY(SELECT acl__d.id{} FROM {}({}, {}, {}, {}) acl__d (id)))",
+            [
+                id,
+                self.as_id(),
+                Sql::raw(self.layout.own("acl_candidates")),
+                Sql::raw(self.class.to_string()),
+                Sql::param(identity_keys(&self.judge.identities)),
+                Sql::constant(self.test.reach == Reach::Inherited),
+                Sql::param(granting),
+            ],
+        )
+    }
+
+    fn as_id(&self) -> Sql {
+        Sql::raw(match self.id_kind {
+            IdKind::I32 => "::pg_catalog.int4",
+            IdKind::I64 => "::pg_catalog.int8",
+            IdKind::Uuid => "::pg_catalog.uuid",
+            IdKind::Text => " COLLATE pg_catalog.\"default\"",
+        })
+    }
+
+    /// Rows of `id` and `granted`. Only lists of entries, which are step 1, need the strategy.
+    fn first_of_each_record(&self) -> Result<Sql> {
+        let aggregate = self.judge.strategy.sql().ok_or_else(|| {
+            Error::new(
+                ErrorKind::Refused,
+                "the list strategy has no SQL form, so entities with entries can only be checked record by record",
+            )
+        })?;
+        Ok(Sql::fill(
+            "SELECT DISTINCT ON (acl__v.id) acl__v.id, acl__v.granted FROM (\
+               SELECT acl__l.id COLLATE pg_catalog.\"C\", acl__l.depth, acl__l.step, \
+                 CASE acl__l.step WHEN 1 THEN {} ELSE pg_catalog.bool_and(acl__l.granting) END \
+               FROM {} acl__l GROUP BY 1, 2, 3\
+             ) acl__v (id, depth, step, granted) \
+             WHERE acl__v.granted IS NOT NULL ORDER BY acl__v.id, acl__v.depth, acl__v.step",
+            [Sql::raw(format!("({aggregate})")), self.matches()],
+        ))
+    }
+
+    fn matches(&self) -> Sql {
+        let Self {
+            layout,
+            judge,
+            test,
+            ..
+        } = self;
+        let masks = judge.map.masks(judge.permission);
+        let masks: Vec<i64> = masks
+            .iter()
+            .map(|mask| layout.bits.required(mask))
+            .collect();
+        let inherits = test.reach == Reach::Inherited;
+        // Only a denying entry can make a record's own verdict a denial, and no share undoes it.
+        let of_denied = test.wanted == Wanted::NoDenial && !inherits;
+        let share_mask = match !of_denied && judge.shares_count && test.field.is_none() {
+            true => layout.bits.required(&[judge.permission]),
+            false => 0,
+        };
+        let (entities, verdicts): (Vec<String>, Vec<bool>) = self.class_verdicts().unzip();
+        Sql::fill(
+            "{}({}, {}, {}, {}, {}, {}, {}, {}, {})",
+            [
+                Sql::raw(layout.own("acl_matches")),
+                Sql::raw(self.class.to_string()),
+                Sql::param(identity_keys(&judge.identities)),
+                Sql::param(masks),
+                Sql::param(test.field.unwrap_or_default()),
+                Sql::param(share_mask),
+                Sql::constant(of_denied),
+                Sql::constant(inherits),
+                Sql::param(entities),
+                Sql::param(verdicts),
+            ],
+        )
+    }
+
+    /// The entities whose class entries speak, as they do for an ancestor, and whether they grant.
+    fn class_verdicts(&self) -> impl Iterator<Item = (String, bool)> {
+        self.judge.class_entries.keys().filter_map(|entity| {
+            let verdict = self.judge.of_class(entity, self.test.field)?;
+            Some((entity.clone(), verdict.grants()))
+        })
+    }
+}

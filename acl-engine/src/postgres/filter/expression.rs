@@ -1,0 +1,198 @@
+//! A rule's expression as SQL, comparing exactly as memory does.
+
+use super::Sql;
+use crate::error::{Error, Result};
+use crate::model::entity::EntityDefinition;
+use crate::model::{ColumnKind, Id, Value};
+use crate::policy::condition::{Condition, Subquery, Visitor};
+use crate::policy::rules::{Connective, Operand, Operator};
+use crate::policy::snapshot::Snapshot;
+use crate::postgres::connection::Param;
+use crate::sql::quote_name;
+
+pub(super) struct Expressions<'a> {
+    pub(super) snapshot: &'a Snapshot,
+    pub(super) entity: &'a EntityDefinition,
+    pub(super) alias: &'a str,
+    /// The entity and alias of the record that a subquery stands in.
+    pub(super) outer: (&'a EntityDefinition, &'a str),
+    pub(super) depth: usize,
+}
+
+fn column(alias: &str, name: &str) -> Sql {
+    Sql::raw(format!("{alias}.{}", quote_name(name)))
+}
+
+impl Expressions<'_> {
+    /// A column as the app reads it: `char(n)` keeps its padding, which a cast to text would strip.
+    fn as_read(&self, (entity, alias): (&EntityDefinition, &str), name: &str) -> Result<Sql> {
+        let stored = self.snapshot.layout()?.table(entity.name())?.column(name);
+        let is_padded = stored.is_some_and(|stored| stored.base_type == "bpchar");
+        let template = if is_padded {
+            "pg_catalog.textin(pg_catalog.bpcharout({}))"
+        } else {
+            "{}"
+        };
+        Ok(Sql::fill(template, [column(alias, name)]))
+    }
+
+    fn inner_alias(&self) -> String {
+        format!("acl__{}", self.depth + 1)
+    }
+
+    fn exists_in(&self, entity: &EntityDefinition, filter: Sql) -> Result<Sql> {
+        let table = self.snapshot.layout()?.table(entity.name())?.qualified();
+        Ok(Sql::fill(
+            "EXISTS (SELECT FROM {} {} WHERE {})",
+            [Sql::raw(table), Sql::raw(self.inner_alias()), filter],
+        ))
+    }
+
+    /// None for NULL, with which no comparison holds.
+    fn value(&self, column: &str, kind: ColumnKind, value: &Value) -> Result<Option<Sql>> {
+        let (param, brackets) = match value {
+            Value::Null => return Ok(None),
+            Value::Bool(value) => (Param::from(*value), ""),
+            Value::Integer(value) => ((*value).into(), ""),
+            Value::Float(value) => ((*value).into(), ""),
+            Value::Text(value) => (value.as_str().into(), ""),
+            Value::Uuid(value) => ((*value).into(), ""),
+            Value::List(values) => (array(kind, values), "[]"),
+        };
+        if kind != ColumnKind::Other {
+            return Ok(Some(Sql::param(param)));
+        }
+        let table = self.snapshot.layout()?.table(self.entity.name())?;
+        let unknown = || {
+            Error::configuration(format!(
+                "the table of {} has no column {column}",
+                self.entity.name()
+            ))
+        };
+        let sql_type = &table.column(column).ok_or_else(unknown)?.sql_type;
+        Ok(Some(Sql::fill(
+            "{}::{}",
+            [Sql::param(param), Sql::raw(format!("{sql_type}{brackets}"))],
+        )))
+    }
+}
+
+/// The values of `kind`, which are all but the NULLs.
+fn array(kind: ColumnKind, values: &[Value]) -> Param {
+    macro_rules! all {
+        ($variant:ident) => {{
+            let held = values.iter().filter_map(|value| match value {
+                Value::$variant(value) => Some(value.to_owned()),
+                _ => None,
+            });
+            held.collect::<Vec<_>>().into()
+        }};
+    }
+    match kind {
+        ColumnKind::Bool => all!(Bool),
+        ColumnKind::Integer => all!(Integer),
+        ColumnKind::Float => all!(Float),
+        ColumnKind::Uuid => all!(Uuid),
+        ColumnKind::Text | ColumnKind::Other => all!(Text),
+    }
+}
+
+impl Visitor for Expressions<'_> {
+    type Output = Sql;
+
+    fn constant(&mut self, value: bool) -> Sql {
+        Sql::constant(value)
+    }
+
+    fn and(&mut self, left: Sql, right: Sql) -> Sql {
+        left.join(Connective::And, right)
+    }
+
+    fn or(&mut self, left: Sql, right: Sql) -> Sql {
+        left.join(Connective::Or, right)
+    }
+
+    // An expression has neither of these two: they belong to the level.
+    fn organization_is(&mut self, _: &Id) -> Sql {
+        Sql::constant(false)
+    }
+
+    fn owner_in(&mut self, _: &[&Id]) -> Sql {
+        Sql::constant(false)
+    }
+
+    fn compare(&mut self, name: &str, operator: Operator, with: &Operand) -> Result<Sql> {
+        let kind = self.entity.known_column(name)?.kind();
+        let own = (self.entity, self.alias);
+        let left = self.as_read(own, name)?;
+        let right = match with {
+            Operand::Path(other) => Some(self.as_read(own, other)?),
+            Operand::OuterPath(other) => Some(self.as_read(self.outer, other)?),
+            Operand::Value(Value::List(list)) if operator == Operator::NotIn && list.is_empty() => {
+                return self.null_test(name, false);
+            }
+            Operand::Value(Value::List(list))
+                if operator == Operator::NotIn && list.contains(&Value::Null) =>
+            {
+                None
+            }
+            Operand::Value(value) => self.value(name, kind, value)?,
+        };
+        let Some(right) = right else {
+            return Ok(Sql::constant(false));
+        };
+        let compared = |left: Sql, right: Sql| match operator {
+            Operator::In => Sql::fill("{} = ANY({})", [left, right]),
+            Operator::NotIn => Sql::fill("{} <> ALL({})", [left, right]),
+            plain => Sql::fill("{} {} {}", [left, Sql::raw(plain.as_str()), right]),
+        };
+        if kind != ColumnKind::Text {
+            return Ok(compared(left, right));
+        }
+        // Bytewise, whatever the column's type and collation call equal or ordered.
+        let bytewise = Sql::fill(
+            "{}::pg_catalog.text COLLATE pg_catalog.\"C\"",
+            [left.clone()],
+        );
+        let exact = compared(bytewise, right.clone());
+        Ok(match operator {
+            // The plain comparison is implied by the exact one, and can use the column's index.
+            Operator::Equal | Operator::In => compared(left, right).join(Connective::And, exact),
+            _ => exact,
+        })
+    }
+
+    fn null_test(&mut self, name: &str, is_null: bool) -> Result<Sql> {
+        // On a composite type `IS NULL` looks at the members, while memory looks at the `Option`.
+        let template = match (self.entity.known_column(name)?.kind(), is_null) {
+            (ColumnKind::Other, true) => "{} IS NOT DISTINCT FROM NULL",
+            (ColumnKind::Other, false) => "{} IS DISTINCT FROM NULL",
+            (_, true) => "{} IS NULL",
+            (_, false) => "{} IS NOT NULL",
+        };
+        Ok(Sql::fill(template, [column(self.alias, name)]))
+    }
+
+    fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Sql> {
+        let filter = subquery.accept(&mut Expressions {
+            snapshot: self.snapshot,
+            entity: subquery.entity(),
+            alias: &self.inner_alias(),
+            outer: (self.entity, self.alias),
+            depth: self.depth + 1,
+        })?;
+        self.exists_in(subquery.entity(), filter)
+    }
+
+    fn association(&mut self, name: &str, condition: &Condition<'_>) -> Result<Sql> {
+        let (target, inner) = (condition.entity(), self.inner_alias());
+        let linked = Sql::fill(
+            "{} = {}",
+            [column(&inner, target.id_column()), column(self.alias, name)],
+        );
+        self.exists_in(
+            target,
+            linked.join(Connective::And, condition.sql(&inner, self.depth + 1)?),
+        )
+    }
+}

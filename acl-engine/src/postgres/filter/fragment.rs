@@ -1,0 +1,116 @@
+//! SQL text whose parameters are numbered only at the end, so a part can still be folded away.
+
+use crate::policy::rules::Connective;
+use crate::postgres::connection::{Param, Params};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Sql {
+    pieces: Vec<Piece>,
+    form: Form,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Piece {
+    Text(String),
+    Param(Param),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Form {
+    #[default]
+    Term,
+    Constant(bool),
+    /// Terms joined by one connective, not yet in parentheses.
+    Chain(Connective),
+}
+
+impl Sql {
+    /// Text that is SQL already.
+    pub(crate) fn raw(text: impl Into<String>) -> Self {
+        Self {
+            pieces: vec![Piece::Text(text.into())],
+            form: Form::Term,
+        }
+    }
+
+    pub(crate) fn param(param: impl Into<Param>) -> Self {
+        Self {
+            pieces: vec![Piece::Param(param.into())],
+            form: Form::Term,
+        }
+    }
+
+    pub(crate) fn constant(value: bool) -> Self {
+        Self {
+            form: Form::Constant(value),
+            ..Self::raw(if value { "TRUE" } else { "FALSE" })
+        }
+    }
+
+    /// `template` with each `{}` replaced by the next part. Only the template is searched, so a
+    /// name that holds braces stays as it is.
+    pub(crate) fn fill(template: &'static str, parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut parts = parts.into_iter();
+        let mut filled = Self::default();
+        for text in template.split("{}") {
+            filled.pieces.push(Piece::Text(text.to_owned()));
+            filled
+                .pieces
+                .extend(parts.next().into_iter().flat_map(Self::into_term));
+        }
+        filled
+    }
+
+    pub(crate) fn join(self, connective: Connective, other: Self) -> Self {
+        let decisive = Form::Constant(connective == Connective::Or);
+        match (self.form, other.form) {
+            (form, _) if form == decisive => self,
+            (_, form) if form == decisive => other,
+            (Form::Constant(_), _) => other,
+            (_, Form::Constant(_)) => self,
+            _ => {
+                let form = Form::Chain(connective);
+                let inside = |sql: Self| {
+                    if sql.form == form {
+                        sql.pieces
+                    } else {
+                        sql.into_term()
+                    }
+                };
+                let mut pieces = inside(self);
+                pieces.push(Piece::Text(
+                    if connective == Connective::Or {
+                        " OR "
+                    } else {
+                        " AND "
+                    }
+                    .to_owned(),
+                ));
+                pieces.extend(inside(other));
+                Self { pieces, form }
+            }
+        }
+    }
+
+    fn into_term(mut self) -> Vec<Piece> {
+        if let Form::Chain(_) = self.form {
+            self.pieces.insert(0, Piece::Text("(".to_owned()));
+            self.pieces.push(Piece::Text(")".to_owned()));
+        }
+        self.pieces
+    }
+
+    /// The text, which can stand beside `AND`, `OR` and `NOT` as it is.
+    pub(crate) fn render(self, params: &mut Params) -> String {
+        self.render_with(|param| params.push(param))
+    }
+
+    /// As [`render`](Self::render), with the text that `stand_in` gives for each parameter in turn.
+    pub(crate) fn render_with(self, mut stand_in: impl FnMut(Param) -> String) -> String {
+        let piece = |piece| match piece {
+            Piece::Text(text) => text,
+            Piece::Param(param) => stand_in(param),
+        };
+        self.into_term().into_iter().map(piece).collect()
+    }
+}

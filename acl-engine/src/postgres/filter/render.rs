@@ -1,0 +1,166 @@
+//! Reading a condition as SQL.
+
+use super::Sql;
+use super::candidates::Candidates;
+use super::entries::Verdicts;
+use super::expression::Expressions;
+use crate::error::Result;
+use crate::model::entity::{EntityDefinition, KeyColumn};
+use crate::model::entries::Judge;
+use crate::model::{Id, Level};
+use crate::policy::condition::{Condition, Logic, StoredTest, Subquery};
+use crate::policy::rules::{Connective, Expr};
+use crate::postgres::connection::{Param, Params};
+use crate::sql::quote_name;
+
+impl Condition<'_> {
+    /// The condition as a boolean expression on the entity's table, which the statement calls
+    /// `alias`. That is SQL text, quoted as need be, and never users' input.
+    ///
+    /// The expression is true for the granted rows and false or NULL for the others, and raises no
+    /// error on any row. Its parameters are added to `params`.
+    pub fn to_sql(&self, alias: &str, params: &mut Params) -> Result<String> {
+        self.viewer.require_current()?;
+        Ok(Sql::fill("({})", [self.sql(alias, 0)?]).render(params))
+    }
+
+    /// `depth` keeps the aliases of nested subqueries apart.
+    pub(crate) fn sql(&self, alias: &str, depth: usize) -> Result<Sql> {
+        let mut renderer = Renderer {
+            condition: self,
+            alias,
+            depth,
+        };
+        let exact = self.read(&mut renderer)?;
+        Ok(exact.join(Connective::And, Candidates::test(renderer)?))
+    }
+
+    /// The expression of each rule, on its own.
+    pub(crate) fn rules_sql(&self, alias: &str) -> Result<Vec<Sql>> {
+        let rules = self.extras.iter().flat_map(|extras| &extras.rules);
+        rules
+            .map(|rule| self.expression_sql(&rule.expression, alias, 0))
+            .collect()
+    }
+
+    /// The expression of one of this condition's rules.
+    pub(crate) fn expression_sql(
+        &self,
+        expression: &Expr,
+        alias: &str,
+        depth: usize,
+    ) -> Result<Sql> {
+        Subquery::new(self, expression).accept(&mut Expressions {
+            snapshot: self.viewer.snapshot(),
+            entity: self.entity(),
+            alias,
+            outer: (self.entity(), alias),
+            depth,
+        })
+    }
+}
+
+/// A part of one of the condition's rules that holds no association, on a row of any entity. `own` and
+/// `outer` are each an entity and its alias.
+pub(crate) fn filter_sql(
+    condition: &Condition<'_>,
+    expression: &Expr,
+    own: (&EntityDefinition, &str),
+    outer: (&EntityDefinition, &str),
+) -> Result<Sql> {
+    Subquery::new(condition, expression).accept(&mut Expressions {
+        snapshot: condition.viewer.snapshot(),
+        entity: own.0,
+        alias: own.1,
+        outer,
+        depth: 0,
+    })
+}
+
+pub(super) struct Renderer<'c> {
+    pub(super) condition: &'c Condition<'c>,
+    alias: &'c str,
+    depth: usize,
+}
+
+impl Renderer<'_> {
+    fn column(&self, key: &KeyColumn) -> Sql {
+        Sql::raw(format!("{}.{}", self.alias, quote_name(&key.name)))
+    }
+
+    pub(super) fn id(&self) -> Sql {
+        self.column(self.condition.entity().id_key())
+    }
+
+    pub(super) fn is_wide(&self, level: Level) -> bool {
+        let ownership = self.condition.entity().ownership();
+        self.condition.viewer.is_wide(ownership, level)
+    }
+
+    fn among(&self, key: Option<&KeyColumn>, ids: &[&Id]) -> Sql {
+        let test = key.and_then(|key| match ids {
+            [] => None,
+            [only] => Some(Sql::fill(
+                "{} = {}",
+                [self.column(key), Sql::param(Param::id(key.kind, only)?)],
+            )),
+            many => {
+                let ids = Param::ids(key.kind, many.iter().copied());
+                Some(Sql::fill(
+                    "{} = ANY({})",
+                    [self.column(key), Sql::param(ids)],
+                ))
+            }
+        });
+        test.unwrap_or_else(|| Sql::constant(false))
+    }
+}
+
+impl<'c> Logic<'c> for Renderer<'c> {
+    type Output = Result<Sql>;
+
+    fn constant(&mut self, value: bool) -> Result<Sql> {
+        Ok(Sql::constant(value))
+    }
+
+    fn and(&mut self, left: Result<Sql>, right: Result<Sql>) -> Result<Sql> {
+        Ok(left?.join(Connective::And, right?))
+    }
+
+    fn or(&mut self, left: Result<Sql>, right: Result<Sql>) -> Result<Sql> {
+        Ok(left?.join(Connective::Or, right?))
+    }
+
+    fn in_organization(&mut self) -> Result<Sql> {
+        Ok(self.among(
+            self.condition.entity().organization_key(),
+            &[self.condition.viewer.organization()],
+        ))
+    }
+
+    fn owned_within(&mut self, level: Level) -> Result<Sql> {
+        let entity = self.condition.entity();
+        let (viewer, ownership) = (self.condition.viewer, entity.ownership());
+        let wide = (entity.owner_key())
+            .and_then(|key| viewer.wide_owner_test(ownership, level, key.kind, self.column(key)));
+        Ok(wide.unwrap_or_else(|| {
+            self.among(entity.owner_key(), &viewer.reached_owners(ownership, level))
+        }))
+    }
+
+    fn id_among(&mut self, ids: &[Id]) -> Result<Sql> {
+        Ok(self.among(
+            Some(self.condition.entity().id_key()),
+            &ids.iter().collect::<Vec<_>>(),
+        ))
+    }
+
+    fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Result<Sql> {
+        Verdicts::new(self.condition, judge, test)?.test(self.id())
+    }
+
+    fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {
+        self.condition
+            .expression_sql(expression, self.alias, self.depth)
+    }
+}

@@ -1,0 +1,249 @@
+//! A grid whose names have all been found in the catalog.
+
+use super::definition::{Direction, GridDefinition, GridField};
+use crate::error::{Error, Quoted, Result, did_you_mean};
+use crate::model::entity::{Column, EntityDefinition};
+use crate::model::{Paging, Permission, limits};
+use crate::policy::catalog::{AclTarget, Catalog};
+use crate::policy::decision::described;
+
+/// Each column and action takes places in PostgreSQL's select list, which holds 1,664.
+const MAX_PARTS: usize = 500;
+
+#[derive(Debug)]
+pub(super) struct Grid {
+    pub entity: String,
+    pub resource: Option<Resource>,
+    pub columns: Vec<Field>,
+    pub sorters: Vec<Field>,
+    pub filters: Vec<Field>,
+    pub default_order: Vec<(String, Direction)>,
+    pub actions: Vec<(String, Option<Resource>)>,
+    pub page_size: u32,
+    pub max_page_size: u32,
+}
+
+#[derive(Debug)]
+pub(super) struct Field {
+    pub name: String,
+    pub label: String,
+    pub column: Column,
+}
+
+/// What opening a grid, or an action in it, takes.
+#[derive(Debug)]
+pub(super) struct Resource {
+    /// For a check with no record.
+    pub attribute: String,
+    /// The entity and permission, unless it is an action.
+    pub target: Option<(String, Permission)>,
+    /// The scope of the app that its ACL is confined to, if any.
+    pub group: Option<String>,
+}
+
+impl GridDefinition {
+    /// What is wrong whatever the catalog holds.
+    pub(super) fn own_problems(&self) -> Vec<String> {
+        let mut problems = Vec::new();
+        if self.columns.is_empty() {
+            problems.push("it has no columns".to_owned());
+        }
+        let names = |fields: &[GridField]| fields.iter().map(|field| field.name.clone()).collect();
+        let actions = self.actions.iter().flatten().map(|(name, _)| name.clone());
+        let parts: [(&str, Vec<String>); 4] = [
+            ("column", names(&self.columns)),
+            ("sorter", names(&self.sorters)),
+            ("filter", names(&self.filters)),
+            ("action", actions.collect()),
+        ];
+        for (part, names) in &parts {
+            if names.len() > MAX_PARTS {
+                problems.push(format!("it has more than {MAX_PARTS} {part}s"));
+                continue;
+            }
+            for (position, name) in names.iter().enumerate() {
+                if names.iter().take(position).any(|earlier| earlier == name) {
+                    problems.push(format!("the {part} {} is declared twice", Quoted(name)));
+                } else if name.is_empty() || name.starts_with('-') || name.contains(['[', ']', ','])
+                {
+                    problems.push(format!(
+                        "a request could not name the {part} {}",
+                        Quoted(name)
+                    ));
+                }
+            }
+        }
+        for (name, _) in &self.default_order {
+            if self.sorters.iter().all(|sorter| sorter.name != *name) {
+                let hint = did_you_mean(name, self.sorters.iter().map(|sorter| &*sorter.name));
+                problems.push(format!(
+                    "the default order names {}, which is no sorter{hint}",
+                    Quoted(name)
+                ));
+            }
+        }
+        let (size, most) = self.page_sizes();
+        match Paging::new(1, size).and(Paging::new(1, most)) {
+            Err(error) => problems.push(error.to_string()),
+            Ok(_) if size > most => problems.push(format!(
+                "the page size {size} exceeds the grid's limit of {most}"
+            )),
+            Ok(_) => {}
+        }
+        problems
+    }
+
+    fn page_sizes(&self) -> (u32, u32) {
+        let most = self.max_page_size.unwrap_or(limits::PAGE_SIZE as u32);
+        (
+            self.page_size.unwrap_or(Paging::default().size().min(most)),
+            most,
+        )
+    }
+
+    /// Adds everything that is wrong to `problems`.
+    pub(super) fn check(&self, catalog: &Catalog, problems: &mut Vec<String>) -> Option<Grid> {
+        problems.extend(self.own_problems());
+        let entity = noting(self.find_entity(catalog), problems)?;
+        let mut fields = |declared: &[GridField]| -> Vec<Field> {
+            let found = declared.iter().map(|field| self.find_field(field, entity));
+            found.filter_map(|field| noting(field, problems)).collect()
+        };
+        let (columns, sorters, filters) = (
+            fields(&self.columns),
+            fields(&self.sorters),
+            fields(&self.filters),
+        );
+        let mut resource = |text: &Option<String>| {
+            noting(
+                Resource::find(text.as_ref()?, Some(entity), catalog),
+                problems,
+            )
+        };
+        let actions = self.actions.clone().unwrap_or_else(|| {
+            let on_rows = entity
+                .permissions()
+                .iter()
+                .filter(|offered| ![Permission::VIEW, Permission::CREATE].contains(offered));
+            on_rows
+                .map(|offered| {
+                    (
+                        offered.to_string(),
+                        Some(format!("{offered};entity:{}", entity.name())),
+                    )
+                })
+                .collect()
+        });
+        let (page_size, max_page_size) = self.page_sizes();
+        Some(Grid {
+            entity: entity.name().to_owned(),
+            resource: resource(&self.acl_resource),
+            columns,
+            sorters,
+            filters,
+            default_order: self.default_order.clone(),
+            actions: actions
+                .into_iter()
+                .map(|(name, text)| (name, resource(&text)))
+                .collect(),
+            page_size,
+            max_page_size,
+        })
+    }
+
+    fn find_entity<'c>(&self, catalog: &'c Catalog) -> Result<&'c EntityDefinition> {
+        let entity = match (&self.entity, &self.acl_resource) {
+            (Some(name), _) => catalog.entity(name)?,
+            (None, resource) => {
+                let resource = resource
+                    .as_ref()
+                    .map(|text| Resource::find(text, None, catalog));
+                let target = resource.transpose()?.and_then(|resource| resource.target);
+                let unnamed = || {
+                    Error::configuration(
+                        "its `acl_resource` names no entity; add `source: entity:`",
+                    )
+                };
+                catalog.entity(&target.ok_or_else(unnamed)?.0)?
+            }
+        };
+        if entity.table().is_none() {
+            return Err(Error::configuration(format!(
+                "{} has no table",
+                entity.name()
+            )));
+        }
+        offered(entity, Permission::VIEW).map(|_| entity)
+    }
+
+    fn find_field(&self, declared: &GridField, entity: &EntityDefinition) -> Result<Field> {
+        let shown = self
+            .columns
+            .iter()
+            .find(|column| column.name == declared.name);
+        let field = declared
+            .field
+            .as_ref()
+            .or(shown.and_then(|column| column.field.as_ref()));
+        Ok(Field {
+            name: declared.name.clone(),
+            label: declared.label.as_ref().unwrap_or(&declared.name).clone(),
+            column: entity
+                .known_column(field.unwrap_or(&declared.name))?
+                .clone(),
+        })
+    }
+}
+
+impl Resource {
+    fn find(text: &str, grid_entity: Option<&EntityDefinition>, catalog: &Catalog) -> Result<Self> {
+        let descriptor = |kind| {
+            let (permission, descriptor) = text.split_once(';')?;
+            Some((permission.trim(), described(kind, descriptor)?))
+        };
+        let id = descriptor("action")
+            .filter(|(permission, _)| permission.eq_ignore_ascii_case("EXECUTE"))
+            .map_or(text, |(_, id)| id);
+        if let Some(acl) = catalog.find_acl(id) {
+            return Ok(Self {
+                attribute: id.to_owned(),
+                target: match acl.target() {
+                    AclTarget::Entity { class, permission } => Some((class.clone(), *permission)),
+                    AclTarget::Action => None,
+                },
+                group: Some(acl.group().to_owned()).filter(|group| !group.is_empty()),
+            });
+        }
+        let permission = Permission::named(text).filter(|permission| catalog.knows(permission));
+        let (entity, permission) = match (descriptor("entity"), grid_entity.zip(permission)) {
+            (Some((permission, entity)), _) => (catalog.entity(entity)?, permission.parse()?),
+            (None, Some(on_own_entity)) => on_own_entity,
+            (None, None) => {
+                let hint = did_you_mean(id, catalog.acls().map(|acl| acl.id()));
+                return Err(Error::configuration(format!(
+                    "no ACL has the id {}{hint}",
+                    Quoted(id)
+                )));
+            }
+        };
+        Ok(Self {
+            attribute: format!("{permission};entity:{}", entity.name()),
+            target: Some((entity.name().to_owned(), offered(entity, permission)?)),
+            group: None,
+        })
+    }
+}
+
+fn offered(entity: &EntityDefinition, permission: Permission) -> Result<Permission> {
+    let refusal = || Error::configuration(format!("{} does not offer {permission}", entity.name()));
+    entity
+        .offers(permission)
+        .then_some(permission)
+        .ok_or_else(refusal)
+}
+
+fn noting<T>(result: Result<T>, problems: &mut Vec<String>) -> Option<T> {
+    result
+        .map_err(|error| problems.push(error.to_string()))
+        .ok()
+}

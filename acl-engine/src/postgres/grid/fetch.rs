@@ -1,0 +1,309 @@
+//! The statement behind one page of a grid.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value as Json};
+use tokio_postgres::Row;
+
+use super::checked::{Field, Grid, Resource};
+use super::definition::Direction;
+use super::page::{GridPage, GridRow, Heading};
+use super::request::{Filter, GridRequest, Test};
+use crate::error::{Error, Quoted, Result, did_you_mean};
+use crate::model::hashed::{HashMap, HashSet};
+use crate::model::{ColumnKind, Paging, Permission, Value};
+use crate::policy::condition::Condition;
+use crate::policy::rules::{Context, QueryType};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Param, Params, column, sql_state};
+use crate::postgres::layout::Table;
+use crate::postgres::query::Paged;
+use crate::sql::quote_name;
+
+impl Grid {
+    pub(super) async fn fetch(
+        &self,
+        viewer: &Viewer,
+        db: &impl Database,
+        request: &GridRequest,
+    ) -> Result<GridPage> {
+        if let Some(resource) = &self.resource {
+            viewer.require(&resource.attribute, ())?;
+        }
+        let paging = self.paging(request)?;
+        let layout = viewer.snapshot().layout()?;
+        let mut statement = Statement {
+            grid: self,
+            viewer,
+            table: layout.table(&self.entity)?,
+            visible: viewer.condition_with(
+                &self.entity,
+                Permission::VIEW,
+                &Context::new(QueryType::Grid),
+            )?,
+            shown: HashMap::default(),
+            params: Params::after(0),
+        };
+        let paged = Paged {
+            with: "",
+            source: &statement.table.qualified(),
+            filter: &statement.filter(&request.filters)?,
+            columns: &statement.table.select_list,
+            outputs: &statement.outputs()?,
+            order: &statement.order(if request.order.is_empty() {
+                &self.default_order
+            } else {
+                &request.order
+            })?,
+        };
+        let rows = paged.fetch(layout.db(db), &statement.params, paging, |row| {
+            statement.read(row)
+        });
+        let names = |fields: &[Field]| fields.iter().map(|field| field.name.clone()).collect();
+        let heading = |field: &Field| Heading {
+            name: field.name.clone(),
+            label: field.label.clone(),
+        };
+        Ok(GridPage {
+            rows: rows.await.map_err(|error| blame_filters(error, request))?,
+            columns: self.columns.iter().map(heading).collect(),
+            sorters: names(&self.sorters),
+            filters: names(&self.filters),
+        })
+    }
+
+    fn paging(&self, request: &GridRequest) -> Result<Paging> {
+        let (size, most) = (request.size.unwrap_or(self.page_size), self.max_page_size);
+        if size > most {
+            return Err(Error::invalid(format!(
+                "the page size {size} is outside the limit of 1 to {most}"
+            )));
+        }
+        Paging::new(request.page.unwrap_or(1), size)
+    }
+}
+
+/// Only the database can read a date or an enum. Nothing else in the statement fails on data.
+fn blame_filters(error: Error, request: &GridRequest) -> Error {
+    match sql_state(&error) {
+        Some(state) if state.code().starts_with("22") && !request.filters.is_empty() => {
+            Error::invalid(format!("a filter's value does not fit its column; {error}"))
+                .with_source(error)
+        }
+        _ => error,
+    }
+}
+
+struct Statement<'a> {
+    grid: &'a Grid,
+    viewer: &'a Viewer,
+    table: &'a Table,
+    visible: Condition<'a>,
+    /// For each protected column in use, the rows on which it is shown.
+    shown: HashMap<&'a str, String>,
+    params: Params,
+}
+
+fn stored(column: &str) -> String {
+    format!("{}.{}", Table::ALIAS, quote_name(column))
+}
+
+fn find<'a>(fields: &'a [Field], part: &str, name: &str) -> Result<&'a Field> {
+    fields
+        .iter()
+        .find(|field| field.name == name)
+        .ok_or_else(|| {
+            let hint = did_you_mean(name, fields.iter().map(|field| field.name.as_str()));
+            Error::invalid(format!("the grid has no {part} {}{hint}", Quoted(name)))
+        })
+}
+
+impl<'a> Statement<'a> {
+    /// `value` where the field is shown, and NULL where it is hidden.
+    fn unless_hidden(&mut self, field: &'a Field, value: String) -> Result<String> {
+        let name = field.column.name();
+        if field.column.is_protected() && !self.shown.contains_key(name) {
+            let shown = self
+                .visible
+                .on_field(name)?
+                .to_sql(Table::ALIAS, &mut self.params)?;
+            self.shown.insert(name, shown);
+        }
+        Ok(match self.shown.get(name) {
+            Some(shown) => format!("CASE WHEN {shown} THEN {value} END"),
+            None => value,
+        })
+    }
+
+    /// The tests of one field share one copy of its condition, however many a request brings.
+    fn filter(&mut self, filters: &[Filter]) -> Result<String> {
+        let mut by_field: BTreeMap<&str, (&Field, Vec<String>)> = BTreeMap::new();
+        for filter in filters {
+            let field = find(&self.grid.filters, "filter", &filter.name)?;
+            let (_, tests) = by_field.entry(&field.name).or_insert((field, Vec::new()));
+            tests.push(self.test(field, filter)?);
+        }
+        let mut all = vec![self.visible.to_sql(Table::ALIAS, &mut self.params)?];
+        for (field, tests) in by_field.into_values() {
+            all.push(self.unless_hidden(field, tests.join(" AND "))?);
+        }
+        Ok(all.join(" AND "))
+    }
+
+    fn test(&mut self, field: &Field, filter: &Filter) -> Result<String> {
+        let column = stored(field.column.name());
+        let first = filter.values.first().map_or("", String::as_str);
+        let operator = match filter.test {
+            Test::Equal | Test::In => "IN",
+            Test::NotEqual => "IS DISTINCT FROM",
+            Test::Less => "<",
+            Test::LessOrEqual => "<=",
+            Test::Greater => ">",
+            Test::GreaterOrEqual => ">=",
+            Test::Null => {
+                let wanted = parsed(field, first, ColumnKind::Bool)? == Param::Bool(true);
+                return Ok(format!(
+                    "{column} IS {}NULL",
+                    if wanted { "" } else { "NOT " }
+                ));
+            }
+            Test::Contains | Test::StartsWith => {
+                let literal = first
+                    .replace('\\', r"\\")
+                    .replace('%', r"\%")
+                    .replace('_', r"\_");
+                let before = if filter.test == Test::Contains {
+                    "%"
+                } else {
+                    ""
+                };
+                let pattern = self.params.push(format!("{before}{literal}%"));
+                return Ok(format!("{column}::pg_catalog.text ILIKE {pattern}"));
+            }
+        };
+        let values = filter.values.iter().map(|text| self.value(field, text));
+        Ok(format!(
+            "{column} {operator} ({})",
+            values.collect::<Result<Vec<_>>>()?.join(", ")
+        ))
+    }
+
+    /// As the column's own type, so that 0.1 equals a `real` 0.1 and `citext` ignores case.
+    fn value(&mut self, field: &Field, text: &str) -> Result<String> {
+        let kind = field.column.kind();
+        let value = self.params.push(parsed(field, text, kind)?);
+        Ok(match self.table.column(field.column.name()) {
+            Some(column) if kind != ColumnKind::Integer => format!("{value}::{}", column.sql_type),
+            _ => value,
+        })
+    }
+
+    fn order(&mut self, order: &[(String, Direction)]) -> Result<String> {
+        let (mut keys, mut used) = (Vec::new(), HashSet::default());
+        for (name, direction) in order.iter().filter(|(name, _)| used.insert(name)) {
+            let field = find(&self.grid.sorters, "sorter", name)?;
+            let key = self.unless_hidden(field, stored(field.column.name()))?;
+            keys.push(match direction {
+                Direction::Ascending => key,
+                Direction::Descending => key + " DESC",
+            });
+        }
+        // Equal rows must not change places between pages.
+        keys.push(stored(self.visible.entity().id_column()));
+        Ok(keys.join(", "))
+    }
+
+    /// The id; then each column as JSON text, or NULL if hidden; then whether each action is granted.
+    fn outputs(&mut self) -> Result<String> {
+        let mut outputs = vec![stored(self.visible.entity().id_column()) + "::pg_catalog.text"];
+        for field in &self.grid.columns {
+            let name = field.column.name();
+            // A JSON number would round a long decimal.
+            let exact = self
+                .table
+                .column(name)
+                .is_some_and(|column| column.base_type == "numeric");
+            let cast = if exact { "::pg_catalog.text" } else { "" };
+            let json = format!(
+                "coalesce(pg_catalog.to_json({}{cast})::pg_catalog.text, 'null')",
+                stored(name)
+            );
+            outputs.push(self.unless_hidden(field, json)?);
+        }
+        for (_, resource) in &self.grid.actions {
+            let granted = resource
+                .as_ref()
+                .map(|resource| self.granted(resource))
+                .transpose()?;
+            outputs.push(format!("{} IS TRUE", granted.as_deref().unwrap_or("TRUE")));
+        }
+        Ok(outputs.join(", "))
+    }
+
+    fn granted(&mut self, resource: &Resource) -> Result<String> {
+        match &resource.target {
+            Some((entity, permission))
+                if *entity == self.grid.entity
+                    && *permission != Permission::CREATE
+                    && resource
+                        .group
+                        .as_ref()
+                        .is_none_or(|group| self.viewer.works_in(group)) =>
+            {
+                // It foretells the single check that taking the action will meet.
+                let condition = self.viewer.condition_with(
+                    entity,
+                    *permission,
+                    &Context::new(QueryType::Check),
+                )?;
+                condition.to_sql(Table::ALIAS, &mut self.params)
+            }
+            _ => Ok(self.viewer.is_granted(&resource.attribute, ())?.to_string()),
+        }
+    }
+
+    fn read(&self, row: &Row) -> Result<GridRow> {
+        let (mut values, mut actions) = (Map::new(), Vec::new());
+        for (at, field) in (1..).zip(&self.grid.columns) {
+            if let Some(text) = column::<Option<&str>>(row, at)? {
+                // PostgreSQL holds JSON that is too deep, or has too large a number, to read here.
+                let value = serde_json::from_str(text).unwrap_or_else(|_| Json::from(text));
+                values.insert(field.name.clone(), value);
+            }
+        }
+        for (at, (name, _)) in (1 + self.grid.columns.len()..).zip(&self.grid.actions) {
+            if column(row, at)? {
+                actions.push(name.clone());
+            }
+        }
+        Ok(GridRow {
+            id: column::<&str>(row, 0)?.into(),
+            values,
+            actions,
+        })
+    }
+}
+
+fn parsed(field: &Field, text: &str, kind: ColumnKind) -> Result<Param> {
+    match Value::from(text).coerced(kind) {
+        Some(Value::Bool(value)) => Ok(value.into()),
+        Some(Value::Integer(value)) => Ok(value.into()),
+        Some(Value::Float(value)) => Ok(value.into()),
+        Some(Value::Uuid(value)) => Ok(value.into()),
+        Some(Value::Text(value)) => Ok(value.into()),
+        _ => {
+            let wanted = match kind {
+                ColumnKind::Bool => "true or false",
+                ColumnKind::Integer => "a whole number",
+                ColumnKind::Float => "a number",
+                ColumnKind::Uuid => "a UUID",
+                ColumnKind::Text | ColumnKind::Other => "text",
+            };
+            Err(Error::invalid(format!(
+                "the filter {} takes {wanted}, not {}",
+                Quoted(&field.name),
+                Quoted(text)
+            )))
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Protected queries: the app's own SQL, limited to the rows that a viewer is granted.
+//!
+//! Start at [`Viewer::apply`](crate::Viewer::apply).
+
+mod fragment;
+mod list;
+mod paged;
+mod parameter_types;
+mod protected;
+mod render;
+mod result_types;
+
+pub use fragment::SqlPart;
+pub(crate) use paged::Paged;
+pub use protected::ProtectedQuery;
+
+pub use crate::postgres::connection::{Param, Params};

@@ -1,0 +1,199 @@
+//! The app's own SQL, limited to the permitted rows.
+
+use std::fmt;
+use std::sync::Arc;
+
+use tokio_postgres::Row;
+use tokio_postgres::types::{ToSql, Type};
+
+use super::parameter_types::{TypedParam, inferred_types};
+use super::render::StatementRenderer;
+use super::result_types;
+use crate::error::{Error, Result};
+use crate::model::Permission;
+use crate::policy::rules::QueryOptions;
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Db, Param, Params};
+use crate::postgres::layout::Layout;
+use crate::postgres::layout::rewrites::Rewrite;
+
+/// A statement that reads and changes only permitted rows, with all its parameters.
+#[must_use]
+pub struct ProtectedQuery<'a> {
+    viewer: &'a Viewer,
+    layout: &'a Layout,
+    rewrite: Arc<Rewrite>,
+    sql: String,
+    own: Vec<&'a (dyn ToSql + Sync)>,
+    added: Vec<Param>,
+}
+
+impl Viewer {
+    /// Protects one PostgreSQL statement: Oro's `AclHelper::apply`. Its answer becomes the one it
+    /// would have on a database that holds only the rows granted `permission`.
+    ///
+    /// `UPDATE` and `DELETE` touch only rows granted EDIT or DELETE. What cannot be proved safe
+    /// fails with [`ErrorKind::Refused`](crate::ErrorKind::Refused) and the reason.
+    ///
+    /// Rows are filtered, not fields: the statement can read a protected column of any such row.
+    ///
+    /// ```
+    /// # use acl_engine::{Permission, Result, Store, Viewer};
+    /// async fn large_deals(store: &Store, viewer: &Viewer) -> Result<Vec<String>> {
+    ///     let sql = "SELECT d.name FROM deal d JOIN account a ON a.id = d.account_id
+    ///                WHERE a.employees > $1";
+    ///     let protected = viewer.apply(sql, &[&500], Permission::VIEW)?;
+    ///     let rows = protected.query(&store.client().await?).await?;
+    ///     Ok(rows.iter().map(|row| row.get("name")).collect())
+    /// }
+    /// ```
+    pub fn apply<'a>(
+        &'a self,
+        sql: &str,
+        params: &[&'a (dyn ToSql + Sync)],
+        permission: Permission,
+    ) -> Result<ProtectedQuery<'a>> {
+        self.apply_with(sql, params, permission, &QueryOptions::new())
+    }
+
+    /// As [`apply`](Self::apply), with Oro's options.
+    pub fn apply_with<'a>(
+        &'a self,
+        sql: &str,
+        params: &[&'a (dyn ToSql + Sync)],
+        permission: Permission,
+        options: &QueryOptions,
+    ) -> Result<ProtectedQuery<'a>> {
+        let layout = self.snapshot().layout()?;
+        let rewrite = layout.rewrites.get(sql)?;
+        let template = &rewrite.template;
+        // A higher number would read a parameter of the conditions.
+        if template.parameters > params.len() {
+            return Err(Error::invalid(format!(
+                "the query uses ${}, but has {} parameters",
+                template.parameters,
+                params.len()
+            )));
+        }
+        let mut added = Params::after(params.len());
+        let renderer = StatementRenderer {
+            viewer: self,
+            template,
+            permission,
+            options,
+        };
+        Ok(ProtectedQuery {
+            sql: renderer.render(&mut added)?,
+            own: params.to_vec(),
+            added: added.into_values(),
+            viewer: self,
+            layout,
+            rewrite,
+        })
+    }
+}
+
+impl ProtectedQuery<'_> {
+    /// The caller's text with the conditions spliced in. It ends in no semicolon or open comment.
+    pub fn sql(&self) -> &str {
+        &self.sql
+    }
+
+    /// All parameters: the caller's, in their places, and then those of the conditions.
+    pub fn params(&self) -> Vec<&(dyn ToSql + Sync)> {
+        let added = self.added.iter().map(|param| param as _);
+        self.own.iter().copied().chain(added).collect()
+    }
+
+    /// Only the parameters of the conditions, for another driver to bind after the caller's.
+    pub fn condition_params(&self) -> &[Param] {
+        &self.added
+    }
+
+    /// Runs it and returns its rows. It is planned for this viewer, and works under transaction
+    /// pooling unless a parameter or a column has a type that PostgreSQL does not ship.
+    pub async fn query(&self, db: &impl Database) -> Result<Vec<Row>> {
+        let (db, template) = (self.connection(db)?, &self.rewrite.template);
+        // A write cannot be run to see its types, so the driver has to prepare it.
+        let Some(own) = self
+            .typed_own(db)
+            .await?
+            .filter(|_| !(template.writes && template.has_custom_types))
+        else {
+            return db.rows_inferring(&self.sql, &self.params()).await;
+        };
+        let params = self.typed(&own);
+        if !template.writes {
+            result_types::preload(db, &self.sql, &params, &self.rewrite.custom_types).await?;
+        }
+        db.wait(db.client().query_typed(&self.sql, &params)).await
+    }
+
+    /// Runs it and returns how many rows it changed.
+    pub async fn execute(&self, db: &impl Database) -> Result<u64> {
+        let db = self.connection(db)?;
+        match self.typed_own(db).await? {
+            Some(own) => {
+                db.wait(db.client().execute_typed(&self.sql, &self.typed(&own)))
+                    .await
+            }
+            None => {
+                db.wait(db.client().execute(self.sql.as_str(), &self.params()))
+                    .await
+            }
+        }
+    }
+
+    /// None if only a named statement can tell the type of one of them.
+    async fn typed_own(&self, db: Db<'_>) -> Result<Option<Vec<TypedParam>>> {
+        let mut typed: Option<Vec<TypedParam>> =
+            self.own.iter().copied().map(TypedParam::new).collect();
+        let known = &self.rewrite.parameter_types;
+        for (at, one) in typed.iter_mut().flatten().enumerate() {
+            if !one.is_ambiguous() {
+                continue;
+            }
+            if known.get().is_none() {
+                let mut types = inferred_types(db, self.layout, &self.sql).await?;
+                // Those of the conditions differ from viewer to viewer.
+                types.truncate(self.rewrite.template.parameters);
+                known.get_or_init(|| types);
+            }
+            let inferred = known.get().and_then(|types| types.get(at));
+            if let Some(as_inferred) =
+                inferred.and_then(|ty| TypedParam::with_type(self.own[at], ty))
+            {
+                *one = as_inferred;
+            }
+        }
+        Ok(typed)
+    }
+
+    /// The statement may have been kept since its conditions were made.
+    fn connection<'d>(&'d self, database: &'d impl Database) -> Result<Db<'d>> {
+        self.viewer.require_current()?;
+        Ok(match self.rewrite.template.is_write {
+            true => self.layout.db_for_write(database),
+            false => self.layout.db(database),
+        })
+    }
+
+    fn typed<'p>(&'p self, own: &'p [TypedParam]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {
+        let added = self
+            .added
+            .iter()
+            .map(|param| (param as _, param.sql_type()));
+        own.iter()
+            .map(|own| (own as _, own.declared.clone()))
+            .chain(added)
+            .collect()
+    }
+}
+
+impl fmt::Debug for ProtectedQuery<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ProtectedQuery")
+            .field("sql", &self.sql)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,199 @@
+//! The record of who changed access.
+
+use std::time::SystemTime;
+
+use serde_json::Value as Json;
+
+use crate::error::Result;
+use crate::model::directory::Organization;
+use crate::model::entity::RecordRef;
+use crate::model::entries::Scope;
+use crate::model::{Id, Page, Paging, SystemLevel};
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Db, column};
+use crate::postgres::layout::Layout;
+
+/// One change of access.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Change {
+    #[serde(serialize_with = "crate::model::moment::serialize")]
+    at: SystemTime,
+    user: Option<Id>,
+    organization: Option<Id>,
+    database_user: String,
+    operation: String,
+    subject: String,
+    detail: Json,
+}
+
+/// What was done, under the name that the log keeps.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Operation {
+    PutOrganization,
+    DeleteOrganization,
+    PutUnit,
+    DeleteUnit,
+    PutUser,
+    DeleteUser,
+    PutRole,
+    DeleteRole,
+    ChangeEntries,
+    Share,
+    Unshare,
+    SetParent,
+    ForgetRecord,
+    Assign,
+}
+
+/// The subject and the detail of a change to `record`, which tell the log whose record it is.
+pub(crate) fn on_record(record: &RecordRef, mut detail: Json) -> (String, Json) {
+    detail["organization"] = serde_json::json!(record.organization());
+    (Scope::record(record).to_string(), detail)
+}
+
+/// Records one operation on each of `subjects`, with its detail, in the transaction that does it.
+///
+/// A change has crossed if its detail names another `organization` than the actor's. If it names
+/// none, the change counts as crossed when made from a global organization.
+pub(crate) async fn record(
+    db: Db<'_>,
+    layout: &Layout,
+    actor: Option<&Viewer>,
+    operation: Operation,
+    subjects: Vec<(String, Json)>,
+) -> Result<()> {
+    let (subjects, details): (Vec<String>, Vec<String>) = subjects
+        .into_iter()
+        .map(|(subject, detail)| (subject, detail.to_string()))
+        .unzip();
+    let is_global = actor.is_some_and(|viewer| is_global(viewer.snapshot(), viewer.organization()));
+    let actor: Vec<String> = actor
+        .iter()
+        .flat_map(|viewer| [viewer.user(), viewer.organization()])
+        .map(Id::to_string)
+        .collect();
+    let sql = format!(
+        "INSERT INTO {} (user_id, organization_id, operation, subject, detail, crossed) \
+         SELECT $1[1], $1[2], $2::json #>> '{{}}', subject, detail::jsonb, \
+           coalesce(detail::jsonb ->> 'organization' <> $1[2], $5) \
+         FROM unnest($3, $4) AS logged (subject, detail)",
+        layout.own("acl_audit_log")
+    );
+    let operation = serde_json::json!(operation).to_string();
+    db.execute(
+        &sql,
+        &[
+            actor.into(),
+            operation.into(),
+            subjects.into(),
+            details.into(),
+            is_global.into(),
+        ],
+    )
+    .await
+    .map(drop)
+}
+
+fn is_global(snapshot: &Snapshot, organization: &Id) -> bool {
+    (snapshot.organization(organization)).is_some_and(Organization::is_global)
+}
+
+impl Snapshot {
+    /// One page of the changes of access, newest first. With an organization, only those made by
+    /// viewers working in it; and unless it is global, none that they made to other organizations.
+    /// Nothing checks who may ask this.
+    pub async fn changes(
+        &self,
+        db: &impl Database,
+        organization: Option<&Id>,
+        paging: Paging,
+    ) -> Result<Page<Change>> {
+        let layout = self.layout()?;
+        let organization = organization.map(|id| self.organization(id).map_or(id, |one| one.id()));
+        // Version 1 did not note which changes crossed. Under `AnyOrganization`, any on a record may have.
+        let from = format!(
+            "FROM {} WHERE $1 OR organization_id = $2 AND ($3 OR NOT coalesce(crossed, \
+             $4 AND operation IN ('share', 'unshare', 'change_entries', 'set_parent', 'assign')))",
+            layout.own("acl_audit_log")
+        );
+        let filter = [
+            organization.is_none().into(),
+            organization.map(Id::to_string).unwrap_or_default().into(),
+            organization.is_some_and(|id| is_global(self, id)).into(),
+            (self.catalog().system_level() == SystemLevel::AnyOrganization).into(),
+        ];
+        let total: Option<i64> = layout
+            .db(db)
+            .value(&format!("SELECT count(*) {from}"), &filter)
+            .await?;
+        let sql = format!(
+            "SELECT at, user_id, organization_id, database_user, operation, subject, detail {from} \
+             ORDER BY id DESC LIMIT {} OFFSET {}",
+            paging.size(),
+            paging.offset()
+        );
+        let change = |row: &tokio_postgres::Row| {
+            Ok(Change {
+                at: column(row, 0)?,
+                user: column::<Option<&str>>(row, 1)?.map(Id::from),
+                organization: column::<Option<&str>>(row, 2)?.map(Id::from),
+                database_user: column(row, 3)?,
+                operation: column(row, 4)?,
+                subject: column(row, 5)?,
+                detail: column(row, 6)?,
+            })
+        };
+        let changes = layout
+            .db(db)
+            .rows(&sql, &filter)
+            .await?
+            .iter()
+            .map(change)
+            .collect::<Result<_>>()?;
+        Ok(Page::new(
+            changes,
+            total.unwrap_or_default().unsigned_abs(),
+            paging,
+        ))
+    }
+}
+
+impl Change {
+    /// When it was made.
+    pub fn at(&self) -> SystemTime {
+        self.at
+    }
+
+    /// Who made it; nobody if the app's own code or plain SQL did.
+    pub fn user(&self) -> Option<&Id> {
+        self.user.as_ref()
+    }
+
+    /// The organization that they worked in.
+    pub fn organization(&self) -> Option<&Id> {
+        self.organization.as_ref()
+    }
+
+    /// The database role of the connection.
+    pub fn database_user(&self) -> &str {
+        &self.database_user
+    }
+
+    /// What was done, such as `put_role` or `share`; `sql` for a plain statement on the library's
+    /// tables. Later versions may write others.
+    pub fn operation(&self) -> &str {
+        &self.operation
+    }
+
+    /// What it was done to.
+    pub fn subject(&self) -> &str {
+        &self.subject
+    }
+
+    /// What was written, for people to read. Its shape is not fixed.
+    pub fn detail(&self) -> &Json {
+        &self.detail
+    }
+}

@@ -1,0 +1,38 @@
+//! Reading users from their tables.
+
+use tokio_postgres::Row;
+
+use crate::error::Result;
+use crate::model::Id;
+use crate::model::directory::User;
+use crate::postgres::connection::column;
+use crate::postgres::layout::Layout;
+
+/// Every user, in rows that start with `id`. A `WHERE` may follow.
+pub(crate) fn select_users(layout: &Layout) -> String {
+    format!(
+        "SELECT id, name, enabled, preferred_organization_id, \
+         ARRAY(SELECT organization_id FROM {} WHERE user_id = u.id), \
+         ARRAY(SELECT unit_id FROM {} WHERE user_id = u.id), \
+         ARRAY(SELECT role_name FROM {} WHERE user_id = u.id) \
+         FROM {} u",
+        layout.own("acl_user_organizations"),
+        layout.own("acl_user_units"),
+        layout.own("acl_user_roles"),
+        layout.own("acl_users")
+    )
+}
+
+/// The user in a row of [`select_users`].
+pub(crate) fn user_from(id: Id, row: &Row) -> Result<User> {
+    let list = |at| column::<Vec<&str>>(row, at).map(Vec::into_iter);
+    let user = User::new(id)
+        .with_name(column::<&str>(row, 1)?)
+        .with_enabled(column(row, 2)?);
+    let user = column::<Option<&str>>(row, 3)?
+        .into_iter()
+        .fold(user, User::with_preferred_organization);
+    let user = list(4)?.fold(user, User::with_organization);
+    let user = list(5)?.fold(user, User::with_unit);
+    Ok(list(6)?.fold(user, User::with_role))
+}

@@ -1,0 +1,208 @@
+//! PostgreSQL's full-text search over the searchable fields.
+//!
+//! It reads the entities' own tables, so there is no copy that could lag behind a change of owner.
+
+use tokio_postgres::error::SqlState;
+
+use super::request::{SearchRequest, configuration, unknown_language};
+use crate::error::{Error, Quoted, Result};
+use crate::model::entity::{Column, EntityDefinition};
+use crate::model::{Id, Page, Permission};
+use crate::policy::rules::{Context, QueryType};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Params, column, sql_state};
+use crate::postgres::layout::Table;
+use crate::postgres::query::Paged;
+use crate::sql::quote_name;
+
+/// How many characters of a record are searched. Far more could overflow a `tsvector`, and so one
+/// record, even a hidden one, would make every search fail.
+const SEARCHED: usize = 50_000;
+const TITLE: usize = 200;
+
+/// A record that a search found.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Hit {
+    entity: String,
+    id: Id,
+    title: String,
+    rank: f32,
+}
+
+impl Hit {
+    /// The entity's name.
+    pub fn entity(&self) -> &str {
+        &self.entity
+    }
+
+    /// The record's id.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// Up to 200 characters of the first searchable field that has a value and is not hidden.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// How well it matches; higher is better.
+    pub fn rank(&self) -> f32 {
+        self.rank
+    }
+}
+
+impl Viewer {
+    /// One page, best first, of the records that match and that the viewer may see. A field that
+    /// is hidden from the viewer counts as empty.
+    pub async fn search(&self, db: &impl Database, request: &SearchRequest) -> Result<Page<Hit>> {
+        let layout = self.snapshot().layout()?;
+        let mut params = Params::after(0);
+        let language = configuration(&request.language)?;
+        let query = format!(
+            "pg_catalog.websearch_to_tsquery({language}, {})",
+            params.push(request.text()?)
+        );
+        let mut branches = Vec::new();
+        for entity in self.searched(request)? {
+            branches.push(self.matches(entity, &language, &query, &mut params)?);
+        }
+        if branches.is_empty() {
+            return Ok(Page::new(Vec::new(), 0, request.paging));
+        }
+        let alias = Table::ALIAS;
+        let paged = Paged {
+            with: &format!(
+                "WITH acl__hits (entity, id, title, rank) AS ({})",
+                branches.join(" UNION ALL ")
+            ),
+            source: "acl__hits",
+            filter: "true",
+            columns: "*",
+            outputs: &format!("{alias}.*"),
+            order: &format!("{alias}.rank DESC, {alias}.entity, {alias}.id"),
+        };
+        let hits = paged.fetch(layout.db(db), &params, request.paging, |row| {
+            Ok(Hit {
+                entity: column(row, 0)?,
+                id: column::<&str>(row, 1)?.into(),
+                title: column(row, 2)?,
+                rank: column(row, 3)?,
+            })
+        });
+        hits.await
+            .map_err(|error| blame_language(error, &request.language))
+    }
+
+    fn searched(&self, request: &SearchRequest) -> Result<Vec<&EntityDefinition>> {
+        let mut named = Vec::new();
+        for name in &request.entities {
+            let entity = self
+                .catalog()
+                .entity(name)
+                .ok()
+                .filter(|entity| is_searchable(entity));
+            named.push(
+                entity
+                    .ok_or_else(|| {
+                        Error::invalid(format!("no searchable entity is named {}", Quoted(name)))
+                    })?
+                    .name(),
+            );
+        }
+        let is_wanted = |entity: &&EntityDefinition| {
+            is_searchable(entity) && (named.is_empty() || named.contains(&entity.name()))
+        };
+        Ok(self.catalog().entities().filter(is_wanted).collect())
+    }
+
+    fn matches(
+        &self,
+        entity: &EntityDefinition,
+        language: &str,
+        query: &str,
+        params: &mut Params,
+    ) -> Result<String> {
+        let alias = Table::ALIAS;
+        let visible = self.condition_with(
+            entity.name(),
+            Permission::VIEW,
+            &Context::new(QueryType::Search),
+        )?;
+        let mut texts = Vec::new();
+        for field in searchable(entity) {
+            let text = format!("{alias}.{}", as_text(field));
+            texts.push(match field.is_protected() {
+                true => format!(
+                    "CASE WHEN {} THEN {text} END",
+                    visible.on_field(field.name())?.to_sql(alias, params)?
+                ),
+                false => text,
+            });
+        }
+        let document = document(language, &texts);
+        Ok(format!(
+            "SELECT {name} COLLATE pg_catalog.\"C\", {alias}.{id}::pg_catalog.text COLLATE pg_catalog.\"C\", \
+             pg_catalog.left(coalesce({titles}, ''), {TITLE}) COLLATE pg_catalog.\"C\", pg_catalog.ts_rank({document}, {query}) \
+             FROM {table} {alias} WHERE {visible} AND {document} @@ {query}",
+            name = params.push(entity.name()),
+            id = quote_name(entity.id_column()),
+            titles = texts.join(", "),
+            table = self.snapshot().layout()?.table(entity.name())?.qualified(),
+            visible = visible.to_sql(alias, params)?,
+        ))
+    }
+}
+
+/// The expression that an index needs to serve searches in `language`. There is none for an entity
+/// with a searchable field that is protected, whose text differs between viewers.
+pub(crate) fn indexed_document(
+    entity: &EntityDefinition,
+    language: &str,
+) -> Result<Option<String>> {
+    let configuration = configuration(language)?;
+    let texts: Vec<_> = searchable(entity).map(as_text).collect();
+    let is_fixed = is_searchable(entity) && !searchable(entity).any(Column::is_protected);
+    Ok(is_fixed.then(|| document(&configuration, &texts)))
+}
+
+/// Names the language, if it is what the database did not know.
+pub(crate) fn blame_language(error: Error, language: &str) -> Error {
+    match sql_state(&error) {
+        Some(&SqlState::UNDEFINED_OBJECT | &SqlState::INVALID_SCHEMA_NAME) => {
+            unknown_language(language).with_source(error)
+        }
+        _ => error,
+    }
+}
+
+fn searchable(entity: &EntityDefinition) -> impl Iterator<Item = &Column> {
+    entity
+        .columns()
+        .iter()
+        .filter(|column| column.is_searchable())
+}
+
+fn is_searchable(entity: &EntityDefinition) -> bool {
+    entity.table().is_some()
+        && entity.offers(Permission::VIEW)
+        && searchable(entity).next().is_some()
+}
+
+/// Two columns of different collations could not be joined into one text.
+fn as_text(column: &Column) -> String {
+    format!(
+        "{}::pg_catalog.text COLLATE pg_catalog.\"default\"",
+        quote_name(column.name())
+    )
+}
+
+fn document(language: &str, texts: &[String]) -> String {
+    let texts: Vec<_> = texts
+        .iter()
+        .map(|text| format!("coalesce({text}, '')"))
+        .collect();
+    format!(
+        "pg_catalog.to_tsvector({language}, pg_catalog.left({}, {SEARCHED}))",
+        texts.join(" || ' ' || ")
+    )
+}

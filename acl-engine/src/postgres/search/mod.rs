@@ -1,0 +1,8 @@
+//! A search must find only what its viewer may see, so the viewer's condition is part of its statement.
+
+mod full_text;
+mod request;
+
+pub use full_text::Hit;
+pub(crate) use full_text::{blame_language, indexed_document};
+pub use request::SearchRequest;

@@ -1,0 +1,254 @@
+//! Granting, revoking and reordering entries.
+
+use serde_json::json;
+
+use super::list_edit::{Edit, Edited};
+use super::rows::NewEntry;
+use super::{Grants, Operation, Turn, Write};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::entity::RecordRef;
+use crate::model::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
+use crate::model::limits::check_batch_size;
+use crate::model::{Id, Permission};
+use crate::postgres::connection::Database;
+use crate::postgres::layout::EVERY_PERMISSION;
+
+/// On a viewer's behalf, all of these need an entity that offers MASTER, and MASTER on the record.
+/// They pass on only what the viewer holds, within the record's organization. Granting MASTER or
+/// OWNER, or touching the access of one who holds OWNER, needs OWNER. Class entries are the app's
+/// alone, because all organizations share them.
+impl<D: Database> Grants<'_, D> {
+    /// The entries of one list, in order.
+    pub async fn entries(&mut self, scope: &Scope) -> Result<Vec<Entry>> {
+        let write = self.begin().await?;
+        let scope = write.readable(scope).await?;
+        let mut list = write.read_list(&scope).await?;
+        list.retain(|entry| write.may_know(scope.entity(), entry.recipient()));
+        Ok(list)
+    }
+
+    /// Appends an entry to its list.
+    pub async fn add_entry(&mut self, scope: &Scope, entry: Entry) -> Result<EntryId> {
+        self.insert_entry(scope, usize::MAX, entry).await
+    }
+
+    /// Puts an entry at this place in its list, counted from 0.
+    pub async fn insert_entry(
+        &mut self,
+        scope: &Scope,
+        position: usize,
+        entry: Entry,
+    ) -> Result<EntryId> {
+        let added = self.edit(scope, Edit::Insert(position, entry)).await?.pop();
+        added.ok_or_else(|| Error::new(ErrorKind::Database, "the database stored no entry"))
+    }
+
+    /// Appends each entry to the list of its scope, all or none.
+    pub async fn add_entries(&mut self, entries: Vec<(Scope, Entry)>) -> Result<()> {
+        check_batch_size(entries.len())?;
+        let on_class = entries.iter().any(|(scope, _)| scope.reference().is_none());
+        let write = self.begin().await?;
+        let logged = write.append(entries).await?;
+        write.commit(Operation::ChangeEntries, logged).await?;
+        if on_class {
+            self.show_class_entries().await;
+        }
+        Ok(())
+    }
+
+    /// Denies a user every permission on a record, whatever their roles, shares and other entries
+    /// hold, and whatever a rule admits. [`revoke`](Self::revoke) undoes it.
+    pub async fn shut_out(
+        &mut self,
+        record: impl Into<RecordRef>,
+        user: impl Into<Id>,
+    ) -> Result<()> {
+        let scope = Scope::record(record);
+        let offered = self
+            .snapshot
+            .catalog()
+            .entity(scope.entity())?
+            .permissions()
+            .iter()
+            .copied();
+        let entry = Entry::deny(Recipient::user(user), offered.chain([Permission::VIEW]))
+            .with_strategy(MatchStrategy::Any);
+        self.edit(&scope, Edit::ShutOut(entry)).await.map(drop)
+    }
+
+    /// Removes one entry from its list.
+    pub async fn remove_entry(&mut self, scope: &Scope, id: EntryId) -> Result<()> {
+        self.edit(scope, Edit::Remove(id)).await.map(drop)
+    }
+
+    /// Removes all of a recipient's entries from one list, the denying ones too.
+    pub async fn revoke(&mut self, scope: &Scope, recipient: Recipient) -> Result<()> {
+        self.edit(scope, Edit::Revoke(recipient)).await.map(drop)
+    }
+
+    /// Gives a list a new order, which must name each of its entries once.
+    pub async fn reorder_entries(&mut self, scope: &Scope, order: Vec<EntryId>) -> Result<()> {
+        self.edit(scope, Edit::Reorder(order)).await.map(drop)
+    }
+
+    /// Replaces a whole list.
+    pub async fn replace_entries(&mut self, scope: &Scope, entries: Vec<Entry>) -> Result<()> {
+        check_batch_size(entries.len())?;
+        self.edit(scope, Edit::Replace(entries)).await.map(drop)
+    }
+
+    async fn edit(&mut self, scope: &Scope, edit: Edit) -> Result<Vec<EntryId>> {
+        let write = self.begin().await?;
+        let (added, logged) = write.edit(scope, edit).await?;
+        write
+            .commit(Operation::ChangeEntries, logged.into_iter().collect())
+            .await?;
+        if scope.reference().is_none() {
+            self.show_class_entries().await;
+        }
+        Ok(added)
+    }
+}
+
+type Logged = (String, serde_json::Value);
+
+impl Write<'_> {
+    async fn readable(&self, scope: &Scope) -> Result<Scope> {
+        let (_, scope) = scope.resolved(self.snapshot.catalog())?;
+        match scope.reference() {
+            Some(record) => drop(self.require_on_stored(record, Permission::MASTER).await?),
+            None => self.acting.require_app("listing class entries")?,
+        }
+        Ok(scope)
+    }
+
+    async fn lock_class_entries(&self) -> Result<()> {
+        self.acting.require_app("changing class entries")?;
+        self.take_turn(Turn::Directory).await
+    }
+
+    async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Option<Logged>)> {
+        edit.respell(self.snapshot.spelling());
+        let (class, scope) = scope.resolved(self.snapshot.catalog())?;
+        edit.new_entries()
+            .iter()
+            .try_for_each(|entry| entry.check(self.snapshot.catalog()))?;
+        let record = match scope.reference() {
+            Some(record) => Some(self.lock_record(record).await?),
+            None => self.lock_class_entries().await.map(|()| None)?,
+        };
+        let authority = match &record {
+            Some(record) => self.authority(class, record, Permission::MASTER).await?,
+            None => None,
+        };
+        let shuts_out = matches!(edit, Edit::ShutOut(_));
+        let edited = edit.apply(self.read_list(&scope).await?)?;
+        let holdings = match authority {
+            Some(authority) => authority.permits_edit(&edited, scope.field()).await?,
+            None => None,
+        };
+        let added = self.store_list(&scope, &edited, shuts_out).await?;
+        if let Some(holdings) = holdings {
+            holdings.require_no_gain(self).await?;
+        }
+        let changed = !added.is_empty() || !edited.removed.is_empty() || !edited.moved.is_empty();
+        let detail = json!({"added": edited.added().collect::<Vec<_>>(), "removed": edited.removed, "moved": edited.moved,
+            "organization": record.as_ref().and_then(RecordRef::organization)});
+        Ok((added, changed.then(|| (scope.to_string(), detail))))
+    }
+
+    async fn store_list(
+        &self,
+        scope: &Scope,
+        edited: &Edited,
+        shuts_out: bool,
+    ) -> Result<Vec<EntryId>> {
+        let entries = self.layout.own("acl_entries");
+        let removed: Vec<i64> = edited
+            .removed
+            .iter()
+            .filter_map(Entry::id)
+            .map(|id| id.0)
+            .collect();
+        if !removed.is_empty() {
+            self.db()
+                .execute(
+                    &format!("DELETE FROM {entries} WHERE id = ANY($1)"),
+                    &[removed.into()],
+                )
+                .await?;
+        }
+        let (mut kept, mut places, mut new) = (Vec::new(), Vec::new(), Vec::new());
+        for (entry, order) in edited.list.iter().zip(0_i64..) {
+            if let Some(id) = entry.id() {
+                kept.push(id.0);
+                places.push(order);
+            } else {
+                let mask = if shuts_out {
+                    EVERY_PERMISSION
+                } else {
+                    self.layout.bits.mask(entry.permissions())?
+                };
+                new.push(NewEntry {
+                    scope,
+                    entry,
+                    mask,
+                    order,
+                });
+            }
+        }
+        if !kept.is_empty() {
+            let sql = format!(
+                "UPDATE {entries} e SET ace_order = given.place FROM unnest($1, $2) AS given (id, place) \
+                 WHERE e.id = given.id AND e.ace_order <> given.place"
+            );
+            self.db()
+                .execute(&sql, &[kept.into(), places.into()])
+                .await?;
+        }
+        self.insert_entries(&new, false).await
+    }
+
+    async fn append(&self, entries: Vec<(Scope, Entry)>) -> Result<Vec<Logged>> {
+        let catalog = self.snapshot.catalog();
+        let resolve = |(scope, mut entry): (Scope, Entry)| {
+            self.snapshot.spelling().recipient(&mut entry.recipient);
+            entry.check(catalog)?;
+            Ok((scope.resolved(catalog)?.1, entry))
+        };
+        let entries = entries
+            .into_iter()
+            .map(resolve)
+            .collect::<Result<Vec<_>>>()?;
+        if entries.iter().any(|(scope, _)| scope.reference().is_none()) {
+            self.lock_class_entries().await?;
+        }
+        let records: Vec<&RecordRef> = entries
+            .iter()
+            .filter_map(|(scope, _)| scope.reference())
+            .collect();
+        self.lock_records(records).await?;
+        if self.acting.viewer().is_some() {
+            let mut logged = Vec::new();
+            for (scope, entry) in entries {
+                logged.extend(self.edit(&scope, Edit::Insert(usize::MAX, entry)).await?.1);
+            }
+            return Ok(logged);
+        }
+        let mut new = Vec::new();
+        for ((scope, entry), order) in entries.iter().zip(0..) {
+            let mask = self.layout.bits.mask(entry.permissions())?;
+            new.push(NewEntry {
+                scope,
+                entry,
+                mask,
+                order,
+            });
+        }
+        self.insert_entries(&new, true).await?;
+        Ok(entries
+            .iter()
+            .map(|(scope, entry)| (scope.to_string(), json!({"added": [entry]})))
+            .collect())
+    }
+}

@@ -1,0 +1,171 @@
+//! Changing and listing entries, shares and parents.
+
+mod authority;
+mod entries;
+mod gains;
+mod grant_index;
+mod list_edit;
+mod locks;
+mod parent_change;
+mod parents;
+mod rows;
+mod shares;
+
+use std::fmt;
+use std::ops::Deref;
+
+use serde_json::Value as Json;
+
+use super::logged_write::{LoggedWrite, Turn};
+use crate::error::Result;
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
+use crate::postgres::rows::change_log::Operation;
+use crate::postgres::store::Store;
+
+/// Changes and lists entries, shares and parents, on the caller's client or in their transaction.
+///
+/// From [`Viewer::grants`] it acts on that viewer's behalf, and each call says what they need. From
+/// [`Store::grants`] it acts for the app, which may write anything well-formed.
+///
+/// Where the entity has a table, the record must be in it, and its owner and organization are read
+/// from there. Each call locks the record, so it is checked and written as one step.
+///
+/// ```no_run
+/// # use acl_engine::*;
+/// # async fn example(store: Store, viewer: Viewer) -> Result<()> {
+/// let mut client = store.client().await?;
+/// let share = Share::new(Recipient::user(7), [Permission::VIEW]);
+/// viewer.grants(&mut client).share(RecordRef::new("Deal", 1), share).await?;
+/// # Ok(()) }
+/// ```
+#[must_use]
+pub struct Grants<'a, D> {
+    snapshot: Snapshot,
+    database: &'a mut D,
+    acting: Acting<'a>,
+    /// The acting viewer as of the last call. Who may be granted depends on other users too.
+    current: Option<Viewer>,
+}
+
+#[derive(Clone, Copy)]
+enum Acting<'a> {
+    /// With whom the log names.
+    ForApp(Option<&'a Store>, Option<&'a Viewer>),
+    ForViewer(&'a Viewer),
+}
+
+impl Store {
+    /// Entries, shares and parents, with no check of anybody's rights.
+    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
+        Grants {
+            snapshot: self.snapshot_even_if_stale(),
+            database: db,
+            acting: Acting::ForApp(Some(self), None),
+            current: None,
+        }
+    }
+}
+
+impl Viewer {
+    /// Entries, shares and parents, as far as this viewer may change them.
+    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
+        Grants {
+            snapshot: self.snapshot().clone(),
+            database: db,
+            acting: Acting::ForViewer(self),
+            current: None,
+        }
+    }
+}
+
+impl<'a, D: Database> Grants<'a, D> {
+    pub(crate) fn without_store(snapshot: &Snapshot, db: &'a mut D) -> Self {
+        Self {
+            snapshot: snapshot.clone(),
+            database: db,
+            acting: Acting::ForApp(None, None),
+            current: None,
+        }
+    }
+
+    /// Names `viewer` in the log of the app's own changes. Their rights are not checked.
+    pub fn recorded_as(mut self, viewer: &'a Viewer) -> Self {
+        if let Acting::ForApp(store, _) = self.acting {
+            self.acting = Acting::ForApp(store, Some(viewer));
+        }
+        self
+    }
+
+    async fn begin(&mut self) -> Result<Write<'_>> {
+        let (acting, actor) = match self.acting {
+            Acting::ForApp(_, named) => (self.acting, named),
+            Acting::ForViewer(viewer) => {
+                let current = self.current.insert(viewer.current()?.into_owned());
+                (Acting::ForViewer(current), Some(viewer))
+            }
+        };
+        Ok(Write {
+            logged: LoggedWrite::begin(self.snapshot.layout()?, self.database, actor).await?,
+            snapshot: &self.snapshot,
+            acting,
+        })
+    }
+
+    /// Class entries are part of the snapshot.
+    async fn show_class_entries(&self) {
+        if let Acting::ForApp(store, _) = self.acting {
+            Store::show_change::<D>(store).await;
+        }
+    }
+}
+
+impl<'a> Acting<'a> {
+    /// The viewer whose rights bound the call.
+    fn viewer(self) -> Option<&'a Viewer> {
+        match self {
+            Self::ForViewer(viewer) => Some(viewer),
+            Self::ForApp(..) => None,
+        }
+    }
+
+    /// For what only the app may do.
+    fn require_app(self, what: &str) -> Result<()> {
+        match self {
+            Self::ForApp(..) => Ok(()),
+            Self::ForViewer(_) => Err(crate::error::Error::denied(format!(
+                "{what} cannot be done on a viewer's behalf"
+            ))),
+        }
+    }
+}
+
+/// One call's write, with whose rights bound it.
+struct Write<'a> {
+    logged: LoggedWrite<'a>,
+    snapshot: &'a Snapshot,
+    acting: Acting<'a>,
+}
+
+impl<'a> Deref for Write<'a> {
+    type Target = LoggedWrite<'a>;
+
+    fn deref(&self) -> &LoggedWrite<'a> {
+        &self.logged
+    }
+}
+
+impl Write<'_> {
+    async fn commit(self, operation: Operation, subjects: Vec<(String, Json)>) -> Result<()> {
+        self.logged.commit(operation, subjects).await
+    }
+}
+
+impl<D> fmt::Debug for Grants<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Grants")
+            .field("viewer", &self.acting.viewer())
+            .finish_non_exhaustive()
+    }
+}

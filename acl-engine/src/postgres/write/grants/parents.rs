@@ -1,0 +1,133 @@
+//! Parents, and forgetting a record that has no table.
+
+use serde_json::json;
+
+use super::{Grants, Operation, Turn, Write};
+use crate::error::{Error, Result};
+use crate::model::Permission;
+use crate::model::entity::RecordRef;
+use crate::model::entries::{Link, Parent, Scope};
+use crate::postgres::checks::read_lineage;
+use crate::postgres::connection::{Database, sql_state};
+use crate::postgres::rows::change_log::on_record;
+
+impl<D: Database> Grants<'_, D> {
+    /// A record's parent. A viewer needs SHARE on the record.
+    pub async fn parent(&mut self, record: impl Into<RecordRef>) -> Result<Option<Parent>> {
+        let record = record.into();
+        let write = self.begin().await?;
+        let record = write.require_on_stored(&record, Permission::SHARE).await?;
+        let (lineage, _) =
+            read_lineage(write.db(), write.layout, record.entity(), record.id()).await?;
+        Ok(match &lineage[..] {
+            [own, parent, ..] => Some(Parent::new(&parent.record).with_inheritance(own.inherits)),
+            _ => None,
+        })
+    }
+
+    /// Gives a record a parent, or none. A cycle is refused.
+    ///
+    /// A viewer needs SHARE on the record and EDIT on the parent, in the same organization. Nobody
+    /// may gain by it a permission that the viewer lacks, on the record or on what inherits from it.
+    /// Making a MASTER this way, or taking an inherited OWNER away, needs OWNER.
+    pub async fn set_parent(
+        &mut self,
+        record: impl Into<RecordRef>,
+        parent: Option<Parent>,
+    ) -> Result<()> {
+        let record = record.into();
+        let write = self.begin().await?;
+        let catalog = write.snapshot.catalog();
+        let class = catalog.class_with_entries(record.entity())?;
+        let both: Vec<_> = [Some(&record), parent.as_ref().map(Parent::record)]
+            .into_iter()
+            .flatten()
+            .collect();
+        // Rows, then the turn, then identities: the order in which deleting a parent takes them.
+        let locked = write.lock_rows(both).await?;
+        write.take_turn(Turn::Parents).await?;
+        write.identify(&locked).await?;
+        let record = write.find_locked(&locked, &record)?;
+        let parent = match parent {
+            Some(parent) => Some(Parent {
+                record: write.find_locked(&locked, &parent.record)?,
+                ..parent
+            }),
+            None => None,
+        };
+        let change = match write.authority(class, &record, Permission::SHARE).await? {
+            Some(authority) => Some(authority.permits_parent(parent.as_ref()).await?),
+            None => None,
+        };
+        write.link(&record, parent.as_ref()).await?;
+        if let Some(change) = change {
+            change.require_allowed(&write).await?;
+        }
+        let logged = on_record(&record, json!({"parent": parent}));
+        write.commit(Operation::SetParent, vec![logged]).await
+    }
+
+    /// Drops the entries, shares and parent links of a deleted record whose entity has no table, so
+    /// that a reused id inherits nothing. Records in a table need no such call. Only the app may.
+    pub async fn forget_record(&mut self, record: impl Into<RecordRef>) -> Result<()> {
+        let record = record.into();
+        self.acting.require_app("forgetting a record")?;
+        let write = self.begin().await?;
+        let (_, record) = write.normalized(&record)?;
+        let sql = format!(
+            "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2",
+            write.layout.own("acl_object_identities")
+        );
+        write
+            .db()
+            .execute(
+                &sql,
+                &[
+                    write.layout.class_id(record.entity())?.into(),
+                    record.id().into(),
+                ],
+            )
+            .await?;
+        write
+            .commit(
+                Operation::ForgetRecord,
+                vec![(Scope::record(record).to_string(), json!({}))],
+            )
+            .await
+    }
+}
+
+impl Write<'_> {
+    async fn link(&self, record: &RecordRef, parent: Option<&Parent>) -> Result<()> {
+        let mut values = vec![
+            self.layout.class_id(record.entity())?.into(),
+            record.id().into(),
+        ];
+        let link = match parent {
+            Some(Parent { record, inherited }) => {
+                values.extend([
+                    self.layout.class_id(record.entity())?.into(),
+                    record.id().into(),
+                    (*inherited).into(),
+                ]);
+                "$3, $4, $5"
+            }
+            None => "NULL, NULL, true",
+        };
+        let sql = format!(
+            "UPDATE {} SET (parent_class_id, parent_identifier, entries_inheriting) = ({link}) \
+             WHERE class_id = $1 AND object_identifier = $2",
+            self.layout.own("acl_object_identities")
+        );
+        let refusal = |error: Error| match (sql_state(&error).map(|state| state.code()), parent) {
+            (Some("AC001"), Some(parent)) => Link::cycle(record, &parent.record),
+            (Some("AC002"), _) => Link::too_deep(record),
+            _ => error,
+        };
+        self.db()
+            .execute(&sql, &values)
+            .await
+            .map(drop)
+            .map_err(refusal)
+    }
+}

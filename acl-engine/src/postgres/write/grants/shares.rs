@@ -1,0 +1,141 @@
+//! Sharing records.
+
+use serde_json::json;
+
+use super::rows::expiry;
+use super::{Grants, Operation};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Permission;
+use crate::model::entity::RecordRef;
+use crate::model::entries::{Recipient, Scope, Share};
+use crate::postgres::checks::read_lineage;
+use crate::postgres::connection::Database;
+use crate::postgres::rows::change_log::on_record;
+use crate::postgres::rows::encoding::{identity_key, microseconds};
+
+impl<D: Database> Grants<'_, D> {
+    /// A record's own shares, expired ones too until they are removed. A viewer needs SHARE on it.
+    pub async fn shares(&mut self, record: impl Into<RecordRef>) -> Result<Vec<Share>> {
+        let record = record.into();
+        let write = self.begin().await?;
+        let record = write.require_on_stored(&record, Permission::SHARE).await?;
+        let (lineage, _) =
+            read_lineage(write.db(), write.layout, record.entity(), record.id()).await?;
+        let own = lineage.first().into_iter().flat_map(|link| &link.shares);
+        Ok(own
+            .filter(|share| write.may_know(record.entity(), share.recipient()))
+            .cloned()
+            .collect())
+    }
+
+    /// Shares a record, in place of any earlier share with the same recipient.
+    ///
+    /// A viewer needs SHARE on the record, each shared permission on it and on all that inherits from
+    /// it, and a recipient within the record's organization. They may gain nothing by it themselves.
+    /// Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
+    pub async fn share(&mut self, record: impl Into<RecordRef>, mut share: Share) -> Result<()> {
+        self.snapshot.spelling().recipient(&mut share.recipient);
+        let record = record.into();
+        let write = self.begin().await?;
+        let (db, layout, catalog) = (write.db(), write.layout, write.snapshot.catalog());
+        share.check(catalog)?;
+        let class = catalog.class_with_entries(record.entity())?;
+        let record = write.lock_record(&record).await?;
+        let holdings = match write.authority(class, &record, Permission::SHARE).await? {
+            Some(authority) => authority.permits_share(&share).await?,
+            None => None,
+        };
+        write.identify_recipients([share.recipient()]).await?;
+        let sql = format!(
+            "INSERT INTO {} (class_id, object_identifier, security_identity_id, mask, expires_at) VALUES ($1, $2, $3, $4, {}) \
+             ON CONFLICT (class_id, object_identifier, security_identity_id) \
+             DO UPDATE SET mask = excluded.mask, expires_at = excluded.expires_at",
+            layout.own("acl_shares"),
+            expiry("$5")
+        );
+        let values = [
+            layout.class_id(class.name())?.into(),
+            record.id().into(),
+            identity_key(share.recipient()).into(),
+            layout.bits.mask(share.permissions())?.into(),
+            microseconds(share.expires_at()).into(),
+        ];
+        db.execute(&sql, &values).await?;
+        if let Some(holdings) = holdings {
+            holdings.require_no_gain(&write).await?;
+        }
+        write
+            .commit(Operation::Share, vec![on_record(&record, json!(share))])
+            .await
+    }
+
+    /// Ends a share. A viewer needs SHARE on the record, and OWNER to end a share of OWNER.
+    pub async fn unshare(
+        &mut self,
+        record: impl Into<RecordRef>,
+        mut recipient: Recipient,
+    ) -> Result<()> {
+        self.snapshot.spelling().recipient(&mut recipient);
+        let record = record.into();
+        recipient.check()?;
+        let write = self.begin().await?;
+        let class = write
+            .snapshot
+            .catalog()
+            .class_with_entries(record.entity())?;
+        let record = write.lock_record(&record).await?;
+        let authority = write.authority(class, &record, Permission::SHARE).await?;
+        let is_known = write.may_know(class.name(), &recipient);
+        if let Some(authority) = authority.filter(|_| is_known) {
+            authority.permits_ending_share(&recipient).await?;
+        }
+        let sql = format!(
+            "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2 AND security_identity_id = $3",
+            write.layout.own("acl_shares")
+        );
+        let values = [
+            write.layout.class_id(class.name())?.into(),
+            record.id().into(),
+            identity_key(&recipient).into(),
+        ];
+        let scope = Scope::record(&record);
+        if !is_known || write.db().execute(&sql, &values).await? == 0 {
+            return Err(Error::new(
+                ErrorKind::NotFound,
+                format!("{scope} is not shared with {recipient}"),
+            ));
+        }
+        write
+            .commit(
+                Operation::Unshare,
+                vec![on_record(&record, json!({"recipient": recipient}))],
+            )
+            .await
+    }
+
+    /// Deletes expired shares and entries, and returns how many. They count for nothing already, so
+    /// this only frees space; run it now and then. Only the app may.
+    pub async fn remove_expired(&mut self) -> Result<u64> {
+        // Each round is a transaction of its own on a client, and stays within the time limit.
+        const ROUND: u64 = 10_000;
+        self.acting.require_app("removing expired grants")?;
+        let mut removed = 0;
+        for table in ["acl_shares", "acl_entries"] {
+            loop {
+                let write = self.begin().await?;
+                let table = write.layout.own(table);
+                let sql = format!(
+                    "DELETE FROM {table} WHERE ctid = ANY(ARRAY(\
+                       SELECT ctid FROM {table} WHERE expires_at <= statement_timestamp() LIMIT {ROUND} FOR UPDATE SKIP LOCKED))"
+                );
+                let count = write.db().execute(&sql, &[]).await?;
+                write.logged.finish().await?;
+                removed += count;
+                if count < ROUND {
+                    break;
+                }
+            }
+        }
+        Ok(removed)
+    }
+}

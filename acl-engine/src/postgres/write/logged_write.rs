@@ -1,0 +1,87 @@
+//! One change of the library's own tables, from its first lock to the next snapshot.
+
+use serde_json::Value as Json;
+
+use crate::error::Result;
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::{Database, Db, Tx};
+use crate::postgres::layout::Layout;
+use crate::postgres::rows::change_log::{self, Operation};
+use crate::postgres::store::Store;
+
+/// One call's transaction or savepoint. Dropping it rolls it back.
+pub(crate) struct LoggedWrite<'a> {
+    pub(crate) transaction: Tx<'a>,
+    pub(crate) layout: &'a Layout,
+    /// Whom the log names.
+    actor: Option<&'a Viewer>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Turn {
+    /// The directory, the roles and the class entries.
+    Directory,
+    Parents,
+}
+
+impl<'a> LoggedWrite<'a> {
+    pub(crate) async fn begin(
+        layout: &'a Layout,
+        database: &'a mut impl Database,
+        actor: Option<&'a Viewer>,
+    ) -> Result<Self> {
+        let transaction = layout.begin(database).await?;
+        // The tables' triggers then leave the log to this write.
+        transaction
+            .db()
+            .batch("SET LOCAL acl.managed = 'on'")
+            .await?;
+        Ok(Self {
+            transaction,
+            layout,
+            actor,
+        })
+    }
+
+    pub(crate) fn db(&self) -> Db<'_> {
+        self.transaction.db()
+    }
+
+    /// Waits for the turn, and keeps it until the outermost transaction ends.
+    pub(crate) async fn take_turn(&self, turn: Turn) -> Result<()> {
+        let name = match turn {
+            Turn::Directory => "directory",
+            Turn::Parents => "parents",
+        };
+        let sql = format!("SELECT {}('{name}')", self.layout.own("acl_lock"));
+        self.db().batch(&sql).await
+    }
+
+    pub(crate) async fn commit(
+        self,
+        operation: Operation,
+        subjects: Vec<(String, Json)>,
+    ) -> Result<()> {
+        change_log::record(self.db(), self.layout, self.actor, operation, subjects).await?;
+        self.finish().await
+    }
+
+    /// Commits with no line in the log.
+    pub(crate) async fn finish(self) -> Result<()> {
+        // The setting would outlive a savepoint.
+        self.db().batch("SET LOCAL acl.managed = 'off'").await?;
+        self.transaction.commit().await
+    }
+}
+
+impl Store {
+    /// Makes a change that `D` has just committed show in the next snapshot.
+    pub(crate) async fn show_change<D: Database>(store: Option<&Self>) {
+        // The write has succeeded either way: a store that could not catch up decides nothing until it has.
+        if let Some(store) = store.filter(|_| !D::IS_TRANSACTION)
+            && let Err(error) = store.refresh().await
+        {
+            tracing::warn!(target: "acl", %error, "a stored change could not be loaded yet");
+        }
+    }
+}

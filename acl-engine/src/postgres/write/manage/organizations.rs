@@ -1,0 +1,65 @@
+//! Writing organizations.
+
+use serde_json::json;
+
+use super::{Management, Named, Operation};
+use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::model::Id;
+use crate::model::directory::{IdOf, Organization};
+use crate::postgres::connection::Database;
+
+impl<D: Database> Management<'_, D> {
+    /// Adds an organization, or replaces the one with its id.
+    pub async fn put_organization(&mut self, organization: Organization) -> Result<()> {
+        let organization = self.snapshot.spelling().organization(organization);
+        organization.check()?;
+        let write = self.begin().await?;
+        let sql = format!(
+            "INSERT INTO {} (id, name, is_global) VALUES ($1, $2, $3) \
+             ON CONFLICT (id) DO UPDATE SET name = $2, is_global = $3",
+            write.layout.own("acl_organizations")
+        );
+        let values = [
+            organization.id().into(),
+            organization.name().into(),
+            organization.is_global().into(),
+        ];
+        write.db().execute(&sql, &values).await?;
+        let logged = (
+            Named::Organization.subject(organization.id()),
+            json!(organization),
+        );
+        write
+            .commit(Operation::PutOrganization, vec![logged])
+            .await?;
+        self.show().await;
+        Ok(())
+    }
+
+    /// Removes an organization that has no units, and ends its memberships. Its records stay.
+    pub async fn delete_organization(&mut self, id: impl Into<Id>) -> Result<()> {
+        let id = self.snapshot.spelling().id(IdOf::Organization, id);
+        id.check("an organization's id")?;
+        let write = self.begin().await?;
+        let sql = format!(
+            "SELECT id FROM {} WHERE organization_id = $1 LIMIT 1",
+            write.layout.own("acl_units")
+        );
+        if let Some(unit) = write.db().value::<String>(&sql, &[(&id).into()]).await? {
+            let message = format!(
+                "the organization {id:?} still has the unit {}",
+                Quoted(&unit)
+            );
+            return Err(Error::new(ErrorKind::Conflict, message));
+        }
+        write
+            .delete(
+                Named::Organization,
+                &id.to_string(),
+                Operation::DeleteOrganization,
+            )
+            .await?;
+        self.show().await;
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! Plain SQL, and version 0.1.0, can store a UUID in capitals or without hyphens. Such a row never
+//! matches a `uuid` column of the app, so its user owns nothing until the id is rewritten.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use super::{LoggedWrite, Management};
+use crate::error::Result;
+use crate::model::Id;
+use crate::model::directory::IdOf;
+use crate::policy::snapshot::Snapshot;
+use crate::postgres::connection::Database;
+
+const ALL: [IdOf; 3] = [IdOf::Organization, IdOf::Unit, IdOf::User];
+
+impl<D: Database> Management<'_, D> {
+    /// Rewrites the stored ids of users, units and organizations that are UUIDs in another spelling
+    /// than PostgreSQL's. They keep their memberships, roles, entries and shares.
+    ///
+    /// Rows that spell the same UUID are never merged. Their ids are left, and returned: delete the
+    /// rows that are too many, and call this again.
+    pub async fn normalize_uuids(&mut self) -> Result<Vec<Id>> {
+        let snapshot = self.snapshot.clone();
+        let write = self.begin().await?;
+        // The tables' triggers then log the statements, with the ids before and after.
+        write.db().batch("SET LOCAL acl.managed = 'off'").await?;
+        let mut left = Vec::new();
+        for of in ALL {
+            let mut spellings: BTreeMap<Id, Vec<Id>> = BTreeMap::new();
+            for (id, uuid) in snapshot.spelling().misspelt(of) {
+                spellings.entry(uuid).or_default().push(id);
+            }
+            let mut renamed = Vec::new();
+            for (uuid, ids) in spellings {
+                match &ids[..] {
+                    [id] if !snapshot.spelling().holds(of, &uuid) => {
+                        renamed.push((id.clone(), uuid))
+                    }
+                    _ => left.extend(ids),
+                }
+            }
+            if !renamed.is_empty() {
+                rename(&write, of, &renamed).await?;
+            }
+        }
+        write.finish().await?;
+        self.show().await;
+        Ok(left)
+    }
+}
+
+/// A column, and what stands before the id in it.
+type Column = (&'static str, &'static str);
+
+/// The tables that hold such ids.
+fn tables(of: IdOf) -> &'static [(&'static str, &'static [Column])] {
+    match of {
+        IdOf::Organization => &[
+            ("acl_organizations", &[("id", "")]),
+            ("acl_units", &[("organization_id", "")]),
+            ("acl_users", &[("preferred_organization_id", "")]),
+            ("acl_user_organizations", &[("organization_id", "")]),
+        ],
+        IdOf::Unit => &[
+            ("acl_units", &[("id", ""), ("parent_id", "")]),
+            ("acl_user_units", &[("unit_id", "")]),
+            (
+                "acl_security_identities",
+                &[("id", "unit:"), ("unit_id", "")],
+            ),
+            ("acl_entries", &[("security_identity_id", "unit:")]),
+            ("acl_shares", &[("security_identity_id", "unit:")]),
+        ],
+        IdOf::User => &[
+            ("acl_users", &[("id", "")]),
+            ("acl_user_organizations", &[("user_id", "")]),
+            ("acl_user_units", &[("user_id", "")]),
+            ("acl_user_roles", &[("user_id", "")]),
+            (
+                "acl_security_identities",
+                &[("id", "user:"), ("user_id", "")],
+            ),
+            ("acl_entries", &[("security_identity_id", "user:")]),
+            ("acl_shares", &[("security_identity_id", "user:")]),
+        ],
+    }
+}
+
+/// All tables change in one statement, because foreign keys are checked at its end.
+async fn rename(write: &LoggedWrite<'_>, of: IdOf, renamed: &[(Id, Id)]) -> Result<()> {
+    let (mut params, mut updates) = (crate::postgres::connection::Params::default(), Vec::new());
+    for (table, columns) in tables(of) {
+        let (mut set, mut tests) = (Vec::new(), Vec::new());
+        for (column, prefix) in *columns {
+            let new_of_old: BTreeMap<String, String> = (renamed.iter())
+                .map(|(old, new)| (format!("{prefix}{old}"), format!("{prefix}{new}")))
+                .collect();
+            let new_of_old = params.push(json!(new_of_old).to_string());
+            let new = format!("{new_of_old}::jsonb ->> {column}");
+            set.push(format!("{column} = coalesce({new}, {column})"));
+            tests.push(format!("{new} IS NOT NULL"));
+        }
+        updates.push(format!(
+            "of_{table} AS (UPDATE {} SET {} WHERE {})",
+            write.layout.own(table),
+            set.join(", "),
+            tests.join(" OR ")
+        ));
+    }
+    let sql = format!("WITH {} SELECT", updates.join(", "));
+    write.db().execute(&sql, params.values()).await.map(drop)
+}
+
+pub(crate) fn warn_of_misspelt_uuids(snapshot: &Snapshot) {
+    for of in ALL {
+        let misspelt = snapshot.spelling().misspelt(of);
+        if let Some((example, _)) = misspelt.first() {
+            tracing::warn!(
+                target: "acl", kind = ?of, count = misspelt.len(), ?example,
+                "stored ids spell a UUID in another way than PostgreSQL does, and so match no \
+                 record: call `Management::normalize_uuids`"
+            );
+        }
+    }
+}

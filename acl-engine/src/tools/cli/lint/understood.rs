@@ -1,0 +1,213 @@
+//! What the files mean, as JSON that does not depend on how they are written.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::Reading;
+use crate::config::{Setting, WrittenRole, WrittenRule};
+use crate::model::entity::{EntityDefinition, RecordRef};
+use crate::model::{Level, Permission, Role};
+use crate::policy::catalog::{
+    AclDefinition, AclTarget, Binding, BindingTarget, Catalog, PermissionDefinition,
+};
+use crate::policy::rules::{Connective, Expr, Node as Form, Operand};
+use crate::tools::scenario::Scenario;
+
+pub(super) fn all(reading: &Reading, catalog: &Catalog) -> Json {
+    let mut all = json!({
+        "acls": keyed(catalog.acls(), |one| (one.id(), acl(one))),
+        "permissions": keyed(catalog.permission_definitions(), |one| (one.permission(), permission(one))),
+        "roles": written_roles(&reading.roles.written, catalog),
+        "rules": Json::from_iter(reading.declarations.rules.iter().map(rule)),
+        "datagrids": keyed(&reading.grids, |(name, (_, grid))| (name, grid.clone())),
+        "scenarios": Json::from_iter(reading.scenarios.iter().map(scenario)),
+    });
+    all.sort_all_objects();
+    all
+}
+
+fn keyed<T, K: ToString>(
+    items: impl IntoIterator<Item = T>,
+    pair: impl Fn(T) -> (K, Json),
+) -> Map<String, Json> {
+    items
+        .into_iter()
+        .map(pair)
+        .map(|(key, value)| (key.to_string(), value))
+        .collect()
+}
+
+fn set(items: &[String]) -> BTreeSet<&String> {
+    items.iter().collect()
+}
+
+fn acl(acl: &AclDefinition) -> Json {
+    let (kind, class, permission) = match acl.target() {
+        AclTarget::Entity { class, permission } => ("entity", Some(class), *permission),
+        AclTarget::Action => ("action", None, Permission::EXECUTE),
+    };
+    json!({
+        "type": kind, "class": class, "permission": permission, "group_name": acl.group(),
+        "label": acl.label(), "description": acl.description(), "category": acl.category(),
+        "bindings": Json::from_iter(acl.bindings().iter().map(binding)),
+    })
+}
+
+fn binding(binding: &Binding) -> Json {
+    let mut json = match binding.target() {
+        BindingTarget::Class { class, method } => json!({"class": class, "method": method}),
+        BindingTarget::Route(route) => json!({"route": route}),
+        BindingTarget::Path(path) => json!({"path": path}),
+        BindingTarget::Prefix(prefix) => json!({"prefix": prefix}),
+    };
+    json["methods"] = json!(set(binding.methods()));
+    json["parameter"] = json!(binding.parameter());
+    json
+}
+
+fn permission(definition: &PermissionDefinition) -> Json {
+    json!({
+        "label": definition.label(), "description": definition.description(),
+        "apply_to_all": definition.apply_to_all.unwrap_or(true),
+        "apply_to_entities": set(&definition.entities), "exclude_entities": set(&definition.excluded),
+        "apply_to_interfaces": set(&definition.tags), "group_names": set(&definition.groups),
+    })
+}
+
+/// Each role with the settings for `*` merged in, and `*` itself for the roles that no file names.
+fn written_roles(written: &[WrittenRole], catalog: &Catalog) -> Map<String, Json> {
+    let names: BTreeSet<&str> = written
+        .iter()
+        .map(|role| role.name.as_deref().unwrap_or("*"))
+        .collect();
+    let entity = |class: &str| {
+        catalog
+            .entity(class)
+            .map_or(class, EntityDefinition::name)
+            .to_owned()
+    };
+    keyed(names, |name| {
+        let mut json = json!({});
+        for (_, setting) in written
+            .iter()
+            .filter(|role| role.is_about(name))
+            .flat_map(|role| &role.settings)
+        {
+            match setting {
+                Setting::Label(label) => json["label"] = json!(label),
+                Setting::Defaults(levels) => json["defaults"] = json!(levels),
+                Setting::EveryAction(level) => {
+                    json["actions"]["(root)"] = json!(*level > Level::None)
+                }
+                Setting::Entity {
+                    class,
+                    levels,
+                    others_are_none,
+                } => {
+                    let of_entity = &mut json["entities"][entity(class)];
+                    *of_entity = json!(levels);
+                    of_entity["(others)"] =
+                        json!(if *others_are_none { "none" } else { "default" });
+                }
+                Setting::Field {
+                    class,
+                    field,
+                    levels,
+                } => json["fields"][entity(class)][field] = json!(levels),
+                Setting::Action { id, granted } => json["actions"][id] = json!(granted),
+            }
+        }
+        (name, json)
+    })
+}
+
+fn rule(rule: &WrittenRule) -> Json {
+    let connective = if rule.connective == Connective::Or {
+        "or"
+    } else {
+        "and"
+    };
+    json!({
+        "name": rule.name, "priority": rule.priority, "entity": rule.entity, "permission": rule.permission,
+        "query_type": rule.query_type, "user_kind": rule.user_kind, connective: expression(&rule.expression),
+    })
+}
+
+fn expression(whole: &Expr) -> Json {
+    match &whole.node {
+        Form::Any(parts) if parts.is_empty() => json!({"denied": true}),
+        Form::All(parts) => json!({"all": Json::from_iter(parts.iter().map(expression))}),
+        Form::Any(parts) => json!({"any": Json::from_iter(parts.iter().map(expression))}),
+        Form::Compare {
+            column,
+            operator,
+            operand,
+        } => match operand {
+            Operand::Value(value) => json!({"field": column, "op": operator, "value": value}),
+            Operand::Path(path) => json!({"field": column, "op": operator, "path": path}),
+            Operand::OuterPath(path) => {
+                json!({"field": column, "op": operator, "outer_path": path})
+            }
+        },
+        Form::Null { column, is_null } => json!({"field": column, "is_null": is_null}),
+        Form::Exists { entity, filter } => {
+            json!({"exists": {"entity": entity, "where": expression(filter)}})
+        }
+        Form::Association {
+            column,
+            entity,
+            permission,
+        } => {
+            json!({"association": {"field": column, "entity": entity, "permission": permission}})
+        }
+        Form::TooDeep => Json::Null,
+    }
+}
+
+fn scenario(scenario: &Scenario) -> Json {
+    let Scenario {
+        declared,
+        directory,
+        records,
+        snapshot,
+        ..
+    } = scenario;
+    let name = |record: &RecordRef| format!("{} {}", record.entity(), record.id());
+    json!({
+        "settings": {"system_level": snapshot.catalog().system_level()},
+        "organizations": keyed(&directory.organizations, |one| (one.id(), json!({"global": one.is_global()}))),
+        "units": keyed(&directory.units, |unit| {
+            (unit.id(), json!({"organization": unit.organization(), "parent": unit.parent()}))
+        }),
+        "users": keyed(&directory.users, |user| (user.id(), json!({
+            "organizations": user.organizations(), "units": user.units(), "roles": user.roles(), "enabled": user.is_enabled(),
+        }))),
+        "entities": keyed(&declared.entities, |entity| (entity.definition.name(), json!({
+            "ownership": entity.definition.ownership(), "permissions": entity.definition.permissions(),
+            "columns": keyed(&entity.columns, |(name, column)| (name, json!(column.sql))),
+            "protected_fields": BTreeSet::from_iter(entity.definition.protected_columns().map(|column| column.name())),
+        }))),
+        "roles": keyed(snapshot.roles(), |one| (one.name(), role(one))),
+        "records": keyed(records.all(), |record| (name(record), json!({
+            "owner": record.owner(), "organization": record.organization(), "values": record.values(),
+        }))),
+        "parents": keyed(&records.parents, |link| {
+            (name(&link.record), json!({"parent": name(&link.parent), "inherit": link.inherits}))
+        }),
+        "entries": records.entries,
+        "shares": records.shares,
+        "rules": Json::from_iter(declared.rules.iter().map(rule)),
+        "expect": scenario.expectations,
+    })
+}
+
+fn role(role: &Role) -> Json {
+    json!({
+        "label": role.label(),
+        "defaults": keyed(role.defaults(), |(permission, level)| (permission, json!(level))),
+        "entities": Vec::from_iter(role.levels()),
+        "fields": Vec::from_iter(role.field_levels()),
+        "actions": keyed(role.actions(), |(action, granted)| (action, json!(granted))),
+    })
+}

@@ -1,0 +1,129 @@
+//! A scenario's organizations, units and users.
+
+use std::collections::BTreeSet;
+
+use crate::config::{Fields, Node, Problem};
+use crate::error::did_you_mean;
+use crate::model::directory::{Organization, Unit, User};
+use crate::model::entries::Recipient;
+use crate::model::{Role, check_name};
+
+pub(crate) struct Directory {
+    pub(crate) organizations: Vec<Organization>,
+    pub(crate) units: Vec<Unit>,
+    pub(crate) users: Vec<User>,
+    pub(super) organization_ids: Names,
+    pub(super) unit_ids: Names,
+    pub(super) user_ids: Names,
+    pub(super) role_names: Names,
+}
+
+/// The ids of one kind of thing, for refusing a misspelt reference at its line.
+pub(super) struct Names {
+    kind: &'static str,
+    known: BTreeSet<String>,
+}
+
+impl Names {
+    fn of_keys(kind: &'static str, pairs: &[(Node, Node)]) -> Result<Self, Problem> {
+        let known = pairs.iter().map(|(key, _)| id_of(key).map(str::to_owned));
+        Ok(Self {
+            kind,
+            known: known.collect::<Result<_, _>>()?,
+        })
+    }
+
+    pub(super) fn known<'n>(&self, node: &'n Node) -> Result<&'n str, Problem> {
+        let id = node.text()?;
+        if self.known.contains(id) {
+            return Ok(id);
+        }
+        Err(node.problem(format_args!(
+            "unknown {} `{id}`{}",
+            self.kind,
+            did_you_mean(id, &self.known)
+        )))
+    }
+}
+
+/// The id that a key declares.
+pub(super) fn id_of(key: &Node) -> Result<&str, Problem> {
+    let id = key.text()?;
+    check_name("this id", id).map_err(|error| key.problem(error))?;
+    Ok(id)
+}
+
+impl Directory {
+    pub(super) fn read(top: &Fields<'_>, roles: &[Role]) -> Result<Self, Problem> {
+        let (organizations, units, users) = (
+            top.pairs("organizations")?,
+            top.pairs("units")?,
+            top.pairs("users")?,
+        );
+        let mut directory = Self {
+            organizations: Vec::new(),
+            units: Vec::new(),
+            users: Vec::new(),
+            organization_ids: Names::of_keys("organization", organizations)?,
+            unit_ids: Names::of_keys("unit", units)?,
+            user_ids: Names::of_keys("user", users)?,
+            role_names: Names {
+                kind: "role",
+                known: roles.iter().map(|role| role.name().to_owned()).collect(),
+            },
+        };
+        for (id, body) in organizations {
+            let global = body.fields(&["global"])?.flag("global")?.unwrap_or(false);
+            directory
+                .organizations
+                .push(Organization::new(id.text()?).with_global(global));
+        }
+        for (id, body) in units {
+            directory.units.push(directory.read_unit(id, body)?);
+        }
+        for (id, body) in users {
+            directory.users.push(directory.read_user(id, body)?);
+        }
+        Ok(directory)
+    }
+
+    fn read_unit(&self, id: &Node, body: &Node) -> Result<Unit, Problem> {
+        let fields = body.fields(&["organization", "parent"])?;
+        let unit = Unit::new(
+            id.text()?,
+            self.organization_ids
+                .known(fields.require("organization")?)?,
+        );
+        Ok(match fields.get("parent") {
+            Some(parent) => unit.with_parent(self.unit_ids.known(parent)?),
+            None => unit,
+        })
+    }
+
+    fn read_user(&self, id: &Node, body: &Node) -> Result<User, Problem> {
+        let fields = body.fields(&["organizations", "units", "roles", "enabled"])?;
+        let mut user = User::new(id.text()?).with_enabled(fields.flag("enabled")?.unwrap_or(true));
+        for organization in fields.one_or_many("organizations") {
+            user = user.with_organization(self.organization_ids.known(organization)?);
+        }
+        for unit in fields.one_or_many("units") {
+            user = user.with_unit(self.unit_ids.known(unit)?);
+        }
+        for role in fields.one_or_many("roles") {
+            user = user.with_role(self.role_names.known(role)?);
+        }
+        Ok(user)
+    }
+
+    /// The `user`, `unit` or `role` of an entry or a share.
+    pub(super) fn recipient(&self, fields: &Fields<'_>) -> Result<Recipient, Problem> {
+        type Kind<'a> = (&'a Names, fn(&str) -> Recipient);
+        let kinds: [(&str, Kind<'_>); 3] = [
+            ("user", (&self.user_ids, |id| Recipient::user(id))),
+            ("unit", (&self.unit_ids, |id| Recipient::unit(id))),
+            ("role", (&self.role_names, |name| Recipient::role(name))),
+        ];
+        let ((names, recipient), id) = fields.one_of(&kinds)?;
+        names.known(id).map(recipient)
+    }
+}

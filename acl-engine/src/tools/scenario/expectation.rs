@@ -1,0 +1,220 @@
+//! What must hold in a scenario.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::directory::Directory;
+use super::records::{Records, entity_of};
+use crate::config::{Fields, Node, Place, Problem};
+use crate::model::Permission;
+use crate::policy::catalog::Catalog;
+
+const VIEWER_KEYS: [&str; 3] = ["user", "organization", "roles"];
+const ASKING_KEYS: [&str; 5] = ["entity", "permission", "field", "action", "query"];
+const ANSWERS: [(&str, Answer); 5] = [
+    ("records", Answer::Records),
+    ("granted", Answer::Granted),
+    ("enters", Answer::Enters),
+    ("rows", Answer::Rows),
+    ("refused", Answer::Refused),
+];
+
+/// The key that holds the expected answer, which tells what is asked.
+#[derive(Clone, Copy)]
+enum Answer {
+    Records,
+    Granted,
+    Enters,
+    Rows,
+    Refused,
+}
+
+/// PostgreSQL's text form of each value.
+pub(super) type Rows = Vec<Vec<Option<String>>>;
+
+#[derive(Serialize)]
+pub(crate) struct Expectation {
+    #[serde(skip)]
+    pub(crate) place: Place,
+    pub(super) user: String,
+    pub(super) organization: String,
+    /// In place of the user's own.
+    pub(super) roles: Option<BTreeSet<String>>,
+    #[serde(flatten)]
+    pub(super) claim: Claim,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum Claim {
+    Records(Listing),
+    Action { action: String, granted: bool },
+    Enters { enters: bool },
+    Rows { query: String, rows: Rows },
+    Refused { query: String, refused: bool },
+}
+
+#[derive(Serialize)]
+pub(super) struct Listing {
+    pub(super) entity: String,
+    pub(super) permission: Permission,
+    pub(super) field: Option<String>,
+    pub(super) records: BTreeSet<String>,
+}
+
+impl Expectation {
+    pub(super) fn read(
+        node: &Node,
+        catalog: &Catalog,
+        directory: &Directory,
+        records: &Records,
+    ) -> Result<Self, Problem> {
+        let keys: Vec<_> = VIEWER_KEYS
+            .into_iter()
+            .chain(ASKING_KEYS)
+            .chain(ANSWERS.map(|(key, _)| key))
+            .collect();
+        let fields = node.fields(&keys)?;
+        fields.refuse_null(&["roles"], "take the user's own; `[]` is no role")?;
+        fields.refuse_null(&["field"], "ask about the whole record")?;
+        let claim = read_claim(&fields, catalog, records)?;
+        let (user, organization) = (fields.require("user")?, fields.require("organization")?);
+        // Only that a stranger stays out can be said of one who is not in the file.
+        if !matches!(claim, Claim::Enters { enters: false }) {
+            directory.user_ids.known(user)?;
+            directory.organization_ids.known(organization)?;
+        }
+        let known_roles = |roles: &Node| {
+            roles
+                .one_or_many()
+                .iter()
+                .map(|role| directory.role_names.known(role).map(str::to_owned))
+                .collect()
+        };
+        Ok(Self {
+            place: node.place().clone(),
+            user: user.text()?.to_owned(),
+            organization: organization.text()?.to_owned(),
+            roles: fields.get("roles").map(known_roles).transpose()?,
+            claim,
+        })
+    }
+
+    pub(super) fn needs_database(&self) -> bool {
+        matches!(self.claim, Claim::Rows { .. } | Claim::Refused { .. })
+    }
+}
+
+fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Result<Claim, Problem> {
+    let (answer, expected) = fields.one_of(&ANSWERS)?;
+    let asks: &[&str] = match answer {
+        Answer::Records => &["entity", "permission", "field"],
+        Answer::Granted => &["action"],
+        Answer::Enters => &[],
+        Answer::Rows | Answer::Refused => &["query"],
+    };
+    let others: Vec<_> = ASKING_KEYS
+        .into_iter()
+        .filter(|key| !asks.contains(key))
+        .collect();
+    fields.forbid(&others, "in this kind of expectation")?;
+    let text = |key| fields.require(key)?.text().map(str::to_owned);
+    Ok(match answer {
+        Answer::Records => Claim::Records(read_listing(fields, expected, catalog, records)?),
+        Answer::Granted => Claim::Action {
+            action: text("action")?,
+            granted: expected.flag()?,
+        },
+        Answer::Enters => Claim::Enters {
+            enters: expected.flag()?,
+        },
+        Answer::Rows => Claim::Rows {
+            query: text("query")?,
+            rows: read_rows(expected)?,
+        },
+        Answer::Refused => Claim::Refused {
+            query: text("query")?,
+            refused: expected.flag()?,
+        },
+    })
+}
+
+fn read_listing(
+    fields: &Fields<'_>,
+    expected: &Node,
+    catalog: &Catalog,
+    records: &Records,
+) -> Result<Listing, Problem> {
+    let entity = entity_of(fields.require("entity")?, catalog)?;
+    let asked = fields.require("permission")?;
+    let permission: Permission = asked.parsed()?;
+    let offered = catalog
+        .class(entity.name())
+        .and_then(|class| class.offer(&permission));
+    offered.map_err(|error| asked.problem(error))?;
+    if let Some(field) = fields.get("field") {
+        permission
+            .check_on_field()
+            .and(entity.known_column(field.text()?))
+            .map_err(|error| field.problem(error))?;
+    }
+    let ids = expected.one_or_many().iter().map(|id| {
+        records
+            .known(entity.name(), id)
+            .map(|record| record.id().to_string())
+    });
+    Ok(Listing {
+        entity: entity.name().to_owned(),
+        permission,
+        field: fields.text("field")?.map(str::to_owned),
+        records: ids.collect::<Result<_, _>>()?,
+    })
+}
+
+fn read_rows(node: &Node) -> Result<Rows, Problem> {
+    let cell = |cell: &Node| {
+        (!cell.is_null())
+            .then(|| cell.text().map(str::to_owned))
+            .transpose()
+    };
+    node.list()?
+        .iter()
+        .map(|row| row.list()?.iter().map(cell).collect())
+        .collect()
+}
+
+/// Who asks, and what.
+impl fmt::Display for Expectation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} in {}", self.user, self.organization)?;
+        if let Some(roles) = &self.roles {
+            write!(
+                f,
+                " as [{}]",
+                roles
+                    .iter()
+                    .map(String::as_str)
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )?;
+        }
+        match &self.claim {
+            Claim::Records(Listing {
+                entity,
+                permission,
+                field,
+                ..
+            }) => {
+                write!(f, ", {permission} on {entity}")?;
+                field.iter().try_for_each(|field| write!(f, ".{field}"))
+            }
+            Claim::Action { action, .. } => write!(f, ", action {action}"),
+            Claim::Enters { .. } => Ok(()),
+            Claim::Rows { query, .. } | Claim::Refused { query, .. } => {
+                write!(f, ", {}", query.trim())
+            }
+        }
+    }
+}

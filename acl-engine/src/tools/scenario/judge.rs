@@ -1,0 +1,217 @@
+//! Comparing the engine's answers with a scenario's expectations.
+
+use std::collections::BTreeSet;
+
+use tokio_postgres::{Client, Transaction};
+
+use super::expectation::{Claim, Expectation, Listing, Rows};
+use super::{Scenario, Unusable, scratch, statements};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Permission;
+use crate::model::entity::RecordRef;
+use crate::policy::decision::Subject;
+use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
+
+/// An expectation, and each way in which the answers differ from it.
+pub(crate) struct Outcome<'a> {
+    pub(crate) expectation: &'a Expectation,
+    pub(crate) misses: Vec<String>,
+}
+
+impl Scenario {
+    /// Answers by single checks, and with a `database` by SQL as well.
+    pub(crate) async fn run(
+        &self,
+        database: Option<&mut Client>,
+    ) -> Result<Vec<Outcome<'_>>, Unusable> {
+        let query = self
+            .expectations
+            .iter()
+            .find(|expectation| expectation.needs_database());
+        if let (Some(query), None) = (query, &database) {
+            return Err(query
+                .place
+                .problem("an expectation with a `query` needs --database-url")
+                .into());
+        }
+        let mut outcomes: Vec<_> = (self.expectations.iter())
+            .map(|expectation| Outcome {
+                expectation,
+                misses: labelled("single check", self.check(expectation)),
+            })
+            .collect();
+        if let Some(client) = database {
+            self.run_stored(client, &mut outcomes)
+                .await
+                .map_err(|error| Unusable::of(&self.file, &error))?;
+        }
+        Ok(outcomes)
+    }
+
+    async fn run_stored(&self, client: &mut Client, outcomes: &mut [Outcome<'_>]) -> Result<()> {
+        // Never committed, so the scratch schema is gone even if this process is killed.
+        let mut transaction = client.transaction().await?;
+        let snapshot = scratch::store(self, &mut transaction).await?;
+        for Outcome {
+            expectation,
+            misses,
+        } in outcomes
+        {
+            // A failed or writing query must not touch the next expectation.
+            let savepoint = transaction.transaction().await?;
+            misses.extend(labelled(
+                "database",
+                self.select(expectation, &snapshot, &savepoint).await,
+            ));
+            savepoint.rollback().await?;
+        }
+        Ok(transaction.rollback().await?)
+    }
+
+    fn check(&self, expectation: &Expectation) -> Result<Vec<String>> {
+        let viewer = viewer_of(expectation, &self.snapshot)?;
+        let Claim::Records(listing) = &expectation.claim else {
+            return without_records(&expectation.claim, &viewer);
+        };
+        let mut granted = BTreeSet::new();
+        if let Ok(viewer) = &viewer {
+            for (id, record) in self.records.of(&listing.entity) {
+                if viewer.is_granted(listing.permission, listing.subject(record))? {
+                    granted.insert(id.clone());
+                }
+            }
+        }
+        self.compare(expectation, listing, &granted)
+    }
+
+    async fn select(
+        &self,
+        expectation: &Expectation,
+        snapshot: &Snapshot,
+        db: &Transaction<'_>,
+    ) -> Result<Vec<String>> {
+        let viewer = viewer_of(expectation, snapshot)?;
+        match &expectation.claim {
+            Claim::Records(listing) => {
+                let granted = match &viewer {
+                    Ok(viewer) => statements::granted_ids(viewer, listing, db).await?,
+                    Err(_) => BTreeSet::new(),
+                };
+                self.compare(expectation, listing, &granted)
+            }
+            Claim::Refused {
+                query,
+                refused: true,
+            } => {
+                let accepted =
+                    viewer.is_ok_and(|viewer| viewer.apply(query, &[], Permission::VIEW).is_ok());
+                Ok(unless(!accepted, || {
+                    "expected a refusal, but the query was accepted".to_owned()
+                }))
+            }
+            Claim::Refused {
+                query,
+                refused: false,
+            } => statements::text_rows(&viewer?, query, db)
+                .await
+                .map(|_| Vec::new()),
+            Claim::Rows { query, rows } => {
+                let found = statements::text_rows(&viewer?, query, db).await?;
+                Ok(unless(found == *rows, || {
+                    format!("expected the rows {}, got {}", shown(rows), shown(&found))
+                }))
+            }
+            other => without_records(other, &viewer),
+        }
+    }
+
+    /// Explains each record that is granted but not expected, or the other way round.
+    fn compare(
+        &self,
+        expectation: &Expectation,
+        listing: &Listing,
+        granted: &BTreeSet<String>,
+    ) -> Result<Vec<String>> {
+        let viewer = viewer_of(expectation, &self.snapshot)?;
+        let mut misses = Vec::new();
+        for (id, record) in self.records.of(&listing.entity) {
+            let is_granted = granted.contains(id);
+            if is_granted != listing.records.contains(id) {
+                let why = match &viewer {
+                    Ok(viewer) => viewer
+                        .explain(listing.permission, listing.subject(record))?
+                        .to_string(),
+                    Err(no_viewer) => no_viewer.to_string(),
+                };
+                misses.push(format!(
+                    "{id} is {}, expected {}. {why}",
+                    verdict(is_granted),
+                    verdict(!is_granted)
+                ));
+            }
+        }
+        Ok(misses)
+    }
+}
+
+impl Listing {
+    fn subject<'a>(&'a self, record: &'a RecordRef) -> Subject<'a> {
+        match &self.field {
+            Some(field) => Subject::field(record, field),
+            None => record.into(),
+        }
+    }
+}
+
+/// The inner error says why the user is no viewer there, which is an answer and not a failure.
+fn viewer_of(expectation: &Expectation, snapshot: &Snapshot) -> Result<Result<Viewer>> {
+    match (
+        snapshot.viewer(&expectation.user, &expectation.organization),
+        &expectation.roles,
+    ) {
+        (Err(error), _) if error.kind() == ErrorKind::NoViewer => Ok(Err(error)),
+        (viewer, Some(roles)) => viewer?.with_roles(roles).map(Ok),
+        (viewer, None) => viewer.map(Ok),
+    }
+}
+
+/// The claims that a snapshot answers alone.
+fn without_records(claim: &Claim, viewer: &Result<Viewer, Error>) -> Result<Vec<String>> {
+    Ok(match (claim, viewer) {
+        (Claim::Enters { enters }, Ok(_)) => unless(*enters, || {
+            "expected the user to be kept out, but they enter".to_owned()
+        }),
+        (Claim::Enters { enters }, Err(why)) => {
+            unless(!enters, || format!("expected the user to enter, but {why}"))
+        }
+        (Claim::Action { action, granted }, Ok(viewer)) => {
+            let why = viewer.explain(action, ())?;
+            unless(viewer.is_granted(action, ())? == *granted, || {
+                format!("expected {}. {why}", verdict(*granted))
+            })
+        }
+        (Claim::Action { granted, .. }, Err(why)) => {
+            unless(!granted, || format!("expected granted, but {why}"))
+        }
+        (Claim::Records(_) | Claim::Rows { .. } | Claim::Refused { .. }, _) => Vec::new(),
+    })
+}
+
+/// An error in answering is a miss too.
+fn labelled(way: &str, misses: Result<Vec<String>>) -> Vec<String> {
+    let misses = misses.unwrap_or_else(|error| error.causes());
+    misses.iter().map(|miss| format!("{way}: {miss}")).collect()
+}
+
+fn unless(holds: bool, miss: impl FnOnce() -> String) -> Vec<String> {
+    (!holds).then(miss).into_iter().collect()
+}
+
+fn verdict(granted: bool) -> &'static str {
+    if granted { "granted" } else { "denied" }
+}
+
+fn shown(rows: &Rows) -> serde_json::Value {
+    serde_json::json!(rows)
+}

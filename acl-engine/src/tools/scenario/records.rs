@@ -1,0 +1,251 @@
+//! A scenario's records, with their parents, entries and shares.
+
+use std::collections::BTreeMap;
+
+use super::directory::{Directory, id_of};
+use crate::config::{Fields, Node, Problem};
+use crate::error::did_you_mean;
+use crate::model::entity::{EntityDefinition, RecordRef};
+use crate::model::entries::{Entry, Scope, Share};
+use crate::model::{Ownership, Permission, Value};
+use crate::policy::catalog::Catalog;
+
+const RECORD_KEYS: [&str; 5] = ["owner", "organization", "values", "parent", "inherit"];
+const ENTRY_KEYS: [&str; 9] = [
+    "entity", "record", "field", "user", "unit", "role", "mask", "grant", "strategy",
+];
+const SHARE_KEYS: [&str; 6] = ["entity", "record", "user", "unit", "role", "permissions"];
+
+#[derive(Default)]
+pub(crate) struct Records {
+    /// By entity and id. Each has a value for every column that the file lists.
+    by_entity: BTreeMap<String, BTreeMap<String, RecordRef>>,
+    pub(crate) parents: Vec<ParentLink>,
+    pub(crate) entries: Vec<(Scope, Entry)>,
+    pub(crate) shares: Vec<(RecordRef, Share)>,
+}
+
+pub(crate) struct ParentLink {
+    pub(crate) record: RecordRef,
+    pub(crate) parent: RecordRef,
+    pub(crate) inherits: bool,
+}
+
+/// The entity of exactly this name: a scenario has no aliases.
+pub(super) fn entity_of<'c>(
+    node: &Node,
+    catalog: &'c Catalog,
+) -> Result<&'c EntityDefinition, Problem> {
+    let name = node.text()?;
+    catalog
+        .find_class(name)
+        .map(|class| &class.definition)
+        .ok_or_else(|| {
+            let nearest = did_you_mean(name, catalog.entities().map(EntityDefinition::name));
+            node.problem(format_args!("unknown entity `{name}`{nearest}"))
+        })
+}
+
+impl Records {
+    pub(super) fn read(
+        top: &Fields<'_>,
+        catalog: &Catalog,
+        directory: &Directory,
+    ) -> Result<Self, Problem> {
+        let mut records = Self::default();
+        let mut children = Vec::new();
+        for (name, of_entity) in top.pairs("records")? {
+            let entity = entity_of(name, catalog)?;
+            let by_id = records
+                .by_entity
+                .entry(entity.name().to_owned())
+                .or_default();
+            for (key, body) in of_entity.pairs()? {
+                let (id, fields) = (id_of(key)?, body.fields(&RECORD_KEYS)?);
+                let record = read_record(entity, id, &fields, directory)?;
+                let inherits = fields.flag("inherit")?.unwrap_or(true);
+                children.extend(
+                    fields
+                        .get("parent")
+                        .map(|parent| (record.clone(), parent, inherits)),
+                );
+                by_id.insert(id.to_owned(), record);
+            }
+        }
+        for (record, parent, inherits) in children {
+            let parent = records.named(&parent.fields(&["entity", "record"])?, catalog)?;
+            records.parents.push(ParentLink {
+                record,
+                parent,
+                inherits,
+            });
+        }
+        for node in top.list("entries")? {
+            records
+                .entries
+                .push(records.read_entry(node, catalog, directory)?);
+        }
+        records.shares = records.read_shares(top.list("shares")?, catalog, directory)?;
+        Ok(records)
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &RecordRef> {
+        self.by_entity.values().flat_map(BTreeMap::values)
+    }
+
+    pub(super) fn of(&self, entity: &str) -> impl Iterator<Item = (&String, &RecordRef)> {
+        self.by_entity.get(entity).into_iter().flatten()
+    }
+
+    pub(super) fn known(&self, entity: &str, node: &Node) -> Result<&RecordRef, Problem> {
+        let id = node.text()?;
+        self.by_entity
+            .get(entity)
+            .and_then(|records| records.get(id))
+            .ok_or_else(|| {
+                let nearest = did_you_mean(id, self.of(entity).map(|(id, _)| id));
+                node.problem(format_args!("{entity} has no record `{id}`{nearest}"))
+            })
+    }
+
+    /// The record that `entity` and `record` name.
+    fn named(&self, fields: &Fields<'_>, catalog: &Catalog) -> Result<RecordRef, Problem> {
+        let entity = entity_of(fields.require("entity")?, catalog)?;
+        self.known(entity.name(), fields.require("record")?)
+            .cloned()
+    }
+
+    /// The database keeps one share for each record and recipient, so repeated ones unite here.
+    fn read_shares(
+        &self,
+        nodes: &[Node],
+        catalog: &Catalog,
+        directory: &Directory,
+    ) -> Result<Vec<(RecordRef, Share)>, Problem> {
+        let mut united = BTreeMap::new();
+        for node in nodes {
+            let fields = node.fields(&SHARE_KEYS)?;
+            let (record, recipient) =
+                (self.named(&fields, catalog)?, directory.recipient(&fields)?);
+            let key = (
+                record.entity().to_owned(),
+                record.id().clone(),
+                recipient.clone(),
+            );
+            let mut all = permissions(fields.require("permissions")?)?;
+            all.extend(
+                united
+                    .get(&key)
+                    .into_iter()
+                    .flat_map(|(_, earlier): &(_, Share)| earlier.permissions()),
+            );
+            let share = Share::new(recipient, all);
+            share.check(catalog).map_err(|error| node.problem(error))?;
+            united.insert(key, (record, share));
+        }
+        Ok(united.into_values().collect())
+    }
+
+    fn read_entry(
+        &self,
+        node: &Node,
+        catalog: &Catalog,
+        directory: &Directory,
+    ) -> Result<(Scope, Entry), Problem> {
+        let fields = node.fields(&ENTRY_KEYS)?;
+        fields.refuse_null(&["record"], "mean every record")?;
+        fields.refuse_null(&["field"], "mean the whole record")?;
+        fields.refuse_null(&["strategy"], "take `all`")?;
+        let mut scope = match fields.get("record") {
+            Some(_) => Scope::record(self.named(&fields, catalog)?),
+            None => Scope::class(entity_of(fields.require("entity")?, catalog)?.name()),
+        };
+        if let Some(field) = fields.text("field")? {
+            scope = scope.with_field(field);
+        }
+        let (recipient, mask) = (
+            directory.recipient(&fields)?,
+            permissions(fields.require("mask")?)?,
+        );
+        let strategy = fields
+            .get("strategy")
+            .map(Node::parsed)
+            .transpose()?
+            .unwrap_or_default();
+        let entry = match fields.flag("grant")?.unwrap_or(true) {
+            true => Entry::grant(recipient, mask),
+            false => Entry::deny(recipient, mask),
+        };
+        entry
+            .check(catalog)
+            .and(scope.resolved(catalog))
+            .map_err(|error| node.problem(error))?;
+        Ok((scope, entry.with_strategy(strategy)))
+    }
+}
+
+fn permissions(node: &Node) -> Result<Vec<Permission>, Problem> {
+    node.one_or_many().iter().map(Node::parsed).collect()
+}
+
+fn read_record(
+    entity: &EntityDefinition,
+    id: &str,
+    fields: &Fields<'_>,
+    directory: &Directory,
+) -> Result<RecordRef, Problem> {
+    let ownership = entity.ownership();
+    let here = format!("for {}, whose ownership is `{ownership}`", entity.name());
+    let mut record = RecordRef::new(entity.name(), id);
+    match (fields.get("owner"), ownership) {
+        (Some(owner), Ownership::User) => {
+            record = record.with_owner(directory.user_ids.known(owner)?)
+        }
+        (Some(owner), Ownership::BusinessUnit) => {
+            record = record.with_owner(directory.unit_ids.known(owner)?)
+        }
+        _ => fields.forbid(&["owner"], &here)?,
+    }
+    match fields
+        .get("organization")
+        .filter(|_| ownership.has_organization())
+    {
+        Some(organization) => {
+            record = record.with_organization(directory.organization_ids.known(organization)?)
+        }
+        None => fields.forbid(&["organization"], &here)?,
+    }
+    let is_key = |name: &str| entity.keys().any(|key| key.name == name);
+    for column in entity
+        .columns()
+        .iter()
+        .filter(|column| !is_key(column.name()))
+    {
+        record = record.with_value(column.name(), Value::Null);
+    }
+    for (key, node) in fields.pairs("values")? {
+        let column = entity
+            .known_column(key.text()?)
+            .map_err(|error| key.problem(error))?;
+        let name = column.name();
+        if is_key(name) {
+            return Err(key.problem(format_args!(
+                "`{name}` comes from the record's key, `owner` or `organization`"
+            )));
+        }
+        if !node.is_null() {
+            let text = node.text()?;
+            let unfit = || {
+                node.problem(format_args!(
+                    "the column `{name}` ({:?}) cannot hold `{text}`",
+                    column.kind()
+                ))
+            };
+            record = record.with_value(
+                name,
+                Value::from(text).coerced(column.kind()).ok_or_else(unfit)?,
+            );
+        }
+    }
+    Ok(record)
+}
