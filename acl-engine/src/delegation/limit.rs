@@ -8,6 +8,7 @@ use crate::error::Error;
 use crate::model::entries::RecipientGrant;
 use crate::model::{Id, Level};
 use crate::policy::condition::Step;
+use crate::policy::decision::holds_on_entity;
 use crate::policy::snapshot::Snapshot;
 
 /// The most that an administrator may hand out in one organization.
@@ -35,7 +36,7 @@ impl<'a> DelegationLimit<'a> {
 
     pub(super) fn is_denied_by_class_entry(&self, right: Right<'_>) -> bool {
         let viewer = self.own.viewer_for(right);
-        let verdict = viewer.holds_on_class(right.class, right.offer, right.field);
+        let verdict = holds_on_entity(&viewer, right.class, right.offer, right.field);
         matches!(verdict, (false, Some(Step::Stored(_))))
     }
 

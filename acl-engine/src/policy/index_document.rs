@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::error::Result;
 use crate::model::entity::RecordRef;
-use crate::model::{Id, Permission, Value};
+use crate::model::{Id, Value};
 use crate::policy::catalog::Catalog;
 use crate::policy::condition::Visitor;
 use crate::policy::decision::Subject;
-use crate::policy::rules::{Context, QueryType};
-use crate::policy::viewer::Viewer;
 
 /// What an outside index stores for one record. Store it again whenever the record changes.
 ///
@@ -65,14 +63,5 @@ impl IndexDocument {
         self.fields
             .iter()
             .map(|(name, value)| (name.as_str(), value))
-    }
-}
-
-impl Viewer {
-    /// The filter, in the visitor's language, for the documents of `entity` that the viewer may
-    /// find. Fails with [`ErrorKind::Refused`](crate::ErrorKind::Refused) if it has no form there.
-    pub fn index_filter<V: Visitor>(&self, entity: &str, visitor: &mut V) -> Result<V::Output> {
-        self.condition_with(entity, Permission::VIEW, &Context::new(QueryType::Search))?
-            .accept(visitor)
     }
 }

@@ -9,4 +9,5 @@ pub(crate) mod roles;
 pub(crate) mod rules;
 pub(crate) mod snapshot;
 pub(crate) mod viewer;
+mod viewer_api;
 pub(crate) mod world;

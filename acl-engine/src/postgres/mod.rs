@@ -12,4 +12,5 @@ pub mod query;
 pub(crate) mod rows;
 pub(crate) mod search;
 pub(crate) mod store;
+mod viewer_api;
 pub(crate) mod write;

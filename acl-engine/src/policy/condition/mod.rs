@@ -12,23 +12,24 @@ mod visitor;
 use std::fmt;
 use std::time::SystemTime;
 
-#[cfg(feature = "postgres")]
-pub(crate) use evaluate::Outcome;
-pub(crate) use evaluate::{Facts, Truth};
-pub(crate) use logic::{Logic, Step};
-#[cfg(feature = "postgres")]
-pub(crate) use logic::{StoredTest, Wanted};
-pub use owners::Owner;
-pub use visitor::{Subquery, Visitor};
-
 use crate::error::Result;
 use crate::model::entity::EntityDefinition;
 use crate::model::entries::Judge;
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::{Class, Offer};
-use crate::policy::roles::widest_field_level;
 use crate::policy::rules::{AppliedRule, Context, Criteria, QueryType};
 use crate::policy::viewer::Viewer;
+use owners::owner_choices;
+
+pub(crate) use evaluate::{Facts, Outcome, Truth};
+pub(crate) use logic::{Logic, Step};
+#[cfg(feature = "postgres")]
+pub(crate) use logic::{StoredTest, Wanted};
+pub use owners::Owner;
+#[cfg(feature = "postgres")]
+pub(crate) use owners::available_owners;
+pub(crate) use owners::may_choose_owner;
+pub use visitor::{Subquery, Visitor};
 
 /// Which records of one entity a viewer holds one permission on.
 #[derive(Clone)]
@@ -63,62 +64,43 @@ struct Field<'v> {
 
 static CHECK: Context = Context::new(QueryType::Check);
 
-impl Viewer {
-    /// The condition for the root of an SQL query.
-    pub fn condition(&self, entity: &str, permission: Permission) -> Result<Condition<'_>> {
-        self.condition_with(entity, permission, &Context::new(QueryType::Sql))
-    }
-
-    /// The condition for any place in any kind of query.
-    pub fn condition_with(
-        &self,
-        entity: &str,
-        permission: Permission,
-        context: &Context,
-    ) -> Result<Condition<'_>> {
-        let class = self.catalog().class(entity)?;
-        let options = context.options();
-        let Some(owners) = options.available_owners() else {
-            let mut condition = Condition::new(self, class, class.offer(&permission)?, context)?;
-            if !options.checks_ownership() {
-                let whole = class.definition.ownership().raise(Level::Organization);
-                condition.level = condition.level.max(whole);
-            }
-            return Ok(condition);
-        };
-        // The permission is the target's. Every table of such a query is only read.
-        let mut condition = Condition::new(self, class, class.offer(&Permission::VIEW)?, context)?;
-        if context.is_root() {
-            let viewer = self.current()?;
-            let choices =
-                viewer.owner_choices(self.catalog().class(&owners.target)?, permission)?;
-            let ids = choices.into_iter().map(|(id, _)| id).chain(&owners.current);
-            condition.extras(context).chosen = Some(ids.cloned().collect());
+pub(crate) fn condition_in_context<'v>(
+    viewer: &'v Viewer,
+    entity: &str,
+    permission: Permission,
+    context: &Context,
+) -> Result<Condition<'v>> {
+    let class = viewer.catalog().class(entity)?;
+    let options = context.options();
+    let Some(owners) = options.available_owners() else {
+        let mut condition = Condition::new(viewer, class, class.offer(&permission)?, context)?;
+        if !options.checks_ownership() {
+            let whole = class.definition.ownership().raise(Level::Organization);
+            condition.level = condition.level.max(whole);
         }
-        Ok(condition)
+        return Ok(condition);
+    };
+    // The permission is the target's. Every table of such a query is only read.
+    let mut condition = Condition::new(viewer, class, class.offer(&Permission::VIEW)?, context)?;
+    if context.is_root() {
+        let viewer = viewer.current()?;
+        let choices = owner_choices(&viewer, viewer.catalog().class(&owners.target)?, permission)?;
+        let ids = choices.into_iter().map(|(id, _)| id).chain(&owners.current);
+        condition.extras(context).chosen = Some(ids.cloned().collect());
     }
+    Ok(condition)
+}
 
-    pub(crate) fn judge(&self, permission: Permission, held: Level) -> Judge<'_> {
-        let settings = &self.catalog().0.settings;
-        Judge {
-            map: &settings.permission_map,
-            strategy: &*settings.list_strategy,
-            class_entries: &self.snapshot().0.class_entries,
-            identities: self.identities(),
-            permission,
-            shares_count: held > Level::None,
-            now: SystemTime::now(),
-        }
-    }
-
-    /// The widest level for a protected field, if one of the viewer's roles sets any.
-    pub(crate) fn field_level(&self, class: &Class, offer: &Offer, field: &str) -> Option<Level> {
-        let roles = self
-            .compiled_roles()
-            .map(|compiled| (&compiled.role, compiled.level(offer)));
-        let widest = widest_field_level(roles, &class.definition, field, offer.permission)?;
-        let in_group = self.works_in(class.definition.group());
-        Some(if in_group { widest } else { Level::None })
+pub(crate) fn entry_evaluator(viewer: &Viewer, permission: Permission, held: Level) -> Judge<'_> {
+    let settings = &viewer.catalog().0.settings;
+    Judge {
+        map: &settings.permission_map,
+        strategy: &*settings.list_strategy,
+        class_entries: &viewer.snapshot().0.class_entries,
+        identities: viewer.identities(),
+        permission,
+        shares_count: held > Level::None,
+        now: SystemTime::now(),
     }
 }
 
@@ -185,7 +167,7 @@ impl<'v> Condition<'v> {
         extras.judge = class
             .definition
             .has_entries()
-            .then(|| viewer.judge(offer.permission, level));
+            .then(|| entry_evaluator(viewer, offer.permission, level));
         // The app's rules may read anything in the snapshot.
         let current = viewer.current()?;
         let mut criteria = Criteria::new(&current, &class.definition, offer.permission, context);

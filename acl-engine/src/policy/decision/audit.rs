@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::Explanation;
 use super::question::Question;
+use super::reasons::explain_step;
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::model::entries::Verdict;
@@ -37,7 +38,7 @@ impl Observers {
     }
 
     #[inline]
-    pub(super) fn count(&self, granted: bool) {
+    pub(crate) fn count(&self, granted: bool) {
         if granted { &self.granted } else { &self.denied }.increment(1);
     }
 
@@ -90,53 +91,52 @@ impl Decision<'_> {
     }
 }
 
-impl Viewer {
-    /// Makes a decision known, and returns it.
-    #[inline]
-    pub(crate) fn report(
-        &self,
-        question: &Question<'_>,
-        granted: bool,
-        step: Option<Step<'_>>,
-    ) -> bool {
-        let observers = &self.catalog().0.observers;
-        observers.count(granted);
-        let audited =
-            matches!(step, Some(Step::Stored(Verdict::Entry { entry, .. })) if entry.is_audited());
-        if audited || observers.want_reasons() {
-            self.announce(question, granted, step, audited);
-        }
-        granted
+/// Makes a decision known, and returns it.
+#[inline]
+pub(crate) fn report_decision(
+    viewer: &Viewer,
+    question: &Question<'_>,
+    granted: bool,
+    step: Option<Step<'_>>,
+) -> bool {
+    let observers = &viewer.catalog().0.observers;
+    observers.count(granted);
+    let audited =
+        matches!(step, Some(Step::Stored(Verdict::Entry { entry, .. })) if entry.is_audited());
+    if audited || observers.want_reasons() {
+        announce(viewer, question, granted, step, audited);
     }
+    granted
+}
 
-    #[cold]
-    fn announce(
-        &self,
-        question: &Question<'_>,
-        granted: bool,
-        step: Option<Step<'_>>,
-        audited: bool,
-    ) {
-        let explanation = self.explanation(question, granted, step);
-        let (user, organization) = (self.user(), self.organization());
-        if audited {
-            tracing::info!(target: "acl", ?user, ?organization, granted, audited, "{explanation}");
-        } else {
-            tracing::debug!(target: "acl", ?user, ?organization, granted, "{explanation}");
-        }
-        let decision = Decision {
-            viewer: self,
-            question,
-            explanation,
-            audited,
-        };
-        self.catalog()
-            .0
-            .observers
-            .hooks
-            .iter()
-            .for_each(|hook| hook(&decision));
+#[cold]
+fn announce(
+    viewer: &Viewer,
+    question: &Question<'_>,
+    granted: bool,
+    step: Option<Step<'_>>,
+    audited: bool,
+) {
+    let explanation = explain_step(viewer, question, granted, step);
+    let (user, organization) = (viewer.user(), viewer.organization());
+    if audited {
+        tracing::info!(target: "acl", ?user, ?organization, granted, audited, "{explanation}");
+    } else {
+        tracing::debug!(target: "acl", ?user, ?organization, granted, "{explanation}");
     }
+    let decision = Decision {
+        viewer: viewer,
+        question,
+        explanation,
+        audited,
+    };
+    viewer
+        .catalog()
+        .0
+        .observers
+        .hooks
+        .iter()
+        .for_each(|hook| hook(&decision));
 }
 
 impl fmt::Debug for Decision<'_> {

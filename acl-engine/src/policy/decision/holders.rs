@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::check::answer;
 use super::question::{Asked, Question};
 use super::{Explanation, Subject};
 use crate::error::Result;
@@ -73,7 +74,7 @@ impl Snapshot {
         let mut holders = Vec::new();
         for of_one_user in self.possible_holders(organization, &asked) {
             for viewer in of_one_user {
-                if viewer.answer(&Question::Permission(asked), |granted, _| granted)? {
+                if answer(&viewer, &Question::Permission(asked), |granted, _| granted)? {
                     holders.push(viewer);
                     break;
                 }

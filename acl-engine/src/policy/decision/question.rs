@@ -90,127 +90,126 @@ pub(crate) struct Asked<'a> {
     pub(crate) field: Option<&'a str>,
 }
 
-impl Viewer {
-    #[inline]
-    pub(crate) fn question<'a>(
-        &'a self,
-        attribute: Attribute<'a>,
-        subject: Subject<'a>,
-    ) -> Result<Question<'a>> {
-        match attribute.0 {
-            Form::Permission(permission) => self.about_permission(&permission, subject),
-            Form::Text(text) => self.about_text(text, subject),
-            Form::Acl(acl) => self.about_acl(self.catalog().acl(acl.id())?, subject),
-        }
+#[inline]
+pub(crate) fn parse_question<'a>(
+    viewer: &'a Viewer,
+    attribute: Attribute<'a>,
+    subject: Subject<'a>,
+) -> Result<Question<'a>> {
+    match attribute.0 {
+        Form::Permission(permission) => about_permission(viewer, &permission, subject),
+        Form::Text(text) => about_text(viewer, text, subject),
+        Form::Acl(acl) => about_acl(viewer, viewer.catalog().acl(acl.id())?, subject),
     }
+}
 
-    #[inline]
-    fn about_permission<'a>(
-        &'a self,
-        permission: &Permission,
-        subject: Subject<'a>,
-    ) -> Result<Question<'a>> {
-        if let About::Descriptor(descriptor) = subject.about
-            && let Some(action) = described("action", descriptor)
-        {
-            return self.about_action(permission, action, subject);
-        }
-        Asked::new(self.catalog(), permission, subject).map(Question::Permission)
+#[inline]
+fn about_permission<'a>(
+    viewer: &'a Viewer,
+    permission: &Permission,
+    subject: Subject<'a>,
+) -> Result<Question<'a>> {
+    if let About::Descriptor(descriptor) = subject.about
+        && let Some(action) = described("action", descriptor)
+    {
+        return about_action(viewer, permission, action, subject);
     }
+    Asked::new(viewer.catalog(), permission, subject).map(Question::Permission)
+}
 
-    fn about_action<'a>(
-        &'a self,
-        permission: &Permission,
-        action: &str,
-        subject: Subject<'a>,
-    ) -> Result<Question<'a>> {
-        let acl = self.catalog().acl(action)?;
-        if *permission != Permission::EXECUTE
-            || *acl.target() != AclTarget::Action
-            || subject.field.is_some()
-        {
+fn about_action<'a>(
+    viewer: &'a Viewer,
+    permission: &Permission,
+    action: &str,
+    subject: Subject<'a>,
+) -> Result<Question<'a>> {
+    let acl = viewer.catalog().acl(action)?;
+    if *permission != Permission::EXECUTE
+        || *acl.target() != AclTarget::Action
+        || subject.field.is_some()
+    {
+        return Err(Error::configuration(format!(
+            "{permission} on action:{} cannot be asked: only EXECUTE on an action can",
+            Quoted(action)
+        )));
+    }
+    about_acl(viewer, acl, ().into())
+}
+
+fn about_text<'a>(viewer: &'a Viewer, text: &'a str, subject: Subject<'a>) -> Result<Question<'a>> {
+    let catalog = viewer.catalog();
+    if let Some(acl) = catalog.find_acl(text) {
+        return about_acl(viewer, acl, subject);
+    }
+    if let Some((permission, descriptor)) = text.split_once(';') {
+        without_subject(text, &subject)?;
+        return about_permission(
+            viewer,
+            &permission.trim().parse()?,
+            descriptor.trim().into(),
+        );
+    }
+    if let Some(permission) = Permission::named(text).filter(|permission| catalog.knows(permission))
+    {
+        return about_permission(viewer, &permission, subject);
+    }
+    let named_like_role = text.starts_with("ROLE_");
+    if !named_like_role
+        && catalog
+            .0
+            .settings
+            .voters
+            .iter()
+            .any(|voter| voter.supports(text))
+    {
+        return Ok(Question::Voter(text, subject));
+    }
+    if viewer.snapshot().role(text).is_none() {
+        let hint = did_you_mean(text, catalog.acls().map(AclDefinition::id));
+        if !named_like_role {
             return Err(Error::configuration(format!(
-                "{permission} on action:{} cannot be asked: only EXECUTE on an action can",
-                Quoted(action)
+                "{} is no ACL id, permission, role or voter's attribute{hint}",
+                Quoted(text)
             )));
         }
-        self.about_acl(acl, ().into())
+        // Roles are data: an administrator may delete one that code still names.
+        tracing::warn!(target: "acl", role = %Quoted(text), "a check names a role that does not exist");
     }
+    without_subject(text, &subject).map(|()| Question::Role(text))
+}
 
-    fn about_text<'a>(&'a self, text: &'a str, subject: Subject<'a>) -> Result<Question<'a>> {
-        let catalog = self.catalog();
-        if let Some(acl) = catalog.find_acl(text) {
-            return self.about_acl(acl, subject);
-        }
-        if let Some((permission, descriptor)) = text.split_once(';') {
-            without_subject(text, &subject)?;
-            return self.about_permission(&permission.trim().parse()?, descriptor.trim().into());
-        }
-        if let Some(permission) =
-            Permission::named(text).filter(|permission| catalog.knows(permission))
-        {
-            return self.about_permission(&permission, subject);
-        }
-        let named_like_role = text.starts_with("ROLE_");
-        if !named_like_role
-            && catalog
-                .0
-                .settings
-                .voters
-                .iter()
-                .any(|voter| voter.supports(text))
-        {
-            return Ok(Question::Voter(text, subject));
-        }
-        if self.snapshot().role(text).is_none() {
-            let hint = did_you_mean(text, catalog.acls().map(AclDefinition::id));
-            if !named_like_role {
+fn about_acl<'a>(
+    viewer: &'a Viewer,
+    acl: &'a AclDefinition,
+    subject: Subject<'a>,
+) -> Result<Question<'a>> {
+    let question = match acl.target() {
+        AclTarget::Action => without_subject(acl.id(), &subject).map(|()| Question::Action(acl))?,
+        AclTarget::Entity { class, permission } => {
+            let about = match subject.about {
+                About::Nothing => About::Entity(class),
+                given => given,
+            };
+            let asked = Asked::new(viewer.catalog(), permission, Subject { about, ..subject })?;
+            if asked.class.name() != class {
                 return Err(Error::configuration(format!(
-                    "{} is no ACL id, permission, role or voter's attribute{hint}",
-                    Quoted(text)
+                    "the ACL {:?} is about {class}, not {}",
+                    acl.id(),
+                    asked.class.name()
                 )));
             }
-            // Roles are data: an administrator may delete one that code still names.
-            tracing::warn!(target: "acl", role = %Quoted(text), "a check names a role that does not exist");
+            // With no group of its own, an entity's ACL is in the group of its entity.
+            if acl.group().is_empty() {
+                return Ok(Question::Permission(asked));
+            }
+            Question::Permission(asked)
         }
-        without_subject(text, &subject).map(|()| Question::Role(text))
-    }
-
-    fn about_acl<'a>(
-        &'a self,
-        acl: &'a AclDefinition,
-        subject: Subject<'a>,
-    ) -> Result<Question<'a>> {
-        let question = match acl.target() {
-            AclTarget::Action => {
-                without_subject(acl.id(), &subject).map(|()| Question::Action(acl))?
-            }
-            AclTarget::Entity { class, permission } => {
-                let about = match subject.about {
-                    About::Nothing => About::Entity(class),
-                    given => given,
-                };
-                let asked = Asked::new(self.catalog(), permission, Subject { about, ..subject })?;
-                if asked.class.name() != class {
-                    return Err(Error::configuration(format!(
-                        "the ACL {:?} is about {class}, not {}",
-                        acl.id(),
-                        asked.class.name()
-                    )));
-                }
-                // With no group of its own, an entity's ACL is in the group of its entity.
-                if acl.group().is_empty() {
-                    return Ok(Question::Permission(asked));
-                }
-                Question::Permission(asked)
-            }
-        };
-        Ok(if self.works_in(acl.group()) {
-            question
-        } else {
-            Question::OtherGroup(acl)
-        })
-    }
+    };
+    Ok(if viewer.works_in(acl.group()) {
+        question
+    } else {
+        Question::OtherGroup(acl)
+    })
 }
 
 /// Ignoring a record would answer a wider question than the one asked.

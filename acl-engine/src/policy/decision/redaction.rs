@@ -3,31 +3,8 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::Subject;
 use crate::error::{Error, Result};
-use crate::model::Permission;
 use crate::model::entity::{Column, Entity};
-use crate::policy::viewer::Viewer;
-
-impl Viewer {
-    /// `record` as JSON, without the protected fields that the viewer may not VIEW. It is denied
-    /// if they may not VIEW the record.
-    pub fn redact<T: Entity + Serialize>(&self, record: &T) -> Result<Json> {
-        self.require(Permission::VIEW, record)?;
-        let mut hidden = Vec::new();
-        for column in self
-            .catalog()
-            .class_of::<T>()?
-            .definition
-            .protected_columns()
-        {
-            if !self.is_granted(Permission::VIEW, Subject::field(record, column.name()))? {
-                hidden.push(column);
-            }
-        }
-        without_fields(record, hidden)
-    }
-}
 
 pub(crate) fn without_fields<'a, T: Entity + Serialize>(
     record: &T,

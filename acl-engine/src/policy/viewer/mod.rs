@@ -3,15 +3,12 @@
 #[cfg(feature = "postgres")]
 mod kept;
 mod profile;
+mod reach;
 mod resolve;
 
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
-
-#[cfg(feature = "postgres")]
-pub(crate) use kept::UnchangedViewers;
-use profile::Profile;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::directory::{Directory, OrganizationSlot, Span, UserSlot};
@@ -20,6 +17,10 @@ use crate::model::{Id, Level, Permission, SystemLevel};
 use crate::policy::catalog::{Catalog, Class, Offer};
 use crate::policy::roles::CompiledRole;
 use crate::policy::snapshot::Snapshot;
+use profile::Profile;
+
+#[cfg(feature = "postgres")]
+pub(crate) use kept::UnchangedViewers;
 
 /// An enabled user working in one of their organizations: the one who asks in every check.
 ///

@@ -1,38 +1,53 @@
 //! Several permissions that must all be held on one record.
 
+use super::inquiry::read_facts_of_one;
 use crate::error::Result;
 use crate::model::entity::RecordView;
 use crate::policy::condition::{Condition, Facts};
-use crate::policy::decision::{Asked, Question};
+use crate::policy::decision::{Asked, Question, denial, report_decision};
 use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
 
-impl Viewer {
-    /// `asked` is not empty, and is all about one entity.
-    pub(super) fn demands<'a>(&'a self, asked: Vec<Asked<'a>>) -> Result<Demands<'a>> {
-        let mut conditions = asked
+/// Fails unless each of `asked` is held on `record`.
+pub(crate) async fn require_all(
+    viewer: &Viewer,
+    db: &impl Database,
+    asked: Vec<Asked<'_>>,
+    record: RecordView<'_>,
+) -> Result<()> {
+    let demands = required_checks(viewer, asked)?;
+    let facts = read_facts_of_one(viewer, db, &demands.conditions, record).await?;
+    demands.enforce(viewer, record, &facts)
+}
+
+/// `asked` is not empty, and is all about one entity.
+pub(super) fn required_checks<'a>(
+    viewer: &'a Viewer,
+    asked: Vec<Asked<'a>>,
+) -> Result<Demands<'a>> {
+    let mut conditions = asked
+        .iter()
+        .map(|asked| asked.condition(viewer))
+        .collect::<Result<Vec<_>>>()?;
+    let viewing = asked.first().and_then(Asked::viewing);
+    let among = |viewing: &Asked<'_>| {
+        asked
             .iter()
-            .map(|asked| asked.condition(self))
-            .collect::<Result<Vec<_>>>()?;
-        let viewing = asked.first().and_then(Asked::viewing);
-        let among = |viewing: &Asked<'_>| {
-            asked
-                .iter()
-                .position(|one| one.offer.slot == viewing.offer.slot && one.field.is_none())
-        };
-        let viewing = match viewing.map(|viewing| (among(&viewing), viewing)) {
-            Some((None, viewing)) => {
-                conditions.push(viewing.condition(self)?);
-                Some(asked.len())
-            }
-            Some((at, _)) => at,
-            None => None,
-        };
-        Ok(Demands {
-            asked,
-            conditions,
-            viewing,
-        })
-    }
+            .position(|one| one.offer.slot == viewing.offer.slot && one.field.is_none())
+    };
+    let viewing = match viewing.map(|viewing| (among(&viewing), viewing)) {
+        Some((None, viewing)) => {
+            conditions.push(viewing.condition(viewer)?);
+            Some(asked.len())
+        }
+        Some((at, _)) => at,
+        None => None,
+    };
+    Ok(Demands {
+        asked,
+        conditions,
+        viewing,
+    })
 }
 
 /// Permissions that must all be held on one record.
@@ -66,14 +81,14 @@ impl Demands<'_> {
                 ..*asked
             });
             let (granted, step) = answers.next().unwrap_or(Ok((false, None)))?;
-            if !viewer.report(&question, granted, step) {
+            if !report_decision(viewer, &question, granted, step) {
                 let viewing = self
                     .viewing
                     .and_then(|at| self.conditions.get(at).zip(facts.get(at)));
                 let may_view = viewing.is_some_and(|(condition, facts)| {
                     matches!(condition.settle(&record, facts), Ok((true, _)))
                 });
-                return Err(viewer.denial(&question, may_view));
+                return Err(denial(viewer, &question, may_view));
             }
         }
         Ok(())

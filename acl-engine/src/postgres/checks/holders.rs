@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::model::entity::RecordView;
 use crate::model::{Id, Page, Paging, Permission, limits};
 use crate::policy::condition::{Condition, Facts, Step, Truth};
-use crate::policy::decision::{Asked, Holder, Question, Subject};
+use crate::policy::decision::{Asked, Holder, Question, Subject, explain_step};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
@@ -99,7 +99,7 @@ async fn find_holders(
     let mut explained = vec![None; page.items().len()];
     let explain = |place: usize, step: Option<Step<'_>>| {
         let viewer = &page.items()[place];
-        let explanation = viewer.explanation(&Question::Permission(asked), true, step);
+        let explanation = explain_step(viewer, &Question::Permission(asked), true, step);
         explained[place] = Some(Holder::new(viewer, explanation));
     };
     search.each_granted(page.items(), explain).await?;

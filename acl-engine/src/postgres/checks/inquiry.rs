@@ -162,76 +162,73 @@ fn lost_row() -> Error {
     )
 }
 
-impl Viewer {
-    /// As many facts as there are `conditions`.
-    pub(in crate::postgres) async fn facts_of_one(
-        &self,
-        db: &impl Database,
-        conditions: &[Condition<'_>],
-        record: RecordView<'_>,
-    ) -> Result<Vec<Facts>> {
-        self.facts(db, conditions, &[record])
-            .await?
-            .pop()
-            .ok_or_else(lost_row)
-    }
+/// As many facts as there are `conditions`.
+pub(crate) async fn read_facts_of_one(
+    viewer: &Viewer,
+    db: &impl Database,
+    conditions: &[Condition<'_>],
+    record: RecordView<'_>,
+) -> Result<Vec<Facts>> {
+    read_facts(viewer, db, conditions, &[record])
+        .await?
+        .pop()
+        .ok_or_else(lost_row)
+}
 
-    /// For each record, the facts for each condition. The database is asked only if some answer
-    /// depends on it.
-    pub(in crate::postgres) async fn facts(
-        &self,
-        db: &impl Database,
-        conditions: &[Condition<'_>],
-        records: &[RecordView<'_>],
-    ) -> Result<Vec<Vec<Facts>>> {
-        let in_memory = |record| {
-            conditions
-                .iter()
-                .map(|condition| condition.facts_in_memory(record))
-                .collect::<Vec<_>>()
-        };
-        let known: Vec<Vec<Facts>> = records.iter().map(in_memory).collect();
-        let (mut open, mut open_rules) = (false, false);
-        for (record, facts) in records.iter().zip(&known) {
-            for (condition, facts) in conditions.iter().zip(facts) {
-                if condition.evaluate(record, facts)?.truth == Truth::Unknown {
-                    open = true;
-                    open_rules = open_rules || !condition.knows_rules(record)?;
-                }
+/// For each record, the facts for each condition. The database is asked only if some answer
+/// depends on it.
+pub(crate) async fn read_facts(
+    viewer: &Viewer,
+    db: &impl Database,
+    conditions: &[Condition<'_>],
+    records: &[RecordView<'_>],
+) -> Result<Vec<Vec<Facts>>> {
+    let in_memory = |record| {
+        conditions
+            .iter()
+            .map(|condition| condition.facts_in_memory(record))
+            .collect::<Vec<_>>()
+    };
+    let known: Vec<Vec<Facts>> = records.iter().map(in_memory).collect();
+    let (mut open, mut open_rules) = (false, false);
+    for (record, facts) in records.iter().zip(&known) {
+        for (condition, facts) in conditions.iter().zip(facts) {
+            if condition.evaluate(record, facts)?.truth == Truth::Unknown {
+                open = true;
+                open_rules = open_rules || !condition.knows_rules(record)?;
             }
         }
-        let (Some(first), true, None) = (conditions.first(), open, self.snapshot().memory()) else {
-            return Ok(known);
-        };
-
-        let layout = self.snapshot().layout()?;
-        let entity = first.entity();
-        let inquiry = Inquiry::new(layout, conditions, open_rules);
-        let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
-
-        let mut params = Params::default();
-        let keys = params.push(Param::ids(entity.id_kind(), &ids));
-        let mut sql = format!(
-            "SELECT TRUE{}",
-            inquiry.lineage_columns("acl__k.id", &mut params)?
-        );
-        if let Some(rules) = inquiry.rules_column(&mut params)? {
-            let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
-            let id = quote_name(entity.id_column());
-            sql += &format!(
-                ", (SELECT {rules} FROM {table} {alias} WHERE {alias}.{id} = acl__k.id LIMIT 1)"
-            );
-        }
-        sql += &format!(
-            " FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place"
-        );
-        let rows = inquiry.run(db, &sql, &params).await?;
-        let mut rows = rows.iter();
-        let of_record = |id: &crate::model::Id| match entity.id_kind().holds(id.borrowed()) {
-            true => inquiry.read(rows.next().ok_or_else(lost_row)?, 1),
-            // It was left out of the statement: nothing can be stored for such an id.
-            false => Ok(inquiry.facts(Some((Vec::new(), SystemTime::now())), None)),
-        };
-        ids.iter().map(of_record).collect()
     }
+    let (Some(first), true, None) = (conditions.first(), open, viewer.snapshot().memory()) else {
+        return Ok(known);
+    };
+
+    let layout = viewer.snapshot().layout()?;
+    let entity = first.entity();
+    let inquiry = Inquiry::new(layout, conditions, open_rules);
+    let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
+
+    let mut params = Params::default();
+    let keys = params.push(Param::ids(entity.id_kind(), &ids));
+    let mut sql = format!(
+        "SELECT TRUE{}",
+        inquiry.lineage_columns("acl__k.id", &mut params)?
+    );
+    if let Some(rules) = inquiry.rules_column(&mut params)? {
+        let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
+        let id = quote_name(entity.id_column());
+        sql += &format!(
+            ", (SELECT {rules} FROM {table} {alias} WHERE {alias}.{id} = acl__k.id LIMIT 1)"
+        );
+    }
+    sql +=
+        &format!(" FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place");
+    let rows = inquiry.run(db, &sql, &params).await?;
+    let mut rows = rows.iter();
+    let of_record = |id: &crate::model::Id| match entity.id_kind().holds(id.borrowed()) {
+        true => inquiry.read(rows.next().ok_or_else(lost_row)?, 1),
+        // It was left out of the statement: nothing can be stored for such an id.
+        false => Ok(inquiry.facts(Some((Vec::new(), SystemTime::now())), None)),
+    };
+    ids.iter().map(of_record).collect()
 }

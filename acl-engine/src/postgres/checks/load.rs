@@ -2,7 +2,7 @@
 
 use tokio_postgres::Row;
 
-use super::demands::Demands;
+use super::demands::{Demands, required_checks};
 use super::inquiry::Inquiry;
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
@@ -44,7 +44,7 @@ impl<'a> Key<'a> {
         })
     }
 
-    fn column(
+    pub(crate) fn column(
         viewer: &Viewer,
         entity: &'a EntityDefinition,
         name: &str,
@@ -162,147 +162,117 @@ pub(crate) fn reference_from(entity: &EntityDefinition, row: &Row) -> Result<Rec
         .fold(record, RecordRef::with_organization))
 }
 
-impl Viewer {
-    /// Loads a record and requires each of `permissions` on it, or VIEW if none is given, in one
-    /// round trip. A missing record and a malformed id are both [`ErrorKind::NotFound`].
-    pub async fn load<T: StoredEntity>(
-        &self,
-        db: &impl Database,
-        id: impl Into<Id>,
-        permissions: &[Permission],
-    ) -> Result<T> {
-        let class = self.catalog().class_of::<T>()?;
-        let key = Key::id(&class.definition, id.into())?;
-        self.load_by_key(db, class, &key, permissions).await
-    }
+pub(crate) async fn load_reference(
+    viewer: &Viewer,
+    db: &impl Database,
+    entity: &str,
+    id: impl Into<Id>,
+    permissions: &[Permission],
+) -> Result<RecordRef> {
+    let class = viewer.catalog().class(entity)?;
+    let entity = &class.definition;
+    let key = Key::id(entity, id.into())?;
+    let demands = required_checks(viewer, Asked::each(class, permissions)?)?;
+    let selected = reference_columns(entity);
+    let (row, facts) =
+        select_with_facts(viewer, db, entity, &key, (&selected, 3), &demands).await?;
+    let record = reference_from(entity, &row)?;
+    demands.enforce(viewer, RecordView::of_ref(&record), &facts)?;
+    Ok(record)
+}
 
-    /// As [`load`](Self::load), by a unique column such as a slug. A column with no unique index of
-    /// its own is looked for within the viewer's organization, and first among the records that the
-    /// `and` rules leave, so it need be unique only among those.
-    pub async fn load_by<T: StoredEntity>(
-        &self,
-        db: &impl Database,
-        column: &str,
-        value: &str,
-        permissions: &[Permission],
-    ) -> Result<T> {
-        let class = self.catalog().class_of::<T>()?;
-        let key = Key::column(self, &class.definition, column, value)?;
-        self.load_by_key(db, class, &key, permissions).await
+/// Where the row alone decides, the statement is one made at start-up.
+pub(crate) async fn load_by_key<T: StoredEntity>(
+    viewer: &Viewer,
+    db: &impl Database,
+    class: &Class,
+    key: &Key<'_>,
+    permissions: &[Permission],
+) -> Result<T> {
+    let is_plain =
+        |permission| (class.find_offer(permission)).is_some_and(|offer| class.is_plain(offer));
+    // VIEW says how much a denial may admit.
+    if !matches!(key.missing, Missing::Id(_))
+        || permissions.is_empty()
+        || !permissions.iter().chain([&Permission::VIEW]).all(is_plain)
+    {
+        // Boxed, so that the usual load does not carry the size of this one.
+        return Ok(Box::pin(load_row(viewer, db, class, key, permissions))
+            .await?
+            .0);
     }
+    let (layout, params) = (
+        viewer.snapshot().layout()?,
+        std::slice::from_ref(&key.value),
+    );
+    let sql = &layout.table(class.name())?.select_by_id;
+    let rows = layout.steady_rows(db, sql, params).await?;
+    let record = T::__from_own_row(&key.only(&class.definition, rows)?)?;
+    for permission in permissions {
+        viewer.require(*permission, &record)?;
+    }
+    Ok(record)
+}
 
-    /// As [`load`](Self::load), for an entity known by name. Only the id, owner and organization
-    /// are read.
-    pub async fn load_reference(
-        &self,
-        db: &impl Database,
-        entity: &str,
-        id: impl Into<Id>,
-        permissions: &[Permission],
-    ) -> Result<RecordRef> {
-        let class = self.catalog().class(entity)?;
-        let entity = &class.definition;
-        let key = Key::id(entity, id.into())?;
-        let demands = self.demands(Asked::each(class, permissions)?)?;
-        let selected = reference_columns(entity);
-        let (row, facts) = self
-            .select(db, entity, &key, (&selected, 3), &demands)
-            .await?;
-        let record = reference_from(entity, &row)?;
-        demands.enforce(self, RecordView::of_ref(&record), &facts)?;
-        Ok(record)
-    }
+pub(crate) async fn load_row<T: StoredEntity>(
+    viewer: &Viewer,
+    db: &impl Database,
+    class: &Class,
+    key: &Key<'_>,
+    permissions: &[Permission],
+) -> Result<(T, Row)> {
+    let entity = &class.definition;
+    let demands = required_checks(viewer, Asked::each(class, permissions)?)?;
+    let table = viewer.snapshot().layout()?.table(entity.name())?;
+    let selected = (table.select_list.as_str(), entity.columns().len());
+    let (row, facts) = select_with_facts(viewer, db, entity, key, selected, &demands).await?;
+    let record = T::__from_own_row(&row)?;
+    demands.enforce(viewer, RecordView::of(&record), &facts)?;
+    Ok((record, row))
+}
 
-    /// Where the row alone decides, the statement is one made at start-up.
-    async fn load_by_key<T: StoredEntity>(
-        &self,
-        db: &impl Database,
-        class: &Class,
-        key: &Key<'_>,
-        permissions: &[Permission],
-    ) -> Result<T> {
-        let is_plain =
-            |permission| (class.find_offer(permission)).is_some_and(|offer| class.is_plain(offer));
-        // VIEW says how much a denial may admit.
-        if !matches!(key.missing, Missing::Id(_))
-            || permissions.is_empty()
-            || !permissions.iter().chain([&Permission::VIEW]).all(is_plain)
-        {
-            // Boxed, so that the usual load does not carry the size of this one.
-            return Ok(Box::pin(self.load_row(db, class, key, permissions))
-                .await?
-                .0);
-        }
-        let (layout, params) = (self.snapshot().layout()?, std::slice::from_ref(&key.value));
-        let sql = &layout.table(class.name())?.select_by_id;
-        let rows = layout.steady_rows(db, sql, params).await?;
-        let record = T::__from_own_row(&key.only(&class.definition, rows)?)?;
-        for permission in permissions {
-            self.require(*permission, &record)?;
-        }
-        Ok(record)
+/// `selected` is a select list and its length.
+async fn select_with_facts(
+    viewer: &Viewer,
+    db: &impl Database,
+    entity: &EntityDefinition,
+    key: &Key<'_>,
+    (selected, count): (&str, usize),
+    demands: &Demands<'_>,
+) -> Result<(Row, Vec<Facts>)> {
+    let (layout, conditions) = (viewer.snapshot().layout()?, &demands.conditions);
+    let inquiry = Inquiry::new(layout, conditions, true);
+    let mut params = Params::default();
+    let clauses = key.clauses(layout.table(entity.name())?, &mut params);
+    let id = format!("{}.{}", Table::ALIAS, quote_name(entity.id_column()));
+    let lineage = inquiry.lineage_columns(&id, &mut params)?;
+    let rules = inquiry
+        .rules_column(&mut params)?
+        .map(|rules| format!(", {rules}"))
+        .unwrap_or_default();
+    // A slug may be unique only among the rows that the rules leave, as with soft deletion. So
+    // those come first.
+    let narrowing = match key.missing {
+        Missing::Value(_) => narrowing_rules(&conditions[..demands.count()])?,
+        Missing::Id(_) => None,
+    };
+    let (rank, order) = match narrowing {
+        Some(test) => (
+            format!(", ({}) IS TRUE AS acl__passes", test.render(&mut params)),
+            " ORDER BY acl__passes DESC",
+        ),
+        None => (String::new(), ""),
+    };
+    let sql = format!("SELECT {selected}{lineage}{rules}{rank} {clauses}{order} LIMIT 2");
+    let mut rows = inquiry.run(db, &sql, &params).await?;
+    if let Some(second) = rows.get(1).filter(|_| !order.is_empty())
+        && !column::<bool>(second, second.len() - 1)?
+    {
+        rows.truncate(1);
     }
-
-    pub(in crate::postgres) async fn load_row<T: StoredEntity>(
-        &self,
-        db: &impl Database,
-        class: &Class,
-        key: &Key<'_>,
-        permissions: &[Permission],
-    ) -> Result<(T, Row)> {
-        let entity = &class.definition;
-        let demands = self.demands(Asked::each(class, permissions)?)?;
-        let table = self.snapshot().layout()?.table(entity.name())?;
-        let selected = (table.select_list.as_str(), entity.columns().len());
-        let (row, facts) = self.select(db, entity, key, selected, &demands).await?;
-        let record = T::__from_own_row(&row)?;
-        demands.enforce(self, RecordView::of(&record), &facts)?;
-        Ok((record, row))
-    }
-
-    /// `selected` is a select list and its length.
-    async fn select(
-        &self,
-        db: &impl Database,
-        entity: &EntityDefinition,
-        key: &Key<'_>,
-        (selected, count): (&str, usize),
-        demands: &Demands<'_>,
-    ) -> Result<(Row, Vec<Facts>)> {
-        let (layout, conditions) = (self.snapshot().layout()?, &demands.conditions);
-        let inquiry = Inquiry::new(layout, conditions, true);
-        let mut params = Params::default();
-        let clauses = key.clauses(layout.table(entity.name())?, &mut params);
-        let id = format!("{}.{}", Table::ALIAS, quote_name(entity.id_column()));
-        let lineage = inquiry.lineage_columns(&id, &mut params)?;
-        let rules = inquiry
-            .rules_column(&mut params)?
-            .map(|rules| format!(", {rules}"))
-            .unwrap_or_default();
-        // A slug may be unique only among the rows that the rules leave, as with soft deletion. So
-        // those come first.
-        let narrowing = match key.missing {
-            Missing::Value(_) => narrowing_rules(&conditions[..demands.count()])?,
-            Missing::Id(_) => None,
-        };
-        let (rank, order) = match narrowing {
-            Some(test) => (
-                format!(", ({}) IS TRUE AS acl__passes", test.render(&mut params)),
-                " ORDER BY acl__passes DESC",
-            ),
-            None => (String::new(), ""),
-        };
-        let sql = format!("SELECT {selected}{lineage}{rules}{rank} {clauses}{order} LIMIT 2");
-        let mut rows = inquiry.run(db, &sql, &params).await?;
-        if let Some(second) = rows.get(1).filter(|_| !order.is_empty())
-            && !column::<bool>(second, second.len() - 1)?
-        {
-            rows.truncate(1);
-        }
-        let row = key.only(entity, rows)?;
-        let facts = inquiry.read(&row, count)?;
-        Ok((row, facts))
-    }
+    let row = key.only(entity, rows)?;
+    let facts = inquiry.read(&row, count)?;
+    Ok((row, facts))
 }
 
 /// All `and` rules of `conditions` as one test, if there are any.

@@ -16,76 +16,74 @@ const WIDE_OWNERS: usize = 5_000;
 /// And one in this many of the organization's, from where on a scan beats the owner's index.
 const WIDE_SHARE: usize = 5;
 
-impl Viewer {
-    pub(super) fn is_wide(&self, ownership: Ownership, level: Level) -> bool {
-        matches!(
-            self.breadth(ownership, level).as_deref(),
-            Some(Breadth::Wide(_))
-        )
-    }
+pub(super) fn is_wide(viewer: &Viewer, ownership: Ownership, level: Level) -> bool {
+    matches!(
+        owner_set_size(viewer, ownership, level).as_deref(),
+        Some(Breadth::Wide(_))
+    )
+}
 
-    /// A test that no index can serve, or none if the viewer is narrow enough to need one.
-    pub(super) fn wide_owner_test(
-        &self,
-        ownership: Ownership,
-        level: Level,
-        kind: IdKind,
-        column: Sql,
-    ) -> Option<Sql> {
-        let breadth = self.breadth(ownership, level)?;
-        Some(match (&*breadth, kind) {
-            (Breadth::Narrow, _) => return None,
-            // The CASE keeps `get_bit` and the subtraction from failing on any row.
-            (Breadth::Wide(Some(bitmap)), IdKind::I32 | IdKind::I64) => Sql::fill(
-                "CASE WHEN {} BETWEEN {} AND {} THEN pg_catalog.get_bit({}, {} - {}) = 1 END",
-                [
-                    column.clone(),
-                    Sql::param(bitmap.first),
-                    Sql::param(bitmap.last),
-                    Sql::param(bitmap.bytes.clone()),
-                    column.clone(),
-                    Sql::param(bitmap.first),
-                ],
-            ),
-            // OFFSET hides the array's size, so it is hashed however large it is, and IS TRUE keeps
-            // that small estimate from leading a join.
-            (Breadth::Wide(_), _) => Sql::fill(
-                "({} IN (SELECT pg_catalog.unnest(acl__o.ids) FROM (SELECT {} OFFSET 0) acl__o (ids))) IS TRUE",
-                [
-                    column,
-                    Sql::param(Param::ids(kind, self.reached_owners(ownership, level))),
-                ],
-            ),
-        })
-    }
+/// A test that no index can serve, or none if the viewer is narrow enough to need one.
+pub(super) fn wide_owner_test(
+    viewer: &Viewer,
+    ownership: Ownership,
+    level: Level,
+    kind: IdKind,
+    column: Sql,
+) -> Option<Sql> {
+    let breadth = owner_set_size(viewer, ownership, level)?;
+    Some(match (&*breadth, kind) {
+        (Breadth::Narrow, _) => return None,
+        // The CASE keeps `get_bit` and the subtraction from failing on any row.
+        (Breadth::Wide(Some(bitmap)), IdKind::I32 | IdKind::I64) => Sql::fill(
+            "CASE WHEN {} BETWEEN {} AND {} THEN pg_catalog.get_bit({}, {} - {}) = 1 END",
+            [
+                column.clone(),
+                Sql::param(bitmap.first),
+                Sql::param(bitmap.last),
+                Sql::param(bitmap.bytes.clone()),
+                column.clone(),
+                Sql::param(bitmap.first),
+            ],
+        ),
+        // OFFSET hides the array's size, so it is hashed however large it is, and IS TRUE keeps
+        // that small estimate from leading a join.
+        (Breadth::Wide(_), _) => Sql::fill(
+            "({} IN (SELECT pg_catalog.unnest(acl__o.ids) FROM (SELECT {} OFFSET 0) acl__o (ids))) IS TRUE",
+            [
+                column,
+                Sql::param(Param::ids(kind, viewer.reached_owners(ownership, level))),
+            ],
+        ),
+    })
+}
 
-    /// None where the viewer is plainly narrow.
-    fn breadth(&self, ownership: Ownership, level: Level) -> Option<Arc<Breadth>> {
-        let directory = self.directory();
-        let owners_in = |unit: &UnitSlot| match ownership {
-            Ownership::User => directory.users.assigned_count(*unit),
-            _ => 1,
-        };
-        let units = self
-            .spans(level)
-            .flat_map(|span| directory.units.within(span));
-        let mut at_most = 0;
-        units.map(owners_in).find(|owners| {
-            at_most += owners;
-            at_most >= WIDE_OWNERS
-        })?;
+/// None where the viewer is plainly narrow.
+fn owner_set_size(viewer: &Viewer, ownership: Ownership, level: Level) -> Option<Arc<Breadth>> {
+    let directory = viewer.directory();
+    let owners_in = |unit: &UnitSlot| match ownership {
+        Ownership::User => directory.users.assigned_count(*unit),
+        _ => 1,
+    };
+    let units = viewer
+        .spans(level)
+        .flat_map(|span| directory.units.within(span));
+    let mut at_most = 0;
+    units.map(owners_in).find(|owners| {
+        at_most += owners;
+        at_most >= WIDE_OWNERS
+    })?;
 
-        // The viewer is among the owners by way of their units, so the spans say it all.
-        let key = (ownership, self.spans(level).collect());
-        Some(directory.breadths.get_or_measure(key, || {
-            let all: usize = (directory.units.of_organization(self.organization()))
-                .map(owners_in)
-                .sum();
-            let reached = self.reached_owners(ownership, level);
-            match reached.len() >= WIDE_OWNERS.max(all / WIDE_SHARE) {
-                true => Breadth::Wide(Bitmap::of(&reached)),
-                false => Breadth::Narrow,
-            }
-        }))
-    }
+    // The viewer is among the owners by way of their units, so the spans say it all.
+    let key = (ownership, viewer.spans(level).collect());
+    Some(directory.breadths.get_or_measure(key, || {
+        let all: usize = (directory.units.of_organization(viewer.organization()))
+            .map(owners_in)
+            .sum();
+        let reached = viewer.reached_owners(ownership, level);
+        match reached.len() >= WIDE_OWNERS.max(all / WIDE_SHARE) {
+            true => Breadth::Wide(Bitmap::of(&reached)),
+            false => Breadth::Narrow,
+        }
+    }))
 }

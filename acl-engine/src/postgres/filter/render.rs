@@ -4,6 +4,7 @@ use super::Sql;
 use super::candidates::Candidates;
 use super::entries::Verdicts;
 use super::expression::Expressions;
+use super::owners::{is_wide, wide_owner_test};
 use crate::error::Result;
 use crate::model::entity::{EntityDefinition, KeyColumn};
 use crate::model::entries::Judge;
@@ -94,7 +95,7 @@ impl Renderer<'_> {
 
     pub(super) fn is_wide(&self, level: Level) -> bool {
         let ownership = self.condition.entity().ownership();
-        self.condition.viewer.is_wide(ownership, level)
+        is_wide(self.condition.viewer, ownership, level)
     }
 
     fn among(&self, key: Option<&KeyColumn>, ids: &[&Id]) -> Sql {
@@ -142,7 +143,7 @@ impl<'c> Logic<'c> for Renderer<'c> {
         let entity = self.condition.entity();
         let (viewer, ownership) = (self.condition.viewer, entity.ownership());
         let wide = (entity.owner_key())
-            .and_then(|key| viewer.wide_owner_test(ownership, level, key.kind, self.column(key)));
+            .and_then(|key| wide_owner_test(viewer, ownership, level, key.kind, self.column(key)));
         Ok(wide.unwrap_or_else(|| {
             self.among(entity.owner_key(), &viewer.reached_owners(ownership, level))
         }))

@@ -11,7 +11,9 @@ mod render;
 mod result_types;
 
 pub use fragment::SqlPart;
+pub(crate) use list::list;
 pub(crate) use paged::Paged;
 pub use protected::ProtectedQuery;
+pub(crate) use protected::protect_statement;
 
 pub use crate::postgres::connection::{Param, Params};

@@ -28,69 +28,39 @@ pub struct ProtectedQuery<'a> {
     added: Vec<Param>,
 }
 
-impl Viewer {
-    /// Protects one PostgreSQL statement: Oro's `AclHelper::apply`. Its answer becomes the one it
-    /// would have on a database that holds only the rows granted `permission`.
-    ///
-    /// `UPDATE` and `DELETE` touch only rows granted EDIT or DELETE. What cannot be proved safe
-    /// fails with [`ErrorKind::Refused`](crate::ErrorKind::Refused) and the reason.
-    ///
-    /// Rows are filtered, not fields: the statement can read a protected column of any such row.
-    ///
-    /// ```
-    /// # use acl_engine::{Permission, Result, Store, Viewer};
-    /// async fn large_deals(store: &Store, viewer: &Viewer) -> Result<Vec<String>> {
-    ///     let sql = "SELECT d.name FROM deal d JOIN account a ON a.id = d.account_id
-    ///                WHERE a.employees > $1";
-    ///     let protected = viewer.apply(sql, &[&500], Permission::VIEW)?;
-    ///     let rows = protected.query(&store.client().await?).await?;
-    ///     Ok(rows.iter().map(|row| row.get("name")).collect())
-    /// }
-    /// ```
-    pub fn apply<'a>(
-        &'a self,
-        sql: &str,
-        params: &[&'a (dyn ToSql + Sync)],
-        permission: Permission,
-    ) -> Result<ProtectedQuery<'a>> {
-        self.apply_with(sql, params, permission, &QueryOptions::new())
+pub(crate) fn protect_statement<'a>(
+    viewer: &'a Viewer,
+    sql: &str,
+    params: &[&'a (dyn ToSql + Sync)],
+    permission: Permission,
+    options: &QueryOptions,
+) -> Result<ProtectedQuery<'a>> {
+    let layout = viewer.snapshot().layout()?;
+    let rewrite = layout.rewrites.get(sql)?;
+    let template = &rewrite.template;
+    // A higher number would read a parameter of the conditions.
+    if template.parameters > params.len() {
+        return Err(Error::invalid(format!(
+            "the query uses ${}, but has {} parameters",
+            template.parameters,
+            params.len()
+        )));
     }
-
-    /// As [`apply`](Self::apply), with Oro's options.
-    pub fn apply_with<'a>(
-        &'a self,
-        sql: &str,
-        params: &[&'a (dyn ToSql + Sync)],
-        permission: Permission,
-        options: &QueryOptions,
-    ) -> Result<ProtectedQuery<'a>> {
-        let layout = self.snapshot().layout()?;
-        let rewrite = layout.rewrites.get(sql)?;
-        let template = &rewrite.template;
-        // A higher number would read a parameter of the conditions.
-        if template.parameters > params.len() {
-            return Err(Error::invalid(format!(
-                "the query uses ${}, but has {} parameters",
-                template.parameters,
-                params.len()
-            )));
-        }
-        let mut added = Params::after(params.len());
-        let renderer = StatementRenderer {
-            viewer: self,
-            template,
-            permission,
-            options,
-        };
-        Ok(ProtectedQuery {
-            sql: renderer.render(&mut added)?,
-            own: params.to_vec(),
-            added: added.into_values(),
-            viewer: self,
-            layout,
-            rewrite,
-        })
-    }
+    let mut added = Params::after(params.len());
+    let renderer = StatementRenderer {
+        viewer: viewer,
+        template,
+        permission,
+        options,
+    };
+    Ok(ProtectedQuery {
+        sql: renderer.render(&mut added)?,
+        own: params.to_vec(),
+        added: added.into_values(),
+        viewer: viewer,
+        layout,
+        rewrite,
+    })
 }
 
 impl ProtectedQuery<'_> {

@@ -51,106 +51,113 @@ impl Hit {
     }
 }
 
-impl Viewer {
-    /// One page, best first, of the records that match and that the viewer may see. A field that
-    /// is hidden from the viewer counts as empty.
-    pub async fn search(&self, db: &impl Database, request: &SearchRequest) -> Result<Page<Hit>> {
-        let layout = self.snapshot().layout()?;
-        let mut params = Params::after(0);
-        let language = configuration(&request.language)?;
-        let query = format!(
-            "pg_catalog.websearch_to_tsquery({language}, {})",
-            params.push(request.text()?)
+pub(crate) async fn search(
+    viewer: &Viewer,
+    db: &impl Database,
+    request: &SearchRequest,
+) -> Result<Page<Hit>> {
+    let layout = viewer.snapshot().layout()?;
+    let mut params = Params::after(0);
+    let language = configuration(&request.language)?;
+    let query = format!(
+        "pg_catalog.websearch_to_tsquery({language}, {})",
+        params.push(request.text()?)
+    );
+    let mut branches = Vec::new();
+    for entity in searched_entities(viewer, request)? {
+        branches.push(matches_sql(viewer, entity, &language, &query, &mut params)?);
+    }
+    if branches.is_empty() {
+        return Ok(Page::new(Vec::new(), 0, request.paging));
+    }
+    let alias = Table::ALIAS;
+    let paged = Paged {
+        with: &format!(
+            "WITH acl__hits (entity, id, title, rank) AS ({})",
+            branches.join(" UNION ALL ")
+        ),
+        source: "acl__hits",
+        filter: "true",
+        columns: "*",
+        outputs: &format!("{alias}.*"),
+        order: &format!("{alias}.rank DESC, {alias}.entity, {alias}.id"),
+    };
+    let hits = paged.fetch(layout.db(db), &params, request.paging, |row| {
+        Ok(Hit {
+            entity: column(row, 0)?,
+            id: column::<&str>(row, 1)?.into(),
+            title: column(row, 2)?,
+            rank: column(row, 3)?,
+        })
+    });
+    hits.await
+        .map_err(|error| blame_language(error, &request.language))
+}
+
+fn searched_entities<'v>(
+    viewer: &'v Viewer,
+    request: &SearchRequest,
+) -> Result<Vec<&'v EntityDefinition>> {
+    let mut named = Vec::new();
+    for name in &request.entities {
+        let entity = viewer
+            .catalog()
+            .entity(name)
+            .ok()
+            .filter(|entity| is_searchable(entity));
+        named.push(
+            entity
+                .ok_or_else(|| {
+                    Error::invalid(format!("no searchable entity is named {}", Quoted(name)))
+                })?
+                .name(),
         );
-        let mut branches = Vec::new();
-        for entity in self.searched(request)? {
-            branches.push(self.matches(entity, &language, &query, &mut params)?);
-        }
-        if branches.is_empty() {
-            return Ok(Page::new(Vec::new(), 0, request.paging));
-        }
-        let alias = Table::ALIAS;
-        let paged = Paged {
-            with: &format!(
-                "WITH acl__hits (entity, id, title, rank) AS ({})",
-                branches.join(" UNION ALL ")
+    }
+    let is_wanted = |entity: &&EntityDefinition| {
+        is_searchable(entity) && (named.is_empty() || named.contains(&entity.name()))
+    };
+    Ok(viewer.catalog().entities().filter(is_wanted).collect())
+}
+
+fn matches_sql(
+    viewer: &Viewer,
+    entity: &EntityDefinition,
+    language: &str,
+    query: &str,
+    params: &mut Params,
+) -> Result<String> {
+    let alias = Table::ALIAS;
+    let visible = viewer.condition_with(
+        entity.name(),
+        Permission::VIEW,
+        &Context::new(QueryType::Search),
+    )?;
+    let mut texts = Vec::new();
+    for field in searchable(entity) {
+        let text = format!("{alias}.{}", as_text(field));
+        texts.push(match field.is_protected() {
+            true => format!(
+                "CASE WHEN {} THEN {text} END",
+                visible.on_field(field.name())?.to_sql(alias, params)?
             ),
-            source: "acl__hits",
-            filter: "true",
-            columns: "*",
-            outputs: &format!("{alias}.*"),
-            order: &format!("{alias}.rank DESC, {alias}.entity, {alias}.id"),
-        };
-        let hits = paged.fetch(layout.db(db), &params, request.paging, |row| {
-            Ok(Hit {
-                entity: column(row, 0)?,
-                id: column::<&str>(row, 1)?.into(),
-                title: column(row, 2)?,
-                rank: column(row, 3)?,
-            })
+            false => text,
         });
-        hits.await
-            .map_err(|error| blame_language(error, &request.language))
     }
-
-    fn searched(&self, request: &SearchRequest) -> Result<Vec<&EntityDefinition>> {
-        let mut named = Vec::new();
-        for name in &request.entities {
-            let entity = self
-                .catalog()
-                .entity(name)
-                .ok()
-                .filter(|entity| is_searchable(entity));
-            named.push(
-                entity
-                    .ok_or_else(|| {
-                        Error::invalid(format!("no searchable entity is named {}", Quoted(name)))
-                    })?
-                    .name(),
-            );
-        }
-        let is_wanted = |entity: &&EntityDefinition| {
-            is_searchable(entity) && (named.is_empty() || named.contains(&entity.name()))
-        };
-        Ok(self.catalog().entities().filter(is_wanted).collect())
-    }
-
-    fn matches(
-        &self,
-        entity: &EntityDefinition,
-        language: &str,
-        query: &str,
-        params: &mut Params,
-    ) -> Result<String> {
-        let alias = Table::ALIAS;
-        let visible = self.condition_with(
-            entity.name(),
-            Permission::VIEW,
-            &Context::new(QueryType::Search),
-        )?;
-        let mut texts = Vec::new();
-        for field in searchable(entity) {
-            let text = format!("{alias}.{}", as_text(field));
-            texts.push(match field.is_protected() {
-                true => format!(
-                    "CASE WHEN {} THEN {text} END",
-                    visible.on_field(field.name())?.to_sql(alias, params)?
-                ),
-                false => text,
-            });
-        }
-        let document = document(language, &texts);
-        Ok(format!(
-            "SELECT {name} COLLATE pg_catalog.\"C\", {alias}.{id}::pg_catalog.text COLLATE pg_catalog.\"C\", \
+    let document = document(language, &texts);
+    Ok(format!(
+        "SELECT {name} COLLATE pg_catalog.\"C\", {alias}.{id}::pg_catalog.text COLLATE pg_catalog.\"C\", \
              pg_catalog.left(coalesce({titles}, ''), {TITLE}) COLLATE pg_catalog.\"C\", pg_catalog.ts_rank({document}, {query}) \
              FROM {table} {alias} WHERE {visible} AND {document} @@ {query}",
-            name = params.push(entity.name()),
-            id = quote_name(entity.id_column()),
-            titles = texts.join(", "),
-            table = self.snapshot().layout()?.table(entity.name())?.qualified(),
-            visible = visible.to_sql(alias, params)?,
-        ))
-    }
+        name = params.push(entity.name()),
+        id = quote_name(entity.id_column()),
+        titles = texts.join(", "),
+        table = viewer
+            .snapshot()
+            .layout()?
+            .table(entity.name())?
+            .qualified(),
+        visible = visible.to_sql(alias, params)?,
+    ))
 }
 
 /// The expression that an index needs to serve searches in `language`. There is none for an entity

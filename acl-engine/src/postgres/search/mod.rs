@@ -4,5 +4,5 @@ mod full_text;
 mod request;
 
 pub use full_text::Hit;
-pub(crate) use full_text::{blame_language, indexed_document};
+pub(crate) use full_text::{blame_language, indexed_document, search};
 pub use request::SearchRequest;

@@ -13,7 +13,7 @@ use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::{Entry, Parent, Recipient, Scope, Share};
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::Class;
-use crate::policy::condition::{Facts, Truth};
+use crate::policy::condition::{Facts, Truth, entry_evaluator};
 use crate::policy::decision::{Asked, Subject};
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::read_lineage;
@@ -304,7 +304,7 @@ impl<'a> Authority<'a> {
         let Some((lineage, now)) = &facts.lineage else {
             return false;
         };
-        let judge = viewer.judge(permission, Level::None);
+        let judge = entry_evaluator(viewer, permission, Level::None);
         let organization = RecordView::of_ref(self.record).organization;
         let verdict = judge.of_all(self.class.name(), lineage, organization, field, *now);
         verdict.is_some_and(|verdict| verdict.grants())

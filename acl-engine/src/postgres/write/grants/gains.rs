@@ -14,7 +14,7 @@ use crate::policy::catalog::Class;
 use crate::policy::condition::{Condition, Truth};
 use crate::policy::decision::Asked;
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{reference_columns, reference_from};
+use crate::postgres::checks::{read_facts, reference_columns, reference_from};
 use crate::postgres::connection::{Param, column};
 use crate::postgres::layout::Table;
 use crate::sql::quote_name;
@@ -264,10 +264,13 @@ impl<'a> Holdings<'a> {
                 .for_each(Condition::drop_rules_for_all);
         }
         let records: Vec<_> = group.records.iter().map(RecordView::of_ref).collect();
-        let mut facts = self
-            .viewer
-            .facts(write.transaction.database(), &conditions, &records)
-            .await?;
+        let mut facts = read_facts(
+            self.viewer,
+            write.transaction.database(),
+            &conditions,
+            &records,
+        )
+        .await?;
         let mut answers = Vec::new();
         for moment in &self.moments {
             if let Some(moment) = *moment {

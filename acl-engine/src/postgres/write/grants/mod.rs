@@ -68,19 +68,16 @@ impl Store {
     }
 }
 
-impl Viewer {
-    /// Entries, shares and parents, as far as this viewer may change them.
-    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
-        Grants {
-            snapshot: self.snapshot().clone(),
+impl<'a, D: Database> Grants<'a, D> {
+    pub(crate) fn for_viewer(viewer: &'a Viewer, db: &'a mut D) -> Self {
+        Self {
+            snapshot: viewer.snapshot().clone(),
             database: db,
-            acting: Acting::ForViewer(self),
+            acting: Acting::ForViewer(viewer),
             current: None,
         }
     }
-}
 
-impl<'a, D: Database> Grants<'a, D> {
     pub(crate) fn without_store(snapshot: &Snapshot, db: &'a mut D) -> Self {
         Self {
             snapshot: snapshot.clone(),

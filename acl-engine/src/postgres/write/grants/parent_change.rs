@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::{Link, Parent, Recipient, Scope};
 use crate::model::{Id, Level, Permission};
-use crate::policy::condition::{Facts, Truth};
+use crate::policy::condition::{Facts, Truth, entry_evaluator};
 use crate::policy::decision::Asked;
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::read_lineage;
@@ -184,7 +184,7 @@ impl<'a> ParentChange<'a> {
         let mut answers = Vec::new();
         // A share counts only while its recipient has a level, which they can get or lose later.
         for level in [Level::None, Level::User] {
-            let mut judge = self.viewer.judge(permission, level);
+            let mut judge = entry_evaluator(self.viewer, permission, level);
             judge.identities.clone_from(&audience.identities);
             for &moment in &audience.moments {
                 judge.now = moment;

@@ -1,0 +1,106 @@
+//! A level names no records. This says whose records it reaches from where a viewer stands in the
+//! directory, and which level holds for a protected field.
+
+use crate::model::directory::{Directory, Span, UnitSlot};
+use crate::model::{Id, IdRef, Level, Ownership};
+use crate::policy::catalog::{Class, Offer};
+use crate::policy::roles::widest_field_level;
+use crate::policy::viewer::Viewer;
+
+impl Viewer {
+    /// The widest level for a protected field, if one of the viewer's roles sets any.
+    pub(crate) fn field_level(&self, class: &Class, offer: &Offer, field: &str) -> Option<Level> {
+        let roles = self
+            .compiled_roles()
+            .map(|compiled| (&compiled.role, compiled.level(offer)));
+        let widest = widest_field_level(roles, &class.definition, field, offer.permission)?;
+        let in_group = self.works_in(class.definition.group());
+        Some(if in_group { widest } else { Level::None })
+    }
+
+    /// The spans of units that `level` reaches.
+    #[inline]
+    pub(crate) fn spans(&self, level: Level) -> impl Iterator<Item = Span> {
+        let units = if level >= Level::BusinessUnit {
+            self.units()
+        } else {
+            &[]
+        };
+        units.iter().map(move |span| {
+            if level >= Level::Division {
+                *span
+            } else {
+                span.top()
+            }
+        })
+    }
+
+    /// Whether `level` reaches one of `slots`. It never ends early, as that branch is a toss-up.
+    #[inline(always)]
+    fn reaches_one_of(&self, level: Level, slots: &[UnitSlot]) -> bool {
+        let units = &self.directory().units;
+        let mut found = false;
+        for span in self.spans(level) {
+            for slot in slots {
+                found |= span.holds(units.span(*slot));
+            }
+        }
+        found
+    }
+
+    /// The unit, of those that `owner` is or is assigned to, that `level` reaches.
+    pub(crate) fn reached_unit(
+        &self,
+        ownership: Ownership,
+        level: Level,
+        owner: IdRef<'_>,
+    ) -> Option<UnitSlot> {
+        let Directory { units, users, .. } = self.directory();
+        let is_reached = |slot: &UnitSlot| self.reaches_one_of(level, &[*slot]);
+        match ownership {
+            Ownership::User => users.get(owner)?.units.iter().copied().find(is_reached),
+            Ownership::BusinessUnit => units.slot(owner).filter(is_reached),
+            Ownership::Organization | Ownership::None => None,
+        }
+    }
+
+    /// Whether `owner` is within `level`, which is below `organization`.
+    #[inline(always)]
+    pub(crate) fn reaches(&self, ownership: Ownership, level: Level, owner: IdRef<'_>) -> bool {
+        if ownership != Ownership::User {
+            return self.reached_unit(ownership, level, owner).is_some();
+        }
+        match self.directory().users.glance(owner) {
+            Some(owner) => (owner.slot == self.user) | self.reaches_one_of(level, owner.units),
+            None => false,
+        }
+    }
+
+    /// Every owner that [`reaches`](Self::reaches) is true of, each once.
+    pub(crate) fn reached_owners(&self, ownership: Ownership, level: Level) -> Vec<&Id> {
+        let Directory { units, users, .. } = self.directory();
+        let mut slots: Vec<UnitSlot> = self
+            .spans(level)
+            .flat_map(|span| units.within(span))
+            .copied()
+            .collect();
+        slots.sort_unstable();
+        slots.dedup();
+        match ownership {
+            Ownership::User => {
+                let others = users
+                    .assigned_to(slots.into_iter())
+                    .map(|member| &member.id);
+                [self.user()]
+                    .into_iter()
+                    .chain(others.filter(|id| *id != self.user()))
+                    .collect()
+            }
+            Ownership::BusinessUnit => slots
+                .iter()
+                .filter_map(|slot| Some(units.at(*slot)?.id()))
+                .collect(),
+            Ownership::Organization | Ownership::None => Vec::new(),
+        }
+    }
+}
