@@ -7,4 +7,5 @@ mod engine;
 mod faults;
 mod files;
 mod harness;
+mod layers;
 mod queries;

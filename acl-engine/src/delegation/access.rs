@@ -11,15 +11,15 @@ use crate::error::Result;
 use crate::model::directory::User;
 use crate::model::entries::{Recipient, RecipientGrant};
 use crate::model::{Id, Level, Ownership};
-use crate::policy::catalog::{Catalog, Class, Offer};
+use crate::policy::catalog::{Catalog, CompiledEntity, EntityPermission};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 
 /// Something that a role gives a level for: a permission on an entity, or on a protected field.
 #[derive(Clone, Copy)]
 pub(super) struct Right<'c> {
-    pub(super) class: &'c Class,
-    pub(super) offer: &'c Offer,
+    pub(super) class: &'c CompiledEntity,
+    pub(super) offer: &'c EntityPermission,
     pub(super) field: Option<&'c str>,
 }
 

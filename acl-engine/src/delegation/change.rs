@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::directory::{IdOf, Organization, Spelling, Standings, Unit, User};
+use crate::model::directory::{IdNormalizer, IdOf, Organization, SharedMemberships, Unit, User};
 use crate::model::entries::{Entry, EntryId, Scope};
 use crate::model::{Id, Role};
 use crate::policy::roles::CompiledRole;
@@ -40,7 +40,7 @@ pub enum AdminChange {
 
 impl AdminChange {
     /// With each UUID spelt as it will be written, so that the rules judge that very row.
-    pub(super) fn respelt(self, spelling: Spelling<'_>) -> Self {
+    pub(super) fn normalized(self, spelling: IdNormalizer<'_>) -> Self {
         match self {
             Self::PutOrganization(one) => Self::PutOrganization(spelling.organization(one)),
             Self::DeleteOrganization(id) => {
@@ -63,7 +63,9 @@ impl AdminChange {
             Self::DeleteOrganization(id) => directory.remove_organization(id),
             Self::PutUnit(unit) => directory.units.set(unit.clone()),
             Self::DeleteUnit(id) => directory.units.remove(id),
-            Self::PutUser(user) => directory.set_user(user.clone(), &mut Standings::default()),
+            Self::PutUser(user) => {
+                directory.set_user(user.clone(), &mut SharedMemberships::default())
+            }
             Self::DeleteUser(id) => directory.users.remove(id),
             Self::PutRoles(roles) => {
                 let compile = |role: &Role| CompiledRole::new(role.clone(), snapshot.catalog());

@@ -34,7 +34,7 @@ pub async fn commit(
     // The previous holder of the lock may have changed the author's own rights.
     let viewer = snapshot.viewer(author.user(), author.organization())?;
     let administrator = Administrator::new(viewer.in_group(author.group()).of_kind(author.kind()));
-    let change = build(&administrator)?.respelt(snapshot.spelling());
+    let change = build(&administrator)?.normalized(snapshot.spelling());
     let change = administrator.approve(change, &transaction).await?;
     write(store, &mut transaction, &administrator, change).await?;
     transaction.commit().await?;

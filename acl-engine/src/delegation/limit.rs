@@ -7,8 +7,7 @@ use super::access::{EffectiveAccess, Right};
 use crate::error::Error;
 use crate::model::entries::RecipientGrant;
 use crate::model::{Id, Level};
-use crate::policy::condition::Step;
-use crate::policy::decision::holds_on_entity;
+use crate::policy::condition::{Step, holds_on_entity};
 use crate::policy::snapshot::Snapshot;
 
 /// The most that an administrator may hand out in one organization.

@@ -49,12 +49,12 @@ impl IdKind {
     /// The id that a column of this kind holds for `text`, if it can hold one. Every spelling of
     /// a UUID or a number gives the same id.
     pub fn parse(self, text: &str) -> Option<Id> {
-        let id = self.respell(IdRef::from_text(text));
+        let id = self.normalize(IdRef::from_text(text));
         self.holds(id).then(|| id.to_id())
     }
 
     /// `id` as a column of this kind would hold it, if it is another spelling of such an id.
-    pub(crate) fn respell(self, id: IdRef<'_>) -> IdRef<'_> {
+    pub(crate) fn normalize(self, id: IdRef<'_>) -> IdRef<'_> {
         match (self, id) {
             (Self::I32 | Self::I64, IdRef::Text(text)) => text.parse().map_or(id, IdRef::Integer),
             (Self::Uuid, IdRef::Text(text)) => Uuid::try_parse(text).map_or(id, IdRef::Uuid),

@@ -64,12 +64,13 @@ impl Default for Paging {
 impl<'de> serde::Deserialize<'de> for Paging {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(serde::Deserialize)]
-        struct Wanted {
+        struct WantedVerdict {
             page: Option<u32>,
             size: Option<u32>,
         }
 
-        let (Wanted { page, size }, first) = (Wanted::deserialize(deserializer)?, Self::default());
+        let (WantedVerdict { page, size }, first) =
+            (WantedVerdict::deserialize(deserializer)?, Self::default());
         Self::new(page.unwrap_or(first.number), size.unwrap_or(first.size))
             .map_err(serde::de::Error::custom)
     }

@@ -19,14 +19,14 @@ use crate::model::{Level, Permission};
 pub struct Role {
     name: String,
     label: String,
-    pub(crate) levels: BTreeMap<(Target, Permission), Level>,
+    pub(crate) levels: BTreeMap<(LevelTarget, Permission), Level>,
     pub(crate) actions: BTreeMap<String, bool>,
     pub(crate) revision: i64,
 }
 
 /// What a level is set on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Target {
+pub(crate) enum LevelTarget {
     Default,
     Entity(String),
     Field(String, String),
@@ -56,7 +56,8 @@ impl Role {
     /// above `none` grants every action that the role does not mention.
     #[must_use]
     pub fn with_default(mut self, permission: Permission, level: Level) -> Self {
-        self.levels.insert((Target::Default, permission), level);
+        self.levels
+            .insert((LevelTarget::Default, permission), level);
         self
     }
 
@@ -69,7 +70,7 @@ impl Role {
         level: Level,
     ) -> Self {
         self.levels
-            .insert((Target::Entity(entity.into()), permission), level);
+            .insert((LevelTarget::Entity(entity.into()), permission), level);
         self
     }
 
@@ -83,7 +84,7 @@ impl Role {
         level: Level,
     ) -> Self {
         self.levels.insert(
-            (Target::Field(entity.into(), field.into()), permission),
+            (LevelTarget::Field(entity.into(), field.into()), permission),
             level,
         );
         self
@@ -133,7 +134,7 @@ impl Role {
         self.levels
             .iter()
             .filter_map(|((target, permission), level)| {
-                (*target == Target::Default).then_some((*permission, *level))
+                (*target == LevelTarget::Default).then_some((*permission, *level))
             })
     }
 
@@ -142,8 +143,8 @@ impl Role {
         self.levels
             .iter()
             .filter_map(|((target, permission), level)| match target {
-                Target::Entity(entity) => Some((entity.as_str(), *permission, *level)),
-                Target::Default | Target::Field(..) => None,
+                LevelTarget::Entity(entity) => Some((entity.as_str(), *permission, *level)),
+                LevelTarget::Default | LevelTarget::Field(..) => None,
             })
     }
 
@@ -152,10 +153,10 @@ impl Role {
         self.levels
             .iter()
             .filter_map(|((target, permission), level)| match target {
-                Target::Field(entity, field) => {
+                LevelTarget::Field(entity, field) => {
                     Some((entity.as_str(), field.as_str(), *permission, *level))
                 }
-                Target::Default | Target::Entity(_) => None,
+                LevelTarget::Default | LevelTarget::Entity(_) => None,
             })
     }
 
@@ -168,19 +169,21 @@ impl Role {
 
     /// The default level, if one is set.
     pub fn default_level(&self, permission: Permission) -> Option<Level> {
-        self.levels.get(&(Target::Default, permission)).copied()
+        self.levels
+            .get(&(LevelTarget::Default, permission))
+            .copied()
     }
 
     /// The level on an entity, if one is set.
     pub fn level(&self, entity: &str, permission: Permission) -> Option<Level> {
         self.levels
-            .get(&(Target::Entity(entity.to_owned()), permission))
+            .get(&(LevelTarget::Entity(entity.to_owned()), permission))
             .copied()
     }
 
     /// The level on a field, if one is set.
     pub fn field_level(&self, entity: &str, field: &str, permission: Permission) -> Option<Level> {
-        let target = Target::Field(entity.to_owned(), field.to_owned());
+        let target = LevelTarget::Field(entity.to_owned(), field.to_owned());
         self.levels.get(&(target, permission)).copied()
     }
 

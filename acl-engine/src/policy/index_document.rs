@@ -6,7 +6,6 @@ use crate::error::Result;
 use crate::model::entity::RecordRef;
 use crate::model::{Id, Value};
 use crate::policy::catalog::Catalog;
-use crate::policy::condition::Visitor;
 use crate::policy::decision::Subject;
 
 /// What an outside index stores for one record. Store it again whenever the record changes.
@@ -47,12 +46,12 @@ impl IndexDocument {
         self.record.id()
     }
 
-    /// What [`Visitor::owner_in`] tests.
+    /// What [`Visitor::owner_in`](crate::decision::Visitor::owner_in) tests.
     pub fn owner(&self) -> Option<&Id> {
         self.record.owner()
     }
 
-    /// What [`Visitor::organization_is`] tests.
+    /// What [`Visitor::organization_is`](crate::decision::Visitor::organization_is) tests.
     pub fn organization(&self) -> Option<&Id> {
         self.record.organization()
     }

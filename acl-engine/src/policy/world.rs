@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::directory::{Directory, Organization, Spelling, Standings, Unit, User};
+use crate::model::directory::{
+    Directory, IdNormalizer, Organization, SharedMemberships, Unit, User,
+};
 use crate::model::entity::RecordRef;
 use crate::model::entries::{ClassEntries, Entry, Parent, Recipient, Scope, Share};
 use crate::model::{Id, Role};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::{CompiledRole, Roles};
-use crate::policy::snapshot::{Backing, Memory, Snapshot, State};
+use crate::policy::snapshot::{Memory, RecordStorage, Snapshot, SnapshotData};
 
 /// Builds a [`Snapshot`] that holds its records, entries and shares itself, so that every check
 /// is answered with no database. Things may be added in any order, but for entries of one list.
@@ -97,7 +99,7 @@ impl World {
         let catalog = &self.catalog;
         let mut problems = Problems::default();
         let roles = roles(self.roles, catalog, &mut problems);
-        let spelling = Spelling {
+        let spelling = IdNormalizer {
             uuid_ids: catalog.0.uuid_ids,
             directory: &Directory::default(),
         };
@@ -159,11 +161,11 @@ impl World {
         problems.note(memory.check_depths());
 
         Error::unless_empty(ErrorKind::Invalid, "the world", problems.0)?;
-        Ok(Snapshot(Arc::new(State {
+        Ok(Snapshot(Arc::new(SnapshotData {
             directory,
             roles: Arc::new(roles),
             class_entries: Arc::new(class_entries),
-            ..State::empty(self.catalog, Backing::Memory(Arc::new(memory)))
+            ..SnapshotData::empty(self.catalog, RecordStorage::Memory(Arc::new(memory)))
         })))
     }
 }
@@ -229,7 +231,7 @@ fn directory(
     directory.units.renumber();
     problems.0.extend_from_slice(directory.units.problems());
 
-    let mut standings = Standings::default();
+    let mut shared_memberships = SharedMemberships::default();
     for user in users {
         let id = user.id();
         problems.note(user.check());
@@ -250,7 +252,7 @@ fn directory(
                 unknown("user", id, "role", role)
             });
         }
-        directory.set_user(user, &mut standings);
+        directory.set_user(user, &mut shared_memberships);
     }
     directory
 }

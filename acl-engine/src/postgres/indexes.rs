@@ -7,7 +7,7 @@ use tokio_postgres::types::Json;
 use crate::error::Result;
 use crate::model::entity::EntityDefinition;
 use crate::policy::catalog::Catalog;
-use crate::policy::rules::{Expr, Node, Operand, Operator};
+use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::{Database, Db, column};
 use crate::postgres::layout::Table;
@@ -169,23 +169,23 @@ fn follow<'a>(
     found: &mut Vec<(&'a str, &'a str)>,
 ) {
     match &expression.node {
-        Node::All(parts) | Node::Any(parts) => {
+        ExprNode::All(parts) | ExprNode::Any(parts) => {
             for part in parts {
                 follow(catalog, entity, part, found);
             }
         }
-        Node::Exists { entity, filter } => {
+        ExprNode::Exists { entity, filter } => {
             if let Ok(inner) = catalog.entity(entity) {
                 follow(catalog, inner, filter, found);
             }
         }
-        Node::Association { column, .. }
-        | Node::Compare {
+        ExprNode::Association { column, .. }
+        | ExprNode::Compare {
             column,
             operator: Operator::Equal,
             operand: Operand::OuterPath(_),
         } => found.extend((entity.column(column)).map(|column| (entity.name(), column.name()))),
-        Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => {}
+        ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => {}
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use crate::model::role::Target;
+use crate::model::role::LevelTarget;
 use crate::model::{Level, Ownership, Role};
 use crate::policy::catalog::Catalog;
 
@@ -76,9 +76,9 @@ pub(crate) fn difference(before: Option<&Role>, after: &Role) -> Vec<RoleChange>
     );
     for ((target, permission), old, new) in side_by_side(&before.levels, &after.levels) {
         let setting = match target {
-            Target::Default => format!("default for {permission}"),
-            Target::Entity(entity) => format!("{permission} on {entity}"),
-            Target::Field(entity, field) => format!("{permission} on {entity}.{field}"),
+            LevelTarget::Default => format!("default for {permission}"),
+            LevelTarget::Entity(entity) => format!("{permission} on {entity}"),
+            LevelTarget::Field(entity, field) => format!("{permission} on {entity}.{field}"),
         };
         note(setting, old.map(Level::as_str), new.map(Level::as_str));
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::written::{Setting, WrittenRole};
 use crate::config::Problem;
 use crate::error::Result;
-use crate::model::role::Target;
+use crate::model::role::LevelTarget;
 use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{Catalog, ClassNames};
 
@@ -75,7 +75,7 @@ impl Merger<'_> {
     /// Each setting is checked as a role of its own, so that a fault has its line.
     fn apply(&mut self, setting: &Setting, role: &mut Role, stored: Option<&Role>) -> Result<()> {
         let mut part = Role::new(role.name()).with_label(role.label());
-        let mut replace = |target: Target, levels: &BTreeMap<Permission, Level>| {
+        let mut replace = |target: LevelTarget, levels: &BTreeMap<Permission, Level>| {
             role.levels.retain(|(other, permission), _| {
                 *other != target || *permission == Permission::EXECUTE
             });
@@ -87,7 +87,7 @@ impl Merger<'_> {
         };
         match setting {
             Setting::Label(label) => part = part.with_label(label),
-            Setting::Defaults(levels) => replace(Target::Default, levels),
+            Setting::Defaults(levels) => replace(LevelTarget::Default, levels),
             Setting::EveryAction(level) => part = part.with_default(Permission::EXECUTE, *level),
             Setting::Entity {
                 class,
@@ -105,7 +105,7 @@ impl Merger<'_> {
                 let all = offered
                     .map(|permission| (*permission, Level::None))
                     .chain(levels.clone());
-                replace(Target::Entity(entity), &all.collect());
+                replace(LevelTarget::Entity(entity), &all.collect());
             }
             Setting::Field {
                 class,
@@ -120,7 +120,7 @@ impl Merger<'_> {
                 let field = column
                     .map_or(field.as_str(), |column| column.name())
                     .to_owned();
-                replace(Target::Field(entity, field), levels);
+                replace(LevelTarget::Field(entity, field), levels);
             }
             Setting::Action { id, granted } => drop(part.actions.insert(id.clone(), *granted)),
         }

@@ -1,11 +1,11 @@
 //! Organizations, business units and users, laid out for quick checks and cheap copies.
 
-#[cfg(feature = "postgres")]
-mod breadth;
-mod briefs;
 mod chunked;
+mod dense_users;
 mod members;
 mod organizations;
+#[cfg(feature = "postgres")]
+mod owner_set_size;
 mod spelling;
 mod tree;
 mod units;
@@ -13,15 +13,15 @@ mod users;
 
 use std::sync::Arc;
 
-#[cfg(feature = "postgres")]
-pub(crate) use breadth::{Bitmap, Breadth};
-pub(crate) use briefs::Glance;
+pub(crate) use dense_users::UserView;
 pub use members::{Organization, Unit, User};
 pub(crate) use organizations::{OrganizationSlot, Organizations};
-pub(crate) use spelling::{IdOf, Spelling, UuidIds};
-pub(crate) use tree::Span;
+#[cfg(feature = "postgres")]
+pub(crate) use owner_set_size::{Bitmap, OwnerSetSize};
+pub(crate) use spelling::{IdNormalizer, IdOf, UuidIds};
+pub(crate) use tree::UnitSpan;
 pub(crate) use units::{UnitSlot, Units};
-pub(crate) use users::{Member, Standings, UserSlot, Users};
+pub(crate) use users::{CompactUser, SharedMemberships, UserSlot, Users};
 
 /// A clone shares all memory with its original until one of them changes, and then copies only
 /// the part around the change.
@@ -31,7 +31,7 @@ pub(crate) struct Directory {
     pub(crate) units: Units,
     pub(crate) users: Users,
     #[cfg(feature = "postgres")]
-    pub(crate) breadths: breadth::Breadths,
+    pub(crate) owner_set_sizes: owner_set_size::OwnerSetSizes,
 }
 
 impl Directory {
@@ -45,7 +45,7 @@ impl Directory {
     }
 
     /// The user's units must be in place already; unknown ones are left out.
-    pub(crate) fn set_user(&mut self, user: User, standings: &mut Standings) {
-        self.users.set(user, &self.units, standings);
+    pub(crate) fn set_user(&mut self, user: User, shared_memberships: &mut SharedMemberships) {
+        self.users.set(user, &self.units, shared_memberships);
     }
 }

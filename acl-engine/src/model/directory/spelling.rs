@@ -16,6 +16,11 @@ pub(crate) enum IdOf {
     Organization,
 }
 
+#[cfg(feature = "postgres")]
+impl IdOf {
+    pub(crate) const ALL: [Self; 3] = [Self::Organization, Self::Unit, Self::User];
+}
+
 /// Which of the app's ids are UUIDs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct UuidIds {
@@ -52,8 +57,8 @@ impl UuidIds {
             IdOf::Unit => self.units,
             IdOf::Organization => self.organizations,
         };
-        let respelt = are_uuids.then(|| IdKind::Uuid.respell(id.borrowed()))?;
-        matches!(respelt, IdRef::Uuid(_)).then(|| respelt.to_id())
+        let normalized = are_uuids.then(|| IdKind::Uuid.normalize(id.borrowed()))?;
+        matches!(normalized, IdRef::Uuid(_)).then(|| normalized.to_id())
     }
 
     pub(super) fn are_one(self, of: IdOf, left: &Id, right: &Id) -> bool {
@@ -68,12 +73,12 @@ fn all_uuids(kinds: impl Iterator<Item = IdKind>) -> Option<bool> {
 
 /// Spells ids as a directory holds them, or as it should hold a new one.
 #[derive(Clone, Copy)]
-pub(crate) struct Spelling<'a> {
+pub(crate) struct IdNormalizer<'a> {
     pub(crate) uuid_ids: UuidIds,
     pub(crate) directory: &'a Directory,
 }
 
-impl Spelling<'_> {
+impl IdNormalizer<'_> {
     /// A row that is stored in just this spelling comes first, so that two rows which spell one UUID
     /// in two ways each keep their own rights.
     pub(crate) fn id(self, of: IdOf, id: impl Into<Id>) -> Id {

@@ -6,12 +6,12 @@ use crate::model::{Id, limits};
 /// A unit's number, and the last number among the units below it. Numbers run on across
 /// organizations, so a span never holds another organization's unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Span {
+pub(crate) struct UnitSpan {
     pub(crate) first: u32,
     pub(crate) last: u32,
 }
 
-impl Span {
+impl UnitSpan {
     /// Of a removed unit: it holds nothing, and nothing holds it.
     pub(crate) const NOWHERE: Self = Self {
         first: u32::MAX,
@@ -37,7 +37,7 @@ impl Span {
 #[derive(Default)]
 pub(super) struct Tree {
     /// By slot.
-    pub(super) spans: Vec<Span>,
+    pub(super) spans: Vec<UnitSpan>,
     /// By slot.
     pub(super) parents: Vec<Option<UnitSlot>>,
     pub(super) preorder: Vec<UnitSlot>,
@@ -124,11 +124,11 @@ impl Tree {
             }
         }
 
-        self.spans = vec![Span::NOWHERE; count];
+        self.spans = vec![UnitSpan::NOWHERE; count];
         let mut number = 0;
         while let Some((slot, depth)) = pending.pop() {
             let at = slot.0 as usize;
-            self.spans[at] = Span {
+            self.spans[at] = UnitSpan {
                 first: number,
                 last: number,
             };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::chunked::Chunked;
 use super::tree::Tree;
-use super::{Span, Unit};
+use super::{Unit, UnitSpan};
 use crate::model::hashed::HashMap;
 use crate::model::{Id, IdRef};
 
@@ -13,7 +13,7 @@ use crate::model::{Id, IdRef};
 pub(crate) struct UnitSlot(pub(super) u32);
 
 impl UnitSlot {
-    /// Of no unit: its span is [`Span::NOWHERE`].
+    /// Of no unit: its span is [`UnitSpan::NOWHERE`].
     pub(super) const NOWHERE: Self = Self(u32::MAX);
 }
 
@@ -66,17 +66,17 @@ impl Units {
     }
 
     #[inline]
-    pub(crate) fn span(&self, slot: UnitSlot) -> Span {
+    pub(crate) fn span(&self, slot: UnitSlot) -> UnitSpan {
         self.tree
             .spans
             .get(slot.0 as usize)
             .copied()
-            .unwrap_or(Span::NOWHERE)
+            .unwrap_or(UnitSpan::NOWHERE)
     }
 
     /// The unit's span, if it is in `organization`. The tree is small, and quicker to ask than the unit.
     #[inline]
-    pub(crate) fn span_in(&self, slot: UnitSlot, organization: &Id) -> Option<Span> {
+    pub(crate) fn span_in(&self, slot: UnitSlot, organization: &Id) -> Option<UnitSpan> {
         let (span, roots) = (self.span(slot), &self.tree.roots);
         let (_, own) = roots.get(roots.partition_point(|(last, _)| *last < span.first))?;
         (own == organization).then_some(span)
@@ -88,7 +88,7 @@ impl Units {
     }
 
     /// The units of `span`, each before those below it.
-    pub(crate) fn within(&self, span: Span) -> &[UnitSlot] {
+    pub(crate) fn within(&self, span: UnitSpan) -> &[UnitSlot] {
         let numbers = span.first as usize..=span.last as usize;
         self.tree.preorder.get(numbers).unwrap_or_default()
     }

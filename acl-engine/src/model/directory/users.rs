@@ -8,8 +8,8 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::briefs::{Briefs, Glance};
 use super::chunked::Chunked;
+use super::dense_users::{DenseUsers, UserView};
 use super::{UnitSlot, Units, User, UuidIds};
 use crate::model::hashed::HashSet;
 use crate::model::{Id, IdRef};
@@ -20,26 +20,26 @@ pub(crate) struct UserSlot(u32);
 
 #[derive(Clone, Default)]
 pub(crate) struct Users {
-    slots: Chunked<Option<Member>>,
+    slots: Chunked<Option<CompactUser>>,
     slot_count: u32,
     slot_of_id: Arc<HashTable<u32>>,
     hasher: RandomState,
-    briefs: Briefs,
+    dense_users: DenseUsers,
     /// By unit slot, the slots of the users assigned to it.
     assigned: Chunked<Vec<u32>>,
 }
 
 #[derive(Clone)]
-pub(crate) struct Member {
+pub(crate) struct CompactUser {
     pub(crate) id: Id,
     pub(crate) units: SmallVec<[UnitSlot; 4]>,
-    pub(crate) standing: Arc<Standing>,
+    pub(crate) memberships: Arc<Memberships>,
     pub(crate) name: Box<str>,
 }
 
 /// What many users have in common, and so is stored once.
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Standing {
+pub(crate) struct Memberships {
     pub(crate) enabled: bool,
     /// By id.
     pub(crate) organizations: Vec<Id>,
@@ -50,33 +50,33 @@ pub(crate) struct Standing {
 
 /// The standings met during one load.
 #[derive(Default)]
-pub(crate) struct Standings(HashSet<Arc<Standing>>);
+pub(crate) struct SharedMemberships(HashSet<Arc<Memberships>>);
 
 impl Users {
-    pub(crate) fn get(&self, id: IdRef<'_>) -> Option<&Member> {
+    pub(crate) fn get(&self, id: IdRef<'_>) -> Option<&CompactUser> {
         self.at(self.slot(id)?)
     }
 
     #[inline(always)]
-    pub(crate) fn glance(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
-        match self.briefs.get(id) {
+    pub(crate) fn view(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
+        match self.dense_users.get(id) {
             None => self.glance_at_member(id),
-            brief => brief,
+            dense_user => dense_user,
         }
     }
 
-    fn glance_at_member(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
+    fn glance_at_member(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
         let slot = self.slot(id)?;
         let member = self.at(slot)?;
-        Some(Glance {
+        Some(UserView {
             slot: UserSlot(slot),
             units: &member.units,
-            standing: &member.standing,
+            memberships: &member.memberships,
         })
     }
 
     #[inline]
-    fn at(&self, slot: u32) -> Option<&Member> {
+    fn at(&self, slot: u32) -> Option<&CompactUser> {
         self.slots.get(slot)?.as_ref()
     }
 
@@ -88,7 +88,7 @@ impl Users {
             .copied()
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Member> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &CompactUser> {
         self.slots.iter().flatten()
     }
 
@@ -96,7 +96,7 @@ impl Users {
     pub(crate) fn assigned_to(
         &self,
         units: impl Iterator<Item = UnitSlot>,
-    ) -> impl Iterator<Item = &Member> {
+    ) -> impl Iterator<Item = &CompactUser> {
         let mut slots: Vec<u32> = units
             .flat_map(|unit| self.assigned_slots(unit))
             .copied()
@@ -115,20 +115,25 @@ impl Users {
         self.assigned.get(unit.0).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn set(&mut self, user: User, units: &Units, standings: &mut Standings) {
-        let standing = Arc::new(Standing {
+    pub(super) fn set(
+        &mut self,
+        user: User,
+        units: &Units,
+        shared_memberships: &mut SharedMemberships,
+    ) {
+        let memberships = Arc::new(Memberships {
             enabled: user.enabled,
             organizations: user.organizations,
             preferred_organization: user.preferred_organization,
             roles: user.roles,
         });
-        let member = Member {
+        let member = CompactUser {
             units: user
                 .units
                 .iter()
                 .filter_map(|id| units.slot(id.borrowed()))
                 .collect(),
-            standing: standings.0.get_or_insert(standing).clone(),
+            memberships: shared_memberships.0.get_or_insert(memberships).clone(),
             name: user.name.into(),
             id: user.id,
         };
@@ -145,7 +150,7 @@ impl Users {
         for unit in member.units.iter().filter(|unit| !before.contains(unit)) {
             self.assigned.get_mut(unit.0).push(slot);
         }
-        self.briefs.set(UserSlot(slot), &member);
+        self.dense_users.set(UserSlot(slot), &member);
         *self.slots.get_mut(slot) = Some(member);
     }
 
@@ -172,7 +177,7 @@ impl Users {
         let Some(slot) = self.slot(id.borrowed()) else {
             return;
         };
-        self.briefs.remove(id.borrowed());
+        self.dense_users.remove(id.borrowed());
         let hash = self.hasher.hash_one(id);
         if let Ok(entry) = Arc::make_mut(&mut self.slot_of_id).find_entry(hash, |own| *own == slot)
         {
@@ -191,24 +196,24 @@ impl Users {
 }
 
 impl Index<UserSlot> for Users {
-    type Output = Member;
+    type Output = CompactUser;
 
     /// For a slot that these very users gave.
     #[inline]
-    fn index(&self, slot: UserSlot) -> &Member {
+    fn index(&self, slot: UserSlot) -> &CompactUser {
         self.at(slot.0).expect("a snapshot never loses a user")
     }
 }
 
-impl Standing {
+impl Memberships {
     pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
         self.organizations.binary_search(organization).is_ok()
     }
 }
 
-impl Member {
+impl CompactUser {
     pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
-        self.standing.is_member_of(organization)
+        self.memberships.is_member_of(organization)
     }
 
     pub(crate) fn to_user(&self, units: &Units, uuid_ids: UuidIds) -> User {
@@ -216,11 +221,11 @@ impl Member {
         User {
             id: self.id.clone(),
             name: self.name.to_string(),
-            enabled: self.standing.enabled,
-            organizations: self.standing.organizations.clone(),
-            preferred_organization: self.standing.preferred_organization.clone(),
+            enabled: self.memberships.enabled,
+            organizations: self.memberships.organizations.clone(),
+            preferred_organization: self.memberships.preferred_organization.clone(),
             units: assigned.map(|unit| unit.id().clone()).collect(),
-            roles: self.standing.roles.clone(),
+            roles: self.memberships.roles.clone(),
             uuid_ids,
         }
     }

@@ -81,7 +81,7 @@ impl RecordRef {
     /// This record under the entity's own name, with ids as its columns would hold them and
     /// without what its ownership type does not have.
     pub(crate) fn normalized(&self, entity: &EntityDefinition) -> Result<Self> {
-        let view = RecordView::of_ref(self).respelt(entity);
+        let view = RecordView::of_ref(self).normalized(entity);
         if !entity.id_kind().holds(view.id) {
             return Err(entity.no_record(&self.id));
         }
@@ -160,11 +160,11 @@ impl<'a> RecordView<'a> {
     }
 
     /// This record with each id as its column would hold it, however a reference spelt it.
-    pub(crate) fn respelt(self, entity: &EntityDefinition) -> Self {
+    pub(crate) fn normalized(self, entity: &EntityDefinition) -> Self {
         let key =
-            |column: Option<&KeyColumn>, id: Option<IdRef<'a>>| Some(column?.kind.respell(id?));
+            |column: Option<&KeyColumn>, id: Option<IdRef<'a>>| Some(column?.kind.normalize(id?));
         Self {
-            id: entity.id_kind().respell(self.id),
+            id: entity.id_kind().normalize(self.id),
             owner: key(entity.owner_key(), self.owner),
             organization: key(entity.organization_key(), self.organization),
             values: self.values,

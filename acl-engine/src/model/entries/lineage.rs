@@ -21,7 +21,7 @@ pub(crate) type ClassEntries = BTreeMap<String, EntryLists>;
 
 /// What is stored for one record. A lineage is the record's link, then its parent's, and so on.
 #[derive(Clone, Debug)]
-pub(crate) struct Link {
+pub(crate) struct LineageLink {
     pub(crate) record: RecordRef,
     /// Whether the record's entity is owned.
     pub(crate) owned: bool,
@@ -32,7 +32,7 @@ pub(crate) struct Link {
 
 /// How far up a lineage a verdict is looked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reach {
+pub(crate) enum LineageDepth {
     Own,
     Inherited,
 }
@@ -51,7 +51,7 @@ pub(crate) enum Verdict<'a> {
 
 /// Reads entries and shares for one viewer and permission.
 #[derive(Clone)]
-pub(crate) struct Judge<'a> {
+pub(crate) struct EntryEvaluator<'a> {
     pub(crate) map: &'a PermissionMap,
     pub(crate) strategy: &'a dyn ListStrategy,
     pub(crate) class_entries: &'a ClassEntries,
@@ -85,7 +85,7 @@ impl EntryLists {
     }
 }
 
-impl Link {
+impl LineageLink {
     pub(crate) fn new(record: RecordRef, owned: bool) -> Self {
         Self {
             record,
@@ -139,7 +139,7 @@ impl Verdict<'_> {
     }
 }
 
-impl<'a> Judge<'a> {
+impl<'a> EntryEvaluator<'a> {
     /// The verdict of an entity's class entries.
     pub(crate) fn of_class(&self, entity: &'a str, field: Option<&'a str>) -> Option<Verdict<'a>> {
         let entry = self.of_list(self.class_entries.get(entity)?.list(field), self.now)?;
@@ -155,17 +155,17 @@ impl<'a> Judge<'a> {
     /// caller, who knows them without any lineage.
     pub(crate) fn of_lineage(
         &self,
-        lineage: &'a [Arc<Link>],
+        lineage: &'a [Arc<LineageLink>],
         organization: Option<IdRef<'_>>,
-        reach: Reach,
+        reach: LineageDepth,
         field: Option<&'a str>,
         now: SystemTime,
     ) -> Option<Verdict<'a>> {
         let own = self.of_record(lineage.first()?, field, now);
-        if own.is_some() || reach == Reach::Own {
+        if own.is_some() || reach == LineageDepth::Own {
             return own;
         }
-        let passes_down = |(child, parent): &(&Arc<Link>, &Arc<Link>)| {
+        let passes_down = |(child, parent): &(&Arc<LineageLink>, &Arc<LineageLink>)| {
             let abroad =
                 parent.owned && parent.record.organization().map(Id::borrowed) != organization;
             child.inherits && !abroad
@@ -183,20 +183,20 @@ impl<'a> Judge<'a> {
     pub(crate) fn of_all(
         &self,
         entity: &'a str,
-        lineage: &'a [Arc<Link>],
+        lineage: &'a [Arc<LineageLink>],
         organization: Option<IdRef<'_>>,
         field: Option<&'a str>,
         now: SystemTime,
     ) -> Option<Verdict<'a>> {
         let within = |reach| self.of_lineage(lineage, organization, reach, field, now);
-        within(Reach::Own)
+        within(LineageDepth::Own)
             .or_else(|| self.of_class(entity, field))
-            .or_else(|| within(Reach::Inherited))
+            .or_else(|| within(LineageDepth::Inherited))
     }
 
     fn of_record(
         &self,
-        link: &'a Link,
+        link: &'a LineageLink,
         field: Option<&'a str>,
         now: SystemTime,
     ) -> Option<Verdict<'a>> {

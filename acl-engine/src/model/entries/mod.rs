@@ -14,7 +14,7 @@ mod strategy;
 pub use entry::{Entry, EntryId, MatchStrategy, Recipient};
 #[cfg(feature = "postgres")]
 pub(crate) use expiry::last_moment;
-pub(crate) use lineage::{ClassEntries, Judge, Link, Reach, Verdict};
+pub(crate) use lineage::{ClassEntries, EntryEvaluator, LineageDepth, LineageLink, Verdict};
 pub use map::PermissionMap;
 pub use parent::Parent;
 #[cfg(feature = "postgres")]

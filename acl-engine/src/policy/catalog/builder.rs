@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::model::SystemLevel;
 use crate::model::entity::{Entity, EntityDefinition};
 use crate::model::entries::{FirstMatch, ListStrategy, PermissionMap};
+// Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{AuditHook, Decision, Voter};
 use crate::policy::rules::Rule;
 

@@ -5,15 +5,15 @@ use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
 use crate::policy::rules::Rule;
 
-pub(crate) struct Class {
+pub(crate) struct CompiledEntity {
     pub(crate) definition: EntityDefinition,
     /// One for each permission on offer, in their order.
-    pub(crate) offers: Vec<Offer>,
+    pub(crate) offers: Vec<EntityPermission>,
     offer_of_built_in: [Option<u8>; Permission::BUILT_IN_COUNT],
 }
 
 /// One permission of one entity.
-pub(crate) struct Offer {
+pub(crate) struct EntityPermission {
     pub(crate) permission: Permission,
     /// The place of its level in each role's table.
     pub(crate) slot: usize,
@@ -21,7 +21,7 @@ pub(crate) struct Offer {
     pub(crate) rules: Vec<usize>,
 }
 
-impl Class {
+impl CompiledEntity {
     pub(super) fn new(definition: EntityDefinition, first_slot: usize, rules: &[Rule]) -> Self {
         let mut offer_of_built_in = [None; Permission::BUILT_IN_COUNT];
         let mut offers = Vec::new();
@@ -31,7 +31,7 @@ impl Class {
                 offer_of_built_in[rank] = u8::try_from(at).ok();
             }
             let applying = |at: &usize| rules[*at].may_apply(definition.name(), permission);
-            offers.push(Offer {
+            offers.push(EntityPermission {
                 permission,
                 slot: first_slot + at,
                 rules: (0..rules.len()).filter(applying).collect(),
@@ -50,12 +50,12 @@ impl Class {
 
     /// Whether the boundary and the level are all that decides.
     #[inline]
-    pub(crate) fn is_plain(&self, offer: &Offer) -> bool {
+    pub(crate) fn is_plain(&self, offer: &EntityPermission) -> bool {
         !self.definition.has_entries() && offer.rules.is_empty()
     }
 
     #[inline]
-    pub(crate) fn find_offer(&self, permission: &Permission) -> Option<&Offer> {
+    pub(crate) fn find_offer(&self, permission: &Permission) -> Option<&EntityPermission> {
         match permission.built_in_rank() {
             Some(rank) => self
                 .offers
@@ -68,7 +68,7 @@ impl Class {
     }
 
     #[inline]
-    pub(crate) fn offer(&self, permission: &Permission) -> Result<&Offer> {
+    pub(crate) fn offer(&self, permission: &Permission) -> Result<&EntityPermission> {
         self.find_offer(permission)
             .ok_or_else(|| self.not_offered(permission))
     }

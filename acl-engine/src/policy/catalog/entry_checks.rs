@@ -1,13 +1,13 @@
 //! Checking entries, shares and their scopes against what the app declares.
 
-use super::{Catalog, Class};
+use super::{Catalog, CompiledEntity};
 use crate::error::{Error, Quoted, Result};
 use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
 use crate::model::entries::{Entry, Recipient, Scope, Share};
 
 impl Catalog {
-    pub(crate) fn class_with_entries(&self, entity: &str) -> Result<&Class> {
+    pub(crate) fn class_with_entries(&self, entity: &str) -> Result<&CompiledEntity> {
         let class = self.class(entity)?;
         if class.definition.has_entries() {
             return Ok(class);
@@ -67,7 +67,7 @@ impl Share {
 
 impl Scope {
     /// This scope as it is stored, with its entity.
-    pub(crate) fn resolved<'a>(&self, catalog: &'a Catalog) -> Result<(&'a Class, Self)> {
+    pub(crate) fn resolved<'a>(&self, catalog: &'a Catalog) -> Result<(&'a CompiledEntity, Self)> {
         let class = catalog.class_with_entries(self.entity())?;
         let entity = &class.definition;
         let whole = match self.reference() {

@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
 pub use builder::CatalogBuilder;
-pub(crate) use class::{Class, Offer};
+pub(crate) use class::{CompiledEntity, EntityPermission};
 pub(crate) use names::ClassNames;
 #[cfg(feature = "postgres")]
 pub(crate) use names::canonical;
@@ -33,6 +33,7 @@ use crate::model::entity::{Entity, EntityDefinition};
 use crate::model::entries::{ListStrategy, PermissionMap};
 use crate::model::hashed::{HashMap, TypeMap};
 use crate::model::{Permission, SystemLevel};
+// Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{Observers, Voter};
 use crate::policy::rules::Rule;
 
@@ -53,7 +54,7 @@ pub struct Catalog(pub(crate) Arc<Declared>);
 
 pub(crate) struct Declared {
     /// By name.
-    pub(crate) classes: Vec<Class>,
+    pub(crate) classes: Vec<CompiledEntity>,
     class_of_name: HashMap<String, usize>,
     class_of_type: TypeMap<usize>,
     /// By id.
@@ -153,7 +154,7 @@ impl Catalog {
 
     /// The entity of `acl`, if that is borrowed from this catalog. Any other is no more than an id.
     #[inline]
-    pub(crate) fn class_of_own_acl(&self, acl: &AclDefinition) -> Option<&Class> {
+    pub(crate) fn class_of_own_acl(&self, acl: &AclDefinition) -> Option<&CompiledEntity> {
         let offset = std::ptr::from_ref(acl)
             .addr()
             .checked_sub(self.0.acls.as_ptr().addr())?;
@@ -166,29 +167,29 @@ impl Catalog {
 
     /// The entity of exactly this name, as stored data refers to it.
     #[inline]
-    pub(crate) fn find_class(&self, name: &str) -> Option<&Class> {
+    pub(crate) fn find_class(&self, name: &str) -> Option<&CompiledEntity> {
         self.0.classes.get(*self.0.class_of_name.get(name)?)
     }
 
     #[inline]
-    pub(crate) fn class(&self, name: &str) -> Result<&Class> {
+    pub(crate) fn class(&self, name: &str) -> Result<&CompiledEntity> {
         match self.find_class(name) {
             Some(class) => Ok(class),
             None => names::resolve(name, self.entities()).map(|at| &self.0.classes[at]),
         }
     }
 
-    pub(crate) fn class_of<T: Entity>(&self) -> Result<&Class> {
+    pub(crate) fn class_of<T: Entity>(&self) -> Result<&CompiledEntity> {
         self.class_of_type(TypeId::of::<T>(), T::NAME)
     }
 
     #[inline]
-    pub(crate) fn find_class_of_type(&self, type_id: TypeId) -> Option<&Class> {
+    pub(crate) fn find_class_of_type(&self, type_id: TypeId) -> Option<&CompiledEntity> {
         self.0.classes.get(*self.0.class_of_type.get(&type_id)?)
     }
 
     #[inline]
-    pub(crate) fn class_of_type(&self, type_id: TypeId, name: &str) -> Result<&Class> {
+    pub(crate) fn class_of_type(&self, type_id: TypeId, name: &str) -> Result<&CompiledEntity> {
         self.find_class_of_type(type_id).ok_or_else(|| {
             Error::configuration(format!(
                 "{name} is not in the catalog: add it with `.discover()` or `.entity::<{name}>()`"

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Catalog, Class, Offer};
+use super::{Catalog, CompiledEntity, EntityPermission};
 use crate::error::Result;
 use crate::model::Permission;
 use crate::policy::rules::Rule;
@@ -53,8 +53,8 @@ fn check_target(catalog: &Catalog, rule: &Rule) -> Result<()> {
 fn associated<'a>(
     catalog: &'a Catalog,
     rule: &Rule,
-    class: &Class,
-    offer: &Offer,
+    class: &CompiledEntity,
+    offer: &EntityPermission,
 ) -> Result<Vec<Node<'a>>> {
     if let Some(expression) = rule.certain_expression() {
         expression.typed(catalog, &class.definition)?;

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{
-    AclDefinition, AclTarget, Catalog, CatalogBuilder, Class, ClassNames, Declared,
+    AclDefinition, AclTarget, Catalog, CatalogBuilder, ClassNames, CompiledEntity, Declared,
     PermissionDefinition, rule_checks,
 };
 use crate::error::Result;
@@ -14,6 +14,7 @@ use crate::model::directory::UuidIds;
 use crate::model::entity::EntityDefinition;
 use crate::model::hashed::HashMap;
 use crate::model::{Permission, check_name};
+// Upward import of `policy::decision`: the app declares its audit hooks with the rest.
 use crate::policy::decision::Observers;
 use crate::policy::rules::Rule;
 
@@ -46,7 +47,7 @@ impl CatalogBuilder {
         let mut slots = 0;
         let mut classes = Vec::new();
         for entity in entities {
-            let class = Class::new(entity, slots, &rules);
+            let class = CompiledEntity::new(entity, slots, &rules);
             slots += class.offers.len();
             classes.push(class);
         }

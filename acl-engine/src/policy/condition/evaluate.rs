@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::expression::Row;
-use super::logic::{StoredTest, Wanted};
-use super::{Condition, Logic, Step};
+use super::fold::{StoredTest, WantedVerdict};
+use super::{Condition, ConditionFold, Step};
 use crate::error::{Error, Result};
 use crate::model::entity::RecordView;
-use crate::model::entries::{Judge, Link};
+use crate::model::entries::{EntryEvaluator, LineageLink};
 use crate::model::{Id, Level};
 use crate::policy::rules::{Connective, Expr};
 
@@ -25,7 +25,7 @@ pub(crate) enum Truth {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Facts {
     /// With the storage's own time, so that a check and a list agree on what has expired.
-    pub(crate) lineage: Option<(Vec<Arc<Link>>, SystemTime)>,
+    pub(crate) lineage: Option<(Vec<Arc<LineageLink>>, SystemTime)>,
     /// For each of the condition's rules, whether the stored record matches.
     pub(crate) rules: Vec<bool>,
 }
@@ -73,7 +73,7 @@ impl<'v> Condition<'v> {
             tested,
             failure: None,
         };
-        let outcome = self.read(&mut evaluator);
+        let outcome = self.fold(&mut evaluator);
         evaluator.failure.map_or(Ok(outcome), Err)
     }
 
@@ -87,15 +87,15 @@ impl<'v> Condition<'v> {
             tested: &[],
             failure: None,
         };
-        self.read_plain(&mut evaluator).truth == Truth::Yes
+        self.fold_plain(&mut evaluator).truth == Truth::Yes
     }
 
     /// What is known of `record` without a database: everything, in a world built in code.
     #[inline]
     pub(crate) fn facts_in_memory(&self, record: &RecordView<'_>) -> Facts {
-        let lineage = self.judge().and_then(|judge| {
+        let lineage = self.evaluator().and_then(|evaluator| {
             let memory = self.viewer.snapshot().memory()?;
-            Some((memory.lineage(self.class.name(), record.id), judge.now))
+            Some((memory.lineage(self.class.name(), record.id), evaluator.now))
         });
         Facts {
             lineage,
@@ -120,7 +120,7 @@ fn unexplained<'c>(truth: impl Into<Truth>) -> Outcome<'c> {
     }
 }
 
-impl<'c> Logic<'c> for Evaluator<'c, '_> {
+impl<'c> ConditionFold<'c> for Evaluator<'c, '_> {
     type Output = Outcome<'c>;
 
     #[inline]
@@ -165,18 +165,18 @@ impl<'c> Logic<'c> for Evaluator<'c, '_> {
         unexplained(ids.iter().any(|id| id.borrowed() == self.record.id))
     }
 
-    fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Outcome<'c> {
+    fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Outcome<'c> {
         let Some((lineage, now)) = &self.facts.lineage else {
             return unexplained(Truth::Unknown);
         };
         let owned = self.condition.entity().ownership().has_organization();
         let organization = self.record.organization.filter(|_| owned);
-        match judge.of_lineage(lineage, organization, test.reach, test.field, *now) {
+        match evaluator.of_lineage(lineage, organization, test.reach, test.field, *now) {
             Some(verdict) => Outcome {
                 truth: verdict.grants().into(),
                 step: Some(Step::Stored(verdict)),
             },
-            None => unexplained(test.wanted == Wanted::NoDenial),
+            None => unexplained(test.wanted == WantedVerdict::NoDenial),
         }
     }
 

@@ -4,7 +4,7 @@ use super::{Condition, Truth};
 use crate::error::Result;
 use crate::model::entity::{EntityDefinition, RecordView};
 use crate::model::{ColumnKind, Value};
-use crate::policy::rules::{Expr, Node, Operand};
+use crate::policy::rules::{Expr, ExprNode, Operand};
 
 pub(super) struct Row<'a> {
     pub(super) entity: &'a EntityDefinition,
@@ -34,13 +34,13 @@ impl Condition<'_> {
         let memory = self.viewer.snapshot().memory();
         let known = |value: Option<bool>| value.map_or(Truth::Unknown, Truth::from);
         match &expression.node {
-            Node::All(parts) => (parts.iter()).try_fold(Truth::Yes, |all, part| {
+            ExprNode::All(parts) => (parts.iter()).try_fold(Truth::Yes, |all, part| {
                 Ok(all.min(self.test(part, row, outer)?))
             }),
-            Node::Any(parts) => (parts.iter()).try_fold(Truth::No, |any, part| {
+            ExprNode::Any(parts) => (parts.iter()).try_fold(Truth::No, |any, part| {
                 Ok(any.max(self.test(part, row, outer)?))
             }),
-            Node::Compare {
+            ExprNode::Compare {
                 column,
                 operator,
                 operand,
@@ -57,12 +57,12 @@ impl Condition<'_> {
                     both.map(|(left, right)| operator.holds(&left, &right)),
                 ))
             }
-            Node::Null { column, is_null } => {
+            ExprNode::Null { column, is_null } => {
                 let found = (row.record.values.is_null(column))
                     .or_else(|| Some(self.value(row, column)? == Value::Null));
                 Ok(known(found.map(|found| found == *is_null)))
             }
-            Node::Exists { entity, filter } => {
+            ExprNode::Exists { entity, filter } => {
                 let Some(memory) = memory else {
                     return Ok(Truth::Unknown);
                 };
@@ -77,7 +77,7 @@ impl Condition<'_> {
                         Ok(any.max(self.test(filter, &inner, Some(row))?))
                     })
             }
-            Node::Association {
+            ExprNode::Association {
                 column,
                 entity,
                 permission,
@@ -99,7 +99,7 @@ impl Condition<'_> {
                 let facts = condition.facts_in_memory(&target);
                 Ok(condition.evaluate(&target, &facts)?.truth)
             }
-            Node::TooDeep => Ok(Truth::No),
+            ExprNode::TooDeep => Ok(Truth::No),
         }
     }
 

@@ -1,42 +1,44 @@
 //! The one condition that roles, ownership, entries, shares and rules compile to.
 //!
-//! [`logic`] states the model, once. A check, an explanation, SQL and a visitor are each a reading
+//! [`fold`] states the model, once. A check, an explanation, SQL and a visitor are each a reading
 //! of that statement, and supply only its leaves.
 
 mod evaluate;
 mod expression;
-mod logic;
+mod fold;
 mod owners;
 mod visitor;
+mod whole_entity;
 
 use std::fmt;
 use std::time::SystemTime;
 
 use crate::error::Result;
 use crate::model::entity::EntityDefinition;
-use crate::model::entries::Judge;
+use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level, Permission};
-use crate::policy::catalog::{Class, Offer};
+use crate::policy::catalog::{CompiledEntity, EntityPermission};
 use crate::policy::rules::{AppliedRule, Context, Criteria, QueryType};
 use crate::policy::viewer::Viewer;
 use owners::owner_choices;
 
-pub(crate) use evaluate::{Facts, Outcome, Truth};
-pub(crate) use logic::{Logic, Step};
 #[cfg(feature = "postgres")]
-pub(crate) use logic::{StoredTest, Wanted};
+pub(crate) use evaluate::Outcome;
+pub(crate) use evaluate::{Facts, Truth};
+pub(crate) use fold::{ConditionFold, Step};
+#[cfg(feature = "postgres")]
+pub(crate) use fold::{StoredTest, WantedVerdict};
 pub use owners::Owner;
-#[cfg(feature = "postgres")]
-pub(crate) use owners::available_owners;
-pub(crate) use owners::may_choose_owner;
+pub(crate) use owners::{available_owners, may_choose_owner};
 pub use visitor::{Subquery, Visitor};
+pub(crate) use whole_entity::holds_on_entity;
 
 /// Which records of one entity a viewer holds one permission on.
 #[derive(Clone)]
 pub struct Condition<'v> {
     pub(crate) viewer: &'v Viewer,
-    pub(crate) class: &'v Class,
-    pub(crate) offer: &'v Offer,
+    pub(crate) class: &'v CompiledEntity,
+    pub(crate) offer: &'v EntityPermission,
     /// Whether records of other organizations are out of reach.
     bounded: bool,
     level: Level,
@@ -48,7 +50,7 @@ pub struct Condition<'v> {
 pub(crate) struct Extras<'v> {
     pub(crate) context: Context,
     /// Present if the entity has entries.
-    pub(crate) judge: Option<Judge<'v>>,
+    pub(crate) evaluator: Option<EntryEvaluator<'v>>,
     pub(crate) rules: Vec<AppliedRule<'v>>,
     field: Option<Field<'v>>,
     /// Records that are covered in place of those within the level.
@@ -91,9 +93,13 @@ pub(crate) fn condition_in_context<'v>(
     Ok(condition)
 }
 
-pub(crate) fn entry_evaluator(viewer: &Viewer, permission: Permission, held: Level) -> Judge<'_> {
+pub(crate) fn entry_evaluator(
+    viewer: &Viewer,
+    permission: Permission,
+    held: Level,
+) -> EntryEvaluator<'_> {
     let settings = &viewer.catalog().0.settings;
-    Judge {
+    EntryEvaluator {
         map: &settings.permission_map,
         strategy: &*settings.list_strategy,
         class_entries: &viewer.snapshot().0.class_entries,
@@ -108,19 +114,19 @@ impl<'v> Condition<'v> {
     #[inline]
     pub(crate) fn for_check(
         viewer: &'v Viewer,
-        class: &'v Class,
-        offer: &'v Offer,
+        class: &'v CompiledEntity,
+        offer: &'v EntityPermission,
     ) -> Result<Self> {
         Self::new(viewer, class, offer, &CHECK)
     }
 
     /// For a record that is being made: its owner has been checked and it has no entries yet, so
     /// only the boundary and the rules are left.
-    pub(crate) fn for_new_record(viewer: &'v Viewer, class: &'v Class) -> Result<Self> {
+    pub(crate) fn for_new_record(viewer: &'v Viewer, class: &'v CompiledEntity) -> Result<Self> {
         let mut condition = Self::for_check(viewer, class, class.offer(&Permission::CREATE)?)?;
         condition.level = Level::System;
         if let Some(extras) = &mut condition.extras {
-            extras.judge = None;
+            extras.evaluator = None;
         }
         Ok(condition)
     }
@@ -128,8 +134,8 @@ impl<'v> Condition<'v> {
     #[inline]
     fn new(
         viewer: &'v Viewer,
-        class: &'v Class,
-        offer: &'v Offer,
+        class: &'v CompiledEntity,
+        offer: &'v EntityPermission,
         context: &Context,
     ) -> Result<Self> {
         viewer.require_current()?;
@@ -140,9 +146,13 @@ impl<'v> Condition<'v> {
         Ok(condition)
     }
 
-    /// The whole condition only where the class [is plain](Class::is_plain).
+    /// The whole condition only where the class [is plain](CompiledEntity::is_plain).
     #[inline(always)]
-    pub(crate) fn plain(viewer: &'v Viewer, class: &'v Class, offer: &'v Offer) -> Self {
+    pub(crate) fn plain(
+        viewer: &'v Viewer,
+        class: &'v CompiledEntity,
+        offer: &'v EntityPermission,
+    ) -> Self {
         let level = viewer.acting_level(class, viewer.held_level(class, offer));
         Self {
             viewer,
@@ -164,7 +174,7 @@ impl<'v> Condition<'v> {
             ..
         } = *self;
         let extras = self.extras(context);
-        extras.judge = class
+        extras.evaluator = class
             .definition
             .has_entries()
             .then(|| entry_evaluator(viewer, offer.permission, level));
@@ -196,7 +206,7 @@ impl<'v> Condition<'v> {
         self.extras.get_or_insert_with(|| {
             Box::new(Extras {
                 context: context.clone(),
-                judge: None,
+                evaluator: None,
                 rules: Vec::new(),
                 field: None,
                 chosen: None,
@@ -233,8 +243,8 @@ impl<'v> Condition<'v> {
         self.offer.permission
     }
 
-    pub(crate) fn judge(&self) -> Option<&Judge<'v>> {
-        self.extras.as_ref()?.judge.as_ref()
+    pub(crate) fn evaluator(&self) -> Option<&EntryEvaluator<'v>> {
+        self.extras.as_ref()?.evaluator.as_ref()
     }
 
     #[cfg(feature = "postgres")]

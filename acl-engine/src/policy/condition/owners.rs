@@ -1,10 +1,10 @@
 //! The owners that a level reaches, and those that a viewer may choose.
 
+use super::holds_on_entity;
 use crate::error::{Error, Result};
 use crate::model::directory::Directory;
 use crate::model::{Id, IdRef, Level, Ownership, Page, Paging, Permission};
-use crate::policy::catalog::Class;
-use crate::policy::decision::holds_on_entity;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::viewer::Viewer;
 
 /// A user, unit or organization that can own a record.
@@ -54,7 +54,7 @@ pub(crate) fn available_owners(
 
 /// The level that bounds a new owner. Where the permission comes from an entry alone, that is
 /// the lowest there is.
-fn owning_level(viewer: &Viewer, class: &Class, permission: Permission) -> Result<Level> {
+fn owning_level(viewer: &Viewer, class: &CompiledEntity, permission: Permission) -> Result<Level> {
     if permission != Permission::CREATE && permission != Permission::ASSIGN {
         return Err(Error::configuration(format!(
             "an owner is chosen with CREATE or ASSIGN, not {permission}"
@@ -70,7 +70,7 @@ fn owning_level(viewer: &Viewer, class: &Class, permission: Permission) -> Resul
 /// Whether the level for `permission` lets the viewer give a record in `organization` to `owner`.
 pub(crate) fn may_choose_owner(
     viewer: &Viewer,
-    class: &Class,
+    class: &CompiledEntity,
     permission: Permission,
     owner: Option<IdRef<'_>>,
     organization: Option<IdRef<'_>>,
@@ -110,7 +110,7 @@ pub(crate) fn may_choose_owner(
 /// The id and name of everyone that the viewer may choose as an owner.
 pub(super) fn owner_choices<'v>(
     viewer: &'v Viewer,
-    class: &Class,
+    class: &CompiledEntity,
     permission: Permission,
 ) -> Result<Vec<(&'v Id, &'v str)>> {
     let level = owning_level(viewer, class, permission)?;
@@ -144,7 +144,7 @@ pub(super) fn owner_choices<'v>(
             } else {
                 users
                     .iter()
-                    .filter(|user| user.standing.organizations.iter().any(is_open))
+                    .filter(|user| user.memberships.organizations.iter().any(is_open))
                     .collect()
             };
             members

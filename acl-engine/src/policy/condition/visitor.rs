@@ -1,12 +1,12 @@
 //! Turning a condition into another query language.
 
-use super::logic::StoredTest;
-use super::{Condition, Logic};
+use super::fold::StoredTest;
+use super::{Condition, ConditionFold};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::EntityDefinition;
-use crate::model::entries::Judge;
+use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level};
-use crate::policy::rules::{Expr, Node, Operand, Operator};
+use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 
 /// Builds a filter in any query language from a [`Condition`].
 ///
@@ -103,8 +103,8 @@ impl<'a> Subquery<'a> {
             condition, entity, ..
         } = *self;
         match &self.filter.node {
-            Node::All(parts) | Node::Any(parts) => {
-                let all = matches!(self.filter.node, Node::All(_));
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
+                let all = matches!(self.filter.node, ExprNode::All(_));
                 let mut joined = None;
                 for filter in parts {
                     let right = Self { filter, ..*self }.accept(visitor)?;
@@ -116,13 +116,13 @@ impl<'a> Subquery<'a> {
                 }
                 Ok(joined.unwrap_or_else(|| visitor.constant(all)))
             }
-            Node::Compare {
+            ExprNode::Compare {
                 column,
                 operator,
                 operand,
             } => visitor.compare(column, *operator, operand),
-            Node::Null { column, is_null } => visitor.null_test(column, *is_null),
-            Node::Exists { entity, filter } => {
+            ExprNode::Null { column, is_null } => visitor.null_test(column, *is_null),
+            ExprNode::Exists { entity, filter } => {
                 let entity = condition.viewer.catalog().entity(entity)?;
                 visitor.exists(&Subquery {
                     condition,
@@ -130,7 +130,7 @@ impl<'a> Subquery<'a> {
                     filter,
                 })
             }
-            Node::Association {
+            ExprNode::Association {
                 column,
                 entity: target,
                 permission,
@@ -138,7 +138,7 @@ impl<'a> Subquery<'a> {
                 column,
                 &condition.associated(entity, column, target, *permission)?,
             ),
-            Node::TooDeep => Ok(visitor.constant(false)),
+            ExprNode::TooDeep => Ok(visitor.constant(false)),
         }
     }
 }
@@ -151,7 +151,7 @@ impl Condition<'_> {
             condition: self,
             visitor,
         };
-        Ok(match self.read(&mut translator)? {
+        Ok(match self.fold(&mut translator)? {
             Part::Constant(value) => visitor.constant(value),
             Part::Filter(filter) => filter,
         })
@@ -192,7 +192,7 @@ impl<V: Visitor + ?Sized> Translator<'_, '_, V> {
     }
 }
 
-impl<'c, V: Visitor + ?Sized> Logic<'c> for Translator<'c, '_, V> {
+impl<'c, V: Visitor + ?Sized> ConditionFold<'c> for Translator<'c, '_, V> {
     type Output = Translated<V>;
 
     fn constant(&mut self, value: bool) -> Self::Output {
@@ -226,7 +226,7 @@ impl<'c, V: Visitor + ?Sized> Logic<'c> for Translator<'c, '_, V> {
         self.visitor.id_in(ids).map(Part::Filter)
     }
 
-    fn stored(&mut self, _judge: &Judge<'_>, _test: StoredTest<'_>) -> Self::Output {
+    fn stored(&mut self, _judge: &EntryEvaluator<'_>, _test: StoredTest<'_>) -> Self::Output {
         Err(inexpressible(&format!(
             "the entries and shares of {}",
             self.condition.class.name()

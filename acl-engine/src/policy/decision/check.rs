@@ -1,13 +1,12 @@
 //! Answering a question.
 
 use super::audit::report_decision;
-use super::question::{Asked, Question, parse_question};
+use super::question::{PermissionCheck, Question, parse_question};
 use super::{Attribute, Subject, Vote};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::RecordView;
 use crate::model::{Level, Permission};
-use crate::policy::catalog::{Class, Offer};
-use crate::policy::condition::{Condition, Facts, Step, Truth, entry_evaluator};
+use crate::policy::condition::{Condition, Facts, Step, Truth, holds_on_entity};
 use crate::policy::viewer::Viewer;
 
 #[inline(never)]
@@ -51,7 +50,7 @@ pub(crate) fn answer<T>(
             Some(record) => {
                 let condition = asked.condition(viewer)?;
                 let facts = condition.facts_in_memory(record);
-                let (granted, step) = condition.settle(record, &facts)?;
+                let (granted, step) = condition.decide(record, &facts)?;
                 return Ok(then(granted, step));
             }
             None => holds_on_entity(viewer, asked.class, asked.offer, asked.protected_field()?),
@@ -65,33 +64,6 @@ pub(crate) fn answer<T>(
         Question::Voter(attribute, subject) => run_voters(viewer, attribute, subject)?,
     };
     Ok(then(granted, step))
-}
-
-/// The class entries' verdict, else whether the level is above `none`; for a field, the same
-/// again with the field's entries and level.
-pub(crate) fn holds_on_entity<'a>(
-    viewer: &'a Viewer,
-    class: &'a Class,
-    offer: &Offer,
-    field: Option<&'a str>,
-) -> (bool, Option<Step<'a>>) {
-    let held = viewer.held_level(class, offer);
-    let has_entries = class.definition.has_entries()
-        && viewer.snapshot().0.class_entries.contains_key(class.name());
-    let judge = has_entries.then(|| entry_evaluator(viewer, offer.permission, held));
-    let by_entries = |field| {
-        let verdict = judge.as_ref()?.of_class(class.name(), field)?;
-        Some((verdict.grants(), Some(Step::Stored(verdict))))
-    };
-    let whole = by_entries(None).unwrap_or((held > Level::None, Some(Step::Level)));
-    let Some(name) = field.filter(|_| whole.0) else {
-        return whole;
-    };
-    let by_level = || {
-        let level = viewer.field_level(class, offer, name)?;
-        Some((level > Level::None, Some(Step::FieldLevel(name))))
-    };
-    by_entries(field).or_else(by_level).unwrap_or(whole)
 }
 
 fn run_voters(
@@ -128,7 +100,7 @@ fn may_view(viewer: &Viewer, question: &Question<'_>) -> bool {
     let asked = match question {
         Question::Permission(asked) if asked.record.is_some() => Ok(*asked),
         Question::Voter(_, subject) if subject.record.is_some() => {
-            Asked::new(viewer.catalog(), &Permission::VIEW, *subject)
+            PermissionCheck::new(viewer.catalog(), &Permission::VIEW, *subject)
         }
         _ => return true,
     };
@@ -151,7 +123,7 @@ pub(crate) fn denial(viewer: &Viewer, question: &Question<'_>, may_view: bool) -
         .on_field(field)
 }
 
-impl<'a> Asked<'a> {
+impl<'a> PermissionCheck<'a> {
     #[inline]
     pub(crate) fn condition(&self, viewer: &'a Viewer) -> Result<Condition<'a>> {
         let condition = Condition::for_check(viewer, self.class, self.offer)?;
@@ -183,7 +155,7 @@ impl<'a> Asked<'a> {
 impl Condition<'_> {
     /// The answer for `record`, which `facts` must be enough for.
     #[inline]
-    pub(crate) fn settle<'c>(
+    pub(crate) fn decide<'c>(
         &'c self,
         record: &RecordView<'_>,
         facts: &'c Facts,

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::check::answer;
-use super::question::{Asked, Question};
+use super::question::{PermissionCheck, Question};
 use super::{Explanation, Subject};
 use crate::error::Result;
-use crate::model::directory::{IdOf, Member};
+use crate::model::directory::{CompactUser, IdOf};
 use crate::model::{Id, IdRef, Page, Paging, Permission};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -70,7 +70,7 @@ impl Snapshot {
     ) -> Result<Page<Holder>> {
         let subject = record.into();
         subject.resolve_record(self.catalog())?;
-        let asked = Asked::new(self.catalog(), &permission, subject)?;
+        let asked = PermissionCheck::new(self.catalog(), &permission, subject)?;
         let mut holders = Vec::new();
         for of_one_user in self.possible_holders(organization, &asked) {
             for viewer in of_one_user {
@@ -88,14 +88,15 @@ impl Snapshot {
     pub(crate) fn possible_holders(
         &self,
         organization: Option<&Id>,
-        asked: &Asked<'_>,
+        asked: &PermissionCheck<'_>,
     ) -> impl Iterator<Item = Vec<Viewer>> {
         let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
         let users = &self.0.directory.users;
-        let is_there = |member: &Member| only.as_ref().is_none_or(|id| member.is_member_of(id));
+        let is_there =
+            |member: &CompactUser| only.as_ref().is_none_or(|id| member.is_member_of(id));
         // A heap sorts step by step, so an async caller can pause between the steps.
         let mut by_name: BinaryHeap<_> = (users.iter())
-            .filter(|member| member.standing.enabled && is_there(member))
+            .filter(|member| member.memberships.enabled && is_there(member))
             .map(|member| Reverse((&*member.name, &member.id)))
             .collect();
         std::iter::from_fn(move || {
@@ -107,14 +108,14 @@ impl Snapshot {
     /// `member`, enabled or not, in each organization from which the record may be within reach, its own first.
     pub(crate) fn viewers_for(
         &self,
-        member: &Member,
+        member: &CompactUser,
         only: Option<&Id>,
-        asked: &Asked<'_>,
+        asked: &PermissionCheck<'_>,
     ) -> Vec<Viewer> {
         let entity = &asked.class.definition;
         let home: Option<IdRef<'_>> = asked.record.and_then(|record| record.organization);
         let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
-        let mut viewers: Vec<Viewer> = (member.standing.organizations.iter())
+        let mut viewers: Vec<Viewer> = (member.memberships.organizations.iter())
             .filter(|organization| only.is_none_or(|only| only == *organization))
             .filter_map(|organization| self.would_be_viewer(&member.id, organization))
             .filter(|viewer| {

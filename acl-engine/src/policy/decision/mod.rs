@@ -13,21 +13,24 @@ mod voter;
 mod writing;
 
 pub use audit::Decision;
-pub(crate) use audit::{AuditHook, Observers, report_decision};
-pub(crate) use check::{answer, decide, denial, holds_on_entity, is_granted_slow, require_slow};
+pub(crate) use audit::{AuditHook, Observers};
+pub(crate) use check::{answer, is_granted_slow, require_slow};
 pub use explanation::{Explanation, Reason};
 pub use holders::Holder;
 pub(crate) use plain::answer_plainly;
 pub use question::Attribute;
 pub(crate) use question::parse_question;
-#[cfg(feature = "postgres")]
-pub(crate) use question::{Asked, Question};
 pub(crate) use reasons::explain_step;
 pub(crate) use redaction::without_fields;
 pub use subject::Subject;
-#[cfg(feature = "postgres")]
-pub(crate) use subject::described;
 pub use voter::{Vote, Voter};
 pub(crate) use writing::{
     permissions_to_assign, require_assignable, require_creation_rules, require_new_owner,
+};
+#[cfg(feature = "postgres")]
+pub(crate) use {
+    audit::report_decision,
+    check::{decide, denial},
+    question::{PermissionCheck, Question},
+    subject::described,
 };

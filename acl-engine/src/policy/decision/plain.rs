@@ -4,11 +4,10 @@
 //! They read the same condition as any other check. Being inlined as a whole, they leave the
 //! compiler free to drop the bookkeeping that explanations need.
 
-use super::check::holds_on_entity;
 use super::subject::About;
 use super::{Attribute, Subject};
 use crate::policy::catalog::{AclDefinition, AclTarget};
-use crate::policy::condition::Condition;
+use crate::policy::condition::{Condition, holds_on_entity};
 use crate::policy::viewer::Viewer;
 
 /// The answer, not yet counted. None sends the question the long way, also if it is faulty.

@@ -7,7 +7,7 @@ use super::subject::{About, described};
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::Permission;
 use crate::model::entity::RecordView;
-use crate::policy::catalog::{AclDefinition, AclTarget, Catalog, Class, Offer};
+use crate::policy::catalog::{AclDefinition, AclTarget, Catalog, CompiledEntity, EntityPermission};
 use crate::policy::viewer::Viewer;
 
 /// What is asked for: a [`Permission`], an [`AclDefinition`], or text as in Oro.
@@ -73,7 +73,7 @@ impl<'a> From<&'a String> for Attribute<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Question<'a> {
-    Permission(Asked<'a>),
+    Permission(PermissionCheck<'a>),
     Action(&'a AclDefinition),
     Role(&'a str),
     Voter(&'a str, Subject<'a>),
@@ -83,9 +83,9 @@ pub(crate) enum Question<'a> {
 
 /// A permission on an entity, a record, or a field of either.
 #[derive(Clone, Copy)]
-pub(crate) struct Asked<'a> {
-    pub(crate) class: &'a Class,
-    pub(crate) offer: &'a Offer,
+pub(crate) struct PermissionCheck<'a> {
+    pub(crate) class: &'a CompiledEntity,
+    pub(crate) offer: &'a EntityPermission,
     pub(crate) record: Option<RecordView<'a>>,
     pub(crate) field: Option<&'a str>,
 }
@@ -114,7 +114,7 @@ fn about_permission<'a>(
     {
         return about_action(viewer, permission, action, subject);
     }
-    Asked::new(viewer.catalog(), permission, subject).map(Question::Permission)
+    PermissionCheck::new(viewer.catalog(), permission, subject).map(Question::Permission)
 }
 
 fn about_action<'a>(
@@ -190,7 +190,8 @@ fn about_acl<'a>(
                 About::Nothing => About::Entity(class),
                 given => given,
             };
-            let asked = Asked::new(viewer.catalog(), permission, Subject { about, ..subject })?;
+            let asked =
+                PermissionCheck::new(viewer.catalog(), permission, Subject { about, ..subject })?;
             if asked.class.name() != class {
                 return Err(Error::configuration(format!(
                     "the ACL {:?} is about {class}, not {}",
@@ -223,7 +224,7 @@ fn without_subject(attribute: &str, subject: &Subject<'_>) -> Result<()> {
     )))
 }
 
-impl<'a> Asked<'a> {
+impl<'a> PermissionCheck<'a> {
     #[inline]
     pub(crate) fn new(
         catalog: &'a Catalog,
@@ -241,9 +242,9 @@ impl<'a> Asked<'a> {
 }
 
 #[cfg(feature = "postgres")]
-impl<'a> Asked<'a> {
+impl<'a> PermissionCheck<'a> {
     /// Each of `permissions` on a record yet to be named. None at all asks for VIEW, not for nothing.
-    pub(crate) fn each(class: &'a Class, permissions: &[Permission]) -> Result<Vec<Self>> {
+    pub(crate) fn each(class: &'a CompiledEntity, permissions: &[Permission]) -> Result<Vec<Self>> {
         let permissions = if permissions.is_empty() {
             &[Permission::VIEW]
         } else {
@@ -264,7 +265,7 @@ impl<'a> Asked<'a> {
 #[cfg(feature = "postgres")]
 impl<'a> Question<'a> {
     /// The only kind of question that may need the database.
-    pub(crate) fn on_record(&self) -> Option<(Asked<'a>, RecordView<'a>)> {
+    pub(crate) fn on_record(&self) -> Option<(PermissionCheck<'a>, RecordView<'a>)> {
         match self {
             Self::Permission(asked) => Some((*asked, asked.record?)),
             _ => None,
@@ -278,7 +279,7 @@ impl<'a> Subject<'a> {
     pub(crate) fn resolve<'c>(
         &self,
         catalog: &'c Catalog,
-    ) -> Result<(&'c Class, Option<RecordView<'a>>)> {
+    ) -> Result<(&'c CompiledEntity, Option<RecordView<'a>>)> {
         match self.about {
             About::Type(type_id, name) => Ok((catalog.class_of_type(type_id, name)?, self.record)),
             _ => self.resolve_name(catalog),
@@ -289,7 +290,7 @@ impl<'a> Subject<'a> {
     pub(crate) fn resolve_record<'c>(
         &self,
         catalog: &'c Catalog,
-    ) -> Result<(&'c Class, RecordView<'a>)> {
+    ) -> Result<(&'c CompiledEntity, RecordView<'a>)> {
         let (class, record) = self.resolve(catalog)?;
         let missing = || {
             Error::configuration(format!(
@@ -303,7 +304,7 @@ impl<'a> Subject<'a> {
     fn resolve_name<'c>(
         &self,
         catalog: &'c Catalog,
-    ) -> Result<(&'c Class, Option<RecordView<'a>>)> {
+    ) -> Result<(&'c CompiledEntity, Option<RecordView<'a>>)> {
         let name = self.entity_name().ok_or_else(|| match self.about {
             About::Descriptor(text) => Error::configuration(format!(
                 "{} is no descriptor: write `entity:NAME` or `action:ID`",
@@ -314,7 +315,8 @@ impl<'a> Subject<'a> {
         let class = catalog.class(name)?;
         Ok((
             class,
-            self.record.map(|record| record.respelt(&class.definition)),
+            self.record
+                .map(|record| record.normalized(&class.definition)),
         ))
     }
 }
@@ -322,7 +324,7 @@ impl<'a> Subject<'a> {
 impl fmt::Display for Question<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Permission(Asked {
+            Self::Permission(PermissionCheck {
                 class,
                 offer,
                 record,

@@ -1,6 +1,6 @@
 //! Spelling out the step that decided.
 
-use super::question::{Asked, Question};
+use super::question::{PermissionCheck, Question};
 use super::{Explanation, Reason};
 use crate::model::entries::Verdict;
 use crate::model::{Id, Level, Ownership};
@@ -56,8 +56,13 @@ fn first_role(viewer: &Viewer, test: impl Fn(&CompiledRole) -> bool) -> Option<S
         .map(|compiled| compiled.role.name().to_owned())
 }
 
-fn level_reason(viewer: &Viewer, asked: &Asked<'_>, field: Option<&str>, granted: bool) -> Reason {
-    let Asked { class, offer, .. } = *asked;
+fn level_reason(
+    viewer: &Viewer,
+    asked: &PermissionCheck<'_>,
+    field: Option<&str>,
+    granted: bool,
+) -> Reason {
+    let PermissionCheck { class, offer, .. } = *asked;
     if !viewer.works_in(class.definition.group()) {
         return Reason::Group;
     }
@@ -86,7 +91,7 @@ fn level_reason(viewer: &Viewer, asked: &Asked<'_>, field: Option<&str>, granted
     }
 }
 
-fn path_to_owner(viewer: &Viewer, asked: &Asked<'_>, level: Level) -> Option<Vec<Id>> {
+fn path_to_owner(viewer: &Viewer, asked: &PermissionCheck<'_>, level: Level) -> Option<Vec<Id>> {
     let ownership = asked.class.definition.ownership();
     let owner = asked.record?.owner?;
     if ownership == Ownership::User && owner == viewer.user().borrowed() {

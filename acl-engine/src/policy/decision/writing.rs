@@ -3,16 +3,16 @@
 use super::Subject;
 use super::audit::report_decision;
 use super::check::denial;
-use super::question::{Asked, Question};
+use super::question::{PermissionCheck, Question};
 use crate::error::{Error, Result};
 use crate::model::entity::RecordView;
 use crate::model::{IdRef, Permission};
-use crate::policy::catalog::Class;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Facts, may_choose_owner};
 use crate::policy::viewer::Viewer;
 
 pub(crate) fn permissions_to_assign(
-    class: &Class,
+    class: &CompiledEntity,
     record: &RecordView<'_>,
     owner: Option<IdRef<'_>>,
 ) -> &'static [Permission] {
@@ -25,7 +25,7 @@ pub(crate) fn permissions_to_assign(
 
 pub(crate) fn require_assignable(
     viewer: &Viewer,
-    class: &Class,
+    class: &CompiledEntity,
     record: &RecordView<'_>,
     owner: Option<IdRef<'_>>,
 ) -> Result<()> {
@@ -50,7 +50,7 @@ pub(crate) fn require_assignable(
 
 pub(crate) fn require_new_owner(
     viewer: &Viewer,
-    class: &Class,
+    class: &CompiledEntity,
     record: &RecordView<'_>,
 ) -> Result<()> {
     viewer.require(Permission::CREATE, Subject::entity(class.name()))?;
@@ -69,11 +69,11 @@ pub(crate) fn require_creation_rules(
     record: &RecordView<'_>,
     facts: &Facts,
 ) -> Result<()> {
-    let (granted, step) = condition.settle(record, facts)?;
+    let (granted, step) = condition.decide(record, facts)?;
     if granted {
         return Ok(());
     }
-    let question = Question::Permission(Asked {
+    let question = Question::Permission(PermissionCheck {
         class: condition.class,
         offer: condition.offer,
         record: None,
@@ -85,12 +85,12 @@ pub(crate) fn require_creation_rules(
 
 pub(crate) fn require_owner(
     viewer: &Viewer,
-    class: &Class,
+    class: &CompiledEntity,
     permission: Permission,
     owner: Option<IdRef<'_>>,
     organization: Option<IdRef<'_>>,
 ) -> Result<()> {
-    let owner = respelt_owner(class, owner);
+    let owner = normalized_owner(class, owner);
     if may_choose_owner(viewer, class, permission, owner, organization)? {
         return Ok(());
     }
@@ -107,10 +107,14 @@ pub(crate) fn require_owner(
     Err(Error::denied(message))
 }
 
-fn changes_owner(class: &Class, record: &RecordView<'_>, owner: Option<IdRef<'_>>) -> bool {
-    respelt_owner(class, owner) != record.owner
+fn changes_owner(
+    class: &CompiledEntity,
+    record: &RecordView<'_>,
+    owner: Option<IdRef<'_>>,
+) -> bool {
+    normalized_owner(class, owner) != record.owner
 }
 
-fn respelt_owner<'a>(class: &Class, owner: Option<IdRef<'a>>) -> Option<IdRef<'a>> {
-    Some(class.definition.owner_key()?.kind.respell(owner?))
+fn normalized_owner<'a>(class: &CompiledEntity, owner: Option<IdRef<'a>>) -> Option<IdRef<'a>> {
+    Some(class.definition.owner_key()?.kind.normalize(owner?))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::model::hashed::{HashMap, HashSet};
 use crate::model::{Level, Role};
-use crate::policy::catalog::{AclTarget, Catalog, Offer};
+use crate::policy::catalog::{AclTarget, Catalog, EntityPermission};
 
 #[derive(Clone, Default)]
 pub(crate) struct Roles {
@@ -39,7 +39,7 @@ impl CompiledRole {
     }
 
     #[inline]
-    pub(crate) fn level(&self, offer: &Offer) -> Level {
+    pub(crate) fn level(&self, offer: &EntityPermission) -> Level {
         self.levels.get(offer.slot).copied().unwrap_or_default()
     }
 

@@ -1,7 +1,7 @@
 //! Checking a role against the catalog.
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::role::Target;
+use crate::model::role::LevelTarget;
 use crate::model::{Level, Permission, Role, check_label, check_name};
 use crate::policy::catalog::{AclTarget, Catalog, ClassNames};
 
@@ -69,15 +69,15 @@ impl Role {
     }
 }
 
-fn resolve(target: &Target, catalog: &Catalog, names: &mut ClassNames) -> Result<Target> {
+fn resolve(target: &LevelTarget, catalog: &Catalog, names: &mut ClassNames) -> Result<LevelTarget> {
     Ok(match target {
-        Target::Default => Target::Default,
-        Target::Entity(entity) => {
-            Target::Entity(names.resolve(entity, catalog.entities())?.name().to_owned())
+        LevelTarget::Default => LevelTarget::Default,
+        LevelTarget::Entity(entity) => {
+            LevelTarget::Entity(names.resolve(entity, catalog.entities())?.name().to_owned())
         }
-        Target::Field(entity, field) => {
+        LevelTarget::Field(entity, field) => {
             let entity = names.resolve(entity, catalog.entities())?;
-            Target::Field(
+            LevelTarget::Field(
                 entity.name().to_owned(),
                 entity.known_column(field)?.name().to_owned(),
             )
@@ -86,17 +86,17 @@ fn resolve(target: &Target, catalog: &Catalog, names: &mut ClassNames) -> Result
 }
 
 fn check_level(
-    target: &Target,
+    target: &LevelTarget,
     permission: Permission,
     level: Level,
     catalog: &Catalog,
 ) -> Result<()> {
     let fault = |fault: String| Err(Error::invalid(fault));
     let (entity, field) = match target {
-        Target::Default if catalog.knows(&permission) => return Ok(()),
-        Target::Default => return fault(format!("no entity offers {permission}")),
-        Target::Entity(entity) => (entity, None),
-        Target::Field(entity, field) => (entity, Some(field)),
+        LevelTarget::Default if catalog.knows(&permission) => return Ok(()),
+        LevelTarget::Default => return fault(format!("no entity offers {permission}")),
+        LevelTarget::Entity(entity) => (entity, None),
+        LevelTarget::Field(entity, field) => (entity, Some(field)),
     };
     let Some(class) = catalog.find_class(entity) else {
         return fault(format!("no entity is named {}", Quoted(entity)));

@@ -5,6 +5,7 @@ use std::fmt;
 use super::{Context, Expr};
 use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
+// Upward import of `policy::viewer`: the catalog holds the app's rules, which are shown who asks.
 use crate::policy::viewer::Viewer;
 
 /// The question that an [`AccessRule`](super::AccessRule) may add to.

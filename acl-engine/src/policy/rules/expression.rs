@@ -6,6 +6,7 @@ use std::str::FromStr;
 use crate::error::{Error, Result};
 use crate::model::{Permission, Value, limits, named_enum, one_of};
 #[cfg(feature = "postgres")]
+// Upward import of `policy::catalog`: a rule can name the columns of any other entity.
 use crate::policy::catalog::Catalog;
 
 /// A test of one record. A comparison with NULL is false, and text compares bytewise.
@@ -20,12 +21,12 @@ use crate::policy::catalog::Catalog;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
-    pub(crate) node: Node,
+    pub(crate) node: ExprNode,
     depth: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Node {
+pub(crate) enum ExprNode {
     All(Vec<Expr>),
     Any(Vec<Expr>),
     Compare {
@@ -91,15 +92,17 @@ pub enum Operator {
 }
 
 impl Expr {
-    pub(super) fn new(node: Node) -> Self {
+    pub(super) fn new(node: ExprNode) -> Self {
         let below = match &node {
-            Node::All(parts) | Node::Any(parts) => parts.iter().map(|part| part.depth).max(),
-            Node::Exists { filter, .. } => Some(filter.depth),
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
+                parts.iter().map(|part| part.depth).max()
+            }
+            ExprNode::Exists { filter, .. } => Some(filter.depth),
             _ => None,
         };
         let depth = below.unwrap_or(0).saturating_add(1);
         let node = if depth > limits::EXPRESSION_DEPTH {
-            Node::TooDeep
+            ExprNode::TooDeep
         } else {
             node
         };
@@ -108,12 +111,12 @@ impl Expr {
 
     /// Every part holds.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::new(Node::All(parts.into_iter().collect()))
+        Self::new(ExprNode::All(parts.into_iter().collect()))
     }
 
     /// Some part holds.
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::new(Node::Any(parts.into_iter().collect()))
+        Self::new(ExprNode::Any(parts.into_iter().collect()))
     }
 
     /// Holds for no record: Oro's `AccessDenied`.
@@ -127,7 +130,7 @@ impl Expr {
         operator: Operator,
         with: impl Into<Operand>,
     ) -> Self {
-        Self::new(Node::Compare {
+        Self::new(ExprNode::Compare {
             column: column.into(),
             operator,
             operand: with.into(),
@@ -137,7 +140,7 @@ impl Expr {
     /// The column is NULL.
     pub fn is_null(column: impl Into<String>) -> Self {
         let column = column.into();
-        Self::new(Node::Null {
+        Self::new(ExprNode::Null {
             column,
             is_null: true,
         })
@@ -146,7 +149,7 @@ impl Expr {
     /// The column is not NULL.
     pub fn is_not_null(column: impl Into<String>) -> Self {
         let column = column.into();
-        Self::new(Node::Null {
+        Self::new(ExprNode::Null {
             column,
             is_null: false,
         })
@@ -154,7 +157,7 @@ impl Expr {
 
     /// Some record of `entity` matches `filter`, whether or not the viewer may see it.
     pub fn exists(entity: impl Into<String>, filter: Self) -> Self {
-        Self::new(Node::Exists {
+        Self::new(ExprNode::Exists {
             entity: entity.into(),
             filter: Box::new(filter),
         })
@@ -162,7 +165,7 @@ impl Expr {
 
     /// The record of `entity` whose id is in `column` is granted the same permission.
     pub fn association(column: impl Into<String>, entity: impl Into<String>) -> Self {
-        Self::new(Node::Association {
+        Self::new(ExprNode::Association {
             column: column.into(),
             entity: entity.into(),
             permission: None,
@@ -175,7 +178,7 @@ impl Expr {
         entity: impl Into<String>,
         permission: Permission,
     ) -> Self {
-        Self::new(Node::Association {
+        Self::new(ExprNode::Association {
             column: column.into(),
             entity: entity.into(),
             permission: Some(permission),
@@ -185,14 +188,14 @@ impl Expr {
     /// The entity and permission of each association in here.
     pub(crate) fn associations(&self) -> Vec<(&str, Option<Permission>)> {
         match &self.node {
-            Node::All(parts) | Node::Any(parts) => {
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
                 parts.iter().flat_map(Self::associations).collect()
             }
-            Node::Exists { filter, .. } => filter.associations(),
-            Node::Association {
+            ExprNode::Exists { filter, .. } => filter.associations(),
+            ExprNode::Association {
                 entity, permission, ..
             } => vec![(entity, *permission)],
-            Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => Vec::new(),
+            ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => Vec::new(),
         }
     }
 }
@@ -202,27 +205,29 @@ impl Expr {
     /// The columns of the record that this reads.
     pub(crate) fn columns(&self) -> Vec<&str> {
         match &self.node {
-            Node::All(parts) | Node::Any(parts) => parts.iter().flat_map(Self::columns).collect(),
-            Node::Compare {
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
+                parts.iter().flat_map(Self::columns).collect()
+            }
+            ExprNode::Compare {
                 column,
                 operand: Operand::Path(other),
                 ..
             } => vec![column, other],
-            Node::Compare { column, .. }
-            | Node::Null { column, .. }
-            | Node::Association { column, .. } => vec![column],
-            Node::Exists { filter, .. } => filter.outer_columns(),
-            Node::TooDeep => Vec::new(),
+            ExprNode::Compare { column, .. }
+            | ExprNode::Null { column, .. }
+            | ExprNode::Association { column, .. } => vec![column],
+            ExprNode::Exists { filter, .. } => filter.outer_columns(),
+            ExprNode::TooDeep => Vec::new(),
         }
     }
 
     /// The columns of the outer record that this filter of an `exists` reads.
     fn outer_columns(&self) -> Vec<&str> {
         match &self.node {
-            Node::All(parts) | Node::Any(parts) => {
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
                 parts.iter().flat_map(Self::outer_columns).collect()
             }
-            Node::Compare {
+            ExprNode::Compare {
                 operand: Operand::OuterPath(column),
                 ..
             } => vec![column],
@@ -234,7 +239,7 @@ impl Expr {
     pub(crate) fn association_columns(&self, catalog: &Catalog) -> Vec<&str> {
         match &self.node {
             _ if !self.leads_to_parent(catalog) => Vec::new(),
-            Node::All(parts) => (parts.iter())
+            ExprNode::All(parts) => (parts.iter())
                 .flat_map(|part| part.association_columns(catalog))
                 .collect(),
             // In `any`, a column such as `parent_type` decides whether an association counts. In
@@ -247,18 +252,18 @@ impl Expr {
     /// the other record's organization or owner.
     fn leads_to_parent(&self, catalog: &Catalog) -> bool {
         match &self.node {
-            Node::All(parts) | Node::Any(parts) => {
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
                 parts.iter().any(|part| part.leads_to_parent(catalog))
             }
-            Node::Association { .. } => true,
-            Node::Exists { entity, filter } => {
+            ExprNode::Association { .. } => true,
+            ExprNode::Exists { entity, filter } => {
                 let tests_ownership = catalog.entity(entity).is_ok_and(|other| {
                     let ownership = [other.organization_column(), other.owner_column()];
                     (filter.columns().into_iter()).any(|column| ownership.contains(&Some(column)))
                 });
                 tests_ownership || filter.leads_to_parent(catalog)
             }
-            Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => false,
+            ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => false,
         }
     }
 }

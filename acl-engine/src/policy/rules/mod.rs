@@ -9,6 +9,6 @@ mod typing;
 pub use context::{Context, QueryOptions, QueryType};
 pub use criteria::Criteria;
 pub(crate) use criteria::{AppliedRule, Connective};
-pub(crate) use expression::Node;
+pub(crate) use expression::ExprNode;
 pub use expression::{Expr, Operand, Operator};
 pub use rule::{AccessRule, Rule};

@@ -1,9 +1,10 @@
 //! Checking an expression against the columns that it reads.
 
-use super::{Expr, Node, Operand, Operator};
+use super::{Expr, ExprNode, Operand, Operator};
 use crate::error::{Error, Result};
 use crate::model::entity::{Column, EntityDefinition};
 use crate::model::{Value, limits};
+// Upward import of `policy::catalog`: a rule can name the columns of any other entity.
 use crate::policy::catalog::Catalog;
 
 impl Expr {
@@ -34,36 +35,36 @@ impl Scope<'_> {
                 .collect::<Result<_>>()
         };
         Ok(Expr::new(match &expression.node {
-            Node::All(parts) => Node::All(each(parts)?),
-            Node::Any(parts) => Node::Any(each(parts)?),
-            Node::Compare {
+            ExprNode::All(parts) => ExprNode::All(each(parts)?),
+            ExprNode::Any(parts) => ExprNode::Any(each(parts)?),
+            ExprNode::Compare {
                 column,
                 operator,
                 operand,
             } => {
                 let column = self.entity.known_column(column)?;
-                Node::Compare {
+                ExprNode::Compare {
                     column: column.name().to_owned(),
                     operator: *operator,
                     operand: self.operand(column, *operator, operand)?,
                 }
             }
-            Node::Null { column, is_null } => Node::Null {
+            ExprNode::Null { column, is_null } => ExprNode::Null {
                 column: self.entity.known_column(column)?.name().to_owned(),
                 is_null: *is_null,
             },
-            Node::Exists { entity, filter } => {
+            ExprNode::Exists { entity, filter } => {
                 let inner = Scope {
                     catalog: self.catalog,
                     entity: self.catalog.entity(entity)?,
                     outer: Some(self.entity),
                 };
-                Node::Exists {
+                ExprNode::Exists {
                     entity: inner.entity.name().to_owned(),
                     filter: Box::new(inner.typed(filter)?),
                 }
             }
-            Node::Association {
+            ExprNode::Association {
                 column,
                 entity,
                 permission,
@@ -71,13 +72,13 @@ impl Scope<'_> {
                 let column = self.entity.known_column(column)?;
                 let target = self.catalog.entity(entity)?;
                 comparable(column, target.known_column(target.id_column())?)?;
-                Node::Association {
+                ExprNode::Association {
                     column: column.name().to_owned(),
                     entity: target.name().to_owned(),
                     permission: *permission,
                 }
             }
-            Node::TooDeep => {
+            ExprNode::TooDeep => {
                 return Err(Error::configuration(format!(
                     "the expression is nested deeper than the limit of {}",
                     limits::EXPRESSION_DEPTH

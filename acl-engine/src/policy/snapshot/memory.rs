@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::model::entity::RecordRef;
-use crate::model::entries::Link;
+use crate::model::entries::LineageLink;
 use crate::model::{Id, IdRef, limits};
 use crate::policy::catalog::Catalog;
 
@@ -14,7 +14,7 @@ type Key = (String, Id);
 #[derive(Default)]
 pub(crate) struct Memory {
     records: BTreeMap<String, BTreeMap<Id, RecordRef>>,
-    links: BTreeMap<Key, Arc<Link>>,
+    links: BTreeMap<Key, Arc<LineageLink>>,
     parents: BTreeMap<Key, Key>,
 }
 
@@ -34,7 +34,7 @@ impl Memory {
         self.records.get(entity)?.get(&id.to_id())
     }
 
-    pub(crate) fn lineage(&self, entity: &str, id: IdRef<'_>) -> Vec<Arc<Link>> {
+    pub(crate) fn lineage(&self, entity: &str, id: IdRef<'_>) -> Vec<Arc<LineageLink>> {
         let start = (entity.to_owned(), id.to_id());
         self.upwards(&start)
             .map_while(|key| self.links.get(key).cloned())
@@ -75,7 +75,11 @@ impl Memory {
     }
 
     /// The link of `record`, made if need be. An added record knows its organization best.
-    pub(crate) fn link(&mut self, catalog: &Catalog, record: &RecordRef) -> Result<&mut Link> {
+    pub(crate) fn link(
+        &mut self,
+        catalog: &Catalog,
+        record: &RecordRef,
+    ) -> Result<&mut LineageLink> {
         let entity = &catalog.class_with_entries(record.entity())?.definition;
         let given = record.normalized(entity)?;
         let record = self
@@ -86,7 +90,7 @@ impl Memory {
         let link = self
             .links
             .entry(key(&record))
-            .or_insert_with(|| Arc::new(Link::new(record.clone(), owned)));
+            .or_insert_with(|| Arc::new(LineageLink::new(record.clone(), owned)));
         let link = Arc::make_mut(link);
         if record.organization().is_some() {
             link.record = record;
@@ -106,7 +110,7 @@ impl Memory {
         link.inherits = inherits;
         let below = key(&link.record);
         if self.upwards(&above).any(|ancestor| *ancestor == below) {
-            return Err(Link::cycle(record, parent));
+            return Err(LineageLink::cycle(record, parent));
         }
         self.parents.insert(below, above);
         Ok(())
@@ -115,7 +119,7 @@ impl Memory {
     pub(crate) fn check_depths(&self) -> Result<()> {
         let too_deep = |key: &&Key| self.upwards(key).count() > limits::PARENT_DEPTH + 1;
         match self.parents.keys().find(too_deep) {
-            Some((entity, id)) => Err(Link::too_deep(&RecordRef::new(entity, id))),
+            Some((entity, id)) => Err(LineageLink::too_deep(&RecordRef::new(entity, id))),
             None => Ok(()),
         }
     }

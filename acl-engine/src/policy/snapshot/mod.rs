@@ -7,38 +7,42 @@ use std::sync::Arc;
 
 pub(crate) use memory::Memory;
 
-use crate::model::directory::{Directory, IdOf, Organization, Spelling, Unit, User};
+use crate::model::directory::{Directory, IdNormalizer, IdOf, Organization, Unit, User};
 use crate::model::entries::ClassEntries;
 use crate::model::{Id, Page, Paging, Role};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
+// Upward import of `postgres`: stored and in-memory worlds share one `Viewer` type, so a snapshot
+// carries where its store's tables are and how long its store vouches for it.
+#[cfg(feature = "postgres")]
+use crate::postgres::{layout::Layout, store::Lease};
 
 /// The catalog, the directory, the roles and the class entries at one moment. It never changes,
 /// and is cheap to clone. Keeping one outlasts no revocation: see [`Viewer`](crate::Viewer).
 #[derive(Clone)]
-pub struct Snapshot(pub(crate) Arc<State>);
+pub struct Snapshot(pub(crate) Arc<SnapshotData>);
 
 #[derive(Clone)]
-pub(crate) struct State {
+pub(crate) struct SnapshotData {
     pub(crate) catalog: Catalog,
     pub(crate) directory: Directory,
     pub(crate) roles: Arc<Roles>,
     pub(crate) class_entries: Arc<ClassEntries>,
-    pub(crate) backing: Backing,
+    pub(crate) backing: RecordStorage,
     #[cfg(feature = "postgres")]
-    pub(crate) lease: crate::postgres::store::Lease,
+    pub(crate) lease: Lease,
 }
 
 /// Where records, their entries and their shares are.
 #[derive(Clone)]
-pub(crate) enum Backing {
+pub(crate) enum RecordStorage {
     Memory(Arc<Memory>),
     #[cfg(feature = "postgres")]
-    Postgres(Arc<crate::postgres::layout::Layout>),
+    Postgres(Arc<Layout>),
 }
 
-impl State {
-    pub(crate) fn empty(catalog: Catalog, backing: Backing) -> Self {
+impl SnapshotData {
+    pub(crate) fn empty(catalog: Catalog, backing: RecordStorage) -> Self {
         Self {
             catalog,
             directory: Directory::default(),
@@ -166,8 +170,8 @@ impl Snapshot {
             .collect()
     }
 
-    pub(crate) fn spelling(&self) -> Spelling<'_> {
-        Spelling {
+    pub(crate) fn spelling(&self) -> IdNormalizer<'_> {
+        IdNormalizer {
             uuid_ids: self.catalog().0.uuid_ids,
             directory: &self.0.directory,
         }
@@ -186,9 +190,9 @@ impl Snapshot {
     #[inline]
     pub(crate) fn memory(&self) -> Option<&Memory> {
         match &self.0.backing {
-            Backing::Memory(memory) => Some(memory),
+            RecordStorage::Memory(memory) => Some(memory),
             #[cfg(feature = "postgres")]
-            Backing::Postgres(_) => None,
+            RecordStorage::Postgres(_) => None,
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::model::entries::{Entry, Recipient};
 use crate::model::hashed::HashSet;
 use crate::model::{Id, Level, Ownership};
 use crate::policy::catalog::AclTarget;
-use crate::policy::snapshot::{Snapshot, State};
+use crate::policy::snapshot::{Snapshot, SnapshotData};
 
 /// All that a viewer's decisions take from its snapshot.
 #[derive(PartialEq)]
@@ -78,7 +78,7 @@ impl<'a> Held<'a> {
             class_entries.extend(own.map(|(field, entry)| (entity.as_str(), field, entry)));
         }
         Self {
-            stored_roles: &viewer.directory().users[viewer.user].standing.roles,
+            stored_roles: &viewer.directory().users[viewer.user].memberships.roles,
             works_globally: (viewer.snapshot.organization(viewer.organization()))
                 .is_some_and(Organization::is_global),
             actions: actions.collect(),
@@ -96,7 +96,7 @@ pub(crate) struct UnchangedViewers(Mutex<Compared>);
 
 #[derive(Default)]
 struct Compared {
-    later: Weak<State>,
+    later: Weak<SnapshotData>,
     /// By user, organization and profile.
     viewers: HashSet<(Id, Id, Profile)>,
 }

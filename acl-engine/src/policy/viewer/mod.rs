@@ -11,10 +11,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::directory::{Directory, OrganizationSlot, Span, UserSlot};
+use crate::model::directory::{Directory, OrganizationSlot, UnitSpan, UserSlot};
 use crate::model::entries::Recipient;
 use crate::model::{Id, Level, Permission, SystemLevel};
-use crate::policy::catalog::{Catalog, Class, Offer};
+use crate::policy::catalog::{Catalog, CompiledEntity, EntityPermission};
 use crate::policy::roles::CompiledRole;
 use crate::policy::snapshot::Snapshot;
 use profile::Profile;
@@ -171,7 +171,7 @@ impl Viewer {
 
     /// The user's units in this organization, perhaps beside spans that hold nothing.
     #[inline]
-    pub(crate) fn units(&self) -> &[Span] {
+    pub(crate) fn units(&self) -> &[UnitSpan] {
         self.profile.units()
     }
 
@@ -193,7 +193,7 @@ impl Viewer {
     }
 
     #[inline(always)]
-    pub(crate) fn held_level(&self, class: &Class, offer: &Offer) -> Level {
+    pub(crate) fn held_level(&self, class: &CompiledEntity, offer: &EntityPermission) -> Level {
         if !self.works_in(class.definition.group()) {
             return Level::None;
         }
@@ -211,7 +211,7 @@ impl Viewer {
 
     /// What `held` covers from here: `system` stays so only where it covers every record.
     #[inline(always)]
-    pub(crate) fn acting_level(&self, class: &Class, held: Level) -> Level {
+    pub(crate) fn acting_level(&self, class: &CompiledEntity, held: Level) -> Level {
         match held {
             Level::System
                 if class.definition.ownership().has_organization() && !self.system_crosses() =>

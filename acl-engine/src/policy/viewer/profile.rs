@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::model::directory::Span;
+use crate::model::directory::UnitSpan;
 
 /// The place of no role.
 const NO_ROLE: u32 = u32::MAX;
@@ -11,13 +11,16 @@ const NO_ROLE: u32 = u32::MAX;
 /// Its units and roles may be padded, with spans that hold nothing and places that hold no role.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Profile {
-    Small { units: [Span; 2], roles: [u32; 3] },
+    Small {
+        units: [UnitSpan; 2],
+        roles: [u32; 3],
+    },
     Large(Arc<Large>),
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Large {
-    pub(super) units: Vec<Span>,
+    pub(super) units: Vec<UnitSpan>,
     pub(super) roles: Vec<u32>,
     /// Whether the app named the roles, in place of the user's own.
     pub(super) has_other_roles: bool,
@@ -27,17 +30,17 @@ pub(super) struct Large {
 
 impl Profile {
     pub(super) const EMPTY: Self = Self::Small {
-        units: [Span::NOWHERE; 2],
+        units: [UnitSpan::NOWHERE; 2],
         roles: [NO_ROLE; 3],
     };
 
     /// A glance repeats a user's only unit, which is added once.
     #[inline]
-    pub(super) fn add_unit(&mut self, span: Span) {
+    pub(super) fn add_unit(&mut self, span: UnitSpan) {
         if let Self::Small { units, .. } = self
             && let Some(free) = units
                 .iter_mut()
-                .find(|own| [Span::NOWHERE, span].contains(own))
+                .find(|own| [UnitSpan::NOWHERE, span].contains(own))
         {
             *free = span;
         } else {
@@ -58,7 +61,7 @@ impl Profile {
 
     /// The viewer's units in their organization, by id.
     #[inline]
-    pub(super) fn units(&self) -> &[Span] {
+    pub(super) fn units(&self) -> &[UnitSpan] {
         match self {
             Self::Small { units, .. } => units,
             Self::Large(large) => &large.units,

@@ -1,15 +1,20 @@
 //! A level names no records. This says whose records it reaches from where a viewer stands in the
 //! directory, and which level holds for a protected field.
 
-use crate::model::directory::{Directory, Span, UnitSlot};
+use crate::model::directory::{Directory, UnitSlot, UnitSpan};
 use crate::model::{Id, IdRef, Level, Ownership};
-use crate::policy::catalog::{Class, Offer};
+use crate::policy::catalog::{CompiledEntity, EntityPermission};
 use crate::policy::roles::widest_field_level;
 use crate::policy::viewer::Viewer;
 
 impl Viewer {
     /// The widest level for a protected field, if one of the viewer's roles sets any.
-    pub(crate) fn field_level(&self, class: &Class, offer: &Offer, field: &str) -> Option<Level> {
+    pub(crate) fn field_level(
+        &self,
+        class: &CompiledEntity,
+        offer: &EntityPermission,
+        field: &str,
+    ) -> Option<Level> {
         let roles = self
             .compiled_roles()
             .map(|compiled| (&compiled.role, compiled.level(offer)));
@@ -20,7 +25,7 @@ impl Viewer {
 
     /// The spans of units that `level` reaches.
     #[inline]
-    pub(crate) fn spans(&self, level: Level) -> impl Iterator<Item = Span> {
+    pub(crate) fn spans(&self, level: Level) -> impl Iterator<Item = UnitSpan> {
         let units = if level >= Level::BusinessUnit {
             self.units()
         } else {
@@ -70,7 +75,7 @@ impl Viewer {
         if ownership != Ownership::User {
             return self.reached_unit(ownership, level, owner).is_some();
         }
-        match self.directory().users.glance(owner) {
+        match self.directory().users.view(owner) {
             Some(owner) => (owner.slot == self.user) | self.reaches_one_of(level, owner.units),
             None => false,
         }

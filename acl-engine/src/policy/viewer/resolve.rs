@@ -3,7 +3,7 @@
 use super::{Profile, Viewer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
-use crate::model::directory::{Directory, Glance, IdOf};
+use crate::model::directory::{Directory, IdOf, UserView};
 use crate::policy::snapshot::Snapshot;
 
 impl Snapshot {
@@ -21,20 +21,20 @@ impl Snapshot {
     pub fn preferred_viewer(&self, user: impl Into<Id>) -> Result<Viewer> {
         let id = user.into();
         let user = self.enabled_user(&id)?;
-        let preferred = user.standing.preferred_organization.as_ref();
-        let organization = (preferred.filter(|id| user.standing.is_member_of(id)))
-            .or(user.standing.organizations.first())
+        let preferred = user.memberships.preferred_organization.as_ref();
+        let organization = (preferred.filter(|id| user.memberships.is_member_of(id)))
+            .or(user.memberships.organizations.first())
             .ok_or_else(|| no_viewer(&id, "is a member of no organization"))?;
         let viewer = self.viewer_in(user, organization)?;
         viewer.require_current().map(|()| viewer)
     }
 
     #[inline]
-    fn enabled_user(&self, id: &Id) -> Result<Glance<'_>> {
+    fn enabled_user(&self, id: &Id) -> Result<UserView<'_>> {
         let users = &self.0.directory.users;
-        let respelt = || users.glance(self.spelling().id(IdOf::User, id).borrowed());
-        match users.glance(id.borrowed()).or_else(respelt) {
-            Some(user) if user.standing.enabled => Ok(user),
+        let normalized = || users.view(self.spelling().id(IdOf::User, id).borrowed());
+        match users.view(id.borrowed()).or_else(normalized) {
+            Some(user) if user.memberships.enabled => Ok(user),
             Some(_) => Err(no_viewer(id, "is disabled")),
             None => Err(no_viewer(id, "does not exist")),
         }
@@ -42,11 +42,11 @@ impl Snapshot {
 
     /// The viewer that the user is, or would be once enabled. It is only ever asked about.
     pub(crate) fn would_be_viewer(&self, user: &Id, organization: &Id) -> Option<Viewer> {
-        let user = self.0.directory.users.glance(user.borrowed())?;
+        let user = self.0.directory.users.view(user.borrowed())?;
         self.viewer_in(user, organization).ok()
     }
 
-    fn viewer_in(&self, user: Glance<'_>, organization: &Id) -> Result<Viewer> {
+    fn viewer_in(&self, user: UserView<'_>, organization: &Id) -> Result<Viewer> {
         let Directory {
             organizations,
             units,
@@ -54,7 +54,7 @@ impl Snapshot {
             ..
         } = &self.0.directory;
         let entered = (organizations.slot(organization.borrowed()))
-            .filter(|_| user.standing.is_member_of(organization))
+            .filter(|_| user.memberships.is_member_of(organization))
             .ok_or_else(|| {
                 no_viewer(
                     &users[user.slot].id,
@@ -67,7 +67,7 @@ impl Snapshot {
                 profile.add_unit(span);
             }
         }
-        for name in &user.standing.roles {
+        for name in &user.memberships.roles {
             if let Some(place) = self.0.roles.place(name) {
                 profile.add_role(place);
             }

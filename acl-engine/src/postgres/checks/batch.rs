@@ -3,11 +3,13 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::inquiry::read_facts;
+use super::facts_query::read_facts;
 use crate::error::{Error, Result};
 use crate::model::entity::{Entity, RecordView};
 use crate::model::{Permission, limits};
-use crate::policy::decision::{Asked, Question, Subject, report_decision, without_fields};
+use crate::policy::decision::{
+    PermissionCheck, Question, Subject, report_decision, without_fields,
+};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
 
@@ -25,7 +27,7 @@ pub(crate) async fn are_granted<'a>(
     let Some(first) = subjects.first() else {
         return Ok(Vec::new());
     };
-    let asked = Asked::new(viewer.catalog(), &permission, *first)?;
+    let asked = PermissionCheck::new(viewer.catalog(), &permission, *first)?;
     let record = |subject: &Subject<'a>| match subject.resolve_record(viewer.catalog())? {
         (class, record)
             if class.name() == asked.class.name() && subject.field_name() == asked.field =>
@@ -45,9 +47,9 @@ pub(crate) async fn redact_all<T: Entity + Serialize>(
     db: &impl Database,
     records: &[T],
 ) -> Result<Vec<Json>> {
-    let whole = Asked::new(viewer.catalog(), &Permission::VIEW, Subject::class::<T>())?;
+    let whole = PermissionCheck::new(viewer.catalog(), &Permission::VIEW, Subject::class::<T>())?;
     let protected: Vec<_> = whole.class.definition.protected_columns().collect();
-    let fields = protected.iter().map(|column| Asked {
+    let fields = protected.iter().map(|column| PermissionCheck {
         field: Some(column.name()),
         ..whole
     });
@@ -74,7 +76,7 @@ pub(crate) async fn redact_all<T: Entity + Serialize>(
 async fn decide_all(
     viewer: &Viewer,
     db: &impl Database,
-    asked: &[Asked<'_>],
+    asked: &[PermissionCheck<'_>],
     records: &[RecordView<'_>],
 ) -> Result<Vec<Vec<bool>>> {
     limits::check_batch_size(records.len())?;
@@ -89,8 +91,8 @@ async fn decide_all(
             .zip(&conditions)
             .zip(facts)
             .map(|((asked, condition), facts)| {
-                let (granted, step) = condition.settle(record, facts)?;
-                let question = Question::Permission(Asked {
+                let (granted, step) = condition.decide(record, facts)?;
+                let question = Question::Permission(PermissionCheck {
                     record: Some(*record),
                     ..*asked
                 });

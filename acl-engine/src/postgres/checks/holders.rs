@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::model::entity::RecordView;
 use crate::model::{Id, Page, Paging, Permission, limits};
 use crate::policy::condition::{Condition, Facts, Step, Truth};
-use crate::policy::decision::{Asked, Holder, Question, Subject, explain_step};
+use crate::policy::decision::{Holder, PermissionCheck, Question, Subject, explain_step};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
@@ -64,7 +64,7 @@ async fn find_holders(
     paging: Paging,
 ) -> Result<Page<Holder>> {
     let (class, record) = subject.resolve_record(snapshot.catalog())?;
-    let asked = Asked::new(snapshot.catalog(), &permission, subject)?;
+    let asked = PermissionCheck::new(snapshot.catalog(), &permission, subject)?;
     let layout = snapshot.layout()?;
     let mut search = Search {
         asked,
@@ -108,7 +108,7 @@ async fn find_holders(
 }
 
 struct Search<'a> {
-    asked: Asked<'a>,
+    asked: PermissionCheck<'a>,
     record: RecordView<'a>,
     /// With everybody's entries and shares.
     facts: Facts,

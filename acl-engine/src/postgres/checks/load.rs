@@ -2,14 +2,14 @@
 
 use tokio_postgres::Row;
 
-use super::demands::{Demands, required_checks};
-use super::inquiry::Inquiry;
+use super::facts_query::FactsQuery;
+use super::required::{RequiredChecks, required_checks};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
 use crate::model::{ColumnKind, Id, IdKind, Permission, limits};
-use crate::policy::catalog::Class;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Facts};
-use crate::policy::decision::Asked;
+use crate::policy::decision::PermissionCheck;
 use crate::policy::rules::Connective;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -19,7 +19,7 @@ use crate::postgres::layout::{StoredEntity, Table};
 use crate::sql::quote_name;
 
 /// How one record is found in its table.
-pub(crate) struct Key<'a> {
+pub(crate) struct RecordLookup<'a> {
     column: &'a str,
     value: Param,
     /// What to say if there is none.
@@ -33,12 +33,12 @@ enum Missing<'a> {
     Value(&'a str),
 }
 
-impl<'a> Key<'a> {
+impl<'a> RecordLookup<'a> {
     pub(crate) fn id(entity: &'a EntityDefinition, id: Id) -> Result<Self> {
-        let respelt = entity.id_kind().respell(id.borrowed()).to_id();
+        let normalized = entity.id_kind().normalize(id.borrowed()).to_id();
         Ok(Self {
             column: entity.id_column(),
-            value: Param::id(entity.id_kind(), &respelt).ok_or_else(|| entity.no_record(&id))?,
+            value: Param::id(entity.id_kind(), &normalized).ok_or_else(|| entity.no_record(&id))?,
             missing: Missing::Id(id),
             organization: None,
         })
@@ -171,13 +171,13 @@ pub(crate) async fn load_reference(
 ) -> Result<RecordRef> {
     let class = viewer.catalog().class(entity)?;
     let entity = &class.definition;
-    let key = Key::id(entity, id.into())?;
-    let demands = required_checks(viewer, Asked::each(class, permissions)?)?;
+    let key = RecordLookup::id(entity, id.into())?;
+    let required = required_checks(viewer, PermissionCheck::each(class, permissions)?)?;
     let selected = reference_columns(entity);
     let (row, facts) =
-        select_with_facts(viewer, db, entity, &key, (&selected, 3), &demands).await?;
+        select_with_facts(viewer, db, entity, &key, (&selected, 3), &required).await?;
     let record = reference_from(entity, &row)?;
-    demands.enforce(viewer, RecordView::of_ref(&record), &facts)?;
+    required.enforce(viewer, RecordView::of_ref(&record), &facts)?;
     Ok(record)
 }
 
@@ -185,8 +185,8 @@ pub(crate) async fn load_reference(
 pub(crate) async fn load_by_key<T: StoredEntity>(
     viewer: &Viewer,
     db: &impl Database,
-    class: &Class,
-    key: &Key<'_>,
+    class: &CompiledEntity,
+    key: &RecordLookup<'_>,
     permissions: &[Permission],
 ) -> Result<T> {
     let is_plain =
@@ -206,7 +206,7 @@ pub(crate) async fn load_by_key<T: StoredEntity>(
         std::slice::from_ref(&key.value),
     );
     let sql = &layout.table(class.name())?.select_by_id;
-    let rows = layout.steady_rows(db, sql, params).await?;
+    let rows = layout.query_cached(db, sql, params).await?;
     let record = T::__from_own_row(&key.only(&class.definition, rows)?)?;
     for permission in permissions {
         viewer.require(*permission, &record)?;
@@ -217,17 +217,17 @@ pub(crate) async fn load_by_key<T: StoredEntity>(
 pub(crate) async fn load_row<T: StoredEntity>(
     viewer: &Viewer,
     db: &impl Database,
-    class: &Class,
-    key: &Key<'_>,
+    class: &CompiledEntity,
+    key: &RecordLookup<'_>,
     permissions: &[Permission],
 ) -> Result<(T, Row)> {
     let entity = &class.definition;
-    let demands = required_checks(viewer, Asked::each(class, permissions)?)?;
+    let required = required_checks(viewer, PermissionCheck::each(class, permissions)?)?;
     let table = viewer.snapshot().layout()?.table(entity.name())?;
     let selected = (table.select_list.as_str(), entity.columns().len());
-    let (row, facts) = select_with_facts(viewer, db, entity, key, selected, &demands).await?;
+    let (row, facts) = select_with_facts(viewer, db, entity, key, selected, &required).await?;
     let record = T::__from_own_row(&row)?;
-    demands.enforce(viewer, RecordView::of(&record), &facts)?;
+    required.enforce(viewer, RecordView::of(&record), &facts)?;
     Ok((record, row))
 }
 
@@ -236,24 +236,24 @@ async fn select_with_facts(
     viewer: &Viewer,
     db: &impl Database,
     entity: &EntityDefinition,
-    key: &Key<'_>,
+    key: &RecordLookup<'_>,
     (selected, count): (&str, usize),
-    demands: &Demands<'_>,
+    required: &RequiredChecks<'_>,
 ) -> Result<(Row, Vec<Facts>)> {
-    let (layout, conditions) = (viewer.snapshot().layout()?, &demands.conditions);
-    let inquiry = Inquiry::new(layout, conditions, true);
+    let (layout, conditions) = (viewer.snapshot().layout()?, &required.conditions);
+    let facts_query = FactsQuery::new(layout, conditions, true);
     let mut params = Params::default();
     let clauses = key.clauses(layout.table(entity.name())?, &mut params);
     let id = format!("{}.{}", Table::ALIAS, quote_name(entity.id_column()));
-    let lineage = inquiry.lineage_columns(&id, &mut params)?;
-    let rules = inquiry
+    let lineage = facts_query.lineage_columns(&id, &mut params)?;
+    let rules = facts_query
         .rules_column(&mut params)?
         .map(|rules| format!(", {rules}"))
         .unwrap_or_default();
     // A slug may be unique only among the rows that the rules leave, as with soft deletion. So
     // those come first.
     let narrowing = match key.missing {
-        Missing::Value(_) => narrowing_rules(&conditions[..demands.count()])?,
+        Missing::Value(_) => narrowing_rules(&conditions[..required.count()])?,
         Missing::Id(_) => None,
     };
     let (rank, order) = match narrowing {
@@ -264,14 +264,14 @@ async fn select_with_facts(
         None => (String::new(), ""),
     };
     let sql = format!("SELECT {selected}{lineage}{rules}{rank} {clauses}{order} LIMIT 2");
-    let mut rows = inquiry.run(db, &sql, &params).await?;
+    let mut rows = facts_query.run(db, &sql, &params).await?;
     if let Some(second) = rows.get(1).filter(|_| !order.is_empty())
         && !column::<bool>(second, second.len() - 1)?
     {
         rows.truncate(1);
     }
     let row = key.only(entity, rows)?;
-    let facts = inquiry.read(&row, count)?;
+    let facts = facts_query.read(&row, count)?;
     Ok((row, facts))
 }
 
@@ -298,7 +298,7 @@ impl Snapshot {
         id: impl Into<Id>,
     ) -> Result<RecordRef> {
         let (layout, entity) = (self.layout()?, self.catalog().entity(entity)?);
-        let key = Key::id(entity, id.into())?;
+        let key = RecordLookup::id(entity, id.into())?;
         let mut params = Params::default();
         let clauses = key.clauses(layout.table(entity.name())?, &mut params);
         let sql = format!("SELECT {} {clauses} LIMIT 2", reference_columns(entity));

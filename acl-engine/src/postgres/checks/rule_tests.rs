@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::Permission;
 use crate::model::entity::{EntityDefinition, RecordView};
 use crate::policy::condition::{Condition, Facts, Outcome, Truth};
-use crate::policy::rules::{Expr, Node};
+use crate::policy::rules::{Expr, ExprNode};
 
 /// One viewer's tests. Where the answer is unknown, the rows that it needs have been asked for.
 pub(super) struct RuleTests<'t, 'a, 'v> {
@@ -58,7 +58,7 @@ impl<'v> RuleTests<'_, '_, 'v> {
         let has_association = || !expression.associations().is_empty();
         let catalog = condition.viewer.catalog();
         match &expression.node {
-            Node::Association {
+            ExprNode::Association {
                 column,
                 entity,
                 permission,
@@ -74,16 +74,16 @@ impl<'v> RuleTests<'_, '_, 'v> {
                     Ok(self.evaluate(&condition, &record, facts)?.truth)
                 })
             }
-            Node::All(parts) if has_association() => {
+            ExprNode::All(parts) if has_association() => {
                 parts.iter().try_fold(Truth::Yes, |all, part| match all {
                     Truth::No => Ok(all),
                     _ => Ok(all.min(self.test(condition, part, row, outer)?)),
                 })
             }
-            Node::Any(parts) if has_association() => {
+            ExprNode::Any(parts) if has_association() => {
                 any(parts, |part| self.test(condition, part, row, outer))
             }
-            Node::Exists { entity, filter } if has_association() => {
+            ExprNode::Exists { entity, filter } if has_association() => {
                 let wanted = Wanted::Matching {
                     entity: catalog.entity(entity)?,
                     filter: &as_if_all_granted(filter),
@@ -149,10 +149,10 @@ fn any<T>(
 /// Expressions have no `not`, so the result holds at least wherever `expression` does.
 fn as_if_all_granted(expression: &Expr) -> Expr {
     match &expression.node {
-        Node::All(parts) => Expr::all(parts.iter().map(as_if_all_granted)),
-        Node::Any(parts) => Expr::any(parts.iter().map(as_if_all_granted)),
-        Node::Exists { entity, filter } => Expr::exists(entity, as_if_all_granted(filter)),
-        Node::Association { column, .. } => Expr::is_not_null(column),
-        Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => expression.clone(),
+        ExprNode::All(parts) => Expr::all(parts.iter().map(as_if_all_granted)),
+        ExprNode::Any(parts) => Expr::any(parts.iter().map(as_if_all_granted)),
+        ExprNode::Exists { entity, filter } => Expr::exists(entity, as_if_all_granted(filter)),
+        ExprNode::Association { column, .. } => Expr::is_not_null(column),
+        ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => expression.clone(),
     }
 }

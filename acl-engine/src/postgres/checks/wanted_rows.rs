@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::inquiry::lineage_from;
+use super::facts_query::lineage_from;
 use super::pace::Pace;
 use super::{reference_columns, reference_from};
 use crate::error::{Error, ErrorKind, Result};

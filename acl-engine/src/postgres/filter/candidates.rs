@@ -10,10 +10,10 @@ use super::Sql;
 use super::entries::Verdicts;
 use super::render::Renderer;
 use crate::error::Result;
-use crate::model::entries::Judge;
+use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level};
-use crate::policy::condition::{Logic, StoredTest, Wanted};
-use crate::policy::rules::{Connective, Expr, Node};
+use crate::policy::condition::{ConditionFold, StoredTest, WantedVerdict};
+use crate::policy::rules::{Connective, Expr, ExprNode};
 
 pub(super) struct Candidates<'c> {
     exact: Renderer<'c>,
@@ -24,14 +24,14 @@ impl<'c> Candidates<'c> {
     /// True where the exact test needs no help.
     pub(super) fn test(exact: Renderer<'c>) -> Result<Sql> {
         let condition = exact.condition;
-        if condition.judge().is_none() {
+        if condition.evaluator().is_none() {
             return Ok(Sql::constant(true));
         }
         let mut reading = Self {
             exact,
             has_array: false,
         };
-        let test = condition.read(&mut reading)?;
+        let test = condition.fold(&mut reading)?;
         Ok(match reading.has_array {
             true => test,
             false => Sql::constant(true),
@@ -39,7 +39,7 @@ impl<'c> Candidates<'c> {
     }
 }
 
-impl<'c> Logic<'c> for Candidates<'c> {
+impl<'c> ConditionFold<'c> for Candidates<'c> {
     type Output = Result<Sql>;
 
     fn constant(&mut self, value: bool) -> Result<Sql> {
@@ -69,12 +69,12 @@ impl<'c> Logic<'c> for Candidates<'c> {
         self.exact.id_among(ids)
     }
 
-    fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Result<Sql> {
-        if test.wanted == Wanted::NoDenial || test.field.is_some() {
+    fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Result<Sql> {
+        if test.wanted == WantedVerdict::NoDenial || test.field.is_some() {
             return self.constant(true);
         }
         self.has_array = true;
-        Ok(Verdicts::new(self.exact.condition, judge, test)?.may_grant(self.exact.id()))
+        Ok(Verdicts::new(self.exact.condition, evaluator, test)?.may_grant(self.exact.id()))
     }
 
     fn rule(&mut self, at: usize, expression: &'c Expr) -> Result<Sql> {
@@ -89,8 +89,8 @@ impl<'c> Logic<'c> for Candidates<'c> {
 
 fn has_subquery(expression: &Expr) -> bool {
     match &expression.node {
-        Node::All(parts) | Node::Any(parts) => parts.iter().any(has_subquery),
-        Node::Compare { .. } | Node::Null { .. } => false,
-        Node::Exists { .. } | Node::Association { .. } | Node::TooDeep => true,
+        ExprNode::All(parts) | ExprNode::Any(parts) => parts.iter().any(has_subquery),
+        ExprNode::Compare { .. } | ExprNode::Null { .. } => false,
+        ExprNode::Exists { .. } | ExprNode::Association { .. } | ExprNode::TooDeep => true,
     }
 }

@@ -6,8 +6,8 @@
 use super::Sql;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::IdKind;
-use crate::model::entries::{Judge, Reach};
-use crate::policy::condition::{Condition, StoredTest, Wanted};
+use crate::model::entries::{EntryEvaluator, LineageDepth};
+use crate::policy::condition::{Condition, StoredTest, WantedVerdict};
 use crate::postgres::layout::Layout;
 use crate::postgres::rows::encoding::identity_keys;
 
@@ -15,14 +15,14 @@ pub(super) struct Verdicts<'a> {
     layout: &'a Layout,
     class: i32,
     id_kind: IdKind,
-    judge: &'a Judge<'a>,
+    evaluator: &'a EntryEvaluator<'a>,
     test: StoredTest<'a>,
 }
 
 impl<'a> Verdicts<'a> {
     pub(super) fn new(
         condition: &Condition<'a>,
-        judge: &'a Judge<'a>,
+        evaluator: &'a EntryEvaluator<'a>,
         test: StoredTest<'a>,
     ) -> Result<Self> {
         let layout = condition.viewer.snapshot().layout()?;
@@ -30,7 +30,7 @@ impl<'a> Verdicts<'a> {
             layout,
             class: layout.class_id(condition.class.name())?,
             id_kind: condition.entity().id_kind(),
-            judge,
+            evaluator,
             test,
         })
     }
@@ -38,8 +38,10 @@ impl<'a> Verdicts<'a> {
     /// Whether the record whose id is `id` passes the test.
     pub(super) fn test(&self, id: Sql) -> Result<Sql> {
         let template = match self.test.wanted {
-            Wanted::Grant => "{} IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE acl__d.granted)",
-            Wanted::NoDenial => {
+            WantedVerdict::Grant => {
+                "{} IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE acl__d.granted)"
+            }
+            WantedVerdict::NoDenial => {
                 "{} NOT IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE NOT acl__d.granted)"
             }
         };
@@ -60,8 +62,8 @@ impl<'a> Verdicts<'a> {
                 self.as_id(),
                 Sql::raw(self.layout.own("acl_candidates")),
                 Sql::raw(self.class.to_string()),
-                Sql::param(identity_keys(&self.judge.identities)),
-                Sql::constant(self.test.reach == Reach::Inherited),
+                Sql::param(identity_keys(&self.evaluator.identities)),
+                Sql::constant(self.test.reach == LineageDepth::Inherited),
                 Sql::param(granting),
             ],
         )
@@ -78,7 +80,7 @@ impl<'a> Verdicts<'a> {
 
     /// Rows of `id` and `granted`. Only lists of entries, which are step 1, need the strategy.
     fn first_of_each_record(&self) -> Result<Sql> {
-        let aggregate = self.judge.strategy.sql().ok_or_else(|| {
+        let aggregate = self.evaluator.strategy.sql().ok_or_else(|| {
             Error::new(
                 ErrorKind::Refused,
                 "the list strategy has no SQL form, so entities with entries can only be checked record by record",
@@ -98,20 +100,20 @@ impl<'a> Verdicts<'a> {
     fn matches(&self) -> Sql {
         let Self {
             layout,
-            judge,
+            evaluator,
             test,
             ..
         } = self;
-        let masks = judge.map.masks(judge.permission);
+        let masks = evaluator.map.masks(evaluator.permission);
         let masks: Vec<i64> = masks
             .iter()
             .map(|mask| layout.bits.required(mask))
             .collect();
-        let inherits = test.reach == Reach::Inherited;
+        let inherits = test.reach == LineageDepth::Inherited;
         // Only a denying entry can make a record's own verdict a denial, and no share undoes it.
-        let of_denied = test.wanted == Wanted::NoDenial && !inherits;
-        let share_mask = match !of_denied && judge.shares_count && test.field.is_none() {
-            true => layout.bits.required(&[judge.permission]),
+        let of_denied = test.wanted == WantedVerdict::NoDenial && !inherits;
+        let share_mask = match !of_denied && evaluator.shares_count && test.field.is_none() {
+            true => layout.bits.required(&[evaluator.permission]),
             false => 0,
         };
         let (entities, verdicts): (Vec<String>, Vec<bool>) = self.class_verdicts().unzip();
@@ -120,7 +122,7 @@ impl<'a> Verdicts<'a> {
             [
                 Sql::raw(layout.own("acl_matches")),
                 Sql::raw(self.class.to_string()),
-                Sql::param(identity_keys(&judge.identities)),
+                Sql::param(identity_keys(&evaluator.identities)),
                 Sql::param(masks),
                 Sql::param(test.field.unwrap_or_default()),
                 Sql::param(share_mask),
@@ -134,8 +136,8 @@ impl<'a> Verdicts<'a> {
 
     /// The entities whose class entries speak, as they do for an ancestor, and whether they grant.
     fn class_verdicts(&self) -> impl Iterator<Item = (String, bool)> {
-        self.judge.class_entries.keys().filter_map(|entity| {
-            let verdict = self.judge.of_class(entity, self.test.field)?;
+        self.evaluator.class_entries.keys().filter_map(|entity| {
+            let verdict = self.evaluator.of_class(entity, self.test.field)?;
             Some((entity.clone(), verdict.grants()))
         })
     }

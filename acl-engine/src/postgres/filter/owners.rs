@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::Sql;
-use crate::model::directory::{Bitmap, Breadth, UnitSlot};
+use crate::model::directory::{Bitmap, OwnerSetSize, UnitSlot};
 use crate::model::{IdKind, Level, Ownership};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Param;
@@ -19,7 +19,7 @@ const WIDE_SHARE: usize = 5;
 pub(super) fn is_wide(viewer: &Viewer, ownership: Ownership, level: Level) -> bool {
     matches!(
         owner_set_size(viewer, ownership, level).as_deref(),
-        Some(Breadth::Wide(_))
+        Some(OwnerSetSize::Wide(_))
     )
 }
 
@@ -31,11 +31,11 @@ pub(super) fn wide_owner_test(
     kind: IdKind,
     column: Sql,
 ) -> Option<Sql> {
-    let breadth = owner_set_size(viewer, ownership, level)?;
-    Some(match (&*breadth, kind) {
-        (Breadth::Narrow, _) => return None,
+    let owner_set_size = owner_set_size(viewer, ownership, level)?;
+    Some(match (&*owner_set_size, kind) {
+        (OwnerSetSize::Narrow, _) => return None,
         // The CASE keeps `get_bit` and the subtraction from failing on any row.
-        (Breadth::Wide(Some(bitmap)), IdKind::I32 | IdKind::I64) => Sql::fill(
+        (OwnerSetSize::Wide(Some(bitmap)), IdKind::I32 | IdKind::I64) => Sql::fill(
             "CASE WHEN {} BETWEEN {} AND {} THEN pg_catalog.get_bit({}, {} - {}) = 1 END",
             [
                 column.clone(),
@@ -48,7 +48,7 @@ pub(super) fn wide_owner_test(
         ),
         // OFFSET hides the array's size, so it is hashed however large it is, and IS TRUE keeps
         // that small estimate from leading a join.
-        (Breadth::Wide(_), _) => Sql::fill(
+        (OwnerSetSize::Wide(_), _) => Sql::fill(
             "({} IN (SELECT pg_catalog.unnest(acl__o.ids) FROM (SELECT {} OFFSET 0) acl__o (ids))) IS TRUE",
             [
                 column,
@@ -59,7 +59,11 @@ pub(super) fn wide_owner_test(
 }
 
 /// None where the viewer is plainly narrow.
-fn owner_set_size(viewer: &Viewer, ownership: Ownership, level: Level) -> Option<Arc<Breadth>> {
+fn owner_set_size(
+    viewer: &Viewer,
+    ownership: Ownership,
+    level: Level,
+) -> Option<Arc<OwnerSetSize>> {
     let directory = viewer.directory();
     let owners_in = |unit: &UnitSlot| match ownership {
         Ownership::User => directory.users.assigned_count(*unit),
@@ -76,14 +80,14 @@ fn owner_set_size(viewer: &Viewer, ownership: Ownership, level: Level) -> Option
 
     // The viewer is among the owners by way of their units, so the spans say it all.
     let key = (ownership, viewer.spans(level).collect());
-    Some(directory.breadths.get_or_measure(key, || {
+    Some(directory.owner_set_sizes.get_or_measure(key, || {
         let all: usize = (directory.units.of_organization(viewer.organization()))
             .map(owners_in)
             .sum();
         let reached = viewer.reached_owners(ownership, level);
         match reached.len() >= WIDE_OWNERS.max(all / WIDE_SHARE) {
-            true => Breadth::Wide(Bitmap::of(&reached)),
-            false => Breadth::Narrow,
+            true => OwnerSetSize::Wide(Bitmap::of(&reached)),
+            false => OwnerSetSize::Narrow,
         }
     }))
 }

@@ -7,9 +7,9 @@ use super::expression::Expressions;
 use super::owners::{is_wide, wide_owner_test};
 use crate::error::Result;
 use crate::model::entity::{EntityDefinition, KeyColumn};
-use crate::model::entries::Judge;
+use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level};
-use crate::policy::condition::{Condition, Logic, StoredTest, Subquery};
+use crate::policy::condition::{Condition, ConditionFold, StoredTest, Subquery};
 use crate::policy::rules::{Connective, Expr};
 use crate::postgres::connection::{Param, Params};
 use crate::sql::quote_name;
@@ -32,7 +32,7 @@ impl Condition<'_> {
             alias,
             depth,
         };
-        let exact = self.read(&mut renderer)?;
+        let exact = self.fold(&mut renderer)?;
         Ok(exact.join(Connective::And, Candidates::test(renderer)?))
     }
 
@@ -117,7 +117,7 @@ impl Renderer<'_> {
     }
 }
 
-impl<'c> Logic<'c> for Renderer<'c> {
+impl<'c> ConditionFold<'c> for Renderer<'c> {
     type Output = Result<Sql>;
 
     fn constant(&mut self, value: bool) -> Result<Sql> {
@@ -156,8 +156,8 @@ impl<'c> Logic<'c> for Renderer<'c> {
         ))
     }
 
-    fn stored(&mut self, judge: &'c Judge<'c>, test: StoredTest<'c>) -> Result<Sql> {
-        Verdicts::new(self.condition, judge, test)?.test(self.id())
+    fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Result<Sql> {
+        Verdicts::new(self.condition, evaluator, test)?.test(self.id())
     }
 
     fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {

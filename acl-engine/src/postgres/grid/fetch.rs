@@ -17,7 +17,7 @@ use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Param, Params, column, sql_state};
 use crate::postgres::layout::Table;
-use crate::postgres::query::Paged;
+use crate::postgres::query::PagedQuery;
 use crate::sql::quote_name;
 
 impl Grid {
@@ -44,7 +44,7 @@ impl Grid {
             shown: HashMap::default(),
             params: Params::after(0),
         };
-        let paged = Paged {
+        let paged = PagedQuery {
             with: "",
             source: &statement.table.qualified(),
             filter: &statement.filter(&request.filters)?,

@@ -24,13 +24,13 @@ pub(crate) use warnings::Warnings;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::catalog::Catalog;
-use crate::policy::snapshot::{Backing, Snapshot};
+use crate::policy::snapshot::{RecordStorage, Snapshot};
 use crate::postgres::connection::waiting_writers::WaitingWriters;
 use crate::postgres::connection::{Database, Db, Param, Tx};
 use crate::postgres::migrations::OwnSchema;
 use crate::postgres::migrations::triggers;
 use crate::sql::quote_name;
-use rewrites::Rewrites;
+use rewrites::RewriteCache;
 use stored_entity::no_table;
 
 /// Names in generated SQL are qualified from here, so neither a caller's CTE nor a changed search
@@ -42,7 +42,7 @@ pub(crate) struct Layout {
     tables: BTreeMap<String, Table>,
     class_ids: BTreeMap<String, i32>,
     pub(crate) bits: PermissionBits,
-    pub(crate) rewrites: Rewrites,
+    pub(crate) rewrites: RewriteCache,
     /// Whether the app has said that its connections keep prepared statements.
     pub(crate) prepares: bool,
     pub(crate) warnings: Warnings,
@@ -115,14 +115,14 @@ impl Layout {
             tables: table::inspect(db, catalog, problems).await?,
             class_ids: BTreeMap::new(),
             bits: PermissionBits::default(),
-            rewrites: Rewrites::default(),
+            rewrites: RewriteCache::default(),
             prepares: false,
             warnings: Warnings::default(),
             writers: OnceLock::new(),
             time_limit,
         };
         classes::read(db, &mut layout).await?;
-        layout.rewrites = Rewrites::inspect(db, catalog, &layout, problems).await?;
+        layout.rewrites = RewriteCache::inspect(db, catalog, &layout, problems).await?;
         Ok(layout)
     }
 
@@ -158,7 +158,7 @@ impl Layout {
     }
 
     /// Runs a statement that is the same for every viewer: prepared, if the app asked for that.
-    pub(crate) async fn steady_rows(
+    pub(crate) async fn query_cached(
         &self,
         database: &impl Database,
         sql: &str,
@@ -179,8 +179,8 @@ impl Layout {
 impl Snapshot {
     pub(crate) fn layout(&self) -> Result<&Layout> {
         match &self.0.backing {
-            Backing::Postgres(layout) => Ok(layout),
-            Backing::Memory(_) => Err(Error::configuration(
+            RecordStorage::Postgres(layout) => Ok(layout),
+            RecordStorage::Memory(_) => Err(Error::configuration(
                 "this snapshot is of a world built in code, which has no tables: take one from a `Store`",
             )),
         }

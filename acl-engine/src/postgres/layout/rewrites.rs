@@ -25,7 +25,7 @@ const SCHEMA_INTERVAL: Duration = Duration::from_secs(1);
 
 /// What the database's names mean, and the statements last rewritten with that.
 #[derive(Default)]
-pub(crate) struct Rewrites {
+pub(crate) struct RewriteCache {
     current: ArcSwap<Cache>,
     /// That of start-up. Names keep the meaning that it gave them when the schema is read again.
     search_path: String,
@@ -63,7 +63,7 @@ impl Default for Recent {
     }
 }
 
-impl Rewrites {
+impl RewriteCache {
     pub(crate) async fn inspect(
         db: Db<'_>,
         catalog: &Catalog,

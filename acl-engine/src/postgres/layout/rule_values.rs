@@ -6,7 +6,7 @@ use crate::error::{ErrorKind, Result};
 use crate::model::entity::EntityDefinition;
 use crate::model::{ColumnKind, Value};
 use crate::policy::catalog::Catalog;
-use crate::policy::rules::{Expr, Node, Operand, Operator};
+use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 use crate::postgres::connection::{Db, Param};
 use crate::postgres::migrations::undone_on_error;
 
@@ -74,10 +74,10 @@ struct Scope<'a> {
 impl Scope<'_> {
     fn trials(self, expression: &Expr) -> Vec<Trial> {
         match &expression.node {
-            Node::All(parts) | Node::Any(parts) => {
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
                 parts.iter().flat_map(|part| self.trials(part)).collect()
             }
-            Node::Exists { entity, filter } => match self.catalog.entity(entity) {
+            ExprNode::Exists { entity, filter } => match self.catalog.entity(entity) {
                 Ok(entity) => Scope {
                     entity,
                     outer: self.entity,
@@ -86,12 +86,12 @@ impl Scope<'_> {
                 .trials(filter),
                 Err(_) => Vec::new(),
             },
-            Node::Compare {
+            ExprNode::Compare {
                 column,
                 operator,
                 operand,
             } => Vec::from_iter(self.trial(column, *operator, operand)),
-            Node::Null { .. } | Node::Association { .. } | Node::TooDeep => Vec::new(),
+            ExprNode::Null { .. } | ExprNode::Association { .. } | ExprNode::TooDeep => Vec::new(),
         }
     }
 

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::Layout;
 use crate::error::{Quoted, Result};
 use crate::model::{Level, Permission, Role};
-use crate::policy::catalog::{Catalog, Class};
+use crate::policy::catalog::{Catalog, CompiledEntity};
 use crate::policy::roles::Roles;
 use crate::postgres::connection::{Db, column};
 
@@ -92,7 +92,7 @@ fn open_children(
     catalog: &Catalog,
     foreign_keys: &[(u32, u32)],
 ) -> Vec<OpenChild> {
-    let classes: BTreeMap<u32, &Class> = (layout.tables())
+    let classes: BTreeMap<u32, &CompiledEntity> = (layout.tables())
         .filter_map(|(entity, table)| Some((table.oid, catalog.find_class(entity)?)))
         .collect();
     let mut of_tenants = classes.clone();
@@ -112,7 +112,7 @@ fn open_children(
 }
 
 impl OpenChild {
-    fn new(catalog: &Catalog, child: &Class, parent: &str) -> Self {
+    fn new(catalog: &Catalog, child: &CompiledEntity, parent: &str) -> Self {
         let is_unlimited = |permission: &Permission| {
             child.find_offer(permission).is_some_and(|offer| {
                 let mut rules = offer.rules.iter().filter_map(|at| catalog.0.rules.get(*at));

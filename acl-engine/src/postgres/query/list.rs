@@ -1,6 +1,6 @@
 //! A page of typed records.
 
-use super::paged::Paged;
+use super::paged::PagedQuery;
 use super::result_types;
 use crate::error::Result;
 use crate::model::{Page, Paging, Permission};
@@ -18,7 +18,7 @@ pub(crate) async fn list<T: StoredEntity>(
     let layout = viewer.snapshot().layout()?;
     let (db, table) = (layout.db(db), layout.table(entity.name())?);
     let mut params = Params::after(0);
-    let paged = Paged {
+    let paged = PagedQuery {
         with: "",
         source: &table.qualified(),
         filter: &viewer

@@ -12,7 +12,7 @@ mod result_types;
 
 pub use fragment::SqlPart;
 pub(crate) use list::list;
-pub(crate) use paged::Paged;
+pub(crate) use paged::PagedQuery;
 pub use protected::ProtectedQuery;
 pub(crate) use protected::protect_statement;
 

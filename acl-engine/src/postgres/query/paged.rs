@@ -8,7 +8,7 @@ use crate::postgres::connection::{Db, Params, column};
 use crate::postgres::layout::Table;
 
 /// The parts of a statement. In all of them the rows are called [`Table::ALIAS`].
-pub(crate) struct Paged<'a> {
+pub(crate) struct PagedQuery<'a> {
     /// A `WITH` clause, or nothing.
     pub with: &'a str,
     pub source: &'a str,
@@ -20,7 +20,7 @@ pub(crate) struct Paged<'a> {
     pub order: &'a str,
 }
 
-impl Paged<'_> {
+impl PagedQuery<'_> {
     /// One statement, so the total is of the same moment as the rows, also past the last page.
     pub(crate) async fn fetch<T>(
         &self,

@@ -7,7 +7,9 @@ use serde::Deserialize;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::entity::RecordRef;
-use crate::model::entries::{ClassEntries, Entry, EntryId, Link, MatchStrategy, Recipient, Share};
+use crate::model::entries::{
+    ClassEntries, Entry, EntryId, LineageLink, MatchStrategy, Recipient, Share,
+};
 use crate::postgres::connection::{Db, column};
 use crate::postgres::layout::{Layout, PermissionBits};
 
@@ -110,12 +112,12 @@ impl StoredEntry {
 }
 
 impl StoredLink {
-    pub(crate) fn decode(self, bits: &PermissionBits) -> Result<Arc<Link>> {
+    pub(crate) fn decode(self, bits: &PermissionBits) -> Result<Arc<LineageLink>> {
         let record = (self.organization.into_iter()).fold(
             RecordRef::new(self.entity, self.id),
             RecordRef::with_organization,
         );
-        let mut link = Link::new(record, self.owned);
+        let mut link = LineageLink::new(record, self.owned);
         link.inherits = self.inherits;
         for entry in self.entries {
             link.entries.push(entry.field(), entry.decode(bits)?);

@@ -3,7 +3,7 @@
 use tokio_postgres::types::Json;
 
 use crate::error::Result;
-use crate::model::role::Target;
+use crate::model::role::LevelTarget;
 use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::CompiledRole;
@@ -58,9 +58,9 @@ pub(crate) async fn read_roles(
 
 fn set_level(role: &mut Role, (entity, field, permission, level): StoredLevel) -> Result<()> {
     let target = match (entity.is_empty(), field.is_empty()) {
-        (true, true) => Target::Default,
-        (false, true) => Target::Entity(entity),
-        (_, false) => Target::Field(entity, field),
+        (true, true) => LevelTarget::Default,
+        (false, true) => LevelTarget::Entity(entity),
+        (_, false) => LevelTarget::Field(entity, field),
     };
     let (permission, level) = (permission.parse::<Permission>()?, level.parse::<Level>());
     // Left out, an unreadable level would let the role's default apply. Of two spellings of one

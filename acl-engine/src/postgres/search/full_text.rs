@@ -12,7 +12,7 @@ use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Params, column, sql_state};
 use crate::postgres::layout::Table;
-use crate::postgres::query::Paged;
+use crate::postgres::query::PagedQuery;
 use crate::sql::quote_name;
 
 /// How many characters of a record are searched. Far more could overflow a `tsvector`, and so one
@@ -71,7 +71,7 @@ pub(crate) async fn search(
         return Ok(Page::new(Vec::new(), 0, request.paging));
     }
     let alias = Table::ALIAS;
-    let paged = Paged {
+    let paged = PagedQuery {
         with: &format!(
             "WITH acl__hits (entity, id, title, rank) AS ({})",
             branches.join(" UNION ALL ")

@@ -8,9 +8,9 @@ use super::changes::{Changes, Cursor, Head, Keys};
 use super::tables;
 use crate::error::{Error, Result};
 use crate::model::Id;
-use crate::model::directory::{Directory, Organization, Standings, Unit};
+use crate::model::directory::{Directory, IdOf, Organization, SharedMemberships, Unit};
 use crate::policy::catalog::Catalog;
-use crate::policy::snapshot::{Backing, Snapshot, State};
+use crate::policy::snapshot::{RecordStorage, Snapshot, SnapshotData};
 use crate::postgres::connection::{Db, column};
 use crate::postgres::layout::Layout;
 use crate::postgres::rows::encoding::read_class_entries;
@@ -67,24 +67,24 @@ pub(crate) async fn load_snapshot(
 }
 
 pub(super) fn empty_snapshot(catalog: Catalog, layout: Layout) -> Snapshot {
-    Snapshot(Arc::new(State::empty(
+    Snapshot(Arc::new(SnapshotData::empty(
         catalog,
-        Backing::Postgres(Arc::new(layout)),
+        RecordStorage::Postgres(Arc::new(layout)),
     )))
 }
 
 /// A snapshot with the catalog and layout of `like`, and all else from the database.
 async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
     check_classes(db, like).await?;
-    let empty = State::empty(like.catalog().clone(), like.0.backing.clone());
+    let empty = SnapshotData::empty(like.catalog().clone(), like.0.backing.clone());
     let loaded = load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await;
-    loaded.inspect(crate::postgres::write::manage::warn_of_misspelt_uuids)
+    loaded.inspect(warn_of_misspelt_uuids)
 }
 
 /// `db` must see one moment of the database throughout.
 async fn load_changes(db: Db<'_>, before: &Snapshot, changes: Changes) -> Result<Snapshot> {
     let layout = before.layout()?;
-    let mut state = State::clone(&before.0);
+    let mut state = SnapshotData::clone(&before.0);
     if let Some(keys) = changes.organizations {
         load_organizations(db, layout, &mut state.directory, keys).await?;
     }
@@ -240,13 +240,26 @@ async fn load_users(
         directory.users = Default::default();
     }
     let select = select_users(layout);
-    let mut standings = Standings::default();
+    let mut shared_memberships = SharedMemberships::default();
     let removed = read(db, &select, keys, |id, row| {
-        directory.set_user(user_from(id, row)?, &mut standings);
+        directory.set_user(user_from(id, row)?, &mut shared_memberships);
         Ok(())
     });
     for id in removed.await? {
         directory.users.remove(&id);
     }
     Ok(())
+}
+
+fn warn_of_misspelt_uuids(snapshot: &Snapshot) {
+    for of in IdOf::ALL {
+        let misspelt = snapshot.spelling().misspelt(of);
+        if let Some((example, _)) = misspelt.first() {
+            tracing::warn!(
+                target: "acl", kind = ?of, count = misspelt.len(), ?example,
+                "stored ids spell a UUID in another way than PostgreSQL does, and so match no \
+                 record: call `Management::normalize_uuids`"
+            );
+        }
+    }
 }

@@ -7,13 +7,14 @@ use crate::error::Result;
 use crate::model::entity::{Entity, RecordRef};
 use crate::model::{Id, Page, Permission};
 use crate::policy::decision::{
-    Asked, Attribute, Explanation, Question, Subject, decide, denial, explain_step, parse_question,
-    permissions_to_assign, report_decision, require_assignable, require_creation_rules,
-    require_new_owner,
+    Attribute, Explanation, PermissionCheck, Question, Subject, decide, denial, explain_step,
+    parse_question, permissions_to_assign, report_decision, require_assignable,
+    require_creation_rules, require_new_owner,
 };
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{
-    Key, are_granted, load_by_key, load_reference, read_facts_of_one, redact_all, require_all,
+    RecordLookup, are_granted, load_by_key, load_reference, read_facts_of_one, redact_all,
+    require_all,
 };
 use crate::postgres::connection::Database;
 use crate::postgres::layout::StoredEntity;
@@ -32,7 +33,7 @@ impl Viewer {
         };
         let conditions = [asked.condition(self)?];
         let facts = read_facts_of_one(self, db, &conditions, record).await?;
-        let (granted, step) = conditions[0].settle(&record, &facts[0])?;
+        let (granted, step) = conditions[0].decide(&record, &facts[0])?;
         Ok(report_decision(self, &question, granted, step))
     }
 
@@ -64,7 +65,7 @@ impl Viewer {
         };
         let conditions = [asked.condition(self)?];
         let facts = read_facts_of_one(self, db, &conditions, record).await?;
-        let (granted, step) = conditions[0].settle(&record, &facts[0])?;
+        let (granted, step) = conditions[0].decide(&record, &facts[0])?;
         Ok(explain_step(self, &question, granted, step))
     }
 
@@ -95,7 +96,7 @@ impl Viewer {
         let (class, record) = subject.resolve_record(self.catalog())?;
         let owner = owner.as_ref().map(Id::borrowed);
         let permissions = permissions_to_assign(class, &record, owner);
-        require_all(self, db, Asked::each(class, permissions)?, record).await?;
+        require_all(self, db, PermissionCheck::each(class, permissions)?, record).await?;
         require_assignable(self, class, &record, owner)
     }
 
@@ -115,7 +116,7 @@ impl Viewer {
         db: &impl Database,
         record: &T,
     ) -> Result<Json> {
-        let asked = Asked::new(self.catalog(), &Permission::VIEW, record.into())?;
+        let asked = PermissionCheck::new(self.catalog(), &Permission::VIEW, record.into())?;
         let visible = self
             .redact_all_in(db, std::slice::from_ref(record))
             .await?
@@ -153,7 +154,7 @@ impl Viewer {
         permissions: &[Permission],
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
-        let key = Key::id(&class.definition, id.into())?;
+        let key = RecordLookup::id(&class.definition, id.into())?;
         load_by_key(self, db, class, &key, permissions).await
     }
 
@@ -168,7 +169,7 @@ impl Viewer {
         permissions: &[Permission],
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
-        let key = Key::column(self, &class.definition, column, value)?;
+        let key = RecordLookup::column(self, &class.definition, column, value)?;
         load_by_key(self, db, class, &key, permissions).await
     }
 

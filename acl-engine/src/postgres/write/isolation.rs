@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::policy::condition::Condition;
-use crate::policy::rules::{Expr, Node};
+use crate::policy::rules::{Expr, ExprNode};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Param, Tx};
 use crate::postgres::rows::encoding::identity_keys;
@@ -84,13 +84,13 @@ fn associations<'v>(condition: &Condition<'v>) -> Result<Vec<Association<'v>>> {
     let mut found = Vec::new();
     while let Some((expression, source, is_direct)) = pending.pop() {
         match &expression.node {
-            Node::All(parts) | Node::Any(parts) => {
+            ExprNode::All(parts) | ExprNode::Any(parts) => {
                 pending.extend(parts.iter().map(|part| (part, source, is_direct)));
             }
-            Node::Exists { entity, filter } => {
+            ExprNode::Exists { entity, filter } => {
                 pending.push((filter, condition.viewer.catalog().entity(entity)?, false));
             }
-            Node::Association {
+            ExprNode::Association {
                 column,
                 entity,
                 permission,
@@ -99,7 +99,7 @@ fn associations<'v>(condition: &Condition<'v>) -> Result<Vec<Association<'v>>> {
                 target: condition.associated(source, column, entity, *permission)?,
                 is_direct,
             }),
-            Node::Compare { .. } | Node::Null { .. } | Node::TooDeep => {}
+            ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => {}
         }
     }
     Ok(found)

@@ -18,7 +18,7 @@ pub(crate) struct LoggedWrite<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Turn {
+pub(crate) enum LockKind {
     /// The directory, the roles and the class entries.
     Directory,
     Parents,
@@ -48,10 +48,10 @@ impl<'a> LoggedWrite<'a> {
     }
 
     /// Waits for the turn, and keeps it until the outermost transaction ends.
-    pub(crate) async fn take_turn(&self, turn: Turn) -> Result<()> {
+    pub(crate) async fn take_turn(&self, turn: LockKind) -> Result<()> {
         let name = match turn {
-            Turn::Directory => "directory",
-            Turn::Parents => "parents",
+            LockKind::Directory => "directory",
+            LockKind::Parents => "parents",
         };
         let sql = format!("SELECT {}('{name}')", self.layout.own("acl_lock"));
         self.db().batch(&sql).await

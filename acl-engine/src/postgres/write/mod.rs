@@ -5,7 +5,7 @@
 mod grants;
 mod isolation;
 mod logged_write;
-pub(crate) mod manage;
+mod manage;
 mod named;
 pub(crate) mod records;
 

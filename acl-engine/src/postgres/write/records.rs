@@ -9,11 +9,11 @@ use super::isolation::require_latest_grants;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::{Column, RecordRef, RecordView};
 use crate::model::{Id, Permission};
-use crate::policy::catalog::Class;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::decision::{Subject, require_new_owner};
 use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{Key, load_row};
+use crate::postgres::checks::{RecordLookup, load_row};
 use crate::postgres::connection::{Database, Params, Tx, sql_state};
 use crate::postgres::filter::retests;
 use crate::postgres::layout::{FieldParameter, StoredEntity, Table};
@@ -119,7 +119,7 @@ pub(crate) async fn update<T: StoredEntity>(
         viewer.catalog().class_of::<T>()?,
     );
     let (entity, table) = (&class.definition, layout.table(class.name())?);
-    let key = Key::id(entity, id.into())?;
+    let key = RecordLookup::id(entity, id.into())?;
     let transaction = layout.begin(db).await?;
     let (mut record, row) = lock_record::<T>(
         viewer,
@@ -230,7 +230,7 @@ pub(crate) async fn delete<T: StoredEntity>(
         viewer.snapshot().layout()?,
         viewer.catalog().class_of::<T>()?,
     );
-    let key = Key::id(&class.definition, id.into())?;
+    let key = RecordLookup::id(&class.definition, id.into())?;
     let transaction = layout.begin(db).await?;
     let (record, _) = lock_record::<T>(
         viewer,
@@ -258,8 +258,8 @@ pub(crate) async fn delete<T: StoredEntity>(
 async fn lock_record<T: StoredEntity>(
     viewer: &Viewer,
     transaction: &Tx<'_>,
-    class: &Class,
-    key: &Key<'_>,
+    class: &CompiledEntity,
+    key: &RecordLookup<'_>,
     permission: Permission,
     strength: &'static str,
 ) -> Result<(T, Row)> {

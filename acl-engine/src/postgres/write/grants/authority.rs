@@ -8,13 +8,13 @@ use super::gains::{Holdings, Target};
 use super::list_edit::Edited;
 use super::parent_change::{ParentChange, refusal};
 use crate::error::{Error, Result};
-use crate::model::directory::{Directory, Member, Organization};
+use crate::model::directory::{CompactUser, Directory, Organization};
 use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::{Entry, Parent, Recipient, Scope, Share};
 use crate::model::{Id, Level, Permission};
-use crate::policy::catalog::Class;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Facts, Truth, entry_evaluator};
-use crate::policy::decision::{Asked, Subject};
+use crate::policy::decision::{PermissionCheck, Subject};
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::read_lineage;
 use crate::postgres::write::isolation::require_latest_grants;
@@ -23,7 +23,7 @@ use crate::postgres::write::isolation::require_latest_grants;
 pub(super) struct Authority<'a> {
     write: &'a Write<'a>,
     viewer: &'a Viewer,
-    class: &'a Class,
+    class: &'a CompiledEntity,
     record: &'a RecordRef,
 }
 
@@ -31,7 +31,7 @@ impl Write<'_> {
     /// Requires `permission` of the viewer; none if the app acts for itself.
     pub(super) async fn authority<'a>(
         &'a self,
-        class: &'a Class,
+        class: &'a CompiledEntity,
         record: &'a RecordRef,
         permission: Permission,
     ) -> Result<Option<Authority<'a>>> {
@@ -315,11 +315,12 @@ impl<'a> Authority<'a> {
         let (snapshot, facts) = (self.viewer.snapshot(), self.lineage().await?);
         let recipients: BTreeSet<&Recipient> =
             entries.iter().map(|entry| entry.recipient()).collect();
-        let asked = Asked::new(snapshot.catalog(), &Permission::MASTER, self.record.into())?;
+        let asked =
+            PermissionCheck::new(snapshot.catalog(), &Permission::MASTER, self.record.into())?;
         let owning = self
             .class
             .find_offer(&Permission::OWNER)
-            .map(|offer| Asked { offer, ..asked });
+            .map(|offer| PermissionCheck { offer, ..asked });
         for member in recipients
             .iter()
             .flat_map(|recipient| reached_by(&snapshot.0.directory, recipient))
@@ -372,7 +373,7 @@ impl<'a> Authority<'a> {
             .await?;
         let is_owner = permissions.contains(&Permission::MASTER)
             && self.holds(Permission::OWNER, None).await?;
-        let is_given = |(target, asked): &(Target, Asked<'_>)| {
+        let is_given = |(target, asked): &(Target, PermissionCheck<'_>)| {
             *target == Target::Heir
                 && asked.field == field
                 && permissions.contains(&asked.offer.permission)
@@ -418,7 +419,10 @@ pub(super) fn is_inside(
 }
 
 /// The users whom an entry or share for `recipient` is for, enabled or not.
-pub(super) fn reached_by<'a>(directory: &'a Directory, recipient: &Recipient) -> Vec<&'a Member> {
+pub(super) fn reached_by<'a>(
+    directory: &'a Directory,
+    recipient: &Recipient,
+) -> Vec<&'a CompactUser> {
     let Directory { users, units, .. } = directory;
     match recipient {
         Recipient::User(id) => users.get(id.borrowed()).into_iter().collect(),
@@ -427,7 +431,7 @@ pub(super) fn reached_by<'a>(directory: &'a Directory, recipient: &Recipient) ->
             .collect(),
         Recipient::Role(name) => users
             .iter()
-            .filter(|member| member.standing.roles.contains(name))
+            .filter(|member| member.memberships.roles.contains(name))
             .collect(),
     }
 }

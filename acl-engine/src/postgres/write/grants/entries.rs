@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::list_edit::{Edit, Edited};
 use super::rows::NewEntry;
-use super::{Grants, Operation, Turn, Write};
+use super::{Grants, LockKind, Operation, Write};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::RecordRef;
 use crate::model::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
@@ -124,11 +124,11 @@ impl Write<'_> {
 
     async fn lock_class_entries(&self) -> Result<()> {
         self.acting.require_app("changing class entries")?;
-        self.take_turn(Turn::Directory).await
+        self.take_turn(LockKind::Directory).await
     }
 
     async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Option<Logged>)> {
-        edit.respell(self.snapshot.spelling());
+        edit.normalize(self.snapshot.spelling());
         let (class, scope) = scope.resolved(self.snapshot.catalog())?;
         edit.new_entries()
             .iter()

@@ -10,9 +10,9 @@ use crate::error::{Error, Result};
 use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::Scope;
 use crate::model::{Id, Permission, limits};
-use crate::policy::catalog::Class;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Truth};
-use crate::policy::decision::Asked;
+use crate::policy::decision::PermissionCheck;
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{read_facts, reference_columns, reference_from};
 use crate::postgres::connection::{Param, column};
@@ -37,7 +37,7 @@ pub(super) enum Target {
 
 struct Group<'a> {
     target: Target,
-    questions: Vec<Asked<'a>>,
+    questions: Vec<PermissionCheck<'a>>,
     records: Vec<RecordRef>,
     /// By moment, then record, then question.
     before: Vec<Truth>,
@@ -90,7 +90,7 @@ impl Write<'_> {
         &self,
         viewer: &'a Viewer,
         record: &RecordRef,
-    ) -> Result<Vec<(&'a Class, Vec<RecordRef>)>> {
+    ) -> Result<Vec<(&'a CompiledEntity, Vec<RecordRef>)>> {
         let sql = format!(
             "SELECT c.class_type, o.object_identifier, o.organization_id FROM {} a \
              JOIN {} o USING (class_id, object_identifier) JOIN {} c ON c.id = o.class_id \
@@ -136,7 +136,11 @@ impl Write<'_> {
 
     /// With no table the owners are unknown. No level below `organization` then covers the records,
     /// which can only make a gain seem larger.
-    async fn with_owners(&self, class: &Class, records: Vec<RecordRef>) -> Result<Vec<RecordRef>> {
+    async fn with_owners(
+        &self,
+        class: &CompiledEntity,
+        records: Vec<RecordRef>,
+    ) -> Result<Vec<RecordRef>> {
         let (entity, Ok(table)) = (&class.definition, self.layout.table(class.name())) else {
             return Ok(records);
         };
@@ -156,7 +160,7 @@ impl Write<'_> {
 }
 
 /// Each permission, on the record and on each protected field that has it.
-fn questions(class: &Class) -> Vec<Asked<'_>> {
+fn questions(class: &CompiledEntity) -> Vec<PermissionCheck<'_>> {
     let each = class.offers.iter().flat_map(|offer| {
         let fields = class
             .definition
@@ -165,7 +169,7 @@ fn questions(class: &Class) -> Vec<Asked<'_>> {
         let fields = [None]
             .into_iter()
             .chain(fields.map(|column| Some(column.name())));
-        fields.map(move |field| Asked {
+        fields.map(move |field| PermissionCheck {
             class,
             offer,
             record: None,
@@ -187,8 +191,9 @@ impl fmt::Display for Target {
 impl Group<'_> {
     /// Whether the viewer holds it now on all of the records; none if their entity does not offer it.
     fn is_held(&self, permission: Permission, field: Option<&str>) -> Option<bool> {
-        let is_it =
-            |asked: &Asked<'_>| asked.offer.permission == permission && asked.field == field;
+        let is_it = |asked: &PermissionCheck<'_>| {
+            asked.offer.permission == permission && asked.field == field
+        };
         let at = self.questions.iter().position(is_it)?;
         let mut now = self
             .before
@@ -201,7 +206,7 @@ impl Group<'_> {
 impl<'a> Holdings<'a> {
     /// What the viewer may give to nobody: whatever they lack, and MASTER where they lack OWNER.
     /// `is_owner` stands in where an entity does not offer OWNER.
-    pub(super) fn withheld(&self, is_owner: bool) -> Vec<(Target, Asked<'a>)> {
+    pub(super) fn withheld(&self, is_owner: bool) -> Vec<(Target, PermissionCheck<'a>)> {
         let mut withheld = Vec::new();
         for group in &self.groups {
             let is_owner = group.is_held(Permission::OWNER, None).unwrap_or(is_owner);
@@ -276,7 +281,7 @@ impl<'a> Holdings<'a> {
             if let Some(moment) = *moment {
                 let judges = conditions
                     .iter_mut()
-                    .filter_map(|condition| condition.extras.as_mut()?.judge.as_mut());
+                    .filter_map(|condition| condition.extras.as_mut()?.evaluator.as_mut());
                 judges.for_each(|judge| judge.now = moment);
                 let lineages = facts
                     .iter_mut()

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use crate::model::entries::{ClassEntries, Entry, Link, Recipient, Share};
+use crate::model::entries::{ClassEntries, Entry, LineageLink, Recipient, Share};
 
 pub(super) struct GrantIndex {
     /// With neither entries nor shares.
-    links: Vec<Link>,
+    links: Vec<LineageLink>,
     /// Each with the place of its link.
     grants: BTreeMap<Recipient, Vec<(usize, Grant)>>,
 }
@@ -23,7 +23,7 @@ enum Grant {
 }
 
 impl GrantIndex {
-    pub(super) fn new(lineage: &[Arc<Link>], class_entries: &ClassEntries) -> Self {
+    pub(super) fn new(lineage: &[Arc<LineageLink>], class_entries: &ClassEntries) -> Self {
         let (mut links, mut grants) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (place, link) in lineage.iter().enumerate() {
             let mut add = |recipient: &Recipient, grant| {
@@ -42,9 +42,9 @@ impl GrantIndex {
                     add(entry.recipient(), Grant::ClassEntry(entry.expires_at()));
                 }
             }
-            links.push(Link {
+            links.push(LineageLink {
                 inherits: link.inherits,
-                ..Link::new(link.record.clone(), link.owned)
+                ..LineageLink::new(link.record.clone(), link.owned)
             });
         }
         Self { links, grants }
@@ -61,7 +61,7 @@ impl GrantIndex {
     }
 
     /// The lineage with only the entries and shares of `identities`.
-    pub(super) fn lineage_for(&self, identities: &[Recipient]) -> Vec<Arc<Link>> {
+    pub(super) fn lineage_for(&self, identities: &[Recipient]) -> Vec<Arc<LineageLink>> {
         let mut links = self.links.clone();
         for (place, grant) in self.grants_to(identities) {
             let link = &mut links[*place];

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::directory::Spelling;
+use crate::model::directory::IdNormalizer;
 use crate::model::entries::{Entry, EntryId, Recipient};
 
 pub(super) enum Edit {
@@ -35,11 +35,11 @@ impl Edit {
     }
 
     /// Spells each recipient's id as the directory does.
-    pub(super) fn respell(&mut self, spelling: Spelling<'_>) {
-        let respell = |entry: &mut Entry| spelling.recipient(&mut entry.recipient);
+    pub(super) fn normalize(&mut self, spelling: IdNormalizer<'_>) {
+        let normalize = |entry: &mut Entry| spelling.recipient(&mut entry.recipient);
         match self {
-            Self::Insert(_, entry) | Self::ShutOut(entry) => respell(entry),
-            Self::Replace(entries) => entries.iter_mut().for_each(respell),
+            Self::Insert(_, entry) | Self::ShutOut(entry) => normalize(entry),
+            Self::Replace(entries) => entries.iter_mut().for_each(normalize),
             Self::Revoke(recipient) => spelling.recipient(recipient),
             Self::Remove(_) | Self::Reorder(_) => {}
         }

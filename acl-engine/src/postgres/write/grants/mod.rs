@@ -16,7 +16,7 @@ use std::ops::Deref;
 
 use serde_json::Value as Json;
 
-use super::logged_write::{LoggedWrite, Turn};
+use super::logged_write::{LockKind, LoggedWrite};
 use crate::error::Result;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;

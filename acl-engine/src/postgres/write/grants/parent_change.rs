@@ -11,10 +11,10 @@ use super::gains::{Holdings, Target};
 use super::grant_index::GrantIndex;
 use crate::error::{Error, Result};
 use crate::model::entity::{RecordRef, RecordView};
-use crate::model::entries::{Link, Parent, Recipient, Scope};
+use crate::model::entries::{LineageLink, Parent, Recipient, Scope};
 use crate::model::{Id, Level, Permission};
 use crate::policy::condition::{Facts, Truth, entry_evaluator};
-use crate::policy::decision::Asked;
+use crate::policy::decision::PermissionCheck;
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::read_lineage;
 
@@ -36,8 +36,8 @@ struct Audience {
     identities: Vec<Recipient>,
     /// Empty for a role or a unit that has nobody yet.
     viewers: Vec<Viewer>,
-    before: Vec<Arc<Link>>,
-    after: Vec<Arc<Link>>,
+    before: Vec<Arc<LineageLink>>,
+    after: Vec<Arc<LineageLink>>,
     /// Now and each later expiry, which are the only moments at which a verdict changes.
     moments: BTreeSet<SystemTime>,
 }
@@ -113,7 +113,8 @@ impl<'a> ParentChange<'a> {
     fn people_by_identities(&self) -> Result<BTreeMap<Vec<Recipient>, Vec<Viewer>>> {
         let Self { before, after, .. } = self;
         let snapshot = self.viewer.snapshot();
-        let asked = Asked::new(snapshot.catalog(), &Permission::SHARE, self.record.into())?;
+        let asked =
+            PermissionCheck::new(snapshot.catalog(), &Permission::SHARE, self.record.into())?;
         let owned = asked.class.definition.ownership().has_organization();
         let recipients = before
             .named_by_ancestors()
@@ -160,7 +161,12 @@ impl<'a> ParentChange<'a> {
     }
 
     /// Whatever is opened to someone is taken to reach every record that inherits from this one.
-    fn gains(&self, audience: &Audience, target: Target, asked: &Asked<'_>) -> Result<bool> {
+    fn gains(
+        &self,
+        audience: &Audience,
+        target: Target,
+        asked: &PermissionCheck<'_>,
+    ) -> Result<bool> {
         // Silence is better than a denial only where something after the entries can still grant.
         let rules = &self.viewer.catalog().0.rules;
         let mut rules = asked.offer.rules.iter().filter_map(|at| rules.get(*at));
@@ -206,7 +212,12 @@ impl<'a> ParentChange<'a> {
     }
 
     /// Whether everybody would hold it on the record at `moment` without the change, as by a level.
-    fn all_hold(&self, audience: &Audience, asked: &Asked<'_>, moment: SystemTime) -> Result<bool> {
+    fn all_hold(
+        &self,
+        audience: &Audience,
+        asked: &PermissionCheck<'_>,
+        moment: SystemTime,
+    ) -> Result<bool> {
         let facts = Facts {
             lineage: Some((audience.before.clone(), moment)),
             ..Facts::default()
@@ -216,7 +227,10 @@ impl<'a> ParentChange<'a> {
             if let Some(extras) = &mut condition.extras {
                 // What a rule says of the record can change with its next edit.
                 extras.rules.clear();
-                extras.judge.iter_mut().for_each(|judge| judge.now = moment);
+                extras
+                    .evaluator
+                    .iter_mut()
+                    .for_each(|judge| judge.now = moment);
             }
             let outcome = condition.evaluate(&RecordView::of_ref(self.record), &facts)?;
             if outcome.truth != Truth::Yes {
@@ -227,7 +241,7 @@ impl<'a> ParentChange<'a> {
     }
 }
 
-pub(super) fn refusal(target: Target, asked: &Asked<'_>) -> Error {
+pub(super) fn refusal(target: Target, asked: &PermissionCheck<'_>) -> Error {
     let permission = asked.offer.permission;
     let field = asked.field.map(|field| format!("the field {field:?} of "));
     let why = if [Permission::MASTER, Permission::OWNER].contains(&permission) {

@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use super::{Grants, Operation, Turn, Write};
+use super::{Grants, LockKind, Operation, Write};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
-use crate::model::entries::{Link, Parent, Scope};
+use crate::model::entries::{LineageLink, Parent, Scope};
 use crate::postgres::checks::read_lineage;
 use crate::postgres::connection::{Database, sql_state};
 use crate::postgres::rows::change_log::on_record;
@@ -45,7 +45,7 @@ impl<D: Database> Grants<'_, D> {
             .collect();
         // Rows, then the turn, then identities: the order in which deleting a parent takes them.
         let locked = write.lock_rows(both).await?;
-        write.take_turn(Turn::Parents).await?;
+        write.take_turn(LockKind::Parents).await?;
         write.identify(&locked).await?;
         let record = write.find_locked(&locked, &record)?;
         let parent = match parent {
@@ -120,8 +120,8 @@ impl Write<'_> {
             self.layout.own("acl_object_identities")
         );
         let refusal = |error: Error| match (sql_state(&error).map(|state| state.code()), parent) {
-            (Some("AC001"), Some(parent)) => Link::cycle(record, &parent.record),
-            (Some("AC002"), _) => Link::too_deep(record),
+            (Some("AC001"), Some(parent)) => LineageLink::cycle(record, &parent.record),
+            (Some("AC002"), _) => LineageLink::too_deep(record),
             _ => error,
         };
         self.db()

@@ -9,9 +9,7 @@ mod uuids;
 
 use std::fmt;
 
-pub(crate) use uuids::warn_of_misspelt_uuids;
-
-use super::logged_write::{LoggedWrite, Turn};
+use super::logged_write::{LockKind, LoggedWrite};
 use super::named::Named;
 use crate::error::{Error, Result};
 use crate::policy::snapshot::Snapshot;
@@ -96,7 +94,7 @@ impl<'a, D: Database> Management<'a, D> {
 
     async fn begin(&mut self) -> Result<LoggedWrite<'_>> {
         let write = LoggedWrite::begin(self.snapshot.layout()?, self.database, self.actor).await?;
-        write.take_turn(Turn::Directory).await?;
+        write.take_turn(LockKind::Directory).await?;
         Ok(write)
     }
 

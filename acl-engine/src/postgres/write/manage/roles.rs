@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{Management, Named, Operation};
 use crate::config::RoleChange;
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::role::Target;
+use crate::model::role::LevelTarget;
 use crate::model::{Role, check_name};
 use crate::postgres::connection::Database;
 use crate::postgres::rows::roles::read_roles;
@@ -105,11 +105,11 @@ impl<D: Database> Management<'_, D> {
     }
 }
 
-fn entity_and_field(target: &Target) -> (&str, &str) {
+fn entity_and_field(target: &LevelTarget) -> (&str, &str) {
     match target {
-        Target::Default => ("", ""),
-        Target::Entity(entity) => (entity, ""),
-        Target::Field(entity, field) => (entity, field),
+        LevelTarget::Default => ("", ""),
+        LevelTarget::Entity(entity) => (entity, ""),
+        LevelTarget::Field(entity, field) => (entity, field),
     }
 }
 

@@ -9,10 +9,7 @@ use super::{LoggedWrite, Management};
 use crate::error::Result;
 use crate::model::Id;
 use crate::model::directory::IdOf;
-use crate::policy::snapshot::Snapshot;
-use crate::postgres::connection::Database;
-
-const ALL: [IdOf; 3] = [IdOf::Organization, IdOf::Unit, IdOf::User];
+use crate::postgres::connection::{Database, Params};
 
 impl<D: Database> Management<'_, D> {
     /// Rewrites the stored ids of users, units and organizations that are UUIDs in another spelling
@@ -26,7 +23,7 @@ impl<D: Database> Management<'_, D> {
         // The tables' triggers then log the statements, with the ids before and after.
         write.db().batch("SET LOCAL acl.managed = 'off'").await?;
         let mut left = Vec::new();
-        for of in ALL {
+        for of in IdOf::ALL {
             let mut spellings: BTreeMap<Id, Vec<Id>> = BTreeMap::new();
             for (id, uuid) in snapshot.spelling().misspelt(of) {
                 spellings.entry(uuid).or_default().push(id);
@@ -89,7 +86,7 @@ fn tables(of: IdOf) -> &'static [(&'static str, &'static [Column])] {
 
 /// All tables change in one statement, because foreign keys are checked at its end.
 async fn rename(write: &LoggedWrite<'_>, of: IdOf, renamed: &[(Id, Id)]) -> Result<()> {
-    let (mut params, mut updates) = (crate::postgres::connection::Params::default(), Vec::new());
+    let (mut params, mut updates) = (Params::default(), Vec::new());
     for (table, columns) in tables(of) {
         let (mut set, mut tests) = (Vec::new(), Vec::new());
         for (column, prefix) in *columns {
@@ -110,17 +107,4 @@ async fn rename(write: &LoggedWrite<'_>, of: IdOf, renamed: &[(Id, Id)]) -> Resu
     }
     let sql = format!("WITH {} SELECT", updates.join(", "));
     write.db().execute(&sql, params.values()).await.map(drop)
-}
-
-pub(crate) fn warn_of_misspelt_uuids(snapshot: &Snapshot) {
-    for of in ALL {
-        let misspelt = snapshot.spelling().misspelt(of);
-        if let Some((example, _)) = misspelt.first() {
-            tracing::warn!(
-                target: "acl", kind = ?of, count = misspelt.len(), ?example,
-                "stored ids spell a UUID in another way than PostgreSQL does, and so match no \
-                 record: call `Management::normalize_uuids`"
-            );
-        }
-    }
 }

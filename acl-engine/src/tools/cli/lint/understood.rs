@@ -11,7 +11,7 @@ use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{
     AclDefinition, AclTarget, Binding, BindingTarget, Catalog, PermissionDefinition,
 };
-use crate::policy::rules::{Connective, Expr, Node as Form, Operand};
+use crate::policy::rules::{Connective, Expr, ExprNode as Form, Operand};
 use crate::tools::scenario::Scenario;
 
 pub(super) fn all(reading: &Reading, catalog: &Catalog) -> Json {

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::chunked::Chunked;
-use super::users::{Member, Standing};
+use super::users::{CompactUser, Memberships};
 use super::{UnitSlot, UserSlot};
 use crate::model::IdRef;
 
@@ -15,23 +15,23 @@ const NUMBERED: u32 = 1 << 22;
 
 /// What a viewer and a check need to know of a user.
 #[derive(Clone, Copy)]
-pub(crate) struct Glance<'a> {
+pub(crate) struct UserView<'a> {
     pub(crate) slot: UserSlot,
     /// One may come twice, and [`UnitSlot::NOWHERE`] may be among them.
     pub(crate) units: &'a [UnitSlot],
-    pub(crate) standing: &'a Standing,
+    pub(crate) memberships: &'a Memberships,
 }
 
 /// By id. Whoever is not here has to be looked for among the members.
 #[derive(Clone, Default)]
-pub(super) struct Briefs(Chunked<Option<Brief>>);
+pub(super) struct DenseUsers(Chunked<Option<DenseUser>>);
 
 #[derive(Clone)]
-struct Brief {
+struct DenseUser {
     slot: UserSlot,
     /// Padded, since a wrong guess at a loop's end costs more than one more test.
     units: [UnitSlot; 2],
-    standing: Arc<Standing>,
+    memberships: Arc<Memberships>,
 }
 
 #[inline]
@@ -42,18 +42,18 @@ fn number(id: IdRef<'_>) -> Option<u32> {
     }
 }
 
-impl Briefs {
+impl DenseUsers {
     #[inline(always)]
-    pub(super) fn get(&self, id: IdRef<'_>) -> Option<Glance<'_>> {
-        let brief = self.0.get(number(id)?)?.as_ref()?;
-        Some(Glance {
-            slot: brief.slot,
-            units: &brief.units,
-            standing: &brief.standing,
+    pub(super) fn get(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
+        let dense_user = self.0.get(number(id)?)?.as_ref()?;
+        Some(UserView {
+            slot: dense_user.slot,
+            units: &dense_user.units,
+            memberships: &dense_user.memberships,
         })
     }
 
-    pub(super) fn set(&mut self, slot: UserSlot, member: &Member) {
+    pub(super) fn set(&mut self, slot: UserSlot, member: &CompactUser) {
         let units = match *member.units {
             [] => [UnitSlot::NOWHERE; 2],
             [only] => [only; 2],
@@ -61,10 +61,10 @@ impl Briefs {
             _ => return self.remove(member.id.borrowed()),
         };
         if let Some(number) = number(member.id.borrowed()) {
-            *self.0.get_mut(number) = Some(Brief {
+            *self.0.get_mut(number) = Some(DenseUser {
                 slot,
                 units,
-                standing: Arc::clone(&member.standing),
+                memberships: Arc::clone(&member.memberships),
             });
         }
     }
@@ -92,15 +92,20 @@ mod tests {
         (0..3).for_each(|unit| directory.units.set(Unit::new(unit, 1)));
         let agree = |directory: &Directory| {
             for id in ids.iter().map(Id::borrowed) {
-                let glanced = directory.users.glance(id).map(|glance| {
-                    let mut units = glance.units.to_vec();
+                let glanced = directory.users.view(id).map(|view| {
+                    let mut units = view.units.to_vec();
                     units.dedup();
                     units.retain(|unit| *unit != UnitSlot::NOWHERE);
-                    let id = &directory.users[glance.slot].id;
-                    (id, units, glance.standing.enabled)
+                    let id = &directory.users[view.slot].id;
+                    (id, units, view.memberships.enabled)
                 });
-                let whole = (directory.users.get(id))
-                    .map(|member| (&member.id, member.units.to_vec(), member.standing.enabled));
+                let whole = (directory.users.get(id)).map(|member| {
+                    (
+                        &member.id,
+                        member.units.to_vec(),
+                        member.memberships.enabled,
+                    )
+                });
                 assert_eq!(glanced, whole);
             }
         };
@@ -114,7 +119,7 @@ mod tests {
         #[cfg(feature = "postgres")]
         for id in &ids {
             directory.users.remove(id);
-            assert!(directory.users.glance(id.borrowed()).is_none());
+            assert!(directory.users.view(id.borrowed()).is_none());
             agree(&directory);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Span;
+use super::UnitSpan;
 use crate::model::hashed::HashMap;
 use crate::model::{Id, Ownership};
 
@@ -11,7 +11,7 @@ const BITS_PER_ID: u64 = 64;
 const MOST_BYTES: usize = 16 << 20;
 const BYTES_PER_ENTRY: usize = 128;
 
-pub(crate) enum Breadth {
+pub(crate) enum OwnerSetSize {
     /// An index on the owner finds the records sooner than a scan.
     Narrow,
     /// With a bitmap of the owners, if their ids are whole numbers that lie close together.
@@ -43,41 +43,41 @@ impl Bitmap {
 
 /// What has been worked out for one directory. A clone is empty, because it is made to be changed.
 #[derive(Default)]
-pub(crate) struct Breadths(Mutex<Known>);
+pub(crate) struct OwnerSetSizes(Mutex<Known>);
 
 #[derive(Default)]
 struct Known {
-    breadths: HashMap<(Ownership, Vec<Span>), Arc<Breadth>>,
+    owner_set_sizes: HashMap<(Ownership, Vec<UnitSpan>), Arc<OwnerSetSize>>,
     bytes: usize,
 }
 
-impl Clone for Breadths {
+impl Clone for OwnerSetSizes {
     fn clone(&self) -> Self {
         Self::default()
     }
 }
 
-impl Breadths {
+impl OwnerSetSizes {
     pub(crate) fn get_or_measure(
         &self,
-        key: (Ownership, Vec<Span>),
-        measure: impl FnOnce() -> Breadth,
-    ) -> Arc<Breadth> {
+        key: (Ownership, Vec<UnitSpan>),
+        measure: impl FnOnce() -> OwnerSetSize,
+    ) -> Arc<OwnerSetSize> {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = lock().breadths.get(&key) {
+        if let Some(known) = lock().owner_set_sizes.get(&key) {
             return known.clone();
         }
-        let breadth = Arc::new(measure());
-        let bytes = match &*breadth {
-            Breadth::Wide(Some(bitmap)) => bitmap.bytes.len(),
-            Breadth::Wide(None) | Breadth::Narrow => 0,
+        let owner_set_size = Arc::new(measure());
+        let bytes = match &*owner_set_size {
+            OwnerSetSize::Wide(Some(bitmap)) => bitmap.bytes.len(),
+            OwnerSetSize::Wide(None) | OwnerSetSize::Narrow => 0,
         };
         let mut known = lock();
         if known.bytes > MOST_BYTES {
             *known = Known::default();
         }
         known.bytes += BYTES_PER_ENTRY + size_of_val(&key.1[..]) + bytes;
-        known.breadths.insert(key, breadth.clone());
-        breadth
+        known.owner_set_sizes.insert(key, owner_set_size.clone());
+        owner_set_size
     }
 }

@@ -8,7 +8,7 @@ use tokio_postgres::types::Json;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::RecordView;
-use crate::model::entries::Link;
+use crate::model::entries::LineageLink;
 use crate::policy::condition::{Condition, Facts, Truth};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Db, Param, Params, column};
@@ -18,13 +18,13 @@ use crate::postgres::rows::encoding::{StoredLink, identity_keys};
 use crate::sql::quote_name;
 
 /// The columns that a statement selects for `conditions`, which are all on one entity.
-pub(super) struct Inquiry<'a> {
+pub(super) struct FactsQuery<'a> {
     layout: &'a Layout,
     conditions: &'a [Condition<'a>],
     with_rules: bool,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> FactsQuery<'a> {
     pub(super) fn new(
         layout: &'a Layout,
         conditions: &'a [Condition<'a>],
@@ -43,10 +43,10 @@ impl<'a> Inquiry<'a> {
 
     /// `, lineage, time` for the record whose id is `id`, or nothing.
     pub(super) fn lineage_columns(&self, id: &str, params: &mut Params) -> Result<String> {
-        let Some((condition, judge)) = self
+        let Some((condition, evaluator)) = self
             .conditions
             .iter()
-            .find_map(|one| Some((one, one.judge()?)))
+            .find_map(|one| Some((one, one.evaluator()?)))
         else {
             return Ok(String::new());
         };
@@ -54,7 +54,7 @@ impl<'a> Inquiry<'a> {
             ", {}({}, {id}::text COLLATE \"C\", {}), statement_timestamp()",
             self.layout.own("acl_lineage"),
             self.layout.class_id(condition.class.name())?,
-            params.push(identity_keys(&judge.identities))
+            params.push(identity_keys(&evaluator.identities))
         ))
     }
 
@@ -80,7 +80,7 @@ impl<'a> Inquiry<'a> {
     ) -> Result<Vec<Row>> {
         match self.with_rules {
             true => self.layout.db(db).rows(sql, params.values()).await,
-            false => self.layout.steady_rows(db, sql, params.values()).await,
+            false => self.layout.query_cached(db, sql, params.values()).await,
         }
     }
 
@@ -90,7 +90,7 @@ impl<'a> Inquiry<'a> {
         if self
             .conditions
             .iter()
-            .any(|condition| condition.judge().is_some())
+            .any(|condition| condition.evaluator().is_some())
         {
             lineage = Some(lineage_from(self.layout, row, at)?);
             at += 2;
@@ -106,7 +106,7 @@ impl<'a> Inquiry<'a> {
     /// A record that is not in its table has no `tested`, and matches no rule.
     fn facts(
         &self,
-        lineage: Option<(Vec<Arc<Link>>, SystemTime)>,
+        lineage: Option<(Vec<Arc<LineageLink>>, SystemTime)>,
         tested: Option<Vec<bool>>,
     ) -> Vec<Facts> {
         let mut tested = tested.into_iter().flatten().chain(std::iter::repeat(false));
@@ -129,7 +129,7 @@ pub(super) fn lineage_from(
     layout: &Layout,
     row: &Row,
     at: usize,
-) -> Result<(Vec<Arc<Link>>, SystemTime)> {
+) -> Result<(Vec<Arc<LineageLink>>, SystemTime)> {
     let links: Option<Json<Vec<StoredLink>>> = column(row, at)?;
     let links = links
         .into_iter()
@@ -144,7 +144,7 @@ pub(crate) async fn read_lineage(
     layout: &Layout,
     entity: &str,
     id: &crate::model::Id,
-) -> Result<(Vec<Arc<Link>>, SystemTime)> {
+) -> Result<(Vec<Arc<LineageLink>>, SystemTime)> {
     let sql = format!(
         "SELECT {}($1, $2, NULL), statement_timestamp()",
         layout.own("acl_lineage")
@@ -205,16 +205,16 @@ pub(crate) async fn read_facts(
 
     let layout = viewer.snapshot().layout()?;
     let entity = first.entity();
-    let inquiry = Inquiry::new(layout, conditions, open_rules);
+    let facts_query = FactsQuery::new(layout, conditions, open_rules);
     let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
 
     let mut params = Params::default();
     let keys = params.push(Param::ids(entity.id_kind(), &ids));
     let mut sql = format!(
         "SELECT TRUE{}",
-        inquiry.lineage_columns("acl__k.id", &mut params)?
+        facts_query.lineage_columns("acl__k.id", &mut params)?
     );
-    if let Some(rules) = inquiry.rules_column(&mut params)? {
+    if let Some(rules) = facts_query.rules_column(&mut params)? {
         let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
         let id = quote_name(entity.id_column());
         sql += &format!(
@@ -223,12 +223,12 @@ pub(crate) async fn read_facts(
     }
     sql +=
         &format!(" FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place");
-    let rows = inquiry.run(db, &sql, &params).await?;
+    let rows = facts_query.run(db, &sql, &params).await?;
     let mut rows = rows.iter();
     let of_record = |id: &crate::model::Id| match entity.id_kind().holds(id.borrowed()) {
-        true => inquiry.read(rows.next().ok_or_else(lost_row)?, 1),
+        true => facts_query.read(rows.next().ok_or_else(lost_row)?, 1),
         // It was left out of the statement: nothing can be stored for such an id.
-        false => Ok(inquiry.facts(Some((Vec::new(), SystemTime::now())), None)),
+        false => Ok(facts_query.facts(Some((Vec::new(), SystemTime::now())), None)),
     };
     ids.iter().map(of_record).collect()
 }

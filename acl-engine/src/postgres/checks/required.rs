@@ -1,10 +1,10 @@
 //! Several permissions that must all be held on one record.
 
-use super::inquiry::read_facts_of_one;
+use super::facts_query::read_facts_of_one;
 use crate::error::Result;
 use crate::model::entity::RecordView;
 use crate::policy::condition::{Condition, Facts};
-use crate::policy::decision::{Asked, Question, denial, report_decision};
+use crate::policy::decision::{PermissionCheck, Question, denial, report_decision};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
 
@@ -12,25 +12,25 @@ use crate::postgres::connection::Database;
 pub(crate) async fn require_all(
     viewer: &Viewer,
     db: &impl Database,
-    asked: Vec<Asked<'_>>,
+    asked: Vec<PermissionCheck<'_>>,
     record: RecordView<'_>,
 ) -> Result<()> {
-    let demands = required_checks(viewer, asked)?;
-    let facts = read_facts_of_one(viewer, db, &demands.conditions, record).await?;
-    demands.enforce(viewer, record, &facts)
+    let required = required_checks(viewer, asked)?;
+    let facts = read_facts_of_one(viewer, db, &required.conditions, record).await?;
+    required.enforce(viewer, record, &facts)
 }
 
 /// `asked` is not empty, and is all about one entity.
 pub(super) fn required_checks<'a>(
     viewer: &'a Viewer,
-    asked: Vec<Asked<'a>>,
-) -> Result<Demands<'a>> {
+    asked: Vec<PermissionCheck<'a>>,
+) -> Result<RequiredChecks<'a>> {
     let mut conditions = asked
         .iter()
         .map(|asked| asked.condition(viewer))
         .collect::<Result<Vec<_>>>()?;
-    let viewing = asked.first().and_then(Asked::viewing);
-    let among = |viewing: &Asked<'_>| {
+    let viewing = asked.first().and_then(PermissionCheck::viewing);
+    let among = |viewing: &PermissionCheck<'_>| {
         asked
             .iter()
             .position(|one| one.offer.slot == viewing.offer.slot && one.field.is_none())
@@ -43,7 +43,7 @@ pub(super) fn required_checks<'a>(
         Some((at, _)) => at,
         None => None,
     };
-    Ok(Demands {
+    Ok(RequiredChecks {
         asked,
         conditions,
         viewing,
@@ -51,14 +51,14 @@ pub(super) fn required_checks<'a>(
 }
 
 /// Permissions that must all be held on one record.
-pub(super) struct Demands<'a> {
-    asked: Vec<Asked<'a>>,
+pub(super) struct RequiredChecks<'a> {
+    asked: Vec<PermissionCheck<'a>>,
     /// One for each that is asked, and one for VIEW, which says how much a denial may admit.
     pub(super) conditions: Vec<Condition<'a>>,
     viewing: Option<usize>,
 }
 
-impl Demands<'_> {
+impl RequiredChecks<'_> {
     /// How many of the conditions are required.
     pub(super) fn count(&self) -> usize {
         self.asked.len()
@@ -74,9 +74,9 @@ impl Demands<'_> {
             .conditions
             .iter()
             .zip(facts)
-            .map(|(condition, facts)| condition.settle(&record, facts));
+            .map(|(condition, facts)| condition.decide(&record, facts));
         for asked in &self.asked {
-            let question = Question::Permission(Asked {
+            let question = Question::Permission(PermissionCheck {
                 record: Some(record),
                 ..*asked
             });
@@ -86,7 +86,7 @@ impl Demands<'_> {
                     .viewing
                     .and_then(|at| self.conditions.get(at).zip(facts.get(at)));
                 let may_view = viewing.is_some_and(|(condition, facts)| {
-                    matches!(condition.settle(&record, facts), Ok((true, _)))
+                    matches!(condition.decide(&record, facts), Ok((true, _)))
                 });
                 return Err(denial(viewer, &question, may_view));
             }
