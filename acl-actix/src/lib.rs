@@ -3,7 +3,8 @@
 //! Derive [`Entity`] on a record type, put [`macro@acl`] on its handlers, and wrap the app in an [`Acl`].
 //!
 //! ```no_run
-//! use acl_actix::{Acl, Catalog, Entity, Granted, Identity, Store, acl, bearer};
+//! use acl_actix::request::bearer;
+//! use acl_actix::{Acl, Catalog, Entity, Granted, Identity, Store, acl};
 //! use actix_web::{App, HttpServer, get};
 //!
 //! #[derive(Entity)]

@@ -1,6 +1,6 @@
 //! Helpers for an app's own tests.
 
-use acl_engine::Snapshot;
+use acl_engine::directory::Snapshot;
 use actix_web::{HttpMessage, HttpRequest};
 
 use crate::request::state::RequestState;
@@ -15,7 +15,8 @@ pub fn acl(snapshot: Snapshot) -> Acl {
 /// identifies its callers. Nothing sent over a network can do the same.
 ///
 /// ```
-/// use acl_actix::{Caller, Catalog, Identity, Organization, User, World, testing};
+/// use acl_actix::directory::{Organization, User, World};
+/// use acl_actix::{Caller, Catalog, Identity, testing};
 /// use actix_web::{App, test, web};
 ///
 /// # #[actix_web::main]

@@ -6,7 +6,8 @@
 //! queries.
 //!
 //! ```
-//! use acl_engine::{Catalog, Organization, Role, User, World};
+//! use acl_engine::directory::{Organization, Role, User, World};
+//! use acl_engine::Catalog;
 //!
 //! let catalog = Catalog::builder().yaml("acls.yml", "acls: {export: {type: action}}").build()?;
 //! let snapshot = World::builder(catalog)

@@ -1,6 +1,7 @@
 //! Who is calling. The library asks this, and stores no passwords itself.
 
-use acl_actix::{Identity, Problem, Store, session_identity};
+use acl_actix::request::session_identity;
+use acl_actix::{Identity, Problem, Store};
 use actix_web::HttpRequest;
 use actix_web::http::header::AUTHORIZATION;
 use base64::prelude::{BASE64_STANDARD, Engine};

@@ -2,10 +2,10 @@
 //!
 //! The engine answers on a world built in code, which holds the sample data as it is at the start.
 
-use acl_actix::{
-    Catalog, EntityDefinition, Error, Explanation, Level, Ownership, Permission, RecordRef, Role,
-    Snapshot, World,
-};
+use acl_actix::decision::Explanation;
+use acl_actix::directory::{Role, Snapshot, World};
+use acl_actix::entities::{EntityDefinition, Ownership, RecordRef};
+use acl_actix::{Catalog, Error, Level, Permission};
 use serde::{Deserialize, Serialize};
 
 use crate::sample::{self, MAIN, SECOND};

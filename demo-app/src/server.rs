@@ -3,7 +3,8 @@
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 
 use acl_actix::grid::Grids;
-use acl_actix::{Acl, Catalog, GridService, Problem, Router, Routes, admin_pages};
+use acl_actix::routing::{GridService, Router, Routes};
+use acl_actix::{Acl, Catalog, Problem, admin_pages};
 use actix_files::Files;
 use actix_identity::IdentityMiddleware;
 use actix_session::SessionMiddleware;

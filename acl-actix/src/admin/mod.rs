@@ -5,7 +5,8 @@
 mod pages;
 mod web;
 
-use acl_engine::{CatalogBuilder, delegation};
+use acl_engine::catalog::CatalogBuilder;
+use acl_engine::delegation;
 
 #[doc(hidden)]
 pub use pages::routes as __routes;
@@ -26,7 +27,8 @@ pub const AUDIT: &str = delegation::AUDIT;
 /// In an app with groups, add `group_name = "..."` for the one that administrators work in.
 ///
 /// ```
-/// use acl_actix::{Routes, admin_pages};
+/// use acl_actix::routing::Routes;
+/// use acl_actix::admin_pages;
 ///
 /// let routes = Routes::new().merge(admin_pages!("/admin/acl"));
 /// ```

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::future::{Ready, ready};
 use std::rc::Rc;
 
-use acl_engine::AclTarget;
+use acl_engine::catalog::AclTarget;
 use actix_web::HttpRequest;
 use actix_web::body::MessageBody;
 use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform, forward_ready};

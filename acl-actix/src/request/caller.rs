@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use acl_engine::{Attribute, Entity, ErrorKind, Id, Permission, Store, Subject, Viewer};
+use acl_engine::decision::{Attribute, Subject};
+use acl_engine::{Entity, ErrorKind, Id, Permission, Store, Viewer};
 use actix_web::dev::{Payload, ServiceRequest};
 use actix_web::{FromRequest, HttpRequest};
 use deadpool_postgres::Client;

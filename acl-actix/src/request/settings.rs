@@ -4,7 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use acl_engine::{Catalog, Entity, Snapshot, Store};
+use acl_engine::directory::Snapshot;
+use acl_engine::{Catalog, Entity, Store};
 use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::{HttpRequest, HttpResponse};
 

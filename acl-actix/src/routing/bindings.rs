@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use acl_engine::{AclDefinition, Binding, BindingTarget, Catalog};
+use acl_engine::Catalog;
+use acl_engine::catalog::{AclDefinition, Binding, BindingTarget};
 use actix_web::dev::ResourceDef;
 use actix_web::http::Method;
 

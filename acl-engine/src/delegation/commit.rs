@@ -15,7 +15,7 @@ use crate::postgres::store::Store;
 /// `build` sees the directory as it stands under the lock, so read there what you are changing.
 ///
 /// ```no_run
-/// use acl_engine::delegation::{self, AdminChange};
+/// use acl_engine::delegation::{AdminChange, self};
 /// # async fn example(store: acl_engine::Store, viewer: acl_engine::Viewer) -> acl_engine::Result<()> {
 /// delegation::commit(&store, &viewer, |administrator| {
 ///     Ok(AdminChange::PutUser(administrator.user(7)?.with_role("ROLE_SALES")))

@@ -9,7 +9,8 @@ use crate::model::{Id, limits};
 /// [`new`](Self::new). So a handler can take a `web::Query<Paging>`.
 ///
 /// ```
-/// use acl_engine::{Paging, serde_json};
+/// use acl_engine::paging::Paging;
+/// use acl_engine::serde_json;
 ///
 /// let paging: Paging = serde_json::from_str(r#"{"page": 3}"#)?;
 /// assert_eq!((paging.size(), paging.offset()), (25, 50));

@@ -8,7 +8,8 @@ use crate::model::{Level, Permission};
 /// A named set of levels and actions, shared by all organizations.
 ///
 /// ```
-/// use acl_engine::{Level, Permission, Role};
+/// use acl_engine::directory::Role;
+/// use acl_engine::{Level, Permission};
 ///
 /// let sales = Role::new("ROLE_SALES")
 ///     .with_default(Permission::VIEW, Level::User)

@@ -1,9 +1,9 @@
 //! Questions about access itself, and changing it.
 
-use acl_actix::{
-    Caller, Granted, Holder, Id, Level, Page, Paging, Permission, Problem, Routes, acl,
-    acl_ancestor, acl_public,
-};
+use acl_actix::decision::Holder;
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Id, Level, Permission, Problem, acl, acl_ancestor, acl_public};
 use actix_web::web::{Json, Path, Query};
 use actix_web::{HttpResponse, get, post, put};
 use serde::Deserialize;

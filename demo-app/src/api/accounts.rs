@@ -1,8 +1,9 @@
 //! Accounts: owned by a user, with a protected field.
 
-use acl_actix::{
-    Caller, Granted, Owner, Page, Paging, Permission, Problem, Routes, Subject, acl, acl_ancestor,
-};
+use acl_actix::decision::{Owner, Subject};
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Permission, Problem, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, delete, get, post, put};
 use serde::Deserialize;

@@ -1,6 +1,8 @@
 //! Comments. No handler here looks at their accounts to list them: the association rule does.
 
-use acl_actix::{Caller, Granted, Page, Paging, Problem, Routes, acl, acl_ancestor};
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Problem, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post};
 use serde::Deserialize;

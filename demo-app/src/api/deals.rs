@@ -1,6 +1,8 @@
 //! Deals: owned by a business unit. No handler here looks at the stage: a rule locks closed ones.
 
-use acl_actix::{Caller, Granted, Page, Paging, Problem, Routes, acl, acl_ancestor};
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Problem, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post, put};
 use serde::Deserialize;

@@ -1,6 +1,9 @@
 //! Folders, owned by an organization, and the documents that inherit their grants.
 
-use acl_actix::{Caller, Granted, Page, Paging, Parent, Problem, Routes, acl, acl_ancestor};
+use acl_actix::entries::Parent;
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Problem, acl, acl_ancestor};
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post};
 use serde::Deserialize;

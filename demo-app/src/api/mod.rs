@@ -9,7 +9,7 @@ mod products;
 pub mod queries;
 pub mod shares;
 
-use acl_actix::Routes;
+use acl_actix::routing::Routes;
 
 pub fn routes() -> Routes {
     Routes::new()

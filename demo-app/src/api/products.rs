@@ -1,6 +1,7 @@
 //! Products, which nobody owns.
 
-use acl_actix::{Caller, Page, Paging, Problem, acl};
+use acl_actix::paging::{Page, Paging};
+use acl_actix::{Caller, Problem, acl};
 use actix_web::get;
 use actix_web::web::{Json, Query};
 

@@ -1,7 +1,9 @@
 //! A report in the app's own SQL, and search across entities.
 
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
 use acl_actix::search::{Hit, SearchRequest};
-use acl_actix::{Caller, Page, Paging, Permission, Problem, Routes, acl, acl_ancestor};
+use acl_actix::{Caller, Permission, Problem, acl, acl_ancestor};
 use actix_web::get;
 use actix_web::web::{Json, Query};
 use serde::Serialize;

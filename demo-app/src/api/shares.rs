@@ -3,9 +3,9 @@
 use std::num::NonZeroU16;
 use std::time::{Duration, SystemTime};
 
-use acl_actix::{
-    Caller, Granted, Permission, Problem, Recipient, Routes, Share, acl, acl_ancestor,
-};
+use acl_actix::entries::{Recipient, Share};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Permission, Problem, acl, acl_ancestor};
 use actix_web::web::Json;
 use actix_web::{HttpResponse, delete, get, post};
 use serde::Deserialize;

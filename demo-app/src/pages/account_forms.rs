@@ -1,8 +1,9 @@
 //! Creating, editing, reassigning and deleting an account.
 
-use acl_actix::{
-    Caller, Granted, Owner, Paging, Permission, Problem, Routes, Subject, acl_ancestor,
-};
+use acl_actix::decision::{Owner, Subject};
+use acl_actix::paging::Paging;
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Permission, Problem, acl_ancestor};
 use actix_session::Session;
 use actix_web::web::{Form, Html, Redirect};
 use actix_web::{get, post};

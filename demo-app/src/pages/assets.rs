@@ -1,6 +1,6 @@
 //! The files that pages refer to, embedded in the program.
 
-use acl_actix::Routes;
+use acl_actix::routing::Routes;
 use actix_web::{HttpResponse, get};
 
 pub fn routes() -> Routes {

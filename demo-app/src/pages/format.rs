@@ -1,6 +1,6 @@
 //! Values as people read them.
 
-use acl_actix::Snapshot;
+use acl_actix::directory::Snapshot;
 
 /// Such as `€80,000`.
 pub fn money(amount: impl Into<i64>) -> String {

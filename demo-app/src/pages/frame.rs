@@ -2,7 +2,9 @@
 
 use std::convert::Infallible;
 
-use acl_actix::{Caller, Organization, Paging, Problem, Snapshot, Store, User};
+use acl_actix::directory::{Organization, Snapshot, User};
+use acl_actix::paging::Paging;
+use acl_actix::{Caller, Problem, Store};
 use actix_session::{Session, SessionExt};
 use actix_web::dev::Payload;
 use actix_web::http::StatusCode;

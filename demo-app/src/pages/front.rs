@@ -1,6 +1,7 @@
 //! The front page, and the way through its walkthroughs.
 
-use acl_actix::{Problem, Routes, Store, acl_public};
+use acl_actix::routing::Routes;
+use acl_actix::{Problem, Store, acl_public};
 use actix_session::Session;
 use actix_web::web::{Data, Html, Path, Query, Redirect};
 use actix_web::{HttpRequest, get, post};

@@ -1,7 +1,9 @@
 //! The grids of `config/grids.yml` as tables, with only the buttons that each row permits.
 
+use acl_actix::directory::Snapshot;
 use acl_actix::grid::{GridRequest, GridRow, Grids};
-use acl_actix::{Caller, Problem, Routes, Snapshot, acl_public};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Problem, acl_public};
 use actix_web::get;
 use actix_web::web::{Data, Html, Path, Query};
 use askama::Template;

@@ -14,7 +14,7 @@ mod reset;
 mod session;
 mod shares;
 
-use acl_actix::Routes;
+use acl_actix::routing::Routes;
 
 pub fn routes() -> Routes {
     Routes::new()

@@ -1,8 +1,9 @@
 //! The picture of levels: the directory as nested boxes, with the visible accounts lit.
 
-use acl_actix::{
-    ErrorKind, Explanation, Id, Level, Ownership, Problem, RecordRef, Snapshot, Unit, User,
-};
+use acl_actix::decision::Explanation;
+use acl_actix::directory::{Snapshot, Unit, User};
+use acl_actix::entities::{Ownership, RecordRef};
+use acl_actix::{ErrorKind, Id, Level, Problem};
 use askama::Template;
 
 use super::frame::Link;

@@ -1,7 +1,9 @@
 //! The pages of reports and of search results.
 
+use acl_actix::paging::{Page, Paging};
+use acl_actix::routing::Routes;
 use acl_actix::search::{Hit, SearchRequest};
-use acl_actix::{Caller, Page, Paging, Problem, Routes, acl_ancestor};
+use acl_actix::{Caller, Problem, acl_ancestor};
 use actix_web::get;
 use actix_web::web::{Html, Query};
 use askama::Template;

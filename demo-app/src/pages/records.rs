@@ -1,6 +1,8 @@
 //! The page of one record, which also says why the visitor may see it.
 
-use acl_actix::{Caller, Granted, Permission, Problem, Routes, Subject, acl_ancestor};
+use acl_actix::decision::Subject;
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Permission, Problem, acl_ancestor};
 use actix_session::Session;
 use actix_web::web::{Form, Html, Redirect};
 use actix_web::{get, post};

@@ -1,6 +1,7 @@
 //! Putting the sample data back.
 
-use acl_actix::{Caller, Problem, Routes, acl_ancestor};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Problem, acl_ancestor};
 use actix_session::Session;
 use actix_web::web::{Html, Redirect};
 use actix_web::{get, post};

@@ -1,6 +1,7 @@
 //! Signing in and out, and switching organization.
 
-use acl_actix::{Caller, Id, Problem, Routes, Store, acl_public};
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Id, Problem, Store, acl_public};
 use actix_identity::Identity;
 use actix_web::web::{Data, Form, Html, Redirect};
 use actix_web::{HttpMessage, HttpRequest, get, post};

@@ -3,10 +3,12 @@
 use std::num::NonZeroU16;
 use std::time::SystemTime;
 
-use acl_actix::{
-    Caller, Granted, Paging, Permission, Problem, Recipient, RecordRef, Routes, Share, Snapshot,
-    acl_ancestor,
-};
+use acl_actix::directory::Snapshot;
+use acl_actix::entities::RecordRef;
+use acl_actix::entries::{Recipient, Share};
+use acl_actix::paging::Paging;
+use acl_actix::routing::Routes;
+use acl_actix::{Caller, Granted, Permission, Problem, acl_ancestor};
 use actix_session::Session;
 use actix_web::web::{Form, Html, Redirect};
 use actix_web::{get, post};

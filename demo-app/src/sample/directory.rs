@@ -1,6 +1,6 @@
 //! The organizations, units and users of the example in Oro's security manual.
 
-use acl_actix::{Organization, Unit, User};
+use acl_actix::directory::{Organization, Unit, User};
 
 pub const MAIN: i64 = 1;
 pub const SECOND: i64 = 2;

@@ -4,13 +4,14 @@ mod directory;
 
 use acl_actix::config::RoleFiles;
 use acl_actix::deadpool_postgres::Transaction;
-use acl_actix::{
-    Entry, Error, Parent, Permission, Recipient, RecordRef, Scope, Snapshot, Store, World,
-};
-
-pub use directory::{MAIN, SECOND, organizations, staff, units, users};
+use acl_actix::directory::{Snapshot, World};
+use acl_actix::entities::RecordRef;
+use acl_actix::entries::{Entry, Parent, Recipient, Scope};
+use acl_actix::{Error, Permission, Store};
 
 use crate::entities::Account;
+
+pub use directory::{MAIN, SECOND, organizations, staff, units, users};
 
 /// The accounts A to J.
 pub fn accounts() -> [Account; 10] {

@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{
-    Catalog, EntityDefinition, Entry, EntryId, Error, ErrorKind, MatchStrategy, Permission,
-    Recipient, Result, Scope,
-};
+use acl_engine::entities::EntityDefinition;
+use acl_engine::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
+use acl_engine::{Catalog, Error, ErrorKind, Permission, Result};
 use askama::Template;
 
 use super::Choice;

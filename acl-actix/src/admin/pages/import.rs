@@ -2,7 +2,8 @@
 
 use acl_engine::config::{RoleFiles, RoleImport};
 use acl_engine::delegation::AdminChange;
-use acl_engine::{Error, ErrorKind, Result, Snapshot};
+use acl_engine::directory::Snapshot;
+use acl_engine::{Error, ErrorKind, Result};
 use askama::Template;
 
 use crate::acl_ancestor;

@@ -1,7 +1,10 @@
 //! The log of changes.
 
 use acl_engine::delegation::Administrator;
-use acl_engine::{Change, Database, Id, Recipient, Result};
+use acl_engine::directory::Change;
+use acl_engine::entries::Recipient;
+use acl_engine::store::Database;
+use acl_engine::{Id, Result};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::Value as Json;

@@ -1,7 +1,8 @@
 //! The list of organizations, and the page of one.
 
+use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{Organization, Result};
+use acl_engine::directory::Organization;
 use askama::Template;
 
 use super::free_id;

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use acl_engine::decision::Subject;
 use acl_engine::delegation::Administrator;
-use acl_engine::{
-    Database, EntityDefinition, Error, ErrorKind, Id, Ownership, Permission, RecordRef, Result,
-    Subject,
-};
+use acl_engine::entities::{EntityDefinition, Ownership, RecordRef};
+use acl_engine::store::Database;
+use acl_engine::{Error, ErrorKind, Id, Permission, Result};
 use askama::Template;
 
 use super::rights::{FIELD_PERMISSIONS, permissions, protected_fields};

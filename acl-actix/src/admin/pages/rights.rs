@@ -1,6 +1,8 @@
 //! The cells and choices that the forms offer, from the app's catalog.
 
-use acl_engine::{AclDefinition, AclTarget, Catalog, EntityDefinition, Permission};
+use acl_engine::catalog::{AclDefinition, AclTarget};
+use acl_engine::entities::EntityDefinition;
+use acl_engine::{Catalog, Permission};
 
 /// The permissions that a protected field has of its own.
 pub(super) const FIELD_PERMISSIONS: [Permission; 2] = [Permission::VIEW, Permission::EDIT];

@@ -1,7 +1,8 @@
 //! The page of one role.
 
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{Error, ErrorKind, Result, Role};
+use acl_engine::directory::Role;
+use acl_engine::{Error, ErrorKind, Result};
 use askama::Template;
 
 use super::role_form::{Setting, edited, starting_point};

@@ -1,6 +1,7 @@
 //! A role as the fields of its form, and back.
 
-use acl_engine::{Catalog, Level, Permission, Result, Role};
+use acl_engine::directory::Role;
+use acl_engine::{Catalog, Level, Permission, Result};
 
 use super::rights::{Right, actions, permissions, rights};
 use crate::admin::web::Fields;

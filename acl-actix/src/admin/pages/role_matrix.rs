@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use acl_engine::{Catalog, EntityDefinition, Level, Ownership, Permission, Role};
+use acl_engine::directory::Role;
+use acl_engine::entities::{EntityDefinition, Ownership};
+use acl_engine::{Catalog, Level, Permission};
 
 use super::Choice;
 use super::rights::{FIELD_PERMISSIONS, Right, actions, permissions, protected_fields};

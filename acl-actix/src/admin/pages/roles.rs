@@ -2,7 +2,8 @@
 
 use acl_engine::config::export_roles;
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{Error, ErrorKind, Result, Role};
+use acl_engine::directory::Role;
+use acl_engine::{Error, ErrorKind, Result};
 use actix_web::http::{StatusCode, header};
 use askama::Template;
 

@@ -1,6 +1,6 @@
 //! Names for the pickers, behind each of the three actions.
 
-use acl_engine::Paging;
+use acl_engine::paging::Paging;
 use actix_web::http::StatusCode;
 
 use crate::acl_ancestor;

@@ -1,7 +1,8 @@
 //! The page of one unit.
 
+use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{Result, Unit};
+use acl_engine::directory::Unit;
 use askama::Template;
 
 use super::unit_tree::Tree;

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use acl_engine::Id;
 use acl_engine::delegation::Administrator;
-use acl_engine::{Id, Unit};
+use acl_engine::directory::Unit;
 
 pub(super) struct Tree<'s> {
     nodes: Vec<Node<'s>>,

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{Id, Page, Result, Unit};
+use acl_engine::directory::Unit;
+use acl_engine::paging::Page;
+use acl_engine::{Id, Result};
 use askama::Template;
 
 use super::unit_tree::Tree;

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator};
-use acl_engine::{Result, Role, User};
+use acl_engine::directory::{Role, User};
 use askama::Template;
 
 use super::Choice;

@@ -1,7 +1,9 @@
 //! The list of users, and new ones.
 
+use acl_engine::Result;
 use acl_engine::delegation::AdminChange;
-use acl_engine::{Page, Result, User};
+use acl_engine::directory::User;
+use acl_engine::paging::Page;
 use askama::Template;
 
 use super::{Choice, free_id, organizations};

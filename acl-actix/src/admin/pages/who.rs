@@ -1,6 +1,9 @@
 //! "Who can?": the holders of a permission on a record, with its shares and entries.
 
-use acl_engine::{Holder, RecordRef, Result, Scope, Store};
+use acl_engine::decision::Holder;
+use acl_engine::entities::RecordRef;
+use acl_engine::entries::Scope;
+use acl_engine::{Result, Store};
 use askama::Template;
 
 use super::entries::{self, EntryRow};

@@ -1,7 +1,9 @@
 //! "Why?": one decision, explained.
 
+use acl_engine::decision::{Explanation, Reason};
 use acl_engine::delegation::Administrator;
-use acl_engine::{Database, Error, ErrorKind, Explanation, Id, Reason, Result};
+use acl_engine::store::Database;
+use acl_engine::{Error, ErrorKind, Id, Result};
 use askama::Template;
 
 use super::question::{Question, QuestionFields, ownership};

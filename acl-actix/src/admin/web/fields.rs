@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Deref;
 
-use acl_engine::{Error, ErrorKind, Paging, Result};
+use acl_engine::paging::Paging;
+use acl_engine::{Error, ErrorKind, Result};
 use actix_web::dev::Payload;
 use actix_web::http::StatusCode;
 use actix_web::{FromRequest, HttpRequest, web};

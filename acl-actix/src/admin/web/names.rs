@@ -1,9 +1,10 @@
 //! Naming one of too many things to list: by id, by name, or by a suggestion.
 
 use acl_engine::delegation::Administrator;
-use acl_engine::{
-    Error, ErrorKind, Id, Organization, Page, Paging, Recipient, Result, Role, Unit, User,
-};
+use acl_engine::directory::{Organization, Role, Unit, User};
+use acl_engine::entries::Recipient;
+use acl_engine::paging::{Page, Paging};
+use acl_engine::{Error, ErrorKind, Id, Result};
 use askama::Template;
 
 use super::{Section, url};

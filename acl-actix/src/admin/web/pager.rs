@@ -1,6 +1,6 @@
 //! The line below a long list.
 
-use acl_engine::Page;
+use acl_engine::paging::Page;
 use askama::Template;
 
 use super::words::count;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use acl_engine::__private::{MARKED_HANDLERS, MarkedHandler};
-use acl_engine::{AclDefinition, CatalogBuilder};
+use acl_engine::catalog::{AclDefinition, CatalogBuilder};
 
 /// Registers a change to the catalog, for `CatalogBuilder::discover`.
 #[doc(hidden)]

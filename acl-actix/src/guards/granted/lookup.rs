@@ -1,6 +1,9 @@
 //! Loads the record that a path names, and checks it.
 
-use acl_engine::{AclTarget, Catalog, Permission, StoredEntity, Subject};
+use acl_engine::catalog::AclTarget;
+use acl_engine::decision::Subject;
+use acl_engine::entities::StoredEntity;
+use acl_engine::{Catalog, Permission};
 use actix_web::HttpRequest;
 use actix_web::http::Method;
 

@@ -7,15 +7,17 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use acl_engine::{Entity, RecordRef, StoredEntity, Subject};
+use acl_engine::Entity;
+use acl_engine::decision::Subject;
+use acl_engine::entities::{RecordRef, StoredEntity};
 use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
-use lookup::{Missing, lookup};
-pub use parameter::PathParameter;
-
 use crate::problem::Problem;
+use lookup::{Missing, lookup};
+
+pub use parameter::PathParameter;
 
 /// The record that the path names, loaded and checked in one round trip.
 ///

@@ -1,7 +1,7 @@
 //! Which path parameter names a record.
 
 use acl_engine::__private::snake_case;
-use acl_engine::EntityDefinition;
+use acl_engine::entities::EntityDefinition;
 use actix_web::HttpRequest;
 use percent_encoding::percent_decode_str;
 

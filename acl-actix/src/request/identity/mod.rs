@@ -3,16 +3,17 @@
 mod adapters;
 pub(crate) mod once;
 
-use acl_engine::{Id, Snapshot, Viewer};
+use acl_engine::directory::Snapshot;
+use acl_engine::{Id, Viewer};
 use actix_web::HttpRequest;
 use actix_web::http::header::HeaderName;
 use futures_util::future::LocalBoxFuture;
 
+use crate::problem::Problem;
+
 pub use adapters::bearer;
 #[cfg(feature = "identity")]
 pub use adapters::session_identity;
-
-use crate::problem::Problem;
 
 /// A user whom the app has authenticated.
 #[derive(Clone, Debug, PartialEq, Eq)]

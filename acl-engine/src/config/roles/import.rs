@@ -19,7 +19,9 @@ use crate::policy::snapshot::Snapshot;
 ///
 /// ```
 /// use acl_engine::config::RoleFiles;
-/// use acl_engine::{Catalog, EntityDefinition, Ownership, World};
+/// use acl_engine::directory::World;
+/// use acl_engine::entities::{EntityDefinition, Ownership};
+/// use acl_engine::Catalog;
 ///
 /// let catalog = Catalog::builder().define(EntityDefinition::new("Deal", Ownership::User)).build()?;
 /// let snapshot = World::builder(catalog).build()?;

@@ -5,7 +5,7 @@ use super::Entry;
 /// Picks, among the entries of one list that match, the one that decides.
 ///
 /// ```
-/// use acl_engine::{ListStrategy, Match};
+/// use acl_engine::entries::{ListStrategy, Match};
 ///
 /// struct DenyWins;
 ///

@@ -16,6 +16,14 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::error::{Error, Quoted, Result, did_you_mean};
+use crate::model::directory::UuidIds;
+use crate::model::entity::{Entity, EntityDefinition};
+use crate::model::entries::{ListStrategy, PermissionMap};
+use crate::model::hashed::{HashMap, TypeMap};
+use crate::model::{Permission, SystemLevel};
+use crate::policy::rules::Rule;
+
 pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
 pub use builder::CatalogBuilder;
@@ -27,20 +35,15 @@ pub(crate) use names::canonical;
 pub(crate) use names::{is_foreign, last_segment};
 pub use permission::PermissionDefinition;
 
-use crate::error::{Error, Quoted, Result, did_you_mean};
-use crate::model::directory::UuidIds;
-use crate::model::entity::{Entity, EntityDefinition};
-use crate::model::entries::{ListStrategy, PermissionMap};
-use crate::model::hashed::{HashMap, TypeMap};
-use crate::model::{Permission, SystemLevel};
 // Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{Observers, Voter};
-use crate::policy::rules::Rule;
 
 /// What the app declares, checked as a whole and fixed from then on. Cheap to clone.
 ///
 /// ```
-/// use acl_engine::{AclDefinition, Catalog, EntityDefinition, Ownership, Permission};
+/// use acl_engine::catalog::AclDefinition;
+/// use acl_engine::entities::{EntityDefinition, Ownership};
+/// use acl_engine::{Catalog, Permission};
 ///
 /// let declared = || Catalog::builder().define(EntityDefinition::new("Deal", Ownership::User));
 /// assert!(declared().build()?.entity("Deal")?.offers(Permission::EDIT));

@@ -10,7 +10,8 @@ use crate::policy::viewer::Viewer;
 /// beyond the viewer's organization.
 ///
 /// ```
-/// use acl_engine::{Catalog, Subject, Viewer, Vote, Voter};
+/// use acl_engine::decision::{Subject, Vote, Voter};
+/// use acl_engine::{Catalog, Viewer};
 ///
 /// struct Beta;
 ///

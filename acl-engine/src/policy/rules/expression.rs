@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result};
 use crate::model::{Permission, Value, limits, named_enum, one_of};
+
 #[cfg(feature = "postgres")]
 // Upward import of `policy::catalog`: a rule can name the columns of any other entity.
 use crate::policy::catalog::Catalog;
@@ -12,7 +13,7 @@ use crate::policy::catalog::Catalog;
 /// A test of one record. A comparison with NULL is false, and text compares bytewise.
 ///
 /// ```
-/// use acl_engine::{Expr, Operator};
+/// use acl_engine::rules::{Expr, Operator};
 ///
 /// let open = Expr::any([
 ///     Expr::compare("source", Operator::NotIn, ["call", "fair"]),

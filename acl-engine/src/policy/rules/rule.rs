@@ -37,7 +37,8 @@ type Matcher = Arc<dyn Fn(&Criteria<'_>) -> bool + Send + Sync>;
 /// An access rule with its name, priority and match options.
 ///
 /// ```
-/// use acl_engine::{Expr, Operator, Permission, Rule};
+/// use acl_engine::rules::{Expr, Operator, Rule};
+/// use acl_engine::Permission;
 ///
 /// let rule = Rule::and("closed deals are final", Expr::compare("stage", Operator::NotEqual, "closed"))
 ///     .for_entity("Deal")

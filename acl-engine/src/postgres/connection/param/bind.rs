@@ -5,7 +5,8 @@
 /// feature.
 ///
 /// ```
-/// use acl_engine::{Param, with_param};
+/// use acl_engine::query::Param;
+/// use acl_engine::with_param;
 ///
 /// let param = Param::from(vec![1_i64, 2]);
 /// // With sqlx: `query = with_param!(param, |value| query.bind(value))`.
