@@ -159,16 +159,17 @@ fn child_towards<'p>(parent: &str, path: &'p str) -> Option<&'p str> {
 /// path before the braces of a `use` that `tokens` stand in.
 fn find_paths(tokens: TokenStream, module: &str, prefix: Option<&str>, found: &mut Vec<String>) {
     let mut path = prefix.map(str::to_owned);
-    let mut continues = true;
+    let mut previous = ",".to_owned();
     for token in tokens {
-        let text = token.to_string();
+        let (text, continues) = (token.to_string(), previous == ":" || previous == ",");
         match (&token, &path) {
             (TokenTree::Group(group), _) => {
                 let prefix = path.as_deref().filter(|_| continues);
                 find_paths(group.stream(), module, prefix, found);
                 path = None;
             }
-            _ if text == "crate" => path = Some(String::new()),
+            // `$crate` stands in macros that an app expands, which can name only public paths.
+            _ if text == "crate" && previous != "$" => path = Some(String::new()),
             _ if text == "super" => {
                 let from = path.as_deref().filter(|_| continues).unwrap_or(module);
                 path = Some(from.rsplit_once("::").unwrap_or_default().0.to_owned());
@@ -181,6 +182,6 @@ fn find_paths(tokens: TokenStream, module: &str, prefix: Option<&str>, found: &m
             }
             _ => path = None,
         }
-        continues = text == ":" || text == ",";
+        previous = text;
     }
 }
