@@ -1,4 +1,4 @@
-//! The one error type.
+//! Callers must tell a denial from a failure, and messages must be safe to log whatever the input.
 
 use std::fmt;
 use std::sync::Arc;
@@ -136,10 +136,10 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.message)?;
-        self.0
-            .problems
-            .iter()
-            .try_for_each(|problem| write!(f, "\n  - {problem}"))
+        for problem in self.problems() {
+            write!(f, "\n  - {problem}")?;
+        }
+        Ok(())
     }
 }
 
@@ -181,7 +181,7 @@ pub(crate) fn did_you_mean<S: AsRef<str>>(
     candidates: impl IntoIterator<Item = S>,
 ) -> String {
     let word = word.trim().to_lowercase();
-    // The distance costs the product of the lengths, and no name is this long.
+    // Edit distance takes time in the product of the lengths, so very long text is skipped.
     if word.len() > 200 {
         return String::new();
     }

@@ -9,6 +9,8 @@ mod spelling;
 use proc_macro::TokenStream;
 use quote::quote;
 
+use handler::Declaration;
+
 #[cfg_attr(not(doctest), doc = include_str!("docs/entity.md"))]
 #[proc_macro_derive(Entity, attributes(entity))]
 pub fn entity(input: TokenStream) -> TokenStream {
@@ -36,14 +38,14 @@ pub fn actix_id_type(input: TokenStream) -> TokenStream {
 #[cfg_attr(not(doctest), doc = include_str!("docs/acl.md"))]
 #[proc_macro_attribute]
 pub fn acl(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    handler::acl(arguments.into(), item.into()).into()
+    handler::expand(Declaration::acl(arguments.into()), &item.into()).into()
 }
 
 /// As [`macro@acl`], for an ACL that another attribute or a file declares:
 /// `#[acl_ancestor("product_edit")]`. It also takes `ignore_class_acl`.
 #[proc_macro_attribute]
 pub fn acl_ancestor(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    handler::acl_ancestor(arguments.into(), item.into()).into()
+    handler::expand(Declaration::ancestor(arguments.into()), &item.into()).into()
 }
 
 /// Tells strict mode that a handler needs no ACL. Inside a guarded `mod` or `impl`, write
@@ -52,7 +54,7 @@ pub fn acl_ancestor(arguments: TokenStream, item: TokenStream) -> TokenStream {
 /// It checks nothing. To admit any signed-in viewer and nobody else, also take a `Caller` argument.
 #[proc_macro_attribute]
 pub fn acl_public(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    handler::acl_public(arguments.into(), item.into()).into()
+    handler::expand(Declaration::public(arguments.into()), &item.into()).into()
 }
 
 /// Checks the records that a handler returns, after it ran, and answers with them as JSON without
@@ -63,7 +65,7 @@ pub fn acl_public(arguments: TokenStream, item: TokenStream) -> TokenStream {
 /// permission is VIEW; `#[acl_result(permission = "EDIT")]` asks for another as well.
 #[proc_macro_attribute]
 pub fn acl_result(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    handler::acl_result(arguments.into(), item.into()).into()
+    handler::expand(Declaration::result(arguments.into()), &item.into()).into()
 }
 
 #[doc(hidden)]

@@ -1,4 +1,4 @@
-//! The message for a misspelt name.
+//! A misspelt key or name is quicker to mend when the error offers the right one.
 
 /// Offers the nearest of `known`, or all of them if none is near.
 pub(crate) fn unknown(what: &str, given: &str, known: &[&str]) -> String {

@@ -1,4 +1,4 @@
-//! Hash maps and sets that can be searched by a borrowed id, with a quick hasher.
+//! Checks look up borrowed ids, which std's maps cannot do, and need a quicker hasher than std's.
 
 use std::any::TypeId;
 use std::hash::{BuildHasherDefault, Hasher};
@@ -9,7 +9,7 @@ pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, RandomState>;
 pub(crate) type HashSet<T> = hashbrown::HashSet<T, RandomState>;
 pub(crate) type TypeMap<V> = hashbrown::HashMap<TypeId, V, BuildHasherDefault<TypeHasher>>;
 
-/// A `TypeId` is a hash already, so a search for a known type is worked out at compile time.
+/// A `TypeId` is a hash already. Passing it through lets the compiler fold hashing to a constant.
 #[derive(Default)]
 pub(crate) struct TypeHasher(u64);
 

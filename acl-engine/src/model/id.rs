@@ -1,4 +1,5 @@
-//! One type for the ids of records, users, units and organizations.
+//! Apps use numbers, UUIDs or text as ids, and the library's tables hold them all as text. One id
+//! type makes an id equal to itself whichever way it arrived.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -17,10 +18,10 @@ use crate::model::{IdBase, IdType};
 ///
 /// In JSON an id is always a string, which every reader keeps exact. A number is accepted too.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Id(Stored);
+pub struct Id(Repr);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-enum Stored {
+enum Repr {
     Integer(i64),
     Uuid(Uuid),
     Text(Arc<str>),
@@ -45,22 +46,22 @@ impl<'a> IdRef<'a> {
             .unwrap_or(Self::Text(text))
     }
 
-    /// As `== id.borrowed()`. Where the kind is known at compile time, one arm is all that is left.
+    /// Equals `self == id.borrowed()`, but compiles to one arm where the id's type is known.
     #[inline(always)]
     pub(crate) fn is(self, id: &Id) -> bool {
         match (self, &id.0) {
-            (Self::Integer(own), Stored::Integer(other)) => own == *other,
-            (Self::Uuid(own), Stored::Uuid(other)) => own == *other,
-            (Self::Text(own), Stored::Text(other)) => *own == **other,
+            (Self::Integer(own), Repr::Integer(other)) => own == *other,
+            (Self::Uuid(own), Repr::Uuid(other)) => own == *other,
+            (Self::Text(own), Repr::Text(other)) => *own == **other,
             _ => false,
         }
     }
 
     pub(crate) fn to_id(self) -> Id {
         Id(match self {
-            Self::Integer(number) => Stored::Integer(number),
-            Self::Uuid(uuid) => Stored::Uuid(uuid),
-            Self::Text(text) => Stored::Text(text.into()),
+            Self::Integer(number) => Repr::Integer(number),
+            Self::Uuid(uuid) => Repr::Uuid(uuid),
+            Self::Text(text) => Repr::Text(text.into()),
         })
     }
 }
@@ -84,9 +85,9 @@ impl Id {
     #[inline]
     pub(crate) fn borrowed(&self) -> IdRef<'_> {
         match &self.0 {
-            Stored::Integer(number) => IdRef::Integer(*number),
-            Stored::Uuid(uuid) => IdRef::Uuid(*uuid),
-            Stored::Text(text) => IdRef::Text(text),
+            Repr::Integer(number) => IdRef::Integer(*number),
+            Repr::Uuid(uuid) => IdRef::Uuid(*uuid),
+            Repr::Text(text) => IdRef::Text(text),
         }
     }
 
@@ -104,8 +105,8 @@ impl Id {
 
     pub(crate) fn check(&self, what: &str) -> crate::error::Result<()> {
         match &self.0 {
-            Stored::Text(text) => crate::model::check_name(what, text),
-            Stored::Integer(_) | Stored::Uuid(_) => Ok(()),
+            Repr::Text(text) => crate::model::check_name(what, text),
+            Repr::Integer(_) | Repr::Uuid(_) => Ok(()),
         }
     }
 }
@@ -181,8 +182,8 @@ impl fmt::Display for Id {
 impl fmt::Debug for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Stored::Text(text) => write!(f, "{}", Quoted(text)),
-            Stored::Integer(_) | Stored::Uuid(_) => write!(f, "{self}"),
+            Repr::Text(text) => write!(f, "{}", Quoted(text)),
+            Repr::Integer(_) | Repr::Uuid(_) => write!(f, "{self}"),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The Rust types that an app may use as ids.
+//! Apps have id types of their own, which the engine must convert and match to a column's type.
 
 use uuid::Uuid;
 
@@ -53,7 +53,7 @@ impl IdKind {
         self.holds(id).then(|| id.to_id())
     }
 
-    /// `id` as a column of this kind would hold it, if it is another spelling of such an id.
+    /// `id` as a column of this kind would hold it, such as 7 for "007". Other ids stay unchanged.
     pub(crate) fn normalize(self, id: IdRef<'_>) -> IdRef<'_> {
         match (self, id) {
             (Self::I32 | Self::I64, IdRef::Text(text)) => text.parse().map_or(id, IdRef::Integer),

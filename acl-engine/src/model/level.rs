@@ -1,4 +1,4 @@
-//! Access levels and the ownership types that bound them.
+//! A role says how far a permission reaches. Which levels make sense depends on who owns a record.
 
 use std::str::FromStr;
 

@@ -1,4 +1,4 @@
-//! Limits on what the engine accepts. Each lies far above real use and is refused by name.
+//! Unbounded input could exhaust memory or the stack. Each limit lies far above real use.
 
 /// Bytes in an id, or in the name of a role, action, entity or field.
 pub(crate) const ID_BYTES: usize = 512;

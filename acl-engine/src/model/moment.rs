@@ -10,7 +10,7 @@ pub(crate) fn serialize<S: Serializer>(
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
     let outside = || S::Error::custom("a time is outside the years 1970 to 9999");
-    serializer.serialize_str(&text(*moment).ok_or_else(outside)?)
+    serializer.serialize_str(&to_rfc3339(*moment).ok_or_else(outside)?)
 }
 
 pub(crate) fn serialize_optional<S: Serializer>(
@@ -24,15 +24,13 @@ pub(crate) fn serialize_optional<S: Serializer>(
 }
 
 /// In UTC and to the microsecond, as PostgreSQL keeps it.
-fn text(moment: SystemTime) -> Option<String> {
+fn to_rfc3339(moment: SystemTime) -> Option<String> {
     let since = moment.duration_since(UNIX_EPOCH).ok()?;
     let at = OffsetDateTime::from_unix_timestamp(since.as_secs().try_into().ok()?).ok()?;
-    // Another package may turn on the feature that allows longer years.
-    (at.year() <= 9999).then(|| {
-        let ((hour, minute, second), micros) = (at.to_hms(), since.subsec_micros());
-        format!(
-            "{}T{hour:02}:{minute:02}:{second:02}.{micros:06}Z",
-            at.date()
-        )
-    })
+    // Another crate may turn on the `large-dates` feature of `time`.
+    let date = Some(at.date()).filter(|date| date.year() <= 9999)?;
+    let ((hour, minute, second), micros) = (at.to_hms(), since.subsec_micros());
+    Some(format!(
+        "{date}T{hour:02}:{minute:02}:{second:02}.{micros:06}Z"
+    ))
 }

@@ -1,4 +1,4 @@
-//! Enums that are written by name in files, requests and the database.
+//! Files, requests and the database write enums by name, and all must read those names alike.
 
 use crate::error::{Error, Quoted, Result, did_you_mean};
 
@@ -23,9 +23,15 @@ pub(super) fn unknown(what: &str, text: &str, names: &[&str]) -> Error {
     ))
 }
 
-/// Serializes by `as_str` and deserializes by `FromStr`.
-macro_rules! serde_as_text {
-    ($type:ty) => {
+/// Gives a type with `as_str` and `FromStr` its `Display` and serde forms.
+macro_rules! named_enum {
+    ($($type:ty),+) => {$(
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.as_str())
+            }
+        }
+
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.serialize_str(self.as_str())
@@ -39,20 +45,7 @@ macro_rules! serde_as_text {
                     .map_err(serde::de::Error::custom)
             }
         }
-    };
-}
-
-/// Gives an enum with `as_str` and `FromStr` its `Display` and serde forms.
-macro_rules! named_enum {
-    ($($type:ty),+) => {$(
-        impl std::fmt::Display for $type {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.as_str())
-            }
-        }
-
-        crate::model::serde_as_text!($type);
     )+};
 }
 
-pub(crate) use {named_enum, serde_as_text};
+pub(crate) use named_enum;

@@ -1,4 +1,4 @@
-//! Paging of long answers.
+//! A list may be too long for one answer, so callers ask for one page, of a limited size.
 
 use crate::error::{Error, Result};
 use crate::model::{Id, limits};
@@ -65,13 +65,12 @@ impl Default for Paging {
 impl<'de> serde::Deserialize<'de> for Paging {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(serde::Deserialize)]
-        struct WantedVerdict {
+        struct Wanted {
             page: Option<u32>,
             size: Option<u32>,
         }
 
-        let (WantedVerdict { page, size }, first) =
-            (WantedVerdict::deserialize(deserializer)?, Self::default());
+        let (Wanted { page, size }, first) = (Wanted::deserialize(deserializer)?, Self::default());
         Self::new(page.unwrap_or(first.number), size.unwrap_or(first.size))
             .map_err(serde::de::Error::custom)
     }
@@ -105,7 +104,7 @@ impl<T> Page<T> {
         Self::new(items.collect(), total, paging)
     }
 
-    /// The page `paging`, by name, of the items whose name holds `search` or whose id is `id`.
+    /// One page, sorted by name, of the items whose name contains `search` or whose id is `id`.
     pub(crate) fn searched(
         items: impl Iterator<Item = T>,
         name_and_id: impl Fn(&T) -> (&str, &Id),
@@ -149,11 +148,8 @@ impl<T> Page<T> {
 
     pub(crate) fn try_map<U>(self, change: impl FnMut(T) -> Result<U>) -> Result<Page<U>> {
         let (total, paging) = (self.total, self.paging());
-        Ok(Page::new(
-            self.items.into_iter().map(change).collect::<Result<_>>()?,
-            total,
-            paging,
-        ))
+        let items = self.items.into_iter().map(change).collect::<Result<_>>()?;
+        Ok(Page::new(items, total, paging))
     }
 
     /// The same page with each item changed.

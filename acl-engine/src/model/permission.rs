@@ -1,4 +1,4 @@
-//! Permissions, built in and custom.
+//! Apps add permissions of their own, so a permission is a validated name and not an enum.
 
 use std::fmt;
 use std::str::FromStr;
@@ -23,7 +23,7 @@ const BUILT_IN: [&str; 11] = [
 /// assert_eq!("View".parse::<Permission>()?, Permission::VIEW);
 /// # Ok::<(), acl_engine::Error>(())
 /// ```
-// The name is held inline so that the type is `Copy` and parsing users' text interns nothing.
+// The name is inline, so the type is `Copy` without a global table that user input could fill.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Permission {
     rank: u8,
@@ -126,7 +126,7 @@ impl Permission {
         Self::named(BUILT_IN.get(bit as usize)?).filter(|permission| *permission != Self::EXECUTE)
     }
 
-    /// The place among the built-in permissions, which is also that of its mask bit.
+    /// The index among the built-in permissions, which is also the number of its mask bit.
     #[inline]
     pub(crate) fn built_in_rank(&self) -> Option<usize> {
         (self.rank != CUSTOM).then_some(self.rank.into())
@@ -146,16 +146,10 @@ impl FromStr for Permission {
     }
 }
 
-impl fmt::Display for Permission {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
-    }
-}
-
 impl fmt::Debug for Permission {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.as_str())
     }
 }
 
-crate::model::serde_as_text!(Permission);
+crate::model::named_enum!(Permission);

@@ -1,4 +1,5 @@
-//! A role as it is written and stored.
+//! Files, the database and the admin pages need one editable form of a role, with its names as
+//! text.
 
 use std::collections::BTreeMap;
 
@@ -56,38 +57,36 @@ impl Role {
     /// The default ("root") level, for entities where the role sets none. For EXECUTE, any level
     /// above `none` grants every action that the role does not mention.
     #[must_use]
-    pub fn with_default(mut self, permission: Permission, level: Level) -> Self {
-        self.levels
-            .insert((LevelTarget::Default, permission), level);
-        self
+    pub fn with_default(self, permission: Permission, level: Level) -> Self {
+        self.with_level_on(LevelTarget::Default, permission, level)
     }
 
     /// The level on one entity. `none` overrides the default too.
     #[must_use]
     pub fn with_level(
-        mut self,
+        self,
         entity: impl Into<String>,
         permission: Permission,
         level: Level,
     ) -> Self {
-        self.levels
-            .insert((LevelTarget::Entity(entity.into()), permission), level);
-        self
+        self.with_level_on(LevelTarget::Entity(entity.into()), permission, level)
     }
 
     /// The level for VIEW or EDIT on one protected field.
     #[must_use]
     pub fn with_field_level(
-        mut self,
+        self,
         entity: impl Into<String>,
         field: impl Into<String>,
         permission: Permission,
         level: Level,
     ) -> Self {
-        self.levels.insert(
-            (LevelTarget::Field(entity.into(), field.into()), permission),
-            level,
-        );
+        let target = LevelTarget::Field(entity.into(), field.into());
+        self.with_level_on(target, permission, level)
+    }
+
+    fn with_level_on(mut self, target: LevelTarget, permission: Permission, level: Level) -> Self {
+        self.levels.insert((target, permission), level);
         self
     }
 
@@ -170,21 +169,20 @@ impl Role {
 
     /// The default level, if one is set.
     pub fn default_level(&self, permission: Permission) -> Option<Level> {
-        self.levels
-            .get(&(LevelTarget::Default, permission))
-            .copied()
+        self.level_on(LevelTarget::Default, permission)
     }
 
     /// The level on an entity, if one is set.
     pub fn level(&self, entity: &str, permission: Permission) -> Option<Level> {
-        self.levels
-            .get(&(LevelTarget::Entity(entity.to_owned()), permission))
-            .copied()
+        self.level_on(LevelTarget::Entity(entity.to_owned()), permission)
     }
 
     /// The level on a field, if one is set.
     pub fn field_level(&self, entity: &str, field: &str, permission: Permission) -> Option<Level> {
-        let target = LevelTarget::Field(entity.to_owned(), field.to_owned());
+        self.level_on(LevelTarget::Field(entity.into(), field.into()), permission)
+    }
+
+    fn level_on(&self, target: LevelTarget, permission: Permission) -> Option<Level> {
         self.levels.get(&(target, permission)).copied()
     }
 

@@ -1,4 +1,4 @@
-//! An entity's name, as a table or a path parameter spells it.
+//! Entities are named in CamelCase, but their tables and path parameters in snake_case.
 
 /// `HTTPRequestLog` is `http_request_log`.
 pub fn snake_case(name: &str) -> String {
@@ -6,13 +6,10 @@ pub fn snake_case(name: &str) -> String {
     let mut snake = String::new();
     let mut before = '_';
     for (at, &character) in characters.iter().enumerate() {
-        let ends_acronym = before.is_uppercase()
-            && characters
-                .get(at + 1)
-                .is_some_and(|next| next.is_lowercase());
-        if character.is_uppercase()
-            && (before.is_lowercase() || before.is_numeric() || ends_acronym)
-        {
+        let next = characters.get(at + 1);
+        let ends_acronym = before.is_uppercase() && next.is_some_and(|next| next.is_lowercase());
+        let ends_word = before.is_lowercase() || before.is_numeric() || ends_acronym;
+        if ends_word && character.is_uppercase() {
             snake.push('_');
         }
         match character.is_alphanumeric() {
@@ -30,20 +27,10 @@ mod tests {
 
     #[test]
     fn words_end_at_capitals_digits_and_the_last_letter_of_an_acronym() {
-        let names = [
-            "Product",
-            "SalesOrder",
-            "HTTPRequestLog",
-            "Form1099Box",
-            "FAQ",
-        ];
-        let snakes = [
-            "product",
-            "sales_order",
-            "http_request_log",
-            "form1099_box",
-            "faq",
-        ];
-        assert_eq!(names.map(snake_case), snakes);
+        assert_eq!(snake_case("Product"), "product");
+        assert_eq!(snake_case("SalesOrder"), "sales_order");
+        assert_eq!(snake_case("HTTPRequestLog"), "http_request_log");
+        assert_eq!(snake_case("Form1099Box"), "form1099_box");
+        assert_eq!(snake_case("FAQ"), "faq");
     }
 }

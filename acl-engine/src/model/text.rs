@@ -1,4 +1,4 @@
-//! What text must be like before it is stored.
+//! Text that is too long, or that PostgreSQL cannot store, is refused before it is written.
 
 use crate::error::{Error, Quoted, Result};
 use crate::model::limits;

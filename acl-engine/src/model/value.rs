@@ -1,4 +1,4 @@
-//! Column values, compared as PostgreSQL compares them.
+//! A rule must give one answer in memory and in SQL, so values compare as they do in PostgreSQL.
 
 use std::cmp::Ordering;
 

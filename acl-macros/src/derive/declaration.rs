@@ -1,11 +1,12 @@
-//! Reading an entity, and the `#[entity(...)]` on its struct.
+//! An entity whose ownership type and owner fields disagree would be checked wrongly. This reads
+//! the struct and its `#[entity(...)]`, and makes such a mistake a compile error.
 
 use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result};
 
 use super::field::{Field, id_field, named_field};
-use super::keys::{each_key, raise, set, text};
+use super::keys::{each_key, set_flag, set_once, text};
 use crate::spelling::unknown;
 
 const STRUCT_KEYS: [&str; 13] = [
@@ -31,7 +32,7 @@ pub(super) struct Declaration {
     pub(super) permissions: Permissions,
     pub(super) columns: Vec<Field>,
     pub(super) skipped: Vec<Ident>,
-    /// Places among the columns.
+    /// This and the next two are indexes into `columns`.
     pub(super) id: usize,
     pub(super) owner: Option<usize>,
     pub(super) organization: Option<usize>,
@@ -63,7 +64,7 @@ pub(super) enum Ownership {
 }
 
 pub(super) struct Permissions {
-    /// Whether the named ones come on top of the default offer.
+    /// Whether the entity offers the default permissions as well as the named ones.
     pub(super) all: bool,
     pub(super) named: Vec<String>,
 }
@@ -112,17 +113,17 @@ impl Options {
     fn parse(attributes: &[Attribute]) -> Result<Self> {
         let mut options = Self::default();
         each_key(attributes, |key, meta| match key {
-            "table" => set(&mut options.table, meta),
-            "owner_type" => set(&mut options.owner_type, meta),
-            "owner" => set(&mut options.owner, meta),
-            "organization" => set(&mut options.organization, meta),
-            "permissions" => set(&mut options.permissions, meta),
-            "entries" => raise(&mut options.entries, meta),
-            "assume_unique_id" => raise(&mut options.assume_unique_id, meta),
-            "name" => set(&mut options.name, meta),
-            "label" => set(&mut options.label, meta),
-            "category" => set(&mut options.category, meta),
-            "group_name" => set(&mut options.group_name, meta),
+            "table" => set_once(&mut options.table, meta),
+            "owner_type" => set_once(&mut options.owner_type, meta),
+            "owner" => set_once(&mut options.owner, meta),
+            "organization" => set_once(&mut options.organization, meta),
+            "permissions" => set_once(&mut options.permissions, meta),
+            "entries" => set_flag(&mut options.entries, meta),
+            "assume_unique_id" => set_flag(&mut options.assume_unique_id, meta),
+            "name" => set_once(&mut options.name, meta),
+            "label" => set_once(&mut options.label, meta),
+            "category" => set_once(&mut options.category, meta),
+            "group_name" => set_once(&mut options.group_name, meta),
             "alias" => text(meta).map(|alias| options.aliases.push(alias)),
             "tag" => text(meta).map(|tag| options.tags.push(tag)),
             _ => Err(meta.error(unknown("key", key, &STRUCT_KEYS))),
@@ -132,16 +133,11 @@ impl Options {
 
     fn ownership(&self, name: Span) -> Result<Ownership> {
         const TYPES: [&str; 4] = ["USER", "BUSINESS_UNIT", "ORGANIZATION", "NONE"];
-        let missing = || {
-            Error::new(
-                name,
-                format!(
-                    "missing `#[entity(owner_type = \"...\")]`: one of {}",
-                    TYPES.join(", ")
-                ),
-            )
+        let Some(given) = &self.owner_type else {
+            let types = TYPES.join(", ");
+            let message = format!("missing `#[entity(owner_type = \"...\")]`: one of {types}");
+            return Err(Error::new(name, message));
         };
-        let given = self.owner_type.as_ref().ok_or_else(missing)?;
         match given.value().to_ascii_uppercase().as_str() {
             "USER" => Ok(Ownership::User),
             "BUSINESS_UNIT" => Ok(Ownership::BusinessUnit),
@@ -159,18 +155,15 @@ impl Options {
         ownership: Ownership,
         columns: &[Field],
     ) -> Result<(Option<usize>, Option<usize>)> {
-        let find = |name: &Option<LitStr>| {
-            name.as_ref()
-                .map(|name| named_field(columns, name))
-                .transpose()
-        };
-        let (owner, organization) = (find(&self.owner)?, find(&self.organization)?);
+        let find = |name: &LitStr| named_field(columns, name);
+        let owner = self.owner.as_ref().map(find).transpose()?;
+        let organization = self.organization.as_ref().map(find).transpose()?;
         let fault = match (ownership, owner, organization) {
             (Ownership::User | Ownership::BusinessUnit, Some(_), Some(_))
             | (Ownership::None, None, None) => {
                 return Ok((owner, organization));
             }
-            // Oro calls the organization such a record's owner.
+            // Oro names the organization of such a record as its `owner`, so either key will do.
             (Ownership::Organization, Some(one), None)
             | (Ownership::Organization, None, Some(one)) => {
                 return Ok((None, Some(one)));
@@ -196,17 +189,12 @@ impl Permissions {
             named: Vec::new(),
         };
         let list = given.map(LitStr::value).unwrap_or_default();
-        for name in list
-            .split(';')
-            .map(str::trim)
-            .filter(|name| !name.is_empty())
-        {
-            let well_formed = name
-                .bytes()
-                .all(|byte| byte.is_ascii_alphanumeric() || b"_-:".contains(&byte));
+        let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_-:".contains(&byte);
+        let names = list.split(';').map(str::trim);
+        for name in names.filter(|name| !name.is_empty()) {
             if name.eq_ignore_ascii_case("all") {
                 permissions.all = true;
-            } else if well_formed {
+            } else if name.bytes().all(is_allowed) {
                 permissions.named.push(name.to_owned());
             } else {
                 let fault = format!(

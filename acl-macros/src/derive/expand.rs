@@ -1,4 +1,5 @@
-//! The code behind `#[derive(Entity)]`: a description and field accessors, and no access logic.
+//! Generated code is hard to audit, so `#[derive(Entity)]` writes no access logic: only a
+//! description of the entity, and accessors for its fields.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -10,31 +11,21 @@ use super::field::Field;
 
 pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
     let Declaration { ident, columns, .. } = entity;
-    let name = entity
-        .options
-        .name
-        .as_ref()
-        .map_or_else(|| ident.unraw().to_string(), syn::LitStr::value);
-    let Field {
-        ident: id,
-        ty: id_type,
-        ..
-    } = &columns[entity.id];
+    let name = match &entity.options.name {
+        Some(name) => name.value(),
+        None => ident.unraw().to_string(),
+    };
+    let (id, id_type) = (&columns[entity.id].ident, &columns[entity.id].ty);
     let id_ref = |at: Option<usize>| match at.map(|at| &columns[at]) {
         Some(Field { ident, ty, .. }) => quote!(<#ty as __acl::IdField>::id_ref(&self.#ident)),
         None => quote!(::core::option::Option::None),
     };
     let (owner, organization) = (id_ref(entity.owner), id_ref(entity.organization));
-    let values = columns.iter().map(|field| {
-        let (Field { ident, column, .. }, probe) = (field, probe(field));
-        quote!(#column => #probe.value(&self.#ident),)
-    });
-    let nulls = columns.iter().map(|field| {
-        let (Field { ident, column, .. }, probe) = (field, probe(field));
-        quote!(#column => #probe.is_null(&self.#ident),)
-    });
+    let names: Vec<_> = columns.iter().map(|field| &field.column).collect();
+    let fields: Vec<_> = columns.iter().map(|field| &field.ident).collect();
+    let probes: Vec<_> = columns.iter().map(probe).collect();
     let definition = definition(entity, root);
-    let stored = stored(entity, root);
+    let stored = stored_entity_impl(entity, root);
     quote! {
         const _: () = {
             use #root::__private as __acl;
@@ -66,14 +57,14 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
 
                 fn __value(&self, column: &str) -> ::core::option::Option<#root::Value> {
                     match column {
-                        #(#values)*
+                        #(#names => #probes.value(&self.#fields),)*
                         _ => ::core::option::Option::None,
                     }
                 }
 
                 fn __is_null(&self, column: &str) -> ::core::option::Option<bool> {
                     match column {
-                        #(#nulls)*
+                        #(#names => #probes.is_null(&self.#fields),)*
                         _ => ::core::option::Option::None,
                     }
                 }
@@ -97,9 +88,7 @@ fn probe(Field { ty, .. }: &Field) -> TokenStream {
 }
 
 fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
-    let Declaration {
-        options, columns, ..
-    } = entity;
+    let (options, columns) = (&entity.options, &entity.columns);
     let ownership = format_ident!("{}", format!("{:?}", entity.ownership));
     let id = &columns[entity.id].column;
     let keys = [
@@ -149,18 +138,15 @@ fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
     }
 }
 
-/// An entity with no table keeps the trait's defaults, which refuse, so its fields may be of any type.
-fn stored(entity: &Declaration, root: &TokenStream) -> TokenStream {
-    let Declaration {
-        ident,
-        columns,
-        skipped,
-        ..
-    } = entity;
+/// An entity with no table keeps the trait's default methods, which refuse to read or write it. So
+/// its fields need no SQL type.
+fn stored_entity_impl(entity: &Declaration, root: &TokenStream) -> TokenStream {
+    let (ident, columns, skipped) = (&entity.ident, &entity.columns, &entity.skipped);
     if entity.options.table.is_none() {
         return quote!(impl #root::StoredEntity for #ident {});
     }
-    // Outside `quote_spanned`, so that a struct written by another macro still finds the name.
+    // Inside `quote_spanned` these names would take the hygiene of a field's type, and would not
+    // resolve in a struct that another macro wrote.
     let (row, place, this) = (quote!(row), quote!(place), quote!(self));
     let reads = columns.iter().enumerate().map(|(at, field)| {
         let (Field { ident, column, .. }, probe) = (field, probe(field));

@@ -1,11 +1,11 @@
-//! Reading an entity's fields.
+//! The derive must know which column each field holds, and refuse options that contradict.
 
 use proc_macro2::Span;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Attribute, Error, Ident, LitStr, Result, Type};
 
-use super::keys::{each_key, raise, set};
+use super::keys::{each_key, set_flag, set_once};
 use super::serde_key::SerdeKey;
 use crate::spelling::unknown;
 
@@ -32,10 +32,9 @@ pub(super) struct Field {
 
 impl Field {
     pub(super) fn parse(field: &syn::Field, of_struct: &[Attribute]) -> Result<Self> {
-        let ident = field
-            .ident
-            .clone()
-            .ok_or_else(|| Error::new(field.span(), "a field needs a name"))?;
+        let Some(ident) = field.ident.clone() else {
+            return Err(Error::new(field.span(), "a field needs a name"));
+        };
         let name = ident.unraw().to_string();
         let mut column = None;
         let mut parsed = Self {
@@ -50,12 +49,12 @@ impl Field {
             skip: false,
         };
         each_key(&field.attrs, |key, meta| match key {
-            "id" => raise(&mut parsed.is_id, meta),
-            "column" => set(&mut column, meta),
-            "protected" => raise(&mut parsed.protected, meta),
-            "searchable" => raise(&mut parsed.searchable, meta),
-            "generated" => raise(&mut parsed.generated, meta),
-            "skip" => raise(&mut parsed.skip, meta),
+            "id" => set_flag(&mut parsed.is_id, meta),
+            "column" => set_once(&mut column, meta),
+            "protected" => set_flag(&mut parsed.protected, meta),
+            "searchable" => set_flag(&mut parsed.searchable, meta),
+            "generated" => set_flag(&mut parsed.generated, meta),
+            "skip" => set_flag(&mut parsed.skip, meta),
             _ => Err(meta.error(unknown("key", key, &FIELD_KEYS))),
         })?;
         let has_options = parsed.is_id
@@ -63,20 +62,15 @@ impl Field {
             || parsed.protected
             || parsed.searchable
             || parsed.generated;
-        if parsed.skip && has_options {
-            return Err(Error::new(
-                parsed.ident.span(),
-                "a field with `skip` has no column, and takes no other key",
-            ));
-        }
-        if parsed.protected && parsed.serde.flattened {
-            return Err(Error::new(
-                parsed.ident.span(),
-                "a protected field cannot be flattened: it could not be hidden",
-            ));
-        }
-        parsed.column = column.map_or(parsed.column, |column| column.value());
-        Ok(parsed)
+        let fault = if parsed.skip && has_options {
+            "a field with `skip` has no column, and takes no other key"
+        } else if parsed.protected && parsed.serde.flattened {
+            "a protected field cannot be flattened: it could not be hidden"
+        } else {
+            parsed.column = column.map_or(parsed.column, |column| column.value());
+            return Ok(parsed);
+        };
+        Err(Error::new(parsed.ident.span(), fault))
     }
 }
 
@@ -84,24 +78,16 @@ pub(super) fn id_field(columns: &[Field], name: Span) -> Result<usize> {
     if let Some(second) = columns.iter().filter(|field| field.is_id).nth(1) {
         return Err(Error::new(second.ident.span(), "an entity has one id"));
     }
+    let missing = "an entity needs a field named `id`, or one marked `#[entity(id)]`";
     (columns.iter().position(|field| field.is_id))
         .or_else(|| columns.iter().position(|field| field.ident == "id"))
-        .ok_or_else(|| {
-            Error::new(
-                name,
-                "an entity needs a field named `id`, or one marked `#[entity(id)]`",
-            )
-        })
+        .ok_or_else(|| Error::new(name, missing))
 }
 
 pub(super) fn named_field(columns: &[Field], name: &LitStr) -> Result<usize> {
     let wanted = name.value();
-    (columns
-        .iter()
-        .position(|field| field.ident.unraw() == wanted))
-    .or_else(|| columns.iter().position(|field| field.column == wanted))
-    .ok_or_else(|| {
-        let fields: Vec<&str> = columns.iter().map(|field| field.column.as_str()).collect();
-        Error::new(name.span(), unknown("field", &wanted, &fields))
-    })
+    let names: Vec<&str> = columns.iter().map(|field| field.column.as_str()).collect();
+    (columns.iter().position(|one| one.ident.unraw() == wanted))
+        .or_else(|| names.iter().position(|column| *column == wanted))
+        .ok_or_else(|| Error::new(name.span(), unknown("field", &wanted, &names)))
 }

@@ -1,4 +1,4 @@
-//! The keys and values inside `#[entity(...)]`.
+//! Structs and fields both take `#[entity(...)]`, and read its keys and values the same way.
 
 use syn::meta::ParseNestedMeta;
 use syn::spanned::Spanned;
@@ -20,7 +20,7 @@ pub(super) fn text(meta: &ParseNestedMeta<'_>) -> Result<LitStr> {
     meta.value()?.parse()
 }
 
-pub(super) fn set(slot: &mut Option<LitStr>, meta: &ParseNestedMeta<'_>) -> Result<()> {
+pub(super) fn set_once(slot: &mut Option<LitStr>, meta: &ParseNestedMeta<'_>) -> Result<()> {
     match slot.replace(text(meta)?) {
         Some(_) => Err(Error::new(meta.path.span(), "this key is given twice")),
         None => Ok(()),
@@ -28,7 +28,7 @@ pub(super) fn set(slot: &mut Option<LitStr>, meta: &ParseNestedMeta<'_>) -> Resu
 }
 
 /// A flag: `protected`, or `protected = true`.
-pub(super) fn raise(flag: &mut bool, meta: &ParseNestedMeta<'_>) -> Result<()> {
+pub(super) fn set_flag(flag: &mut bool, meta: &ParseNestedMeta<'_>) -> Result<()> {
     *flag = !meta.input.peek(syn::Token![=]) || meta.value()?.parse::<syn::LitBool>()?.value;
     Ok(())
 }

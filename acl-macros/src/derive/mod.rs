@@ -1,4 +1,5 @@
-//! `#[derive(Entity)]` and `#[derive(IdType)]`. `root` is the crate that the app depends on.
+//! The derives serve apps that depend on acl-engine and apps that depend only on acl-actix. So the
+//! generated code names everything through `root`, the path of the crate that the app has.
 
 mod declaration;
 mod expand;
@@ -27,23 +28,16 @@ pub(crate) fn id_type(input: TokenStream, root: &TokenStream) -> TokenStream {
 
 fn newtype(input: &DeriveInput, root: &TokenStream) -> Result<TokenStream> {
     let name = &input.ident;
-    let inner = match &input.data {
-        Data::Struct(data)
-            if matches!(data.fields, Fields::Unnamed(_)) && data.fields.len() == 1 =>
-        {
-            data.fields.iter().next()
-        }
-        _ => None,
+    let inner = if let Data::Struct(data) = &input.data
+        && let Fields::Unnamed(fields) = &data.fields
+        && fields.unnamed.len() == 1
+        && input.generics.params.is_empty()
+    {
+        &fields.unnamed[0].ty
+    } else {
+        let message = "`IdType` is for a newtype such as `struct UserId(i64);`";
+        return Err(Error::new(name.span(), message));
     };
-    let inner = &inner
-        .filter(|_| input.generics.params.is_empty())
-        .ok_or_else(|| {
-            Error::new(
-                name.span(),
-                "`IdType` is for a newtype such as `struct UserId(i64);`",
-            )
-        })?
-        .ty;
     let id_type = quote_spanned!(inner.span()=> <#inner as #root::IdType>);
     Ok(quote! {
         impl #root::IdType for #name {

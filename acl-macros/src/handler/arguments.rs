@@ -1,4 +1,4 @@
-//! The `key = value` list of an attribute.
+//! A misspelt or repeated key in a guard attribute must be an error, and never be ignored.
 
 use proc_macro2::Span;
 use syn::ext::IdentExt;
@@ -12,30 +12,28 @@ pub(super) struct Arguments(Vec<(Ident, Option<Expr>)>);
 impl Arguments {
     /// Reads the rest of `input`, refusing repeated keys and those not in `known`.
     pub(super) fn parse(input: ParseStream, known: &[&str]) -> Result<Self> {
-        let mut pairs: Vec<(Ident, Option<Expr>)> = Vec::new();
+        let mut arguments = Self(Vec::new());
         while !input.is_empty() {
             let key = Ident::parse_any(input)
                 .map_err(|error| Error::new(error.span(), "expected `key = \"value\"`"))?
                 .unraw();
-            if !known.iter().any(|name| key == name) {
-                return Err(Error::new(
-                    key.span(),
-                    unknown("key", &key.to_string(), known),
-                ));
+            let name = key.to_string();
+            if !known.contains(&name.as_str()) {
+                return Err(Error::new(key.span(), unknown("key", &name, known)));
             }
-            if pairs.iter().any(|(earlier, _)| *earlier == key) {
+            if arguments.find(&name).is_some() {
                 return Err(Error::new(key.span(), format!("`{key}` is given twice")));
             }
             let value = match input.parse::<Option<Token![=]>>()? {
                 Some(_) => Some(input.parse()?),
                 None => None,
             };
-            pairs.push((key, value));
+            arguments.0.push((key, value));
             if !input.is_empty() {
                 input.parse::<Token![,]>()?;
             }
         }
-        Ok(Self(pairs))
+        Ok(arguments)
     }
 
     pub(super) fn text(&self, name: &str) -> Result<Option<LitStr>> {
@@ -51,26 +49,22 @@ impl Arguments {
     }
 
     pub(super) fn required(&self, name: &str, example: &str) -> Result<LitStr> {
-        let text = self.text(name)?.ok_or_else(|| {
-            Error::new(
-                Span::call_site(),
-                format!("missing `{name}`, as in `{name} = \"{example}\"`"),
-            )
-        })?;
-        not_blank(text, name)
+        let missing = format!("missing `{name}`, as in `{name} = \"{example}\"`");
+        match self.text(name)? {
+            Some(text) => not_blank(text, name),
+            None => Err(Error::new(Span::call_site(), missing)),
+        }
     }
 
-    /// Where the flag is, if it is bare or set to `true`.
+    /// The flag's span, if the flag is given bare or set to `true`.
     pub(super) fn flag(&self, name: &str) -> Result<Option<Span>> {
+        let expected = || format!("`{name}` takes `true` or `false`");
         match self.find(name) {
             None => Ok(None),
             Some((key, None)) => Ok(Some(key.span())),
             Some((key, Some(value))) => match literal(value) {
                 Some(Lit::Bool(flag)) => Ok(flag.value.then(|| key.span())),
-                _ => Err(Error::new_spanned(
-                    value,
-                    format!("`{name}` takes `true` or `false`"),
-                )),
+                _ => Err(Error::new_spanned(value, expected())),
             },
         }
     }

@@ -1,4 +1,5 @@
-//! An attribute on a `mod` or an `impl`, which stands for one on each handler inside.
+//! An attribute on a `mod` or an `impl` (a "class") must guard every handler inside, but a macro
+//! sees no types. So whatever could be a handler is marked, or else fails the build.
 
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
@@ -45,16 +46,16 @@ pub(super) fn mark_handlers(class: &mut Item, mark: &Mark) -> Result<()> {
     {
         return Err(Error::new_spanned(name, TRAIT_METHOD));
     }
-    let mut search = Search {
+    let mut marker = HandlerMarker {
         mark,
         marked: 0,
         in_trait: false,
         error: None,
     };
-    search.visit_item_mut(class);
-    match search.error {
+    marker.visit_item_mut(class);
+    match marker.error {
         Some(error) => Err(error),
-        None if search.marked == 0 => Err(Error::new(
+        None if marker.marked == 0 => Err(Error::new(
             proc_macro2::Span::call_site(),
             "there is no handler here to guard",
         )),
@@ -62,21 +63,21 @@ pub(super) fn mark_handlers(class: &mut Item, mark: &Mark) -> Result<()> {
     }
 }
 
-/// Marks each handler, also inside a `configure` function, and refuses those that it cannot.
-struct Search<'m> {
+/// Marks each handler, even one nested in a function, and refuses those that it cannot mark.
+struct HandlerMarker<'m> {
     mark: &'m Mark,
     marked: usize,
     in_trait: bool,
     error: Option<Error>,
 }
 
-impl Search<'_> {
+impl HandlerMarker<'_> {
     fn refuse(&mut self, place: impl ToTokens, message: &str) {
         self.error
             .get_or_insert_with(|| Error::new_spanned(place, message));
     }
 
-    fn function(
+    fn visit_fn(
         &mut self,
         attributes: &mut Vec<Attribute>,
         signature: &Signature,
@@ -99,11 +100,11 @@ impl Search<'_> {
         if self.in_trait {
             return self.refuse(&signature.ident, TRAIT_METHOD);
         }
-        attributes.push(self.mark.clone().into_attribute());
+        attributes.push(self.mark.to_attribute());
         self.marked += 1;
     }
 
-    fn call(&mut self, callee: &Ident, last_argument: Option<&Expr>) {
+    fn refuse_closure(&mut self, callee: &Ident, last_argument: Option<&Expr>) {
         if let Some(Expr::Closure(closure)) = last_argument
             && (callee == "to" || HANDLER_ATTRIBUTES.iter().any(|name| callee == name))
         {
@@ -115,7 +116,7 @@ impl Search<'_> {
     }
 }
 
-impl VisitMut for Search<'_> {
+impl VisitMut for HandlerMarker<'_> {
     fn visit_item_mut(&mut self, item: &mut Item) {
         let in_trait = match item {
             Item::Impl(block) => block.trait_.is_some(),
@@ -123,13 +124,13 @@ impl VisitMut for Search<'_> {
         };
         let outside = std::mem::replace(&mut self.in_trait, in_trait);
         match item {
-            Item::Fn(function) => self.function(&mut function.attrs, &function.sig, &mut function.block),
-            Item::Mod(module) if is_for_tests(&module.attrs) && module.ident == "tests" => {}
+            Item::Fn(function) => self.visit_fn(&mut function.attrs, &function.sig, &mut function.block),
+            Item::Mod(module) if has_cfg_test(&module.attrs) && module.ident == "tests" => {}
             Item::Mod(module) if module.content.is_none() => self.refuse(
                 &module.ident,
                 "an attribute cannot reach handlers in another file; wrap their scope in `acl_guard!(..)`",
             ),
-            // A definition has a name. A call might write handlers, which would go unguarded.
+            // Only a `macro_rules!` definition has an ident. A call might write unguarded handlers.
             Item::Macro(call) if call.ident.is_none() => self.refuse(
                 &call.mac.path,
                 "an attribute cannot reach handlers that a macro writes; move this call out of the module",
@@ -141,7 +142,7 @@ impl VisitMut for Search<'_> {
 
     fn visit_impl_item_mut(&mut self, member: &mut ImplItem) {
         match member {
-            ImplItem::Fn(method) => self.function(&mut method.attrs, &method.sig, &mut method.block),
+            ImplItem::Fn(method) => self.visit_fn(&mut method.attrs, &method.sig, &mut method.block),
             ImplItem::Macro(call) if !self.in_trait => self.refuse(
                 &call.mac.path,
                 "an attribute cannot reach handlers that a macro writes; move this call to another `impl`",
@@ -152,7 +153,7 @@ impl VisitMut for Search<'_> {
 
     fn visit_trait_item_fn_mut(&mut self, method: &mut TraitItemFn) {
         if let Some(body) = &mut method.default {
-            self.function(&mut method.attrs, &method.sig, body);
+            self.visit_fn(&mut method.attrs, &method.sig, body);
         }
     }
 
@@ -160,18 +161,19 @@ impl VisitMut for Search<'_> {
         if let Expr::Path(callee) = &*call.func
             && let Some(name) = callee.path.segments.last()
         {
-            self.call(&name.ident, call.args.last());
+            self.refuse_closure(&name.ident, call.args.last());
         }
         visit_mut::visit_expr_call_mut(self, call);
     }
 
     fn visit_expr_method_call_mut(&mut self, call: &mut ExprMethodCall) {
-        self.call(&call.method, call.args.last());
+        self.refuse_closure(&call.method, call.args.last());
         visit_mut::visit_expr_method_call_mut(self, call);
     }
 }
 
-/// Errs towards yes: a helper taken for a handler fails to compile, while the reverse is an open door.
+/// Errs towards yes: a helper that is taken for a handler fails to compile, but a handler that is
+/// taken for a helper goes unguarded.
 fn could_be_extractor(input: &FnArg) -> bool {
     matches!(input, FnArg::Typed(argument) if !is_plain_value(&argument.ty))
 }
@@ -181,25 +183,22 @@ fn is_plain_value(ty: &Type) -> bool {
     let Type::Path(named) = ty else {
         return matches!(ty, Type::Reference(_));
     };
-    named
-        .path
-        .segments
-        .last()
-        .is_some_and(|last| match &last.arguments {
-            PathArguments::AngleBracketed(inside) if last.ident == "Option" => {
-                matches!(inside.args.first(), Some(GenericArgument::Type(ty)) if is_plain_value(ty))
-            }
-            _ => PRIMITIVES.iter().any(|name| last.ident == name),
-        })
+    let last = named.path.segments.last();
+    last.is_some_and(|last| match &last.arguments {
+        PathArguments::AngleBracketed(inside) if last.ident == "Option" => {
+            matches!(inside.args.first(), Some(GenericArgument::Type(ty)) if is_plain_value(ty))
+        }
+        _ => PRIMITIVES.iter().any(|name| last.ident == name),
+    })
 }
 
 fn is_visibly_async(signature: &Signature) -> bool {
-    let mut future = NamesFuture(signature.asyncness.is_some());
+    let mut future = MentionsFuture(signature.asyncness.is_some());
     future.visit_return_type_mut(&mut signature.output.clone());
     future.0
 }
 
-/// An alias can hide a future from a macro, but not from the compiler.
+/// A type alias can hide a returned future from a macro, so the compiler is asked to check.
 fn assert_not_async(signature: &Signature) -> Option<Stmt> {
     let ReturnType::Type(_, output) = &signature.output else {
         return None;
@@ -228,9 +227,9 @@ impl VisitMut for Nameable {
     }
 }
 
-struct NamesFuture(bool);
+struct MentionsFuture(bool);
 
-impl VisitMut for NamesFuture {
+impl VisitMut for MentionsFuture {
     fn visit_ident_mut(&mut self, name: &mut Ident) {
         let name = name.to_string();
         self.0 |= name.contains("Fut") || name == "Ready";
@@ -244,11 +243,10 @@ fn has_any(attributes: &[Attribute], names: &[&str]) -> bool {
     written.any(|segment| names.iter().any(|name| segment.ident == name))
 }
 
-fn is_for_tests(attributes: &[Attribute]) -> bool {
-    attributes.iter().any(|attribute| {
-        attribute.path().is_ident("cfg")
-            && attribute
-                .parse_args::<Ident>()
-                .is_ok_and(|condition| condition == "test")
-    })
+fn has_cfg_test(attributes: &[Attribute]) -> bool {
+    attributes
+        .iter()
+        .filter(|attribute| attribute.path().is_ident("cfg"))
+        .filter_map(|attribute| attribute.parse_args::<Ident>().ok())
+        .any(|condition| condition == "test")
 }

@@ -1,4 +1,5 @@
-//! What one attribute says, and the code that tells the catalog about it.
+//! A mistake in a guard attribute should fail the build. This validates the arguments, and writes
+//! the code that registers the ACL in the catalog.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
@@ -28,24 +29,15 @@ const DETAILS: [(&str, &str); 4] = [
     ("category", "with_category"),
 ];
 
-pub(super) struct Declaration {
-    meaning: Meaning,
+pub(crate) struct Declaration {
+    check: Check,
+    /// Code that declares the ACL, or expects it to be declared. Empty for other checks.
+    pub(super) registration: TokenStream,
     ignore_class_acl: Option<Span>,
 }
 
-enum Meaning {
-    Acl {
-        id: LitStr,
-        entity: Option<(Path, LitStr)>,
-        details: TokenStream,
-    },
-    Ancestor(LitStr),
-    Outcome(LitStr),
-    Public,
-}
-
 impl Declaration {
-    pub(super) fn acl(tokens: TokenStream) -> Result<Self> {
+    pub(crate) fn acl(tokens: TokenStream) -> Result<Self> {
         let arguments = (|input: ParseStream| Arguments::parse(input, ACL_KEYS)).parse2(tokens)?;
         let id = arguments.required("id", "product_edit")?;
         let kind = arguments.required("type", "entity")?;
@@ -66,126 +58,84 @@ impl Declaration {
                 details.extend(quote!(.#setter(#text)));
             }
         }
-        Self::new(
-            Meaning::Acl {
-                id,
-                entity,
-                details,
+        let definition = match entity {
+            None => quote! {
+                catalog.acl(::acl_actix::AclDefinition::action(#id) #details .with_origin(origin))
             },
-            &arguments,
-        )
+            Some((class, permission)) => {
+                let last = class.segments.last();
+                let span = last.map_or_else(Span::call_site, |last| last.ident.span());
+                let name = quote_spanned!(span=> <#class as ::acl_actix::Entity>::NAME);
+                quote! {
+                    ::acl_actix::__private::declare_entity_acl(
+                        catalog, #id, #name, #permission, origin, |acl| acl #details,
+                    )
+                }
+            }
+        };
+        let registration = quote!(::acl_actix::__declare!(|catalog, origin| { #definition }););
+        Self::new(Check::Acl(id), registration, &arguments)
     }
 
-    pub(super) fn ancestor(tokens: TokenStream) -> Result<Self> {
+    pub(crate) fn ancestor(tokens: TokenStream) -> Result<Self> {
         let parser = |input: ParseStream| {
-            let id = input.parse::<LitStr>().map_err(|error| {
-                Error::new(
-                    error.span(),
-                    "expected the id of an ACL: `#[acl_ancestor(\"product_edit\")]`",
-                )
-            })?;
+            let expected = "expected the id of an ACL: `#[acl_ancestor(\"product_edit\")]`";
+            let id =
+                (input.parse::<LitStr>()).map_err(|error| Error::new(error.span(), expected))?;
             if !input.is_empty() {
                 input.parse::<Token![,]>()?;
             }
             let arguments = Arguments::parse(input, &[IGNORE_CLASS_ACL])?;
-            Self::new(Meaning::Ancestor(not_blank(id, "id")?), &arguments)
+            let id = not_blank(id, "id")?;
+            let registration = quote! {
+                ::acl_actix::__declare!(|catalog, origin| catalog.expect_acl(#id, origin));
+            };
+            Self::new(Check::Acl(id), registration, &arguments)
         };
         parser.parse2(tokens)
     }
 
-    pub(super) fn public(tokens: TokenStream) -> Result<Self> {
+    pub(crate) fn public(tokens: TokenStream) -> Result<Self> {
         let parser = |input: ParseStream| Arguments::parse(input, &[IGNORE_CLASS_ACL]);
-        Self::new(Meaning::Public, &parser.parse2(tokens)?)
+        Self::new(Check::Public, TokenStream::new(), &parser.parse2(tokens)?)
     }
 
-    pub(super) fn outcome(tokens: TokenStream) -> Result<Self> {
-        let arguments =
-            (|input: ParseStream| Arguments::parse(input, &["permission"])).parse2(tokens)?;
-        let permission = arguments
-            .text("permission")?
-            .unwrap_or_else(|| LitStr::new("VIEW", Span::call_site()));
-        Self::new(
-            Meaning::Outcome(single(not_blank(permission, "permission")?)?),
-            &arguments,
-        )
+    pub(crate) fn result(tokens: TokenStream) -> Result<Self> {
+        let parser = |input: ParseStream| Arguments::parse(input, &["permission"]);
+        let arguments = parser.parse2(tokens)?;
+        let permission = match arguments.text("permission")? {
+            Some(given) => single_permission(not_blank(given, "permission")?)?,
+            None => LitStr::new("VIEW", Span::call_site()),
+        };
+        Self::new(Check::Outcome(permission), TokenStream::new(), &arguments)
     }
 
-    fn new(meaning: Meaning, arguments: &Arguments) -> Result<Self> {
+    fn new(check: Check, registration: TokenStream, arguments: &Arguments) -> Result<Self> {
         Ok(Self {
-            meaning,
+            check,
+            registration,
             ignore_class_acl: arguments.flag(IGNORE_CLASS_ACL)?,
         })
     }
 
     pub(super) fn handler_mark(&self) -> Mark {
         Mark {
-            check: self.check(),
+            check: self.check.clone(),
             from_class: false,
             ignore_class_acl: self.ignore_class_acl.is_some(),
         }
     }
 
     pub(super) fn class_mark(&self) -> Result<Mark> {
-        if let Meaning::Outcome(_) = self.meaning {
-            return Err(Error::new(
-                Span::call_site(),
-                "`acl_result` goes on a handler function",
-            ));
-        }
-        match self.ignore_class_acl {
-            Some(span) => Err(Error::new(
-                span,
-                "`ignore_class_acl` goes on a handler function",
-            )),
-            None => Ok(Mark {
-                check: self.check(),
+        let misplaced =
+            |span, name| Error::new(span, format!("`{name}` goes on a handler function"));
+        match (&self.check, self.ignore_class_acl) {
+            (Check::Outcome(_), _) => Err(misplaced(Span::call_site(), "acl_result")),
+            (_, Some(span)) => Err(misplaced(span, IGNORE_CLASS_ACL)),
+            (_, None) => Ok(Mark {
                 from_class: true,
-                ignore_class_acl: false,
+                ..self.handler_mark()
             }),
-        }
-    }
-
-    pub(super) fn registration(&self) -> TokenStream {
-        match &self.meaning {
-            Meaning::Public | Meaning::Outcome(_) => TokenStream::new(),
-            Meaning::Ancestor(id) => quote! {
-                ::acl_actix::__declare!(|catalog, origin| catalog.expect_acl(#id, origin));
-            },
-            Meaning::Acl {
-                id,
-                entity: None,
-                details,
-            } => quote! {
-                ::acl_actix::__declare!(|catalog, origin| {
-                    catalog.acl(::acl_actix::AclDefinition::action(#id) #details .with_origin(origin))
-                });
-            },
-            Meaning::Acl {
-                id,
-                entity: Some((class, permission)),
-                details,
-            } => {
-                let span = class
-                    .segments
-                    .last()
-                    .map_or_else(Span::call_site, |last| last.ident.span());
-                let name = quote_spanned!(span=> <#class as ::acl_actix::Entity>::NAME);
-                quote! {
-                    ::acl_actix::__declare!(|catalog, origin| {
-                        ::acl_actix::__private::declare_entity_acl(
-                            catalog, #id, #name, #permission, origin, |acl| acl #details,
-                        )
-                    });
-                }
-            }
-        }
-    }
-
-    fn check(&self) -> Check {
-        match &self.meaning {
-            Meaning::Acl { id, .. } | Meaning::Ancestor(id) => Check::Acl(id.clone()),
-            Meaning::Outcome(permission) => Check::Outcome(permission.clone()),
-            Meaning::Public => Check::Public,
         }
     }
 }
@@ -193,25 +143,21 @@ impl Declaration {
 fn entity_target(arguments: &Arguments) -> Result<(Path, LitStr)> {
     let class = arguments.required("class", "Product")?;
     let permission = arguments.required("permission", "EDIT")?;
-    let not_a_type = || {
-        Error::new(
-            class.span(),
-            "`class` is the Rust type of an entity, such as \"Product\" or \"model::Product\"",
-        )
-    };
-    // Text that does not even lex, such as a PHP class name, would be reported by the compiler itself.
-    if !class
-        .value()
-        .chars()
-        .all(|c| c.is_alphanumeric() || "_:#".contains(c))
+    // Parsing text that is not even Rust tokens, such as a PHP class name, would make the compiler
+    // report an error of its own.
+    let is_path_character = |c: char| c.is_alphanumeric() || "_:#".contains(c);
+    if class.value().chars().all(is_path_character)
+        && let Ok(path) = class.parse()
     {
-        return Err(not_a_type());
+        return Ok((path, single_permission(permission)?));
     }
-    let path = class.parse().map_err(|_| not_a_type())?;
-    Ok((path, single(permission)?))
+    Err(Error::new(
+        class.span(),
+        "`class` is the Rust type of an entity, such as \"Product\" or \"model::Product\"",
+    ))
 }
 
-fn single(permission: LitStr) -> Result<LitStr> {
+fn single_permission(permission: LitStr) -> Result<LitStr> {
     if permission.value().contains([';', ',', '|', ' ']) {
         return Err(Error::new(
             permission.span(),

@@ -1,10 +1,10 @@
-//! The hidden attribute that carries a check from the first step of expansion to the second.
+//! Macro expansions share no state, so a hidden attribute carries each check from the first step of
+//! expansion to the second.
 
-use proc_macro2::Span;
+use quote::quote;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitBool, LitStr, Result, parse_quote};
 
-#[derive(Clone)]
 pub(super) struct Mark {
     pub(super) check: Check,
     pub(super) from_class: bool,
@@ -21,40 +21,32 @@ pub(super) enum Check {
 }
 
 impl Mark {
-    pub(super) fn into_attribute(self) -> Attribute {
-        let Self {
-            check,
-            from_class,
-            ignore_class_acl,
-        } = self;
-        let (kind, text) = match check {
-            Check::Acl(id) => ("acl", Some(id)),
-            Check::Outcome(permission) => ("outcome", Some(permission)),
-            Check::Public => ("public", None),
+    pub(super) fn to_attribute(&self) -> Attribute {
+        let (from_class, ignore_class_acl) = (self.from_class, self.ignore_class_acl);
+        let check = match &self.check {
+            Check::Acl(id) => quote!(acl #id),
+            Check::Outcome(permission) => quote!(outcome #permission),
+            Check::Public => quote!(public),
         };
-        let kind = Ident::new(kind, Span::call_site());
-        parse_quote!(#[::acl_actix::__private::guarded(#from_class #ignore_class_acl #kind #text)])
+        parse_quote!(#[::acl_actix::__private::guarded(#from_class #ignore_class_acl #check)])
     }
 
     pub(super) fn take_all(attributes: &mut Vec<Attribute>) -> Result<Vec<Self>> {
-        let (marks, others): (Vec<_>, _) = attributes.drain(..).partition(is_mark);
-        *attributes = others;
-        marks.iter().map(Attribute::parse_args).collect()
+        let marks = attributes.extract_if(.., |attribute| is_mark(attribute));
+        marks.map(|mark| mark.parse_args()).collect()
     }
 
     pub(super) fn acl(&self) -> Option<&LitStr> {
-        if let Check::Acl(id) = &self.check {
-            Some(id)
-        } else {
-            None
+        match &self.check {
+            Check::Acl(id) => Some(id),
+            Check::Outcome(_) | Check::Public => None,
         }
     }
 
     pub(super) fn outcome_permission(&self) -> Option<&LitStr> {
-        if let Check::Outcome(permission) = &self.check {
-            Some(permission)
-        } else {
-            None
+        match &self.check {
+            Check::Outcome(permission) => Some(permission),
+            Check::Acl(_) | Check::Public => None,
         }
     }
 
@@ -79,10 +71,7 @@ impl Parse for Mark {
 }
 
 fn is_mark(attribute: &Attribute) -> bool {
-    let names = attribute
-        .path()
-        .segments
-        .iter()
-        .map(|segment| &segment.ident);
+    let segments = attribute.path().segments.iter();
+    let names = segments.map(|segment| &segment.ident);
     names.eq(&["acl_actix", "__private", "guarded"])
 }

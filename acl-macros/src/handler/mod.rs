@@ -1,8 +1,8 @@
-//! The attributes that guard handlers.
+//! A guarded handler needs a new signature, but route macros and utoipa must see it as written.
 //!
-//! They expand in two steps. Each attribute validates its arguments and appends a [`Mark`] to the
-//! function. The marks are last in line, so route macros and utoipa see the signature as written.
-//! The first mark to expand then gathers the others and rewrites the function once.
+//! So the attributes expand in two steps. Each validates its arguments and appends a [`Mark`] after
+//! the function's other attributes. The first mark to expand then gathers the remaining marks and
+//! rewrites the function once.
 
 mod arguments;
 mod class;
@@ -14,54 +14,35 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Error, Item, Result};
 
-use declaration::Declaration;
+pub(crate) use declaration::Declaration;
 use mark::Mark;
 
-pub(crate) fn acl(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    expand(Declaration::acl(arguments), &item)
+/// The first step, which marks a handler, or each handler of a `mod` or an `impl`.
+pub(crate) fn expand(declared: Result<Declaration>, item: &TokenStream) -> TokenStream {
+    or_error(item, declared.and_then(|declared| attach(&declared, item)))
 }
 
-pub(crate) fn acl_ancestor(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    expand(Declaration::ancestor(arguments), &item)
-}
-
-pub(crate) fn acl_public(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    expand(Declaration::public(arguments), &item)
-}
-
-pub(crate) fn acl_result(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    expand(Declaration::outcome(arguments), &item)
-}
-
+/// The second step, which rewrites a marked handler.
 pub(crate) fn guarded(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let rewritten = syn::parse2::<Mark>(arguments).and_then(|first| {
         let mut function = syn::parse2::<syn::ItemFn>(item.clone())?;
         let mut marks = vec![first];
         marks.extend(Mark::take_all(&mut function.attrs)?);
-        Ok(match rewrite::guard(&mut function, &marks) {
-            Ok(()) => function.into_token_stream(),
-            Err(error) => or_error(&function.into_token_stream(), Err(error)),
-        })
+        let error = rewrite::guard(&mut function, &marks).err();
+        let error = error.map(Error::into_compile_error);
+        Ok(quote!(#error #function))
     });
     or_error(&item, rewritten)
 }
 
-fn expand(declared: Result<Declaration>, item: &TokenStream) -> TokenStream {
-    or_error(item, declared.and_then(|declared| attach(&declared, item)))
-}
-
 fn attach(declared: &Declaration, item: &TokenStream) -> Result<TokenStream> {
-    let registration = declared.registration();
+    let registration = &declared.registration;
     match syn::parse2(item.clone())? {
         Item::Fn(mut function) => {
-            // An `impl` cannot hold the registration, but a body can.
-            function
-                .block
-                .stmts
-                .insert(0, syn::parse_quote!(const _: () = { #registration };));
-            function
-                .attrs
-                .push(declared.handler_mark().into_attribute());
+            // The function may be in an `impl`, where `const _` is not allowed. Its body allows it.
+            let registration = syn::parse_quote!(const _: () = { #registration };);
+            function.block.stmts.insert(0, registration);
+            function.attrs.push(declared.handler_mark().to_attribute());
             Ok(function.into_token_stream())
         }
         mut class @ (Item::Mod(_) | Item::Impl(_)) => {

@@ -15,7 +15,7 @@ use syn::{
 use super::mark::Mark;
 
 pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
-    let acls = applying(marks, &function.sig.ident)?;
+    let acls = acls_to_check(marks, &function.sig.ident)?;
     let on_outcome: Vec<_> = marks.iter().filter_map(Mark::outcome_permission).collect();
     // A check of the outcome alone comes too late to satisfy strict mode.
     let registration = (!acls.is_empty() || marks.iter().any(Mark::is_public)).then(|| {
@@ -67,7 +67,7 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
         #answer
     };
 
-    // The result is written around the user's own type, so that the imports for that stay in use.
+    // The new return type wraps the app's own, so that the app's imports for it stay in use.
     let fallible = |answer: &Type| parse_quote!(::acl_actix::__private::actix_web::Result<#answer>);
     let mut output = return_type(function);
     if function.sig.asyncness.is_none()
@@ -89,16 +89,12 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
     Ok(())
 }
 
-/// The ids to check, those of the class first. None for a public handler.
-fn applying<'m>(marks: &'m [Mark], handler: &Ident) -> Result<Vec<&'m LitStr>> {
+/// The ids of the ACLs to check, those of the class first. Empty for a public handler.
+fn acls_to_check<'m>(marks: &'m [Mark], handler: &Ident) -> Result<Vec<&'m LitStr>> {
     let ignore_class = marks.iter().any(|mark| mark.ignore_class_acl);
     let (class, own): (Vec<&Mark>, Vec<&Mark>) = marks.iter().partition(|mark| mark.from_class);
-    let class = if ignore_class { Vec::new() } else { class };
-    let acls: Vec<_> = class
-        .iter()
-        .chain(&own)
-        .filter_map(|mark| mark.acl())
-        .collect();
+    let applying = class.iter().filter(|_| !ignore_class).chain(&own);
+    let acls: Vec<_> = applying.filter_map(|mark| mark.acl()).collect();
     if acls.is_empty() || !own.iter().any(|mark| mark.is_public()) {
         return Ok(acls);
     }
@@ -141,18 +137,14 @@ fn future_output(future: &mut Type) -> Option<&mut Type> {
         return None;
     };
     opaque.bounds.iter_mut().find_map(|bound| {
-        let TypeParamBound::Trait(bound) = bound else {
-            return None;
-        };
-        let PathArguments::AngleBracketed(arguments) =
-            &mut bound.path.segments.last_mut()?.arguments
-        else {
-            return None;
-        };
-        match arguments.args.first_mut()? {
-            GenericArgument::AssocType(output) if output.ident == "Output" => Some(&mut output.ty),
-            _ => None,
+        if let TypeParamBound::Trait(bound) = bound
+            && let Some(last) = bound.path.segments.last_mut()
+            && let PathArguments::AngleBracketed(arguments) = &mut last.arguments
+            && let Some(GenericArgument::AssocType(output)) = arguments.args.first_mut()
+        {
+            return (output.ident == "Output").then_some(&mut output.ty);
         }
+        None
     })
 }
 
@@ -163,7 +155,8 @@ fn as_closure(function: &ItemFn) -> TokenStream {
     let mut output = return_type(function);
     InferOpaque.visit_type_mut(&mut output);
     let never = Ident::new("never", Span::mixed_site());
-    // An async closure coerces to the type of its first `return`, not to the one that it declares.
+    // An async closure infers its result from its first `return`, whatever type it declares. So a
+    // `return` that never runs comes first and fixes the type.
     quote!(#asyncness |#(#inputs),*| {
         if let ::core::option::Option::Some(#never) = ::core::option::Option::None::<#output> {
             return #never;

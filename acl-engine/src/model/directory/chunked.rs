@@ -1,10 +1,10 @@
-//! A vector whose copies share every chunk that neither has changed.
+//! Copying a whole vector for one change is slow, so copies share the chunks that did not change.
 
 use std::sync::Arc;
 
 const CHUNK: usize = 256;
 
-/// Every place that was never set holds the default.
+/// An element that was never set holds the default.
 #[derive(Clone, Default)]
 pub(super) struct Chunked<T> {
     chunks: Vec<Arc<[T; CHUNK]>>,
@@ -20,7 +20,7 @@ impl<T: Clone + Default> Chunked<T> {
     pub(super) fn get_mut(&mut self, at: u32) -> &mut T {
         let at = at as usize;
         if self.chunks.len() <= at / CHUNK {
-            // The chunks that are skipped share one.
+            // All new chunks share one allocation until they are written to.
             let empty = Arc::new(std::array::from_fn(|_| T::default()));
             self.chunks.resize(at / CHUNK + 1, empty);
         }

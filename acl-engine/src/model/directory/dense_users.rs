@@ -1,7 +1,6 @@
-//! A short way to the users whose ids are small whole numbers, as a sequence gives them out.
-//!
-//! Finding a member by hash waits for memory three times over, and that is most of a check's time.
-//! Here it takes one read, from an array that is a third of the members' size.
+//! Finding a user by hash takes three dependent memory reads, which is most of a check's time.
+//! Users whose ids are small whole numbers, as from a sequence, are also kept in an array that is
+//! indexed by id and takes one read.
 
 use std::sync::Arc;
 
@@ -10,34 +9,34 @@ use super::users::{CompactUser, Memberships};
 use super::{UnitSlot, UserSlot};
 use crate::model::IdRef;
 
-/// However the ids below this are scattered, their array takes 100 MB at the most.
-const NUMBERED: u32 = 1 << 22;
+/// Only ids below this are kept here, so the array takes 100 MB at the most.
+const ID_LIMIT: u32 = 1 << 22;
 
 /// What a viewer and a check need to know of a user.
 #[derive(Clone, Copy)]
 pub(crate) struct UserView<'a> {
     pub(crate) slot: UserSlot,
-    /// One may come twice, and [`UnitSlot::NOWHERE`] may be among them.
+    /// A unit may appear twice, and [`UnitSlot::NOWHERE`] may be among them.
     pub(crate) units: &'a [UnitSlot],
     pub(crate) memberships: &'a Memberships,
 }
 
-/// By id. Whoever is not here has to be looked for among the members.
+/// Indexed by id. Users with other ids, or in more than two units, must be looked up by hash.
 #[derive(Clone, Default)]
 pub(super) struct DenseUsers(Chunked<Option<DenseUser>>);
 
 #[derive(Clone)]
 struct DenseUser {
     slot: UserSlot,
-    /// Padded, since a wrong guess at a loop's end costs more than one more test.
+    /// Always two, because a mispredicted end of loop costs more than one needless comparison.
     units: [UnitSlot; 2],
     memberships: Arc<Memberships>,
 }
 
 #[inline]
-fn number(id: IdRef<'_>) -> Option<u32> {
+fn index(id: IdRef<'_>) -> Option<u32> {
     match id {
-        IdRef::Integer(id) => u32::try_from(id).ok().filter(|id| *id < NUMBERED),
+        IdRef::Integer(id) => u32::try_from(id).ok().filter(|id| *id < ID_LIMIT),
         IdRef::Uuid(_) | IdRef::Text(_) => None,
     }
 }
@@ -45,7 +44,7 @@ fn number(id: IdRef<'_>) -> Option<u32> {
 impl DenseUsers {
     #[inline(always)]
     pub(super) fn get(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
-        let dense_user = self.0.get(number(id)?)?.as_ref()?;
+        let dense_user = self.0.get(index(id)?)?.as_ref()?;
         Some(UserView {
             slot: dense_user.slot,
             units: &dense_user.units,
@@ -53,66 +52,60 @@ impl DenseUsers {
         })
     }
 
-    pub(super) fn set(&mut self, slot: UserSlot, member: &CompactUser) {
-        let units = match *member.units {
+    pub(super) fn set(&mut self, slot: UserSlot, user: &CompactUser) {
+        let units = match *user.units {
             [] => [UnitSlot::NOWHERE; 2],
             [only] => [only; 2],
             [first, second] => [first, second],
-            _ => return self.remove(member.id.borrowed()),
+            _ => return self.remove(user.id.borrowed()),
         };
-        if let Some(number) = number(member.id.borrowed()) {
-            *self.0.get_mut(number) = Some(DenseUser {
+        if let Some(index) = index(user.id.borrowed()) {
+            *self.0.get_mut(index) = Some(DenseUser {
                 slot,
                 units,
-                memberships: Arc::clone(&member.memberships),
+                memberships: Arc::clone(&user.memberships),
             });
         }
     }
 
     pub(super) fn remove(&mut self, id: IdRef<'_>) {
-        if let Some(number) = number(id).filter(|_| self.get(id).is_some()) {
-            *self.0.get_mut(number) = None;
+        if let Some(index) = index(id).filter(|_| self.get(id).is_some()) {
+            *self.0.get_mut(index) = None;
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::NUMBERED;
+    use super::ID_LIMIT;
     use crate::model::Id;
-    use crate::model::directory::{Directory, Standings, UnitSlot};
-    use crate::model::directory::{Unit, User};
+    use crate::model::directory::{Directory, SharedMemberships, Unit, UnitSlot, User};
 
     #[test]
-    fn a_glance_agrees_with_the_member_through_every_change() {
-        let edge = i64::from(NUMBERED);
+    fn a_view_agrees_with_the_stored_user_through_every_change() {
+        let edge = i64::from(ID_LIMIT);
         let numbers = [0, 1, -1, edge - 1, edge, (1 << 32) + 1, i64::MIN].map(Id::from);
         let ids: Vec<Id> = numbers.into_iter().chain(["01".into()]).collect();
         let mut directory = Directory::default();
         (0..3).for_each(|unit| directory.units.set(Unit::new(unit, 1)));
         let agree = |directory: &Directory| {
             for id in ids.iter().map(Id::borrowed) {
-                let glanced = directory.users.view(id).map(|view| {
+                let viewed = directory.users.view(id).map(|view| {
                     let mut units = view.units.to_vec();
                     units.dedup();
                     units.retain(|unit| *unit != UnitSlot::NOWHERE);
                     let id = &directory.users[view.slot].id;
                     (id, units, view.memberships.enabled)
                 });
-                let whole = (directory.users.get(id)).map(|member| {
-                    (
-                        &member.id,
-                        member.units.to_vec(),
-                        member.memberships.enabled,
-                    )
-                });
-                assert_eq!(glanced, whole);
+                let stored = (directory.users.get(id))
+                    .map(|user| (&user.id, user.units.to_vec(), user.memberships.enabled));
+                assert_eq!(viewed, stored);
             }
         };
         for count in [1, 3, 2, 0, 2] {
             for id in &ids {
                 let user = (0..count).fold(User::new(id).with_enabled(count != 2), User::with_unit);
-                directory.set_user(user, &mut Standings::default());
+                directory.set_user(user, &mut SharedMemberships::default());
                 agree(&directory);
             }
         }

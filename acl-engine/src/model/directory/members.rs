@@ -1,4 +1,4 @@
-//! Organizations, units and users, as the app hands them in and reads them back.
+//! The directory's own layout is private, so apps write and read it through these plain types.
 
 use super::{IdOf, UuidIds};
 use crate::error::Result;
@@ -31,12 +31,12 @@ pub struct User {
     pub(super) preferred_organization: Option<Id>,
     pub(super) units: Vec<Id>,
     pub(super) roles: Vec<String>,
-    /// Known for a user who was read back, so that any spelling ends a membership or an assignment.
+    /// Set on a user read from the directory, so that `without_*` matches any spelling of a UUID.
     #[serde(skip)]
     pub(super) uuid_ids: UuidIds,
 }
 
-/// A user who was read back equals the one who was handed in.
+/// Ignores how the user was obtained: one who was read back equals the one who was handed in.
 impl PartialEq for User {
     fn eq(&self, other: &Self) -> bool {
         (&self.id, &self.name, self.enabled) == (&other.id, &other.name, other.enabled)
@@ -141,9 +141,9 @@ impl Unit {
     pub(crate) fn check(&self) -> Result<()> {
         self.id.check("a unit's id")?;
         self.organization.check("an organization's id")?;
-        self.parent
-            .iter()
-            .try_for_each(|parent| parent.check("a unit's id"))?;
+        if let Some(parent) = &self.parent {
+            parent.check("a unit's id")?;
+        }
         check_label("a unit's name", &self.name)
     }
 }
@@ -181,19 +181,15 @@ impl User {
     /// Makes the user a member of an organization.
     #[must_use]
     pub fn with_organization(mut self, organization: impl Into<Id>) -> Self {
-        insert(&mut self.organizations, organization.into());
+        insert_sorted(&mut self.organizations, organization.into());
         self
     }
 
     /// Ends a membership. Assignments to its units stay.
     #[must_use]
     pub fn without_organization(mut self, organization: impl Into<Id>) -> Self {
-        let organization = organization.into();
-        (self.organizations).retain(|own| {
-            !self
-                .uuid_ids
-                .are_one(IdOf::Organization, own, &organization)
-        });
+        let (id, uuid_ids) = (organization.into(), self.uuid_ids);
+        (self.organizations).retain(|own| !uuid_ids.same_id(IdOf::Organization, own, &id));
         self
     }
 
@@ -208,7 +204,7 @@ impl User {
     /// Assigns the user to a unit.
     #[must_use]
     pub fn with_unit(mut self, unit: impl Into<Id>) -> Self {
-        insert(&mut self.units, unit.into());
+        insert_sorted(&mut self.units, unit.into());
         self
     }
 
@@ -216,14 +212,14 @@ impl User {
     #[must_use]
     pub fn without_unit(mut self, unit: impl Into<Id>) -> Self {
         let unit = unit.into();
-        (self.units).retain(|own| !self.uuid_ids.are_one(IdOf::Unit, own, &unit));
+        (self.units).retain(|own| !self.uuid_ids.same_id(IdOf::Unit, own, &unit));
         self
     }
 
     /// Gives the user a role, in all their organizations.
     #[must_use]
     pub fn with_role(mut self, role: impl Into<String>) -> Self {
-        insert(&mut self.roles, role.into());
+        insert_sorted(&mut self.roles, role.into());
         self
     }
 
@@ -271,22 +267,21 @@ impl User {
 
     pub(crate) fn check(&self) -> Result<()> {
         self.id.check("a user's id")?;
-        let mut organizations = self
-            .organizations
-            .iter()
-            .chain(&self.preferred_organization);
-        organizations.try_for_each(|id| id.check("an organization's id"))?;
-        self.units
-            .iter()
-            .try_for_each(|id| id.check("a unit's id"))?;
-        self.roles
-            .iter()
-            .try_for_each(|role| check_name("a role's name", role))?;
+        let preferred = &self.preferred_organization;
+        for id in self.organizations.iter().chain(preferred) {
+            id.check("an organization's id")?;
+        }
+        for id in &self.units {
+            id.check("a unit's id")?;
+        }
+        for role in &self.roles {
+            check_name("a role's name", role)?;
+        }
         check_label("a user's name", &self.name)
     }
 }
 
-fn insert<T: Ord>(sorted: &mut Vec<T>, item: T) {
+fn insert_sorted<T: Ord>(sorted: &mut Vec<T>, item: T) {
     if let Err(at) = sorted.binary_search(&item) {
         sorted.insert(at, item);
     }

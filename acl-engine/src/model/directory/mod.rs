@@ -1,4 +1,5 @@
-//! Organizations, business units and users, laid out for quick checks and cheap copies.
+//! Every check reads organizations, units and users, and every change needs a new copy of them. So
+//! they are laid out for quick lookups and cheap copies.
 
 mod chunked;
 mod dense_users;

@@ -1,4 +1,4 @@
-//! The organizations, each with a place that a viewer can keep in place of its id.
+//! A viewer should not have to clone or hash its organization's id, so it keeps an index instead.
 
 use std::ops::Index;
 
@@ -6,7 +6,7 @@ use super::Organization;
 use crate::model::hashed::HashMap;
 use crate::model::{Id, IdRef};
 
-/// An organization's place. It holds only for the directory that gave it.
+/// An organization's index. It is valid only in the directory that it came from.
 #[derive(Clone, Copy)]
 pub(crate) struct OrganizationSlot(u32);
 

@@ -1,4 +1,5 @@
-//! Which divisions hold so many owners that a list is better off not naming each.
+//! A division may hold so many owners that SQL which lists them all is slower than a scan. Counting
+//! them for each query would be slow too, so the result is cached.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -6,9 +7,9 @@ use super::UnitSpan;
 use crate::model::hashed::HashMap;
 use crate::model::{Id, Ownership};
 
-/// With more, a bitmap would be larger than an array of the ids.
-const BITS_PER_ID: u64 = 64;
-const MOST_BYTES: usize = 16 << 20;
+/// With more bits for each id, a bitmap would be larger than an array of the ids.
+const MAX_BITS_PER_ID: u64 = 64;
+const MAX_CACHE_BYTES: usize = 16 << 20;
 const BYTES_PER_ENTRY: usize = 128;
 
 pub(crate) enum OwnerSetSize {
@@ -30,7 +31,7 @@ impl Bitmap {
         let ids: Vec<i64> = ids.iter().map(|id| id.to()).collect::<Option<_>>()?;
         let (first, last) = (*ids.iter().min()?, *ids.iter().max()?);
         let range = last.abs_diff(first);
-        if range / BITS_PER_ID >= ids.len() as u64 {
+        if range / MAX_BITS_PER_ID >= ids.len() as u64 {
             return None;
         }
         let mut bytes = vec![0; usize::try_from(range / 8 + 1).ok()?];
@@ -41,13 +42,13 @@ impl Bitmap {
     }
 }
 
-/// What has been worked out for one directory. A clone is empty, because it is made to be changed.
+/// The cache of one directory. A clone is empty, because a directory is cloned to be changed.
 #[derive(Default)]
-pub(crate) struct OwnerSetSizes(Mutex<Known>);
+pub(crate) struct OwnerSetSizes(Mutex<Cache>);
 
 #[derive(Default)]
-struct Known {
-    owner_set_sizes: HashMap<(Ownership, Vec<UnitSpan>), Arc<OwnerSetSize>>,
+struct Cache {
+    sizes: HashMap<(Ownership, Vec<UnitSpan>), Arc<OwnerSetSize>>,
     bytes: usize,
 }
 
@@ -64,20 +65,20 @@ impl OwnerSetSizes {
         measure: impl FnOnce() -> OwnerSetSize,
     ) -> Arc<OwnerSetSize> {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = lock().owner_set_sizes.get(&key) {
-            return known.clone();
+        if let Some(size) = lock().sizes.get(&key) {
+            return size.clone();
         }
-        let owner_set_size = Arc::new(measure());
-        let bytes = match &*owner_set_size {
+        let size = Arc::new(measure());
+        let bytes = match &*size {
             OwnerSetSize::Wide(Some(bitmap)) => bitmap.bytes.len(),
             OwnerSetSize::Wide(None) | OwnerSetSize::Narrow => 0,
         };
-        let mut known = lock();
-        if known.bytes > MOST_BYTES {
-            *known = Known::default();
+        let mut cache = lock();
+        if cache.bytes > MAX_CACHE_BYTES {
+            *cache = Cache::default();
         }
-        known.bytes += BYTES_PER_ENTRY + size_of_val(&key.1[..]) + bytes;
-        known.owner_set_sizes.insert(key, owner_set_size.clone());
-        owner_set_size
+        cache.bytes += BYTES_PER_ENTRY + size_of_val(&key.1[..]) + bytes;
+        cache.sizes.insert(key, size.clone());
+        size
     }
 }

@@ -1,7 +1,7 @@
 //! A UUID has many spellings, and the directory's tables hold ids as text.
 //!
 //! Where the app's ids are UUIDs, every spelling has to lead to one user, unit or organization.
-//! Where they are text, two spellings are two ids, and merging them would give one the other's rights.
+//! Where they are text, two spellings are two ids, and must not share their rights.
 
 use super::{Directory, Organization, Unit, User};
 use crate::model::entity::EntityDefinition;
@@ -30,7 +30,7 @@ pub(crate) struct UuidIds {
 }
 
 impl UuidIds {
-    /// Ids are UUIDs if every column that holds them is. `declared` counts where no column does.
+    /// Ids are UUIDs if every column that holds them is. If no column does, `declared` decides.
     pub(crate) fn of<'a>(
         entities: impl Iterator<Item = &'a EntityDefinition> + Clone,
         declared: bool,
@@ -44,7 +44,7 @@ impl UuidIds {
         let organizations = all_uuids(tenants.map(|key| key.kind)).unwrap_or(declared);
         Self {
             users,
-            // Few apps have records that units own.
+            // Few apps have records that units own, so units also follow the other two kinds.
             units: owners(Ownership::BusinessUnit).unwrap_or(declared || users && organizations),
             organizations,
         }
@@ -61,7 +61,7 @@ impl UuidIds {
         matches!(normalized, IdRef::Uuid(_)).then(|| normalized.to_id())
     }
 
-    pub(super) fn are_one(self, of: IdOf, left: &Id, right: &Id) -> bool {
+    pub(super) fn same_id(self, of: IdOf, left: &Id, right: &Id) -> bool {
         left == right || (self.uuid(of, left)).is_some_and(|id| Some(id) == self.uuid(of, right))
     }
 }
@@ -79,8 +79,8 @@ pub(crate) struct IdNormalizer<'a> {
 }
 
 impl IdNormalizer<'_> {
-    /// A row that is stored in just this spelling comes first, so that two rows which spell one UUID
-    /// in two ways each keep their own rights.
+    /// Prefers a stored id in exactly this spelling, so that two rows which spell one UUID in two
+    /// ways keep separate rights. Then it tries the canonical spelling, and that in capitals.
     pub(crate) fn id(self, of: IdOf, id: impl Into<Id>) -> Id {
         let id = id.into();
         let Some(uuid) = self.uuid_ids.uuid(of, &id) else {
@@ -157,17 +157,12 @@ impl IdNormalizer<'_> {
             let uuid = self.uuid_ids.uuid(of, id)?;
             (uuid != *id).then(|| (id.clone(), uuid))
         };
-        let Directory {
-            users,
-            units,
-            organizations,
-            ..
-        } = self.directory;
+        let (users, units) = (&self.directory.users, &self.directory.units);
         match of {
             IdOf::User => users.iter().filter_map(|one| with_uuid(&one.id)).collect(),
             IdOf::Unit => units.iter().map(Unit::id).filter_map(with_uuid).collect(),
-            IdOf::Organization => (organizations.iter().map(Organization::id))
-                .filter_map(with_uuid)
+            IdOf::Organization => (self.directory.organizations.iter())
+                .filter_map(|one| with_uuid(one.id()))
                 .collect(),
         }
     }

@@ -1,4 +1,5 @@
-//! Numbering units in pre-order, so that "is below" is two comparisons.
+//! Checks often ask whether one unit is below another. With units numbered in pre-order, that takes
+//! two comparisons and no walk up the tree.
 
 use super::{UnitSlot, Units};
 use crate::model::{Id, limits};
@@ -12,7 +13,7 @@ pub(crate) struct UnitSpan {
 }
 
 impl UnitSpan {
-    /// Of a removed unit: it holds nothing, and nothing holds it.
+    /// The span of a removed unit: it holds nothing, and nothing holds it.
     pub(crate) const NOWHERE: Self = Self {
         first: u32::MAX,
         last: 0,
@@ -33,7 +34,7 @@ impl UnitSpan {
     }
 }
 
-/// A link that cannot be right is cut, which only narrows what a division covers.
+/// A link to a missing or foreign parent, or in a cycle, is ignored. That only narrows a division.
 #[derive(Default)]
 pub(super) struct Tree {
     /// By slot.
@@ -49,9 +50,9 @@ pub(super) struct Tree {
 impl Tree {
     pub(super) fn of(units: &Units) -> Self {
         let mut tree = Self::default();
-        tree.link(units);
+        tree.link_parents(units);
         tree.cut_cycles(units);
-        tree.number(units);
+        tree.assign_spans(units);
         tree.list_roots(units);
         tree
     }
@@ -66,7 +67,7 @@ impl Tree {
         }
     }
 
-    fn link(&mut self, units: &Units) {
+    fn link_parents(&mut self, units: &Units) {
         for slot in (0..units.slot_count()).map(UnitSlot) {
             let parent = units.at(slot).and_then(|unit| {
                 let id = unit.parent()?;
@@ -87,15 +88,16 @@ impl Tree {
     }
 
     fn cut_cycles(&mut self, units: &Units) {
-        // The walk, named by its start, that first came by each unit.
-        let mut walk_of = vec![None; self.parents.len()];
+        // Walk up from every unit. A walk that meets a unit that it marked itself is in a cycle.
+        let mut visited_from = vec![None; self.parents.len()];
         for start in (0..units.slot_count()).map(UnitSlot) {
             let mut next = Some(start);
-            while let Some(slot) = next.filter(|slot| walk_of[slot.0 as usize].is_none()) {
-                walk_of[slot.0 as usize] = Some(start);
+            while let Some(slot) = next.filter(|slot| visited_from[slot.0 as usize].is_none()) {
+                visited_from[slot.0 as usize] = Some(start);
                 next = self.parents[slot.0 as usize];
             }
-            let Some(mut slot) = next.filter(|slot| walk_of[slot.0 as usize] == Some(start)) else {
+            let Some(mut slot) = next.filter(|at| visited_from[at.0 as usize] == Some(start))
+            else {
                 continue;
             };
             let mut cycle = Vec::new();
@@ -109,7 +111,7 @@ impl Tree {
         }
     }
 
-    fn number(&mut self, units: &Units) {
+    fn assign_spans(&mut self, units: &Units) {
         let count = self.parents.len();
         let mut first_child = vec![None; count];
         let mut next_sibling = vec![None; count];
@@ -125,15 +127,10 @@ impl Tree {
         }
 
         self.spans = vec![UnitSpan::NOWHERE; count];
-        let mut number = 0;
         while let Some((slot, depth)) = pending.pop() {
-            let at = slot.0 as usize;
-            self.spans[at] = UnitSpan {
-                first: number,
-                last: number,
-            };
+            let (at, first) = (slot.0 as usize, self.preorder.len() as u32);
+            self.spans[at] = UnitSpan { first, last: first };
             self.preorder.push(slot);
-            number += 1;
             pending.extend(next_sibling[at].map(|sibling| (sibling, depth)));
             pending.extend(first_child[at].map(|child| (child, depth + 1)));
             if depth == limits::UNIT_DEPTH + 1

@@ -1,4 +1,4 @@
-//! The units of all organizations.
+//! Units move and vanish while users refer to them, so each unit id keeps one slot for good.
 
 use std::sync::Arc;
 
@@ -8,12 +8,12 @@ use super::{Unit, UnitSpan};
 use crate::model::hashed::HashMap;
 use crate::model::{Id, IdRef};
 
-/// A unit's place. It is never given to another id, so users keep their slots when the tree moves.
+/// A unit's index. It is never given to another id, so users need no update when units move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct UnitSlot(pub(super) u32);
 
 impl UnitSlot {
-    /// Of no unit: its span is [`UnitSpan::NOWHERE`].
+    /// The slot of no unit. Its span is [`UnitSpan::NOWHERE`].
     pub(super) const NOWHERE: Self = Self(u32::MAX);
 }
 
@@ -74,7 +74,7 @@ impl Units {
             .unwrap_or(UnitSpan::NOWHERE)
     }
 
-    /// The unit's span, if it is in `organization`. The tree is small, and quicker to ask than the unit.
+    /// The unit's span, if it is in `organization`. Searching the roots beats loading the unit.
     #[inline]
     pub(crate) fn span_in(&self, slot: UnitSlot, organization: &Id) -> Option<UnitSpan> {
         let (span, roots) = (self.span(slot), &self.tree.roots);
@@ -82,7 +82,7 @@ impl Units {
         (own == organization).then_some(span)
     }
 
-    /// The unit above, where that link is sound.
+    /// The unit above, unless that link was ignored as one of the [`problems`](Self::problems).
     pub(crate) fn parent(&self, slot: UnitSlot) -> Option<UnitSlot> {
         *self.tree.parents.get(slot.0 as usize)?
     }

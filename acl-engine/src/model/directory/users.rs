@@ -1,4 +1,4 @@
-//! The users, in a form that a million of them fit in.
+//! A million users must fit in memory, so what they have in common is stored once.
 
 use std::hash::BuildHasher;
 use std::ops::Index;
@@ -14,7 +14,7 @@ use super::{UnitSlot, Units, User, UuidIds};
 use crate::model::hashed::HashSet;
 use crate::model::{Id, IdRef};
 
-/// A user's place. It is never given to another id.
+/// A user's index. It is never reused for another id.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct UserSlot(u32);
 
@@ -41,14 +41,14 @@ pub(crate) struct CompactUser {
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Memberships {
     pub(crate) enabled: bool,
-    /// By id.
+    /// Sorted.
     pub(crate) organizations: Vec<Id>,
     pub(crate) preferred_organization: Option<Id>,
-    /// By name.
+    /// Sorted.
     pub(crate) roles: Vec<String>,
 }
 
-/// The standings met during one load.
+/// The distinct memberships seen during one load, so that equal ones share an allocation.
 #[derive(Default)]
 pub(crate) struct SharedMemberships(HashSet<Arc<Memberships>>);
 
@@ -60,18 +60,18 @@ impl Users {
     #[inline(always)]
     pub(crate) fn view(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
         match self.dense_users.get(id) {
-            None => self.glance_at_member(id),
+            None => self.view_by_hash(id),
             dense_user => dense_user,
         }
     }
 
-    fn glance_at_member(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
+    fn view_by_hash(&self, id: IdRef<'_>) -> Option<UserView<'_>> {
         let slot = self.slot(id)?;
-        let member = self.at(slot)?;
+        let user = self.at(slot)?;
         Some(UserView {
             slot: UserSlot(slot),
-            units: &member.units,
-            memberships: &member.memberships,
+            units: &user.units,
+            memberships: &user.memberships,
         })
     }
 
@@ -82,9 +82,9 @@ impl Users {
 
     #[inline]
     fn slot(&self, id: IdRef<'_>) -> Option<u32> {
-        let is_it = |slot: &u32| self.at(*slot).is_some_and(|member| id.is(&member.id));
+        let has_id = |slot: &u32| self.at(*slot).is_some_and(|user| id.is(&user.id));
         self.slot_of_id
-            .find(self.hasher.hash_one(id), is_it)
+            .find(self.hasher.hash_one(id), has_id)
             .copied()
     }
 
@@ -115,43 +115,34 @@ impl Users {
         self.assigned.get(unit.0).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn set(
-        &mut self,
-        user: User,
-        units: &Units,
-        shared_memberships: &mut SharedMemberships,
-    ) {
+    pub(super) fn set(&mut self, user: User, units: &Units, shared: &mut SharedMemberships) {
         let memberships = Arc::new(Memberships {
             enabled: user.enabled,
             organizations: user.organizations,
             preferred_organization: user.preferred_organization,
             roles: user.roles,
         });
-        let member = CompactUser {
-            units: user
-                .units
-                .iter()
-                .filter_map(|id| units.slot(id.borrowed()))
-                .collect(),
-            memberships: shared_memberships.0.get_or_insert(memberships).clone(),
+        let assigned = user.units.iter().filter_map(|id| units.slot(id.borrowed()));
+        let compact = CompactUser {
+            units: assigned.collect(),
+            memberships: shared.0.get_or_insert(memberships).clone(),
             name: user.name.into(),
             id: user.id,
         };
-        let slot = self
-            .slot(member.id.borrowed())
-            .unwrap_or_else(|| self.new_slot(&member.id));
+        let known = self.slot(compact.id.borrowed());
+        let slot = known.unwrap_or_else(|| self.new_slot(&compact.id));
         let before = self
             .at(slot)
             .map(|old| old.units.clone())
             .unwrap_or_default();
-        for unit in before.iter().filter(|unit| !member.units.contains(unit)) {
+        for unit in before.iter().filter(|unit| !compact.units.contains(unit)) {
             self.unassign(slot, *unit);
         }
-        for unit in member.units.iter().filter(|unit| !before.contains(unit)) {
+        for unit in compact.units.iter().filter(|unit| !before.contains(unit)) {
             self.assigned.get_mut(unit.0).push(slot);
         }
-        self.dense_users.set(UserSlot(slot), &member);
-        *self.slots.get_mut(slot) = Some(member);
+        self.dense_users.set(UserSlot(slot), &compact);
+        *self.slots.get_mut(slot) = Some(compact);
     }
 
     fn new_slot(&mut self, id: &Id) -> u32 {
@@ -159,7 +150,7 @@ impl Users {
         self.slot_count += 1;
         let (slots, hasher) = (&self.slots, &self.hasher);
         let rehash = |slot: &u32| match slots.get(*slot) {
-            Some(Some(member)) => hasher.hash_one(&member.id),
+            Some(Some(user)) => hasher.hash_one(&user.id),
             _ => 0,
         };
         Arc::make_mut(&mut self.slot_of_id).insert_unique(hasher.hash_one(id), slot, rehash);
@@ -183,13 +174,8 @@ impl Users {
         {
             entry.remove();
         }
-        for unit in self
-            .slots
-            .get_mut(slot)
-            .take()
-            .into_iter()
-            .flat_map(|member| member.units)
-        {
+        let removed = self.slots.get_mut(slot).take();
+        for unit in removed.into_iter().flat_map(|user| user.units) {
             self.unassign(slot, unit);
         }
     }
@@ -198,7 +184,7 @@ impl Users {
 impl Index<UserSlot> for Users {
     type Output = CompactUser;
 
-    /// For a slot that these very users gave.
+    /// Panics on a slot that was not obtained from this same `Users`.
     #[inline]
     fn index(&self, slot: UserSlot) -> &CompactUser {
         self.at(slot.0).expect("a snapshot never loses a user")

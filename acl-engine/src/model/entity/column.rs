@@ -7,18 +7,13 @@ use crate::model::ColumnKind;
 pub struct Column {
     name: String,
     field: Option<String>,
-    serialized: Serialized,
+    /// The key under which serde writes the field.
+    serialized_key: Option<String>,
+    always_serialized: bool,
     kind: ColumnKind,
     protected: bool,
     searchable: bool,
     generated: bool,
-}
-
-/// Where serde puts a field.
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct Serialized {
-    key: Option<String>,
-    always: bool,
 }
 
 impl Column {
@@ -27,10 +22,8 @@ impl Column {
         Self {
             name: name.into(),
             field: None,
-            serialized: Serialized {
-                key: None,
-                always: true,
-            },
+            serialized_key: None,
+            always_serialized: true,
             kind,
             protected: false,
             searchable: false,
@@ -63,10 +56,8 @@ impl Column {
     #[must_use]
     pub fn __held_in(mut self, field: &str, serialized_key: &str, always_serialized: bool) -> Self {
         self.field = Some(field.to_owned());
-        self.serialized = Serialized {
-            key: Some(serialized_key.to_owned()),
-            always: always_serialized,
-        };
+        self.serialized_key = Some(serialized_key.to_owned());
+        self.always_serialized = always_serialized;
         self
     }
 
@@ -101,10 +92,10 @@ impl Column {
     }
 
     pub(crate) fn serialized_key(&self) -> &str {
-        self.serialized.key.as_deref().unwrap_or(&self.name)
+        self.serialized_key.as_deref().unwrap_or(&self.name)
     }
 
     pub(crate) fn is_always_serialized(&self) -> bool {
-        self.serialized.always
+        self.always_serialized
     }
 }

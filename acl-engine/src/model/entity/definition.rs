@@ -1,4 +1,4 @@
-//! What an entity declares about itself.
+//! Checks and SQL filters need an entity's ownership, table and columns without its Rust type.
 
 use super::Column;
 use crate::error::{Error, ErrorKind, Quoted, Result, did_you_mean};
@@ -226,8 +226,8 @@ impl EntityDefinition {
 
     /// Whether `permission` is on offer.
     ///
-    /// A check of one that is not fails as a mistake of the app. So test a permission here first if a
-    /// request chose it.
+    /// Checking a permission that is not on offer fails as a mistake of the app. So if a request
+    /// chose the permission, test it here first.
     pub fn offers(&self, permission: Permission) -> bool {
         self.permissions.contains(&permission)
     }

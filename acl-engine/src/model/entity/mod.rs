@@ -1,4 +1,4 @@
-//! Protected record types, and their records.
+//! The engine checks records of types that it does not know, so each type describes itself.
 
 mod column;
 mod definition;

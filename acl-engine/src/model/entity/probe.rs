@@ -1,7 +1,6 @@
-//! What `#[derive(Entity)]` learns from a field's type.
-//!
-//! A derive sees only tokens. It calls methods on `Probe<FieldType>`, and the compiler picks the
-//! inherent method where the type qualifies and the fallback trait's elsewhere.
+//! `#[derive(Entity)]` must know what each field's type can do, but a derive sees only tokens. So
+//! it calls methods on `Probe<FieldType>`, and the compiler picks the inherent method where the
+//! type qualifies, and that of `OpaqueField` elsewhere.
 
 #![expect(missing_docs, reason = "only generated code calls this")]
 

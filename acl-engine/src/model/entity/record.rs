@@ -1,4 +1,4 @@
-//! Records, as far as a check needs to know them.
+//! A check may get the app's own struct or only a record's ids, and must treat both alike.
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -117,7 +117,7 @@ pub(crate) struct RecordView<'a> {
 pub(crate) trait Values: Any + Send + Sync {
     fn value(&self, column: &str) -> Option<Value>;
 
-    /// Whether the column is NULL, which can be known of a value that memory cannot compare.
+    /// Whether the column is NULL. This can be known even where only SQL can compare the value.
     fn is_null(&self, _column: &str) -> Option<bool> {
         None
     }

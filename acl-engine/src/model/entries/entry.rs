@@ -1,4 +1,4 @@
-//! One access control entry.
+//! An exception to the levels must say whom it is for, what it grants or denies, and until when.
 
 use std::fmt;
 use std::str::FromStr;
@@ -108,12 +108,8 @@ impl FromStr for MatchStrategy {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        one_of(
-            "strategy",
-            text,
-            [Self::All, Self::Any, Self::Equal],
-            Self::as_str,
-        )
+        let all = [Self::All, Self::Any, Self::Equal];
+        one_of("strategy", text, all, Self::as_str)
     }
 }
 
@@ -158,7 +154,7 @@ impl Entry {
     /// The moment from which the entry no longer counts.
     #[must_use]
     pub fn with_expiry(mut self, expires_at: SystemTime) -> Self {
-        self.expires_at = Some(super::expiry::storable(expires_at));
+        self.expires_at = Some(super::expiry::clamp(expires_at));
         self
     }
 

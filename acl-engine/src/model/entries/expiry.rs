@@ -1,12 +1,12 @@
-//! The range of moments that an entry or a share can expire at.
+//! An expiry may be any `SystemTime`, but only the years 1970 to 9999 can be stored and serialized.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-/// The start of the last day of the year 9999, which the tables are read up to.
+/// The start of the last day of the year 9999.
 const LATEST: Duration = Duration::from_secs(253_402_214_400);
 
-/// `moment` within what can be stored and serialized. Moving it that far changes no answer.
-pub(super) fn storable(moment: SystemTime) -> SystemTime {
+/// Clamping changes no answer, because the present always lies between the bounds.
+pub(super) fn clamp(moment: SystemTime) -> SystemTime {
     moment.clamp(UNIX_EPOCH, UNIX_EPOCH + LATEST)
 }
 

@@ -1,4 +1,5 @@
-//! The first verdict among the entries and shares of a record and its ancestors.
+//! Entries and shares on a record, its entity and its ancestors may disagree. This reads them in a
+//! fixed order, and the first verdict decides.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ pub(crate) struct EntryLists {
     fields: BTreeMap<String, Vec<Entry>>,
 }
 
-/// By entity. They are few, so every snapshot holds them.
+/// Class entries by entity name. They are few, so every snapshot holds them all.
 pub(crate) type ClassEntries = BTreeMap<String, EntryLists>;
 
 /// What is stored for one record. A lineage is the record's link, then its parent's, and so on.
@@ -37,7 +38,7 @@ pub(crate) enum LineageDepth {
     Inherited,
 }
 
-/// An entry or a share that decides, and where it stands.
+/// The entry or share that decides, and the record, entity or field that it is stored on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Verdict<'a> {
     Entry {
@@ -151,34 +152,34 @@ impl<'a> EntryEvaluator<'a> {
         })
     }
 
-    /// The first verdict for a record in `organization`. Its own class entries are left to the
-    /// caller, who knows them without any lineage.
+    /// The first verdict for a record in `organization`. The class entries of the record's own
+    /// entity are left to the caller, who can read them without loading a lineage.
     pub(crate) fn of_lineage(
         &self,
         lineage: &'a [Arc<LineageLink>],
         organization: Option<IdRef<'_>>,
-        reach: LineageDepth,
+        depth: LineageDepth,
         field: Option<&'a str>,
         now: SystemTime,
     ) -> Option<Verdict<'a>> {
         let own = self.of_record(lineage.first()?, field, now);
-        if own.is_some() || reach == LineageDepth::Own {
+        if own.is_some() || depth == LineageDepth::Own {
             return own;
         }
-        let passes_down = |(child, parent): &(&Arc<LineageLink>, &Arc<LineageLink>)| {
-            let abroad =
+        let inherits = |(child, parent): &(&Arc<LineageLink>, &Arc<LineageLink>)| {
+            let is_foreign =
                 parent.owned && parent.record.organization().map(Id::borrowed) != organization;
-            child.inherits && !abroad
+            child.inherits && !is_foreign
         };
         (lineage.iter().zip(lineage.iter().skip(1)))
-            .take_while(passes_down)
+            .take_while(inherits)
             .find_map(|(_, parent)| {
                 self.of_record(parent, field, now)
                     .or_else(|| self.of_class(parent.record.entity(), field))
             })
     }
 
-    /// The first verdict of the record, its class and its ancestors, where no level comes between.
+    /// The first verdict of the record, then its class, then its ancestors, with levels ignored.
     #[cfg(feature = "postgres")]
     pub(crate) fn of_all(
         &self,
@@ -188,7 +189,7 @@ impl<'a> EntryEvaluator<'a> {
         field: Option<&'a str>,
         now: SystemTime,
     ) -> Option<Verdict<'a>> {
-        let within = |reach| self.of_lineage(lineage, organization, reach, field, now);
+        let within = |depth| self.of_lineage(lineage, organization, depth, field, now);
         within(LineageDepth::Own)
             .or_else(|| self.of_class(entity, field))
             .or_else(|| within(LineageDepth::Inherited))
@@ -242,6 +243,7 @@ impl<'a> EntryEvaluator<'a> {
                 }
             }
         }
+        // A strategy is promised at least one match.
         matches.first()?;
         self.strategy.decide(&matches).map(|decided| decided.entry)
     }

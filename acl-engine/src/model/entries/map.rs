@@ -1,4 +1,4 @@
-//! Which masks satisfy which permission.
+//! A stronger permission in an entry implies weaker ones, as EDIT implies VIEW. This says which.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -46,13 +46,11 @@ impl Default for PermissionMap {
             (P::SHARE, &[P::MASTER, P::OWNER]),
             (P::ASSIGN, &[P::OWNER]),
         ];
-        stronger
-            .iter()
-            .fold(Self(BTreeMap::new()), |map, (permission, others)| {
-                map.with_masks(
-                    *permission,
-                    [permission].into_iter().chain(*others).map(|one| [*one]),
-                )
-            })
+        let mut map = Self(BTreeMap::new());
+        for (permission, others) in stronger {
+            let masks = [&permission].into_iter().chain(others).map(|one| [*one]);
+            map = map.with_masks(permission, masks);
+        }
+        map
     }
 }

@@ -1,4 +1,5 @@
-//! Symfony's access control entries, shares, and inheritance from parent records.
+//! Levels cannot make an exception for one record or user. Symfony's access control entries can, as
+//! can shares and inheritance from parent records.
 
 mod entry;
 mod expiry;

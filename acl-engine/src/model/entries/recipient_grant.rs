@@ -10,13 +10,13 @@ pub(crate) struct RecipientGrant {
     pub(crate) entity: String,
     pub(crate) permission: Permission,
     pub(crate) field: Option<String>,
-    /// That of the records; none for class entries and unowned records.
+    /// The records' organization; none for class entries and unowned records.
     pub(crate) organization: Option<Id>,
-    /// That of the records, for a denial on records that have one in their table.
+    /// The records' owner. Set only for a denial, on records whose table has an owner.
     pub(crate) owner: Option<Id>,
     pub(crate) is_share: bool,
-    /// Whether it decides some records ahead of the level: it stands on the record itself, or is
-    /// inherited for a field. The entity's own class entries are left to the snapshot.
+    /// Whether it is read before the level, being stored on the record itself or inherited for a
+    /// field. The entity's own class entries do not set this: the snapshot has those.
     pub(crate) overrides_level: bool,
 }
 

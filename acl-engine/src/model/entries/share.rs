@@ -29,7 +29,7 @@ impl Share {
     /// The moment from which the share no longer counts.
     #[must_use]
     pub fn with_expiry(mut self, expires_at: SystemTime) -> Self {
-        self.expires_at = Some(super::expiry::storable(expires_at));
+        self.expires_at = Some(super::expiry::clamp(expires_at));
         self
     }
 

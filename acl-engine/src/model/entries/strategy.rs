@@ -1,4 +1,4 @@
-//! How one list of entries reaches its verdict.
+//! Several entries of one list may match and disagree, so a strategy picks the one that decides.
 
 use super::Entry;
 
