@@ -1,4 +1,5 @@
-//! What a search engine other than PostgreSQL stores and filters by.
+//! An outside search engine can filter by access only if each document holds the record's owner and
+//! organization, and it must not match on protected fields.
 
 use std::collections::BTreeMap;
 
@@ -22,18 +23,14 @@ impl IndexDocument {
     /// The document for a record, or for a reference with its values.
     pub fn new<'a>(catalog: &Catalog, record: impl Into<Subject<'a>>) -> Result<Self> {
         let (class, record) = record.into().resolve_record(catalog)?;
-        let columns = class.definition.columns().iter();
-        let open = columns.filter(|column| column.is_searchable() && !column.is_protected());
-        let fields = open.filter_map(|column| {
-            Some((
-                column.name().to_owned(),
-                record.values.value(column.name())?,
-            ))
-        });
-        Ok(Self {
-            record: record.to_ref(class.name()),
-            fields: fields.filter(|(_, value)| *value != Value::Null).collect(),
-        })
+        let fields = (class.definition.columns().iter())
+            .filter(|column| column.is_searchable() && !column.is_protected())
+            .filter_map(|column| Some((column.name(), record.values.value(column.name())?)))
+            .filter(|(_, value)| *value != Value::Null)
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect();
+        let record = record.to_ref(class.name());
+        Ok(Self { record, fields })
     }
 
     /// The entity's name.

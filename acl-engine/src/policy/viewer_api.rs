@@ -1,21 +1,20 @@
-//! What an app asks a [`Viewer`] with no database: checks, conditions and owners. The work is done in
-//! [`decision`](super::decision) and [`condition`](super::condition).
+//! An app should find in one place all that it can ask a [`Viewer`] with no database. The work is
+//! done in [`decision`](super::decision) and [`condition`](super::condition).
 
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::condition::{Owner, available_owners, condition_in_context};
+use super::condition::{Condition, Facts, Owner, Visitor, available_owners};
 use super::decision::{
-    answer, answer_plainly, explain_step, is_granted_slow, parse_question, permissions_to_assign,
-    require_assignable, require_creation_rules, require_new_owner, require_slow, without_fields,
+    Attribute, Explanation, Subject, answer, answer_plainly, explain_step, is_granted_slow,
+    parse_question, permissions_to_assign, require_assignable, require_creation_rules,
+    require_new_owner, require_slow, without_fields,
 };
+use super::rules::{Context, QueryType};
+use super::viewer::Viewer;
 use crate::error::Result;
 use crate::model::entity::Entity;
 use crate::model::{Id, Page, Paging, Permission};
-use crate::policy::condition::{Condition, Facts, Visitor};
-use crate::policy::decision::{Attribute, Explanation, Subject};
-use crate::policy::rules::{Context, QueryType};
-use crate::policy::viewer::Viewer;
 
 impl Viewer {
     /// Whether the viewer holds `attribute` on `subject`.
@@ -119,13 +118,9 @@ impl Viewer {
     /// if they may not VIEW the record.
     pub fn redact<T: Entity + Serialize>(&self, record: &T) -> Result<Json> {
         self.require(Permission::VIEW, record)?;
+        let entity = &self.catalog().class_of::<T>()?.definition;
         let mut hidden = Vec::new();
-        for column in self
-            .catalog()
-            .class_of::<T>()?
-            .definition
-            .protected_columns()
-        {
+        for column in entity.protected_columns() {
             if !self.is_granted(Permission::VIEW, Subject::field(record, column.name()))? {
                 hidden.push(column);
             }
@@ -145,11 +140,11 @@ impl Viewer {
         permission: Permission,
         context: &Context,
     ) -> Result<Condition<'_>> {
-        condition_in_context(self, entity, permission, context)
+        Condition::in_context(self, entity, permission, context)
     }
 
     /// One page, by name, of the owners that the viewer may give a record of `entity`, with CREATE
-    /// or with ASSIGN. `search` keeps the names that hold it.
+    /// or with ASSIGN. `search` keeps those whose name contains it, or whose id it is.
     pub fn available_owners(
         &self,
         entity: &str,

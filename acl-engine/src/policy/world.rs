@@ -1,6 +1,8 @@
-//! A whole world built in code, for tests that need no database.
+//! Tests of an app's access rules should need no database. A world built in code makes the same
+//! snapshot that a store would, and refuses the same mistakes.
 
 use std::collections::BTreeSet;
+use std::fmt::Debug;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
@@ -15,7 +17,7 @@ use crate::policy::roles::{CompiledRole, Roles};
 use crate::policy::snapshot::{Memory, RecordStorage, Snapshot, SnapshotData};
 
 /// Builds a [`Snapshot`] that holds its records, entries and shares itself, so that every check
-/// is answered with no database. Things may be added in any order, but for entries of one list.
+/// is answered with no database. The order of adding matters only among the entries of one list.
 #[derive(Debug)]
 #[must_use]
 pub struct World {
@@ -98,15 +100,15 @@ impl World {
     pub fn build(self) -> Result<Snapshot> {
         let catalog = &self.catalog;
         let mut problems = Problems::default();
-        let roles = roles(self.roles, catalog, &mut problems);
-        let spelling = IdNormalizer {
+        let roles = compile_roles(self.roles, catalog, &mut problems);
+        let normalizer = IdNormalizer {
             uuid_ids: catalog.0.uuid_ids,
             directory: &Directory::default(),
         };
-        let directory = directory(
-            (self.organizations.into_iter()).map(|one| spelling.organization(one)),
-            self.units.into_iter().map(|unit| spelling.unit(unit)),
-            self.users.into_iter().map(|user| spelling.user(user)),
+        let directory = build_directory(
+            (self.organizations.into_iter()).map(|one| normalizer.organization(one)),
+            self.units.into_iter().map(|unit| normalizer.unit(unit)),
+            self.users.into_iter().map(|user| normalizer.user(user)),
             &roles,
             &mut problems,
         );
@@ -127,12 +129,8 @@ impl World {
             problems.note(memory.add_record(catalog, &record));
         }
         for (scope, mut entry) in self.entries {
-            spelling.recipient(&mut entry.recipient);
-            problems.note(
-                entry
-                    .check(catalog)
-                    .and_then(|()| exists(entry.recipient())),
-            );
+            normalizer.recipient(&mut entry.recipient);
+            problems.note(entry.check(catalog).and(exists(entry.recipient())));
             problems.note(scope.resolved(catalog).and_then(|(_, scope)| {
                 let lists = match scope.reference() {
                     Some(record) => &mut memory.link(catalog, record)?.entries,
@@ -143,17 +141,11 @@ impl World {
             }));
         }
         for (record, mut share) in self.shares {
-            spelling.recipient(&mut share.recipient);
-            problems.note(
-                share
-                    .check(catalog)
-                    .and_then(|()| exists(share.recipient())),
-            );
-            problems.note(
-                memory
-                    .link(catalog, &record)
-                    .map(|link| link.shares.push(share)),
-            );
+            normalizer.recipient(&mut share.recipient);
+            problems.note(share.check(catalog).and(exists(share.recipient())));
+            if let Some(link) = problems.note(memory.link(catalog, &record)) {
+                link.shares.push(share);
+            }
         }
         for (record, parent) in self.parents {
             problems.note(memory.set_parent(catalog, &record, &parent.record, parent.inherited));
@@ -178,26 +170,37 @@ impl Problems {
         result.map_err(|error| self.0.push(error.to_string())).ok()
     }
 
-    fn unless(&mut self, sound: bool, problem: impl FnOnce() -> String) {
-        self.0.extend((!sound).then(problem));
+    fn check_unique(&mut self, what: &str, id: &Id, is_known: bool) {
+        if is_known {
+            self.0.push(format!("the {what} {id:?} is added twice"));
+        }
+    }
+
+    fn check_reference(&mut self, from: (&str, &Id), to: (&str, &dyn Debug), exists: bool) {
+        let ((who, id), (what, other)) = (from, to);
+        if !exists {
+            self.0.push(format!(
+                "the {who} {id:?} names the {what} {other:?}, which does not exist"
+            ));
+        }
     }
 }
 
-fn roles(all: Vec<Role>, catalog: &Catalog, problems: &mut Problems) -> Roles {
+fn compile_roles(all: Vec<Role>, catalog: &Catalog, problems: &mut Problems) -> Roles {
     let mut names = BTreeSet::new();
     let mut compiled = Vec::new();
     for role in all {
-        let name = role.name().to_owned();
         let checked = problems.note(role.checked(catalog, None));
+        if !names.insert(role.name().to_owned()) {
+            let name = Quoted(role.name());
+            problems.0.push(format!("the role {name} is added twice"));
+        }
         compiled.push(CompiledRole::new(checked.unwrap_or(role), catalog));
-        problems.unless(names.insert(name.clone()), || {
-            format!("the role {} is added twice", Quoted(&name))
-        });
     }
     Roles::default().replacing(|_| true, compiled)
 }
 
-fn directory(
+fn build_directory(
     organizations: impl Iterator<Item = Organization>,
     units: impl Iterator<Item = Unit>,
     users: impl Iterator<Item = User>,
@@ -205,27 +208,18 @@ fn directory(
     problems: &mut Problems,
 ) -> Directory {
     let mut directory = Directory::default();
-    let twice = |what: &str, id: &Id| format!("the {what} {id:?} is added twice");
-    let unknown = |who: &str, id: &Id, what: &str, other: &dyn std::fmt::Debug| {
-        format!("the {who} {id:?} names the {what} {other:?}, which does not exist")
-    };
     for organization in organizations {
         let id = organization.id();
         problems.note(organization.check());
-        problems.unless(!directory.organizations.contains(id), || {
-            twice("organization", id)
-        });
+        problems.check_unique("organization", id, directory.organizations.contains(id));
         directory.set_organization(organization);
     }
     for unit in units {
         let (id, organization) = (unit.id(), unit.organization());
         problems.note(unit.check());
-        problems.unless(directory.units.slot(id.borrowed()).is_none(), || {
-            twice("unit", id)
-        });
-        problems.unless(directory.organizations.contains(organization), || {
-            unknown("unit", id, "organization", organization)
-        });
+        problems.check_unique("unit", id, directory.units.slot(id.borrowed()).is_some());
+        let exists = directory.organizations.contains(organization);
+        problems.check_reference(("unit", id), ("organization", organization), exists);
         directory.units.set(unit);
     }
     directory.units.renumber();
@@ -235,22 +229,17 @@ fn directory(
     for user in users {
         let id = user.id();
         problems.note(user.check());
-        problems.unless(directory.users.get(id.borrowed()).is_none(), || {
-            twice("user", id)
-        });
+        problems.check_unique("user", id, directory.users.get(id.borrowed()).is_some());
         for organization in user.organizations() {
             let exists = directory.organizations.contains(organization);
-            problems.unless(exists, || unknown("user", id, "organization", organization));
+            problems.check_reference(("user", id), ("organization", organization), exists);
         }
         for unit in user.units() {
-            problems.unless(directory.units.get(unit.borrowed()).is_some(), || {
-                unknown("user", id, "unit", unit)
-            });
+            let exists = directory.units.get(unit.borrowed()).is_some();
+            problems.check_reference(("user", id), ("unit", unit), exists);
         }
         for role in user.roles() {
-            problems.unless(roles.place(role).is_some(), || {
-                unknown("user", id, "role", role)
-            });
+            problems.check_reference(("user", id), ("role", role), roles.place(role).is_some());
         }
         directory.set_user(user, &mut shared_memberships);
     }

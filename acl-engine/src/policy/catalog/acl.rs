@@ -1,8 +1,7 @@
-//! Named checks.
-
-use std::fmt;
+//! Handlers, menus and roles refer to a check by one id, wherever it is declared.
 
 use super::Binding;
+use crate::error::Error;
 use crate::model::Permission;
 
 /// A named check, declared by `#[acl]` or in a file: a permission on an entity, or an action.
@@ -140,15 +139,15 @@ impl AclDefinition {
         &self.bindings
     }
 
-    /// Takes in a later declaration of the same id, or says how the two differ.
+    /// Merges a later declaration of the same id, or says how the two differ.
     pub(crate) fn merge(&mut self, later: Self) -> Result<(), String> {
         if (&self.target, &self.group) != (&later.target, &later.group) {
             return Err(format!(
                 "the ACL {:?} has two meanings: {} ({}) and {} ({})",
                 self.id,
-                Meaning(self),
+                self.meaning(),
                 self.origin(),
-                Meaning(&later),
+                later.meaning(),
                 later.origin()
             ));
         }
@@ -158,19 +157,19 @@ impl AclDefinition {
         self.bindings.extend(later.bindings);
         Ok(())
     }
-}
 
-struct Meaning<'a>(&'a AclDefinition);
+    fn meaning(&self) -> String {
+        let target = match &self.target {
+            AclTarget::Entity { class, permission } => format!("{permission} on {class}"),
+            AclTarget::Action => "an action".to_owned(),
+        };
+        match self.group() {
+            "" => target,
+            group => format!("{target} in the group {group:?}"),
+        }
+    }
 
-impl fmt::Display for Meaning<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0.target {
-            AclTarget::Entity { class, permission } => write!(f, "{permission} on {class}")?,
-            AclTarget::Action => f.write_str("an action")?,
-        }
-        match self.0.group() {
-            "" => Ok(()),
-            group => write!(f, " in the group {group:?}"),
-        }
+    pub(super) fn problem(&self, error: &Error) -> String {
+        format!("the ACL {:?} ({}): {error}", self.id, self.origin())
     }
 }

@@ -1,4 +1,5 @@
-//! Which handlers an ACL is bound to. The web layer gives these their meaning.
+//! A handler from another crate cannot carry `#[acl]`, so a binding names it from outside. This is
+//! only the data: the web layer matches it against routes.
 
 /// Applies an ACL to handlers that cannot carry an attribute.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,55 +1,33 @@
-//! Collecting declarations.
+//! Declarations come from macros, code and files in any order, so they are collected first and
+//! checked together at the end.
 
 use std::any::TypeId;
 use std::fmt;
 
 use super::discovery::{DECLARATIONS, Declaration};
 use super::{AclDefinition, Catalog, PermissionDefinition, Settings};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::SystemLevel;
 use crate::model::entity::{Entity, EntityDefinition};
-use crate::model::entries::{FirstMatch, ListStrategy, PermissionMap};
+use crate::model::entries::{ListStrategy, PermissionMap};
 // Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{AuditHook, Decision, Voter};
 use crate::policy::rules::Rule;
 
 /// Collects what the app declares. Nothing is checked before [`build`](Self::build), which lists
 /// every problem at once.
+#[derive(Default)]
 #[must_use]
 pub struct CatalogBuilder {
     pub(super) entities: Vec<(Option<TypeId>, EntityDefinition)>,
     pub(super) acls: Vec<AclDefinition>,
-    /// Ids that something refers to, each with its place.
+    /// ACL ids that must exist, each with the origin of the reference.
     pub(super) expected_acls: Vec<(String, String)>,
     pub(super) permissions: Vec<PermissionDefinition>,
     pub(super) rules: Vec<Rule>,
     pub(super) audit: Vec<AuditHook>,
     pub(super) settings: Settings,
     pub(super) problems: Vec<String>,
-}
-
-impl Default for CatalogBuilder {
-    fn default() -> Self {
-        Self {
-            entities: Vec::new(),
-            acls: Vec::new(),
-            expected_acls: Vec::new(),
-            permissions: Vec::new(),
-            rules: Vec::new(),
-            audit: Vec::new(),
-            settings: Settings {
-                voters: Vec::new(),
-                system_level: SystemLevel::default(),
-                permission_map: PermissionMap::default(),
-                list_strategy: Box::new(FirstMatch),
-                text_ids: false,
-                declares_uuid_ids: false,
-                open_relations: Vec::new(),
-                open_functions: Vec::new(),
-            },
-            problems: Vec::new(),
-        }
-    }
 }
 
 impl CatalogBuilder {
@@ -183,11 +161,7 @@ impl CatalogBuilder {
     /// Checks the declarations against each other.
     pub fn build(self) -> Result<Catalog> {
         let (catalog, problems) = self.build_with_problems();
-        crate::error::Error::unless_empty(
-            crate::error::ErrorKind::Configuration,
-            "the catalog",
-            problems,
-        )?;
+        Error::unless_empty(ErrorKind::Configuration, "the catalog", problems)?;
         Ok(catalog)
     }
 }

@@ -1,7 +1,7 @@
 //! A derive or an attribute can stand anywhere in a program, and start-up has to find them all.
 //! Each adds an element to one of these slices, which the linker puts together.
 //!
-//! A crate that forbids `unsafe` cannot add to a slice of its own, so the handlers' slice is here too.
+//! A crate that forbids `unsafe` cannot add to its own slice, so the handlers' slice is here too.
 
 use linkme::distributed_slice;
 

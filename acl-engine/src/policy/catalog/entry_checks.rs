@@ -1,4 +1,5 @@
-//! Checking entries, shares and their scopes against what the app declares.
+//! An entry or share for an unknown permission, entity or field would be stored and never match, so
+//! each is checked against the catalog first.
 
 use super::{Catalog, CompiledEntity};
 use crate::error::{Error, Quoted, Result};
@@ -25,10 +26,10 @@ impl Catalog {
                 "{what} needs at least one permission"
             )));
         }
-        let stray = |permission: &&Permission| {
+        let is_unknown = |permission: &&Permission| {
             **permission == Permission::EXECUTE || !self.knows(permission)
         };
-        match mask.iter().find(stray) {
+        match mask.iter().find(is_unknown) {
             Some(permission) => Err(Error::invalid(format!("no entity offers {permission}"))),
             None => Ok(()),
         }
@@ -37,17 +38,14 @@ impl Catalog {
     /// The name under which entries on `entity` keep `field`.
     fn entry_field<'a>(&'a self, entity: &'a EntityDefinition, field: &str) -> Result<&'a str> {
         let own = entity.column(field).filter(|column| column.is_protected());
-        // Children inherit a parent's entries for a field that only they have.
+        // A parent may hold entries for a field that only its children have, and they inherit them.
         let of_others = || {
             let mut columns = self.entities().flat_map(|other| other.protected_columns());
             columns.find(|column| column.name() == field)
         };
         let column = own.or_else(of_others).ok_or_else(|| {
-            Error::invalid(format!(
-                "{} is not a protected field of {}",
-                Quoted(field),
-                entity.name()
-            ))
+            let (field, entity) = (Quoted(field), entity.name());
+            Error::invalid(format!("{field} is not a protected field of {entity}"))
         })?;
         Ok(column.name())
     }

@@ -1,9 +1,10 @@
-//! Everything that the app's code and files declare: entities, ACLs, rules and voters.
+//! A misspelt entity, ACL or rule should stop the app at start-up, not surface in a request. The
+//! catalog holds everything that code and files declare, checked together and indexed for lookup.
 
 mod acl;
 mod binding;
 mod builder;
-mod class;
+mod compiled_entity;
 pub(crate) mod discovery;
 mod entry_checks;
 pub(crate) mod names;
@@ -19,7 +20,7 @@ use std::sync::Arc;
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::directory::UuidIds;
 use crate::model::entity::{Entity, EntityDefinition};
-use crate::model::entries::{ListStrategy, PermissionMap};
+use crate::model::entries::{FirstMatch, ListStrategy, PermissionMap};
 use crate::model::hashed::{HashMap, TypeMap};
 use crate::model::{Permission, SystemLevel};
 use crate::policy::rules::Rule;
@@ -27,7 +28,7 @@ use crate::policy::rules::Rule;
 pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
 pub use builder::CatalogBuilder;
-pub(crate) use class::{CompiledEntity, EntityPermission};
+pub(crate) use compiled_entity::{CompiledEntity, EntityPermission};
 pub(crate) use names::ClassNames;
 #[cfg(feature = "postgres")]
 pub(crate) use names::canonical;
@@ -53,17 +54,17 @@ use crate::policy::decision::{Observers, Voter};
 /// # Ok::<(), acl_engine::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Catalog(pub(crate) Arc<Declared>);
+pub struct Catalog(pub(crate) Arc<CatalogData>);
 
-pub(crate) struct Declared {
-    /// By name.
+pub(crate) struct CatalogData {
+    /// Sorted by name. The other fields refer to an entity by its index here.
     pub(crate) classes: Vec<CompiledEntity>,
     class_of_name: HashMap<String, usize>,
     class_of_type: TypeMap<usize>,
-    /// By id.
+    /// Sorted by id.
     acls: Vec<AclDefinition>,
     acl_of_id: HashMap<String, usize>,
-    /// One for each of `acls`.
+    /// The entity of each of `acls`, or `None` for an action.
     class_of_acl: Vec<Option<usize>>,
     permissions: Vec<PermissionDefinition>,
     custom_permissions: BTreeSet<Permission>,
@@ -86,6 +87,21 @@ pub(crate) struct Settings {
     open_functions: Vec<String>,
 }
 
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            voters: Vec::new(),
+            system_level: SystemLevel::default(),
+            permission_map: PermissionMap::default(),
+            list_strategy: Box::new(FirstMatch),
+            text_ids: false,
+            declares_uuid_ids: false,
+            open_relations: Vec::new(),
+            open_functions: Vec::new(),
+        }
+    }
+}
+
 impl Catalog {
     /// Starts an empty catalog.
     pub fn builder() -> CatalogBuilder {
@@ -102,16 +118,13 @@ impl Catalog {
         self.class(name).map(|class| &class.definition)
     }
 
-    /// The permission called `permission`, if `entity` offers it. This is for names that come from a
-    /// request: a wrong one is [`Invalid`](crate::ErrorKind::Invalid), and answers 400, where a check
-    /// would take it for a mistake in the app.
+    /// The permission called `permission`, if `entity` offers it. This is for names that come from
+    /// a request: a wrong one is [`Invalid`](crate::ErrorKind::Invalid), and answers 400, where a
+    /// check would take it for a mistake in the app.
     pub fn offered_permission(&self, entity: &str, permission: &str) -> Result<Permission> {
         let permission = permission.parse()?;
-        let offer = self
-            .class(entity)
-            .and_then(|class| class.offer(&permission));
-        offer
-            .map(|offer| offer.permission)
+        self.class(entity)
+            .and_then(|class| Ok(class.offer(&permission)?.permission))
             .map_err(|error| Error::invalid(error.to_string()))
     }
 
@@ -155,17 +168,14 @@ impl Catalog {
         self.0.acls.get(*self.0.acl_of_id.get(id)?)
     }
 
-    /// The entity of `acl`, if that is borrowed from this catalog. Any other is no more than an id.
+    /// The entity of `acl`, found by the address of `acl` so that no id is hashed. An ACL that is
+    /// not borrowed from this catalog gives `None`: only its id may be trusted.
     #[inline]
     pub(crate) fn class_of_own_acl(&self, acl: &AclDefinition) -> Option<&CompiledEntity> {
-        let offset = std::ptr::from_ref(acl)
-            .addr()
-            .checked_sub(self.0.acls.as_ptr().addr())?;
-        let class = self
-            .0
-            .class_of_acl
-            .get(offset / size_of::<AclDefinition>())?;
-        self.0.classes.get((*class)?)
+        let first = self.0.acls.as_ptr().addr();
+        let offset = std::ptr::from_ref(acl).addr().checked_sub(first)?;
+        let index = offset / size_of::<AclDefinition>();
+        self.0.classes.get((*self.0.class_of_acl.get(index)?)?)
     }
 
     /// The entity of exactly this name, as stored data refers to it.
@@ -198,6 +208,11 @@ impl Catalog {
                 "{name} is not in the catalog: add it with `.discover()` or `.entity::<{name}>()`"
             ))
         })
+    }
+
+    /// The rules that may apply to `offer`, highest priority first.
+    pub(crate) fn rules_of(&self, offer: &EntityPermission) -> impl Iterator<Item = &Rule> {
+        offer.rules.iter().filter_map(|at| self.0.rules.get(*at))
     }
 
     /// Whether `permission` is built in, offered by an entity or defined in a file.

@@ -1,4 +1,5 @@
-//! Finding the entity that a class name from a file means.
+//! Files written for Oro name entities by PHP class, in several spellings. This finds the one
+//! entity that such a name means, and refuses to choose between two.
 
 use std::collections::BTreeMap;
 
@@ -27,27 +28,23 @@ pub(crate) fn is_foreign(name: &str) -> bool {
     last_segment(name) != name && !name.contains("::")
 }
 
-fn is_named(entity: &EntityDefinition, name: &str) -> bool {
-    let name = canonical(name);
-    canonical(entity.name()) == name
-        || entity
-            .aliases()
-            .iter()
-            .any(|alias| canonical(alias) == name)
+fn names_of(entity: &EntityDefinition) -> impl Iterator<Item = &str> {
+    let aliases = entity.aliases().iter().map(String::as_str);
+    aliases.chain([entity.name()])
 }
 
-/// Whether `name` could mean `entity` by its last segment. An entity that names its own foreign
-/// class is not some other class with the same ending.
+fn is_named(entity: &EntityDefinition, name: &str) -> bool {
+    let name = canonical(name);
+    names_of(entity).any(|own| canonical(own) == name)
+}
+
+/// Whether `name` could mean `entity` by its last segment. An entity that declares its PHP class
+/// never matches another PHP class that merely ends the same.
 fn ends_like(entity: &EntityDefinition, name: &str) -> bool {
-    let mut names = entity
-        .aliases()
-        .iter()
-        .map(String::as_str)
-        .chain([entity.name()]);
-    if is_foreign(name) && names.clone().any(is_foreign) {
+    if is_foreign(name) && names_of(entity).any(is_foreign) {
         return false;
     }
-    names.any(|own| last_segment(own) == last_segment(name))
+    names_of(entity).any(|own| last_segment(own) == last_segment(name))
 }
 
 /// Whether `name` could mean at least one of `entities`.
@@ -58,7 +55,7 @@ pub(crate) fn fits_any<'a>(
     entities.any(|entity| is_named(entity, name) || ends_like(entity, name))
 }
 
-/// The place among `entities` of the one that `name` means.
+/// The index among `entities` of the one that `name` means.
 pub(super) fn resolve<'a>(
     name: &str,
     entities: impl Iterator<Item = &'a EntityDefinition>,
@@ -85,10 +82,8 @@ pub(super) fn resolve<'a>(
             }
         }
     }
-    let hint = did_you_mean(
-        last_segment(name),
-        entities.iter().map(|entity| entity.name()),
-    );
+    let names = entities.iter().map(|entity| entity.name());
+    let hint = did_you_mean(last_segment(name), names);
     Err(Error::configuration(format!(
         "no entity is named {}{hint}",
         Quoted(name)
@@ -98,6 +93,7 @@ pub(super) fn resolve<'a>(
 /// Resolves the names of one configuration, and refuses two classes that would become one entity.
 #[derive(Default)]
 pub(crate) struct ClassNames {
+    /// For an entity's index, the first class name that matched it only by its last segment.
     guessed: BTreeMap<usize, String>,
 }
 

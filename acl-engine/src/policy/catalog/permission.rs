@@ -1,4 +1,5 @@
-//! Offering a permission on many entities at once, as Oro's `permissions.yml` does.
+//! A custom permission often belongs on many entities, which should not each have to list it. One
+//! definition offers it on all of them, as Oro's `permissions.yml` does.
 
 use super::names::last_segment;
 use crate::model::Permission;
@@ -122,9 +123,9 @@ impl PermissionDefinition {
         self.groups.extend(later.groups);
     }
 
-    /// Adds the permission to `entity` or takes it away. Class names are resolved by now.
+    /// Adds the permission to `entity` or takes it away. Class names must be resolved first.
     pub(super) fn apply(&self, entity: &mut EntityDefinition) {
-        let names = |classes: &[String]| classes.iter().any(|class| class == entity.name());
+        let is_in = |classes: &[String]| classes.iter().any(|class| class == entity.name());
         let tagged = entity.tags().iter().any(|own| {
             let is_own =
                 |tag: &String| tag.trim_start_matches('\\') == own || last_segment(tag) == own;
@@ -137,11 +138,11 @@ impl PermissionDefinition {
         };
         let in_group = self.groups.is_empty() || self.groups.iter().any(is_group);
         let by_default = !entity.is_narrowed() && self.apply_to_all.unwrap_or(true);
-        let applies = in_group && (by_default || tagged || names(&self.entities));
+        let applies = in_group && (by_default || tagged || is_in(&self.entities));
         let possible =
             self.permission != Permission::ASSIGN || entity.ownership().has_organization();
 
-        if names(&self.excluded) {
+        if is_in(&self.excluded) {
             entity.offer(self.permission, false);
         } else if applies && possible {
             entity.offer(self.permission, true);

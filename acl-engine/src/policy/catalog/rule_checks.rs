@@ -1,9 +1,10 @@
-//! What start-up can know about access rules.
+//! A rule with a misspelt name never applies, and rules whose associations form a cycle never
+//! finish. Both are found at start-up.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Catalog, CompiledEntity, EntityPermission};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::policy::rules::Rule;
 
@@ -15,42 +16,42 @@ pub(super) fn problems(catalog: &Catalog) -> Vec<String> {
     let mut links = BTreeMap::new();
     for rule in &catalog.0.rules {
         if let Err(error) = check_target(catalog, rule) {
-            problems.insert(format!("the rule {:?}: {error}", rule.name()));
+            problems.insert(rule.problem(error));
         }
     }
     for class in &catalog.0.classes {
         for offer in &class.offers {
-            let targets: &mut Vec<Node<'_>> =
-                links.entry((class.name(), offer.permission)).or_default();
-            for rule in offer.rules.iter().map(|at| &catalog.0.rules[*at]) {
-                match associated(catalog, rule, class, offer) {
+            let targets: &mut Vec<_> = links.entry((class.name(), offer.permission)).or_default();
+            for rule in catalog.rules_of(offer) {
+                match association_targets(catalog, rule, class, offer) {
                     Ok(found) => targets.extend(found),
                     Err(error) => {
-                        problems.insert(format!("the rule {:?}: {error}", rule.name()));
+                        problems.insert(rule.problem(error));
                     }
                 }
             }
         }
     }
-    problems.extend(cycle(links));
+    problems.extend(find_cycle(links));
     problems.into_iter().collect()
 }
 
 /// A rule that can never apply is a misspelling, and would leave open what it should close.
 fn check_target(catalog: &Catalog, rule: &Rule) -> Result<()> {
-    let Some(permission) = rule.permission() else {
+    let Some(permission) = rule.permission else {
         return Ok(());
     };
-    match rule.entity().and_then(|entity| catalog.find_class(entity)) {
+    match (rule.entity.as_ref()).and_then(|name| catalog.find_class(name)) {
         Some(class) => class.offer(&permission).map(drop),
         None if catalog.knows(&permission) => Ok(()),
-        None => Err(crate::error::Error::configuration(format!(
+        None => Err(Error::configuration(format!(
             "no entity offers {permission}"
         ))),
     }
 }
 
-fn associated<'a>(
+/// Where the rule's associations lead from `offer`. Also checks the columns of a fixed expression.
+fn association_targets<'a>(
     catalog: &'a Catalog,
     rule: &Rule,
     class: &CompiledEntity,
@@ -68,8 +69,8 @@ fn associated<'a>(
     Ok(targets)
 }
 
-fn cycle(mut links: BTreeMap<Node<'_>, Vec<Node<'_>>>) -> Option<String> {
-    // Peel off whatever leads nowhere; from all that is left, a cycle can be reached.
+fn find_cycle(mut links: BTreeMap<Node<'_>, Vec<Node<'_>>>) -> Option<String> {
+    // Remove dead ends until there are none. Every remaining node then leads to a cycle.
     loop {
         let left: BTreeSet<Node<'_>> = links.keys().copied().collect();
         links.retain(|_, targets| {
@@ -86,13 +87,9 @@ fn cycle(mut links: BTreeMap<Node<'_>, Vec<Node<'_>>>) -> Option<String> {
         let start = path.iter().position(|node| *node == next);
         path.push(next);
         if let Some(start) = start {
-            let steps = path[start..]
-                .iter()
-                .map(|(entity, permission)| format!("{permission} on {entity}"));
-            return Some(format!(
-                "associations form a cycle: {}",
-                steps.collect::<Vec<_>>().join(" -> ")
-            ));
+            let describe = |(entity, permission): &Node<'_>| format!("{permission} on {entity}");
+            let steps: Vec<_> = path[start..].iter().map(describe).collect();
+            return Some(format!("associations form a cycle: {}", steps.join(" -> ")));
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Turning collected declarations into a catalog, and finding what is wrong with them.
+//! A declaration can be wrong only in view of the others: an unknown entity, or an id with two
+//! meanings. This builds the catalog and lists every such problem at once.
 
 use std::any::TypeId;
 use std::collections::btree_map::Entry;
@@ -6,35 +7,30 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{
-    AclDefinition, AclTarget, Catalog, CatalogBuilder, ClassNames, CompiledEntity, Declared,
+    AclDefinition, AclTarget, Catalog, CatalogBuilder, CatalogData, ClassNames, CompiledEntity,
     PermissionDefinition, rule_checks,
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::directory::UuidIds;
 use crate::model::entity::EntityDefinition;
-use crate::model::hashed::HashMap;
+use crate::model::hashed::{HashMap, TypeMap};
 use crate::model::{Permission, check_name};
 // Upward import of `policy::decision`: the app declares its audit hooks with the rest.
 use crate::policy::decision::Observers;
 use crate::policy::rules::Rule;
 
 impl CatalogBuilder {
-    /// The catalog as far as it is sound, and what is not. It must not decide anything unless the
-    /// list is empty.
+    /// The catalog and its problems. It must not decide anything unless there are none.
     pub(crate) fn build_with_problems(self) -> (Catalog, Vec<String>) {
-        let mut checker = Checker {
+        let mut validator = Validator {
             problems: self.problems,
-            ..Checker::default()
+            ..Validator::default()
         };
-        let types = checker.take_entities(self.entities);
-        let permissions = checker.apply_permissions(self.permissions);
-        let acls = checker.merge_acls(self.acls);
-        let rules = checker.order_rules(self.rules);
-        let Checker {
-            entities,
-            mut problems,
-            ..
-        } = checker;
+        let class_of_type = validator.add_entities(self.entities);
+        let permissions = validator.apply_permissions(self.permissions);
+        let acls = validator.merge_acls(self.acls);
+        let rules = validator.order_rules(self.rules);
+        let (entities, mut problems) = (validator.entities, validator.problems);
 
         let offered = entities
             .iter()
@@ -57,18 +53,13 @@ impl CatalogBuilder {
             AclTarget::Entity { class, .. } => class_of_name.get(class).copied(),
             AclTarget::Action => None,
         });
-        let catalog = Catalog(Arc::new(Declared {
+        let acl_ids = acls.iter().map(|acl| acl.id().to_owned());
+        let catalog = Catalog(Arc::new(CatalogData {
             class_of_acl: class_of_acl.collect(),
             class_of_name,
-            class_of_type: (types.into_iter().zip(0..))
-                .filter_map(|(type_id, at)| Some((type_id?, at)))
-                .collect(),
+            class_of_type,
             classes,
-            acl_of_id: acls
-                .iter()
-                .map(|acl| acl.id().to_owned())
-                .zip(0..)
-                .collect(),
+            acl_of_id: acl_ids.zip(0..).collect(),
             acls,
             permissions,
             custom_permissions,
@@ -80,11 +71,7 @@ impl CatalogBuilder {
 
         for acl in catalog.acls() {
             if let Err(error) = check_acl(&catalog, acl) {
-                problems.push(format!(
-                    "the ACL {:?} ({}): {error}",
-                    acl.id(),
-                    acl.origin()
-                ));
+                problems.push(acl.problem(&error));
             }
         }
         for (id, origin) in self.expected_acls {
@@ -98,19 +85,20 @@ impl CatalogBuilder {
 }
 
 #[derive(Default)]
-struct Checker {
+struct Validator {
     entities: Vec<EntityDefinition>,
     names: ClassNames,
     problems: Vec<String>,
 }
 
-impl Checker {
-    fn take_entities(
+impl Validator {
+    /// Returns the index of the entity that each Rust type declares.
+    fn add_entities(
         &mut self,
         mut entities: Vec<(Option<TypeId>, EntityDefinition)>,
-    ) -> Vec<Option<TypeId>> {
+    ) -> TypeMap<usize> {
         entities.sort_by(|(_, left), (_, right)| left.name().cmp(right.name()));
-        let mut types = Vec::new();
+        let mut class_of_type = TypeMap::default();
         for (type_id, mut entity) in entities {
             let name = entity.name().to_owned();
             if self.entities.last().is_some_and(|last| last.name() == name) {
@@ -120,55 +108,47 @@ impl Checker {
                 continue;
             }
             entity.add_key_columns();
-            let faults = entity_faults(&entity).into_iter();
-            self.problems
-                .extend(faults.map(|fault| format!("the entity {name}: {fault}")));
+            for fault in entity_faults(&entity) {
+                self.problems.push(format!("the entity {name}: {fault}"));
+            }
+            class_of_type.extend(type_id.map(|type_id| (type_id, self.entities.len())));
             self.entities.push(entity);
-            types.push(type_id);
         }
-        types
+        class_of_type
     }
 
+    /// Replaces an alias or an Oro class name with the entity's own name.
     fn resolve(&mut self, class: &mut String) -> Result<()> {
-        *class = self
-            .names
-            .resolve(class, self.entities.iter())?
-            .name()
-            .to_owned();
+        let entity = self.names.resolve(class, self.entities.iter())?;
+        *class = entity.name().to_owned();
         Ok(())
     }
 
     fn apply_permissions(&mut self, all: Vec<PermissionDefinition>) -> Vec<PermissionDefinition> {
         let mut merged = BTreeMap::new();
         for mut definition in all {
-            let place = format!(
-                "the permission {} ({})",
-                definition.permission(),
-                definition.origin()
-            );
-            if definition.permission() == Permission::EXECUTE {
+            let permission = definition.permission();
+            let place = format!("the permission {permission} ({})", definition.origin());
+            if permission == Permission::EXECUTE {
                 self.problems
                     .push(format!("{place}: EXECUTE belongs to actions"));
                 continue;
             }
-            for class in definition
-                .entities
-                .iter_mut()
-                .chain(&mut definition.excluded)
-            {
+            let included = definition.entities.iter_mut();
+            for class in included.chain(&mut definition.excluded) {
                 if let Err(error) = self.resolve(class) {
                     self.problems.push(format!("{place}: {error}"));
                 }
             }
-            match merged.entry(definition.permission()) {
+            match merged.entry(permission) {
                 Entry::Vacant(slot) => drop(slot.insert(definition)),
                 Entry::Occupied(mut slot) => slot.get_mut().merge(definition),
             }
         }
         for definition in merged.values() {
-            self.entities
-                .iter_mut()
-                .for_each(|entity| definition.apply(entity));
+            for entity in &mut self.entities {
+                definition.apply(entity);
+            }
         }
         merged.into_values().collect()
     }
@@ -179,11 +159,7 @@ impl Checker {
             if let AclTarget::Entity { class, .. } = &mut acl.target
                 && let Err(error) = self.resolve(class)
             {
-                self.problems.push(format!(
-                    "the ACL {:?} ({}): {error}",
-                    acl.id(),
-                    acl.origin()
-                ));
+                self.problems.push(acl.problem(&error));
             }
             match merged.entry(acl.id().to_owned()) {
                 Entry::Vacant(slot) => drop(slot.insert(acl)),
@@ -195,25 +171,20 @@ impl Checker {
 
     fn order_rules(&mut self, mut rules: Vec<Rule>) -> Vec<Rule> {
         for rule in &mut rules {
-            if let Some(class) = rule.entity_mut()
+            if let Some(class) = &mut rule.entity
                 && let Err(error) = self.resolve(class)
             {
-                self.problems
-                    .push(format!("the rule {:?}: {error}", rule.name()));
+                self.problems.push(rule.problem(error));
             }
         }
-        rules.sort_by_key(|rule| std::cmp::Reverse(rule.priority()));
+        rules.sort_by_key(|rule| std::cmp::Reverse(rule.priority));
         rules
     }
 }
 
 fn entity_faults(entity: &EntityDefinition) -> Vec<String> {
-    let mut faults: Vec<String> = Vec::new();
-    faults.extend(
-        check_name("its name", entity.name())
-            .err()
-            .map(|error| error.to_string()),
-    );
+    let name_fault = |what, name| check_name(what, name).err().map(|error| error.to_string());
+    let mut faults = Vec::from_iter(name_fault("its name", entity.name()));
     if entity.offers(Permission::EXECUTE) {
         faults.push("EXECUTE belongs to actions".to_owned());
     }
@@ -223,11 +194,7 @@ fn entity_faults(entity: &EntityDefinition) -> Vec<String> {
     let mut seen = BTreeSet::new();
     for column in entity.columns() {
         let name = column.name();
-        faults.extend(
-            check_name("a column's name", name)
-                .err()
-                .map(|error| error.to_string()),
-        );
+        faults.extend(name_fault("a column's name", name));
         if !seen.insert(name) {
             faults.push(format!("the column {name:?} is declared twice"));
         }
@@ -240,7 +207,6 @@ fn entity_faults(entity: &EntityDefinition) -> Vec<String> {
 
 fn check_acl(catalog: &Catalog, acl: &AclDefinition) -> Result<()> {
     check_name("its id", acl.id())?;
-    let fault = |message: String| Err(crate::error::Error::configuration(message));
     match acl.target() {
         AclTarget::Entity { class, permission } => {
             // An unknown class has been reported when it was resolved.
@@ -251,16 +217,16 @@ fn check_acl(catalog: &Catalog, acl: &AclDefinition) -> Result<()> {
         AclTarget::Action => {
             if let Some(binding) = acl.bindings().iter().find(|one| one.parameter().is_some()) {
                 let origin = binding.origin();
-                return fault(format!(
+                return Err(Error::configuration(format!(
                     "an action has no record, yet a binding ({origin}) names a parameter"
-                ));
+                )));
             }
         }
     }
     if acl.id().contains(';') {
-        return fault(
-            "`;` in an id would read as a descriptor such as \"VIEW;entity:Product\"".to_owned(),
-        );
+        return Err(Error::configuration(
+            "`;` in an id would read as a descriptor such as \"VIEW;entity:Product\"",
+        ));
     }
     Ok(())
 }

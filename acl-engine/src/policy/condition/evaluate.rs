@@ -1,9 +1,9 @@
-//! Reading a condition for one record.
+//! A single check needs the condition's value for one record, and the step that decided. Where a
+//! needed fact has not been read from the database, the value is unknown, not guessed.
 
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::expression::Row;
 use super::fold::{StoredTest, WantedVerdict};
 use super::{Condition, ConditionFold, Step};
 use crate::error::{Error, Result};
@@ -59,14 +59,14 @@ impl<'v> Condition<'v> {
         self.evaluate_with(record, facts, &[])
     }
 
-    /// As [`evaluate`](Self::evaluate), where the caller has `tested` each rule as far as it could.
+    /// As [`evaluate`](Self::evaluate), with the caller's own result for each rule in `tested`.
     pub(crate) fn evaluate_with<'c>(
         &'c self,
         record: &RecordView<'_>,
         facts: &'c Facts,
         tested: &[Truth],
     ) -> Result<Outcome<'c>> {
-        let mut evaluator = Evaluator {
+        let mut evaluator = RecordEvaluator {
             condition: self,
             record,
             facts,
@@ -77,10 +77,10 @@ impl<'v> Condition<'v> {
         evaluator.failure.map_or(Ok(outcome), Err)
     }
 
-    /// The answer where the class [is plain](crate::catalog::Class::is_plain).
+    /// The answer where the class [is plain](super::CompiledEntity::is_plain).
     #[inline(always)]
     pub(crate) fn holds_plainly(&self, record: &RecordView<'_>) -> bool {
-        let mut evaluator = Evaluator {
+        let mut evaluator = RecordEvaluator {
             condition: self,
             record,
             facts: Facts::NONE,
@@ -104,7 +104,7 @@ impl<'v> Condition<'v> {
     }
 }
 
-struct Evaluator<'c, 'r> {
+struct RecordEvaluator<'c, 'r> {
     condition: &'c Condition<'c>,
     record: &'r RecordView<'r>,
     facts: &'c Facts,
@@ -120,7 +120,7 @@ fn unexplained<'c>(truth: impl Into<Truth>) -> Outcome<'c> {
     }
 }
 
-impl<'c> ConditionFold<'c> for Evaluator<'c, '_> {
+impl<'c> ConditionFold<'c> for RecordEvaluator<'c, '_> {
     type Output = Outcome<'c>;
 
     #[inline]
@@ -185,18 +185,11 @@ impl<'c> ConditionFold<'c> for Evaluator<'c, '_> {
         if let Some(truth) = read.or(self.tested.get(at).copied()) {
             return unexplained(truth);
         }
-        let row = Row {
-            entity: self.condition.entity(),
-            record: *self.record,
-        };
-        unexplained(
-            self.condition
-                .test(expression, &row, None)
-                .unwrap_or_else(|error| {
-                    self.failure = Some(error);
-                    Truth::No
-                }),
-        )
+        let result = self.condition.test_rule(expression, self.record);
+        unexplained(result.unwrap_or_else(|error| {
+            self.failure = Some(error);
+            Truth::No
+        }))
     }
 
     #[inline(always)]

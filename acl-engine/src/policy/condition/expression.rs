@@ -1,4 +1,5 @@
-//! Testing a rule's expression in memory. What memory does not hold stays unknown.
+//! A check can skip the database if its rules read only values that are in memory. This tests them
+//! there, and answers "unknown" for whatever memory does not hold.
 
 use super::{Condition, Truth};
 use crate::error::Result;
@@ -6,31 +7,27 @@ use crate::model::entity::{EntityDefinition, RecordView};
 use crate::model::{ColumnKind, Value};
 use crate::policy::rules::{Expr, ExprNode, Operand};
 
-pub(super) struct Row<'a> {
-    pub(super) entity: &'a EntityDefinition,
-    pub(super) record: RecordView<'a>,
+struct Row<'a> {
+    entity: &'a EntityDefinition,
+    record: RecordView<'a>,
 }
 
 impl Condition<'_> {
     /// Whether memory can test every rule on `record`.
     #[cfg(feature = "postgres")]
     pub(crate) fn knows_rules(&self, record: &RecordView<'_>) -> Result<bool> {
-        let row = Row {
-            entity: self.entity(),
-            record: *record,
-        };
         let mut rules = self.extras.iter().flat_map(|extras| &extras.rules);
         rules.try_fold(true, |known, rule| {
-            Ok(known && self.test(&rule.expression, &row, None)? != Truth::Unknown)
+            Ok(known && self.test_rule(&rule.expression, record)? != Truth::Unknown)
         })
     }
 
-    pub(super) fn test(
-        &self,
-        expression: &Expr,
-        row: &Row<'_>,
-        outer: Option<&Row<'_>>,
-    ) -> Result<Truth> {
+    pub(super) fn test_rule(&self, expression: &Expr, record: &RecordView<'_>) -> Result<Truth> {
+        let (entity, record) = (self.entity(), *record);
+        self.test(expression, &Row { entity, record }, None)
+    }
+
+    fn test(&self, expression: &Expr, row: &Row<'_>, outer: Option<&Row<'_>>) -> Result<Truth> {
         let memory = self.viewer.snapshot().memory();
         let known = |value: Option<bool>| value.map_or(Truth::Unknown, Truth::from);
         match &expression.node {
@@ -67,15 +64,10 @@ impl Condition<'_> {
                     return Ok(Truth::Unknown);
                 };
                 let entity = self.viewer.catalog().entity(entity)?;
-                memory
-                    .records(entity.name())
-                    .try_fold(Truth::No, |any, record| {
-                        let inner = Row {
-                            entity,
-                            record: RecordView::of_ref(record),
-                        };
-                        Ok(any.max(self.test(filter, &inner, Some(row))?))
-                    })
+                let mut records = memory.records(entity.name()).map(RecordView::of_ref);
+                records.try_fold(Truth::No, |any, record| {
+                    Ok(any.max(self.test(filter, &Row { entity, record }, Some(row))?))
+                })
             }
             ExprNode::Association {
                 column,
@@ -103,6 +95,7 @@ impl Condition<'_> {
         }
     }
 
+    /// The column's value, unless memory lacks it or only PostgreSQL can compare its type.
     fn comparable(&self, row: &Row<'_>, column: &str) -> Option<Value> {
         let kind = row.entity.column(column)?.kind();
         let value = self.value(row, column)?.coerced(kind)?;
@@ -120,11 +113,8 @@ impl Condition<'_> {
             return Some(record.organization.into());
         }
         record.values.value(column).or_else(|| {
-            let stored = self
-                .viewer
-                .snapshot()
-                .memory()?
-                .record(entity.name(), record.id)?;
+            let memory = self.viewer.snapshot().memory()?;
+            let stored = memory.record(entity.name(), record.id)?;
             Some(stored.values().get(column).cloned().unwrap_or(Value::Null))
         })
     }

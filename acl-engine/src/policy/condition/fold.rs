@@ -1,4 +1,5 @@
-//! The model's decision on a record, stated once.
+//! Checks and queries would drift apart if each had its own formula for who may access a record.
+//! This is the only one, written against a trait that each of them implements.
 //!
 //! It uses only `and` and `or`, never `not`, so a NULL in SQL can only ever deny.
 
@@ -7,7 +8,7 @@ use crate::model::entries::{EntryEvaluator, LineageDepth, Verdict};
 use crate::model::{Id, Level};
 use crate::policy::rules::{Connective, Expr};
 
-/// One reading of a condition.
+/// Turns the single tests of a condition into a result: a truth value, SQL, or a filter.
 pub(crate) trait ConditionFold<'c> {
     type Output;
 
@@ -25,18 +26,19 @@ pub(crate) trait ConditionFold<'c> {
 
     fn id_among(&mut self, ids: &'c [Id]) -> Self::Output;
 
+    /// A test of the entries and shares that are stored with the record and its ancestors.
     fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Self::Output;
 
     /// The expression of the condition's rule number `at`.
     fn rule(&mut self, at: usize, expression: &'c Expr) -> Self::Output;
 
-    /// Names the step that `value` stands for.
+    /// Labels `value` with the step that it stands for. Only explanations need that.
     #[inline]
     fn because(&mut self, _step: Step<'c>, value: Self::Output) -> Self::Output {
         value
     }
 
-    /// As `and`, where a grant is best explained by the field.
+    /// As `and`, but if both grant, an explanation should name the field's step.
     fn record_and_field(&mut self, record: Self::Output, field: Self::Output) -> Self::Output {
         self.and(record, field)
     }
@@ -53,11 +55,11 @@ pub(crate) struct StoredTest<'c> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum WantedVerdict {
     Grant,
-    /// A grant, or silence.
+    /// A grant, or no verdict at all.
     NoDenial,
 }
 
-/// What can decide.
+/// The part of a condition that decided, for explanations.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step<'c> {
     Boundary,
@@ -68,7 +70,7 @@ pub(crate) enum Step<'c> {
 }
 
 impl Condition<'_> {
-    pub(crate) fn fold<'c, L: ConditionFold<'c>>(&'c self, fold: &mut L) -> L::Output {
+    pub(crate) fn fold<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
         match &self.extras {
             None => self.fold_plain(fold),
             Some(extras) => self.fold_extras(fold, extras),
@@ -77,14 +79,14 @@ impl Condition<'_> {
 
     /// The whole condition where there are no entries and no rules.
     #[inline(always)]
-    pub(super) fn fold_plain<'c, L: ConditionFold<'c>>(&'c self, fold: &mut L) -> L::Output {
-        let inside = self.inside(fold);
+    pub(super) fn fold_plain<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
+        let inside = self.boundary(fold);
         let covered = self.covered(fold, None);
         fold.and(inside, covered)
     }
 
     #[inline(always)]
-    fn inside<'c, L: ConditionFold<'c>>(&'c self, fold: &mut L) -> L::Output {
+    fn boundary<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
         let inside = if self.bounded {
             fold.in_organization()
         } else {
@@ -93,12 +95,12 @@ impl Condition<'_> {
         fold.because(Step::Boundary, inside)
     }
 
-    fn fold_extras<'c, L: ConditionFold<'c>>(
+    fn fold_extras<'c, F: ConditionFold<'c>>(
         &'c self,
-        fold: &mut L,
+        fold: &mut F,
         extras: &'c Extras<'c>,
-    ) -> L::Output {
-        let inside = self.inside(fold);
+    ) -> F::Output {
+        let inside = self.boundary(fold);
         let mut granted = self.before_rules(fold, extras, WantedVerdict::Grant);
         for (at, rule) in extras.rules.iter().enumerate() {
             let holds = fold.rule(at, &rule.expression);
@@ -109,12 +111,8 @@ impl Condition<'_> {
             };
         }
         // A denying verdict is final: no `or` rule overturns it.
-        if extras.evaluator.is_some()
-            && extras
-                .rules
-                .iter()
-                .any(|rule| rule.connective == Connective::Or)
-        {
+        let can_widen = (extras.rules.iter()).any(|rule| rule.connective == Connective::Or);
+        if extras.evaluator.is_some() && can_widen {
             let not_denied = self.before_rules(fold, extras, WantedVerdict::NoDenial);
             granted = fold.and(granted, not_denied);
         }
@@ -128,22 +126,22 @@ impl Condition<'_> {
         }
     }
 
-    /// The first that is not silent of the record's entries, its shares, its class entries, the
-    /// level, and its ancestors.
-    fn before_rules<'c, L: ConditionFold<'c>>(
+    /// The first verdict among, in this order: the record's entries, its shares, its class entries,
+    /// the level (which can only grant), and its ancestors.
+    fn before_rules<'c, F: ConditionFold<'c>>(
         &'c self,
-        fold: &mut L,
+        fold: &mut F,
         extras: &'c Extras<'c>,
         wanted: WantedVerdict,
-    ) -> L::Output {
-        let chosen = extras.chosen.as_deref();
+    ) -> F::Output {
+        let only_ids = extras.only_ids.as_deref();
         let Some(evaluator) = &extras.evaluator else {
-            return self.covered(fold, chosen);
+            return self.covered(fold, only_ids);
         };
         if let Some(verdict) = evaluator.of_class(self.class.name(), None) {
             let value = unless_own_verdict(fold, evaluator, verdict, None);
             // A class entry lets the viewer see owners; it does not make them all available.
-            let among = match chosen {
+            let among = match only_ids {
                 Some(ids) => fold.id_among(ids),
                 None => fold.constant(true),
             };
@@ -155,8 +153,8 @@ impl Condition<'_> {
             field: None,
         };
         let not_denied = fold.stored(evaluator, test(WantedVerdict::NoDenial, LineageDepth::Own));
-        let mut granted = self.covered(fold, chosen);
-        if chosen.is_none() {
+        let mut granted = self.covered(fold, only_ids);
+        if only_ids.is_none() {
             let by_entries = fold.stored(evaluator, test(wanted, LineageDepth::Inherited));
             granted = fold.or(granted, by_entries);
         }
@@ -164,25 +162,25 @@ impl Condition<'_> {
     }
 
     #[inline(always)]
-    fn covered<'c, L: ConditionFold<'c>>(
+    fn covered<'c, F: ConditionFold<'c>>(
         &'c self,
-        fold: &mut L,
-        chosen: Option<&'c [Id]>,
-    ) -> L::Output {
-        let covered = match chosen {
+        fold: &mut F,
+        only_ids: Option<&'c [Id]>,
+    ) -> F::Output {
+        let covered = match only_ids {
             Some(ids) => fold.id_among(ids),
             None => within(fold, self.level),
         };
         fold.because(Step::Level, covered)
     }
 
-    /// The field's entries up the whole lineage come before its level.
-    fn field<'c, L: ConditionFold<'c>>(
+    /// Entries for the field, even those on ancestors, take precedence over the field's level.
+    fn field<'c, F: ConditionFold<'c>>(
         &'c self,
-        fold: &mut L,
+        fold: &mut F,
         extras: &'c Extras<'c>,
         field: Field<'c>,
-    ) -> L::Output {
+    ) -> F::Output {
         let Some(evaluator) = &extras.evaluator else {
             return self.field_covered(fold, field);
         };
@@ -204,11 +202,11 @@ impl Condition<'_> {
         fold.or(by_level, by_entries)
     }
 
-    fn field_covered<'c, L: ConditionFold<'c>>(
+    fn field_covered<'c, F: ConditionFold<'c>>(
         &'c self,
-        fold: &mut L,
+        fold: &mut F,
         field: Field<'c>,
-    ) -> L::Output {
+    ) -> F::Output {
         let Some(level) = field.level else {
             return fold.constant(true);
         };
@@ -227,7 +225,7 @@ impl Condition<'_> {
 
 /// What `level` covers, inside the boundary.
 #[inline(always)]
-fn within<'c, L: ConditionFold<'c>>(fold: &mut L, level: Level) -> L::Output {
+fn within<'c, F: ConditionFold<'c>>(fold: &mut F, level: Level) -> F::Output {
     match level {
         Level::None => fold.constant(false),
         Level::User | Level::BusinessUnit | Level::Division => fold.owned_within(level),
@@ -235,25 +233,23 @@ fn within<'c, L: ConditionFold<'c>>(fold: &mut L, level: Level) -> L::Output {
     }
 }
 
-/// A class entry decides for every record that does not say otherwise itself.
-fn unless_own_verdict<'c, L: ConditionFold<'c>>(
-    fold: &mut L,
+/// A class entry decides, unless the record's own entries or shares give the opposite verdict.
+fn unless_own_verdict<'c, F: ConditionFold<'c>>(
+    fold: &mut F,
     evaluator: &'c EntryEvaluator<'c>,
     of_class: Verdict<'c>,
     field: Option<&'c str>,
-) -> L::Output {
+) -> F::Output {
     let wanted = if of_class.grants() {
         WantedVerdict::NoDenial
     } else {
         WantedVerdict::Grant
     };
-    let value = fold.stored(
-        evaluator,
-        StoredTest {
-            wanted,
-            reach: LineageDepth::Own,
-            field,
-        },
-    );
+    let test = StoredTest {
+        wanted,
+        reach: LineageDepth::Own,
+        field,
+    };
+    let value = fold.stored(evaluator, test);
     fold.because(Step::Stored(of_class), value)
 }

@@ -1,7 +1,6 @@
-//! The one condition that roles, ownership, entries, shares and rules compile to.
-//!
-//! [`fold`] states the model, once. A check, an explanation, SQL and a visitor are each a reading
-//! of that statement, and supply only its leaves.
+//! Roles, ownership, entries, shares and rules must combine the same way in a check, an
+//! explanation, SQL and a visitor. They compile to one condition, whose formula [`fold`] states
+//! once; each of those uses supplies only the formula's single tests.
 
 mod evaluate;
 mod expression;
@@ -42,7 +41,7 @@ pub struct Condition<'v> {
     /// Whether records of other organizations are out of reach.
     bounded: bool,
     level: Level,
-    /// Absent in the plain case, which then allocates nothing.
+    /// `None` in a plain check, which then allocates nothing.
     pub(crate) extras: Option<Box<Extras<'v>>>,
 }
 
@@ -53,8 +52,8 @@ pub(crate) struct Extras<'v> {
     pub(crate) evaluator: Option<EntryEvaluator<'v>>,
     pub(crate) rules: Vec<AppliedRule<'v>>,
     field: Option<Field<'v>>,
-    /// Records that are covered in place of those within the level.
-    chosen: Option<Vec<Id>>,
+    /// In a query for available owners, their ids, which replace the test of the level.
+    only_ids: Option<Vec<Id>>,
 }
 
 #[derive(Clone, Copy)]
@@ -64,34 +63,7 @@ struct Field<'v> {
     level: Option<Level>,
 }
 
-static CHECK: Context = Context::new(QueryType::Check);
-
-pub(crate) fn condition_in_context<'v>(
-    viewer: &'v Viewer,
-    entity: &str,
-    permission: Permission,
-    context: &Context,
-) -> Result<Condition<'v>> {
-    let class = viewer.catalog().class(entity)?;
-    let options = context.options();
-    let Some(owners) = options.available_owners() else {
-        let mut condition = Condition::new(viewer, class, class.offer(&permission)?, context)?;
-        if !options.checks_ownership() {
-            let whole = class.definition.ownership().raise(Level::Organization);
-            condition.level = condition.level.max(whole);
-        }
-        return Ok(condition);
-    };
-    // The permission is the target's. Every table of such a query is only read.
-    let mut condition = Condition::new(viewer, class, class.offer(&Permission::VIEW)?, context)?;
-    if context.is_root() {
-        let viewer = viewer.current()?;
-        let choices = owner_choices(&viewer, viewer.catalog().class(&owners.target)?, permission)?;
-        let ids = choices.into_iter().map(|(id, _)| id).chain(&owners.current);
-        condition.extras(context).chosen = Some(ids.cloned().collect());
-    }
-    Ok(condition)
-}
+static CHECK_CONTEXT: Context = Context::new(QueryType::Check);
 
 pub(crate) fn entry_evaluator(
     viewer: &Viewer,
@@ -111,13 +83,41 @@ pub(crate) fn entry_evaluator(
 }
 
 impl<'v> Condition<'v> {
+    pub(crate) fn in_context(
+        viewer: &'v Viewer,
+        entity: &str,
+        permission: Permission,
+        context: &Context,
+    ) -> Result<Self> {
+        let class = viewer.catalog().class(entity)?;
+        let options = context.options();
+        let Some(owners) = options.available_owners() else {
+            let mut condition = Self::new(viewer, class, class.offer(&permission)?, context)?;
+            if !options.checks_ownership() {
+                let whole = class.definition.ownership().raise(Level::Organization);
+                condition.level = condition.level.max(whole);
+            }
+            return Ok(condition);
+        };
+        // `permission` is about the entity that will be owned. The query's own tables need VIEW.
+        let mut condition = Self::new(viewer, class, class.offer(&Permission::VIEW)?, context)?;
+        if context.is_root() {
+            let viewer = viewer.current()?;
+            let choices =
+                owner_choices(&viewer, viewer.catalog().class(&owners.target)?, permission)?;
+            let ids = choices.into_iter().map(|(id, _)| id).chain(&owners.current);
+            condition.extras(context).only_ids = Some(ids.cloned().collect());
+        }
+        Ok(condition)
+    }
+
     #[inline]
     pub(crate) fn for_check(
         viewer: &'v Viewer,
         class: &'v CompiledEntity,
         offer: &'v EntityPermission,
     ) -> Result<Self> {
-        Self::new(viewer, class, offer, &CHECK)
+        Self::new(viewer, class, offer, &CHECK_CONTEXT)
     }
 
     /// For a record that is being made: its owner has been checked and it has no entries yet, so
@@ -146,7 +146,8 @@ impl<'v> Condition<'v> {
         Ok(condition)
     }
 
-    /// The whole condition only where the class [is plain](CompiledEntity::is_plain).
+    /// Leaves out entries and rules, so it is the whole condition only if the entity
+    /// [is plain](CompiledEntity::is_plain).
     #[inline(always)]
     pub(crate) fn plain(
         viewer: &'v Viewer,
@@ -166,25 +167,15 @@ impl<'v> Condition<'v> {
 
     #[inline(never)]
     fn add_entries_and_rules(&mut self, context: &Context) -> Result<()> {
-        let Self {
-            viewer,
-            class,
-            offer,
-            level,
-            ..
-        } = *self;
+        let (viewer, class, offer, level) = (self.viewer, self.class, self.offer, self.level);
         let extras = self.extras(context);
-        extras.evaluator = class
-            .definition
-            .has_entries()
-            .then(|| entry_evaluator(viewer, offer.permission, level));
-        // The app's rules may read anything in the snapshot.
+        if class.definition.has_entries() {
+            extras.evaluator = Some(entry_evaluator(viewer, offer.permission, level));
+        }
+        // The app's rules may read anything in the snapshot, so they must not get an expired one.
         let current = viewer.current()?;
         let mut criteria = Criteria::new(&current, &class.definition, offer.permission, context);
-        let mut rules = offer
-            .rules
-            .iter()
-            .filter_map(|at| viewer.catalog().0.rules.get(*at));
+        let mut rules = viewer.catalog().rules_of(offer);
         rules.try_for_each(|rule| rule.apply(&mut criteria, &mut extras.rules))
     }
 
@@ -209,7 +200,7 @@ impl<'v> Condition<'v> {
                 evaluator: None,
                 rules: Vec::new(),
                 field: None,
-                chosen: None,
+                only_ids: None,
             })
         })
     }
@@ -218,18 +209,17 @@ impl<'v> Condition<'v> {
     /// is not protected follows its record.
     pub fn on_field(&self, field: &str) -> Result<Self> {
         self.offer.permission.check_on_field()?;
-        let column = self.class.definition.known_column(field)?;
+        let Self { viewer, class, .. } = *self;
+        let column = class.definition.known_column(field)?;
         let mut condition = self.clone();
         let field = column.is_protected().then(|| {
-            let held = self
-                .viewer
-                .field_level(self.class, self.offer, column.name());
+            let held = viewer.field_level(class, self.offer, column.name());
             Field {
                 name: column.name(),
-                level: held.map(|held| self.viewer.acting_level(self.class, held)),
+                level: held.map(|held| viewer.acting_level(class, held)),
             }
         });
-        condition.extras(&CHECK).field = field;
+        condition.extras(&CHECK_CONTEXT).field = field;
         Ok(condition)
     }
 
@@ -260,16 +250,10 @@ impl<'v> Condition<'v> {
         target: &str,
         permission: Option<Permission>,
     ) -> Result<Self> {
-        let context = self
-            .extras
-            .as_ref()
-            .map_or(&CHECK, |extras| &extras.context);
+        let own = (self.extras.as_ref()).map_or(&CHECK_CONTEXT, |extras| &extras.context);
+        let context = own.associated(source.name(), column);
         let permission = permission.unwrap_or(self.offer.permission);
-        self.viewer.condition_with(
-            target,
-            permission,
-            &context.associated(source.name(), column),
-        )
+        Self::in_context(self.viewer, target, permission, &context)
     }
 }
 

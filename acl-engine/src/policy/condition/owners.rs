@@ -1,8 +1,9 @@
-//! The owners that a level reaches, and those that a viewer may choose.
+//! Giving a record to an owner also gives access to it, so the viewer's CREATE or ASSIGN level
+//! limits whom they may choose. A form's list of owners and the check on saving share that limit.
 
 use super::holds_on_entity;
 use crate::error::{Error, Result};
-use crate::model::directory::Directory;
+use crate::model::directory::{CompactUser, Unit};
 use crate::model::{Id, IdRef, Level, Ownership, Page, Paging, Permission};
 use crate::policy::catalog::CompiledEntity;
 use crate::policy::viewer::Viewer;
@@ -35,25 +36,19 @@ pub(crate) fn available_owners(
 ) -> Result<Page<Owner>> {
     let viewer = viewer.current()?;
     let class = viewer.catalog().class(entity)?;
-    let choices = owner_choices(&viewer, class, permission)?;
+    let choices = owner_choices(&viewer, class, permission)?.into_iter();
     let key = (class.definition.owner_key()).or(class.definition.organization_key());
     let id = key.and_then(|key| key.kind.parse(search.trim()));
     let id = id.unwrap_or_else(|| search.trim().into());
-    let page = Page::searched(
-        choices.into_iter(),
-        |(id, name)| (name, id),
-        search,
-        &id,
-        paging,
-    );
+    let page = Page::searched(choices, |(id, name)| (name, id), search, &id, paging);
     Ok(page.map(|(id, name)| Owner {
         id: id.clone(),
         name: name.to_owned(),
     }))
 }
 
-/// The level that bounds a new owner. Where the permission comes from an entry alone, that is
-/// the lowest there is.
+/// The level that a new owner must be within. A viewer who has the permission only through an entry
+/// gets the lowest level that the entity allows.
 fn owning_level(viewer: &Viewer, class: &CompiledEntity, permission: Permission) -> Result<Level> {
     if permission != Permission::CREATE && permission != Permission::ASSIGN {
         return Err(Error::configuration(format!(
@@ -61,10 +56,8 @@ fn owning_level(viewer: &Viewer, class: &CompiledEntity, permission: Permission)
         )));
     }
     let held = viewer.held_level(class, class.offer(&permission)?);
-    Ok(viewer.acting_level(
-        class,
-        class.definition.ownership().raise(held.max(Level::User)),
-    ))
+    let level = class.definition.ownership().raise(held.max(Level::User));
+    Ok(viewer.acting_level(class, level))
 }
 
 /// Whether the level for `permission` lets the viewer give a record in `organization` to `owner`.
@@ -89,21 +82,16 @@ pub(crate) fn may_choose_owner(
     if organization != viewer.organization() && level < Level::System {
         return Ok(false);
     }
-    Ok(match (owner.filter(|_| ownership.has_owner()), ownership) {
-        (None, _) => level >= Level::Organization,
-        (Some(owner), _)
-            if level < Level::Organization && !viewer.reaches(ownership, level, owner) =>
-        {
-            false
-        }
-        (Some(owner), Ownership::User) => directory
-            .users
-            .get(owner)
-            .is_some_and(|user| user.is_member_of(organization)),
-        (Some(owner), _) => directory
-            .units
-            .get(owner)
-            .is_some_and(|unit| unit.organization() == organization),
+    let Some(owner) = owner.filter(|_| ownership.has_owner()) else {
+        return Ok(level >= Level::Organization);
+    };
+    if level < Level::Organization && !viewer.reaches(ownership, level, owner) {
+        return Ok(false);
+    }
+    Ok(if ownership == Ownership::User {
+        (directory.users.get(owner)).is_some_and(|user| user.is_member_of(organization))
+    } else {
+        (directory.units.get(owner)).is_some_and(|unit| unit.organization() == organization)
     })
 }
 
@@ -114,12 +102,7 @@ pub(super) fn owner_choices<'v>(
     permission: Permission,
 ) -> Result<Vec<(&'v Id, &'v str)>> {
     let level = owning_level(viewer, class, permission)?;
-    let Directory {
-        organizations,
-        units,
-        users,
-        ..
-    } = viewer.directory();
+    let directory = viewer.directory();
     let ownership = class.definition.ownership();
     // ASSIGN may come from an entry on the record, which is not known here.
     let by_record = permission == Permission::ASSIGN && class.definition.has_entries();
@@ -128,44 +111,28 @@ pub(super) fn owner_choices<'v>(
     }
     let is_open =
         |organization: &Id| level == Level::System || organization == viewer.organization();
-    let reached = || {
-        viewer
-            .reached_owners(ownership, level)
-            .into_iter()
-            .map(Id::borrowed)
-    };
+    let reached = || viewer.reached_owners(ownership, level).into_iter();
+    let of_user = |user: &'v CompactUser| (&user.id, &*user.name);
+    let of_unit = |unit: &'v Unit| (unit.id(), unit.name());
     Ok(match ownership {
-        Ownership::User => {
-            let members: Vec<_> = if level < Level::Organization {
-                reached()
-                    .filter_map(|id| users.get(id))
-                    .filter(|user| user.is_member_of(viewer.organization()))
-                    .collect()
-            } else {
-                users
-                    .iter()
-                    .filter(|user| user.memberships.organizations.iter().any(is_open))
-                    .collect()
-            };
-            members
-                .into_iter()
-                .map(|user| (&user.id, &*user.name))
-                .collect()
-        }
-        Ownership::BusinessUnit => {
-            let open: Vec<_> = if level < Level::Organization {
-                reached().filter_map(|id| units.get(id)).collect()
-            } else {
-                units
-                    .iter()
-                    .filter(|unit| is_open(unit.organization()))
-                    .collect()
-            };
-            open.into_iter()
-                .map(|unit| (unit.id(), unit.name()))
-                .collect()
-        }
-        Ownership::Organization => (organizations.iter())
+        Ownership::User if level < Level::Organization => reached()
+            .filter_map(|id| directory.users.get(id.borrowed()))
+            .filter(|user| user.is_member_of(viewer.organization()))
+            .map(of_user)
+            .collect(),
+        Ownership::User => (directory.users.iter())
+            .filter(|user| user.memberships.organizations.iter().any(is_open))
+            .map(of_user)
+            .collect(),
+        Ownership::BusinessUnit if level < Level::Organization => reached()
+            .filter_map(|id| directory.units.get(id.borrowed()))
+            .map(of_unit)
+            .collect(),
+        Ownership::BusinessUnit => (directory.units.iter())
+            .filter(|unit| is_open(unit.organization()))
+            .map(of_unit)
+            .collect(),
+        Ownership::Organization => (directory.organizations.iter())
             .filter(|organization| is_open(organization.id()))
             .map(|organization| (organization.id(), organization.name()))
             .collect(),

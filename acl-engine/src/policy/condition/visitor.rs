@@ -1,4 +1,5 @@
-//! Turning a condition into another query language.
+//! A search engine needs the condition in its own query language. The app supplies the pieces, and
+//! whatever it cannot express is refused, never left out.
 
 use super::fold::StoredTest;
 use super::{Condition, ConditionFold};
@@ -56,10 +57,8 @@ pub trait Visitor {
 
     /// Some record matches the subquery.
     fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Self::Output> {
-        Err(inexpressible(&format!(
-            "a subquery on {}",
-            subquery.entity().name()
-        )))
+        let name = subquery.entity().name();
+        Err(inexpressible(&format!("a subquery on {name}")))
     }
 
     /// The record whose id is in `column` meets `condition`.
@@ -69,10 +68,8 @@ pub trait Visitor {
 }
 
 fn inexpressible(what: &str) -> Error {
-    Error::new(
-        ErrorKind::Refused,
-        format!("the condition needs {what}, which this filter cannot express"),
-    )
+    let message = format!("the condition needs {what}, which this filter cannot express");
+    Error::new(ErrorKind::Refused, message)
 }
 
 /// The records of an entity that match a rule's expression.
@@ -152,14 +149,14 @@ impl Condition<'_> {
             visitor,
         };
         Ok(match self.fold(&mut translator)? {
-            Part::Constant(value) => visitor.constant(value),
-            Part::Filter(filter) => filter,
+            Term::Constant(value) => visitor.constant(value),
+            Term::Filter(filter) => filter,
         })
     }
 }
 
 /// Constants are folded away, so that a visitor is not asked for what makes no difference.
-enum Part<F> {
+enum Term<F> {
     Constant(bool),
     Filter(F),
 }
@@ -169,24 +166,24 @@ struct Translator<'c, 'v, V: ?Sized> {
     visitor: &'v mut V,
 }
 
-type Translated<V> = Result<Part<<V as Visitor>::Output>>;
+type Translated<V> = Result<Term<<V as Visitor>::Output>>;
 
 impl<V: Visitor + ?Sized> Translator<'_, '_, V> {
-    /// `decisive` is the constant that settles the connective: true for `or`.
+    /// `decisive` is the constant that decides the result alone: true for `or`, false for `and`.
+    /// It also wins over an error on the other side, since that side then makes no difference.
     fn join(&mut self, decisive: bool, left: Translated<V>, right: Translated<V>) -> Translated<V> {
-        if [&left, &right]
-            .iter()
-            .any(|part| matches!(part, Ok(Part::Constant(value)) if *value == decisive))
-        {
-            return Ok(Part::Constant(decisive));
+        let decides =
+            |term: &Translated<V>| matches!(term, Ok(Term::Constant(value)) if *value == decisive);
+        if decides(&left) || decides(&right) {
+            return Ok(Term::Constant(decisive));
         }
         Ok(match (left?, right?) {
-            (Part::Constant(_), other) | (other, Part::Constant(_)) => other,
-            (Part::Filter(left), Part::Filter(right)) if decisive => {
-                Part::Filter(self.visitor.or(left, right))
+            (Term::Constant(_), other) | (other, Term::Constant(_)) => other,
+            (Term::Filter(left), Term::Filter(right)) if decisive => {
+                Term::Filter(self.visitor.or(left, right))
             }
-            (Part::Filter(left), Part::Filter(right)) => {
-                Part::Filter(self.visitor.and(left, right))
+            (Term::Filter(left), Term::Filter(right)) => {
+                Term::Filter(self.visitor.and(left, right))
             }
         })
     }
@@ -196,7 +193,7 @@ impl<'c, V: Visitor + ?Sized> ConditionFold<'c> for Translator<'c, '_, V> {
     type Output = Translated<V>;
 
     fn constant(&mut self, value: bool) -> Self::Output {
-        Ok(Part::Constant(value))
+        Ok(Term::Constant(value))
     }
 
     fn and(&mut self, left: Self::Output, right: Self::Output) -> Self::Output {
@@ -208,34 +205,28 @@ impl<'c, V: Visitor + ?Sized> ConditionFold<'c> for Translator<'c, '_, V> {
     }
 
     fn in_organization(&mut self) -> Self::Output {
-        Ok(Part::Filter(
-            self.visitor
-                .organization_is(self.condition.viewer.organization()),
-        ))
+        let organization = self.condition.viewer.organization();
+        Ok(Term::Filter(self.visitor.organization_is(organization)))
     }
 
     fn owned_within(&mut self, level: Level) -> Self::Output {
-        let owners = self
-            .condition
-            .viewer
-            .reached_owners(self.condition.entity().ownership(), level);
-        Ok(Part::Filter(self.visitor.owner_in(&owners)))
+        let ownership = self.condition.entity().ownership();
+        let owners = self.condition.viewer.reached_owners(ownership, level);
+        Ok(Term::Filter(self.visitor.owner_in(&owners)))
     }
 
     fn id_among(&mut self, ids: &[Id]) -> Self::Output {
-        self.visitor.id_in(ids).map(Part::Filter)
+        self.visitor.id_in(ids).map(Term::Filter)
     }
 
-    fn stored(&mut self, _judge: &EntryEvaluator<'_>, _test: StoredTest<'_>) -> Self::Output {
-        Err(inexpressible(&format!(
-            "the entries and shares of {}",
-            self.condition.class.name()
-        )))
+    fn stored(&mut self, _evaluator: &EntryEvaluator<'_>, _test: StoredTest<'_>) -> Self::Output {
+        let name = self.condition.class.name();
+        Err(inexpressible(&format!("the entries and shares of {name}")))
     }
 
     fn rule(&mut self, _at: usize, expression: &'c Expr) -> Self::Output {
         Subquery::new(self.condition, expression)
             .accept(self.visitor)
-            .map(Part::Filter)
+            .map(Term::Filter)
     }
 }

@@ -1,4 +1,5 @@
-//! Telling the app of decisions: through its hook, `tracing` and `metrics`.
+//! An app needs a trail of its decisions, without paying for one when nobody listens. Each decision
+//! is counted, and is explained only if a hook, a log level or an audited entry asks for it.
 
 use std::fmt;
 
@@ -57,7 +58,7 @@ impl Decision<'_> {
     /// The permission asked for; EXECUTE for an action, and none for a role or a voter's attribute.
     pub fn permission(&self) -> Option<Permission> {
         match self.question {
-            Question::Permission(asked) => Some(asked.offer.permission),
+            Question::Permission(check) => Some(check.offer.permission),
             Question::Action(_) => Some(Permission::EXECUTE),
             Question::Role(_) | Question::Voter(..) | Question::OtherGroup(_) => None,
         }
@@ -66,7 +67,7 @@ impl Decision<'_> {
     /// The name of the entity, action, role or attribute that was asked about.
     pub fn name(&self) -> &str {
         match self.question {
-            Question::Permission(asked) => asked.class.name(),
+            Question::Permission(check) => check.class.name(),
             Question::Action(acl) | Question::OtherGroup(acl) => acl.id(),
             Question::Role(name) | Question::Voter(name, _) => name,
         }
@@ -75,7 +76,7 @@ impl Decision<'_> {
     /// The record that a permission was asked on.
     pub fn record(&self) -> Option<RecordRef> {
         match self.question {
-            Question::Permission(asked) => Some(asked.record?.to_ref(asked.class.name())),
+            Question::Permission(check) => Some(check.record?.to_ref(check.class.name())),
             _ => None,
         }
     }
@@ -91,7 +92,7 @@ impl Decision<'_> {
     }
 }
 
-/// Makes a decision known, and returns it.
+/// Counts, logs and audits a decision, and returns `granted`.
 #[inline]
 pub(crate) fn report_decision(
     viewer: &Viewer,
@@ -104,13 +105,13 @@ pub(crate) fn report_decision(
     let audited =
         matches!(step, Some(Step::Stored(Verdict::Entry { entry, .. })) if entry.is_audited());
     if audited || observers.want_reasons() {
-        announce(viewer, question, granted, step, audited);
+        log_and_call_hooks(viewer, question, granted, step, audited);
     }
     granted
 }
 
 #[cold]
-fn announce(
+fn log_and_call_hooks(
     viewer: &Viewer,
     question: &Question<'_>,
     granted: bool,
@@ -125,18 +126,14 @@ fn announce(
         tracing::debug!(target: "acl", ?user, ?organization, granted, "{explanation}");
     }
     let decision = Decision {
-        viewer: viewer,
+        viewer,
         question,
         explanation,
         audited,
     };
-    viewer
-        .catalog()
-        .0
-        .observers
-        .hooks
-        .iter()
-        .for_each(|hook| hook(&decision));
+    for hook in &viewer.catalog().0.observers.hooks {
+        hook(&decision);
+    }
 }
 
 impl fmt::Debug for Decision<'_> {

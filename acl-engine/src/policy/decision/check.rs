@@ -1,4 +1,5 @@
-//! Answering a question.
+//! Any question that the fast path cannot answer is answered here. A denial must not reveal why,
+//! nor that a record exists which the viewer may not see.
 
 use super::audit::report_decision;
 use super::question::{PermissionCheck, Question, parse_question};
@@ -37,7 +38,7 @@ pub(crate) fn decide(viewer: &Viewer, question: &Question<'_>) -> Result<bool> {
     })
 }
 
-/// Hands the answer and its step to `then`, while what the step borrows is still there.
+/// Passes the answer and its step to `then`. The step borrows locals, so cannot be returned.
 #[inline]
 pub(crate) fn answer<T>(
     viewer: &Viewer,
@@ -46,14 +47,14 @@ pub(crate) fn answer<T>(
 ) -> Result<T> {
     viewer.require_current()?;
     let (granted, step) = match question {
-        Question::Permission(asked) => match &asked.record {
+        Question::Permission(check) => match &check.record {
             Some(record) => {
-                let condition = asked.condition(viewer)?;
+                let condition = check.condition(viewer)?;
                 let facts = condition.facts_in_memory(record);
                 let (granted, step) = condition.decide(record, &facts)?;
                 return Ok(then(granted, step));
             }
-            None => holds_on_entity(viewer, asked.class, asked.offer, asked.protected_field()?),
+            None => holds_on_entity(viewer, check.class, check.offer, check.protected_field()?),
         },
         Question::Action(acl) => (
             viewer.compiled_roles().any(|role| role.grants(acl.id())),
@@ -73,10 +74,9 @@ fn run_voters(
 ) -> Result<(bool, Option<Step<'static>>)> {
     if subject.record.is_some() {
         let (class, record) = subject.resolve_record(viewer.catalog())?;
-        let view = class
-            .find_offer(&Permission::VIEW)
-            .map(|offer| viewer.held_level(class, offer));
-        let crosses = viewer.acting_level(class, view.unwrap_or_default()) == Level::System;
+        let view = class.find_offer(&Permission::VIEW);
+        let level = view.map_or(Level::None, |offer| viewer.held_level(class, offer));
+        let crosses = viewer.acting_level(class, level) == Level::System;
         let inside = !class.definition.ownership().has_organization()
             || record.organization == Some(viewer.organization().borrowed());
         if !inside && !crosses {
@@ -89,25 +89,21 @@ fn run_voters(
         .filter(|voter| voter.supports(attribute))
         .map(|voter| voter.vote(&viewer, attribute, subject))
         .collect();
-    Ok((
-        votes.contains(&Vote::Grant) && !votes.contains(&Vote::Deny),
-        None,
-    ))
+    let granted = votes.contains(&Vote::Grant) && !votes.contains(&Vote::Deny);
+    Ok((granted, None))
 }
 
 /// Whether the viewer is known to be allowed to see what `question` is about.
 fn may_view(viewer: &Viewer, question: &Question<'_>) -> bool {
-    let asked = match question {
-        Question::Permission(asked) if asked.record.is_some() => Ok(*asked),
+    let check = match question {
+        Question::Permission(check) if check.record.is_some() => Ok(*check),
         Question::Voter(_, subject) if subject.record.is_some() => {
             PermissionCheck::new(viewer.catalog(), &Permission::VIEW, *subject)
         }
         _ => return true,
     };
-    let viewing = asked.ok().and_then(|asked| asked.viewing());
-    viewing.is_some_and(|asked| {
-        answer(viewer, &Question::Permission(asked), |granted, _| granted).unwrap_or(false)
-    })
+    let viewing = check.ok().and_then(|check| check.viewing());
+    viewing.is_some_and(|check| check.holds(viewer).unwrap_or(false))
 }
 
 /// The message names what was asked and never why it was denied, so it is safe to pass on.
@@ -115,7 +111,7 @@ fn may_view(viewer: &Viewer, question: &Question<'_>) -> bool {
 pub(crate) fn denial(viewer: &Viewer, question: &Question<'_>, may_view: bool) -> Error {
     tracing::info!(target: "acl", user = ?viewer.user(), organization = ?viewer.organization(), %question, "refused");
     let field = match question {
-        Question::Permission(asked) if may_view => asked.field,
+        Question::Permission(check) if may_view => check.field,
         _ => None,
     };
     Error::denied(format!("{question} is denied"))
@@ -131,6 +127,11 @@ impl<'a> PermissionCheck<'a> {
             Some(field) => condition.on_field(field),
             None => Ok(condition),
         }
+    }
+
+    /// The answer, without counting or auditing it.
+    pub(super) fn holds(self, viewer: &Viewer) -> Result<bool> {
+        answer(viewer, &Question::Permission(self), |granted, _| granted)
     }
 
     /// VIEW on the same record, if its entity offers that.
@@ -153,7 +154,7 @@ impl<'a> PermissionCheck<'a> {
 }
 
 impl Condition<'_> {
-    /// The answer for `record`, which `facts` must be enough for.
+    /// The answer for `record`, or [`ErrorKind::NeedsDatabase`] if `facts` are not enough.
     #[inline]
     pub(crate) fn decide<'c>(
         &'c self,
@@ -169,14 +170,11 @@ impl Condition<'_> {
 
     #[cold]
     fn needs_database(&self) -> Error {
-        Error::new(
-            ErrorKind::NeedsDatabase,
-            format!(
-                "{} on a {} record depends on stored entries or columns: ask with a database client \
-                 (the call of the same name that ends in `_in`)",
-                self.permission(),
-                self.class.name()
-            ),
-        )
+        let (permission, entity) = (self.permission(), self.class.name());
+        let message = format!(
+            "{permission} on a {entity} record depends on stored entries or columns: ask with a \
+             database client (the call of the same name that ends in `_in`)"
+        );
+        Error::new(ErrorKind::NeedsDatabase, message)
     }
 }

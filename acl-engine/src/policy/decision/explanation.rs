@@ -1,4 +1,5 @@
-//! Why a decision came out as it did.
+//! "Denied" alone does not tell an administrator what to change, so a decision can name the step
+//! that made it.
 
 use std::fmt;
 
@@ -27,7 +28,7 @@ pub enum Reason {
     Boundary,
     /// The entity or ACL belongs to another scope of the app.
     Group,
-    /// The viewer's level covers the record, or does not and nothing else spoke.
+    /// The viewer's level covers the record, or does not and nothing else gave a verdict.
     #[non_exhaustive]
     Level {
         /// The widest level among the viewer's roles.
@@ -108,17 +109,13 @@ impl fmt::Display for Explanation {
                 if !units.is_empty() {
                     let path: Vec<_> = units.iter().map(|unit| format!("{unit:?}")).collect();
                     let units = if path.len() == 1 { "unit" } else { "units" };
-                    write!(
-                        f,
-                        ", which reaches the owner through the {units} {}",
-                        path.join(" > ")
-                    )?;
+                    let path = path.join(" > ");
+                    write!(f, ", which reaches the owner through the {units} {path}")?;
                 }
-                f.write_str(if role.is_some() {
-                    by("", ", which does not cover the record")
-                } else {
-                    ""
-                })
+                if role.is_some() && !self.granted {
+                    f.write_str(", which does not cover the record")?;
+                }
+                Ok(())
             }
             Reason::Entry { entry, scope } => write!(
                 f,
@@ -128,19 +125,13 @@ impl fmt::Display for Explanation {
                 entry.recipient()
             ),
             Reason::Share { share, scope } => {
-                write!(
-                    f,
-                    "{scope} is shared with {} for {:?}",
-                    share.recipient(),
-                    share.permissions()
-                )
+                let (recipient, permissions) = (share.recipient(), share.permissions());
+                write!(f, "{scope} is shared with {recipient} for {permissions:?}")
             }
-            Reason::Rule { name } => write!(
-                f,
-                "the rule {} {} the record",
-                Quoted(name),
-                by("admits", "excludes")
-            ),
+            Reason::Rule { name } => {
+                let verb = by("admits", "excludes");
+                write!(f, "the rule {} {verb} the record", Quoted(name))
+            }
             Reason::Role { role: Some(role) } => {
                 write!(f, "the viewer holds the role {}", Quoted(role))
             }

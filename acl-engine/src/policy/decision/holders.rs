@@ -1,10 +1,10 @@
-//! The reverse question: who may do this to this record?
+//! An auditor asks who may do something to a record. Running the ordinary check for each user keeps
+//! that list in agreement with what they can really do.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::check::answer;
-use super::question::{PermissionCheck, Question};
+use super::question::PermissionCheck;
 use super::{Explanation, Subject};
 use crate::error::Result;
 use crate::model::directory::{CompactUser, IdOf};
@@ -23,12 +23,9 @@ pub struct Holder {
 
 impl Holder {
     pub(crate) fn new(viewer: &Viewer, explanation: Explanation) -> Self {
-        let member = viewer.directory().users.get(viewer.user().borrowed());
         Self {
             user: viewer.user().clone(),
-            name: member
-                .map(|member| member.name.to_string())
-                .unwrap_or_default(),
+            name: viewer.directory().users[viewer.user].name.to_string(),
             organization: viewer.organization().clone(),
             explanation,
         }
@@ -70,11 +67,11 @@ impl Snapshot {
     ) -> Result<Page<Holder>> {
         let subject = record.into();
         subject.resolve_record(self.catalog())?;
-        let asked = PermissionCheck::new(self.catalog(), &permission, subject)?;
+        let check = PermissionCheck::new(self.catalog(), &permission, subject)?;
         let mut holders = Vec::new();
-        for of_one_user in self.possible_holders(organization, &asked) {
+        for of_one_user in self.possible_holders(organization, &check) {
             for viewer in of_one_user {
-                if answer(&viewer, &Question::Permission(asked), |granted, _| granted)? {
+                if check.holds(&viewer)? {
                     holders.push(viewer);
                     break;
                 }
@@ -88,7 +85,7 @@ impl Snapshot {
     pub(crate) fn possible_holders(
         &self,
         organization: Option<&Id>,
-        asked: &PermissionCheck<'_>,
+        check: &PermissionCheck<'_>,
     ) -> impl Iterator<Item = Vec<Viewer>> {
         let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
         let users = &self.0.directory.users;
@@ -101,19 +98,20 @@ impl Snapshot {
             .collect();
         std::iter::from_fn(move || {
             let Reverse((_, id)) = by_name.pop()?;
-            Some(self.viewers_for(users.get(id.borrowed())?, only.as_ref(), asked))
+            Some(self.viewers_for(users.get(id.borrowed())?, only.as_ref(), check))
         })
     }
 
-    /// `member`, enabled or not, in each organization from which the record may be within reach, its own first.
+    /// A viewer for `member`, enabled or not, in each organization from which they may reach the
+    /// record. The record's own organization comes first.
     pub(crate) fn viewers_for(
         &self,
         member: &CompactUser,
         only: Option<&Id>,
-        asked: &PermissionCheck<'_>,
+        check: &PermissionCheck<'_>,
     ) -> Vec<Viewer> {
-        let entity = &asked.class.definition;
-        let home: Option<IdRef<'_>> = asked.record.and_then(|record| record.organization);
+        let entity = &check.class.definition;
+        let home: Option<IdRef<'_>> = check.record.and_then(|record| record.organization);
         let is_home = |viewer: &Viewer| home == Some(viewer.organization().borrowed());
         let mut viewers: Vec<Viewer> = (member.memberships.organizations.iter())
             .filter(|organization| only.is_none_or(|only| only == *organization))

@@ -1,4 +1,5 @@
-//! Single checks: what can be asked, the answer, and the reason for it.
+//! An app asks one call about permissions, ACLs, roles and its own attributes. This works out which
+//! is meant, answers, and can say why.
 
 mod audit;
 mod check;

@@ -1,8 +1,6 @@
-//! The short ways through the commonest checks, where the entity has no entries, no rule applies,
-//! and nobody listens for the reason.
-//!
-//! They read the same condition as any other check. Being inlined as a whole, they leave the
-//! compiler free to drop the bookkeeping that explanations need.
+//! Most checks involve no entries, no rules and no audit hook, and should not pay for them. This
+//! fast path reads the same condition as any other check, but is inlined whole, so the compiler can
+//! drop the bookkeeping that explanations need.
 
 use super::subject::About;
 use super::{Attribute, Subject};
@@ -10,7 +8,7 @@ use crate::policy::catalog::{AclDefinition, AclTarget};
 use crate::policy::condition::{Condition, holds_on_entity};
 use crate::policy::viewer::Viewer;
 
-/// The answer, not yet counted. None sends the question the long way, also if it is faulty.
+/// The answer, which the caller must count. `None` leaves it, or any error, to the slow path.
 #[inline(always)]
 pub(crate) fn answer_plainly(
     viewer: &Viewer,
@@ -37,7 +35,7 @@ pub(crate) fn answer_plainly(
     }
 }
 
-/// What a handler's attribute asks.
+/// An ACL with no record, which is what `#[acl]` on a handler checks.
 fn answer_acl_plainly(viewer: &Viewer, acl: &AclDefinition) -> Option<bool> {
     let AclTarget::Entity { permission, .. } = acl.target() else {
         return None;

@@ -1,4 +1,5 @@
-//! Working out what an attribute and a subject ask.
+//! As in Oro, one string can name an ACL, a permission, a role or a voter's attribute. This works
+//! out which, and refuses a subject that does not fit it.
 
 use std::fmt;
 
@@ -97,14 +98,14 @@ pub(crate) fn parse_question<'a>(
     subject: Subject<'a>,
 ) -> Result<Question<'a>> {
     match attribute.0 {
-        Form::Permission(permission) => about_permission(viewer, &permission, subject),
-        Form::Text(text) => about_text(viewer, text, subject),
-        Form::Acl(acl) => about_acl(viewer, viewer.catalog().acl(acl.id())?, subject),
+        Form::Permission(permission) => parse_permission(viewer, &permission, subject),
+        Form::Text(text) => parse_text(viewer, text, subject),
+        Form::Acl(acl) => parse_acl(viewer, viewer.catalog().acl(acl.id())?, subject),
     }
 }
 
 #[inline]
-fn about_permission<'a>(
+fn parse_permission<'a>(
     viewer: &'a Viewer,
     permission: &Permission,
     subject: Subject<'a>,
@@ -112,12 +113,12 @@ fn about_permission<'a>(
     if let About::Descriptor(descriptor) = subject.about
         && let Some(action) = described("action", descriptor)
     {
-        return about_action(viewer, permission, action, subject);
+        return parse_action(viewer, permission, action, subject);
     }
     PermissionCheck::new(viewer.catalog(), permission, subject).map(Question::Permission)
 }
 
-fn about_action<'a>(
+fn parse_action<'a>(
     viewer: &'a Viewer,
     permission: &Permission,
     action: &str,
@@ -133,35 +134,26 @@ fn about_action<'a>(
             Quoted(action)
         )));
     }
-    about_acl(viewer, acl, ().into())
+    parse_acl(viewer, acl, ().into())
 }
 
-fn about_text<'a>(viewer: &'a Viewer, text: &'a str, subject: Subject<'a>) -> Result<Question<'a>> {
+fn parse_text<'a>(viewer: &'a Viewer, text: &'a str, subject: Subject<'a>) -> Result<Question<'a>> {
     let catalog = viewer.catalog();
     if let Some(acl) = catalog.find_acl(text) {
-        return about_acl(viewer, acl, subject);
+        return parse_acl(viewer, acl, subject);
     }
     if let Some((permission, descriptor)) = text.split_once(';') {
-        without_subject(text, &subject)?;
-        return about_permission(
-            viewer,
-            &permission.trim().parse()?,
-            descriptor.trim().into(),
-        );
+        require_no_subject(text, &subject)?;
+        let permission = permission.trim().parse()?;
+        return parse_permission(viewer, &permission, descriptor.trim().into());
     }
     if let Some(permission) = Permission::named(text).filter(|permission| catalog.knows(permission))
     {
-        return about_permission(viewer, &permission, subject);
+        return parse_permission(viewer, &permission, subject);
     }
     let named_like_role = text.starts_with("ROLE_");
-    if !named_like_role
-        && catalog
-            .0
-            .settings
-            .voters
-            .iter()
-            .any(|voter| voter.supports(text))
-    {
+    let voters = &catalog.0.settings.voters;
+    if !named_like_role && voters.iter().any(|voter| voter.supports(text)) {
         return Ok(Question::Voter(text, subject));
     }
     if viewer.snapshot().role(text).is_none() {
@@ -175,35 +167,37 @@ fn about_text<'a>(viewer: &'a Viewer, text: &'a str, subject: Subject<'a>) -> Re
         // Roles are data: an administrator may delete one that code still names.
         tracing::warn!(target: "acl", role = %Quoted(text), "a check names a role that does not exist");
     }
-    without_subject(text, &subject).map(|()| Question::Role(text))
+    require_no_subject(text, &subject).map(|()| Question::Role(text))
 }
 
-fn about_acl<'a>(
+fn parse_acl<'a>(
     viewer: &'a Viewer,
     acl: &'a AclDefinition,
     subject: Subject<'a>,
 ) -> Result<Question<'a>> {
     let question = match acl.target() {
-        AclTarget::Action => without_subject(acl.id(), &subject).map(|()| Question::Action(acl))?,
+        AclTarget::Action => {
+            require_no_subject(acl.id(), &subject).map(|()| Question::Action(acl))?
+        }
         AclTarget::Entity { class, permission } => {
             let about = match subject.about {
                 About::Nothing => About::Entity(class),
                 given => given,
             };
-            let asked =
+            let check =
                 PermissionCheck::new(viewer.catalog(), permission, Subject { about, ..subject })?;
-            if asked.class.name() != class {
+            if check.class.name() != class {
                 return Err(Error::configuration(format!(
                     "the ACL {:?} is about {class}, not {}",
                     acl.id(),
-                    asked.class.name()
+                    check.class.name()
                 )));
             }
             // With no group of its own, an entity's ACL is in the group of its entity.
             if acl.group().is_empty() {
-                return Ok(Question::Permission(asked));
+                return Ok(Question::Permission(check));
             }
-            Question::Permission(asked)
+            Question::Permission(check)
         }
     };
     Ok(if viewer.works_in(acl.group()) {
@@ -214,7 +208,7 @@ fn about_acl<'a>(
 }
 
 /// Ignoring a record would answer a wider question than the one asked.
-fn without_subject(attribute: &str, subject: &Subject<'_>) -> Result<()> {
+fn require_no_subject(attribute: &str, subject: &Subject<'_>) -> Result<()> {
     if matches!(subject.about, About::Nothing) && subject.field.is_none() {
         return Ok(());
     }
@@ -239,26 +233,28 @@ impl<'a> PermissionCheck<'a> {
             field: subject.field,
         })
     }
-}
 
-#[cfg(feature = "postgres")]
-impl<'a> PermissionCheck<'a> {
-    /// Each of `permissions` on a record yet to be named. None at all asks for VIEW, not for nothing.
+    /// The check of `offer` on the entity as a whole.
+    pub(super) fn on_entity(class: &'a CompiledEntity, offer: &'a EntityPermission) -> Self {
+        Self {
+            class,
+            offer,
+            record: None,
+            field: None,
+        }
+    }
+
+    /// A check for each of `permissions`, with no record yet. An empty list means VIEW, so that it
+    /// cannot skip checking.
+    #[cfg(feature = "postgres")]
     pub(crate) fn each(class: &'a CompiledEntity, permissions: &[Permission]) -> Result<Vec<Self>> {
         let permissions = if permissions.is_empty() {
             &[Permission::VIEW]
         } else {
             permissions
         };
-        let ask = |permission| {
-            Ok(Self {
-                class,
-                offer: class.offer(permission)?,
-                record: None,
-                field: None,
-            })
-        };
-        permissions.iter().map(ask).collect()
+        let check = |permission| Ok(Self::on_entity(class, class.offer(permission)?));
+        permissions.iter().map(check).collect()
     }
 }
 
@@ -267,75 +263,22 @@ impl<'a> Question<'a> {
     /// The only kind of question that may need the database.
     pub(crate) fn on_record(&self) -> Option<(PermissionCheck<'a>, RecordView<'a>)> {
         match self {
-            Self::Permission(asked) => Some((*asked, asked.record?)),
+            Self::Permission(check) => Some((*check, check.record?)),
             _ => None,
         }
-    }
-}
-
-impl<'a> Subject<'a> {
-    /// The entity and the record.
-    #[inline]
-    pub(crate) fn resolve<'c>(
-        &self,
-        catalog: &'c Catalog,
-    ) -> Result<(&'c CompiledEntity, Option<RecordView<'a>>)> {
-        match self.about {
-            About::Type(type_id, name) => Ok((catalog.class_of_type(type_id, name)?, self.record)),
-            _ => self.resolve_name(catalog),
-        }
-    }
-
-    /// The same for a subject that has to be a record.
-    pub(crate) fn resolve_record<'c>(
-        &self,
-        catalog: &'c Catalog,
-    ) -> Result<(&'c CompiledEntity, RecordView<'a>)> {
-        let (class, record) = self.resolve(catalog)?;
-        let missing = || {
-            Error::configuration(format!(
-                "this call needs a {} record, not the entity",
-                class.name()
-            ))
-        };
-        Ok((class, record.ok_or_else(missing)?))
-    }
-
-    fn resolve_name<'c>(
-        &self,
-        catalog: &'c Catalog,
-    ) -> Result<(&'c CompiledEntity, Option<RecordView<'a>>)> {
-        let name = self.entity_name().ok_or_else(|| match self.about {
-            About::Descriptor(text) => Error::configuration(format!(
-                "{} is no descriptor: write `entity:NAME` or `action:ID`",
-                Quoted(text)
-            )),
-            _ => Error::configuration("a permission needs a subject: a record or an entity"),
-        })?;
-        let class = catalog.class(name)?;
-        Ok((
-            class,
-            self.record
-                .map(|record| record.normalized(&class.definition)),
-        ))
     }
 }
 
 impl fmt::Display for Question<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Permission(PermissionCheck {
-                class,
-                offer,
-                record,
-                field,
-            }) => {
-                write!(f, "{} on ", offer.permission)?;
-                if let Some(field) = field {
+            Self::Permission(check) => {
+                write!(f, "{} on ", check.offer.permission)?;
+                if let Some(field) = check.field {
                     write!(f, "the field {} of ", Quoted(field))?;
                 }
-                f.write_str(class.name())?;
-                record.map_or(Ok(()), |record| write!(f, " {:?}", record.id.to_id()))
+                f.write_str(check.class.name())?;
+                (check.record).map_or(Ok(()), |record| write!(f, " {:?}", record.id.to_id()))
             }
             Self::Action(acl) => write!(f, "the action {}", Quoted(acl.id())),
             Self::OtherGroup(acl) => write!(f, "the ACL {}", Quoted(acl.id())),

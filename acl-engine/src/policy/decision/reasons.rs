@@ -1,4 +1,5 @@
-//! Spelling out the step that decided.
+//! A check records only which step decided, to stay fast. The role, units or entry behind that step
+//! are looked up here, when someone asks why.
 
 use super::question::{PermissionCheck, Question};
 use super::{Explanation, Reason};
@@ -29,10 +30,10 @@ pub(crate) fn explain_step(
                 scope: verdict.scope(),
             },
         },
-        (Some(Step::FieldLevel(field)), Question::Permission(asked)) => {
-            level_reason(viewer, asked, Some(field), granted)
+        (Some(Step::FieldLevel(field)), Question::Permission(check)) => {
+            level_reason(viewer, check, Some(field), granted)
         }
-        (_, Question::Permission(asked)) => level_reason(viewer, asked, None, granted),
+        (_, Question::Permission(check)) => level_reason(viewer, check, None, granted),
         (_, Question::Action(acl)) => Reason::Role {
             role: first_role(viewer, |role| role.grants(acl.id())),
         },
@@ -58,11 +59,11 @@ fn first_role(viewer: &Viewer, test: impl Fn(&CompiledRole) -> bool) -> Option<S
 
 fn level_reason(
     viewer: &Viewer,
-    asked: &PermissionCheck<'_>,
+    check: &PermissionCheck<'_>,
     field: Option<&str>,
     granted: bool,
 ) -> Reason {
-    let PermissionCheck { class, offer, .. } = *asked;
+    let PermissionCheck { class, offer, .. } = *check;
     if !viewer.works_in(class.definition.group()) {
         return Reason::Group;
     }
@@ -70,11 +71,8 @@ fn level_reason(
         .and_then(|field| viewer.field_level(class, offer, field))
         .unwrap_or_else(|| viewer.held_level(class, offer));
     let level_of = |compiled: &CompiledRole| {
-        let set = field.and_then(|field| {
-            compiled
-                .role
-                .field_level(class.name(), field, offer.permission)
-        });
+        let role = &compiled.role;
+        let set = field.and_then(|field| role.field_level(class.name(), field, offer.permission));
         set.unwrap_or(compiled.level(offer))
     };
     let through_units = granted && level < Level::Organization;
@@ -84,16 +82,16 @@ fn level_reason(
             level > Level::None && level_of(role) == level
         }),
         units: through_units
-            .then(|| path_to_owner(viewer, asked, level))
+            .then(|| path_to_owner(viewer, check, level))
             .flatten()
             .unwrap_or_default(),
         field: field.map(str::to_owned),
     }
 }
 
-fn path_to_owner(viewer: &Viewer, asked: &PermissionCheck<'_>, level: Level) -> Option<Vec<Id>> {
-    let ownership = asked.class.definition.ownership();
-    let owner = asked.record?.owner?;
+fn path_to_owner(viewer: &Viewer, check: &PermissionCheck<'_>, level: Level) -> Option<Vec<Id>> {
+    let ownership = check.class.definition.ownership();
+    let owner = check.record?.owner?;
     if ownership == Ownership::User && owner == viewer.user().borrowed() {
         return None;
     }

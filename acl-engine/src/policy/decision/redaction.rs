@@ -1,4 +1,5 @@
-//! Serializing a record without the fields that the viewer may not see.
+//! Serializing a record would reveal its protected fields. They are removed by key, and a field
+//! that cannot be found there is an error, not a leak.
 
 use serde::Serialize;
 use serde_json::Value as Json;

@@ -1,9 +1,12 @@
-//! What a check is about.
+//! One call checks a struct, a reference, a whole entity or an Oro descriptor. Each of them
+//! converts to a subject, which the catalog resolves to an entity and perhaps a record.
 
 use std::any::{Any, TypeId};
 use std::fmt;
 
+use crate::error::{Error, Quoted, Result};
 use crate::model::entity::{Entity, RecordRef, RecordView};
+use crate::policy::catalog::{Catalog, CompiledEntity};
 
 /// What a check is about. It is made from `&record`, `&RecordRef`, one of Oro's descriptors
 /// (`"entity:Product"`, `"action:export"`), or `()` where the attribute says it all.
@@ -69,9 +72,50 @@ impl<'a> Subject<'a> {
     pub fn field_name(&self) -> Option<&'a str> {
         self.field
     }
+
+    /// The entity and the record.
+    #[inline]
+    pub(crate) fn resolve<'c>(
+        &self,
+        catalog: &'c Catalog,
+    ) -> Result<(&'c CompiledEntity, Option<RecordView<'a>>)> {
+        match self.about {
+            About::Type(type_id, name) => Ok((catalog.class_of_type(type_id, name)?, self.record)),
+            _ => self.resolve_name(catalog),
+        }
+    }
+
+    /// The same for a subject that has to be a record.
+    pub(crate) fn resolve_record<'c>(
+        &self,
+        catalog: &'c Catalog,
+    ) -> Result<(&'c CompiledEntity, RecordView<'a>)> {
+        let (class, record) = self.resolve(catalog)?;
+        let record = record.ok_or_else(|| {
+            let name = class.name();
+            Error::configuration(format!("this call needs a {name} record, not the entity"))
+        })?;
+        Ok((class, record))
+    }
+
+    fn resolve_name<'c>(
+        &self,
+        catalog: &'c Catalog,
+    ) -> Result<(&'c CompiledEntity, Option<RecordView<'a>>)> {
+        let name = self.entity_name().ok_or_else(|| match self.about {
+            About::Descriptor(text) => Error::configuration(format!(
+                "{} is no descriptor: write `entity:NAME` or `action:ID`",
+                Quoted(text)
+            )),
+            _ => Error::configuration("a permission needs a subject: a record or an entity"),
+        })?;
+        let class = catalog.class(name)?;
+        let record = self.record.map(|one| one.normalized(&class.definition));
+        Ok((class, record))
+    }
 }
 
-/// The name in a descriptor of this `kind`, which Oro reads in any letter case: `Entity:MyBundle:MyEntity`.
+/// `NAME`, if the descriptor is `kind:NAME`. As in Oro, the kind may be in any letter case.
 pub(crate) fn described<'t>(kind: &str, descriptor: &'t str) -> Option<&'t str> {
     let (written, name) = descriptor.split_once(':')?;
     written
@@ -83,19 +127,17 @@ pub(crate) fn described<'t>(kind: &str, descriptor: &'t str) -> Option<&'t str> 
 impl<'a, T: Entity> From<&'a T> for Subject<'a> {
     #[inline]
     fn from(record: &'a T) -> Self {
-        Self::new(
-            About::Type(TypeId::of::<T>(), T::NAME),
-            Some(RecordView::of(record)),
-        )
+        Self {
+            record: Some(RecordView::of(record)),
+            ..Self::class::<T>()
+        }
     }
 }
 
 impl<'a> From<&'a RecordRef> for Subject<'a> {
     fn from(record: &'a RecordRef) -> Self {
-        Self::new(
-            About::Entity(record.entity()),
-            Some(RecordView::of_ref(record)),
-        )
+        let about = About::Entity(record.entity());
+        Self::new(about, Some(RecordView::of_ref(record)))
     }
 }
 

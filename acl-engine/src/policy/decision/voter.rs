@@ -1,4 +1,5 @@
-//! Attributes of the app's own.
+//! Some checks are about no entity or role, such as a feature flag. A voter lets the app answer
+//! them through the same calls.
 
 use super::Subject;
 use crate::policy::viewer::Viewer;

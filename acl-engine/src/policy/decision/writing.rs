@@ -1,4 +1,5 @@
-//! The checks before a record is made or given to another owner.
+//! Creating a record or changing its owner needs more than a permission: the new owner must also be
+//! within the viewer's level. These checks serve callers with and without a database.
 
 use super::Subject;
 use super::audit::report_decision;
@@ -32,20 +33,14 @@ pub(crate) fn require_assignable(
     if !changes_owner(class, record, owner) {
         return Ok(());
     }
-    // The request chose to change the owner, so this is no fault of the app.
+    // The request chose to change the owner, so this is a denial, not a configuration error.
     if !class.definition.offers(Permission::ASSIGN) {
         return Err(Error::denied(format!(
             "the owner of a {} cannot change: it does not offer ASSIGN",
             class.name()
         )));
     }
-    require_owner(
-        viewer,
-        class,
-        Permission::ASSIGN,
-        owner,
-        record.organization,
-    )
+    require_owner(viewer, class, Permission::ASSIGN, record, owner)
 }
 
 pub(crate) fn require_new_owner(
@@ -54,13 +49,7 @@ pub(crate) fn require_new_owner(
     record: &RecordView<'_>,
 ) -> Result<()> {
     viewer.require(Permission::CREATE, Subject::entity(class.name()))?;
-    require_owner(
-        viewer,
-        class,
-        Permission::CREATE,
-        record.owner,
-        record.organization,
-    )
+    require_owner(viewer, class, Permission::CREATE, record, record.owner)
 }
 
 pub(crate) fn require_creation_rules(
@@ -73,24 +62,21 @@ pub(crate) fn require_creation_rules(
     if granted {
         return Ok(());
     }
-    let question = Question::Permission(PermissionCheck {
-        class: condition.class,
-        offer: condition.offer,
-        record: None,
-        field: None,
-    });
+    let check = PermissionCheck::on_entity(condition.class, condition.offer);
+    let question = Question::Permission(check);
     report_decision(viewer, &question, granted, step);
     Err(denial(viewer, &question, true))
 }
 
-pub(crate) fn require_owner(
+/// Checks that the level for `permission` lets the viewer give `record` to `owner`.
+fn require_owner(
     viewer: &Viewer,
     class: &CompiledEntity,
     permission: Permission,
+    record: &RecordView<'_>,
     owner: Option<IdRef<'_>>,
-    organization: Option<IdRef<'_>>,
 ) -> Result<()> {
-    let owner = normalized_owner(class, owner);
+    let (owner, organization) = (normalized_owner(class, owner), record.organization);
     if may_choose_owner(viewer, class, permission, owner, organization)? {
         return Ok(());
     }

@@ -1,8 +1,7 @@
-//! Roles, and the levels that they come to.
+//! A role names entities and actions as text, which may be wrong or out of date. Here it is checked
+//! against the catalog and compiled for quick lookup.
 
-mod fields;
 mod table;
 mod validate;
 
-pub(crate) use fields::widest_field_level;
 pub(crate) use table::{CompiledRole, Roles};

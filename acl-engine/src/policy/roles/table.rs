@@ -1,4 +1,5 @@
-//! The roles of a snapshot, worked out against its catalog.
+//! Working out a role's level from its settings and defaults is too slow for every check, so each
+//! snapshot holds the results in tables.
 
 use std::sync::Arc;
 
@@ -8,14 +9,14 @@ use crate::policy::catalog::{AclTarget, Catalog, EntityPermission};
 
 #[derive(Clone, Default)]
 pub(crate) struct Roles {
-    /// By name, so that places sort as names do.
+    /// Sorted by name. A role's "place" is its index here.
     roles: Vec<Arc<CompiledRole>>,
     place_of_name: HashMap<String, u32>,
 }
 
 pub(crate) struct CompiledRole {
     pub(crate) role: Role,
-    /// By the slot of an offer.
+    /// Indexed by [`EntityPermission::slot`].
     levels: Box<[Level]>,
     actions: HashSet<String>,
     pub(crate) problems: Vec<String>,
@@ -59,12 +60,9 @@ impl Roles {
         let kept = self.roles.iter().filter(|own| !replaced(own.role.name()));
         let mut roles: Vec<_> = kept.cloned().chain(new.into_iter().map(Arc::new)).collect();
         roles.sort_by(|left, right| left.role.name().cmp(right.role.name()));
+        let names = roles.iter().map(|own| own.role.name().to_owned());
         Self {
-            place_of_name: roles
-                .iter()
-                .map(|own| own.role.name().to_owned())
-                .zip(0..)
-                .collect(),
+            place_of_name: names.zip(0..).collect(),
             roles,
         }
     }
@@ -77,6 +75,10 @@ impl Roles {
     #[inline]
     pub(crate) fn at(&self, place: u32) -> Option<&CompiledRole> {
         self.roles.get(place as usize).map(Arc::as_ref)
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<&CompiledRole> {
+        self.at(self.place(name)?)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &CompiledRole> {

@@ -1,4 +1,5 @@
-//! Checking a role against the catalog.
+//! A role that is being saved must name only what the catalog has. A stored role may outlive an
+//! entity or an action, and those settings are then reported as ignored.
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::role::LevelTarget;
@@ -8,8 +9,8 @@ use crate::policy::catalog::{AclTarget, Catalog, ClassNames};
 impl Role {
     /// This role with entities and fields under their own names, or all that is wrong with it.
     ///
-    /// What `stored` holds already passes as it is, so that saving a role keeps the levels of an
-    /// entity or permission that is gone for now.
+    /// Settings that `stored` already has are not checked, so that saving a role keeps the levels
+    /// of an entity or permission that is temporarily missing from the catalog.
     pub(crate) fn checked(&self, catalog: &Catalog, stored: Option<&Role>) -> Result<Self> {
         check_name("a role's name", self.name())?;
         check_label("a role's label", self.label())?;
@@ -33,12 +34,10 @@ impl Role {
             }
         }
         for (action, granted) in &self.actions {
-            if stored.and_then(|stored| stored.actions.get(action)) != Some(granted) {
-                problems.extend(
-                    check_action(action, catalog)
-                        .err()
-                        .map(|error| error.to_string()),
-                );
+            if stored.and_then(|stored| stored.actions.get(action)) != Some(granted)
+                && let Err(error) = check_action(action, catalog)
+            {
+                problems.push(error.to_string());
             }
         }
         let subject = format!("the role {}", Quoted(self.name()));
@@ -51,14 +50,11 @@ impl Role {
         format!("ignored in the role {}: ", Quoted(self.name()))
     }
 
-    /// What a stored role holds that counts for nothing.
+    /// A message for each setting of a stored role that the catalog does not allow.
     pub(super) fn ignored(&self, catalog: &Catalog) -> Vec<String> {
         let levels = (self.levels.iter())
             .map(|((target, permission), level)| check_level(target, *permission, *level, catalog));
-        let actions = self
-            .actions
-            .keys()
-            .map(|action| check_action(action, catalog));
+        let actions = (self.actions.keys()).map(|action| check_action(action, catalog));
         let mut ignored: Vec<_> = levels
             .chain(actions)
             .filter_map(Result::err)
@@ -77,10 +73,8 @@ fn resolve(target: &LevelTarget, catalog: &Catalog, names: &mut ClassNames) -> R
         }
         LevelTarget::Field(entity, field) => {
             let entity = names.resolve(entity, catalog.entities())?;
-            LevelTarget::Field(
-                entity.name().to_owned(),
-                entity.known_column(field)?.name().to_owned(),
-            )
+            let column = entity.known_column(field)?;
+            LevelTarget::Field(entity.name().to_owned(), column.name().to_owned())
         }
     })
 }
@@ -111,21 +105,14 @@ fn check_level(
             allowed.join(", ")
         ));
     }
-    match field {
-        Some(field)
-            if !class
-                .definition
-                .protected_columns()
-                .any(|column| column.name() == field) =>
-        {
-            fault(format!(
-                "{} is not a protected field of {entity}",
-                Quoted(field)
-            ))
-        }
-        Some(_) => permission.check_on_field(),
-        None => Ok(()),
+    let Some(field) = field else {
+        return Ok(());
+    };
+    if !(class.definition.protected_columns()).any(|column| column.name() == field) {
+        let field = Quoted(field);
+        return fault(format!("{field} is not a protected field of {entity}"));
     }
+    permission.check_on_field()
 }
 
 fn check_action(action: &str, catalog: &Catalog) -> Result<()> {

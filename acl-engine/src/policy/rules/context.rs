@@ -1,4 +1,5 @@
-//! What a condition is asked for.
+//! A rule or an option may apply to only some tables of some queries, so a condition is told where
+//! it will be used.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -169,12 +170,12 @@ impl QueryOptions {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Context {
     query_type: QueryType,
-    position: Position,
+    position: TablePosition,
     options: QueryOptions,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Position {
+enum TablePosition {
     Root,
     /// With the entity and field that it is joined from, where they are known.
     Joined(Option<(String, String)>),
@@ -185,7 +186,7 @@ impl Context {
     pub const fn new(query_type: QueryType) -> Self {
         Self {
             query_type,
-            position: Position::Root,
+            position: TablePosition::Root,
             options: QueryOptions::new(),
         }
     }
@@ -200,14 +201,14 @@ impl Context {
     /// Marks a table that is not the root, and is not reached from a known field.
     #[must_use]
     pub fn joined(mut self) -> Self {
-        self.position = Position::Joined(None);
+        self.position = TablePosition::Joined(None);
         self
     }
 
     /// Marks a table that is joined from this field of this entity.
     #[must_use]
     pub fn joined_from(mut self, entity: impl Into<String>, field: impl Into<String>) -> Self {
-        self.position = Position::Joined(Some((entity.into(), field.into())));
+        self.position = TablePosition::Joined(Some((entity.into(), field.into())));
         self
     }
 
@@ -218,14 +219,14 @@ impl Context {
 
     /// Whether this is the query's root table.
     pub fn is_root(&self) -> bool {
-        self.position == Position::Root
+        self.position == TablePosition::Root
     }
 
     /// The entity and field that the table is joined from.
     pub fn source(&self) -> Option<(&str, &str)> {
         match &self.position {
-            Position::Joined(Some((entity, field))) => Some((entity, field)),
-            Position::Root | Position::Joined(None) => None,
+            TablePosition::Joined(Some((entity, field))) => Some((entity, field)),
+            TablePosition::Root | TablePosition::Joined(None) => None,
         }
     }
 
@@ -234,7 +235,7 @@ impl Context {
         &self.options
     }
 
-    /// The context of a record that a rule reaches from here. No skipped check carries over.
+    /// The context for the target of a rule's association. Only the app's own options carry over.
     pub(crate) fn associated(&self, entity: &str, field: &str) -> Self {
         let options = QueryOptions {
             custom: self.options.custom.clone(),

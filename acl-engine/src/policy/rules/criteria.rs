@@ -1,4 +1,4 @@
-//! What a rule is told, and what it answers.
+//! An app's rule needs to know who asks for what, and may only answer by adding expressions.
 
 use std::fmt;
 

@@ -1,4 +1,5 @@
-//! What a rule can say about a record.
+//! A rule must give the same answer in memory, in SQL and in a search engine, so it builds an
+//! expression that each of them can read.
 
 use std::cmp::Ordering;
 use std::str::FromStr;
@@ -140,20 +141,16 @@ impl Expr {
 
     /// The column is NULL.
     pub fn is_null(column: impl Into<String>) -> Self {
-        let column = column.into();
-        Self::new(ExprNode::Null {
-            column,
-            is_null: true,
-        })
+        Self::null_test(column.into(), true)
     }
 
     /// The column is not NULL.
     pub fn is_not_null(column: impl Into<String>) -> Self {
-        let column = column.into();
-        Self::new(ExprNode::Null {
-            column,
-            is_null: false,
-        })
+        Self::null_test(column.into(), false)
+    }
+
+    fn null_test(column: String, is_null: bool) -> Self {
+        Self::new(ExprNode::Null { column, is_null })
     }
 
     /// Some record of `entity` matches `filter`, whether or not the viewer may see it.
@@ -236,7 +233,7 @@ impl Expr {
         }
     }
 
-    /// The columns of the record that decide which parent this holds it to.
+    /// The record's columns that decide which parent record this expression makes it depend on.
     pub(crate) fn association_columns(&self, catalog: &Catalog) -> Vec<&str> {
         match &self.node {
             _ if !self.leads_to_parent(catalog) => Vec::new(),

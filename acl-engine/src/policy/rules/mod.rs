@@ -1,4 +1,5 @@
-//! Access rules: app logic that narrows or widens what levels and entries grant.
+//! Levels and entries cannot say "closed deals are final". An access rule adds such a test to the
+//! condition, so that checks and queries both obey it.
 
 mod context;
 mod criteria;

@@ -1,4 +1,5 @@
-//! A rule, and when it applies.
+//! A rule is meant for some entities, permissions and viewers only, and what it adds may be wrong.
+//! This decides when it applies, and checks its expressions.
 
 use std::fmt;
 use std::sync::Arc;
@@ -48,9 +49,9 @@ type Matcher = Arc<dyn Fn(&Criteria<'_>) -> bool + Send + Sync>;
 pub struct Rule {
     name: String,
     body: Body,
-    priority: i32,
-    entity: Option<String>,
-    permission: Option<Permission>,
+    pub(crate) priority: i32,
+    pub(crate) entity: Option<String>,
+    pub(crate) permission: Option<Permission>,
     query_type: Option<QueryType>,
     user_kind: Option<String>,
     matchers: Vec<Matcher>,
@@ -148,24 +149,12 @@ impl Rule {
         &self.name
     }
 
-    pub(crate) fn priority(&self) -> i32 {
-        self.priority
-    }
-
-    pub(crate) fn entity(&self) -> Option<&str> {
-        self.entity.as_deref()
-    }
-
-    pub(crate) fn entity_mut(&mut self) -> Option<&mut String> {
-        self.entity.as_mut()
-    }
-
-    pub(crate) fn permission(&self) -> Option<Permission> {
-        self.permission
+    pub(crate) fn problem(&self, fault: impl fmt::Display) -> String {
+        format!("the rule {:?}: {fault}", self.name)
     }
 
     pub(crate) fn may_apply(&self, entity: &str, permission: Permission) -> bool {
-        self.entity().is_none_or(|own| own == entity)
+        self.entity.as_ref().is_none_or(|own| own == entity)
             && self.permission.is_none_or(|own| own == permission)
     }
 
@@ -201,26 +190,21 @@ impl Rule {
 
     /// The expression of a fixed rule, or the associations that a custom one may add.
     pub(crate) fn declared_expression(&self) -> &Expr {
-        let (Body::Fixed(_, all)
-        | Body::Custom {
-            associations: all, ..
-        }) = &self.body;
-        all
+        match &self.body {
+            Body::Fixed(_, expression) => expression,
+            Body::Custom { associations, .. } => associations,
+        }
     }
 
-    /// Appends what this rule adds for `criteria`, whose entity and permission it may apply to.
+    /// Appends what this rule adds for `criteria`. The caller has checked [`Self::may_apply`].
     pub(crate) fn apply<'a>(
         &'a self,
         criteria: &mut Criteria<'_>,
         applied: &mut Vec<AppliedRule<'a>>,
     ) -> Result<()> {
-        let matches = self
-            .query_type
-            .is_none_or(|own| own == criteria.context.query_type())
-            && self
-                .user_kind
-                .as_ref()
-                .is_none_or(|own| own == criteria.viewer.kind())
+        let (query_type, kind) = (criteria.context.query_type(), criteria.viewer.kind());
+        let matches = self.query_type.is_none_or(|own| own == query_type)
+            && self.user_kind.as_ref().is_none_or(|own| own == kind)
             && self.matchers.iter().all(|matcher| matcher(criteria));
         match &self.body {
             Body::Fixed(connective, expression) if matches => {
@@ -243,18 +227,12 @@ impl Rule {
         expression: &Expr,
         criteria: &Criteria<'_>,
     ) -> Result<AppliedRule<'_>> {
-        let fault = |fault: &dyn fmt::Display| {
-            Error::configuration(format!("the rule {:?}: {fault}", self.name))
-        };
+        let fault = |fault: &dyn fmt::Display| Error::configuration(self.problem(fault));
         if connective == Connective::Or && self.permission.is_none() {
             return Err(fault(&"an `or` rule must name its permission"));
         }
-        let declared = self.associations();
-        if !expression
-            .associations()
-            .iter()
-            .all(|one| declared.contains(one))
-        {
+        let (declared, added) = (self.associations(), expression.associations());
+        if !added.iter().all(|one| declared.contains(one)) {
             return Err(fault(
                 &"it adds an association that `AccessRule::associations` does not list",
             ));

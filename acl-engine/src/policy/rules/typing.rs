@@ -1,4 +1,5 @@
-//! Checking an expression against the columns that it reads.
+//! Memory and PostgreSQL must compare the same things, so a rule's names are resolved and its
+//! values converted to their columns' types before either sees it.
 
 use super::{Expr, ExprNode, Operand, Operator};
 use crate::error::{Error, Result};
@@ -8,33 +9,21 @@ use crate::model::{Value, limits};
 use crate::policy::catalog::Catalog;
 
 impl Expr {
-    /// This expression with real column and entity names, and with each value in its column's
-    /// type, so that memory and PostgreSQL compare the same things.
+    /// This expression with real column and entity names, and each value in its column's type.
     pub(crate) fn typed(&self, catalog: &Catalog, entity: &EntityDefinition) -> Result<Self> {
-        let scope = Scope {
-            catalog,
-            entity,
-            outer: None,
-        };
-        scope.typed(self)
+        self.typed_within(catalog, entity, None)
     }
-}
 
-struct Scope<'a> {
-    catalog: &'a Catalog,
-    entity: &'a EntityDefinition,
-    outer: Option<&'a EntityDefinition>,
-}
-
-impl Scope<'_> {
-    fn typed(&self, expression: &Expr) -> Result<Expr> {
-        let each = |parts: &[Expr]| {
-            parts
-                .iter()
-                .map(|part| self.typed(part))
-                .collect::<Result<_>>()
-        };
-        Ok(Expr::new(match &expression.node {
+    /// `outer` is the entity around the enclosing `exists`, if there is one.
+    fn typed_within(
+        &self,
+        catalog: &Catalog,
+        entity: &EntityDefinition,
+        outer: Option<&EntityDefinition>,
+    ) -> Result<Self> {
+        let typed = |part: &Self| part.typed_within(catalog, entity, outer);
+        let each = |parts: &[Self]| parts.iter().map(typed).collect::<Result<_>>();
+        Ok(Self::new(match &self.node {
             ExprNode::All(parts) => ExprNode::All(each(parts)?),
             ExprNode::Any(parts) => ExprNode::Any(each(parts)?),
             ExprNode::Compare {
@@ -42,36 +31,35 @@ impl Scope<'_> {
                 operator,
                 operand,
             } => {
-                let column = self.entity.known_column(column)?;
+                let column = entity.known_column(column)?;
                 ExprNode::Compare {
                     column: column.name().to_owned(),
                     operator: *operator,
-                    operand: self.operand(column, *operator, operand)?,
+                    operand: typed_operand(column, *operator, operand, entity, outer)?,
                 }
             }
             ExprNode::Null { column, is_null } => ExprNode::Null {
-                column: self.entity.known_column(column)?.name().to_owned(),
+                column: entity.known_column(column)?.name().to_owned(),
                 is_null: *is_null,
             },
-            ExprNode::Exists { entity, filter } => {
-                let inner = Scope {
-                    catalog: self.catalog,
-                    entity: self.catalog.entity(entity)?,
-                    outer: Some(self.entity),
-                };
+            ExprNode::Exists {
+                entity: name,
+                filter,
+            } => {
+                let inner = catalog.entity(name)?;
                 ExprNode::Exists {
-                    entity: inner.entity.name().to_owned(),
-                    filter: Box::new(inner.typed(filter)?),
+                    entity: inner.name().to_owned(),
+                    filter: Box::new(filter.typed_within(catalog, inner, Some(entity))?),
                 }
             }
             ExprNode::Association {
                 column,
-                entity,
+                entity: target,
                 permission,
             } => {
-                let column = self.entity.known_column(column)?;
-                let target = self.catalog.entity(entity)?;
-                comparable(column, target.known_column(target.id_column())?)?;
+                let column = entity.known_column(column)?;
+                let target = catalog.entity(target)?;
+                check_comparable(column, target.known_column(target.id_column())?)?;
                 ExprNode::Association {
                     column: column.name().to_owned(),
                     entity: target.name().to_owned(),
@@ -86,47 +74,52 @@ impl Scope<'_> {
             }
         }))
     }
-
-    fn operand(&self, column: &Column, operator: Operator, operand: &Operand) -> Result<Operand> {
-        let is_list = matches!(operand, Operand::Value(Value::List(_)));
-        if is_list != operator.takes_list() {
-            let wanted = if is_list {
-                "one value, not a list"
-            } else {
-                "a list"
-            };
-            let name = column.name();
-            return Err(Error::configuration(format!(
-                "`{name} {operator}` takes {wanted}"
-            )));
-        }
-        let coerced = |value: &Value| {
-            value.coerced(column.kind()).ok_or_else(|| {
-                let (name, kind) = (column.name(), column.kind());
-                Error::configuration(format!(
-                    "{name} ({kind:?}) cannot be compared with {value:?}"
-                ))
-            })
-        };
-        let path = |entity: &EntityDefinition, name: &str| {
-            let other = entity.known_column(name)?;
-            comparable(column, other).map(|()| other.name().to_owned())
-        };
-        Ok(match operand {
-            Operand::Value(Value::List(list)) => Operand::Value(Value::List(
-                list.iter().map(coerced).collect::<Result<_>>()?,
-            )),
-            Operand::Value(value) => Operand::Value(coerced(value)?),
-            Operand::Path(name) => Operand::Path(path(self.entity, name)?),
-            Operand::OuterPath(name) => {
-                let outside = || Error::configuration("an outer path stands only inside `exists`");
-                Operand::OuterPath(path(self.outer.ok_or_else(outside)?, name)?)
-            }
-        })
-    }
 }
 
-fn comparable(left: &Column, right: &Column) -> Result<()> {
+fn typed_operand(
+    column: &Column,
+    operator: Operator,
+    operand: &Operand,
+    entity: &EntityDefinition,
+    outer: Option<&EntityDefinition>,
+) -> Result<Operand> {
+    let (name, kind) = (column.name(), column.kind());
+    let is_list = matches!(operand, Operand::Value(Value::List(_)));
+    if is_list != operator.takes_list() {
+        let wanted = if is_list {
+            "one value, not a list"
+        } else {
+            "a list"
+        };
+        return Err(Error::configuration(format!(
+            "`{name} {operator}` takes {wanted}"
+        )));
+    }
+    let coerced = |value: &Value| {
+        value.coerced(kind).ok_or_else(|| {
+            Error::configuration(format!(
+                "{name} ({kind:?}) cannot be compared with {value:?}"
+            ))
+        })
+    };
+    let path = |entity: &EntityDefinition, name: &str| {
+        let other = entity.known_column(name)?;
+        check_comparable(column, other).map(|()| other.name().to_owned())
+    };
+    Ok(match operand {
+        Operand::Value(Value::List(list)) => Operand::Value(Value::List(
+            list.iter().map(coerced).collect::<Result<_>>()?,
+        )),
+        Operand::Value(value) => Operand::Value(coerced(value)?),
+        Operand::Path(name) => Operand::Path(path(entity, name)?),
+        Operand::OuterPath(name) => {
+            let outside = || Error::configuration("an outer path stands only inside `exists`");
+            Operand::OuterPath(path(outer.ok_or_else(outside)?, name)?)
+        }
+    })
+}
+
+fn check_comparable(left: &Column, right: &Column) -> Result<()> {
     if left.kind() == right.kind() {
         return Ok(());
     }

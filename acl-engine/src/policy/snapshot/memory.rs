@@ -1,4 +1,4 @@
-//! The records, entries and shares of a world that has no database.
+//! A world built in code has no database, so it keeps its records, entries and shares here.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,16 +9,16 @@ use crate::model::entries::LineageLink;
 use crate::model::{Id, IdRef, limits};
 use crate::policy::catalog::Catalog;
 
-type Key = (String, Id);
+type RecordKey = (String, Id);
 
 #[derive(Default)]
 pub(crate) struct Memory {
     records: BTreeMap<String, BTreeMap<Id, RecordRef>>,
-    links: BTreeMap<Key, Arc<LineageLink>>,
-    parents: BTreeMap<Key, Key>,
+    links: BTreeMap<RecordKey, Arc<LineageLink>>,
+    parents: BTreeMap<RecordKey, RecordKey>,
 }
 
-fn key(record: &RecordRef) -> Key {
+fn key(record: &RecordRef) -> RecordKey {
     (record.entity().to_owned(), record.id().clone())
 }
 
@@ -36,13 +36,13 @@ impl Memory {
 
     pub(crate) fn lineage(&self, entity: &str, id: IdRef<'_>) -> Vec<Arc<LineageLink>> {
         let start = (entity.to_owned(), id.to_id());
-        self.upwards(&start)
+        self.ancestry(&start)
             .map_while(|key| self.links.get(key).cloned())
             .collect()
     }
 
-    /// `start` and its ancestors, and one more than the limit allows if there are that many.
-    fn upwards<'a>(&'a self, start: &'a Key) -> impl Iterator<Item = &'a Key> {
+    /// Stops one ancestor past the depth limit, so that a chain that is too deep shows as such.
+    fn ancestry<'a>(&'a self, start: &'a RecordKey) -> impl Iterator<Item = &'a RecordKey> {
         std::iter::successors(Some(start), |key| self.parents.get(*key))
             .take(limits::PARENT_DEPTH + 2)
     }
@@ -50,21 +50,13 @@ impl Memory {
     pub(crate) fn add_record(&mut self, catalog: &Catalog, given: &RecordRef) -> Result<()> {
         let entity = catalog.entity(given.entity())?;
         let mut record = given.normalized(entity)?;
-        let fault = |fault: String| {
-            Error::invalid(format!(
-                "the record {} {:?} {fault}",
-                entity.name(),
-                given.id()
-            ))
-        };
+        let (class, id) = (entity.name(), given.id());
+        let fault = |fault: String| Error::invalid(format!("the record {class} {id:?} {fault}"));
         for (name, value) in given.values() {
             let column = entity.known_column(name)?;
-            let value = (value.coerced(column.kind())).ok_or_else(|| {
-                fault(format!(
-                    "cannot hold {value:?} in {name} ({:?})",
-                    column.kind()
-                ))
-            })?;
+            let kind = column.kind();
+            let value = (value.coerced(kind))
+                .ok_or_else(|| fault(format!("cannot hold {value:?} in {name} ({kind:?})")))?;
             record = record.with_value(column.name(), value);
         }
         let of_entity = self.records.entry(entity.name().to_owned()).or_default();
@@ -74,7 +66,8 @@ impl Memory {
         }
     }
 
-    /// The link of `record`, made if need be. An added record knows its organization best.
+    /// The link of `record`, created if missing. If the record was added to the world, that copy is
+    /// used, since a bare reference may lack the organization.
     pub(crate) fn link(
         &mut self,
         catalog: &Catalog,
@@ -82,10 +75,8 @@ impl Memory {
     ) -> Result<&mut LineageLink> {
         let entity = &catalog.class_with_entries(record.entity())?.definition;
         let given = record.normalized(entity)?;
-        let record = self
-            .record(entity.name(), given.id().borrowed())
-            .cloned()
-            .unwrap_or(given);
+        let added = self.record(entity.name(), given.id().borrowed());
+        let record = added.cloned().unwrap_or(given);
         let owned = entity.ownership().has_organization();
         let link = self
             .links
@@ -109,7 +100,7 @@ impl Memory {
         let link = self.link(catalog, record)?;
         link.inherits = inherits;
         let below = key(&link.record);
-        if self.upwards(&above).any(|ancestor| *ancestor == below) {
+        if self.ancestry(&above).any(|ancestor| *ancestor == below) {
             return Err(LineageLink::cycle(record, parent));
         }
         self.parents.insert(below, above);
@@ -117,7 +108,7 @@ impl Memory {
     }
 
     pub(crate) fn check_depths(&self) -> Result<()> {
-        let too_deep = |key: &&Key| self.upwards(key).count() > limits::PARENT_DEPTH + 1;
+        let too_deep = |key: &&RecordKey| self.ancestry(key).count() > limits::PARENT_DEPTH + 1;
         match self.parents.keys().find(too_deep) {
             Some((entity, id)) => Err(LineageLink::too_deep(&RecordRef::new(entity, id))),
             None => Ok(()),

@@ -1,4 +1,5 @@
-//! The directory and the roles at one moment.
+//! Checks must not wait for the database or see half of a change, so they read an immutable copy of
+//! the directory, the roles and the class entries.
 
 mod memory;
 
@@ -7,18 +8,20 @@ use std::sync::Arc;
 
 pub(crate) use memory::Memory;
 
-use crate::model::directory::{Directory, IdNormalizer, IdOf, Organization, Unit, User};
+use crate::model::directory::{
+    CompactUser, Directory, IdNormalizer, IdOf, Organization, Unit, User,
+};
 use crate::model::entries::ClassEntries;
 use crate::model::{Id, Page, Paging, Role};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
 // Upward import of `postgres`: stored and in-memory worlds share one `Viewer` type, so a snapshot
-// carries where its store's tables are and how long its store vouches for it.
+// carries its store's table layout, and the lease that says how long it may be used.
 #[cfg(feature = "postgres")]
 use crate::postgres::{layout::Layout, store::Lease};
 
 /// The catalog, the directory, the roles and the class entries at one moment. It never changes,
-/// and is cheap to clone. Keeping one outlasts no revocation: see [`Viewer`](crate::Viewer).
+/// and is cheap to clone. Keeping one does not keep revoked rights: see [`Viewer`](crate::Viewer).
 #[derive(Clone)]
 pub struct Snapshot(pub(crate) Arc<SnapshotData>);
 
@@ -88,18 +91,13 @@ impl Snapshot {
 
     /// The users, in no particular order.
     pub fn users(&self) -> impl Iterator<Item = User> {
-        let Directory { users, units, .. } = &self.0.directory;
-        users
-            .iter()
-            .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
+        (self.0.directory.users.iter()).map(|member| self.to_user(member))
     }
 
     /// The user with this id.
     pub fn user(&self, id: impl Into<Id>) -> Option<User> {
-        let Directory { users, units, .. } = &self.0.directory;
-        users
-            .get(self.spelling().id(IdOf::User, id).borrowed())
-            .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
+        let id = self.spelling().id(IdOf::User, id);
+        Some(self.to_user(self.0.directory.users.get(id.borrowed())?))
     }
 
     /// One page, by name, of the users whose name holds `search` in any letter case or whose id it
@@ -110,22 +108,16 @@ impl Snapshot {
         search: &str,
         paging: Paging,
     ) -> Page<User> {
-        let Directory { users, units, .. } = &self.0.directory;
-        let organization = organization.map(|id| self.spelling().id(IdOf::Organization, id));
-        let members = users.iter().filter(|member| {
-            organization
-                .as_ref()
-                .is_none_or(|id| member.is_member_of(id))
-        });
+        let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let members = (self.0.directory.users.iter())
+            .filter(|member| only.as_ref().is_none_or(|id| member.is_member_of(id)));
         let id = self.spelling().id(IdOf::User, search.trim());
-        Page::searched(
-            members,
-            |member| (&member.name, &member.id),
-            search,
-            &id,
-            paging,
-        )
-        .map(|member| member.to_user(units, self.catalog().0.uuid_ids))
+        Page::searched(members, |one| (&one.name, &one.id), search, &id, paging)
+            .map(|member| self.to_user(member))
+    }
+
+    fn to_user(&self, member: &CompactUser) -> User {
+        member.to_user(&self.0.directory.units, self.catalog().0.uuid_ids)
     }
 
     /// The roles, by name.
@@ -135,8 +127,7 @@ impl Snapshot {
 
     /// The role with this name.
     pub fn role(&self, name: &str) -> Option<&Role> {
-        let roles = &self.0.roles;
-        roles.at(roles.place(name)?).map(|compiled| &compiled.role)
+        self.0.roles.named(name).map(|compiled| &compiled.role)
     }
 
     /// Stored data that is broken or no longer means anything, and so grants nothing; and warnings
@@ -147,20 +138,14 @@ impl Snapshot {
         let of_roles = of_roles.chain(
             (self.layout().into_iter()).flat_map(|layout| layout.warnings.given(&self.0.roles)),
         );
-        self.0
-            .directory
-            .units
-            .problems()
-            .iter()
-            .chain(of_roles)
-            .map(String::as_str)
+        let of_units = self.0.directory.units.problems().iter();
+        of_units.chain(of_roles).map(String::as_str)
     }
 
     /// The [problems](Self::problems) of one role, without its name. For the admin pages only.
     #[doc(hidden)]
     pub fn ignored_in_role(&self, name: &str) -> Vec<&str> {
-        let roles = &self.0.roles;
-        let Some(compiled) = roles.place(name).and_then(|place| roles.at(place)) else {
+        let Some(compiled) = self.0.roles.named(name) else {
             return Vec::new();
         };
         let heading = compiled.role.ignored_heading();

@@ -1,9 +1,10 @@
-//! A user at work in one organization.
+//! Every check needs the user's organization, units and roles. A viewer looks them up once, and
+//! refuses to decide once they may be out of date.
 
-#[cfg(feature = "postgres")]
-mod kept;
 mod profile;
 mod reach;
+#[cfg(feature = "postgres")]
+mod renewal;
 mod resolve;
 
 use std::borrow::Cow;
@@ -20,14 +21,14 @@ use crate::policy::snapshot::Snapshot;
 use profile::Profile;
 
 #[cfg(feature = "postgres")]
-pub(crate) use kept::UnchangedViewers;
+pub(crate) use renewal::UnchangedViewers;
 
 /// An enabled user working in one of their organizations: the one who asks in every check.
 ///
 /// A viewer decides on the snapshot that it came from, and is cheap to clone. A stream or a job may
-/// keep one. Past the store's staleness limit its checks then fail as [`ErrorKind::NoViewer`] if its
-/// rights have changed, and as [`ErrorKind::Unavailable`] while the store cannot tell.
-// It holds places in the snapshot, not ids, so it is small and quick to read.
+/// keep one. Past the store's staleness limit its checks then fail as [`ErrorKind::NoViewer`] if
+/// its rights have changed, and as [`ErrorKind::Unavailable`] while the store cannot tell.
+// It holds indexes into the snapshot, not ids, so it is small and quick to read.
 #[derive(Clone)]
 pub struct Viewer {
     snapshot: Snapshot,
@@ -53,24 +54,19 @@ impl Viewer {
 
     /// Holds these roles in place of the user's own, to try out what they would give.
     pub fn with_roles(mut self, roles: impl IntoIterator<Item: AsRef<str>>) -> Result<Self> {
-        let place = |name: &str| {
-            let unknown = || {
-                Error::new(
-                    ErrorKind::NotFound,
-                    format!("no role is named {}", Quoted(name)),
-                )
-            };
-            self.snapshot.0.roles.place(name).ok_or_else(unknown)
-        };
-        let mut places = roles
-            .into_iter()
-            .map(|name| place(name.as_ref()))
-            .collect::<Result<Vec<_>>>()?;
+        let mut places = Vec::new();
+        for name in roles {
+            let name = name.as_ref();
+            places.push(self.snapshot.0.roles.place(name).ok_or_else(|| {
+                let message = format!("no role is named {}", Quoted(name));
+                Error::new(ErrorKind::NotFound, message)
+            })?);
+        }
         places.sort_unstable();
         places.dedup();
         self.profile.change(|own| {
             own.roles = places;
-            own.has_other_roles = true;
+            own.roles_replaced = true;
         });
         Ok(self)
     }
@@ -116,13 +112,13 @@ impl Viewer {
         Ok(self.held_level(class, class.offer(&permission)?))
     }
 
-    /// Waits until the viewer's rights change, and returns a viewer that has the new ones. Those are
-    /// its roles, units, levels, actions and class entries, and the owners that its levels reach.
-    /// Entries and shares on records are not among them, since every check reads those anew.
+    /// Waits until the viewer's rights change, and returns a viewer that has the new ones. Those
+    /// are its roles, units, levels, actions and class entries, and the owners that its levels
+    /// reach. Entries and shares on records are not among them, since every check reads those anew.
     ///
-    /// It fails as [`ErrorKind::NoViewer`] once the user can no longer work in the organization, and
-    /// as [`ErrorKind::Unavailable`] once the store is stale or dropped. In a world built in code it
-    /// never returns. Dropping the future loses nothing.
+    /// It fails as [`ErrorKind::NoViewer`] once the user can no longer work in the organization,
+    /// and as [`ErrorKind::Unavailable`] once the store is stale or dropped. In a world built in
+    /// code it never returns. Dropping the future loses nothing.
     ///
     /// ```
     /// # use acl_engine::{Result, Viewer};
@@ -139,22 +135,22 @@ impl Viewer {
     /// ```
     #[cfg(feature = "postgres")]
     pub async fn changed(&self) -> Result<Self> {
-        kept::next_change(self).await
+        renewal::next_change(self).await
     }
 
-    /// Fails if the viewer may no longer decide. Every decision passes this.
+    /// Fails if the viewer may no longer decide. Every decision must check this.
     #[inline]
     pub(crate) fn require_current(&self) -> Result<()> {
         self.current().map(drop)
     }
 
-    /// The viewer itself, or once its snapshot has expired the same one on the latest. It is for
-    /// what reads more of a snapshot than the viewer's own rights, such as who else is a member.
+    /// The viewer itself or, once its snapshot has expired, the same viewer on the latest one. Use
+    /// it to read more of a snapshot than the viewer's own rights, such as who else is a member.
     #[inline]
     pub(crate) fn current(&self) -> Result<Cow<'_, Self>> {
         #[cfg(feature = "postgres")]
         if self.snapshot.has_expired() {
-            return kept::successor(self).map(Cow::Owned);
+            return renewal::renew(self).map(Cow::Owned);
         }
         Ok(Cow::Borrowed(self))
     }
@@ -169,7 +165,7 @@ impl Viewer {
         &self.snapshot.0.directory
     }
 
-    /// The user's units in this organization, perhaps beside spans that hold nothing.
+    /// The user's units in this organization, possibly padded with empty spans.
     #[inline]
     pub(crate) fn units(&self) -> &[UnitSpan] {
         self.profile.units()
@@ -185,13 +181,14 @@ impl Viewer {
 
     #[inline]
     pub(crate) fn works_in(&self, group: &str) -> bool {
-        // Spares the usual case a call to compare no bytes.
+        // Most viewers have no group, and `is_empty` is cheaper than comparing strings.
         match self.profile.large() {
             None => group.is_empty(),
             Some(own) => *own.group == *group,
         }
     }
 
+    /// The widest level among the viewer's roles, or `none` if the entity is in another group.
     #[inline(always)]
     pub(crate) fn held_level(&self, class: &CompiledEntity, offer: &EntityPermission) -> Level {
         if !self.works_in(class.definition.group()) {
@@ -200,16 +197,13 @@ impl Viewer {
         // Not a fold over `compiled_roles`, which the compiler leaves as a call.
         let (roles, mut widest) = (&self.snapshot.0.roles, Level::None);
         for place in self.profile.roles() {
-            widest = widest.max(
-                roles
-                    .at(*place)
-                    .map_or(Level::None, |role| role.level(offer)),
-            );
+            let role = roles.at(*place);
+            widest = widest.max(role.map_or(Level::None, |role| role.level(offer)));
         }
         widest
     }
 
-    /// What `held` covers from here: `system` stays so only where it covers every record.
+    /// `held`, with `system` lowered to `organization` where it may not cross organizations.
     #[inline(always)]
     pub(crate) fn acting_level(&self, class: &CompiledEntity, held: Level) -> Level {
         match held {
@@ -228,7 +222,7 @@ impl Viewer {
             || self.catalog().system_level() == SystemLevel::AnyOrganization
     }
 
-    /// The user, their units here by id, and their roles by name: the order that entries are read in.
+    /// The user, their units here by id, then their roles by name. Entries match in this order.
     pub(crate) fn identities(&self) -> Vec<Recipient> {
         let all = &self.directory().units;
         let slots = self.units().iter().flat_map(|span| all.within(span.top()));

@@ -1,29 +1,29 @@
-//! A viewer's units, roles, group and kind, held so that the usual viewer allocates nothing and
-//! fits in one cache line.
+//! A viewer is made for every request, so the usual one (two units and three roles at most, no
+//! group or kind) must allocate nothing and fit in one cache line.
 
 use std::sync::Arc;
 
 use crate::model::directory::UnitSpan;
 
-/// The place of no role.
+/// A role index that no snapshot has.
 const NO_ROLE: u32 = u32::MAX;
 
-/// Its units and roles may be padded, with spans that hold nothing and places that hold no role.
+/// A viewer's units, roles, group and kind. The lists may be padded with empty spans and `NO_ROLE`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Profile {
     Small {
         units: [UnitSpan; 2],
         roles: [u32; 3],
     },
-    Large(Arc<Large>),
+    Large(Arc<LargeProfile>),
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Large {
+pub(super) struct LargeProfile {
     pub(super) units: Vec<UnitSpan>,
     pub(super) roles: Vec<u32>,
     /// Whether the app named the roles, in place of the user's own.
-    pub(super) has_other_roles: bool,
+    pub(super) roles_replaced: bool,
     pub(super) group: Arc<str>,
     pub(super) kind: Arc<str>,
 }
@@ -34,7 +34,7 @@ impl Profile {
         roles: [NO_ROLE; 3],
     };
 
-    /// A glance repeats a user's only unit, which is added once.
+    /// A `UserView` may list a user's only unit twice, so a small profile skips a repeated span.
     #[inline]
     pub(super) fn add_unit(&mut self, span: UnitSpan) {
         if let Self::Small { units, .. } = self
@@ -68,7 +68,7 @@ impl Profile {
         }
     }
 
-    /// Places in the snapshot's roles, which sort as their names do.
+    /// Indexes into the snapshot's roles, which sort as their names do.
     #[inline]
     pub(super) fn roles(&self) -> &[u32] {
         match self {
@@ -77,9 +77,9 @@ impl Profile {
         }
     }
 
-    /// None stands for no group and no kind.
+    /// `None` for a small profile, which has no group and no kind.
     #[inline]
-    pub(super) fn large(&self) -> Option<&Large> {
+    pub(super) fn large(&self) -> Option<&LargeProfile> {
         match self {
             Self::Small { .. } => None,
             Self::Large(large) => Some(large),
@@ -87,13 +87,13 @@ impl Profile {
     }
 
     #[inline(never)]
-    pub(super) fn change(&mut self, change: impl FnOnce(&mut Large)) {
+    pub(super) fn change(&mut self, change: impl FnOnce(&mut LargeProfile)) {
         match self {
             Self::Small { units, roles } => {
-                let mut large = Large {
+                let mut large = LargeProfile {
                     units: units.to_vec(),
                     roles: roles.to_vec(),
-                    ..Large::default()
+                    ..LargeProfile::default()
                 };
                 change(&mut large);
                 *self = Self::Large(Arc::new(large));

@@ -4,23 +4,30 @@
 use crate::model::directory::{Directory, UnitSlot, UnitSpan};
 use crate::model::{Id, IdRef, Level, Ownership};
 use crate::policy::catalog::{CompiledEntity, EntityPermission};
-use crate::policy::roles::widest_field_level;
 use crate::policy::viewer::Viewer;
 
 impl Viewer {
-    /// The widest level for a protected field, if one of the viewer's roles sets any.
+    /// The widest level for a protected field, if one of the viewer's roles sets any. A role that
+    /// sets none contributes its level on the whole record.
     pub(crate) fn field_level(
         &self,
         class: &CompiledEntity,
         offer: &EntityPermission,
         field: &str,
     ) -> Option<Level> {
-        let roles = self
-            .compiled_roles()
-            .map(|compiled| (&compiled.role, compiled.level(offer)));
-        let widest = widest_field_level(roles, &class.definition, field, offer.permission)?;
+        let mut is_set = false;
+        let mut widest = Level::None;
+        for compiled in self.compiled_roles() {
+            let set = (compiled.role).field_level(class.name(), field, offer.permission);
+            is_set |= set.is_some();
+            widest = widest.max(match set {
+                Some(level) if class.definition.ownership().allows(level) => level,
+                Some(_) => Level::None,
+                None => compiled.level(offer),
+            });
+        }
         let in_group = self.works_in(class.definition.group());
-        Some(if in_group { widest } else { Level::None })
+        is_set.then_some(if in_group { widest } else { Level::None })
     }
 
     /// The spans of units that `level` reaches.
@@ -40,7 +47,8 @@ impl Viewer {
         })
     }
 
-    /// Whether `level` reaches one of `slots`. It never ends early, as that branch is a toss-up.
+    /// Whether `level` reaches one of `slots`. It has no early exit, because a mispredicted branch
+    /// costs more than the remaining tests.
     #[inline(always)]
     fn reaches_one_of(&self, level: Level, slots: &[UnitSlot]) -> bool {
         let units = &self.directory().units;
@@ -53,7 +61,7 @@ impl Viewer {
         found
     }
 
-    /// The unit, of those that `owner` is or is assigned to, that `level` reaches.
+    /// The unit through which `level` reaches `owner`: the owner itself, or a unit of that user.
     pub(crate) fn reached_unit(
         &self,
         ownership: Ownership,
@@ -84,22 +92,15 @@ impl Viewer {
     /// Every owner that [`reaches`](Self::reaches) is true of, each once.
     pub(crate) fn reached_owners(&self, ownership: Ownership, level: Level) -> Vec<&Id> {
         let Directory { units, users, .. } = self.directory();
-        let mut slots: Vec<UnitSlot> = self
-            .spans(level)
-            .flat_map(|span| units.within(span))
-            .copied()
-            .collect();
+        let reached = self.spans(level).flat_map(|span| units.within(span));
+        let mut slots: Vec<UnitSlot> = reached.copied().collect();
         slots.sort_unstable();
         slots.dedup();
         match ownership {
             Ownership::User => {
-                let others = users
-                    .assigned_to(slots.into_iter())
-                    .map(|member| &member.id);
-                [self.user()]
-                    .into_iter()
-                    .chain(others.filter(|id| *id != self.user()))
-                    .collect()
+                let assigned = users.assigned_to(slots.into_iter()).map(|user| &user.id);
+                let others = assigned.filter(|id| *id != self.user());
+                std::iter::once(self.user()).chain(others).collect()
             }
             Ownership::BusinessUnit => slots
                 .iter()

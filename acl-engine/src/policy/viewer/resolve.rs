@@ -1,9 +1,10 @@
-//! From a user's id to a viewer.
+//! A session only names a user and an organization. It gets a viewer only if the snapshot shows
+//! that user as enabled and a member there.
 
 use super::{Profile, Viewer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
-use crate::model::directory::{Directory, IdOf, UserView};
+use crate::model::directory::{IdOf, UserView};
 use crate::policy::snapshot::Snapshot;
 
 impl Snapshot {
@@ -40,30 +41,24 @@ impl Snapshot {
         }
     }
 
-    /// The viewer that the user is, or would be once enabled. It is only ever asked about.
+    /// The viewer that the user is, or would be once enabled. Only for asking what they could
+    /// do, never for acting as them.
     pub(crate) fn would_be_viewer(&self, user: &Id, organization: &Id) -> Option<Viewer> {
         let user = self.0.directory.users.view(user.borrowed())?;
         self.viewer_in(user, organization).ok()
     }
 
     fn viewer_in(&self, user: UserView<'_>, organization: &Id) -> Result<Viewer> {
-        let Directory {
-            organizations,
-            units,
-            users,
-            ..
-        } = &self.0.directory;
-        let entered = (organizations.slot(organization.borrowed()))
+        let directory = &self.0.directory;
+        let organization_slot = (directory.organizations.slot(organization.borrowed()))
             .filter(|_| user.memberships.is_member_of(organization))
             .ok_or_else(|| {
-                no_viewer(
-                    &users[user.slot].id,
-                    &format!("is no member of the organization {organization:?}"),
-                )
+                let why = format!("is no member of the organization {organization:?}");
+                no_viewer(&directory.users[user.slot].id, &why)
             })?;
         let mut profile = Profile::EMPTY;
         for slot in user.units {
-            if let Some(span) = units.span_in(*slot, organization) {
+            if let Some(span) = directory.units.span_in(*slot, organization) {
                 profile.add_unit(span);
             }
         }
@@ -75,7 +70,7 @@ impl Snapshot {
         Ok(Viewer {
             snapshot: self.clone(),
             user: user.slot,
-            organization: entered,
+            organization: organization_slot,
             profile,
         })
     }

@@ -16,30 +16,30 @@ use crate::policy::snapshot::{Snapshot, SnapshotData};
 /// All that a viewer's decisions take from its snapshot.
 #[derive(PartialEq)]
 struct Rights<'a> {
-    held: Held<'a>,
+    grants: Grants<'a>,
     /// The owners that each of its levels reaches. They change when other users and units move.
     owners: HashSet<(Ownership, Level, &'a Id)>,
 }
 
 /// Any change here counts as a loss, since even a new role can bring a denying entry with it.
 #[derive(PartialEq)]
-struct Held<'a> {
+struct Grants<'a> {
     identities: Vec<Recipient>,
     /// An administrator in a global organization sees all the others.
     works_globally: bool,
-    /// They differ from those among the identities after [`Viewer::with_roles`].
+    /// The user's own roles, which `identities` does not list after [`Viewer::with_roles`].
     stored_roles: &'a [String],
     /// For each permission of each entity, and for each protected field.
     levels: Vec<(Ownership, Option<Level>)>,
     actions: Vec<&'a str>,
-    /// With their entity and field.
+    /// Those that name one of `identities`, each with its entity and field.
     class_entries: Vec<(&'a str, Option<&'a str>, &'a Entry)>,
 }
 
 impl<'a> Rights<'a> {
     fn of(viewer: &'a Viewer) -> Self {
-        let held = Held::of(viewer);
-        let by_owner: HashSet<(Ownership, Level)> = (held.levels.iter())
+        let grants = Grants::of(viewer);
+        let by_owner: HashSet<(Ownership, Level)> = (grants.levels.iter())
             .filter_map(|(ownership, level)| Some((*ownership, (*level)?)))
             .filter(|(_, level)| Level::None < *level && *level < Level::Organization)
             .collect();
@@ -49,12 +49,12 @@ impl<'a> Rights<'a> {
         });
         Self {
             owners: owners.collect(),
-            held,
+            grants,
         }
     }
 }
 
-impl<'a> Held<'a> {
+impl<'a> Grants<'a> {
     fn of(viewer: &'a Viewer) -> Self {
         let (catalog, identities) = (viewer.catalog(), viewer.identities());
         let mut levels = Vec::new();
@@ -89,20 +89,20 @@ impl<'a> Held<'a> {
     }
 }
 
-/// The viewers of one snapshot that have lost nothing in a later one. Comparing can take as long as
-/// listing a division, so it is done once for each change.
+/// The viewers of one snapshot that have lost nothing in a later one. Comparing lists every owner
+/// that the viewer reaches, so the result is cached until the next snapshot.
 #[derive(Default)]
-pub(crate) struct UnchangedViewers(Mutex<Compared>);
+pub(crate) struct UnchangedViewers(Mutex<ComparisonCache>);
 
 #[derive(Default)]
-struct Compared {
+struct ComparisonCache {
     later: Weak<SnapshotData>,
     /// By user, organization and profile.
     viewers: HashSet<(Id, Id, Profile)>,
 }
 
 impl UnchangedViewers {
-    fn in_snapshot(&self, later: &Snapshot) -> MutexGuard<'_, Compared> {
+    fn in_snapshot(&self, later: &Snapshot) -> MutexGuard<'_, ComparisonCache> {
         let mut compared = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if compared.later.as_ptr() != Arc::as_ptr(&later.0) {
             compared.later = Arc::downgrade(&later.0);
@@ -114,42 +114,42 @@ impl UnchangedViewers {
 
 /// `kept` on the store's latest snapshot, unless it has lost something there.
 #[cold]
-pub(super) fn successor(kept: &Viewer) -> Result<Viewer> {
+pub(super) fn renew(kept: &Viewer) -> Result<Viewer> {
     let lease = &kept.snapshot.0.lease;
     let latest = lease.latest()?;
-    let successor = same_viewer_in(&latest, kept)?;
+    let renewed = same_viewer_in(&latest, kept)?;
     if latest.0.lease.has_rights_of(lease) {
-        return Ok(successor);
+        return Ok(renewed);
     }
     let (user, organization) = (kept.user().clone(), kept.organization().clone());
     let key = (user, organization, kept.profile.clone());
     if !lease.unchanged.in_snapshot(&latest).viewers.contains(&key) {
-        let (before, now) = (Rights::of(kept), Rights::of(&successor));
-        if before.held != now.held || !before.owners.is_subset(&now.owners) {
+        let (before, now) = (Rights::of(kept), Rights::of(&renewed));
+        if before.grants != now.grants || !before.owners.is_subset(&now.owners) {
             return Err(outdated(kept));
         }
         lease.unchanged.in_snapshot(&latest).viewers.insert(key);
     }
-    Ok(successor)
+    Ok(renewed)
 }
 
 pub(super) async fn next_change(kept: &Viewer) -> Result<Viewer> {
     let lease = &kept.snapshot.0.lease;
-    let Some(mut news) = lease.subscribe()? else {
+    let Some(mut changes) = lease.subscribe()? else {
         return pending().await;
     };
     let mut compared = kept.snapshot.clone();
     loop {
         let latest = lease.latest()?;
         if !latest.0.lease.has_rights_of(&compared.0.lease) {
-            let successor = same_viewer_in(&latest, kept)?;
-            if Rights::of(kept) != Rights::of(&successor) {
-                return Ok(successor);
+            let renewed = same_viewer_in(&latest, kept)?;
+            if Rights::of(kept) != Rights::of(&renewed) {
+                return Ok(renewed);
             }
         }
         compared = latest;
-        // However the wait ends, the next round finds out what holds.
-        let _ = tokio::time::timeout(compared.0.lease.remaining(), news.changed()).await;
+        // Whether a change came or the lease ran out, the next round asks the store again.
+        let _ = tokio::time::timeout(compared.0.lease.remaining(), changes.changed()).await;
     }
 }
 
@@ -159,7 +159,7 @@ fn same_viewer_in(snapshot: &Snapshot, kept: &Viewer) -> Result<Viewer> {
         return Ok(viewer);
     };
     let viewer = viewer.in_group(own.group.clone()).of_kind(own.kind.clone());
-    match own.has_other_roles {
+    match own.roles_replaced {
         true => viewer.with_roles(kept.roles()).map_err(|_| outdated(kept)),
         false => Ok(viewer),
     }

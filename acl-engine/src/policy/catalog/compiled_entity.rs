@@ -1,23 +1,27 @@
-//! An entity as the catalog holds it, laid out for quick checks.
+//! A check has no time to search for its permission, level and rules, so each entity's are indexed
+//! once, at start-up.
 
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
 use crate::policy::rules::Rule;
 
+/// An entity with its permissions indexed. Variables of this type are called `class`, Symfony's
+/// word, which tells them from the [`EntityDefinition`] inside.
 pub(crate) struct CompiledEntity {
     pub(crate) definition: EntityDefinition,
-    /// One for each permission on offer, in their order.
+    /// One for each of the definition's permissions, in the same order.
     pub(crate) offers: Vec<EntityPermission>,
     offer_of_built_in: [Option<u8>; Permission::BUILT_IN_COUNT],
 }
 
-/// One permission of one entity.
+/// One permission of one entity. Variables of this type are called `offer`, because an entity
+/// "offers" its permissions, and to tell them from the bare [`Permission`] inside.
 pub(crate) struct EntityPermission {
     pub(crate) permission: Permission,
-    /// The place of its level in each role's table.
+    /// The index of its level in each compiled role.
     pub(crate) slot: usize,
-    /// The places, in the catalog, of the rules that may apply.
+    /// The indexes, in the catalog, of the rules that may apply.
     pub(crate) rules: Vec<usize>,
 }
 
@@ -26,7 +30,7 @@ impl CompiledEntity {
         let mut offer_of_built_in = [None; Permission::BUILT_IN_COUNT];
         let mut offers = Vec::new();
         for (at, &permission) in definition.permissions().iter().enumerate() {
-            // Built-in permissions sort first, so their places are small.
+            // Built-in permissions sort first, so their indexes fit in a byte.
             if let Some(rank) = permission.built_in_rank() {
                 offer_of_built_in[rank] = u8::try_from(at).ok();
             }
@@ -48,7 +52,7 @@ impl CompiledEntity {
         self.definition.name()
     }
 
-    /// Whether the boundary and the level are all that decides.
+    /// Whether the record's organization and the viewer's level decide alone: no entries, no rules.
     #[inline]
     pub(crate) fn is_plain(&self, offer: &EntityPermission) -> bool {
         !self.definition.has_entries() && offer.rules.is_empty()
@@ -56,14 +60,10 @@ impl CompiledEntity {
 
     #[inline]
     pub(crate) fn find_offer(&self, permission: &Permission) -> Option<&EntityPermission> {
+        let offers = &self.offers;
         match permission.built_in_rank() {
-            Some(rank) => self
-                .offers
-                .get(usize::from((*self.offer_of_built_in.get(rank)?)?)),
-            None => self
-                .offers
-                .iter()
-                .find(|offer| offer.permission == *permission),
+            Some(rank) => offers.get(usize::from((*self.offer_of_built_in.get(rank)?)?)),
+            None => offers.iter().find(|offer| offer.permission == *permission),
         }
     }
 
