@@ -1,4 +1,5 @@
-//! The indexes that the app's own tables need.
+//! Conditions are fast only if the app's tables have the right indexes, which are the app's to
+//! create. This lists the indexes that are needed, and says which exist.
 
 use std::fmt;
 
@@ -11,7 +12,7 @@ use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::{Database, Db, column};
 use crate::postgres::layout::Table;
-use crate::postgres::search::indexed_document;
+use crate::postgres::search::{blame_language, indexed_document};
 use crate::sql::quote_name;
 
 /// An index that keeps checks, lists or searches of one entity from reading its whole table.
@@ -91,7 +92,7 @@ impl Snapshot {
         let mut needed = Vec::new();
         for (name, table) in layout.tables().filter(|(_, table)| table.is_plain) {
             let entity = self.catalog().entity(name)?;
-            let present = Present::read(db, table).await?;
+            let existing = ExistingIndexes::read(db, table).await?;
             let mut need = |purpose, index: String, exists| {
                 needed.push(NeededIndex {
                     entity: name.to_owned(),
@@ -103,37 +104,31 @@ impl Snapshot {
             let followed = followed.iter().filter(|(own, _)| *own == name);
             for (purpose, columns) in column_lists(entity, followed.map(|(_, column)| *column)) {
                 let quoted: Vec<_> = columns.iter().copied().map(quote_name).collect();
-                need(
-                    purpose,
-                    format!("({})", quoted.join(", ")),
-                    present.serves(&columns),
-                );
+                let exists = existing.serves(&columns);
+                need(purpose, format!("({})", quoted.join(", ")), exists);
             }
             if let Some(document) = indexed_document(entity, language)? {
-                let exists = present.holds(db, table, language, &document).await?;
-                need(
-                    IndexPurpose::Search,
-                    format!("USING gin ({document})"),
-                    exists,
-                );
+                let exists = existing
+                    .serves_search(db, table, language, &document)
+                    .await?;
+                let index = format!("USING gin ({document})");
+                need(IndexPurpose::Search, index, exists);
             }
         }
         Ok(needed)
     }
 }
 
-/// No list is the start of another.
+/// The columns of each B-tree that the entity needs, less those that an earlier one starts with.
 fn column_lists<'a>(
     entity: &'a EntityDefinition,
     followed: impl Iterator<Item = &'a str>,
 ) -> Vec<(IndexPurpose, Vec<&'a str>)> {
     let ownership = [entity.organization_column(), entity.owner_column()];
+    let ownership = ownership.into_iter().flatten().collect();
     let keys = [
         (IndexPurpose::Id, vec![entity.id_column()]),
-        (
-            IndexPurpose::Ownership,
-            ownership.into_iter().flatten().collect(),
-        ),
+        (IndexPurpose::Ownership, ownership),
     ];
     let followed = followed.map(|column| (IndexPurpose::Rule, vec![column]));
     let mut lists: Vec<(IndexPurpose, Vec<&str>)> = Vec::new();
@@ -151,12 +146,8 @@ fn followed_columns(catalog: &Catalog) -> Vec<(&str, &str)> {
     for class in &catalog.0.classes {
         let places = class.offers.iter().flat_map(|offer| &offer.rules);
         for rule in places.filter_map(|at| catalog.0.rules.get(*at)) {
-            follow(
-                catalog,
-                &class.definition,
-                rule.declared_expression(),
-                &mut found,
-            );
+            let expression = rule.declared_expression();
+            follow(catalog, &class.definition, expression, &mut found);
         }
     }
     found
@@ -190,14 +181,14 @@ fn follow<'a>(
 }
 
 /// The indexes of a table that are valid and hold every row.
-struct Present {
+struct ExistingIndexes {
     /// The keys of each B-tree. An expression, or a column in another collation, is none.
     column_lists: Vec<Vec<Option<String>>>,
     /// The expressions of GIN and GiST indexes, as SQL.
     expressions: Vec<String>,
 }
 
-const PRESENT: &str = "
+const EXISTING_INDEXES: &str = "
     WITH keys AS (
         SELECT i.indexrelid, m.amname, place, i.indkey[place] = 0 AS is_expression,
                (SELECT a.attname FROM pg_catalog.pg_attribute a
@@ -212,16 +203,18 @@ const PRESENT: &str = "
            ARRAY(SELECT pg_get_indexdef(indexrelid, place + 1, false) FROM keys
                  WHERE amname IN ('gin', 'gist') AND is_expression)";
 
-impl Present {
+impl ExistingIndexes {
     async fn read(db: Db<'_>, table: &Table) -> Result<Self> {
-        let row = db.only(PRESENT, &[i64::from(table.oid).into()]).await?;
+        let row = db
+            .only(EXISTING_INDEXES, &[i64::from(table.oid).into()])
+            .await?;
         Ok(Self {
             column_lists: column::<Json<_>>(&row, 0)?.0,
             expressions: column(&row, 1)?,
         })
     }
 
-    /// One index that starts with all of `columns` does, and so does one for each.
+    /// True if one index starts with all of `columns`, or if each column starts an index.
     fn serves(&self, columns: &[&str]) -> bool {
         let starts_one = |wanted: &[&str]| {
             self.column_lists.iter().any(|keys| {
@@ -232,8 +225,9 @@ impl Present {
         starts_one(columns) || columns.chunks(1).all(starts_one)
     }
 
-    /// One expression has many spellings, so the planner is asked to print them all.
-    async fn holds(
+    /// Whether an index is on `document`. One expression has many spellings, so the planner prints
+    /// them all for comparison.
+    async fn serves_search(
         &self,
         db: Db<'_>,
         table: &Table,
@@ -249,13 +243,10 @@ impl Present {
             table.qualified()
         );
         let plans = db.only(&sql, &[]).await;
-        let plans =
-            plans.map_err(|error| crate::postgres::search::blame_language(error, language))?;
+        let plans = plans.map_err(|error| blame_language(error, language))?;
         let Json(plans): Json<serde_json::Value> = column(&plans, 0)?;
-        let printed = plans
-            .pointer("/0/Plan/Output")
-            .and_then(|all| all.as_array());
-        let printed = printed.and_then(|all| all.split_last());
-        Ok(printed.is_some_and(|(wanted, present)| present.contains(wanted)))
+        let printed = plans.pointer("/0/Plan/Output");
+        let printed = printed.and_then(|all| all.as_array()?.split_last());
+        Ok(printed.is_some_and(|(wanted, existing)| existing.contains(wanted)))
     }
 }

@@ -18,6 +18,10 @@ pub(crate) struct Refusal(pub Box<str>);
 
 pub(crate) type Refusable<T> = Result<T, Refusal>;
 
+pub(crate) fn refuse<T>(reason: impl Into<Box<str>>) -> Refusable<T> {
+    Err(Refusal::new(reason))
+}
+
 impl Refusal {
     pub fn new(reason: impl Into<Box<str>>) -> Self {
         Self(reason.into())

@@ -1,14 +1,15 @@
-//! A looser reading of a condition, which indexes can serve.
+//! The exact test of entries and shares makes PostgreSQL scan the whole table. This adds a looser
+//! test beside it, which indexes can serve.
 //!
-//! The exact test of entries is a hashed subquery, and `owner = ANY(..) OR` that can use no index.
-//! So a second test stands beside it, with an array in the subquery's place. As an index condition
-//! it finds the few rows worth testing; in a scan it comes last, so few rows have to search the array.
+//! The exact test is a hashed subquery, and `owner = ANY(..) OR` such a subquery can use no index.
+//! The looser one has an array in its place. As an index condition it finds the few rows worth
+//! testing; in a scan it comes last, so few rows have to search the array.
 //!
-//! The model has no `not`, so reading any leaf more loosely gives a test that the exact one implies.
+//! A condition has no `not`, so loosening any part of it never loses a granted row.
 
 use super::Sql;
-use super::entries::Verdicts;
-use super::render::Renderer;
+use super::entries::VerdictQuery;
+use super::render::ConditionRenderer;
 use crate::error::Result;
 use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level};
@@ -16,23 +17,23 @@ use crate::policy::condition::{ConditionFold, StoredTest, WantedVerdict};
 use crate::policy::rules::{Connective, Expr, ExprNode};
 
 pub(super) struct Candidates<'c> {
-    exact: Renderer<'c>,
+    exact: ConditionRenderer<'c>,
     has_array: bool,
 }
 
 impl<'c> Candidates<'c> {
-    /// True where the exact test needs no help.
-    pub(super) fn test(exact: Renderer<'c>) -> Result<Sql> {
+    /// The looser test, or the constant TRUE if it would have no array of candidates.
+    pub(super) fn test(exact: ConditionRenderer<'c>) -> Result<Sql> {
         let condition = exact.condition;
         if condition.evaluator().is_none() {
             return Ok(Sql::constant(true));
         }
-        let mut reading = Self {
+        let mut candidates = Self {
             exact,
             has_array: false,
         };
-        let test = condition.fold(&mut reading)?;
-        Ok(match reading.has_array {
+        let test = condition.fold(&mut candidates)?;
+        Ok(match candidates.has_array {
             true => test,
             false => Sql::constant(true),
         })
@@ -74,7 +75,7 @@ impl<'c> ConditionFold<'c> for Candidates<'c> {
             return self.constant(true);
         }
         self.has_array = true;
-        Ok(Verdicts::new(self.exact.condition, evaluator, test)?.may_grant(self.exact.id()))
+        Ok(VerdictQuery::new(self.exact.condition, evaluator, test)?.may_grant(self.exact.id()))
     }
 
     fn rule(&mut self, at: usize, expression: &'c Expr) -> Result<Sql> {

@@ -11,7 +11,7 @@ use crate::policy::condition::{Condition, StoredTest, WantedVerdict};
 use crate::postgres::layout::Layout;
 use crate::postgres::rows::encoding::identity_keys;
 
-pub(super) struct Verdicts<'a> {
+pub(super) struct VerdictQuery<'a> {
     layout: &'a Layout,
     class: i32,
     id_kind: IdKind,
@@ -19,7 +19,7 @@ pub(super) struct Verdicts<'a> {
     test: StoredTest<'a>,
 }
 
-impl<'a> Verdicts<'a> {
+impl<'a> VerdictQuery<'a> {
     pub(super) fn new(
         condition: &Condition<'a>,
         evaluator: &'a EntryEvaluator<'a>,
@@ -45,10 +45,8 @@ impl<'a> Verdicts<'a> {
                 "{} NOT IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE NOT acl__d.granted)"
             }
         };
-        Ok(Sql::fill(
-            template,
-            [id, self.as_id(), self.first_of_each_record()?],
-        ))
+        let verdicts = self.first_verdicts()?;
+        Ok(Sql::fill(template, [id, self.id_cast(), verdicts]))
     }
 
     /// True at least wherever the verdict is a grant, in a form that the primary key can serve.
@@ -59,7 +57,7 @@ impl<'a> Verdicts<'a> {
             "{} = ANY(ARRAY(SELECT acl__d.id{} FROM {}({}, {}, {}, {}) acl__d (id)))",
             [
                 id,
-                self.as_id(),
+                self.id_cast(),
                 Sql::raw(self.layout.own("acl_candidates")),
                 Sql::raw(self.class.to_string()),
                 Sql::param(identity_keys(&self.evaluator.identities)),
@@ -69,7 +67,7 @@ impl<'a> Verdicts<'a> {
         )
     }
 
-    fn as_id(&self) -> Sql {
+    fn id_cast(&self) -> Sql {
         Sql::raw(match self.id_kind {
             IdKind::I32 => "::pg_catalog.int4",
             IdKind::I64 => "::pg_catalog.int8",
@@ -78,8 +76,9 @@ impl<'a> Verdicts<'a> {
         })
     }
 
-    /// Rows of `id` and `granted`. Only lists of entries, which are step 1, need the strategy.
-    fn first_of_each_record(&self) -> Result<Sql> {
+    /// Rows of `id` and `granted`: for each record, the first verdict by depth and then by step.
+    /// Only step 1, a list of entries, is decided by the strategy.
+    fn first_verdicts(&self) -> Result<Sql> {
         let aggregate = self.evaluator.strategy.sql().ok_or_else(|| {
             Error::new(
                 ErrorKind::Refused,
@@ -98,17 +97,9 @@ impl<'a> Verdicts<'a> {
     }
 
     fn matches(&self) -> Sql {
-        let Self {
-            layout,
-            evaluator,
-            test,
-            ..
-        } = self;
+        let (layout, evaluator, test) = (self.layout, self.evaluator, &self.test);
         let masks = evaluator.map.masks(evaluator.permission);
-        let masks: Vec<i64> = masks
-            .iter()
-            .map(|mask| layout.bits.required(mask))
-            .collect();
+        let masks = masks.iter().map(|mask| layout.bits.required(mask));
         let inherits = test.reach == LineageDepth::Inherited;
         // Only a denying entry can make a record's own verdict a denial, and no share undoes it.
         let of_denied = test.wanted == WantedVerdict::NoDenial && !inherits;
@@ -123,7 +114,7 @@ impl<'a> Verdicts<'a> {
                 Sql::raw(layout.own("acl_matches")),
                 Sql::raw(self.class.to_string()),
                 Sql::param(identity_keys(&evaluator.identities)),
-                Sql::param(masks),
+                Sql::param(masks.collect::<Vec<i64>>()),
                 Sql::param(test.field.unwrap_or_default()),
                 Sql::param(share_mask),
                 Sql::constant(of_denied),
@@ -134,7 +125,8 @@ impl<'a> Verdicts<'a> {
         )
     }
 
-    /// The entities whose class entries speak, as they do for an ancestor, and whether they grant.
+    /// Each entity whose class entries give a verdict, and whether it grants. A record can inherit
+    /// such a verdict from an ancestor.
     fn class_verdicts(&self) -> impl Iterator<Item = (String, bool)> {
         self.evaluator.class_entries.keys().filter_map(|entity| {
             let verdict = self.evaluator.of_class(entity, self.test.field)?;

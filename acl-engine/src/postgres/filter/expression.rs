@@ -1,4 +1,5 @@
-//! A rule's expression as SQL, comparing exactly as memory does.
+//! A rule must give the same answer in SQL as in memory, but collations, padding and NULLs make
+//! PostgreSQL compare differently. This writes a rule's expression so that the two agree.
 
 use super::Sql;
 use crate::error::{Error, Result};
@@ -8,9 +9,8 @@ use crate::policy::condition::{Condition, Subquery, Visitor};
 use crate::policy::rules::{Connective, Operand, Operator};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::Param;
-use crate::sql::quote_name;
 
-pub(super) struct Expressions<'a> {
+pub(super) struct ExprRenderer<'a> {
     pub(super) snapshot: &'a Snapshot,
     pub(super) entity: &'a EntityDefinition,
     pub(super) alias: &'a str,
@@ -19,21 +19,16 @@ pub(super) struct Expressions<'a> {
     pub(super) depth: usize,
 }
 
-fn column(alias: &str, name: &str) -> Sql {
-    Sql::raw(format!("{alias}.{}", quote_name(name)))
-}
-
-impl Expressions<'_> {
+impl ExprRenderer<'_> {
     /// A column as the app reads it: `char(n)` keeps its padding, which a cast to text would strip.
     fn as_read(&self, (entity, alias): (&EntityDefinition, &str), name: &str) -> Result<Sql> {
         let stored = self.snapshot.layout()?.table(entity.name())?.column(name);
         let is_padded = stored.is_some_and(|stored| stored.base_type == "bpchar");
-        let template = if is_padded {
-            "pg_catalog.textin(pg_catalog.bpcharout({}))"
-        } else {
-            "{}"
+        let template = match is_padded {
+            true => "pg_catalog.textin(pg_catalog.bpcharout({}))",
+            false => "{}",
         };
-        Ok(Sql::fill(template, [column(alias, name)]))
+        Ok(Sql::fill(template, [Sql::column(alias, name)]))
     }
 
     fn inner_alias(&self) -> String {
@@ -63,21 +58,16 @@ impl Expressions<'_> {
             return Ok(Some(Sql::param(param)));
         }
         let table = self.snapshot.layout()?.table(self.entity.name())?;
-        let unknown = || {
-            Error::configuration(format!(
-                "the table of {} has no column {column}",
-                self.entity.name()
-            ))
-        };
+        let name = self.entity.name();
+        let unknown =
+            || Error::configuration(format!("the table of {name} has no column {column}"));
         let sql_type = &table.column(column).ok_or_else(unknown)?.sql_type;
-        Ok(Some(Sql::fill(
-            "{}::{}",
-            [Sql::param(param), Sql::raw(format!("{sql_type}{brackets}"))],
-        )))
+        let sql_type = Sql::raw(format!("{sql_type}{brackets}"));
+        Ok(Some(Sql::fill("{}::{}", [Sql::param(param), sql_type])))
     }
 }
 
-/// The values of `kind`, which are all but the NULLs.
+/// The values as an array of `kind`, without the NULLs.
 fn array(kind: ColumnKind, values: &[Value]) -> Param {
     macro_rules! all {
         ($variant:ident) => {{
@@ -97,7 +87,7 @@ fn array(kind: ColumnKind, values: &[Value]) -> Param {
     }
 }
 
-impl Visitor for Expressions<'_> {
+impl Visitor for ExprRenderer<'_> {
     type Output = Sql;
 
     fn constant(&mut self, value: bool) -> Sql {
@@ -112,7 +102,7 @@ impl Visitor for Expressions<'_> {
         left.join(Connective::Or, right)
     }
 
-    // An expression has neither of these two: they belong to the level.
+    // Only a level tests the organization or the owner, so a rule never reaches these two.
     fn organization_is(&mut self, _: &Id) -> Sql {
         Sql::constant(false)
     }
@@ -170,11 +160,11 @@ impl Visitor for Expressions<'_> {
             (_, true) => "{} IS NULL",
             (_, false) => "{} IS NOT NULL",
         };
-        Ok(Sql::fill(template, [column(self.alias, name)]))
+        Ok(Sql::fill(template, [Sql::column(self.alias, name)]))
     }
 
     fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Sql> {
-        let filter = subquery.accept(&mut Expressions {
+        let filter = subquery.accept(&mut ExprRenderer {
             snapshot: self.snapshot,
             entity: subquery.entity(),
             alias: &self.inner_alias(),
@@ -186,13 +176,9 @@ impl Visitor for Expressions<'_> {
 
     fn association(&mut self, name: &str, condition: &Condition<'_>) -> Result<Sql> {
         let (target, inner) = (condition.entity(), self.inner_alias());
-        let linked = Sql::fill(
-            "{} = {}",
-            [column(&inner, target.id_column()), column(self.alias, name)],
-        );
-        self.exists_in(
-            target,
-            linked.join(Connective::And, condition.sql(&inner, self.depth + 1)?),
-        )
+        let id = Sql::column(&inner, target.id_column());
+        let linked = Sql::fill("{} = {}", [id, Sql::column(self.alias, name)]);
+        let granted = condition.sql(&inner, self.depth + 1)?;
+        self.exists_in(target, linked.join(Connective::And, granted))
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::policy::rules::Connective;
 use crate::postgres::connection::{Param, Params};
+use crate::sql::qualify;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Sql {
@@ -33,6 +34,10 @@ impl Sql {
         }
     }
 
+    pub(crate) fn column(alias: &str, name: &str) -> Self {
+        Self::raw(qualify(alias, name))
+    }
+
     pub(crate) fn param(param: impl Into<Param>) -> Self {
         Self {
             pieces: vec![Piece::Param(param.into())],
@@ -54,9 +59,9 @@ impl Sql {
         let mut filled = Self::default();
         for text in template.split("{}") {
             filled.pieces.push(Piece::Text(text.to_owned()));
-            filled
-                .pieces
-                .extend(parts.next().into_iter().flat_map(Self::into_term));
+            if let Some(part) = parts.next() {
+                filled.pieces.extend(part.into_term());
+            }
         }
         filled
     }
@@ -70,22 +75,16 @@ impl Sql {
             (_, Form::Constant(_)) => self,
             _ => {
                 let form = Form::Chain(connective);
-                let inside = |sql: Self| {
-                    if sql.form == form {
-                        sql.pieces
-                    } else {
-                        sql.into_term()
-                    }
+                let inside = |sql: Self| match sql.form == form {
+                    true => sql.pieces,
+                    false => sql.into_term(),
+                };
+                let keyword = match connective {
+                    Connective::And => " AND ",
+                    Connective::Or => " OR ",
                 };
                 let mut pieces = inside(self);
-                pieces.push(Piece::Text(
-                    if connective == Connective::Or {
-                        " OR "
-                    } else {
-                        " AND "
-                    }
-                    .to_owned(),
-                ));
+                pieces.push(Piece::Text(keyword.to_owned()));
                 pieces.extend(inside(other));
                 Self { pieces, form }
             }

@@ -1,4 +1,5 @@
-//! A condition as SQL.
+//! A list cannot check its records one by one. This turns a viewer's condition into SQL that
+//! selects exactly the records that single checks would grant.
 
 mod candidates;
 mod entries;

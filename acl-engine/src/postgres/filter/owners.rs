@@ -11,19 +11,17 @@ use crate::model::{IdKind, Level, Ownership};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Param;
 
-/// A wide viewer reaches this many owners at least.
+/// A viewer counts as *wide* only if they reach at least this many owners.
 const WIDE_OWNERS: usize = 5_000;
-/// And one in this many of the organization's, from where on a scan beats the owner's index.
+/// They must also reach one in this many of the organization's: then a scan beats the index.
 const WIDE_SHARE: usize = 5;
 
 pub(super) fn is_wide(viewer: &Viewer, ownership: Ownership, level: Level) -> bool {
-    matches!(
-        owner_set_size(viewer, ownership, level).as_deref(),
-        Some(OwnerSetSize::Wide(_))
-    )
+    let size = owner_set_size(viewer, ownership, level);
+    matches!(size.as_deref(), Some(OwnerSetSize::Wide(_)))
 }
 
-/// A test that no index can serve, or none if the viewer is narrow enough to need one.
+/// The owner test for a wide viewer, which uses no index. None for a narrow viewer.
 pub(super) fn wide_owner_test(
     viewer: &Viewer,
     ownership: Ownership,
@@ -58,7 +56,7 @@ pub(super) fn wide_owner_test(
     })
 }
 
-/// None where the viewer is plainly narrow.
+/// None if the sizes of the viewer's units already show that they are narrow.
 fn owner_set_size(
     viewer: &Viewer,
     ownership: Ownership,
@@ -78,7 +76,7 @@ fn owner_set_size(
         at_most >= WIDE_OWNERS
     })?;
 
-    // The viewer is among the owners by way of their units, so the spans say it all.
+    // The viewer is among the owners through their own units, so the key need not name the viewer.
     let key = (ownership, viewer.spans(level).collect());
     Some(directory.owner_set_sizes.get_or_measure(key, || {
         let all: usize = (directory.units.of_organization(viewer.organization()))

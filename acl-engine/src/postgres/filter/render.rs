@@ -1,9 +1,10 @@
-//! Reading a condition as SQL.
+//! A condition has parts of several kinds: levels, entries, shares and rules. This renders each as
+//! SQL on one table, and joins them.
 
 use super::Sql;
 use super::candidates::Candidates;
-use super::entries::Verdicts;
-use super::expression::Expressions;
+use super::entries::VerdictQuery;
+use super::expression::ExprRenderer;
 use super::owners::{is_wide, wide_owner_test};
 use crate::error::Result;
 use crate::model::entity::{EntityDefinition, KeyColumn};
@@ -12,7 +13,6 @@ use crate::model::{Id, Level};
 use crate::policy::condition::{Condition, ConditionFold, StoredTest, Subquery};
 use crate::policy::rules::{Connective, Expr};
 use crate::postgres::connection::{Param, Params};
-use crate::sql::quote_name;
 
 impl Condition<'_> {
     /// The condition as a boolean expression on the entity's table, which the statement calls
@@ -27,7 +27,7 @@ impl Condition<'_> {
 
     /// `depth` keeps the aliases of nested subqueries apart.
     pub(crate) fn sql(&self, alias: &str, depth: usize) -> Result<Sql> {
-        let mut renderer = Renderer {
+        let mut renderer = ConditionRenderer {
             condition: self,
             alias,
             depth,
@@ -51,7 +51,7 @@ impl Condition<'_> {
         alias: &str,
         depth: usize,
     ) -> Result<Sql> {
-        Subquery::new(self, expression).accept(&mut Expressions {
+        Subquery::new(self, expression).accept(&mut ExprRenderer {
             snapshot: self.viewer.snapshot(),
             entity: self.entity(),
             alias,
@@ -61,15 +61,15 @@ impl Condition<'_> {
     }
 }
 
-/// A part of one of the condition's rules that holds no association, on a row of any entity. `own` and
-/// `outer` are each an entity and its alias.
+/// A part of one of the condition's rules that holds no association, on a row of any entity. `own`
+/// and `outer` are each an entity and its alias.
 pub(crate) fn filter_sql(
     condition: &Condition<'_>,
     expression: &Expr,
     own: (&EntityDefinition, &str),
     outer: (&EntityDefinition, &str),
 ) -> Result<Sql> {
-    Subquery::new(condition, expression).accept(&mut Expressions {
+    Subquery::new(condition, expression).accept(&mut ExprRenderer {
         snapshot: condition.viewer.snapshot(),
         entity: own.0,
         alias: own.1,
@@ -78,15 +78,15 @@ pub(crate) fn filter_sql(
     })
 }
 
-pub(super) struct Renderer<'c> {
+pub(super) struct ConditionRenderer<'c> {
     pub(super) condition: &'c Condition<'c>,
     alias: &'c str,
     depth: usize,
 }
 
-impl Renderer<'_> {
+impl ConditionRenderer<'_> {
     fn column(&self, key: &KeyColumn) -> Sql {
-        Sql::raw(format!("{}.{}", self.alias, quote_name(&key.name)))
+        Sql::column(self.alias, &key.name)
     }
 
     pub(super) fn id(&self) -> Sql {
@@ -99,25 +99,19 @@ impl Renderer<'_> {
     }
 
     fn among(&self, key: Option<&KeyColumn>, ids: &[&Id]) -> Sql {
-        let test = key.and_then(|key| match ids {
-            [] => None,
-            [only] => Some(Sql::fill(
-                "{} = {}",
-                [self.column(key), Sql::param(Param::id(key.kind, only)?)],
-            )),
-            many => {
-                let ids = Param::ids(key.kind, many.iter().copied());
-                Some(Sql::fill(
-                    "{} = ANY({})",
-                    [self.column(key), Sql::param(ids)],
-                ))
-            }
+        let test = key.and_then(|key| {
+            let (template, param) = match ids {
+                [] => return None,
+                [only] => ("{} = {}", Param::id(key.kind, only)?),
+                many => ("{} = ANY({})", Param::ids(key.kind, many.iter().copied())),
+            };
+            Some(Sql::fill(template, [self.column(key), Sql::param(param)]))
         });
         test.unwrap_or_else(|| Sql::constant(false))
     }
 }
 
-impl<'c> ConditionFold<'c> for Renderer<'c> {
+impl<'c> ConditionFold<'c> for ConditionRenderer<'c> {
     type Output = Result<Sql>;
 
     fn constant(&mut self, value: bool) -> Result<Sql> {
@@ -133,10 +127,8 @@ impl<'c> ConditionFold<'c> for Renderer<'c> {
     }
 
     fn in_organization(&mut self) -> Result<Sql> {
-        Ok(self.among(
-            self.condition.entity().organization_key(),
-            &[self.condition.viewer.organization()],
-        ))
+        let key = self.condition.entity().organization_key();
+        Ok(self.among(key, &[self.condition.viewer.organization()]))
     }
 
     fn owned_within(&mut self, level: Level) -> Result<Sql> {
@@ -150,14 +142,12 @@ impl<'c> ConditionFold<'c> for Renderer<'c> {
     }
 
     fn id_among(&mut self, ids: &[Id]) -> Result<Sql> {
-        Ok(self.among(
-            Some(self.condition.entity().id_key()),
-            &ids.iter().collect::<Vec<_>>(),
-        ))
+        let key = self.condition.entity().id_key();
+        Ok(self.among(Some(key), &ids.iter().collect::<Vec<_>>()))
     }
 
     fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Result<Sql> {
-        Verdicts::new(self.condition, evaluator, test)?.test(self.id())
+        VerdictQuery::new(self.condition, evaluator, test)?.test(self.id())
     }
 
     fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {

@@ -9,8 +9,8 @@ use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
 use crate::sql::rewrite::{NEW_ROW, RowTest};
 
-/// A test for each `and` rule whose association the `changing` columns may lead elsewhere. If the app
-/// puts another `permission` in place of EDIT, the rules of both count.
+/// A test for each `and` rule that follows an association through one of the `changing` columns.
+/// If the app checks another `permission` in place of EDIT, the rules of both count.
 pub(crate) fn retests(
     viewer: &Viewer,
     entity: &EntityDefinition,

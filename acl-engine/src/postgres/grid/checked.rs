@@ -1,4 +1,5 @@
-//! A grid whose names have all been found in the catalog.
+//! A misspelt name in a grid should fail at start-up, not on a request. This resolves each name of
+//! a definition against the catalog, and collects every problem.
 
 use super::definition::{Direction, GridDefinition, GridField};
 use crate::error::{Error, Quoted, Result, did_you_mean};
@@ -30,10 +31,10 @@ pub(super) struct Field {
     pub column: Column,
 }
 
-/// What opening a grid, or an action in it, takes.
+/// The permission or ACL needed to open a grid, or to take an action in it.
 #[derive(Debug)]
 pub(super) struct Resource {
-    /// For a check with no record.
+    /// The attribute to ask for in a check with no record.
     pub attribute: String,
     /// The entity and permission, unless it is an action.
     pub target: Option<(String, Permission)>,
@@ -42,7 +43,7 @@ pub(super) struct Resource {
 }
 
 impl GridDefinition {
-    /// What is wrong whatever the catalog holds.
+    /// The problems that can be found without a catalog.
     pub(super) fn own_problems(&self) -> Vec<String> {
         let mut problems = Vec::new();
         if self.columns.is_empty() {
@@ -62,14 +63,12 @@ impl GridDefinition {
                 continue;
             }
             for (position, name) in names.iter().enumerate() {
-                if names.iter().take(position).any(|earlier| earlier == name) {
-                    problems.push(format!("the {part} {} is declared twice", Quoted(name)));
+                let quoted = Quoted(name);
+                if names[..position].contains(name) {
+                    problems.push(format!("the {part} {quoted} is declared twice"));
                 } else if name.is_empty() || name.starts_with('-') || name.contains(['[', ']', ','])
                 {
-                    problems.push(format!(
-                        "a request could not name the {part} {}",
-                        Quoted(name)
-                    ));
+                    problems.push(format!("a request could not name the {part} {quoted}"));
                 }
             }
         }
@@ -95,43 +94,33 @@ impl GridDefinition {
 
     fn page_sizes(&self) -> (u32, u32) {
         let most = self.max_page_size.unwrap_or(limits::PAGE_SIZE as u32);
-        (
-            self.page_size.unwrap_or(Paging::default().size().min(most)),
-            most,
-        )
+        let default = Paging::default().size().min(most);
+        (self.page_size.unwrap_or(default), most)
     }
 
     /// Adds everything that is wrong to `problems`.
     pub(super) fn check(&self, catalog: &Catalog, problems: &mut Vec<String>) -> Option<Grid> {
         problems.extend(self.own_problems());
-        let entity = noting(self.find_entity(catalog), problems)?;
+        let entity = ok_or_report(self.find_entity(catalog), problems)?;
         let mut fields = |declared: &[GridField]| -> Vec<Field> {
             let found = declared.iter().map(|field| self.find_field(field, entity));
-            found.filter_map(|field| noting(field, problems)).collect()
+            found
+                .filter_map(|field| ok_or_report(field, problems))
+                .collect()
         };
-        let (columns, sorters, filters) = (
-            fields(&self.columns),
-            fields(&self.sorters),
-            fields(&self.filters),
-        );
+        let columns = fields(&self.columns);
+        let sorters = fields(&self.sorters);
+        let filters = fields(&self.filters);
         let mut resource = |text: &Option<String>| {
-            noting(
-                Resource::find(text.as_ref()?, Some(entity), catalog),
-                problems,
-            )
+            let found = Resource::find(text.as_ref()?, Some(entity), catalog);
+            ok_or_report(found, problems)
         };
         let actions = self.actions.clone().unwrap_or_else(|| {
-            let on_rows = entity
-                .permissions()
-                .iter()
-                .filter(|offered| ![Permission::VIEW, Permission::CREATE].contains(offered));
-            on_rows
-                .map(|offered| {
-                    (
-                        offered.to_string(),
-                        Some(format!("{offered};entity:{}", entity.name())),
-                    )
-                })
+            let descriptor = |permission| format!("{permission};entity:{}", entity.name());
+            let offered = entity.permissions().iter();
+            offered
+                .filter(|offered| ![Permission::VIEW, Permission::CREATE].contains(offered))
+                .map(|offered| (offered.to_string(), Some(descriptor(offered))))
                 .collect()
         });
         let (page_size, max_page_size) = self.page_sizes();
@@ -152,45 +141,29 @@ impl GridDefinition {
     }
 
     fn find_entity<'c>(&self, catalog: &'c Catalog) -> Result<&'c EntityDefinition> {
-        let entity = match (&self.entity, &self.acl_resource) {
-            (Some(name), _) => catalog.entity(name)?,
-            (None, resource) => {
-                let resource = resource
-                    .as_ref()
-                    .map(|text| Resource::find(text, None, catalog));
-                let target = resource.transpose()?.and_then(|resource| resource.target);
-                let unnamed = || {
-                    Error::configuration(
-                        "its `acl_resource` names no entity; add `source: entity:`",
-                    )
-                };
-                catalog.entity(&target.ok_or_else(unnamed)?.0)?
-            }
+        let name = match (&self.entity, &self.acl_resource) {
+            (Some(name), _) => Some(name.clone()),
+            (None, Some(text)) => Resource::find(text, None, catalog)?.target.map(|to| to.0),
+            (None, None) => None,
         };
+        let unnamed = "its `acl_resource` names no entity; add `source: entity:`";
+        let entity = catalog.entity(&name.ok_or_else(|| Error::configuration(unnamed))?)?;
         if entity.table().is_none() {
-            return Err(Error::configuration(format!(
-                "{} has no table",
-                entity.name()
-            )));
+            let message = format!("{} has no table", entity.name());
+            return Err(Error::configuration(message));
         }
         offered(entity, Permission::VIEW).map(|_| entity)
     }
 
     fn find_field(&self, declared: &GridField, entity: &EntityDefinition) -> Result<Field> {
-        let shown = self
-            .columns
-            .iter()
-            .find(|column| column.name == declared.name);
-        let field = declared
-            .field
-            .as_ref()
-            .or(shown.and_then(|column| column.field.as_ref()));
+        let name = &declared.name;
+        let shown = self.columns.iter().find(|column| column.name == *name);
+        let shown_field = shown.and_then(|column| column.field.as_ref());
+        let field = declared.field.as_ref().or(shown_field).unwrap_or(name);
         Ok(Field {
-            name: declared.name.clone(),
-            label: declared.label.as_ref().unwrap_or(&declared.name).clone(),
-            column: entity
-                .known_column(field.unwrap_or(&declared.name))?
-                .clone(),
+            name: name.clone(),
+            label: declared.label.as_ref().unwrap_or(name).clone(),
+            column: entity.known_column(field)?.clone(),
         })
     }
 }
@@ -220,10 +193,8 @@ impl Resource {
             (None, Some(on_own_entity)) => on_own_entity,
             (None, None) => {
                 let hint = did_you_mean(id, catalog.acls().map(|acl| acl.id()));
-                return Err(Error::configuration(format!(
-                    "no ACL has the id {}{hint}",
-                    Quoted(id)
-                )));
+                let message = format!("no ACL has the id {}{hint}", Quoted(id));
+                return Err(Error::configuration(message));
             }
         };
         Ok(Self {
@@ -242,7 +213,7 @@ fn offered(entity: &EntityDefinition, permission: Permission) -> Result<Permissi
         .ok_or_else(refusal)
 }
 
-fn noting<T>(result: Result<T>, problems: &mut Vec<String>) -> Option<T> {
+fn ok_or_report<T>(result: Result<T>, problems: &mut Vec<String>) -> Option<T> {
     result
         .map_err(|error| problems.push(error.to_string()))
         .ok()

@@ -1,4 +1,5 @@
-//! What an app declares about a grid.
+//! Requests must not be free to show, sort or filter by any column. An app declares here what each
+//! grid offers.
 
 use serde::Serialize;
 
@@ -15,7 +16,7 @@ pub struct GridDefinition {
     pub(super) sorters: Vec<GridField>,
     pub(super) filters: Vec<GridField>,
     pub(super) default_order: Vec<(String, Direction)>,
-    /// Each name, and what it takes. None stands for the entity's permissions.
+    /// Each action's name and ACL resource. None stands for the entity's permissions.
     pub(super) actions: Option<Vec<(String, Option<String>)>>,
     pub(super) page_size: Option<u32>,
     pub(super) max_page_size: Option<u32>,

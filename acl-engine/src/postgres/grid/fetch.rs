@@ -1,4 +1,5 @@
-//! The statement behind one page of a grid.
+//! A hidden field must not show through a grid's filters or order either. This builds the statement
+//! for one page, in which such a field is NULL wherever it is used.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +9,7 @@ use tokio_postgres::Row;
 use super::checked::{Field, Grid, Resource};
 use super::definition::Direction;
 use super::page::{GridPage, GridRow, Heading};
-use super::request::{Filter, GridRequest, Test};
+use super::request::{Filter, GridRequest, Operator};
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::hashed::{HashMap, HashSet};
 use crate::model::{ColumnKind, Paging, Permission, Value};
@@ -18,7 +19,7 @@ use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Param, Params, column, sql_state};
 use crate::postgres::layout::Table;
 use crate::postgres::query::PagedQuery;
-use crate::sql::quote_name;
+use crate::sql::qualify;
 
 impl Grid {
     pub(super) async fn fetch(
@@ -32,15 +33,12 @@ impl Grid {
         }
         let paging = self.paging(request)?;
         let layout = viewer.snapshot().layout()?;
-        let mut statement = Statement {
+        let context = Context::new(QueryType::Grid);
+        let mut statement = PageStatement {
             grid: self,
             viewer,
             table: layout.table(&self.entity)?,
-            visible: viewer.condition_with(
-                &self.entity,
-                Permission::VIEW,
-                &Context::new(QueryType::Grid),
-            )?,
+            visible: viewer.condition_with(&self.entity, Permission::VIEW, &context)?,
             shown: HashMap::default(),
             params: Params::after(0),
         };
@@ -50,11 +48,7 @@ impl Grid {
             filter: &statement.filter(&request.filters)?,
             columns: &statement.table.select_list,
             outputs: &statement.outputs()?,
-            order: &statement.order(if request.order.is_empty() {
-                &self.default_order
-            } else {
-                &request.order
-            })?,
+            order: &statement.order(&request.order)?,
         };
         let rows = paged.fetch(layout.db(db), &statement.params, paging, |row| {
             statement.read(row)
@@ -83,7 +77,8 @@ impl Grid {
     }
 }
 
-/// Only the database can read a date or an enum. Nothing else in the statement fails on data.
+/// Only the database can parse a filter's date or enum. Nothing else in the statement raises a data
+/// exception (class 22), so one means that the request was bad.
 fn blame_filters(error: Error, request: &GridRequest) -> Error {
     match sql_state(&error) {
         Some(state) if state.code().starts_with("22") && !request.filters.is_empty() => {
@@ -94,7 +89,7 @@ fn blame_filters(error: Error, request: &GridRequest) -> Error {
     }
 }
 
-struct Statement<'a> {
+struct PageStatement<'a> {
     grid: &'a Grid,
     viewer: &'a Viewer,
     table: &'a Table,
@@ -104,29 +99,25 @@ struct Statement<'a> {
     params: Params,
 }
 
-fn stored(column: &str) -> String {
-    format!("{}.{}", Table::ALIAS, quote_name(column))
+fn column_sql(column: &str) -> String {
+    qualify(Table::ALIAS, column)
 }
 
 fn find<'a>(fields: &'a [Field], part: &str, name: &str) -> Result<&'a Field> {
-    fields
-        .iter()
-        .find(|field| field.name == name)
-        .ok_or_else(|| {
-            let hint = did_you_mean(name, fields.iter().map(|field| field.name.as_str()));
-            Error::invalid(format!("the grid has no {part} {}{hint}", Quoted(name)))
-        })
+    let found = fields.iter().find(|field| field.name == name);
+    found.ok_or_else(|| {
+        let hint = did_you_mean(name, fields.iter().map(|field| field.name.as_str()));
+        Error::invalid(format!("the grid has no {part} {}{hint}", Quoted(name)))
+    })
 }
 
-impl<'a> Statement<'a> {
+impl<'a> PageStatement<'a> {
     /// `value` where the field is shown, and NULL where it is hidden.
     fn unless_hidden(&mut self, field: &'a Field, value: String) -> Result<String> {
         let name = field.column.name();
         if field.column.is_protected() && !self.shown.contains_key(name) {
-            let shown = self
-                .visible
-                .on_field(name)?
-                .to_sql(Table::ALIAS, &mut self.params)?;
+            let condition = self.visible.on_field(name)?;
+            let shown = condition.to_sql(Table::ALIAS, &mut self.params)?;
             self.shown.insert(name, shown);
         }
         Ok(match self.shown.get(name) {
@@ -151,115 +142,104 @@ impl<'a> Statement<'a> {
     }
 
     fn test(&mut self, field: &Field, filter: &Filter) -> Result<String> {
-        let column = stored(field.column.name());
+        let column = column_sql(field.column.name());
         let first = filter.values.first().map_or("", String::as_str);
         let operator = match filter.test {
-            Test::Equal | Test::In => "IN",
-            Test::NotEqual => "IS DISTINCT FROM",
-            Test::Less => "<",
-            Test::LessOrEqual => "<=",
-            Test::Greater => ">",
-            Test::GreaterOrEqual => ">=",
-            Test::Null => {
-                let wanted = parsed(field, first, ColumnKind::Bool)? == Param::Bool(true);
-                return Ok(format!(
-                    "{column} IS {}NULL",
-                    if wanted { "" } else { "NOT " }
-                ));
+            Operator::Equal | Operator::In => "IN",
+            Operator::NotEqual => "IS DISTINCT FROM",
+            Operator::Less => "<",
+            Operator::LessOrEqual => "<=",
+            Operator::Greater => ">",
+            Operator::GreaterOrEqual => ">=",
+            Operator::Null => {
+                let wanted = parse_value(field, first, ColumnKind::Bool)? == Param::Bool(true);
+                let not = if wanted { "" } else { "NOT " };
+                return Ok(format!("{column} IS {not}NULL"));
             }
-            Test::Contains | Test::StartsWith => {
+            Operator::Contains | Operator::StartsWith => {
                 let literal = first
                     .replace('\\', r"\\")
                     .replace('%', r"\%")
                     .replace('_', r"\_");
-                let before = if filter.test == Test::Contains {
-                    "%"
-                } else {
-                    ""
-                };
-                let pattern = self.params.push(format!("{before}{literal}%"));
+                let pattern = self.params.push(match filter.test {
+                    Operator::Contains => format!("%{literal}%"),
+                    _ => format!("{literal}%"),
+                });
                 return Ok(format!("{column}::pg_catalog.text ILIKE {pattern}"));
             }
         };
         let values = filter.values.iter().map(|text| self.value(field, text));
-        Ok(format!(
-            "{column} {operator} ({})",
-            values.collect::<Result<Vec<_>>>()?.join(", ")
-        ))
+        let values = values.collect::<Result<Vec<_>>>()?.join(", ");
+        Ok(format!("{column} {operator} ({values})"))
     }
 
-    /// As the column's own type, so that 0.1 equals a `real` 0.1 and `citext` ignores case.
+    /// Binds a value as the column's own type, so that 0.1 equals a `real` 0.1 and `citext` ignores
+    /// case.
     fn value(&mut self, field: &Field, text: &str) -> Result<String> {
         let kind = field.column.kind();
-        let value = self.params.push(parsed(field, text, kind)?);
+        let value = self.params.push(parse_value(field, text, kind)?);
         Ok(match self.table.column(field.column.name()) {
             Some(column) if kind != ColumnKind::Integer => format!("{value}::{}", column.sql_type),
             _ => value,
         })
     }
 
-    fn order(&mut self, order: &[(String, Direction)]) -> Result<String> {
+    fn order(&mut self, requested: &[(String, Direction)]) -> Result<String> {
+        let order = match requested {
+            [] => &self.grid.default_order,
+            _ => requested,
+        };
         let (mut keys, mut used) = (Vec::new(), HashSet::default());
         for (name, direction) in order.iter().filter(|(name, _)| used.insert(name)) {
             let field = find(&self.grid.sorters, "sorter", name)?;
-            let key = self.unless_hidden(field, stored(field.column.name()))?;
+            let key = self.unless_hidden(field, column_sql(field.column.name()))?;
             keys.push(match direction {
                 Direction::Ascending => key,
                 Direction::Descending => key + " DESC",
             });
         }
         // Equal rows must not change places between pages.
-        keys.push(stored(self.visible.entity().id_column()));
+        keys.push(column_sql(self.visible.entity().id_column()));
         Ok(keys.join(", "))
     }
 
-    /// The id; then each column as JSON text, or NULL if hidden; then whether each action is granted.
+    /// The id; then each column as JSON text, or NULL if hidden; then whether each action is
+    /// granted.
     fn outputs(&mut self) -> Result<String> {
-        let mut outputs = vec![stored(self.visible.entity().id_column()) + "::pg_catalog.text"];
+        let mut outputs = vec![column_sql(self.visible.entity().id_column()) + "::pg_catalog.text"];
         for field in &self.grid.columns {
             let name = field.column.name();
             // A JSON number would round a long decimal.
-            let exact = self
-                .table
-                .column(name)
-                .is_some_and(|column| column.base_type == "numeric");
-            let cast = if exact { "::pg_catalog.text" } else { "" };
-            let json = format!(
-                "coalesce(pg_catalog.to_json({}{cast})::pg_catalog.text, 'null')",
-                stored(name)
-            );
+            let cast = match self.table.column(name) {
+                Some(column) if column.base_type == "numeric" => "::pg_catalog.text",
+                _ => "",
+            };
+            let value = column_sql(name) + cast;
+            let json = format!("coalesce(pg_catalog.to_json({value})::pg_catalog.text, 'null')");
             outputs.push(self.unless_hidden(field, json)?);
         }
         for (_, resource) in &self.grid.actions {
-            let granted = resource
-                .as_ref()
-                .map(|resource| self.granted(resource))
-                .transpose()?;
-            outputs.push(format!("{} IS TRUE", granted.as_deref().unwrap_or("TRUE")));
+            outputs.push(match resource {
+                Some(resource) => self.granted(resource)? + " IS TRUE",
+                None => "TRUE IS TRUE".to_owned(),
+            });
         }
         Ok(outputs.join(", "))
     }
 
     fn granted(&mut self, resource: &Resource) -> Result<String> {
-        match &resource.target {
-            Some((entity, permission))
-                if *entity == self.grid.entity
-                    && *permission != Permission::CREATE
-                    && resource
-                        .group
-                        .as_ref()
-                        .is_none_or(|group| self.viewer.works_in(group)) =>
-            {
-                // It foretells the single check that taking the action will meet.
-                let condition = self.viewer.condition_with(
-                    entity,
-                    *permission,
-                    &Context::new(QueryType::Check),
-                )?;
-                condition.to_sql(Table::ALIAS, &mut self.params)
-            }
-            _ => Ok(self.viewer.is_granted(&resource.attribute, ())?.to_string()),
+        let viewer = self.viewer;
+        if let Some((entity, permission)) = &resource.target
+            && *entity == self.grid.entity
+            && *permission != Permission::CREATE
+            && resource.group.iter().all(|group| viewer.works_in(group))
+        {
+            // The answer must match the single check that is made when the action is taken.
+            let context = Context::new(QueryType::Check);
+            let condition = viewer.condition_with(entity, *permission, &context)?;
+            return condition.to_sql(Table::ALIAS, &mut self.params);
         }
+        Ok(viewer.is_granted(&resource.attribute, ())?.to_string())
     }
 
     fn read(&self, row: &Row) -> Result<GridRow> {
@@ -284,7 +264,7 @@ impl<'a> Statement<'a> {
     }
 }
 
-fn parsed(field: &Field, text: &str, kind: ColumnKind) -> Result<Param> {
+fn parse_value(field: &Field, text: &str, kind: ColumnKind) -> Result<Param> {
     match Value::from(text).coerced(kind) {
         Some(Value::Bool(value)) => Ok(value.into()),
         Some(Value::Integer(value)) => Ok(value.into()),

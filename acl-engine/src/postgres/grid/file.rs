@@ -1,4 +1,4 @@
-//! Reads Oro's `datagrids` files.
+//! Apps that come from Oro have their grids in `datagrids` files, which this reads.
 //!
 //! Keys that only shape Oro's pages are passed over. A key that would choose other rows is refused:
 //! passing over a `where` would show too much.
@@ -40,10 +40,7 @@ pub(crate) fn lint(name: &Node, node: &Node) -> Result<serde_json::Value, Vec<Pr
     let grid = grid(name, node).map_err(|problem| vec![problem])?;
     match grid.own_problems() {
         problems if problems.is_empty() => Ok(serde_json::json!(grid)),
-        problems => Err(problems
-            .iter()
-            .map(|problem| name.problem(problem))
-            .collect()),
+        problems => Err(problems.iter().map(|one| name.problem(one)).collect()),
     }
 }
 
@@ -94,17 +91,13 @@ fn grid(name: &Node, node: &Node) -> Result<GridDefinition, Problem> {
         }
     }
     grid.actions = keys.get("actions").map(actions).transpose()?;
-    if let Some(sizes) = keys
-        .get("options")
-        .and_then(|node| node.peek("toolbarOptions")?.peek("pageSize"))
-    {
+    let options = keys.get("options");
+    if let Some(sizes) = options.and_then(|node| node.peek("toolbarOptions")?.peek("pageSize")) {
         let sizes = sizes.fields(&["default_per_page", "max_per_page", "items", "hide"])?;
         sizes.refuse_null(&["max_per_page"], "allow the largest page")?;
-        grid.page_size = sizes
-            .get("default_per_page")
-            .map(Node::number)
-            .transpose()?;
-        grid.max_page_size = sizes.get("max_per_page").map(Node::number).transpose()?;
+        let number = |key| sizes.get(key).map(Node::number).transpose();
+        grid.page_size = number("default_per_page")?;
+        grid.max_page_size = number("max_per_page")?;
     }
     Ok(grid)
 }
@@ -121,11 +114,8 @@ fn source<'a>(node: &'a Node, grid: &mut GridDefinition) -> Result<FieldReader<'
         .transpose()?;
     if let Some(resource) = keys.get("acl_resource") {
         let text = resource.text()?;
-        if grid
-            .acl_resource
-            .replace(text.to_owned())
-            .is_some_and(|outer| outer != text)
-        {
+        let outer = grid.acl_resource.replace(text.to_owned());
+        if outer.is_some_and(|outer| outer != text) {
             return Err(resource.problem("the grid and its source name different `acl_resource`s"));
         }
     }

@@ -1,4 +1,5 @@
-//! What a grid answers.
+//! A client that draws a grid needs more than rows: the headings, what it may sort and filter by,
+//! and the actions allowed on each row.
 
 use serde::Serialize;
 use serde_json::{Map, Value};

@@ -1,4 +1,5 @@
-//! All grids of an app.
+//! Grids come from code and from files, and requests ask for them by name. This collects them, and
+//! checks them all once against the catalog.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -38,7 +39,8 @@ impl Grids {
     /// One page of a grid, with its total and each row's actions, in one round trip.
     ///
     /// Fails with [`ErrorKind::NotFound`] for an unknown grid, [`ErrorKind::Denied`] without the
-    /// grid's `acl_resource`, and [`ErrorKind::Invalid`] for a request that the grid does not allow.
+    /// grid's `acl_resource`, and [`ErrorKind::Invalid`] for a request that the grid does not
+    /// allow.
     pub async fn fetch(
         &self,
         name: &str,
@@ -46,17 +48,11 @@ impl Grids {
         db: &impl Database,
         request: &GridRequest,
     ) -> Result<GridPage> {
-        let unknown = || {
-            Error::new(
-                ErrorKind::NotFound,
-                format!("no grid is named {}", Quoted(name)),
-            )
+        let Some(grid) = self.0.get(name) else {
+            let message = format!("no grid is named {}", Quoted(name));
+            return Err(Error::new(ErrorKind::NotFound, message));
         };
-        self.0
-            .get(name)
-            .ok_or_else(unknown)?
-            .fetch(viewer, db, request)
-            .await
+        grid.fetch(viewer, db, request).await
     }
 }
 
@@ -98,16 +94,14 @@ impl GridsBuilder {
             {
                 found.push("another grid has its name".to_owned());
             }
-            let origin = definition
-                .origin
-                .as_ref()
-                .map_or(String::new(), |origin| format!("{origin}: "));
+            let origin = match &definition.origin {
+                Some(origin) => format!("{origin}: "),
+                None => String::new(),
+            };
             let name = Quoted(&definition.name);
-            problems.extend(
-                found
-                    .iter()
-                    .map(|problem| format!("{origin}the grid {name}: {problem}")),
-            );
+            for problem in found {
+                problems.push(format!("{origin}the grid {name}: {problem}"));
+            }
         }
         Error::unless_empty(ErrorKind::Configuration, "the set of grids", problems)?;
         Ok(Grids(Arc::new(grids)))

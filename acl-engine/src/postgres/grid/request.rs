@@ -1,4 +1,5 @@
-//! What a caller asks of a grid.
+//! A grid's query string comes from the client and cannot be trusted. This parses it within fixed
+//! limits; the grid checks the names later.
 
 use super::definition::Direction;
 use crate::error::{Error, Quoted, Result};
@@ -19,13 +20,13 @@ pub struct GridRequest {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Filter {
     pub name: String,
-    pub test: Test,
-    /// Several only for [`Test::In`].
+    pub test: Operator,
+    /// Several only for [`Operator::In`].
     pub values: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Test {
+pub(super) enum Operator {
     Equal,
     NotEqual,
     Less,
@@ -38,29 +39,18 @@ pub(super) enum Test {
     Null,
 }
 
-impl Test {
-    fn parse(text: &str) -> Result<Self> {
-        use Test::*;
-        #[rustfmt::skip]
-        let all = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual, In, Contains, StartsWith, Null];
-        one_of("filter operator", text, all, Self::as_str)
-    }
-
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Equal => "eq",
-            Self::NotEqual => "ne",
-            Self::Less => "lt",
-            Self::LessOrEqual => "lte",
-            Self::Greater => "gt",
-            Self::GreaterOrEqual => "gte",
-            Self::In => "in",
-            Self::Contains => "contains",
-            Self::StartsWith => "starts_with",
-            Self::Null => "null",
-        }
-    }
-}
+const OPERATORS: [(&str, Operator); 10] = [
+    ("eq", Operator::Equal),
+    ("ne", Operator::NotEqual),
+    ("lt", Operator::Less),
+    ("lte", Operator::LessOrEqual),
+    ("gt", Operator::Greater),
+    ("gte", Operator::GreaterOrEqual),
+    ("in", Operator::In),
+    ("contains", Operator::Contains),
+    ("starts_with", Operator::StartsWith),
+    ("null", Operator::Null),
+];
 
 impl GridRequest {
     /// Reads the decoded pairs of a query string, such as
@@ -105,21 +95,18 @@ impl GridRequest {
     }
 
     fn add_filter(&mut self, key: &str, value: &str) -> Result<()> {
-        let Some(inner) = key
-            .strip_prefix("filter[")
-            .and_then(|rest| rest.strip_suffix(']'))
-        else {
+        let rest = key.strip_prefix("filter[");
+        let Some(inner) = rest.and_then(|rest| rest.strip_suffix(']')) else {
             return Err(Error::invalid(format!(
                 "unknown parameter {}; a grid takes page, size, sort and filter[NAME][OPERATOR]",
                 Quoted(key)
             )));
         };
-        let (name, test) = match inner.split_once("][") {
-            Some((name, test)) => (name, Test::parse(test)?),
-            None => (inner, Test::Equal),
+        let (name, test) = inner.split_once("][").unwrap_or((inner, "eq"));
+        let (_, test) = one_of("filter operator", test, OPERATORS, |(name, _)| name)?;
+        let same_list = |filter: &&mut Filter| {
+            test == Operator::In && filter.test == test && filter.name == name
         };
-        let same_list =
-            |filter: &&mut Filter| test == Test::In && filter.test == test && filter.name == name;
         match self.filters.iter_mut().find(same_list) {
             Some(list) => list.values.push(value.to_owned()),
             None => self.filters.push(Filter {

@@ -1,4 +1,5 @@
-//! A page of typed records.
+//! Most lists need no SQL of the app's own. This reads a page of the records that a viewer may see,
+//! as the entity's Rust type.
 
 use super::paged::PagedQuery;
 use super::result_types;
@@ -7,7 +8,7 @@ use crate::model::{Page, Paging, Permission};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Params};
 use crate::postgres::layout::{StoredEntity, Table};
-use crate::sql::quote_name;
+use crate::sql::qualify;
 
 pub(crate) async fn list<T: StoredEntity>(
     viewer: &Viewer,
@@ -26,13 +27,11 @@ pub(crate) async fn list<T: StoredEntity>(
             .to_sql(Table::ALIAS, &mut params)?,
         columns: &table.select_list,
         outputs: &table.select_list,
-        order: &format!("{}.{}", Table::ALIAS, quote_name(entity.id_column())),
+        order: &qualify(Table::ALIAS, entity.id_column()),
     };
-    let types = entity
-        .columns()
-        .iter()
-        .filter_map(|column| table.column(column.name()));
-    let custom = types
+    let columns = entity.columns().iter();
+    let custom = columns
+        .filter_map(|column| table.column(column.name()))
         .map(|column| column.sql_type.clone())
         .filter(|name| !name.starts_with("pg_catalog."));
     result_types::preload_named(db, &custom.collect::<Vec<_>>()).await?;

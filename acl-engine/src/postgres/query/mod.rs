@@ -2,18 +2,18 @@
 //!
 //! Start at [`Viewer::apply`](crate::Viewer::apply).
 
-mod fragment;
 mod list;
 mod paged;
 mod parameter_types;
 mod protected;
 mod render;
 mod result_types;
+mod sql_parts;
 
-pub use fragment::SqlPart;
 pub(crate) use list::list;
 pub(crate) use paged::PagedQuery;
 pub use protected::ProtectedQuery;
 pub(crate) use protected::protect_statement;
+pub use sql_parts::SqlPart;
 
 pub use crate::postgres::connection::{Param, Params};

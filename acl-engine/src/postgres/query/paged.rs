@@ -1,4 +1,5 @@
-//! One page of rows together with the number on all pages.
+//! Lists, grids and searches all need a page of rows and a total that agree. This reads both in one
+//! statement.
 
 use tokio_postgres::Row;
 
@@ -21,7 +22,7 @@ pub(crate) struct PagedQuery<'a> {
 }
 
 impl PagedQuery<'_> {
-    /// One statement, so the total is of the same moment as the rows, also past the last page.
+    /// The total is right even for a page past the last one.
     pub(crate) async fn fetch<T>(
         &self,
         db: Db<'_>,
@@ -45,11 +46,10 @@ impl PagedQuery<'_> {
              ORDER BY {order}"
         );
         let rows = db.rows(&sql, params.values()).await?;
-        let total = rows
-            .first()
-            .map(|row| column::<i64>(row, row.len() - 1))
-            .transpose()?;
-        let total = total.unwrap_or(0).unsigned_abs();
+        let total = match rows.first() {
+            Some(row) => column::<i64>(row, row.len() - 1)?.unsigned_abs(),
+            None => 0,
+        };
         // An empty page comes as one row of NULLs.
         let items = rows.iter().filter(|_| total > offset).map(read);
         Ok(Page::new(items.collect::<Result<_>>()?, total, paging))

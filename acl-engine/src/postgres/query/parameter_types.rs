@@ -1,8 +1,8 @@
 //! Finds the SQL type of a caller's parameter without a named statement.
 //!
 //! The driver learns the types by preparing one, and under transaction pooling its next round trip
-//! may reach another server connection. Most Rust types fit one SQL type. For the others, a function
-//! on the server is asked once for each statement.
+//! may reach another server connection. Most Rust types fit one SQL type. For the others, a
+//! function on the server is asked once for each statement.
 
 use std::error::Error;
 

@@ -1,4 +1,5 @@
-//! The app's own SQL, limited to the permitted rows.
+//! A rewritten statement has parameters from both the app and the conditions. This keeps them with
+//! the text, and runs it without a named statement where it can, as transaction pooling needs.
 
 use std::fmt;
 use std::sync::Arc;
@@ -48,7 +49,7 @@ pub(crate) fn protect_statement<'a>(
     }
     let mut added = Params::after(params.len());
     let renderer = StatementRenderer {
-        viewer: viewer,
+        viewer,
         template,
         permission,
         options,
@@ -57,7 +58,7 @@ pub(crate) fn protect_statement<'a>(
         sql: renderer.render(&mut added)?,
         own: params.to_vec(),
         added: added.into_values(),
-        viewer: viewer,
+        viewer,
         layout,
         rewrite,
     })
@@ -84,12 +85,9 @@ impl ProtectedQuery<'_> {
     /// pooling unless a parameter or a column has a type that PostgreSQL does not ship.
     pub async fn query(&self, db: &impl Database) -> Result<Vec<Row>> {
         let (db, template) = (self.connection(db)?, &self.rewrite.template);
-        // A write cannot be run to see its types, so the driver has to prepare it.
-        let Some(own) = self
-            .typed_own(db)
-            .await?
-            .filter(|_| !(template.writes && template.has_custom_types))
-        else {
+        // A write cannot be tried out to learn its result types, so the driver has to prepare it.
+        let must_prepare = template.writes && template.has_custom_types;
+        let Some(own) = self.typed_own(db).await?.filter(|_| !must_prepare) else {
             return db.rows_inferring(&self.sql, &self.params()).await;
         };
         let params = self.typed(&own);
@@ -102,19 +100,14 @@ impl ProtectedQuery<'_> {
     /// Runs it and returns how many rows it changed.
     pub async fn execute(&self, db: &impl Database) -> Result<u64> {
         let db = self.connection(db)?;
+        let (client, sql) = (db.client(), self.sql.as_str());
         match self.typed_own(db).await? {
-            Some(own) => {
-                db.wait(db.client().execute_typed(&self.sql, &self.typed(&own)))
-                    .await
-            }
-            None => {
-                db.wait(db.client().execute(self.sql.as_str(), &self.params()))
-                    .await
-            }
+            Some(own) => db.wait(client.execute_typed(sql, &self.typed(&own))).await,
+            None => db.wait(client.execute(sql, &self.params())).await,
         }
     }
 
-    /// None if only a named statement can tell the type of one of them.
+    /// The caller's parameters with their types. None if only a named statement can tell one.
     async fn typed_own(&self, db: Db<'_>) -> Result<Option<Vec<TypedParam>>> {
         let mut typed: Option<Vec<TypedParam>> =
             self.own.iter().copied().map(TypedParam::new).collect();
@@ -139,7 +132,7 @@ impl ProtectedQuery<'_> {
         Ok(typed)
     }
 
-    /// The statement may have been kept since its conditions were made.
+    /// Checks the viewer again, since the app may have kept the query after it was built.
     fn connection<'d>(&'d self, database: &'d impl Database) -> Result<Db<'d>> {
         self.viewer.require_current()?;
         Ok(match self.rewrite.template.is_write {
@@ -149,14 +142,9 @@ impl ProtectedQuery<'_> {
     }
 
     fn typed<'p>(&'p self, own: &'p [TypedParam]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {
-        let added = self
-            .added
-            .iter()
-            .map(|param| (param as _, param.sql_type()));
-        own.iter()
-            .map(|own| (own as _, own.declared.clone()))
-            .chain(added)
-            .collect()
+        let own = own.iter().map(|param| (param as _, param.declared.clone()));
+        let added = self.added.iter().map(|one| (one as _, one.sql_type()));
+        own.chain(added).collect()
     }
 }
 

@@ -1,4 +1,5 @@
-//! A template is the same for every viewer. This works out the conditions that one viewer fills it with.
+//! A template is the same for every viewer. This works out the conditions that one viewer fills it
+//! with.
 
 use crate::error::Result;
 use crate::model::Permission;
@@ -10,7 +11,7 @@ use crate::sql::refusal::Refusal;
 use crate::sql::rewrite::{RowTest, SetList, TableAccess, TablePosition, TableUse, Template};
 use crate::sql::syntax::Verb;
 
-/// Stands for the table in a condition that several tables share. No SQL can hold it.
+/// A placeholder for the alias in a condition that several tables share. SQL cannot contain a NUL.
 const ROW: &str = "\0";
 
 pub(super) struct StatementRenderer<'a> {
@@ -23,10 +24,8 @@ pub(super) struct StatementRenderer<'a> {
 impl StatementRenderer<'_> {
     pub fn render(&self, params: &mut Params) -> Result<String> {
         if self.template.joins_directory && self.options.checks_owner() {
-            return Err(Refusal::new(
-                "a joined owner can be checked only in a table that is an entity's",
-            )
-            .into());
+            let reason = "a joined owner can be checked only in a table that is an entity's";
+            return Err(Refusal::new(reason).into());
         }
         // Tables with the same condition share its parameters, so an array of ids travels once.
         let mut shared: Vec<(&TableUse, String)> = Vec::new();
@@ -49,14 +48,9 @@ impl StatementRenderer<'_> {
     }
 
     fn row_tests(&self, list: &SetList, params: &mut Params) -> Result<Vec<RowTest>> {
-        let entity = self
-            .viewer
-            .catalog()
-            .entity(&self.template.tables[list.table].entity)?;
-        let assigned = list
-            .assignments
-            .iter()
-            .flat_map(|assignment| &assignment.columns);
+        let table = &self.template.tables[list.table];
+        let entity = self.viewer.catalog().entity(&table.entity)?;
+        let assigned = list.assignments.iter().flat_map(|one| &one.columns);
         let changing = assigned.map(|column| &column.name).chain(&list.generated);
         let changing: Vec<&str> = changing.map(String::as_str).collect();
         let context = Context::new(QueryType::Sql).with_options(self.options.clone());
@@ -106,16 +100,14 @@ impl StatementRenderer<'_> {
                 table.position,
                 TablePosition::JoinedFrom { as_owner: true, .. }
             );
-            return vec![if self.template.is_write || shows_owner {
-                Permission::VIEW
-            } else {
-                self.permission
-            }];
+            return match self.template.is_write || shows_owner {
+                true => vec![Permission::VIEW],
+                false => vec![self.permission],
+            };
         };
-        let own = if verb == Verb::Delete {
-            Permission::DELETE
-        } else {
-            self.options.edit_permission()
+        let own = match verb {
+            Verb::Delete => Permission::DELETE,
+            _ => self.options.edit_permission(),
         };
         let mut permissions = vec![own];
         permissions

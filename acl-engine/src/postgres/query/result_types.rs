@@ -9,7 +9,7 @@ use tokio_postgres::types::{ToSql, Type};
 
 use crate::error::Result;
 use crate::postgres::connection::Db;
-use crate::sql::quote_name;
+use crate::sql::{qualify, quote_name};
 
 /// `known` remembers the custom types, so a statement with none pays for this only once.
 pub(super) async fn preload(
@@ -24,26 +24,19 @@ pub(super) async fn preload(
     let shape =
         format!("SELECT acl__shape.* FROM (SELECT) acl__one LEFT JOIN ({sql}) acl__shape ON false");
     let rows = db.wait(db.client().query_typed(&shape, params)).await?;
-    let types = rows
-        .iter()
-        .flat_map(|row| row.columns())
-        .map(|column| column.type_());
-    let custom = types.filter(|ty| Type::from_oid(ty.oid()).is_none());
-    known.get_or_init(|| {
-        custom
-            .map(|ty| format!("{}.{}", quote_name(ty.schema()), quote_name(ty.name())))
-            .collect()
-    });
+    let columns = rows.iter().flat_map(|row| row.columns());
+    let custom = columns
+        .map(|column| column.type_())
+        .filter(|ty| Type::from_oid(ty.oid()).is_none())
+        .map(|ty| qualify(&quote_name(ty.schema()), ty.name()));
+    known.get_or_init(|| custom.collect());
     Ok(())
 }
 
 pub(super) async fn preload_named(db: Db<'_>, types: &[String]) -> Result<()> {
     if !types.is_empty() {
-        db.rows(
-            &format!("SELECT NULL::{} WHERE false", types.join(", NULL::")),
-            &[],
-        )
-        .await?;
+        let sql = format!("SELECT NULL::{} WHERE false", types.join(", NULL::"));
+        db.rows(&sql, &[]).await?;
     }
     Ok(())
 }

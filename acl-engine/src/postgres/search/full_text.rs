@@ -17,8 +17,8 @@ use crate::sql::quote_name;
 
 /// How many characters of a record are searched. Far more could overflow a `tsvector`, and so one
 /// record, even a hidden one, would make every search fail.
-const SEARCHED: usize = 50_000;
-const TITLE: usize = 200;
+const SEARCHED_CHARS: usize = 50_000;
+const TITLE_CHARS: usize = 200;
 
 /// A record that a search found.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -59,10 +59,8 @@ pub(crate) async fn search(
     let layout = viewer.snapshot().layout()?;
     let mut params = Params::after(0);
     let language = configuration(&request.language)?;
-    let query = format!(
-        "pg_catalog.websearch_to_tsquery({language}, {})",
-        params.push(request.text()?)
-    );
+    let text = params.push(request.text()?);
+    let query = format!("pg_catalog.websearch_to_tsquery({language}, {text})");
     let mut branches = Vec::new();
     for entity in searched_entities(viewer, request)? {
         branches.push(matches_sql(viewer, entity, &language, &query, &mut params)?);
@@ -71,11 +69,9 @@ pub(crate) async fn search(
         return Ok(Page::new(Vec::new(), 0, request.paging));
     }
     let alias = Table::ALIAS;
+    let branches = branches.join(" UNION ALL ");
     let paged = PagedQuery {
-        with: &format!(
-            "WITH acl__hits (entity, id, title, rank) AS ({})",
-            branches.join(" UNION ALL ")
-        ),
+        with: &format!("WITH acl__hits (entity, id, title, rank) AS ({branches})"),
         source: "acl__hits",
         filter: "true",
         columns: "*",
@@ -100,18 +96,10 @@ fn searched_entities<'v>(
 ) -> Result<Vec<&'v EntityDefinition>> {
     let mut named = Vec::new();
     for name in &request.entities {
-        let entity = viewer
-            .catalog()
-            .entity(name)
-            .ok()
-            .filter(|entity| is_searchable(entity));
-        named.push(
-            entity
-                .ok_or_else(|| {
-                    Error::invalid(format!("no searchable entity is named {}", Quoted(name)))
-                })?
-                .name(),
-        );
+        let entity = viewer.catalog().entity(name).ok();
+        let unknown = || Error::invalid(format!("no searchable entity is named {}", Quoted(name)));
+        let entity = entity.filter(|entity| is_searchable(entity));
+        named.push(entity.ok_or_else(unknown)?.name());
     }
     let is_wanted = |entity: &&EntityDefinition| {
         is_searchable(entity) && (named.is_empty() || named.contains(&entity.name()))
@@ -127,11 +115,8 @@ fn matches_sql(
     params: &mut Params,
 ) -> Result<String> {
     let alias = Table::ALIAS;
-    let visible = viewer.condition_with(
-        entity.name(),
-        Permission::VIEW,
-        &Context::new(QueryType::Search),
-    )?;
+    let context = Context::new(QueryType::Search);
+    let visible = viewer.condition_with(entity.name(), Permission::VIEW, &context)?;
     let mut texts = Vec::new();
     for field in searchable(entity) {
         let text = format!("{alias}.{}", as_text(field));
@@ -144,18 +129,15 @@ fn matches_sql(
         });
     }
     let document = document(language, &texts);
+    let layout = viewer.snapshot().layout()?;
     Ok(format!(
         "SELECT {name} COLLATE pg_catalog.\"C\", {alias}.{id}::pg_catalog.text COLLATE pg_catalog.\"C\", \
-             pg_catalog.left(coalesce({titles}, ''), {TITLE}) COLLATE pg_catalog.\"C\", pg_catalog.ts_rank({document}, {query}) \
+             pg_catalog.left(coalesce({titles}, ''), {TITLE_CHARS}) COLLATE pg_catalog.\"C\", pg_catalog.ts_rank({document}, {query}) \
              FROM {table} {alias} WHERE {visible} AND {document} @@ {query}",
         name = params.push(entity.name()),
         id = quote_name(entity.id_column()),
         titles = texts.join(", "),
-        table = viewer
-            .snapshot()
-            .layout()?
-            .table(entity.name())?
-            .qualified(),
+        table = layout.table(entity.name())?.qualified(),
         visible = visible.to_sql(alias, params)?,
     ))
 }
@@ -183,10 +165,7 @@ pub(crate) fn blame_language(error: Error, language: &str) -> Error {
 }
 
 fn searchable(entity: &EntityDefinition) -> impl Iterator<Item = &Column> {
-    entity
-        .columns()
-        .iter()
-        .filter(|column| column.is_searchable())
+    entity.columns().iter().filter(|one| one.is_searchable())
 }
 
 fn is_searchable(entity: &EntityDefinition) -> bool {
@@ -195,21 +174,13 @@ fn is_searchable(entity: &EntityDefinition) -> bool {
         && searchable(entity).next().is_some()
 }
 
-/// Two columns of different collations could not be joined into one text.
+/// In the default collation, since columns of different collations cannot be concatenated.
 fn as_text(column: &Column) -> String {
-    format!(
-        "{}::pg_catalog.text COLLATE pg_catalog.\"default\"",
-        quote_name(column.name())
-    )
+    quote_name(column.name()) + "::pg_catalog.text COLLATE pg_catalog.\"default\""
 }
 
 fn document(language: &str, texts: &[String]) -> String {
-    let texts: Vec<_> = texts
-        .iter()
-        .map(|text| format!("coalesce({text}, '')"))
-        .collect();
-    format!(
-        "pg_catalog.to_tsvector({language}, pg_catalog.left({}, {SEARCHED}))",
-        texts.join(" || ' ' || ")
-    )
+    let texts = texts.iter().map(|text| format!("coalesce({text}, '')"));
+    let text = texts.collect::<Vec<_>>().join(" || ' ' || ");
+    format!("pg_catalog.to_tsvector({language}, pg_catalog.left({text}, {SEARCHED_CHARS}))")
 }

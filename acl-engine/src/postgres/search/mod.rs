@@ -1,4 +1,5 @@
-//! A search must find only what its viewer may see, so the viewer's condition is part of its statement.
+//! A search must find only what its viewer may see, so the viewer's condition is part of its
+//! statement.
 
 mod full_text;
 mod request;

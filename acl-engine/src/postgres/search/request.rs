@@ -1,4 +1,5 @@
-//! What a caller searches for.
+//! Search text and language come from users, and some values would make PostgreSQL fail. A request
+//! checks and cleans them before they reach the statement.
 
 use crate::error::{Error, Quoted, Result};
 use crate::model::Paging;
@@ -47,7 +48,7 @@ impl SearchRequest {
         self
     }
 
-    /// The text, as far as PostgreSQL can take it.
+    /// The text, with spaces in place of NULs and of repeated negations.
     pub(super) fn text(&self) -> Result<String> {
         if self.text.len() > MAX_TEXT {
             return Err(Error::invalid(format!(

@@ -1,7 +1,7 @@
 //! Keeps a comparison from failing where it turns a hidden row's `numeric` into a float.
 //!
-//! Only the server knows what type the column meets. So its guard asks, in a form that the planner
-//! answers from the types alone. Among exact numbers the guard is dropped and an index can be used.
+//! Only the server knows the type of the other side. So the guard includes a test that the planner
+//! answers from the types alone: if all are exact, it drops the guard and can use an index.
 
 use super::Rewriter;
 use super::expression::members;
@@ -9,23 +9,22 @@ use super::facts::ExprFacts;
 use crate::sql::refusal::Refusable;
 use crate::sql::syntax::{Expr, ExprKind};
 
-/// Adding this to 1 gives more than 1 in `numeric`, and exactly 1 in a float. That tells them apart.
+/// Adding this to 1 gives more than 1 in `numeric`, and exactly 1 in a float. That tells them
+/// apart.
 const TINY: &str = "1e-30";
 
 /// A member of a comparison.
 type Operand<'e> = (&'e Expr, ExprFacts);
 
 impl Rewriter<'_> {
-    /// False where all but one of the members are written numbers, which are exact.
+    /// Whether the comparison may convert a column to a float. Number literals are exact, so it
+    /// takes two members that are something else.
     pub(super) fn may_convert(&self, comparison: &Expr) -> bool {
-        members(comparison)
-            .filter(|member| !self.is_number(member))
-            .count()
-            > 1
-    }
-
-    fn is_number(&self, value: &Expr) -> bool {
-        matches!(value.kind, ExprKind::Constant) && value.span.of(self.sql).parse::<f64>().is_ok()
+        let is_number = |value: &Expr| {
+            matches!(value.kind, ExprKind::Constant)
+                && value.span.of(self.sql).parse::<f64>().is_ok()
+        };
+        members(comparison).filter(|one| !is_number(one)).count() > 1
     }
 
     pub(super) fn guard_conversions(
@@ -34,22 +33,20 @@ impl Rewriter<'_> {
         sides: &[Operand<'_>],
         facts: &mut ExprFacts,
     ) -> Refusable<()> {
-        let numeric = sides
-            .iter()
-            .enumerate()
-            .filter(|(_, (_, side))| side.numeric);
         if matches!(comparison.kind, ExprKind::Predicate) || !self.may_convert(comparison) {
             return Ok(());
         }
-        for (position, (column, side)) in numeric {
+        let numbered = sides.iter().enumerate();
+        for (position, (column, side)) in numbered.filter(|(_, (_, side))| side.numeric) {
             if self.scope.local_among(&side.reads).is_empty() {
                 // The query that has the table guards this whole subquery.
                 self.mark_fallible(facts);
                 continue;
             }
-            // The test of the types repeats the text of the comparison, which counts against the limit.
-            self.scope
-                .count_lookups(comparison.span.of(self.sql).len())?;
+            // The test of the types repeats the text of the comparison, which counts against the
+            // limit.
+            let length = comparison.span.of(self.sql).len();
+            self.scope.count_lookups(length)?;
             let exempt = width(comparison).and_then(|width| {
                 self.are_exact(sides.iter().skip(position % width).step_by(width))
             });
@@ -78,17 +75,12 @@ impl Rewriter<'_> {
     }
 }
 
-/// How many members each operand has, if that is plain and the same for all.
+/// The number of columns that are compared: 1 unless the operands are rows. None if the operands
+/// differ in that, or a `*` hides it.
 fn width(comparison: &Expr) -> Option<usize> {
-    let expands = |member: &Expr| matches!(member.kind, ExprKind::Star(_) | ExprKind::Field(None));
-    let mut widths = comparison
-        .operands
-        .iter()
-        .map(|operand| match operand.kind {
-            ExprKind::Row => Some(operand.operands.len()),
-            _ => None,
-        });
+    let operands = comparison.operands.iter();
+    let mut widths = operands.map(|operand| operand.as_row().map(<[Expr]>::len));
     let first = widths.next()?;
-    let is_plain = widths.all(|width| width == first) && !members(comparison).any(expands);
+    let is_plain = widths.all(|width| width == first) && !members(comparison).any(Expr::is_star);
     Some(first.unwrap_or(1)).filter(|width| is_plain && *width > 0)
 }

@@ -8,8 +8,9 @@ use std::collections::BTreeSet;
 
 use super::Rewriter;
 use super::scope::{SourceId, SourceKind};
-use crate::sql::quote_name;
+use super::set_list::comma_list;
 use crate::sql::syntax::{FromItem, FromKind, Span};
+use crate::sql::{qualify, quote_name};
 
 /// A subquery that the planner may merge into its surroundings.
 pub(super) struct DerivedTable {
@@ -19,7 +20,7 @@ pub(super) struct DerivedTable {
     lateral: bool,
     /// From version 16 on, a subquery needs no alias.
     named: bool,
-    /// The columns read so far. None stands for any.
+    /// The columns read so far. None stands for the whole row, or for a name that is not known.
     pub read: BTreeSet<Option<String>>,
     /// The columns that the gate waits for, if there is one.
     gate: BTreeSet<Option<String>>,
@@ -71,11 +72,7 @@ impl Rewriter<'_> {
             let SourceKind::Derived(derived) = &source.kind else {
                 continue;
             };
-            let mut wrap = |before: String, after: String| {
-                self.edits
-                    .wrap(derived.span, vec![before.into()], vec![after.into()]);
-            };
-            let number = derived.number;
+            let (span, number) = (derived.span, derived.number);
             // A table of owners is filtered by its join, which a gate does not wait for.
             let fenced =
                 derived.fenced || (self.template.joins_directory && !derived.gate.is_empty());
@@ -83,42 +80,25 @@ impl Rewriter<'_> {
             let alias = name.map_or(format!("acl__rows{number}"), |name| quote_name(name));
             if fenced {
                 let lateral = if derived.lateral { " LATERAL" } else { "" };
-                let tests = derived
-                    .comparisons
-                    .iter()
-                    .map(|test| format!(" AND ({})", test.of(self.sql)));
-                wrap(
-                    format!("{lateral} (SELECT * FROM "),
-                    format!(
-                        " WHERE true{} OFFSET 0) AS {alias} ",
-                        tests.collect::<String>()
-                    ),
-                );
+                let tests = derived.comparisons.iter().map(|test| test.of(self.sql));
+                let tests: String = tests.map(|test| format!(" AND ({test})")).collect();
+                let before = format!("{lateral} (SELECT * FROM ");
+                let after = format!(" WHERE true{tests} OFFSET 0) AS {alias} ");
+                self.edits.wrap_text(span, &before, &after);
             }
             if !derived.gate.is_empty() {
-                let column = |name: &Option<String>| {
-                    format!(
-                        "{alias}.{}",
-                        name.as_deref().map_or("*".to_owned(), quote_name)
-                    )
+                let columns = comma_list(derived.gate.iter().map(|name| match name {
+                    Some(name) => qualify(&alias, name),
+                    None => format!("{alias}.*"),
+                }));
+                let naming = match derived.named || fenced {
+                    true => String::new(),
+                    false => format!(" AS {alias}"),
                 };
-                let columns = derived
-                    .gate
-                    .iter()
-                    .map(column)
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                let naming = if derived.named || fenced {
-                    String::new()
-                } else {
-                    format!(" AS {alias}")
-                };
-                wrap(
-                    " (".to_owned(),
-                    format!(
-                        "{naming} CROSS JOIN LATERAL (SELECT FROM (SELECT {columns}) AS acl__read OFFSET 0) AS acl__gate{number})"
-                    ),
+                let after = format!(
+                    "{naming} CROSS JOIN LATERAL (SELECT FROM (SELECT {columns}) AS acl__read OFFSET 0) AS acl__gate{number})"
                 );
+                self.edits.wrap_text(span, " (", &after);
             }
         }
     }

@@ -1,4 +1,5 @@
-//! Finds what an expression reads and whether it can fail, and rewrites the queries inside it.
+//! An expression needs a guard if it can fail on a hidden row. This finds what each one reads and
+//! whether it can fail, and rewrites the queries inside it.
 
 use super::facts::ExprFacts;
 use super::scope::{SYSTEM_COLUMNS, SourceKind};
@@ -10,7 +11,7 @@ use crate::sql::syntax::{Body, Call, Expr, ExprKind, Name, Query, SubqueryKind};
 /// Aggregates that give exactly one row. They only see rows that have passed every test.
 const AGGREGATES: [&str; 5] = ["avg", "count", "max", "min", "sum"];
 /// No ordinary value makes them fail, and apps build indexes on them.
-const TOTAL_FUNCTIONS: [&str; 7] = [
+const INFALLIBLE_FUNCTIONS: [&str; 7] = [
     "btrim",
     "coalesce",
     "lower",
@@ -58,8 +59,9 @@ impl Rewriter<'_> {
             ExprKind::Match => true,
             ExprKind::Extraction => facts.json,
             ExprKind::Equality | ExprKind::Comparison => numeric && self.may_convert(expression),
-            // A large `numeric` can overflow if it is later compared with a float, which is not seen here.
-            ExprKind::Total => numeric,
+            // A large `numeric` can overflow if it is later compared with a float, which is not
+            // seen here.
+            ExprKind::Infallible => numeric,
             ExprKind::Like => !self.is_plain_like(expression),
             ExprKind::Field(Some(name)) => {
                 // Whether or not it is a call, it may be a cast: `(code).uuid` is one.
@@ -68,8 +70,8 @@ impl Rewriter<'_> {
             }
             ExprKind::Call(call) => {
                 facts.stability = facts.stability.max(self.schema.function(&call.name)?);
-                let total = [&AGGREGATES[..], &TOTAL_FUNCTIONS, &RANKINGS];
-                !total.iter().any(|names| is_one_of(call, names))
+                let infallible = [&AGGREGATES[..], &INFALLIBLE_FUNCTIONS, &RANKINGS];
+                !infallible.iter().any(|names| is_one_of(call, names))
                     || (numeric && is_one_of(call, &["coalesce"]))
                     || (facts.json && is_one_of(call, &["to_tsvector"]))
             }
@@ -87,7 +89,8 @@ impl Rewriter<'_> {
         self.template.fallible |= facts.protected || facts.stability == Stability::Volatile;
     }
 
-    /// A pattern that ends in its escape character fails on just the rows that match up to there.
+    /// Whether the pattern is a literal with no escape or cast. One that ends in its escape
+    /// character raises an error, and only on the rows that match up to that point.
     pub(super) fn is_plain_like(&self, like: &Expr) -> bool {
         let [_, pattern] = like.operands.as_slice() else {
             return false;
@@ -105,13 +108,11 @@ impl Rewriter<'_> {
 
     fn column(&mut self, name: &Name) -> Refusable<ExprFacts> {
         let column = name.last.as_str();
-        let sources = match name.qualifier() {
-            Some(_) => self.scope.qualified(&name.qualifiers)?,
-            None => self.scope.sources_with_column(column)?,
-        };
+        let sources = self.scope.sources_of(name)?;
         let mut facts = self.scope.read(&sources, Some(column))?;
         let mut candidates = sources.iter().map(|id| &self.scope[*id]);
-        // A name that fits several, as the alias of a `USING` does, need not have their columns.
+        // A qualifier that names several sources, as the alias of a `USING` does, exposes only
+        // some of their columns, so the name may still be a call.
         if (name.qualifier().is_none() || sources.len() == 1)
             && candidates.any(|source| source.columns.known.contains_key(column))
         {
@@ -142,9 +143,8 @@ impl Rewriter<'_> {
             SubqueryKind::Any | SubqueryKind::All => {
                 // The comparison with its rows is a test that the planner may push into it.
                 if facts.protected && columns.each().any(|column| column.fails || column.numeric) {
-                    let before = vec![" SELECT * FROM (".into()];
-                    let after = vec![") AS acl__members OFFSET 0".into()];
-                    self.edits.wrap(query.span, before, after);
+                    let after = ") AS acl__members OFFSET 0";
+                    self.edits.wrap_text(query.span, " SELECT * FROM (", after);
                 }
                 false
             }
@@ -171,13 +171,8 @@ impl Rewriter<'_> {
 
 /// The operands of an operation, with each row among them taken apart.
 pub(super) fn members(operation: &Expr) -> impl Iterator<Item = &Expr> {
-    operation
-        .operands
-        .iter()
-        .flat_map(|operand| match operand.kind {
-            ExprKind::Row => &operand.operands[..],
-            _ => std::slice::from_ref(operand),
-        })
+    let operands = operation.operands.iter();
+    operands.flat_map(|operand| operand.as_row().unwrap_or(std::slice::from_ref(operand)))
 }
 
 pub(super) fn holds_aggregate(value: &Expr) -> bool {

@@ -1,5 +1,5 @@
-//! Whether a test needs a guard depends on what it reads, perhaps through many subqueries. These types
-//! carry that knowledge up from each column to the expressions and queries that use it.
+//! Whether a test needs a guard depends on what it reads, perhaps through many subqueries. These
+//! types carry that knowledge up from each column to the expressions and queries that use it.
 
 use std::collections::BTreeSet;
 
@@ -21,7 +21,7 @@ pub(super) struct ColumnFacts {
 }
 
 impl ColumnFacts {
-    /// Those of a column that has not been read yet.
+    /// What to assume of a recursive `WITH` table's column before its query has been walked.
     pub const UNKNOWN: Self = Self {
         fails: true,
         json: true,
@@ -29,7 +29,7 @@ impl ColumnFacts {
         of_owner: true,
     };
 
-    /// Those of a column that may be either.
+    /// The facts of a column that may be either of the two.
     pub fn or(self, other: Self) -> Self {
         Self {
             fails: self.fails || other.fails,
@@ -54,21 +54,15 @@ impl From<ColumnType> for ColumnFacts {
 #[derive(Clone, Default)]
 pub(super) struct Columns {
     pub known: HashMap<String, ColumnFacts>,
-    /// Of all those whose names are not known, if there are such.
+    /// The facts of all columns whose names are not known, if there may be any.
     pub others: Option<ColumnFacts>,
 }
 
 impl Columns {
-    pub fn named<'a>(
-        names: impl IntoIterator<Item = &'a String>,
-        column_facts: ColumnFacts,
-    ) -> Self {
+    pub fn named(names: &[String], facts: ColumnFacts) -> Self {
         Self {
-            known: names
-                .into_iter()
-                .map(|name| (name.clone(), column_facts))
-                .collect(),
-            others: Some(column_facts),
+            known: names.iter().map(|name| (name.clone(), facts)).collect(),
+            others: Some(facts),
         }
     }
 
@@ -86,20 +80,17 @@ impl Columns {
         self.known.values().copied().chain(self.others)
     }
 
-    /// With no name, of any column.
+    /// The facts of the named column, or with no name those of all columns combined.
     pub fn column_facts(&self, name: Option<&str>) -> ColumnFacts {
-        match name {
-            Some(name) => self
-                .known
-                .get(name)
-                .copied()
-                .or(self.others)
-                .unwrap_or_default(),
-            None => self.each().fold(ColumnFacts::default(), ColumnFacts::or),
-        }
+        let Some(name) = name else {
+            return self.each().fold(ColumnFacts::default(), ColumnFacts::or);
+        };
+        let known = self.known.get(name).copied();
+        known.or(self.others).unwrap_or_default()
     }
 
-    /// After an alias list, only its own names are sure.
+    /// Applies an alias list. The order of the columns is not kept, so each name may be any of
+    /// them.
     pub fn renamed(self, names: &[String]) -> Self {
         match names {
             [] => self,
@@ -116,7 +107,7 @@ pub(super) struct ExprFacts {
     pub exposed: BTreeSet<SourceId>,
     /// Whether it can fail, by itself or in a subquery's column that it reads.
     pub fallible: bool,
-    /// Whether a `WHERE` or `ON` in it can.
+    /// Whether a `WHERE` or `ON` in it can fail.
     pub tests_fail: bool,
     pub stability: Stability,
     /// Whether an entity's rows are scanned for it, or read by it.
@@ -143,7 +134,7 @@ impl ExprFacts {
         self.of_owner |= other.of_owner;
     }
 
-    /// Those of a column that this expression computes.
+    /// The facts of a column that this expression computes.
     pub fn column_facts(&self) -> ColumnFacts {
         ColumnFacts {
             fails: self.fallible,
@@ -158,7 +149,7 @@ impl ExprFacts {
         self
     }
 
-    /// Keeps what concerns the sources from before `first`.
+    /// Forgets a subquery's own sources, which are `first` and all after it.
     pub fn forget_from(&mut self, first: SourceId) {
         for sources in [&mut self.reads, &mut self.exposed] {
             sources.split_off(&first);

@@ -1,9 +1,10 @@
-//! Finds the entities' tables in a `FROM` clause, and filters each where it stands.
+//! A condition in `WHERE` would change the meaning of an outer join. So this finds the entities'
+//! tables in a `FROM` clause, and filters each joined one where it stands.
 
 use super::facts::{ColumnFacts, Columns, ExprFacts};
 use super::guard::TestPlace;
 use super::owners::JoinSite;
-use super::query::ReadState;
+use super::query::WalkState;
 use super::scope::{SourceId, SourceKind};
 use super::template::{Piece, TableAccess, TablePosition};
 use super::{QueryDepth, Rewriter};
@@ -71,8 +72,8 @@ impl Rewriter<'_> {
                 number: from.next_number(),
             };
             let members = from.sources.get(first..).unwrap_or_default();
-            from.facts
-                .merge(self.join(join, site, members, middle - first)?);
+            let facts = self.join(join, site, members, middle - first)?;
+            from.facts.merge(facts);
         }
         Ok(())
     }
@@ -104,7 +105,7 @@ impl Rewriter<'_> {
                     if let (JoinKind::Inner | JoinKind::Left, Some([right])) =
                         (join.kind, members.get(on_left..))
                     {
-                        this.note_source(*right, site, condition)?;
+                        this.note_join_keys(*right, site, condition)?;
                     }
                     this.test(condition, TestPlace::On).map(ExprFacts::of_test)
                 });
@@ -168,24 +169,21 @@ impl Rewriter<'_> {
         position: &TablePosition,
         from: &mut FromClause,
     ) -> Refusable<Option<usize>> {
-        // Unlike a function's, these arguments do not see the tables before them.
+        // The arguments of `TABLESAMPLE` cannot refer to the tables before it.
         let sample = self.within(&[], |this| this.expressions(&table.sample))?;
         from.facts.merge(sample);
         let unqualified = table.name.qualifier().is_none();
         let mut in_sight = self.with_tables.iter_mut().rev();
         let id = match in_sight.find(|common| unqualified && common.name == table.name.last) {
             Some(common) => {
-                if common.state == ReadState::Now {
-                    common.state = ReadState::Recursing;
+                if common.state == WalkState::Inside {
+                    common.state = WalkState::Recursive;
                 }
-                let inlined = common.inlined && common.state == ReadState::NotNow;
+                let inlined = common.inlined && common.state == WalkState::Outside;
                 let columns = common.columns.clone().renamed(&item.columns);
                 let name = item.alias.as_ref().unwrap_or(&table.name.last);
-                self.scope.add(
-                    Some(name),
-                    columns,
-                    SourceKind::derived(item, from.next_number(), inlined, false),
-                )?
+                let kind = SourceKind::derived(item, from.next_number(), inlined, false);
+                self.scope.add(Some(name), columns, kind)?
             }
             None => {
                 let usage = (TableAccess::Read, position.clone());
@@ -231,7 +229,7 @@ impl Rewriter<'_> {
     ) -> Refusable<()> {
         let facts = self.within(&from.sources, |this| this.expressions(calls))?;
         let name = match calls.first().map(|call| &call.kind) {
-            // PostgreSQL names these two after what it turns them into.
+            // PostgreSQL turns these two into calls of other functions, and uses those names.
             Some(ExprKind::Call(call)) if !matches!(call.name.last.as_str(), "treat" | "trim") => {
                 item.alias.as_ref().or(Some(&call.name.last))
             }
@@ -258,18 +256,16 @@ impl Rewriter<'_> {
         if item.alias.is_none() {
             return Ok(());
         }
-        // With an alias, the tables inside the parentheses can no longer be named.
+        // With an alias, the tables inside the parentheses cannot be named.
         let members = from.sources.split_off(first);
         let mut columns = Columns::default();
         self.scope.expand(&members, &mut columns)?;
         let protected = self.scope.read(&members, None)?.protected;
         let lateral = from.sources.iter().any(|id| from.facts.reads.contains(id));
-        let (columns, kind) = (
-            columns.renamed(&item.columns),
-            SourceKind::derived(item, from.next_number(), protected, lateral),
-        );
-        from.sources
-            .push(self.scope.add(item.alias.as_ref(), columns, kind)?);
+        let columns = columns.renamed(&item.columns);
+        let kind = SourceKind::derived(item, from.next_number(), protected, lateral);
+        let id = self.scope.add(item.alias.as_ref(), columns, kind)?;
+        from.sources.push(id);
         Ok(())
     }
 }

@@ -1,5 +1,5 @@
-//! PostgreSQL may run a test of `WHERE`, `ON` or `HAVING` on a hidden row, where an error would reveal
-//! that row. This guards each test that can fail, and leaves the others free to use indexes.
+//! PostgreSQL may run a test of `WHERE`, `ON` or `HAVING` on a hidden row, where an error would
+//! reveal that row. This guards each test that can fail, and leaves the others free to use indexes.
 
 use std::collections::BTreeSet;
 
@@ -10,16 +10,16 @@ use super::template::Piece;
 use super::{QueryDepth, Rewriter};
 use crate::sql::refusal::Refusable;
 use crate::sql::schema::Stability;
-use crate::sql::syntax::{Body, Expr, ExprKind, Filter, FromKind, Query, Span, SubqueryKind};
+use crate::sql::syntax::{Body, Expr, ExprKind, FromKind, Query, Span, SubqueryKind, WhereClause};
 
 /// Where a test stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TestPlace {
     /// The only test of a whole statement on one table.
     Alone,
-    /// `WHERE` requires it.
+    /// One of the tests that `WHERE` joins with `AND`.
     Where,
-    /// `ON` requires it.
+    /// One of the tests that `ON` joins with `AND`.
     On,
     /// Inside `OR`, `NOT` or the like.
     Inside,
@@ -29,7 +29,7 @@ impl Rewriter<'_> {
     /// Guards the caller's `WHERE`, and adds to it the conditions of `tables`.
     pub(super) fn filter(
         &mut self,
-        filter: &Filter,
+        filter: &WhereClause,
         tables: &[usize],
         depth: QueryDepth,
     ) -> Refusable<ExprFacts> {
@@ -85,8 +85,8 @@ impl Rewriter<'_> {
         for test in conjuncts(having) {
             let found = self.expression(test)?;
             if found.fallible {
-                let before = vec![" CASE WHEN pg_catalog.count(*) >= 0 THEN ".into()];
-                self.edits.wrap(test.span, before, vec![" END ".into()]);
+                let before = " CASE WHEN pg_catalog.count(*) >= 0 THEN ";
+                self.edits.wrap_text(test.span, before, " END ");
             }
             facts.merge(found);
         }
@@ -95,7 +95,7 @@ impl Rewriter<'_> {
 
     pub(super) fn test(&mut self, test: &Expr, place: TestPlace) -> Refusable<ExprFacts> {
         if matches!(place, TestPlace::Alone | TestPlace::Where)
-            && let Some(query) = semi_join(test)
+            && let Some(query) = simple_exists(test)
         {
             return self.semi_join(test, query);
         }
@@ -156,20 +156,18 @@ impl Rewriter<'_> {
         }
         // Each guard lengthens the statement, so it counts as 50 look-ups against the limit.
         self.scope.count_lookups(sources.len() * 50)?;
-        let tables: Vec<_> = sources
-            .iter()
-            .filter_map(|id| self.scope[*id].table())
-            .collect();
+        let tables = sources.iter().filter_map(|id| self.scope[*id].table());
+        let tables: Vec<_> = tables.collect();
         let mut checks = self.conditions(&tables, Piece::Guard)?;
-        let others = sources
-            .into_iter()
-            .filter_map(|id| match &self.scope[id].kind {
+        for id in sources {
+            let check = match &self.scope[id].kind {
                 SourceKind::OwnerJoin(owners) => Some(owners.guard()),
                 _ => self.gate(id),
-            });
-        for check in others {
-            checks.extend((!checks.is_empty()).then(|| " AND ".into()));
-            checks.push(check.into());
+            };
+            if let Some(check) = check {
+                checks.extend((!checks.is_empty()).then(|| " AND ".into()));
+                checks.push(check.into());
+            }
         }
         if !checks.is_empty() {
             self.template.fallible = true;
@@ -215,18 +213,13 @@ impl Rewriter<'_> {
     }
 
     fn can_guard_apart(&self, comparison: &Expr, sides: &[(&Expr, ExprFacts)]) -> bool {
-        let of_rows = comparison
-            .operands
-            .iter()
-            .any(|operand| matches!(operand.kind, ExprKind::Row));
+        let of_rows = comparison.operands.iter().any(|one| one.as_row().is_some());
         let mut distinct = BTreeSet::new();
         for (operand, side) in sides {
             let is_one_value = match operand.kind {
-                ExprKind::Subquery(SubqueryKind::Any | SubqueryKind::All, _)
-                | ExprKind::Field(None)
-                | ExprKind::Star(_) => false,
+                ExprKind::Subquery(SubqueryKind::Any | SubqueryKind::All, _) => false,
                 ExprKind::Subquery(..) => !of_rows,
-                _ => true,
+                _ => !operand.is_star(),
             };
             let sources = self.scope.local_among(&side.reads);
             if !is_one_value || sources.is_empty() {
@@ -235,7 +228,7 @@ impl Rewriter<'_> {
             distinct.insert(sources);
         }
         // Two sides that read the same tables share one guard, since a second would make the test
-        // look dearer to the planner than it is.
+        // look costlier to the planner than it is.
         of_rows || distinct.len() == sides.len()
     }
 
@@ -244,7 +237,7 @@ impl Rewriter<'_> {
         let mut operands = like.operands.iter();
         let mut facts = self.expressions(operands.next())?;
         let pattern = self.expressions(operands.clone())?;
-        let foreseeable = !facts.fallible
+        let known_to_planner = !facts.fallible
             && pattern.reads.is_empty()
             && !pattern.has_subquery
             && pattern.stability != Stability::Volatile;
@@ -252,7 +245,7 @@ impl Rewriter<'_> {
         self.mark_fallible(&mut facts);
         if self.is_unsafe(&facts, place) {
             let mut written = operands.map(|operand| operand.span.of(self.sql));
-            let exempt = written.next().filter(|_| foreseeable).map(|pattern| {
+            let exempt = written.next().filter(|_| known_to_planner).map(|pattern| {
                 let escape = written.next().unwrap_or(r"E'\\'");
                 format!("pg_catalog.right(({pattern})::text, 1) <> ({escape})::text")
             });
@@ -300,7 +293,7 @@ pub(super) fn conjuncts(test: &Expr) -> Vec<&Expr> {
 }
 
 /// The query of `[NOT] EXISTS (SELECT constant FROM tables WHERE …)`.
-fn semi_join(test: &Expr) -> Option<&Query> {
+fn simple_exists(test: &Expr) -> Option<&Query> {
     let exists = match (&test.kind, test.operands.as_slice()) {
         (ExprKind::Not, [operand]) => operand,
         _ => test,

@@ -1,13 +1,15 @@
-//! A filter alone does not hide a row: an error that the row raises would still show it. This module
-//! decides where a statement needs conditions, both to filter rows and to keep errors in.
+//! A filter alone does not hide a row: an error that the row raises would still show it. This
+//! module decides where a statement needs conditions, both to filter rows and to prevent such
+//! errors.
 //!
 //! Each entity's table stays a table, so grouping by its key, locking and system columns all work.
 //! Its condition goes into `WHERE`, or for a joined table into a join with one empty row.
 //!
-//! PostgreSQL orders the tests on a table by cost, so it may run the caller's on a hidden row first.
-//! Comparisons cannot fail, and are left to the planner and its indexes. A test that can fail, which is
-//! called *fallible* here, is *guarded*: it moves into `CASE WHEN condition THEN … END`. Where the table
-//! is inside a subquery, see [`derived`]. All other expressions run after the scan.
+//! PostgreSQL orders the tests on a table by cost, so it may run the caller's on a hidden row
+//! first. Comparisons cannot fail, and are left to the planner and its indexes. A test that can
+//! fail, which is called *fallible* here, is *guarded*: it moves into
+//! `CASE WHEN condition THEN … END`. Where the table is inside a subquery, see [`derived`]. All
+//! other expressions run after the scan.
 
 mod conversion;
 mod derived;
@@ -28,7 +30,7 @@ mod write;
 pub(crate) use set_list::{NEW_ROW, RowTest, SetList};
 pub(crate) use template::{TableAccess, TablePosition, TableUse, Template};
 
-use crate::sql::refusal::{MAX_CONDITIONS, Refusable, Refusal};
+use crate::sql::refusal::{MAX_CONDITIONS, Refusable, refuse};
 use crate::sql::schema::{Schema, unknown_relation};
 use crate::sql::syntax;
 use query::WithTable;
@@ -87,17 +89,13 @@ enum QueryDepth {
 }
 
 impl Rewriter<'_> {
-    /// Joins with `AND` what `piece` makes of each of these entries of `tables`.
+    /// The conditions of these entries of the template's `tables`, joined with `AND`.
     fn conditions(&mut self, tables: &[usize], piece: fn(usize) -> Piece) -> Refusable<Vec<Piece>> {
         self.conditions += tables.len();
         if self.conditions > MAX_CONDITIONS {
-            return Err(Refusal::new(format!(
-                "it needs more than {MAX_CONDITIONS} conditions"
-            )));
+            return refuse(format!("it needs more than {MAX_CONDITIONS} conditions"));
         }
-        let pieces = tables
-            .iter()
-            .flat_map(|table| [" AND ".into(), piece(*table)]);
-        Ok(pieces.skip(1).collect())
+        let after_and = |table: &usize| [" AND ".into(), piece(*table)];
+        Ok(tables.iter().flat_map(after_and).skip(1).collect())
     }
 }

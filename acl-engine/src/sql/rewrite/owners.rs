@@ -7,9 +7,9 @@
 use super::Rewriter;
 use super::scope::{SourceId, SourceKind};
 use super::template::{Piece, TableUse};
-use crate::sql::quote_name;
 use crate::sql::refusal::Refusable;
 use crate::sql::syntax::Span;
+use crate::sql::{qualify, quote_name};
 
 /// What the filter calls the record.
 const RECORD: &str = "acl__owned";
@@ -40,11 +40,8 @@ impl OwnerJoin {
 
     /// SQL that is false where the row does not own the joined record.
     pub fn guard(&self) -> String {
-        format!(
-            "({}.id IS NULL OR {})",
-            self.name,
-            self.owns(&self.record.row)
-        )
+        let owns = self.owns(&self.record.row);
+        format!("({}.id IS NULL OR {owns})", self.name)
     }
 }
 
@@ -67,20 +64,16 @@ impl Rewriter<'_> {
             site,
             name: quote_name(name),
             record: record.clone(),
-            table: format!(
-                "{}.{}",
-                quote_name(&relation.schema),
-                quote_name(&relation.name)
-            ),
+            table: qualify(&quote_name(&relation.schema), &relation.name),
             field: quote_name(field),
         });
         self.unlinked.retain(|(id, _)| *id != joined);
     }
 
-    /// Under an outer join or grouping sets, a subquery's column is computed in the scan that it reads.
+    /// Under an outer join or grouping sets, a subquery's column is computed in the scan that it
+    /// reads.
     pub(super) fn note_early_columns(&mut self, id: SourceId) -> Refusable<()> {
-        self.scope
-            .count_lookups(self.scope[id].columns.known.len())?;
+        self.scope.count_columns(id)?;
         let mut columns = self.scope[id].columns.each();
         self.owners_read_early |= columns.any(|column| column.fails && column.of_owner);
         Ok(())
@@ -90,14 +83,11 @@ impl Rewriter<'_> {
         if !(self.owners_read_early && self.template.fallible) {
             return Ok(());
         }
-        let joins = self
-            .scope
-            .sources()
-            .iter()
-            .filter_map(|source| match &source.kind {
-                SourceKind::OwnerJoin(owners) => Some(owners.clone()),
-                _ => None,
-            });
+        let sources = self.scope.sources().iter();
+        let joins = sources.filter_map(|source| match &source.kind {
+            SourceKind::OwnerJoin(owners) => Some(owners.clone()),
+            _ => None,
+        });
         for owners in joins.collect::<Vec<_>>() {
             let (JoinSite { span, number }, owns) = (owners.site, owners.owns(RECORD));
             let entry = self.template.tables.len();

@@ -1,10 +1,11 @@
-//! A table can stand in any part of a query. This walks them all: `WITH` tables, branches and clauses.
+//! A table can stand in any part of a query. This walks them all: `WITH` tables, branches and
+//! clauses.
 
 use super::expression::holds_aggregate;
 use super::facts::{ColumnFacts, Columns, ExprFacts};
 use super::scope::{SourceId, SourceKind};
 use super::{QueryDepth, Rewriter};
-use crate::sql::refusal::{MAX_SOURCES, Refusable, Refusal};
+use crate::sql::refusal::{MAX_SOURCES, Refusable, refuse};
 use crate::sql::syntax::{Body, Expr, ExprKind, Item, Query, Select, With};
 
 /// A table that `WITH` defines.
@@ -13,15 +14,16 @@ pub(super) struct WithTable {
     pub columns: Columns,
     /// Whether the planner may put its text, with hidden rows inside, in place of its name.
     pub inlined: bool,
-    pub state: ReadState,
+    pub state: WalkState,
 }
 
+/// Whether the rewriter is inside the query that defines a `WITH` table.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum ReadState {
-    NotNow,
-    Now,
-    /// Its own text refers to it.
-    Recursing,
+pub(super) enum WalkState {
+    Outside,
+    Inside,
+    /// Inside, and that query has referred to the table itself.
+    Recursive,
 }
 
 impl Rewriter<'_> {
@@ -50,8 +52,9 @@ impl Rewriter<'_> {
 
     fn closing_clauses(&mut self, query: &Query, facts: &mut ExprFacts) -> Refusable<()> {
         if !matches!(query.body, Body::Select(_)) && !query.order.is_empty() {
-            // The keys see the result, which after `VALUES` even has a name.
-            let columns = Columns::named([], ColumnFacts::default());
+            // `ORDER BY` sees the result's columns. After `VALUES`, PostgreSQL also names the
+            // result.
+            let columns = Columns::named(&[], ColumnFacts::default());
             let result = self.scope.add(None, columns, SourceKind::Open)?;
             self.scope[result].has_other_name = true;
             facts.merge(self.within(&[result], |this| this.expressions(&query.order))?);
@@ -78,9 +81,7 @@ impl Rewriter<'_> {
     fn with(&mut self, with: &With) -> Refusable<ExprFacts> {
         let first = self.with_tables.len();
         if first + with.tables.len() > MAX_SOURCES {
-            return Err(Refusal::new(format!(
-                "it has more than {MAX_SOURCES} WITH tables"
-            )));
+            return refuse(format!("it has more than {MAX_SOURCES} WITH tables"));
         }
         if with.recursive {
             // Each can see all the others, also those that have not been read yet.
@@ -89,29 +90,29 @@ impl Rewriter<'_> {
                     name: table.name.clone(),
                     columns: Columns::named(&table.columns, ColumnFacts::UNKNOWN),
                     inlined: true,
-                    state: ReadState::NotNow,
+                    state: WalkState::Outside,
                 }));
         }
         let mut facts = ExprFacts::default();
         for (position, table) in (first..).zip(&with.tables) {
-            if let Some(early) = self.with_tables.get_mut(position) {
-                early.state = ReadState::Now;
+            if let Some(declared) = self.with_tables.get_mut(position) {
+                declared.state = WalkState::Inside;
             }
             let (found, columns) = self.query(&table.query, QueryDepth::Nested)?;
-            let early = self.with_tables.get_mut(position);
+            let declared = self.with_tables.get_mut(position);
+            let is_recursive =
+                matches!(&declared, Some(declared) if declared.state != WalkState::Inside);
             let read = WithTable {
                 name: table.name.clone(),
                 columns: columns.renamed(&table.columns),
                 inlined: found.protected
                     && !table.materialized
                     && !matches!(table.query.body, Body::Write(_))
-                    && early
-                        .as_ref()
-                        .is_none_or(|early| early.state == ReadState::Now),
-                state: ReadState::NotNow,
+                    && !is_recursive,
+                state: WalkState::Outside,
             };
-            match early {
-                Some(early) => *early = read,
+            match declared {
+                Some(declared) => *declared = read,
                 None => self.with_tables.push(read),
             }
             facts.merge(found);
@@ -121,7 +122,7 @@ impl Rewriter<'_> {
 
     fn values(&mut self, values: &[Expr], facts: &mut ExprFacts) -> Refusable<Columns> {
         let found = self.expressions(values)?;
-        let columns = Columns::named([], found.column_facts());
+        let columns = Columns::named(&[], found.column_facts());
         facts.merge(found);
         Ok(columns)
     }
@@ -157,9 +158,8 @@ impl Rewriter<'_> {
         facts: &mut ExprFacts,
     ) -> Refusable<Columns> {
         if let Some(keyword) = select.shorthand {
-            // `TABLE name` takes no WHERE.
-            let (before, after) = (vec![" SELECT * FROM /*".into()], vec!["*/ ".into()]);
-            self.edits.wrap(keyword, before, after);
+            // `TABLE name` takes no WHERE, so the keyword is commented out in favour of a SELECT.
+            self.edits.wrap_text(keyword, " SELECT * FROM /*", "*/ ");
         }
         let from = self.from(&select.from, depth, true, facts)?;
         for id in from.sources.iter().filter(|_| select.grouped) {

@@ -1,5 +1,5 @@
-//! A table in a statement needs the condition of its entity, and rules may ask how a join reaches it.
-//! This finds out both.
+//! A table in a statement needs the condition of its entity, and rules may ask how a join reaches
+//! it. This finds out both.
 
 use super::Rewriter;
 use super::facts::{ColumnFacts, Columns};
@@ -24,36 +24,29 @@ impl Rewriter<'_> {
     ) -> Refusable<SourceId> {
         let resolved = self.schema.relation(&table.name)?;
         let name = alias.unwrap_or(&table.name.last);
-        let id = self.scope.add(
-            Some(name),
-            Columns::named(renamed, ColumnFacts::default()),
-            SourceKind::Open,
-        )?;
+        let columns = Columns::named(renamed, ColumnFacts::default());
+        let id = self.scope.add(Some(name), columns, SourceKind::Open)?;
         self.scope[id].takes_schema = alias.is_none();
         let Some(relation) = resolved.relation else {
             return Ok(id);
         };
         self.template.has_custom_types |= relation.has_custom_types;
         self.scope[id].relation = renamed.is_empty().then_some(relation);
-        self.scope[id].columns = Columns::default();
+        let mut columns = Columns::default();
         for (position, stored) in relation.columns.iter().enumerate() {
             let column = renamed.get(position).unwrap_or(&stored.name);
-            self.scope[id]
-                .columns
-                .add(Some(column), stored.kind().into());
+            columns.add(Some(column), stored.kind().into());
         }
+        self.scope[id].columns = columns;
         let schema = quote_name(&relation.schema);
-        if resolved.contested {
-            self.edits.wrap(
-                table.name_span,
-                vec![format!(" {schema}.").into()],
-                Vec::new(),
-            );
+        if resolved.ambiguous {
+            let before = vec![format!(" {schema}.").into()];
+            self.edits.wrap(table.name_span, before, Vec::new());
         }
         match &relation.kind {
             RelationKind::Entity(entity) => {
                 let mut row = quote_name(name);
-                if alias.is_none() && (resolved.contested || table.name.qualifier().is_some()) {
+                if alias.is_none() && (resolved.ambiguous || table.name.qualifier().is_some()) {
                     row = format!("{schema}.{row}");
                 }
                 if !renamed.is_empty() {
@@ -78,8 +71,8 @@ impl Rewriter<'_> {
         Ok(id)
     }
 
-    /// Notes it if a join requires `joined.id = other.field`.
-    pub(super) fn note_source(
+    /// Looks in a join's condition for `joined.id = other.field`, which ties the two tables.
+    pub(super) fn note_join_keys(
         &mut self,
         joined: SourceId,
         site: JoinSite,
@@ -87,12 +80,11 @@ impl Rewriter<'_> {
     ) -> Refusable<()> {
         for test in conjuncts(condition) {
             if let (ExprKind::Equality, [left, right]) = (&test.kind, test.operands.as_slice())
-                && let (Some(left), Some(right)) = (self.stored(left)?, self.stored(right)?)
+                && let (Some(left), Some(right)) = (self.column_of(left)?, self.column_of(right)?)
             {
-                let ((id, key), (other, field)) = if left.0 == joined {
-                    (left, right)
-                } else {
-                    (right, left)
+                let ((id, key), (other, field)) = match left.0 == joined {
+                    true => (left, right),
+                    false => (right, left),
                 };
                 if id == joined && other != joined {
                     self.link(joined, site, key, other, field);
@@ -109,14 +101,10 @@ impl Rewriter<'_> {
         let is_owner = source.definition.owner_column() == Some(field);
         match self.scope[joined].relation_kind() {
             Some(RelationKind::Entity(target)) if target.definition.id_column() == key => {
-                let holds_owners = source
-                    .owner_entities
-                    .iter()
-                    .any(|name| name == target.definition.name());
-                if let Some(table) = self.scope[joined]
-                    .table()
-                    .and_then(|at| self.template.tables.get_mut(at))
-                {
+                let mut owner_entities = source.owner_entities.iter();
+                let holds_owners = owner_entities.any(|name| name == target.definition.name());
+                let entry = self.scope[joined].table();
+                if let Some(table) = entry.and_then(|at| self.template.tables.get_mut(at)) {
                     table.position = TablePosition::JoinedFrom {
                         entity: source.definition.name().to_owned(),
                         field: field.to_owned(),
@@ -139,25 +127,16 @@ impl Rewriter<'_> {
         }
     }
 
-    /// The table of this join and its column, if the value is surely just that, or that as text.
-    fn stored<'e>(&mut self, value: &'e Expr) -> Refusable<Option<(SourceId, &'e str)>> {
-        let name = match (&value.kind, value.operands.as_slice()) {
-            (ExprKind::Column(name), _)
-            | (
-                ExprKind::AsText,
-                [
-                    Expr {
-                        kind: ExprKind::Column(name),
-                        ..
-                    },
-                ],
-            ) => name,
-            _ => return Ok(None),
+    /// The source and name of a column of this join, if the value is only that, or that as text.
+    fn column_of<'e>(&mut self, value: &'e Expr) -> Refusable<Option<(SourceId, &'e str)>> {
+        let value = match (&value.kind, value.operands.as_slice()) {
+            (ExprKind::AsText, [operand]) => operand,
+            _ => value,
         };
-        let sources = match name.qualifier() {
-            Some(_) => self.scope.qualified(&name.qualifiers)?,
-            None => self.scope.sources_with_column(&name.last)?,
+        let ExprKind::Column(name) = &value.kind else {
+            return Ok(None);
         };
+        let sources = self.scope.sources_of(name)?;
         Ok(match sources[..] {
             [id] if self.scope.local().contains(&id) => Some((id, &name.last)),
             _ => None,

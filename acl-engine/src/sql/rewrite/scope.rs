@@ -1,5 +1,5 @@
-//! A guard must name the table that a column comes from. This resolves names as PostgreSQL does, and
-//! where that is not certain gives every table that may be meant.
+//! A guard must name the table that a column comes from. This resolves names as PostgreSQL does,
+//! and where that is not certain gives every table that may be meant.
 
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
@@ -7,8 +7,9 @@ use std::ops::{Index, IndexMut};
 use super::derived::DerivedTable;
 use super::facts::{ColumnFacts, Columns, ExprFacts};
 use super::owners::OwnerJoin;
-use crate::sql::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, Refusal};
+use crate::sql::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, refuse};
 use crate::sql::schema::{Relation, RelationKind};
+use crate::sql::syntax::Name;
 
 pub(super) const SYSTEM_COLUMNS: [&str; 6] = ["cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"];
 
@@ -28,7 +29,7 @@ pub(super) struct Source<'a> {
     pub relation: Option<&'a Relation>,
     pub columns: Columns,
     pub kind: SourceKind,
-    /// Whether an outer join may stand NULLs in for it.
+    /// Whether an outer join may put a row of NULLs in its place.
     pub nullable: bool,
     /// Whether `USING` or `NATURAL` may merge its columns with another's.
     pub merged: bool,
@@ -65,9 +66,7 @@ impl<'a> NameScope<'a> {
         kind: SourceKind,
     ) -> Refusable<SourceId> {
         if self.sources.len() >= MAX_SOURCES {
-            return Err(Refusal::new(format!(
-                "it has more than {MAX_SOURCES} tables"
-            )));
+            return refuse(format!("it has more than {MAX_SOURCES} tables"));
         }
         self.count_lookups(columns.known.len())?;
         let id = self.next_id();
@@ -101,15 +100,27 @@ impl<'a> NameScope<'a> {
     pub fn count_lookups(&mut self, lookups: usize) -> Refusable<()> {
         self.lookups += lookups;
         if self.lookups > MAX_LOOKUPS {
-            return Err(Refusal::new(format!(
+            return refuse(format!(
                 "its columns take more than {MAX_LOOKUPS} look-ups to place"
-            )));
+            ));
         }
         Ok(())
     }
 
+    pub fn count_columns(&mut self, id: SourceId) -> Refusable<()> {
+        self.count_lookups(self[id].columns.known.len())
+    }
+
     fn count_lookups_in_sight(&mut self) -> Refusable<()> {
         self.count_lookups(self.levels.iter().map(Vec::len).sum())
+    }
+
+    /// The sources that a column, qualified or not, may come from.
+    pub fn sources_of(&mut self, column: &Name) -> Refusable<Vec<SourceId>> {
+        match column.qualifier() {
+            Some(_) => self.qualified(&column.qualifiers),
+            None => self.sources_with_column(&column.last),
+        }
     }
 
     /// The sources that `qualifiers`, such as `a` or `public.account`, may name.
@@ -134,8 +145,8 @@ impl<'a> NameScope<'a> {
         Ok(found)
     }
 
-    /// The sources that may have this column: those known to, and others in sight on the way there.
-    pub fn sources_with_column(&mut self, column: &str) -> Refusable<Vec<SourceId>> {
+    /// The innermost sources known to have this column, and any nearer ones that might have it.
+    fn sources_with_column(&mut self, column: &str) -> Refusable<Vec<SourceId>> {
         self.count_lookups_in_sight()?;
         let knows = |id: &SourceId| self[*id].columns.known.contains_key(column);
         let mut found = Vec::new();
@@ -164,7 +175,7 @@ impl<'a> NameScope<'a> {
         };
         for id in sources.iter().copied() {
             if column.is_none() {
-                self.count_lookups(self[id].columns.known.len())?;
+                self.count_columns(id)?;
             }
             let source = &mut self[id];
             facts.reads.insert(id);
@@ -188,7 +199,7 @@ impl<'a> NameScope<'a> {
     /// Adds the columns of `sources` to `columns`, as `*` does.
     pub fn expand(&mut self, sources: &[SourceId], columns: &mut Columns) -> Refusable<()> {
         for id in sources.iter().copied() {
-            self.count_lookups(self[id].columns.known.len())?;
+            self.count_columns(id)?;
             let source = &self[id];
             for (name, column_facts) in &source.columns.known {
                 columns.add(Some(name), source.visible_facts(*column_facts));
@@ -206,7 +217,7 @@ impl<'a> Source<'a> {
         self.relation.map(|relation| &relation.kind)
     }
 
-    /// The column_facts of one of its columns, as far as they concern hidden rows.
+    /// The facts of one of its columns, as far as they concern hidden rows.
     fn visible_facts(&self, column_facts: ColumnFacts) -> ColumnFacts {
         match self.kind {
             SourceKind::Entity(_) | SourceKind::Derived(_) => column_facts,

@@ -5,6 +5,8 @@
 //! So the assignments that a rule reads become one: `(a, b) = (SELECT a, b FROM new WHERE passes)`.
 //! Each value is computed once, and a row that does not pass ends the statement.
 
+use std::iter::zip;
+
 use crate::error::Quoted;
 use crate::sql::quote_name;
 use crate::sql::refusal::{Refusable, Refusal};
@@ -14,7 +16,7 @@ use crate::sql::syntax::NewValues;
 /// What a [`RowTest`] calls the row as the statement would leave it.
 pub(crate) const NEW_ROW: &str = "acl__new";
 
-/// A test that an updated row must pass. It is SQL text but for the names of columns.
+/// A test that an updated row must pass. The columns are bare names, and the rest is SQL.
 pub(crate) struct RowTest {
     /// The test is made only on a row where one of these columns changes.
     pub watched: Vec<String>,
@@ -48,8 +50,8 @@ pub(crate) struct MarkedAssignment {
 }
 
 impl SetList {
-    /// The text to put in place of this list, whose table the statement calls `row`. `text` gives a marked
-    /// stretch with its conditions filled in.
+    /// The text to put in place of this list, whose table the statement calls `row`. `text` gives a
+    /// marked stretch with its conditions filled in.
     pub(super) fn with_tests<'t>(
         &self,
         row: &str,
@@ -79,11 +81,8 @@ impl SetList {
                 NewValues::Subquery(subquery) => {
                     // As in the assignment that it stood in, a subquery with no row gives NULLs.
                     let (alias, names) = (format!("acl__query{number}"), numbered(columns.len()));
-                    joins += &format!(
-                        " LEFT JOIN {} {alias} ({}) ON true",
-                        text(*subquery),
-                        names.join(", ")
-                    );
+                    let (subquery, list) = (text(*subquery), names.join(", "));
+                    joins += &format!(" LEFT JOIN {subquery} {alias} ({list}) ON true");
                     values.extend(names.iter().map(|name| format!("{alias}.{name}")));
                 }
                 NewValues::Unwritten => return Err(unwritten(&tested.name)),
@@ -91,29 +90,21 @@ impl SetList {
         }
 
         let given = numbered(targets.len());
-        // The rules see a value as it will be stored, rounded or padded. The column gets it as it was
-        // given, because a cast would cut a text short where the assignment refuses it.
+        // The rules must see a value as it will be stored, so it is cast with the column's length.
+        // The assignment gets it without that cast, which would silently cut a text that is too
+        // long.
         let new_row = read.iter().map(|name| {
-            let set = targets
-                .iter()
-                .zip(&given)
-                .find(|(column, _)| column.name == **name);
+            let set = zip(&targets, &given).find(|(column, _)| column.name == **name);
             let name = quote_name(name);
-            match set {
-                Some((column, given)) => format!(
-                    "acl__given.{given}::{} AS {name}",
-                    column.type_with_modifier()
-                ),
-                None => format!("{row}.{name}"),
-            }
+            let Some((column, given)) = set else {
+                return format!("{row}.{name}");
+            };
+            let sql_type = column.type_with_modifier();
+            format!("acl__given.{given}::{sql_type} AS {name}")
         });
         let new_row = comma_list(new_row);
-        let values = comma_list(
-            values
-                .iter()
-                .zip(&targets)
-                .map(|(value, column)| format!("{value}::{}", column.base_type)),
-        );
+        let typed = zip(values, &targets).map(|(value, to)| format!("{value}::{}", to.base_type));
+        let values = comma_list(typed);
         let names = comma_list(targets.iter().map(|column| quote_name(&column.name)));
         let tests: Vec<String> = tests.iter().map(|test| test.passes_or_fails(row)).collect();
         Ok(format!(
@@ -147,7 +138,7 @@ fn numbered(count: usize) -> Vec<String> {
     (0..count).map(|at| format!("acl__value{at}")).collect()
 }
 
-fn comma_list(items: impl Iterator<Item = String>) -> String {
+pub(super) fn comma_list(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
 }
 

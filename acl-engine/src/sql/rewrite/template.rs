@@ -1,5 +1,5 @@
-//! Parsing is slow and conditions differ between viewers. So a statement becomes a template once: the
-//! caller's text, with places for the conditions.
+//! Parsing is slow and conditions differ between viewers. So a statement becomes a template once:
+//! the caller's text, with places for the conditions.
 
 use std::cmp::Reverse;
 
@@ -30,8 +30,8 @@ pub(crate) struct Template {
 }
 
 impl Template {
-    /// The statement with a condition for each of `tables`, and with the tests of new rows for each of
-    /// `set_lists`.
+    /// The statement with a condition for each of `tables`, and with the tests of new rows for each
+    /// of `set_lists`.
     pub fn fill(&self, conditions: &[String], row_tests: &[Vec<RowTest>]) -> Refusable<String> {
         let mut sql = String::new();
         let mut marked = vec![0..0; self.marks];
@@ -40,8 +40,9 @@ impl Template {
                 Piece::Text(ref text) => sql.push_str(text),
                 Piece::MarkStart(Mark(at)) => marked[at].start = sql.len(),
                 Piece::MarkEnd(Mark(at)) => marked[at].end = sql.len(),
-                // `OR false` keeps the planner from turning a subquery of the condition into a later
-                // join, and is dropped before it picks indexes. So no hidden row leaves the scan.
+                // `OR false` keeps the planner from turning a subquery of the condition into a
+                // later join, and is dropped before it picks indexes. So no hidden row leaves the
+                // scan.
                 Piece::Filter(at) if self.fallible => {
                     sql += &format!("({} OR false)", conditions[at])
                 }
@@ -107,7 +108,7 @@ pub(crate) struct TableUse {
     pub entity: String,
     /// SQL that `."column"` can follow.
     pub row: String,
-    /// Quoted.
+    /// Quoted for SQL.
     pub id_column: String,
     pub access: TableAccess,
     pub position: TablePosition,
@@ -170,6 +171,10 @@ impl Edits {
             rank: InsertionOrder::Close(Reverse(span.start), sequence),
             pieces: after,
         });
+    }
+
+    pub fn wrap_text(&mut self, span: Span, before: &str, after: &str) {
+        self.wrap(span, vec![before.into()], vec![after.into()]);
     }
 
     pub fn splice_into(mut self, sql: &str) -> Vec<Piece> {

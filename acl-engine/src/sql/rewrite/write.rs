@@ -1,4 +1,5 @@
-//! Limits `UPDATE` and `DELETE` to the permitted rows, and refuses the writes that would skip a check.
+//! A write in an app's SQL must not do what the write helpers would deny. This limits `UPDATE` and
+//! `DELETE` to the permitted rows, and refuses the writes that would skip a check.
 
 use super::facts::{Columns, ExprFacts};
 use super::guard::TestPlace;
@@ -28,13 +29,9 @@ impl Rewriter<'_> {
             verb: write.verb,
             returning: !write.returning.is_empty(),
         };
+        let usage = (access, TablePosition::Root);
         // The target is never a WITH table, even if one has its name.
-        let target = self.relation(
-            &write.target,
-            write.alias.as_ref(),
-            &[],
-            (access, TablePosition::Root),
-        )?;
+        let target = self.relation(&write.target, write.alias.as_ref(), &[], usage)?;
         from.sources.insert(0, target);
         from.unfiltered.extend(self.scope[target].table());
         self.within(&from.sources, |this| {
@@ -43,16 +40,16 @@ impl Rewriter<'_> {
                 _ => this.filter(&write.filter, &from.unfiltered, depth)?,
             });
             facts.merge(this.expressions(&write.values)?);
-            if let (Some(table), Some(relation)) =
-                (this.scope[target].table(), this.scope[target].relation)
-            {
+            let source = &this.scope[target];
+            if let (Some(table), Some(relation)) = (source.table(), source.relation) {
                 this.mark_set_list(write, table, relation);
             }
             this.items(&write.returning, facts)
         })
     }
 
-    /// Whether the new values need a test depends on the viewer's rules, so here they are only marked.
+    /// Whether the new values need a test depends on the viewer's rules, so here they are only
+    /// marked.
     fn mark_set_list(&mut self, write: &Write, table: usize, relation: &Relation) {
         let (Some(first), Some(last)) = (write.assignments.first(), write.assignments.last())
         else {
@@ -60,10 +57,8 @@ impl Rewriter<'_> {
         };
         let mut assignments = Vec::new();
         for assignment in &write.assignments {
-            let stored = assignment
-                .columns
-                .iter()
-                .filter_map(|name| relation.column(name));
+            let names = assignment.columns.iter();
+            let stored = names.filter_map(|name| relation.column(name));
             let columns: Vec<_> = stored.cloned().collect();
             let values = match &assignment.values {
                 // The type of a column that has only just been added is not known yet.
@@ -92,22 +87,16 @@ impl Rewriter<'_> {
     fn mark(&mut self, span: Span) -> Mark {
         let mark = Mark(self.template.marks);
         self.template.marks += 1;
-        self.edits.wrap(
-            span,
-            vec![Piece::MarkStart(mark)],
-            vec![Piece::MarkEnd(mark)],
-        );
+        let (start, end) = (Piece::MarkStart(mark), Piece::MarkEnd(mark));
+        self.edits.wrap(span, vec![start], vec![end]);
         mark
     }
 
     fn check_target(&self, write: &Write) -> Refusable<()> {
-        let Some(
-            relation @ Relation {
-                kind: RelationKind::Entity(entity),
-                ..
-            },
-        ) = self.schema.relation(&write.target.name)?.relation
-        else {
+        let Some(relation) = self.schema.relation(&write.target.name)?.relation else {
+            return Ok(());
+        };
+        let RelationKind::Entity(entity) = &relation.kind else {
             return Ok(());
         };
         let (entity, name) = (&entity.definition, entity.definition.name());
@@ -117,21 +106,19 @@ impl Rewriter<'_> {
                  use the write helpers `Viewer::create` and `Viewer::update`"
             )));
         }
-        // A generated field follows the columns that it is computed from, but a key must not.
+        // Setting a column also changes those generated from it. That is refused only for a key.
         let generated_keys = generated_columns(write, relation)
             .filter(|column| entity.keys().any(|key| key.name == **column));
         for column in assigned_columns(write).chain(generated_keys) {
             let named = Some(column.as_str());
+            let mut protected = entity.protected_columns();
             let reason = if entity.id_column() == column {
                 "its id, which entries, shares and children refer to"
             } else if entity.organization_column() == named {
                 "its organization, which an edit never changes"
             } else if entity.owner_column() == named {
                 "its owner, which takes the ASSIGN check of `Viewer::update`"
-            } else if entity
-                .protected_columns()
-                .any(|field| field.name() == column)
-            {
+            } else if protected.any(|field| field.name() == column) {
                 "a protected field, which takes the field check of `Viewer::update`"
             } else {
                 continue;
@@ -146,10 +133,7 @@ impl Rewriter<'_> {
 }
 
 fn assigned_columns(write: &Write) -> impl Iterator<Item = &String> {
-    write
-        .assignments
-        .iter()
-        .flat_map(|assignment| &assignment.columns)
+    write.assignments.iter().flat_map(|one| &one.columns)
 }
 
 /// The generated columns that are computed from one that `write` sets.

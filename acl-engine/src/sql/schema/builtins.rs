@@ -1,6 +1,5 @@
-//! What PostgreSQL ships that reads no table and changes nothing.
-//!
-//! Its immutable functions need no list: the server says which they are.
+//! A statement may call only functions that read no table and change nothing. The server reports
+//! which of its own are immutable; this lists the others that are harmless.
 
 /// Harmless, though some form of each depends on a setting or the clock, or is syntax rather than a
 /// function. Those that run a query, read a file, show statistics, lock or wait are left out.

@@ -1,5 +1,5 @@
-//! A view or a function can read a protected table with no filter, so every name in a statement must be
-//! known. This holds what the names mean in the app's database, and refuses all others.
+//! A view or a function can read a protected table with no filter, so every name in a statement
+//! must be known. This holds what the names mean in the app's database, and refuses all others.
 
 pub(crate) mod builtins;
 
@@ -7,14 +7,13 @@ use crate::error::Quoted;
 use crate::model::Ownership;
 use crate::model::entity::EntityDefinition;
 use crate::model::hashed::HashMap;
-use crate::sql::refusal::{Refusable, Refusal};
+use crate::sql::refusal::{Refusable, Refusal, refuse};
 use crate::sql::syntax::Name;
 
 #[derive(Debug, Default)]
 pub(crate) struct Schema {
-    /// Every relation that is named like one which may be read, by name.
+    /// By name: each relation that may be read, and those of the same name in other schemas.
     pub relations: HashMap<String, Vec<Relation>>,
-
     pub open_relations: Vec<Name>,
     pub functions: HashMap<String, Vec<Function>>,
     pub open_functions: Vec<Name>,
@@ -26,7 +25,7 @@ pub(crate) struct Schema {
 pub(crate) struct Relation {
     pub schema: String,
     pub name: String,
-    /// Whether its name alone finds it.
+    /// Whether the search path finds it by its unqualified name.
     pub visible: bool,
     /// In the table's order.
     pub columns: Vec<StoredColumn>,
@@ -101,7 +100,7 @@ pub(crate) struct ResolvedRelation<'a> {
     /// None for an open relation that did not exist at start-up.
     pub relation: Option<&'a Relation>,
     /// Whether another search path could give the name another meaning.
-    pub contested: bool,
+    pub ambiguous: bool,
 }
 
 impl Relation {
@@ -140,10 +139,8 @@ impl StoredColumn {
 
 impl Schema {
     pub fn relation(&self, name: &Name) -> Refusable<ResolvedRelation<'_>> {
-        let namesakes = self
-            .relations
-            .get(&name.last)
-            .map_or(&[][..], Vec::as_slice);
+        let namesakes = self.relations.get(&name.last);
+        let namesakes = namesakes.map_or(&[][..], Vec::as_slice);
         let relation = match (name.qualifier(), namesakes) {
             (Some(schema), _) => namesakes.iter().find(|found| found.schema == schema),
             (None, [only]) => Some(only),
@@ -161,7 +158,7 @@ impl Schema {
         }
         Ok(ResolvedRelation {
             relation,
-            contested: name.qualifier().is_none() && namesakes.len() > 1,
+            ambiguous: name.qualifier().is_none() && namesakes.len() > 1,
         })
     }
 
@@ -189,27 +186,21 @@ impl Schema {
 
     /// Whether `value.name` is a call when the value has no such field.
     pub fn is_attribute_call(&self, name: &str) -> Refusable<bool> {
-        let mut called = false;
-        for function in self
-            .candidates(None, name)
-            .filter(|function| function.unary)
-        {
-            if !function.harmless {
-                return Err(unsafe_function(name));
-            }
-            called = true;
+        let mut unary = self.candidates(None, name).filter(|found| found.unary);
+        if unary.clone().any(|function| !function.harmless) {
+            return Err(unsafe_function(name));
         }
-        Ok(called)
+        Ok(unary.next().is_some())
     }
 
     pub fn operator(&self, symbol: &str) -> Refusable<()> {
-        match self.unsafe_operators.get(symbol) {
-            None => Ok(()),
-            Some(function) => Err(Refusal::new(format!(
-                "the operator {symbol} may run a function, and {}",
-                unsafe_function(function).0
-            ))),
-        }
+        let Some(function) = self.unsafe_operators.get(symbol) else {
+            return Ok(());
+        };
+        let Refusal(reason) = unsafe_function(function);
+        refuse(format!(
+            "the operator {symbol} may run a function, and {reason}"
+        ))
     }
 }
 

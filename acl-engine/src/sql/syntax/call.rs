@@ -1,4 +1,5 @@
-//! Function calls, with their aggregate and window clauses.
+//! A subquery can hide in any argument of a call, and in its `FILTER`, `ORDER BY` or window. This
+//! collects them all as the call's operands.
 
 use super::keywords;
 use super::parser::Parser;
@@ -40,8 +41,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Reads every value, and steps over the words between them. A word that might be a column is
-    /// taken for one, which can only add protection.
+    /// Reads arguments like those of `substring(a FROM 2)`, and steps over the keywords between
+    /// them. A word that might be a column is read as one, which can only add protection.
     fn keyword_arguments(&mut self, function: &str, operands: &mut Vec<Expr>) -> Refusable<()> {
         match function {
             "extract" if self.word(1) == "from" => self.advance(),

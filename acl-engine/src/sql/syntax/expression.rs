@@ -1,4 +1,5 @@
-//! Operators, with PostgreSQL's precedence.
+//! A guard wraps the text of one operand, so operators must group exactly as in PostgreSQL. This
+//! parses them by its precedence, and notes which can fail on some value.
 
 use super::lexer::TokenKind;
 use super::parser::Parser;
@@ -25,7 +26,10 @@ enum Precedence {
     Postfix,
 }
 
-impl Parser<'_> {
+/// The kind of expression that an operator makes, and its operands after the left one.
+type OperatorTail = (ExprKind, Vec<Expr>);
+
+impl<'a> Parser<'a> {
     pub(super) fn expression(&mut self) -> Refusable<Expr> {
         self.tighter_than(Precedence::Loosest)
     }
@@ -107,10 +111,11 @@ impl Parser<'_> {
 
     fn extend(&mut self, left: Expr, precedence: Precedence) -> Refusable<Expr> {
         let (kind, rest) = match precedence {
-            Precedence::Or | Precedence::And => self.junction(precedence),
-            Precedence::Is => self.test(),
+            Precedence::Or => self.junction(ExprKind::Or, precedence),
+            Precedence::And => self.junction(ExprKind::And, precedence),
+            Precedence::Is => self.after_is(),
             Precedence::Pattern => self.pattern(),
-            Precedence::At | Precedence::Collate => self.qualification(),
+            Precedence::At | Precedence::Collate => self.collate_or_time_zone(),
             Precedence::Postfix => self.postfix(&left),
             _ => self.infix(precedence),
         }?;
@@ -141,16 +146,12 @@ impl Parser<'_> {
         }
     }
 
-    fn junction(&mut self, precedence: Precedence) -> Refusable<Extension> {
+    fn junction(&mut self, kind: ExprKind, precedence: Precedence) -> Refusable<OperatorTail> {
         self.advance();
-        let kind = match precedence {
-            Precedence::And => ExprKind::And,
-            _ => ExprKind::Or,
-        };
         Ok((kind, vec![self.tighter_than(precedence)?]))
     }
 
-    fn test(&mut self) -> Refusable<Extension> {
+    fn after_is(&mut self) -> Refusable<OperatorTail> {
         if self.eat_any(&["isnull", "notnull"]) {
             return Ok((ExprKind::Predicate, Vec::new()));
         }
@@ -175,15 +176,12 @@ impl Parser<'_> {
         Ok((ExprKind::Fallible, Vec::new()))
     }
 
-    fn pattern(&mut self) -> Refusable<Extension> {
+    fn pattern(&mut self) -> Refusable<OperatorTail> {
         let negated = self.eat("not");
         if self.eat("in") {
-            self.note_operator(if negated && !self.at_subquery() {
-                "<>"
-            } else {
-                "="
-            });
-            let members = match (self.at_subquery(), negated) {
+            let of_query = self.at_subquery();
+            self.note_operator(if negated && !of_query { "<>" } else { "=" });
+            let members = match (of_query, negated) {
                 (true, true) => vec![self.subquery(SubqueryKind::All)?],
                 (true, false) => vec![self.subquery(SubqueryKind::Any)?],
                 (false, _) => self.parenthesized_list(Self::expression)?,
@@ -218,7 +216,7 @@ impl Parser<'_> {
         })
     }
 
-    fn bounds(&mut self) -> Refusable<Extension> {
+    fn bounds(&mut self) -> Refusable<OperatorTail> {
         self.eat_any(&["symmetric", "asymmetric"]);
         let low = self.tighter_than(Precedence::Not)?;
         self.expect("and")?;
@@ -244,13 +242,13 @@ impl Parser<'_> {
         Ok(Some(elements))
     }
 
-    fn qualification(&mut self) -> Refusable<Extension> {
+    fn collate_or_time_zone(&mut self) -> Refusable<OperatorTail> {
         if self.eat("collate") {
             let name = self.any_name()?;
             // Another collation may call different texts equal.
             let kind = match (name.qualifier(), name.last.as_str()) {
                 (None | Some("pg_catalog"), "C" | "POSIX" | "default") => ExprKind::AsText,
-                _ => ExprKind::Total,
+                _ => ExprKind::Infallible,
             };
             return Ok((kind, Vec::new()));
         }
@@ -261,7 +259,7 @@ impl Parser<'_> {
         Ok((ExprKind::Fallible, vec![self.tighter_than(Precedence::At)?]))
     }
 
-    fn postfix(&mut self, left: &Expr) -> Refusable<Extension> {
+    fn postfix(&mut self, left: &Expr) -> Refusable<OperatorTail> {
         if self.eat("::") {
             return Ok((self.cast_of(left)?, Vec::new()));
         }
@@ -285,7 +283,7 @@ impl Parser<'_> {
         Ok((ExprKind::Fallible, bounds))
     }
 
-    fn infix(&mut self, precedence: Precedence) -> Refusable<Extension> {
+    fn infix(&mut self, precedence: Precedence) -> Refusable<OperatorTail> {
         let kind = match self.operator()? {
             "=" => ExprKind::Equality,
             "<" | ">" | "<=" | ">=" | "<>" | "!=" => ExprKind::Comparison,
@@ -305,9 +303,7 @@ impl Parser<'_> {
             _ => (ExprKind::Fallible, vec![members]),
         })
     }
-}
 
-impl<'a> Parser<'a> {
     /// Reads a symbol or `OPERATOR(schema.symbol)`. Another schema's symbol comes back empty.
     pub(super) fn operator(&mut self) -> Refusable<&'a str> {
         let spelled_out = self.eat("operator (");
@@ -328,6 +324,3 @@ impl<'a> Parser<'a> {
         Ok(if built_in { symbol } else { "" })
     }
 }
-
-/// What an operator makes of its left side, and its other operands.
-type Extension = (ExprKind, Vec<Expr>);

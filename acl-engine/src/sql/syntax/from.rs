@@ -1,4 +1,5 @@
-//! `FROM` clauses: tables, subqueries, functions and joins.
+//! Each table needs its condition at the place where it stands. This parses `FROM` clauses, and
+//! keeps the span of every table, subquery, function and join.
 
 use super::keywords;
 use super::parser::Parser;
@@ -60,9 +61,7 @@ impl Parser<'_> {
         let start = self.start();
         let lateral = self.eat("lateral");
         let kind = if self.at_subquery() {
-            self.advance();
-            let query = self.query()?;
-            self.expect(")")?;
+            let query = self.in_parens(Self::query)?;
             FromKind::Subquery { lateral, query }
         } else if self.eat("(") {
             let joined = self.nested(Self::joined)?;
@@ -77,10 +76,10 @@ impl Parser<'_> {
     }
 
     fn aliased(&mut self, start: usize, mut kind: FromKind) -> Refusable<FromItem> {
-        let announced = self.eat("as");
-        let named = self.at_identifier() || (announced && !self.at("("));
+        let has_as = self.eat("as");
+        let named = self.at_identifier() || (has_as && !self.at("("));
         let alias = named.then(|| self.identifier()).transpose()?;
-        let columns = match (announced || named) && self.at("(") {
+        let columns = match (has_as || named) && self.at("(") {
             true => self.parenthesized_list(Self::column_definition)?,
             false => Vec::new(),
         };

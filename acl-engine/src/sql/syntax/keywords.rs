@@ -1,4 +1,5 @@
-//! The classes of keyword that PostgreSQL's `pg_get_keywords()` reports.
+//! Whether a word is a name or a keyword decides how a statement parses. These are the classes of
+//! keyword that PostgreSQL's `pg_get_keywords()` reports.
 
 /// Never a name, unless it is quoted or follows `AS` or a dot.
 #[rustfmt::skip]

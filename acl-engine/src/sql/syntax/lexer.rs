@@ -1,5 +1,5 @@
-//! If this code and PostgreSQL disagreed on where a string or a comment ends, a table could hide in it.
-//! So this splits text into tokens at exactly the places where the server does.
+//! If this code and PostgreSQL disagreed on where a string or a comment ends, a table could hide in
+//! it. So this splits text into tokens at exactly the places where the server does.
 
 use std::borrow::Cow;
 
@@ -189,7 +189,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// A string goes on, with the same escaping, in a string that starts on a later line.
+    /// PostgreSQL joins two strings that have a line break between them, and reads the second
+    /// with the escaping of the first.
     fn string_continues(&mut self) -> bool {
         let end = self.at;
         self.skip_spaces_and_line_comments();

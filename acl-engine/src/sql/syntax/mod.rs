@@ -1,8 +1,8 @@
 //! Reads PostgreSQL text into a tree that knows where each of its parts starts and ends.
 //!
 //! The rewrite splices into the caller's own text, so it needs exact byte ranges and must split and
-//! group that text just as the server does. A parser for many dialects gives neither. The tree keeps
-//! only what protection needs: tables, scopes, calls, and which expressions can fail.
+//! group that text just as the server does. A parser for many dialects gives neither. The tree
+//! keeps only what protection needs: tables, scopes, calls, and which expressions can fail.
 
 mod call;
 mod expression;
@@ -20,7 +20,7 @@ mod write;
 
 pub(crate) use tree::*;
 
-use crate::sql::refusal::{MAX_LENGTH, Refusable, Refusal};
+use crate::sql::refusal::{MAX_LENGTH, Refusable, refuse};
 use lexer::{Token, TokenKind};
 use parser::Parser;
 
@@ -31,15 +31,13 @@ pub(crate) struct Statement {
     pub query: Query,
     /// The highest `$n` in it.
     pub parameters: usize,
-    /// Every operator that it spells out.
+    /// The operators that it uses, including those behind keywords such as `IN` and `LIKE`.
     pub operators: Vec<String>,
 }
 
 pub(crate) fn parse(text: &str) -> Refusable<Statement> {
     if text.len() > MAX_LENGTH {
-        return Err(Refusal::new(format!(
-            "it is longer than {MAX_LENGTH} bytes"
-        )));
+        return refuse(format!("it is longer than {MAX_LENGTH} bytes"));
     }
     let mut tokens = lexer::tokenize(text)?;
     let sql = normalize(text, &tokens)?;
@@ -47,14 +45,12 @@ pub(crate) fn parse(text: &str) -> Refusable<Statement> {
         tokens = lexer::tokenize(&sql)?;
     }
     if tokens.iter().any(Token::is_reserved_name) {
-        return Err(Refusal::new(
-            "names that start with `acl__` are kept for the conditions",
-        ));
+        return refuse("names that start with `acl__` are kept for the conditions");
     }
     let parameters = tokens.iter().filter_map(Token::parameter).max();
     let mut parser = Parser::new(&sql, &tokens)?;
     let query = parser.whole_statement()?;
-    let operators = parser.into_operators();
+    let operators = parser.operators;
     Ok(Statement {
         sql,
         query,
@@ -75,7 +71,7 @@ pub(crate) fn parse_name(text: &str) -> Refusable<Name> {
     }
 }
 
-/// A name as SQL writes it, whatever it holds.
+/// Any text as a quoted identifier.
 pub(crate) fn quote_name(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
@@ -97,12 +93,12 @@ pub(crate) fn parameters(sql: &str) -> Refusable<Vec<(Span, usize)>> {
     Ok(tokens.iter().filter_map(numbered).collect())
 }
 
-/// Removes semicolons, ends a last line comment, and spells out backslash escapes. The text then means
-/// the same inside a larger statement, and under any setting of the server.
+/// Removes semicolons, ends a last line comment, and spells out backslash escapes. The text then
+/// means the same inside a larger statement, and under any setting of the server.
 fn normalize(text: &str, tokens: &[Token<'_>]) -> Refusable<String> {
     let statements = tokens.split(|token| token.is(";"));
     if statements.filter(|tokens| !tokens.is_empty()).count() > 1 {
-        return Err(Refusal::new("it holds several statements"));
+        return refuse("it holds several statements");
     }
     let mut sql = String::with_capacity(text.len() + 1);
     let mut start = 0;

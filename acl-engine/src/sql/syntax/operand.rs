@@ -1,4 +1,5 @@
-//! The values that operators work on.
+//! A word can start a column, a call, a constant or a subquery, and each needs different
+//! protection. This tells them apart.
 
 use super::keywords;
 use super::lexer::TokenKind;
@@ -24,9 +25,7 @@ impl Parser<'_> {
     /// Reads a query in parentheses.
     pub(super) fn subquery(&mut self, kind: SubqueryKind) -> Refusable<Expr> {
         let start = self.start();
-        self.expect("(")?;
-        let query = self.query()?;
-        self.expect(")")?;
+        let query = self.in_parens(Self::query)?;
         self.node(start, ExprKind::Subquery(kind, query), Vec::new())
     }
 
@@ -100,7 +99,7 @@ impl Parser<'_> {
         }
         parts.extend(self.expression_after("else")?);
         self.expect("end")?;
-        self.node(start, ExprKind::Total, parts)
+        self.node(start, ExprKind::Infallible, parts)
     }
 
     fn cast(&mut self) -> Refusable<Expr> {
@@ -144,14 +143,13 @@ impl Parser<'_> {
     }
 
     fn eat_constant(&mut self) -> Refusable<bool> {
-        if matches!(self.kind(), Some(TokenKind::Number | TokenKind::Parameter)) {
-            self.advance();
+        if self.eat_kind(TokenKind::Number) || self.eat_kind(TokenKind::Parameter) {
             return Ok(true);
         }
         if keywords::is_value(self.word(0)) {
             self.advance();
             if self.eat("(") {
-                self.position += usize::from(self.kind() == Some(TokenKind::Number));
+                self.eat_kind(TokenKind::Number);
                 self.expect(")")?;
             }
             return Ok(true);

@@ -1,4 +1,5 @@
-//! The cursor over the tokens, and the names that every part of the grammar reads.
+//! Every part of the grammar must look ahead, report where it failed, and stay within the nesting
+//! limit. This cursor over the tokens does that for all of them.
 
 use super::keywords;
 use super::lexer::{Token, TokenKind};
@@ -14,7 +15,7 @@ pub(super) struct Parser<'a> {
     depth: usize,
     /// The height of the tallest tree built within the query being read.
     pub tallest: usize,
-    operators: Vec<String>,
+    pub operators: Vec<String>,
 }
 
 impl<'a> Parser<'a> {
@@ -46,10 +47,6 @@ impl<'a> Parser<'a> {
 
     pub fn note_operator(&mut self, operator: &str) {
         self.operators.push(operator.to_owned());
-    }
-
-    pub fn into_operators(self) -> Vec<String> {
-        self.operators
     }
 
     pub fn peek(&self, ahead: usize) -> Option<&'a Token<'a>> {
@@ -94,13 +91,14 @@ impl<'a> Parser<'a> {
         choices.iter().any(|words| self.eat(words))
     }
 
-    pub fn eat_string(&mut self) -> bool {
-        let found = matches!(
-            self.kind(),
-            Some(TokenKind::StandardString | TokenKind::OtherString)
-        );
+    pub fn eat_kind(&mut self, kind: TokenKind) -> bool {
+        let found = self.kind() == Some(kind);
         self.position += usize::from(found);
         found
+    }
+
+    pub fn eat_string(&mut self) -> bool {
+        self.eat_kind(TokenKind::StandardString) || self.eat_kind(TokenKind::OtherString)
     }
 
     pub fn expect(&mut self, words: &str) -> Refusable<()> {
@@ -138,13 +136,9 @@ impl<'a> Parser<'a> {
     }
 
     pub fn tokens_in(&self, span: Span) -> &'a [Token<'a>] {
-        let from = |offset| {
-            self.tokens
-                .partition_point(|token| token.span.start < offset)
-        };
-        self.tokens
-            .get(from(span.start)..from(span.end))
-            .unwrap_or_default()
+        let tokens = self.tokens;
+        let at = |offset| tokens.partition_point(|token| token.span.start < offset);
+        tokens.get(at(span.start)..at(span.end)).unwrap_or_default()
     }
 
     /// Whether this is one literal or parameter, and so has no type before it is cast.
@@ -163,7 +157,8 @@ impl<'a> Parser<'a> {
         result
     }
 
-    /// Chains such as `a::b::c` grow a tree without any recursion here, so heights count too.
+    /// A chain such as `a::b::c` deepens the tree without recursion in the parser. The rewriter
+    /// does recurse on it, so the height has the same limit.
     pub fn grow_to(&mut self, height: usize) -> Refusable<usize> {
         self.tallest = self.tallest.max(height);
         match height {
@@ -186,7 +181,11 @@ impl<'a> Parser<'a> {
         })
     }
 
-    pub fn list<T>(&mut self, read: impl Fn(&mut Self) -> Refusable<T>) -> Refusable<Vec<T>> {
+    /// Reads one or more items, separated by commas.
+    pub fn list<T>(
+        &mut self,
+        mut read: impl FnMut(&mut Self) -> Refusable<T>,
+    ) -> Refusable<Vec<T>> {
         let mut items = Vec::new();
         loop {
             items.push(read(self)?);
@@ -196,17 +195,22 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub fn parenthesized_list<T>(
-        &mut self,
-        read: impl Fn(&mut Self) -> Refusable<T>,
-    ) -> Refusable<Vec<T>> {
+    pub fn in_parens<T>(&mut self, read: impl FnOnce(&mut Self) -> Refusable<T>) -> Refusable<T> {
         self.expect("(")?;
-        let items = self.list(read)?;
+        let inside = read(self)?;
         self.expect(")")?;
-        Ok(items)
+        Ok(inside)
     }
 
-    /// Whether a query starts that many tokens ahead: `(SELECT 1) UNION …` does, `(SELECT 1) + 1` not.
+    pub fn parenthesized_list<T>(
+        &mut self,
+        read: impl FnMut(&mut Self) -> Refusable<T>,
+    ) -> Refusable<Vec<T>> {
+        self.in_parens(|parser| parser.list(read))
+    }
+
+    /// Whether a query starts that many tokens ahead: `(SELECT 1) UNION …` does, `(SELECT 1) + 1`
+    /// not.
     pub fn at_query(&self, mut ahead: usize) -> bool {
         while self.word(ahead) == "(" {
             let closer = self.closers.get(self.position + ahead);
@@ -238,7 +242,7 @@ impl<'a> Parser<'a> {
         self.at_label() && !keywords::is_reserved(word) && !keywords::is_function_only(word)
     }
 
-    /// Reads a name at a place where any keyword is one.
+    /// Reads a name where even a reserved keyword counts as one, as after `AS` or a dot.
     pub fn label(&mut self) -> Refusable<String> {
         let Some(token) = self.peek(0).filter(|_| self.at_label()) else {
             return Err(self.expected("a name"));
@@ -256,15 +260,11 @@ impl<'a> Parser<'a> {
 
     /// Reads `a.b.c`, and stops before a `.*`.
     pub fn any_name(&mut self) -> Refusable<Name> {
-        let mut name = Name {
-            qualifiers: Vec::new(),
-            last: self.label()?,
-        };
+        let (mut qualifiers, mut last) = (Vec::new(), self.label()?);
         while self.word(1) != "*" && self.eat(".") {
-            let last = self.label()?;
-            name.qualifiers
-                .push(std::mem::replace(&mut name.last, last));
+            qualifiers.push(last);
+            last = self.label()?;
         }
-        Ok(name)
+        Ok(Name { qualifiers, last })
     }
 }

@@ -1,18 +1,18 @@
-//! Queries: `WITH`, `SELECT`, `VALUES`, `TABLE` and set operations.
+//! A table can stand in any clause of a query, so no clause may be skipped unread. This parses
+//! `WITH`, `SELECT`, `VALUES`, `TABLE` and set operations.
 
 use super::keywords;
 use super::parser::Parser;
 use super::tree::{
-    Body, CommonTable, Expr, ExprKind, Filter, Item, Joined, Query, Select, Span, With,
+    Body, CommonTable, Expr, ExprKind, Item, Joined, Query, Select, WhereClause, With,
 };
-use crate::sql::refusal::{Refusable, Refusal};
+use crate::sql::refusal::{Refusable, refuse};
 
 impl Parser<'_> {
     pub(super) fn whole_statement(&mut self) -> Refusable<Query> {
         if !self.at_write() && !self.at("(") && !self.at_query(0) {
-            return Err(
-                self.expected("SELECT, VALUES, TABLE, WITH, INSERT, UPDATE, DELETE or MERGE")
-            );
+            let starts = "SELECT, VALUES, TABLE, WITH, INSERT, UPDATE, DELETE or MERGE";
+            return Err(self.expected(starts));
         }
         let statement = self.statement(true)?;
         self.expect_end()?;
@@ -31,11 +31,8 @@ impl Parser<'_> {
                 true => parser.write_query()?,
                 false => parser.set_operations()?,
             };
-            if with.is_some() {
-                if query.with.is_some() {
-                    return Err(parser.expected("only one WITH clause"));
-                }
-                query.with = with;
+            if with.is_some_and(|with| query.with.replace(with).is_some()) {
+                return Err(parser.expected("only one WITH clause"));
             }
             Ok(query)
         })?;
@@ -77,9 +74,7 @@ impl Parser<'_> {
         self.expect("as")?;
         let materialized = self.eat("materialized");
         self.eat("not materialized");
-        self.expect("(")?;
-        let query = *self.statement(true)?;
-        self.expect(")")?;
+        let query = *self.in_parens(|parser| parser.statement(true))?;
         self.search_and_cycle()?;
         Ok(CommonTable {
             name,
@@ -129,10 +124,8 @@ impl Parser<'_> {
 
     fn branch(&mut self) -> Refusable<Box<Query>> {
         let start = self.start();
-        if self.eat("(") {
-            let query = self.query()?;
-            self.expect(")")?;
-            return Ok(query);
+        if self.at("(") {
+            return self.in_parens(Self::query);
         }
         let body = match self.word(0) {
             "select" => self.select().map(Body::Select),
@@ -202,7 +195,8 @@ impl Parser<'_> {
         let keyword = self.since(start);
         let value = self.node(start, ExprKind::Star(Vec::new()), Vec::new())?;
         let table = self.bare_table()?;
-        let mut select = Select::empty(self.since(start));
+        let mut select = Box::<Select>::default();
+        select.filter.head = self.since(start);
         select.shorthand = Some(keyword);
         select.items.push(Item { value, label: None });
         select.from.push(Joined::alone(table));
@@ -212,7 +206,7 @@ impl Parser<'_> {
     fn select(&mut self) -> Refusable<Box<Select>> {
         let start = self.start();
         self.advance();
-        let mut select = Select::empty(self.since(start));
+        let mut select = Box::<Select>::default();
         self.select_list(&mut select)?;
         if self.eat("from") {
             select.from = self.list(Self::joined)?;
@@ -234,9 +228,7 @@ impl Parser<'_> {
             select.items = self.list(Self::item)?;
         }
         if self.at("into") {
-            return Err(Refusal::new(
-                "SELECT INTO would copy rows into a table that nothing protects",
-            ));
+            return refuse("SELECT INTO would copy rows into a table that nothing protects");
         }
         Ok(())
     }
@@ -254,15 +246,13 @@ impl Parser<'_> {
     }
 
     /// Reads the `WHERE`, if any, of the statement that began at `start`.
-    pub(super) fn filter(&mut self, start: usize) -> Refusable<Filter> {
+    pub(super) fn filter(&mut self, start: usize) -> Refusable<WhereClause> {
         let head = self.since(start);
         if self.eat("where current of") {
-            return Err(Refusal::new(
-                "WHERE CURRENT OF takes no condition; name the row by its id",
-            ));
+            return refuse("WHERE CURRENT OF takes no condition; name the row by its id");
         }
         let condition = self.expression_after("where")?;
-        Ok(Filter { head, condition })
+        Ok(WhereClause { head, condition })
     }
 
     fn grouping_clauses(&mut self, select: &mut Select) -> Refusable<()> {
@@ -294,22 +284,5 @@ impl Parser<'_> {
                 return Ok(());
             }
         }
-    }
-}
-
-impl Select {
-    fn empty(head: Span) -> Box<Self> {
-        Box::new(Self {
-            shorthand: None,
-            items: Vec::new(),
-            from: Vec::new(),
-            filter: Filter {
-                head,
-                condition: None,
-            },
-            grouped: false,
-            having: None,
-            keys: Vec::new(),
-        })
     }
 }

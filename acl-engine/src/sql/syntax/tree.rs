@@ -1,7 +1,8 @@
-//! What protection needs to know of a statement.
+//! The rewriter must know where tables stand, what names refer to and which expressions can fail.
+//! This tree keeps that much of a statement, with the byte range of each part.
 
 /// A range of bytes in the statement's text.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Span {
     pub start: usize,
     pub end: usize,
@@ -48,6 +49,18 @@ pub(crate) struct Expr {
     pub height: usize,
 }
 
+impl Expr {
+    /// Whether it is `*`, `t.*` or `(value).*`, which stand for any number of columns.
+    pub fn is_star(&self) -> bool {
+        matches!(self.kind, ExprKind::Star(_) | ExprKind::Field(None))
+    }
+
+    /// The members of `ROW(…)` or `(a, b)`.
+    pub fn as_row(&self) -> Option<&[Self]> {
+        matches!(self.kind, ExprKind::Row).then_some(&self.operands)
+    }
+}
+
 pub(crate) enum ExprKind {
     /// A literal or a parameter, perhaps cast or negated.
     Constant,
@@ -76,7 +89,7 @@ pub(crate) enum ExprKind {
     /// `->` and its like.
     Extraction,
     /// Any other operation that no value makes fail.
-    Total,
+    Infallible,
     /// An operation that some value may make fail.
     Fallible,
     Call(Box<Call>),
@@ -132,12 +145,13 @@ pub(crate) enum Body {
     Write(Box<Write>),
 }
 
+#[derive(Default)]
 pub(crate) struct Select {
     /// The keyword of `TABLE name`.
     pub shorthand: Option<Span>,
     pub items: Vec<Item>,
     pub from: Vec<Joined>,
-    pub filter: Filter,
+    pub filter: WhereClause,
     pub grouped: bool,
     pub having: Option<Expr>,
     /// What `DISTINCT ON`, `GROUP BY` and `WINDOW` compute.
@@ -150,7 +164,8 @@ pub(crate) struct Item {
 }
 
 /// A `WHERE` clause, or the place for one.
-pub(crate) struct Filter {
+#[derive(Default)]
+pub(crate) struct WhereClause {
     /// The statement up to the clause.
     pub head: Span,
     pub condition: Option<Expr>,
@@ -218,7 +233,7 @@ pub(crate) struct Write {
     pub inserted: Option<Query>,
     pub from: Vec<Joined>,
     /// For `MERGE`, its `ON`.
-    pub filter: Filter,
+    pub filter: WhereClause,
     pub returning: Vec<Item>,
 }
 

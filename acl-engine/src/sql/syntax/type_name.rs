@@ -1,4 +1,5 @@
-//! Names of types, in casts and before strings.
+//! A type's name can look like a column or a call, as in `date '2024-01-01'` or `numeric(10, 2)`.
+//! This steps over types, and says which casts can fail.
 
 use super::keywords;
 use super::lexer::TokenKind;
@@ -20,9 +21,9 @@ impl Parser<'_> {
         let (word, first) = (self.word(0), self.position);
         self.type_name()?;
         let name = if self.position == first + 1 { word } else { "" };
-        let is_foreseen = self.is_literal(value.span) || PLAIN_TYPES.contains(&name);
+        let is_cast_by_planner = self.is_literal(value.span) || PLAIN_TYPES.contains(&name);
         Ok(match value.kind {
-            ExprKind::Constant if is_foreseen => ExprKind::Constant,
+            ExprKind::Constant if is_cast_by_planner => ExprKind::Constant,
             _ if matches!(name, "text" | "varchar") => ExprKind::AsText,
             _ => ExprKind::Fallible,
         })
@@ -35,7 +36,7 @@ impl Parser<'_> {
         }
         self.eat("array");
         while self.eat("[") {
-            self.position += usize::from(self.kind() == Some(TokenKind::Number));
+            self.eat_kind(TokenKind::Number);
             self.expect("]")?;
         }
         Ok(())

@@ -1,7 +1,8 @@
-//! `INSERT`, `UPDATE`, `DELETE` and `MERGE`.
+//! A write must not set a column that takes a check of its own, and rules may have to test its new
+//! values. This parses `INSERT`, `UPDATE`, `DELETE` and `MERGE`, and keeps what each assigns.
 
 use super::parser::Parser;
-use super::tree::{Assignment, Body, Expr, ExprKind, Filter, NewValues, Query, Verb, Write};
+use super::tree::{Assignment, Body, Expr, ExprKind, NewValues, Query, Verb, WhereClause, Write};
 use crate::sql::refusal::Refusable;
 
 /// The columns on the left of one assignment.
@@ -65,7 +66,7 @@ impl Parser<'_> {
             values: Vec::new(),
             inserted: None,
             from: Vec::new(),
-            filter: Filter {
+            filter: WhereClause {
                 head: self.since(start),
                 condition: None,
             },
@@ -75,61 +76,52 @@ impl Parser<'_> {
 
     fn assignments(&mut self, write: &mut Write) -> Refusable<()> {
         self.expect("set")?;
-        loop {
-            let (start, is_list) = (self.start(), self.at("("));
-            let mut targets = Targets::default();
-            match is_list {
-                true => self.written_columns(&mut targets, write)?,
-                false => self.written_column(&mut targets, write)?,
-            }
-            self.expect("=")?;
-            let value = self.expression()?;
-            let each = match (&value.kind, is_list) {
-                (ExprKind::Row, true) => &value.operands[..],
-                _ => std::slice::from_ref(&value),
-            };
-            let values = match value.kind {
-                _ if targets.is_partial => NewValues::Unwritten,
-                ExprKind::Subquery(..) if is_list => NewValues::Subquery(value.span),
-                _ if each.len() == targets.columns.len()
-                    && each.iter().all(|one| self.is_one_value(one)) =>
-                {
-                    NewValues::Each(each.iter().map(|one| one.span).collect())
-                }
-                _ => NewValues::Unwritten,
-            };
-            write.assignments.push(Assignment {
-                span: self.since(start),
-                columns: targets.columns,
-                values,
-            });
-            write.values.push(value);
-            if !self.eat(",") {
-                return Ok(());
-            }
+        let assignments = self.list(|parser| parser.assignment(write))?;
+        write.assignments.extend(assignments);
+        Ok(())
+    }
+
+    fn assignment(&mut self, write: &mut Write) -> Refusable<Assignment> {
+        let (start, is_list) = (self.start(), self.at("("));
+        let mut targets = Targets::default();
+        match is_list {
+            true => self.written_columns(&mut targets, write)?,
+            false => self.written_column(&mut targets, write)?,
         }
+        self.expect("=")?;
+        let value = self.expression()?;
+        let each = match value.as_row() {
+            Some(members) if is_list => members,
+            _ => std::slice::from_ref(&value),
+        };
+        let is_spelled_out =
+            each.len() == targets.columns.len() && each.iter().all(|one| self.is_one_value(one));
+        let values = match value.kind {
+            _ if targets.is_partial => NewValues::Unwritten,
+            ExprKind::Subquery(..) if is_list => NewValues::Subquery(value.span),
+            _ if is_spelled_out => NewValues::Each(each.iter().map(|one| one.span).collect()),
+            _ => NewValues::Unwritten,
+        };
+        write.values.push(value);
+        Ok(Assignment {
+            span: self.since(start),
+            columns: targets.columns,
+            values,
+        })
     }
 
     /// Whether `value` could stand in a select list, and would be one column there.
     fn is_one_value(&self, value: &Expr) -> bool {
+        let mut tokens = self.tokens_in(value.span).iter();
         match value.kind {
-            ExprKind::Star(_) | ExprKind::Field(None) => false,
-            ExprKind::Constant => !self
-                .tokens_in(value.span)
-                .iter()
-                .any(|token| token.is("default")),
-            _ => true,
+            ExprKind::Constant => !tokens.any(|token| token.is("default")),
+            _ => !value.is_star(),
         }
     }
 
     fn written_columns(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
-        self.expect("(")?;
-        loop {
-            self.written_column(targets, write)?;
-            if !self.eat(",") {
-                return self.expect(")");
-            }
-        }
+        self.parenthesized_list(|parser| parser.written_column(targets, write))?;
+        Ok(())
     }
 
     /// Reads `column`, `column.field` or `column[index]`.

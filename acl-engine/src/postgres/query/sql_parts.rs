@@ -1,4 +1,5 @@
-//! A condition for query builders that number the parameters themselves.
+//! Query builders number parameters themselves, so they cannot take SQL with `$n` in it. This gives
+//! them a condition as text and values in turn.
 
 use crate::error::Result;
 use crate::policy::condition::Condition;
@@ -20,19 +21,16 @@ impl Condition<'_> {
     pub fn to_sql_parts(&self, alias: &str) -> Result<Vec<SqlPart>> {
         let mut params = Params::after(0);
         let sql = self.to_sql(alias, &mut params)?;
+        let text = |start, end| SqlPart::Text(Span::new(start, end).of(&sql).to_owned());
         let (mut parts, mut start) = (Vec::new(), 0);
         for (span, number) in syntax::parameters(&sql)? {
             if let Some(param) = params.values().get(number.wrapping_sub(1)) {
-                parts.push(SqlPart::Text(
-                    Span::new(start, span.start).of(&sql).to_owned(),
-                ));
+                parts.push(text(start, span.start));
                 parts.push(SqlPart::Param(param.clone()));
                 start = span.end;
             }
         }
-        parts.push(SqlPart::Text(
-            Span::new(start, sql.len()).of(&sql).to_owned(),
-        ));
+        parts.push(text(start, sql.len()));
         Ok(parts)
     }
 }
