@@ -1,13 +1,15 @@
-//! The caller's connection, and the one place that statements go through.
+//! Callers bring a client or a transaction, pooled or not. [`Db`] and [`Tx`] hide that difference,
+//! put a time limit on every statement, and classify the driver's errors.
 
 use std::future::pending;
+use std::io;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::StreamExt;
-use tokio_postgres::error::SqlState;
-use tokio_postgres::types::{FromSql, ToSql, Type};
+use tokio_postgres::error::{DbError, SqlState};
+use tokio_postgres::types::{FromSql, FromSqlOwned, ToSql, Type};
 use tokio_postgres::{Client, IsolationLevel, Row, Transaction};
 
 use super::Param;
@@ -18,8 +20,8 @@ use crate::error::{Error, ErrorKind, Result};
 /// A client or a transaction, of tokio-postgres or of deadpool.
 ///
 /// A write on a client is a READ COMMITTED transaction of its own. A write on a transaction is a
-/// savepoint in it, so a refusal leaves the transaction usable. If that transaction is too old to see
-/// a change of the record's entries, shares or parents, the write fails as a conflict.
+/// savepoint in it, so a refusal leaves the transaction usable. If that transaction is too old to
+/// see a change of the record's entries, shares or parents, the write fails as a conflict.
 ///
 /// Never pass a client on which you sent `BEGIN` yourself: the write would commit your transaction.
 pub trait Database: sealed::Sealed + Send + Sync {}
@@ -67,6 +69,7 @@ macro_rules! database {
     )+};
 }
 
+// Each row: the type, whether it is a transaction, then its client, its identity and how to begin.
 database! {
     Client, false, |_client| _client, None, read_committed(_client);
     Transaction<'_>, true, |_outer| _outer.client(), None, Transaction::transaction(_outer);
@@ -76,7 +79,8 @@ database! {
     Tx<'_>, true, |outer| outer.transaction.client(), outer.identity.as_ref(), outer.transaction.transaction();
 }
 
-/// Whatever the database's default, a check after a lock must see what the lock's last holder did.
+/// Overrides the database's default level: a check made after taking a lock must see what the
+/// lock's previous holder committed.
 async fn read_committed(client: &mut Client) -> Result<Transaction<'_>, tokio_postgres::Error> {
     let builder = client.build_transaction();
     builder
@@ -114,8 +118,8 @@ impl<'a> Db<'a> {
         }
     }
 
-    /// For a write, which may wait for a lock and then has to give way to others in its pool.
-    pub(crate) fn among(self, writers: Option<&'a WaitingWriters>) -> Self {
+    /// Makes a blocked write give up its pooled connection when others need one.
+    pub(crate) fn with_writers(self, writers: Option<&'a WaitingWriters>) -> Self {
         Self {
             writers: writers.filter(|_| self.identity.is_some()),
             ..self
@@ -129,8 +133,8 @@ impl<'a> Db<'a> {
             .await
     }
 
-    /// As [`rows`](Self::rows), with a statement that a pooled connection keeps. The server may
-    /// then settle on one plan for all parameters.
+    /// As [`rows`](Self::rows), with a prepared statement that a pooled connection caches. The
+    /// server may then use one plan for all parameters.
     pub(crate) async fn rows_prepared(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
         let Some(statements) = self.identity else {
             return self.rows(sql, params).await;
@@ -141,7 +145,7 @@ impl<'a> Db<'a> {
             let statement = statements.prepare_typed(self.client, sql, &types).await?;
             self.client.query(&statement, &values).await
         };
-        // It may have been deallocated, or a column's type may have changed under it.
+        // Evict it on failure: it may have been deallocated, or a column's type may have changed.
         self.wait(run)
             .await
             .inspect_err(|_| drop(statements.remove(sql, &types)))
@@ -157,18 +161,21 @@ impl<'a> Db<'a> {
         self.first(sql, params).await?.ok_or_else(none)
     }
 
-    /// Hands over rows as they arrive, for results too large to hold. The time limit is on each
-    /// silence, not on the whole.
+    /// The first column of [`only`](Self::only)'s row.
+    pub(crate) async fn scalar<T: FromSqlOwned>(self, sql: &str, params: &[Param]) -> Result<T> {
+        column(&self.only(sql, params).await?, 0)
+    }
+
+    /// Streams the rows, for results too large to hold. The time limit applies to each wait for
+    /// more rows, not to the whole result.
     pub(crate) async fn for_each(
         self,
         sql: &str,
         params: &[Param],
         mut take: impl FnMut(&Row) -> Result<()>,
     ) -> Result<()> {
-        let rows = self
-            .wait(self.client.query_typed_raw(sql, typed(params)))
-            .await?;
-        let mut chunks = pin!(rows.ready_chunks(1024));
+        let query = self.client.query_typed_raw(sql, typed(params));
+        let mut chunks = pin!(self.wait(query).await?.ready_chunks(1024));
         while let Some(chunk) = self.wait(async { Ok(chunks.next().await) }).await? {
             chunk.into_iter().try_for_each(|row| take(&row?))?;
         }
@@ -176,15 +183,13 @@ impl<'a> Db<'a> {
     }
 
     /// The first column of the first row.
-    pub(crate) async fn value<T: for<'r> FromSql<'r>>(
+    pub(crate) async fn value<T: FromSqlOwned>(
         self,
         sql: &str,
         params: &[Param],
     ) -> Result<Option<T>> {
-        self.first(sql, params)
-            .await?
-            .map(|row| column(&row, 0))
-            .transpose()
+        let row = self.first(sql, params).await?;
+        row.map(|row| column(&row, 0)).transpose()
     }
 
     /// Returns the number of rows changed.
@@ -211,7 +216,7 @@ impl<'a> Db<'a> {
         self.client
     }
 
-    /// Waits for anything else on this connection.
+    /// Applies the time limit to a driver call that has no method here.
     pub(crate) async fn wait<T>(
         self,
         work: impl Future<Output = Result<T, tokio_postgres::Error>>,
@@ -226,13 +231,8 @@ impl<'a> Tx<'a> {
         time_limit: Duration,
     ) -> Result<Self> {
         let identity = database.pooled_identity().cloned();
-        let transaction = wait(
-            time_limit,
-            identity.as_ref(),
-            None,
-            database.raw_transaction(),
-        )
-        .await?;
+        let begin = database.raw_transaction();
+        let transaction = wait(time_limit, identity.as_ref(), None, begin).await?;
         Ok(Self {
             transaction,
             is_savepoint: D::IS_TRANSACTION,
@@ -242,14 +242,14 @@ impl<'a> Tx<'a> {
         })
     }
 
-    /// See [`Db::among`].
-    pub(crate) fn among(mut self, writers: Option<Arc<WaitingWriters>>) -> Self {
+    /// See [`Db::with_writers`].
+    pub(crate) fn with_writers(mut self, writers: Option<Arc<WaitingWriters>>) -> Self {
         self.writers = writers;
         self
     }
 
     pub(crate) fn db(&self) -> Db<'_> {
-        Db::new(self, self.time_limit).among(self.writers.as_deref())
+        Db::new(self, self.time_limit).with_writers(self.writers.as_deref())
     }
 
     /// For calls that take the caller's connection.
@@ -260,7 +260,7 @@ impl<'a> Tx<'a> {
     /// False inside a caller's REPEATABLE READ or SERIALIZABLE transaction.
     pub(crate) async fn sees_latest_commits(&self) -> Result<bool> {
         let sql = "SELECT current_setting('transaction_isolation') IN ('read committed', 'read uncommitted')";
-        Ok(!self.is_savepoint || column(&self.db().only(sql, &[]).await?, 0)?)
+        Ok(!self.is_savepoint || self.db().scalar(sql, &[]).await?)
     }
 
     pub(crate) async fn commit(self) -> Result<()> {
@@ -314,51 +314,39 @@ pub(crate) fn sql_state(error: &Error) -> Option<&SqlState> {
 impl From<tokio_postgres::Error> for Error {
     fn from(error: tokio_postgres::Error) -> Self {
         let cause = std::error::Error::source(&error);
-        let (kind, message) = match error.as_db_error() {
-            Some(reported) => {
-                let kind = match (reported.code().code(), reported.code().code().get(..2)) {
-                    ("25006" | "25P03" | "25P04" | "55P03", _)
-                    | (_, Some("08" | "53" | "57" | "58")) => ErrorKind::Unavailable,
-                    // A replica has the same codes for a read that stood in the way of its replay.
-                    ("40001" | "40P01", _)
-                        if matches!(reported.file(), Some("postgres.c" | "standby.c")) =>
-                    {
-                        ErrorKind::Unavailable
-                    }
-                    ("23503" | "23505" | "23001" | "23P01" | "40001" | "40P01", _) => {
-                        ErrorKind::Conflict
-                    }
-                    ("AC003", _) => ErrorKind::Denied,
-                    _ if is_bad_parameter(reported) => ErrorKind::Invalid,
-                    _ => ErrorKind::Database,
-                };
-                (
-                    kind,
-                    format!("the database says: {}", reported.message().escape_debug())
-                        .replace("\\\"", "\""),
-                )
-            }
-            None => {
-                let away =
-                    error.is_closed() || cause.is_some_and(|cause| cause.is::<std::io::Error>());
-                let kind = if away {
-                    ErrorKind::Unavailable
-                } else {
-                    ErrorKind::Database
-                };
-                (
-                    kind,
-                    cause.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
-                )
-            }
+        let is_disconnected = error.is_closed() || cause.is_some_and(|it| it.is::<io::Error>());
+        let kind = match error.as_db_error() {
+            Some(reported) => kind_of(reported),
+            None if is_disconnected => ErrorKind::Unavailable,
+            None => ErrorKind::Database,
+        };
+        let message = match error.as_db_error().map(|it| it.message().escape_debug()) {
+            Some(text) => format!("the database says: {text}").replace("\\\"", "\""),
+            None => cause.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
         };
         Self::new(kind, message).with_source(error)
     }
 }
 
-/// Whether the server could not read a parameter as its type, as with a NUL in a text. Such a value
-/// comes from the request. Only the code for bad bytes tells so in a server that speaks no English.
-fn is_bad_parameter(error: &tokio_postgres::error::DbError) -> bool {
+fn kind_of(error: &DbError) -> ErrorKind {
+    let code = error.code().code();
+    // A replica cancels a read that blocks its replay with the same codes as a write conflict.
+    let is_recovery_conflict = matches!(error.file(), Some("postgres.c" | "standby.c"));
+    match code {
+        "25006" | "25P03" | "25P04" | "55P03" => ErrorKind::Unavailable,
+        _ if matches!(code.get(..2), Some("08" | "53" | "57" | "58")) => ErrorKind::Unavailable,
+        "40001" | "40P01" if is_recovery_conflict => ErrorKind::Unavailable,
+        "23503" | "23505" | "23001" | "23P01" | "40001" | "40P01" => ErrorKind::Conflict,
+        "AC003" => ErrorKind::Denied,
+        _ if is_bad_parameter(error) => ErrorKind::Invalid,
+        _ => ErrorKind::Database,
+    }
+}
+
+/// Whether the server rejected a parameter's value, such as a NUL in a text, which makes it the
+/// request's fault. The error's context is matched in English, so with another server language only
+/// the code for invalid bytes is recognized.
+fn is_bad_parameter(error: &DbError) -> bool {
     let last_context = error.where_().and_then(|lines| lines.lines().last());
     let is_binding = last_context.is_some_and(|line| {
         line.starts_with("unnamed portal parameter $")

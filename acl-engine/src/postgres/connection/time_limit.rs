@@ -1,18 +1,19 @@
-//! Giving up on the database, and remembering which connections that left stuck.
+//! A statement that times out or is dropped keeps running on the server, and blocks its connection.
+//! This module remembers such connections, so that the pool does not lend them again.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::Duration;
 
 use deadpool_postgres::{ClientWrapper, StatementCache};
 
 use crate::error::{Error, ErrorKind, Result};
 
-/// Stands for a pooled connection: it is the one thing that the connection and its transactions share.
+/// Identifies a pooled connection by its statement cache, which its transactions share with it.
 pub(crate) type PooledIdentity = Arc<StatementCache>;
 
-/// A connection answers in order, so its next user would wait behind the statement that was given
-/// up. The list is the process's because a statement does not know which pool it came from.
+/// Connections with an unanswered statement. The list is global because a statement does not know
+/// which pool its connection came from.
 static ABANDONED: Mutex<Vec<Weak<StatementCache>>> = Mutex::new(Vec::new());
 static ANY_ABANDONED: AtomicBool = AtomicBool::new(false);
 
@@ -41,7 +42,7 @@ impl<'a> InFlight<'a> {
 impl Drop for InFlight<'_> {
     fn drop(&mut self) {
         if let Some(connection) = self.0 {
-            let mut abandoned = still_open();
+            let mut abandoned = abandoned_connections();
             abandoned.push(Arc::downgrade(connection));
             ANY_ABANDONED.store(true, Ordering::Release);
         }
@@ -50,11 +51,14 @@ impl Drop for InFlight<'_> {
 
 pub(crate) fn is_abandoned(connection: &ClientWrapper) -> bool {
     let identity = Arc::as_ptr(&connection.statement_cache);
-    ANY_ABANDONED.load(Ordering::Acquire) && still_open().iter().any(|it| it.as_ptr() == identity)
+    ANY_ABANDONED.load(Ordering::Acquire)
+        && abandoned_connections()
+            .iter()
+            .any(|it| it.as_ptr() == identity)
 }
 
-fn still_open() -> MutexGuard<'static, Vec<Weak<StatementCache>>> {
-    let mut abandoned = ABANDONED.lock().unwrap_or_else(PoisonError::into_inner);
+fn abandoned_connections() -> MutexGuard<'static, Vec<Weak<StatementCache>>> {
+    let mut abandoned = super::lock(&ABANDONED);
     abandoned.retain(|connection| connection.strong_count() > 0);
     ANY_ABANDONED.store(!abandoned.is_empty(), Ordering::Release);
     abandoned

@@ -12,12 +12,12 @@ use crate::error::{Error, ErrorKind};
 
 /// A statement counts as waiting once it has taken this long.
 const LONG: Duration = Duration::from_secs(1);
-/// The same while all places are taken, when a new writer is most likely behind the same lock.
+/// Replaces `LONG` while no permit is free, as a new writer is then likely behind the same lock.
 const SHORT: Duration = Duration::from_millis(100);
 
 /// Lets half of a pool wait. Further writers wait only while nobody else needs a connection.
 pub(crate) struct WaitingWriters {
-    places: Semaphore,
+    permits: Semaphore,
     pool: WeakPool,
 }
 
@@ -25,17 +25,17 @@ impl WaitingWriters {
     pub(crate) fn new(pool: &Pool) -> Self {
         let half = pool.status().max_size.div_ceil(2);
         Self {
-            places: Semaphore::new(half),
+            permits: Semaphore::new(half),
             pool: pool.weak(),
         }
     }
 
-    /// Runs beside a writer's statement, and returns only if that has to give its connection up.
+    /// Raced against a write's statement. Completes only if the write must give up its connection.
     pub(crate) async fn eviction(&self) -> Error {
-        let is_full = self.places.available_permits() == 0;
+        let is_full = self.permits.available_permits() == 0;
         sleep(if is_full { SHORT } else { LONG }).await;
         loop {
-            if let Ok(_place) = self.places.try_acquire() {
+            if let Ok(_permit) = self.permits.try_acquire() {
                 return pending().await;
             }
             if (self.pool.upgrade()).is_some_and(|pool| pool.status().waiting > 0) {

@@ -1,4 +1,5 @@
-//! Permissions as the bits of a stored mask.
+//! Entries and shares store their permissions as one 64-bit mask. Built-in permissions have fixed
+//! bits, and custom ones get theirs from `acl_permissions`.
 
 use std::collections::BTreeMap;
 
@@ -12,10 +13,10 @@ pub(crate) struct PermissionBits(BTreeMap<Permission, u32>);
 /// The lower ones belong to the built-in permissions.
 const FIRST_CUSTOM_BIT: u32 = 10;
 
-/// No stored mask holds it.
+/// No stored mask has this bit, so a test for it never matches.
 const UNUSED_BIT: u32 = 62;
 
-/// Also the bits that custom permissions will be given later.
+/// Includes the bits that custom permissions will be given later.
 pub(crate) const EVERY_PERMISSION: i64 = (1 << UNUSED_BIT) - 1;
 
 impl PermissionBits {
@@ -53,7 +54,7 @@ impl PermissionBits {
         })
     }
 
-    /// A mask to look for.
+    /// A mask to test stored ones against. A permission that has no bit maps to `UNUSED_BIT`.
     pub(crate) fn required(&self, permissions: &[Permission]) -> i64 {
         let bits = permissions
             .iter()
@@ -64,14 +65,9 @@ impl PermissionBits {
     /// A bit that has no name here is left out, unless `exact`: then it gets a stand-in name.
     pub(crate) fn permissions(&self, mask: i64, exact: bool) -> Vec<Permission> {
         let named = |bit: u32| {
-            let custom = || {
-                self.0
-                    .iter()
-                    .find(|(_, own)| **own == bit)
-                    .map(|(permission, _)| *permission)
-            };
+            let mut custom = self.0.iter();
             Permission::of_built_in_bit(bit)
-                .or_else(custom)
+                .or_else(|| custom.find_map(|(name, own)| (*own == bit).then_some(*name)))
                 .or_else(|| Permission::named(&format!("BIT:{bit}")).filter(|_| exact))
         };
         (0..i64::BITS)

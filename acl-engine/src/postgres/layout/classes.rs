@@ -1,5 +1,5 @@
-//! What the database remembers of the catalog: each entity's ownership type and table, and mask
-//! bits.
+//! Stored entries and levels outlive the code that wrote them. So `acl_classes` and
+//! `acl_permissions` record what they refer to, and start-up compares the catalog with that.
 
 use std::collections::BTreeSet;
 
@@ -52,7 +52,7 @@ pub(super) async fn conflicts(
 
 /// Entities whose name stands for another table that still exists. A table that was renamed or
 /// moved is the same table, and so is a view of it, which old code may use in a rolling deploy.
-pub(super) async fn namesakes(db: Db<'_>, layout: &Layout) -> Result<Vec<String>> {
+pub(super) async fn table_conflicts(db: Db<'_>, layout: &Layout) -> Result<Vec<String>> {
     let (classes, class_table) = (layout.own("acl_classes"), layout.own("acl_class_table"));
     let sql = format!(
         "SELECT k.id, earlier.oid::regclass::text FROM {classes} k \
@@ -89,7 +89,7 @@ pub(super) async fn namesakes(db: Db<'_>, layout: &Layout) -> Result<Vec<String>
 
 /// Stores what the next start compares with, and what the triggers are made from. An entity that is
 /// declared with no table leaves the stored one alone, since another service may have it.
-pub(super) async fn remember(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Result<()> {
+pub(super) async fn store_details(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Result<()> {
     let described = catalog.entities().map(|entity| {
         let table = layout.tables.get(entity.name());
         let protected = entity.protected_columns().map(|column| column.name());
@@ -111,7 +111,7 @@ pub(super) async fn remember(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> 
            SELECT attnum FROM pg_catalog.pg_attribute WHERE attrelid = now.table_oid AND attname = ANY(now.key_columns) \
            ORDER BY array_position(now.key_columns, attname::text)) \
          FROM now WHERE c.class_type = now.class_type AND now.table_name IS NOT NULL",
-        // An entity's earlier name must not take the triggers back.
+        // After a rename, the row of the old name must not claim the table's triggers again.
         "key_columns = NULL FROM now \
          WHERE c.table_name = now.table_name AND c.class_type <> now.class_type AND now.key_columns IS NOT NULL",
     ];
@@ -138,7 +138,7 @@ pub(super) async fn register(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> 
     );
     db.execute(&sql, &[names.into(), ownerships.into()]).await?;
 
-    // Bits are few, so those that entries can be asked about come first.
+    // There are only 52 custom bits, so permissions of entities with entries get theirs first.
     let (with_entries, others): (Vec<_>, Vec<_>) =
         catalog.entities().partition(|entity| entity.has_entries());
     if with_entries.is_empty() {
@@ -156,28 +156,17 @@ pub(super) async fn register(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> 
         "INSERT INTO {} (name, bit) SELECT * FROM unnest($1, $2)",
         layout.own("acl_permissions")
     );
-    db.execute(&sql, &[names.into(), bits.into()])
-        .await
-        .map(drop)
+    db.execute(&sql, &[names.into(), bits.into()]).await?;
+    Ok(())
 }
 
 pub(super) async fn read(db: Db<'_>, layout: &mut Layout) -> Result<()> {
-    for row in db
-        .rows(
-            &format!("SELECT class_type, id FROM {}", layout.own("acl_classes")),
-            &[],
-        )
-        .await?
-    {
+    let classes = format!("SELECT class_type, id FROM {}", layout.own("acl_classes"));
+    for row in db.rows(&classes, &[]).await? {
         layout.class_ids.insert(column(&row, 0)?, column(&row, 1)?);
     }
-    for row in db
-        .rows(
-            &format!("SELECT name, bit FROM {}", layout.own("acl_permissions")),
-            &[],
-        )
-        .await?
-    {
+    let bits = format!("SELECT name, bit FROM {}", layout.own("acl_permissions"));
+    for row in db.rows(&bits, &[]).await? {
         let bit = column::<i32>(&row, 1)?.unsigned_abs();
         if let Some(permission) = Permission::named(column(&row, 0)?) {
             layout.bits.insert(permission, bit);

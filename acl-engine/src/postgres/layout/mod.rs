@@ -1,4 +1,5 @@
-//! Where things are in the database, as start-up found them.
+//! Generated SQL needs the real names, types and ids behind the catalog's entities. Start-up reads
+//! them into a [`Layout`], and refuses a catalog that does not fit the database.
 
 mod bits;
 mod classes;
@@ -23,12 +24,12 @@ pub(crate) use table::Table;
 pub(crate) use warnings::Warnings;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::model::entity::EntityDefinition;
 use crate::policy::catalog::Catalog;
 use crate::policy::snapshot::{RecordStorage, Snapshot};
 use crate::postgres::connection::waiting_writers::WaitingWriters;
 use crate::postgres::connection::{Database, Db, Param, Tx};
-use crate::postgres::migrations::OwnSchema;
-use crate::postgres::migrations::triggers;
+use crate::postgres::migrations::{OwnSchema, triggers};
 use crate::sql::quote_name;
 use rewrites::RewriteCache;
 use stored_entity::no_table;
@@ -46,7 +47,7 @@ pub(crate) struct Layout {
     /// Whether the app has said that its connections keep prepared statements.
     pub(crate) prepares: bool,
     pub(crate) warnings: Warnings,
-    /// Of the store's pool, once there is a store.
+    /// Limits the blocked writes in the store's pool. Unset if there is no store.
     pub(super) writers: OnceLock<Arc<WaitingWriters>>,
     time_limit: Duration,
 }
@@ -54,13 +55,13 @@ pub(crate) struct Layout {
 /// A layout whose entities are registered, but may still lack their triggers.
 pub(crate) struct Prepared {
     layout: Layout,
-    unfollowed: Vec<String>,
+    trigger_problems: Vec<String>,
 }
 
 impl Prepared {
     /// The layout, unless entries would not follow their records.
     pub(crate) fn into_layout(self) -> Result<Layout> {
-        refuse(self.unfollowed).map(|()| self.layout)
+        refuse(self.trigger_problems).map(|()| self.layout)
     }
 }
 
@@ -82,24 +83,27 @@ impl Layout {
     ) -> Result<Prepared> {
         let mut layout = Self::inspect(db, schema, catalog, &mut problems, time_limit).await?;
         problems.extend(classes::conflicts(db, &layout, catalog).await?);
-        problems.extend(classes::namesakes(db, &layout).await?);
+        problems.extend(classes::table_conflicts(db, &layout).await?);
         problems.extend(renames::problems(db, &layout, catalog).await?);
         problems.extend(rule_values::problems(db, &layout, catalog).await?);
         refuse(problems)?;
         classes::register(db, &layout, catalog).await?;
         classes::read(db, &mut layout).await?;
-        classes::remember(db, &layout, catalog).await?;
-        let mut unfollowed = Vec::new();
+        classes::store_details(db, &layout, catalog).await?;
+        let mut trigger_problems = Vec::new();
         for gap in triggers::install(db, schema, Some(catalog)).await? {
             match gap {
-                triggers::Gap::Unsafe(problem) => unfollowed.push(problem),
+                triggers::Gap::Unsafe(problem) => trigger_problems.push(problem),
                 triggers::Gap::Harmless(_) => gap.log(),
             }
         }
-        if unfollowed.is_empty() {
+        if trigger_problems.is_empty() {
             stored_catalog::write(db, &layout, catalog).await?;
         }
-        Ok(Prepared { layout, unfollowed })
+        Ok(Prepared {
+            layout,
+            trigger_problems,
+        })
     }
 
     /// As [`prepare`](Self::prepare), but changes nothing.
@@ -135,6 +139,10 @@ impl Layout {
         self.tables.get(entity).ok_or_else(|| no_table(entity))
     }
 
+    fn qualified_table(&self, entity: &EntityDefinition) -> Option<String> {
+        self.tables.get(entity.name()).map(Table::qualified)
+    }
+
     /// Each entity that has a table.
     pub(crate) fn tables(&self) -> impl Iterator<Item = (&str, &Table)> {
         self.tables
@@ -154,7 +162,8 @@ impl Layout {
 
     /// For a statement that writes, and so may wait for a lock.
     pub(crate) fn db_for_write<'a>(&'a self, database: &'a impl Database) -> Db<'a> {
-        self.db(database).among(self.writers.get().map(Arc::as_ref))
+        self.db(database)
+            .with_writers(self.writers.get().map(Arc::as_ref))
     }
 
     /// Runs a statement that is the same for every viewer: prepared, if the app asked for that.
@@ -172,7 +181,7 @@ impl Layout {
 
     pub(crate) async fn begin<'a>(&self, database: &'a mut impl Database) -> Result<Tx<'a>> {
         let transaction = Tx::begin(database, self.time_limit).await?;
-        Ok(transaction.among(self.writers.get().cloned()))
+        Ok(transaction.with_writers(self.writers.get().cloned()))
     }
 }
 

@@ -8,13 +8,6 @@ use crate::policy::catalog::Catalog;
 use crate::postgres::connection::{Db, column};
 use crate::sql::quote_literal;
 
-fn table_name(layout: &Layout, entity: &EntityDefinition) -> Option<String> {
-    layout
-        .table(entity.name())
-        .ok()
-        .map(|table| table.qualified())
-}
-
 pub(super) async fn problems(
     db: Db<'_>,
     layout: &Layout,
@@ -34,14 +27,14 @@ pub(super) async fn problems(
         let (protected, is_used): (Vec<&str>, bool) = (column(&row, 2)?, column(&row, 3)?);
         let Some(class) = catalog.find_class(name) else {
             let took_over = |entity: &&EntityDefinition| {
-                (table.is_some() && table == table_name(layout, entity))
+                (table.is_some() && table == layout.qualified_table(entity))
                     || entity.aliases().iter().any(|alias| alias == name)
             };
-            problems.extend(catalog.entities().find(took_over).filter(|_| is_used).map(|heir| {
+            problems.extend(catalog.entities().find(took_over).filter(|_| is_used).map(|renamed| {
                 format!(
                     "the entity {}: levels or entries for it are stored under its earlier name, and would be \
                      ignored: keep that with `#[entity(name = {})]`",
-                    heir.name(),
+                    renamed.name(),
                     Quoted(name)
                 )
             }));
@@ -50,7 +43,7 @@ pub(super) async fn problems(
         let entity = &class.definition;
         let now = entity.protected_columns().map(|column| column.name());
         let new: Vec<&str> = now.filter(|field| !protected.contains(field)).collect();
-        // A field that only stops being protected is opened on purpose.
+        // A field that still exists but lost its protection was opened on purpose.
         let is_gone = |field: &&str| entity.columns().iter().all(|own| own.name() != *field);
         let gone: Vec<&str> = protected.into_iter().filter(is_gone).collect();
         for old in gone {
@@ -70,11 +63,8 @@ async fn left_behind(
     new: &[&str],
 ) -> Result<Option<String>> {
     let [levels, entries] = ["acl_role_levels", "acl_entries"].map(|name| layout.own(name));
-    let (class, name, from) = (
-        layout.class_id(entity)?,
-        quote_literal(entity),
-        quote_literal(old),
-    );
+    let class = layout.class_id(entity)?;
+    let (name, from) = (quote_literal(entity), quote_literal(old));
     let mut remedies = Vec::new();
     for new in new {
         let to = quote_literal(new);

@@ -1,6 +1,6 @@
 //! Parsing a statement is slow, so its rewrite is kept for as long as the schema stays the same.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
@@ -12,7 +12,7 @@ use super::Layout;
 use super::schema::{Fingerprint, read_schema};
 use crate::error::Result;
 use crate::policy::catalog::Catalog;
-use crate::postgres::connection::{Db, column};
+use crate::postgres::connection::{Db, lock};
 use crate::sql::refusal::Refusable;
 use crate::sql::rewrite::{Template, rewrite};
 use crate::sql::schema::Schema;
@@ -20,24 +20,24 @@ use crate::sql::schema::Schema;
 /// Roughly the most bytes that are kept.
 const CAPACITY: usize = 16 << 20;
 
-/// The least time between two looks for a changed schema.
+/// The least time between two checks for a changed schema.
 const SCHEMA_INTERVAL: Duration = Duration::from_secs(1);
 
 /// What the database's names mean, and the statements last rewritten with that.
 #[derive(Default)]
 pub(crate) struct RewriteCache {
-    current: ArcSwap<Cache>,
-    /// That of start-up. Names keep the meaning that it gave them when the schema is read again.
+    current: ArcSwap<SchemaRewrites>,
+    /// The search path at start-up. It is set again for each reload, so names keep their meaning.
     search_path: String,
-    last_look: Mutex<Option<Instant>>,
+    last_check: Mutex<Option<Instant>>,
 }
 
 /// The rewrites that hold for one state of the schema.
 #[derive(Default)]
-struct Cache {
+struct SchemaRewrites {
     schema: Schema,
     fingerprint: Fingerprint,
-    recent: Mutex<Recent>,
+    recent: Mutex<SizedLru>,
 }
 
 pub(crate) struct Rewrite {
@@ -49,12 +49,12 @@ pub(crate) struct Rewrite {
     bytes: usize,
 }
 
-struct Recent {
+struct SizedLru {
     by_text: LruCache<Box<str>, Arc<Rewrite>>,
     bytes: usize,
 }
 
-impl Default for Recent {
+impl Default for SizedLru {
     fn default() -> Self {
         Self {
             by_text: LruCache::unbounded(),
@@ -73,9 +73,9 @@ impl RewriteCache {
         let path = "SELECT array_to_string(ARRAY(SELECT quote_ident(unnest(current_schemas(false)))), ', ')";
         let schema = read_schema(db, catalog, layout, problems).await?;
         Ok(Self {
-            current: ArcSwap::new(Cache::new(schema)),
-            search_path: column(&db.only(path, &[]).await?, 0)?,
-            last_look: Mutex::new(Some(Instant::now())),
+            current: ArcSwap::new(SchemaRewrites::new(schema)),
+            search_path: db.scalar(path, &[]).await?,
+            last_check: Mutex::new(Some(Instant::now())),
         })
     }
 
@@ -89,7 +89,7 @@ impl RewriteCache {
         layout: &Layout,
     ) -> Result<()> {
         let current = self.current.load_full();
-        if !self.is_look_due()
+        if !self.is_check_due()
             || Fingerprint::read(Db::new(&*client, time_limit), &current.schema, layout).await?
                 == current.fingerprint
         {
@@ -102,18 +102,15 @@ impl RewriteCache {
             .await?;
         // The declarations are those that start-up has accepted, so they have no problems.
         let schema = read_schema(db, catalog, layout, &mut Vec::new()).await?;
-        self.current.store(Cache::new(schema));
+        self.current.store(SchemaRewrites::new(schema));
         transaction.commit().await
     }
 
-    fn is_look_due(&self) -> bool {
-        let mut last_look = self
-            .last_look
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        let is_due = last_look.is_none_or(|last| last.elapsed() >= SCHEMA_INTERVAL);
+    fn is_check_due(&self) -> bool {
+        let mut last_check = lock(&self.last_check);
+        let is_due = last_check.is_none_or(|last| last.elapsed() >= SCHEMA_INTERVAL);
         if is_due {
-            *last_look = Some(Instant::now());
+            *last_check = Some(Instant::now());
         }
         is_due
     }
@@ -123,7 +120,7 @@ impl RewriteCache {
     }
 }
 
-impl Cache {
+impl SchemaRewrites {
     fn new((schema, fingerprint): (Schema, Fingerprint)) -> Arc<Self> {
         Arc::new(Self {
             schema,
@@ -133,7 +130,7 @@ impl Cache {
     }
 
     fn get(&self, sql: &str) -> Refusable<Arc<Rewrite>> {
-        if let Some(known) = self.recent().by_text.get(sql) {
+        if let Some(known) = lock(&self.recent).by_text.get(sql) {
             return Ok(Arc::clone(known));
         }
         let template = rewrite(sql, &self.schema)?;
@@ -143,7 +140,7 @@ impl Cache {
             parameter_types: OnceLock::new(),
             template,
         });
-        let mut recent = self.recent();
+        let mut recent = lock(&self.recent);
         recent.bytes += rewrite.bytes;
         let mut dropped = recent.by_text.put(sql.into(), Arc::clone(&rewrite));
         loop {
@@ -154,10 +151,6 @@ impl Cache {
             dropped = recent.by_text.pop_lru().map(|(_, oldest)| oldest);
         }
     }
-
-    fn recent(&self) -> MutexGuard<'_, Recent> {
-        self.recent.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 #[cfg(test)]
@@ -166,14 +159,14 @@ mod tests {
 
     #[test]
     fn keeps_what_is_in_use_and_stays_within_its_bound() {
-        let rewrites = Cache::default();
+        let rewrites = SchemaRewrites::default();
         let get = |sql: &str| rewrites.get(sql).unwrap();
         let (in_use, idle) = (get("SELECT 1"), get("SELECT 2"));
         let filler = "x".repeat(CAPACITY / 64);
         for number in 0..40 {
             get(&format!("SELECT {number}, $${filler}$$"));
             assert!(Arc::ptr_eq(&in_use, &get("SELECT 1")));
-            assert!(rewrites.recent().bytes <= CAPACITY);
+            assert!(lock(&rewrites.recent).bytes <= CAPACITY);
         }
         assert!(!Arc::ptr_eq(&idle, &get("SELECT 2")));
     }

@@ -8,10 +8,10 @@ use crate::model::{ColumnKind, Value};
 use crate::policy::catalog::Catalog;
 use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 use crate::postgres::connection::{Db, Param};
-use crate::postgres::migrations::undone_on_error;
+use crate::postgres::migrations::in_savepoint;
 
 /// A statement that fails where a comparison would.
-struct Trial {
+struct TestQuery {
     /// The comparison, for people.
     shown: String,
     sql: String,
@@ -24,10 +24,10 @@ pub(super) async fn problems(
     catalog: &Catalog,
 ) -> Result<Vec<String>> {
     let mut problems = Vec::new();
-    for (rule, trial) in trials(layout, catalog) {
-        match undone_on_error(db, db.rows(&trial.sql, &trial.values)).await {
+    for (rule, query) in test_queries(layout, catalog) {
+        match in_savepoint(db, db.rows(&query.sql, &query.values)).await {
             Err(error) if error.kind() == ErrorKind::Database => {
-                problems.push(format!("the rule {rule:?}: {}: {error}", trial.shown));
+                problems.push(format!("the rule {rule:?}: {}: {error}", query.shown));
             }
             outcome => drop(outcome?),
         }
@@ -36,8 +36,8 @@ pub(super) async fn problems(
 }
 
 /// With the name of each one's rule. An unknown table or column is reported elsewhere.
-fn trials<'a>(layout: &Layout, catalog: &'a Catalog) -> Vec<(&'a str, Trial)> {
-    let mut trials = Vec::new();
+fn test_queries<'a>(layout: &Layout, catalog: &'a Catalog) -> Vec<(&'a str, TestQuery)> {
+    let mut test_queries = Vec::new();
     for rule in &catalog.0.rules {
         for entity in catalog.entities() {
             let mut offered = entity.permissions().iter();
@@ -45,57 +45,52 @@ fn trials<'a>(layout: &Layout, catalog: &'a Catalog) -> Vec<(&'a str, Trial)> {
                 && let Some(expression) = rule.certain_expression()
                 && let Ok(typed) = expression.typed(catalog, entity)
             {
-                let scope = Scope {
+                let scope = RuleScope {
                     layout,
                     catalog,
                     entity,
                     outer: entity,
                 };
-                trials.extend(
-                    scope
-                        .trials(&typed)
-                        .into_iter()
-                        .map(|trial| (rule.name(), trial)),
-                );
+                let found = scope.test_queries(&typed).into_iter();
+                test_queries.extend(found.map(|query| (rule.name(), query)));
             }
         }
     }
-    trials
+    test_queries
 }
 
 #[derive(Clone, Copy)]
-struct Scope<'a> {
+struct RuleScope<'a> {
     layout: &'a Layout,
     catalog: &'a Catalog,
     entity: &'a EntityDefinition,
     outer: &'a EntityDefinition,
 }
 
-impl Scope<'_> {
-    fn trials(self, expression: &Expr) -> Vec<Trial> {
+impl RuleScope<'_> {
+    fn test_queries(mut self, expression: &Expr) -> Vec<TestQuery> {
         match &expression.node {
-            ExprNode::All(parts) | ExprNode::Any(parts) => {
-                parts.iter().flat_map(|part| self.trials(part)).collect()
-            }
+            ExprNode::All(parts) | ExprNode::Any(parts) => parts
+                .iter()
+                .flat_map(|part| self.test_queries(part))
+                .collect(),
             ExprNode::Exists { entity, filter } => match self.catalog.entity(entity) {
-                Ok(entity) => Scope {
-                    entity,
-                    outer: self.entity,
-                    ..self
+                Ok(entity) => {
+                    (self.outer, self.entity) = (self.entity, entity);
+                    self.test_queries(filter)
                 }
-                .trials(filter),
                 Err(_) => Vec::new(),
             },
             ExprNode::Compare {
                 column,
                 operator,
                 operand,
-            } => Vec::from_iter(self.trial(column, *operator, operand)),
+            } => Vec::from_iter(self.test_query(column, *operator, operand)),
             ExprNode::Null { .. } | ExprNode::Association { .. } | ExprNode::TooDeep => Vec::new(),
         }
     }
 
-    fn trial(self, column: &str, operator: Operator, operand: &Operand) -> Option<Trial> {
+    fn test_query(self, column: &str, operator: Operator, operand: &Operand) -> Option<TestQuery> {
         let type_of = |entity: &EntityDefinition, name: &str| {
             let stored = self.layout.tables.get(entity.name())?.column(name)?;
             Some(stored.sql_type.as_str())
@@ -125,7 +120,7 @@ impl Scope<'_> {
             Operator::NotIn => "<> ALL",
             plain => plain.as_str(),
         };
-        Some(Trial {
+        Some(TestQuery {
             shown: format!(
                 "`{column} {operator}` cannot be tested on {}, where that column is {own}",
                 self.entity.name()

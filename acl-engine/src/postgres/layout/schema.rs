@@ -1,4 +1,5 @@
-//! Reads from PostgreSQL's catalog what the names in a statement can mean.
+//! The SQL rewriter must know which table or function each name in a statement means, but has no
+//! connection. This module reads that from PostgreSQL's catalog.
 
 use tokio_postgres::types::Json;
 
@@ -49,7 +50,8 @@ const FOREIGN_KEYS: &str = "
         (SELECT 'pg_catalog.pg_class'::regclass::oid) pg_class (oid)
     WHERE k.contype = 'f' AND cardinality(k.conkey) = 1 AND own.relname = ANY($1::name[])";
 
-/// A number that changes with anything that is read here. A changed row of the catalog has a new `xmin`.
+/// A number that changes with anything that is read here. A changed row of the catalog has a new
+/// `xmin`.
 const FINGERPRINT: &str = "
     WITH named AS (
         SELECT oid, relnamespace, relname FROM pg_catalog.pg_class
@@ -61,8 +63,8 @@ const FINGERPRINT: &str = "
         UNION ALL SELECT (oid, xmin)::text FROM pg_catalog.pg_operator WHERE oid >= 16384
     ) versions (version)";
 
-/// An app's own function can be labelled immutable and still read a table, so only the word of
-/// PostgreSQL and of its extensions is taken.
+/// An app's own function can be labelled immutable and still read a table, so that label is trusted
+/// only on functions of PostgreSQL and its extensions.
 const FUNCTIONS: &str = "
     SELECT p.proname::text, n.nspname::text, n.nspname = ANY(pg_catalog.current_schemas(true)),
         bool_and(p.oid < 16384 OR d.objid IS NOT NULL), max(p.provolatile::text COLLATE \"C\"),
@@ -97,7 +99,7 @@ pub(super) async fn read_schema(
         open_functions: names("open_function", catalog.open_functions(), problems),
         ..Schema::default()
     };
-    // Taken first, so that a change made while the rest is read shows as one later.
+    // Read first, so that a change made while the rest is read triggers another reload.
     let fingerprint = Fingerprint::read(db, &schema, layout).await?;
     read_relations(&mut schema, db, catalog, layout).await?;
     read_functions(&mut schema, db).await?;
@@ -121,12 +123,8 @@ pub(super) struct Fingerprint(i64);
 
 impl Fingerprint {
     pub(super) async fn read(db: Db<'_>, schema: &Schema, layout: &Layout) -> Result<Self> {
-        column(
-            &db.only(FINGERPRINT, &[relation_names(schema, layout)])
-                .await?,
-            0,
-        )
-        .map(Self)
+        let names = [relation_names(schema, layout)];
+        db.scalar(FINGERPRINT, &names).await.map(Self)
     }
 }
 
@@ -171,19 +169,15 @@ async fn read_relations(
                 RelationKind::Owners(*owners)
             }),
         };
-
-        known
-            .relations
-            .entry(name.clone())
-            .or_default()
-            .push(Relation {
-                schema,
-                name,
-                visible,
-                columns: column::<Json<_>>(&row, 4)?.0,
-                has_custom_types: column(&row, 3)?,
-                kind,
-            });
+        let namesakes = known.relations.entry(name.clone()).or_default();
+        namesakes.push(Relation {
+            schema,
+            name,
+            visible,
+            columns: column::<Json<_>>(&row, 4)?.0,
+            has_custom_types: column(&row, 3)?,
+            kind,
+        });
     }
     Ok(())
 }
@@ -213,10 +207,7 @@ async fn read_functions(known: &mut Schema, db: Db<'_>) -> Result<()> {
     // The rest of the list is syntax, such as `coalesce`, or belongs to another version.
     for name in listed {
         let namesakes = known.functions.entry_ref(name).or_default();
-        if namesakes
-            .iter()
-            .all(|function| function.schema != "pg_catalog")
-        {
+        if namesakes.iter().all(|known| known.schema != "pg_catalog") {
             namesakes.push(Function {
                 schema: "pg_catalog".to_owned(),
                 on_search_path: true,
@@ -272,11 +263,8 @@ fn owner_entities(
     let mut entities = Vec::new();
     for (name, table) in layout.tables() {
         let id = key(table, catalog.entity(name)?.id_column());
-        if referred.contains(&&id)
-            || foreign_keys
-                .iter()
-                .any(|(own, other)| *own == id && referred.contains(&other))
-        {
+        let has_same_target = |(from, to): &(Key, Key)| *from == id && referred.contains(&to);
+        if referred.contains(&&id) || foreign_keys.iter().any(has_same_target) {
             entities.push(name.to_owned());
         }
     }

@@ -1,4 +1,5 @@
-//! What the `acl` command must know of the app, which leaves it in the database at each start.
+//! The `acl` command runs without the app's code, yet must know its entities and actions. So the
+//! app stores a summary of its catalog in the database at each start.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,13 +13,13 @@ use crate::postgres::connection::Db;
 /// Enough to check roles and entries, and not to decide: rules and voters are code.
 #[derive(Serialize, Deserialize)]
 struct Declared {
-    entities: Vec<StoredEntity>,
+    entities: Vec<DeclaredEntity>,
     actions: Vec<String>,
     permissions: Vec<Permission>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredEntity {
+struct DeclaredEntity {
     name: String,
     aliases: Vec<String>,
     ownership: Ownership,
@@ -28,7 +29,7 @@ struct StoredEntity {
     id: Key,
     owner: Option<Key>,
     organization: Option<Key>,
-    columns: Vec<StoredColumn>,
+    columns: Vec<DeclaredColumn>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,35 +49,28 @@ enum StoredKind {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredColumn {
+struct DeclaredColumn {
     name: String,
     field: String,
     protected: bool,
 }
 
 pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Result<()> {
-    let actions = catalog
-        .acls()
-        .filter(|acl| *acl.target() == AclTarget::Action);
-    let declared = Declared {
-        entities: catalog
-            .entities()
-            .map(|entity| StoredEntity::new(entity, layout))
-            .collect(),
+    let entities = catalog.entities().map(|it| DeclaredEntity::new(it, layout));
+    let actions = (catalog.acls()).filter(|acl| *acl.target() == AclTarget::Action);
+    let permissions = catalog.permission_definitions().map(|it| it.permission());
+    let declared = serde_json::json!(Declared {
+        entities: entities.collect(),
         actions: actions.map(|acl| acl.id().to_owned()).collect(),
-        permissions: catalog
-            .permission_definitions()
-            .map(|definition| definition.permission())
-            .collect(),
-    };
+        permissions: permissions.collect(),
+    });
     let sql = format!(
         "INSERT INTO {} AS stored (declared) VALUES ($1::jsonb) \
          ON CONFLICT (singleton) DO UPDATE SET declared = excluded.declared WHERE stored.declared <> excluded.declared",
         layout.own("acl_catalog")
     );
-    db.execute(&sql, &[serde_json::json!(declared).to_string().into()])
-        .await
-        .map(drop)
+    db.execute(&sql, &[declared.to_string().into()]).await?;
+    Ok(())
 }
 
 /// The catalog of the app that started last on these tables, if one has.
@@ -84,38 +78,33 @@ pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Res
 pub(crate) async fn read(db: Db<'_>, schema: &super::OwnSchema) -> Result<Option<Catalog>> {
     use tokio_postgres::types::Json;
 
-    use crate::policy::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
+    use crate::policy::catalog::{AclDefinition, PermissionDefinition};
 
     let sql = format!("SELECT declared FROM {}", schema.own("acl_catalog"));
     let Some(Json::<Declared>(declared)) = db.value(&sql, &[]).await? else {
         return Ok(None);
     };
-    // Each entity lists its own offer, so these definitions only make the names known.
-    let permissions = declared
-        .permissions
-        .into_iter()
-        .map(PermissionDefinition::new);
-    let builder = permissions.fold(Catalog::builder(), CatalogBuilder::permission);
-    let builder = declared
-        .actions
-        .into_iter()
-        .map(AclDefinition::action)
-        .fold(builder, CatalogBuilder::acl);
-    let builder = declared
-        .entities
-        .into_iter()
-        .map(StoredEntity::definition)
-        .fold(builder, CatalogBuilder::define);
+    let mut builder = Catalog::builder();
+    // Each entity lists its own permissions, so these definitions only make the names known.
+    for permission in declared.permissions {
+        builder = builder.permission(PermissionDefinition::new(permission));
+    }
+    for action in declared.actions {
+        builder = builder.acl(AclDefinition::action(action));
+    }
+    for entity in declared.entities {
+        builder = builder.define(entity.definition());
+    }
     builder.build().map(Some)
 }
 
-impl StoredEntity {
+impl DeclaredEntity {
     fn new(entity: &EntityDefinition, layout: &Layout) -> Self {
         let key = |key: &KeyColumn| Key {
             column: key.name.clone(),
             kind: key.kind,
         };
-        let columns = entity.columns().iter().map(|column| StoredColumn {
+        let columns = entity.columns().iter().map(|column| DeclaredColumn {
             name: column.name().to_owned(),
             field: column.field().to_owned(),
             protected: column.is_protected(),
@@ -126,10 +115,7 @@ impl StoredEntity {
             ownership: entity.ownership(),
             permissions: entity.permissions().to_vec(),
             entries: entity.has_entries(),
-            table: layout
-                .table(entity.name())
-                .ok()
-                .map(|table| table.qualified()),
+            table: layout.qualified_table(entity),
             id: key(entity.id_key()),
             owner: entity.owner_key().map(key),
             organization: entity.organization_key().map(key),
@@ -145,37 +131,29 @@ impl StoredEntity {
         let mut entity = EntityDefinition::new(self.name, self.ownership)
             .with_permissions(self.permissions)
             .with_id(self.id.column, self.id.kind);
-        entity = self
-            .aliases
-            .into_iter()
-            .fold(entity, EntityDefinition::with_alias);
-        entity = self
-            .table
-            .into_iter()
-            .fold(entity, EntityDefinition::with_table);
+        for alias in self.aliases {
+            entity = entity.with_alias(alias);
+        }
+        if let Some(table) = self.table {
+            entity = entity.with_table(table);
+        }
         if let Some(owner) = self.owner {
             entity = entity.with_owner(owner.column, owner.kind);
         }
         if let Some(organization) = self.organization {
             entity = entity.with_organization(organization.column, organization.kind);
         }
-        for StoredColumn {
-            name,
-            field,
-            protected,
-        } in self.columns
-        {
-            let column = Column::new(name, ColumnKind::Other).__held_in(&field, &field, true);
-            entity = entity.with_column(if protected {
-                column.protected()
-            } else {
-                column
-            });
+        for stored in self.columns {
+            let mut column = Column::new(stored.name, ColumnKind::Other);
+            column = column.__held_in(&stored.field, &stored.field, true);
+            if stored.protected {
+                column = column.protected();
+            }
+            entity = entity.with_column(column);
         }
         if self.entries {
-            entity.with_entries()
-        } else {
-            entity
+            entity = entity.with_entries();
         }
+        entity
     }
 }

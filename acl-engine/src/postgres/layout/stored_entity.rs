@@ -1,4 +1,5 @@
-//! Entities that have a table.
+//! The library reads and writes the app's records without knowing their types. `#[derive(Entity)]`
+//! supplies that knowledge through the traits here.
 
 use std::fmt;
 
@@ -26,7 +27,7 @@ pub trait StoredEntity: Entity {
     /// }
     /// ```
     fn from_row(row: &Row) -> Result<Self> {
-        Self::__read(row, |_, name| place_of(row, Self::NAME, name))
+        Self::__read(row, |_, name| column_index(row, Self::NAME, name))
     }
 
     /// For the library's own statements, which select the columns first and in order.
@@ -48,8 +49,8 @@ pub trait StoredEntity: Entity {
     }
 }
 
-/// A guess between two columns could give the record another table's id or owner.
-fn place_of(row: &Row, entity: &str, name: &str) -> Result<usize> {
+/// Refuses a name that occurs twice: a guess could give the record another table's id or owner.
+fn column_index(row: &Row, entity: &str, name: &str) -> Result<usize> {
     let mut places = (0..row.len()).filter(|at| row.columns()[*at].name() == name);
     let count = match (places.next(), places.next()) {
         (Some(at), None) => return Ok(at),

@@ -1,4 +1,5 @@
-//! An entity's table, checked against its definition.
+//! A definition that does not match its table would fail on the first request, or match the wrong
+//! records. Start-up reads each table's columns, and lists every mismatch.
 
 use std::collections::BTreeMap;
 
@@ -19,8 +20,9 @@ pub(crate) struct Table {
     pub(crate) name: String,
     /// Whether it is a table, as opposed to a view or a foreign table.
     pub(crate) is_plain: bool,
-    /// Whether tables inherit from it. Their rows are read with its own, but escape its indexes and triggers.
-    has_heirs: bool,
+    /// Whether tables inherit from it. Their rows are read with its own, but escape its indexes and
+    /// triggers.
+    has_child_tables: bool,
     /// All of them, also those that the entity does not declare.
     pub(crate) columns: Vec<TableColumn>,
     /// The entity's columns in order, each as `acl__0."name"`.
@@ -99,18 +101,18 @@ pub(super) async fn inspect(
     let mut tables: BTreeMap<String, Table> = BTreeMap::new();
     for entity in catalog.entities() {
         let Some(name) = entity.table() else { continue };
+        let quoted = Quoted(name);
         let mut note =
             |fault: String| problems.push(format!("the entity {}: {fault}", entity.name()));
         // Before version 16, `to_regclass` raises an error for a malformed name.
         if !crate::sql::is_table_name(name) {
             note(format!(
-                "{} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\"",
-                Quoted(name)
+                "{quoted} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\""
             ));
             continue;
         }
         let Some(row) = db.first(DESCRIBE, &[name.into()]).await? else {
-            note(format!("its table {} does not exist", Quoted(name)));
+            note(format!("its table {quoted} does not exist"));
             continue;
         };
         let selected = entity
@@ -122,22 +124,19 @@ pub(super) async fn inspect(
             schema: column(&row, 1)?,
             name: column(&row, 2)?,
             is_plain: column(&row, 3)?,
-            has_heirs: column(&row, 5)?,
+            has_child_tables: column(&row, 5)?,
             columns: column::<Json<_>>(&row, 4)?.0,
             select_list: selected.collect::<Vec<_>>().join(", "),
             select_by_id: String::new(),
         };
         for column in &mut table.columns {
-            column.is_unique &= !table.has_heirs;
+            column.is_unique &= !table.has_child_tables;
         }
         table.select_by_id = table.select_by(entity.id_column());
         faults(entity, &table).into_iter().for_each(&mut note);
-        // A query names tables, so it could not say whose permissions it means.
+        // Queries name tables, so with two entities on one table it is unclear whose levels apply.
         if let Some((other, _)) = tables.iter().find(|(_, other)| other.oid == table.oid) {
-            note(format!(
-                "its table {} belongs to {other} already",
-                Quoted(name)
-            ));
+            note(format!("its table {quoted} belongs to {other} already"));
         }
         tables.insert(entity.name().to_owned(), table);
     }
@@ -145,29 +144,21 @@ pub(super) async fn inspect(
 }
 
 fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
-    let mut faults = Vec::new();
+    let (table_name, mut faults) = (&table.name, Vec::new());
     for declared in entity.columns() {
         let name = declared.name();
+        let quoted = Quoted(name);
         let Some(found) = table.column(name) else {
-            let hint = did_you_mean(
-                name,
-                table.columns.iter().map(|column| column.name.as_str()),
-            );
+            let hint = did_you_mean(name, table.columns.iter().map(|it| it.name.as_str()));
             faults.push(format!(
-                "its table {} has no column {}{hint}",
-                table.name,
-                Quoted(name)
+                "its table {table_name} has no column {quoted}{hint}"
             ));
             continue;
         };
-        let key = entity
-            .keys()
-            .find(|key| key.name == name)
-            .map(|key| key.kind);
+        let key = entity.keys().find(|it| it.name == name).map(|it| it.kind);
         if key.is_some() && found.is_inexact {
             faults.push(format!(
-                "the column {} holds ids, so its collation must be deterministic",
-                Quoted(name)
+                "the column {quoted} holds ids, so its collation must be deterministic"
             ));
         }
         // Entries and rules find a record by its id alone, in whichever organization.
@@ -177,10 +168,9 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
             && !entity.assumes_unique_id()
         {
             faults.push(format!(
-                "no index makes its id {} unique across organizations, so a share or a rule could reach \
+                "no index makes its id {quoted} unique across organizations, so a share or a rule could reach \
                  another tenant's record: add a unique index on it alone or, where ids repeat, make a column \
-                 that is unique the id. For a partitioned table, see \"Partitions\" in docs/migrations.md",
-                Quoted(name)
+                 that is unique the id. For a partitioned table, see \"Partitions\" in docs/migrations.md"
             ));
         }
         let fitting: &[&str] = match (key, declared.kind()) {
@@ -196,8 +186,7 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
         };
         if !fitting.contains(&found.base_type.as_str()) {
             faults.push(format!(
-                "the column {} is {}, but its field needs {}",
-                Quoted(name),
+                "the column {quoted} is {}, but its field needs {}",
                 found.base_type,
                 fitting.join(" or ")
             ));
@@ -205,12 +194,11 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
     }
     if entity.has_entries() && !table.is_plain {
         faults.push(format!(
-            "{} is not a table, so entries could not follow its deleted records",
-            table.name
+            "{table_name} is not a table, so entries could not follow its deleted records"
         ));
     }
-    if entity.has_entries() && table.has_heirs {
-        faults.push(format!("tables inherit from {}, and entries could not follow their deleted records: use partitions", table.name));
+    if entity.has_entries() && table.has_child_tables {
+        faults.push(format!("tables inherit from {table_name}, and entries could not follow their deleted records: use partitions"));
     }
     faults
 }

@@ -40,7 +40,8 @@ pub(crate) struct Warnings {
     open_children: Vec<OpenChild>,
 }
 
-/// An unowned entity whose records hang on a tenant's, with nothing to keep other tenants out.
+/// An unowned entity with a foreign key to a tenant's records, and no rule to keep other tenants
+/// out.
 struct OpenChild {
     entity: String,
     /// Those that no rule limits.
@@ -78,7 +79,7 @@ impl Warnings {
         })
     }
 
-    /// Those that hold with these roles.
+    /// The warnings that apply under these roles.
     pub(crate) fn given<'a>(&'a self, roles: &'a Roles) -> impl Iterator<Item = &'a String> {
         let is_open = |child: &&OpenChild| roles.iter().any(|own| child.is_open_to(&own.role));
         let open = self.open_children.iter().filter(is_open);
@@ -100,10 +101,8 @@ fn open_children(
     let mut open = Vec::new();
     // A child's records are a tenant's too, so its own children count as well.
     while let Some((table, child, parent)) = foreign_keys.iter().find_map(|(from, to)| {
-        let child = classes
-            .get(from)
-            .filter(|_| !of_tenants.contains_key(from))?;
-        Some((*from, *child, *of_tenants.get(to)?))
+        let (child, parent) = (*classes.get(from)?, *of_tenants.get(to)?);
+        (!of_tenants.contains_key(from)).then_some((*from, child, parent))
     }) {
         of_tenants.insert(table, child);
         open.push(OpenChild::new(catalog, child, parent.name()));

@@ -1,19 +1,20 @@
-//! Creates and updates the library's own tables.
+//! Several instances may start at once, on a database that is in use. So migrations run in one
+//! transaction under an advisory lock, and never wait long for a table.
 
-mod brief_locks;
+mod lock_retry;
 mod schema;
 pub(crate) mod triggers;
 
 use std::time::Duration;
 
-pub(crate) use brief_locks::{is_lock_timeout, retrying, undone_on_error};
+pub(crate) use lock_retry::{in_savepoint, is_lock_timeout, retry_locked};
 pub(crate) use schema::OwnSchema;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::postgres::connection::{Database, Db, Tx, column};
+use crate::postgres::connection::{Database, Db, Tx};
 use triggers::Gap;
 
-/// A version is its place here, from 1. A released script never changes.
+/// A script's version is its index plus one. A released script never changes.
 const SCRIPTS: [&str; 2] = [
     include_str!("0001_schema.sql"),
     concat!(
@@ -32,7 +33,7 @@ const SCRIPTS: [&str; 2] = [
 const TIME_LIMIT: Duration = Duration::from_secs(600);
 
 /// How long [`migrate`] keeps asking for a table that is in use.
-const PATIENCE: Duration = Duration::from_secs(30);
+const RETRY_FOR: Duration = Duration::from_secs(30);
 
 pub(crate) const ON_STANDBY: &str =
     "the database is a standby, and the directory and roles are read from the primary only";
@@ -71,7 +72,7 @@ pub(crate) async fn run(database: &mut impl Database, schema: Option<&str>) -> R
     let transaction = begin(database).await?;
     let db = transaction.db();
     let schema = lock(db, schema).await?;
-    let migrated = retrying(db, PATIENCE, || async {
+    let migrated = retry_locked(db, RETRY_FOR, || async {
         Ok(Migrated {
             applied: apply(db, &schema).await?,
             gaps: triggers::install(db, &schema, None).await?,
@@ -86,8 +87,8 @@ pub(crate) async fn run(database: &mut impl Database, schema: Option<&str>) -> R
 pub(crate) async fn begin<D: Database>(database: &mut D) -> Result<Tx<'_>> {
     let transaction = Tx::begin(database, TIME_LIMIT).await?;
     if !D::IS_TRANSACTION {
-        // It must see the work of whoever held the lock before, and not hold it if this process
-        // hangs.
+        // The migration must see what the lock's previous holder committed, and must lose the lock
+        // if this process hangs.
         let settings = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; \
                         SET LOCAL idle_in_transaction_session_timeout = '2min'";
         transaction.db().batch(settings).await?;
@@ -100,7 +101,7 @@ pub(crate) async fn lock(db: Db<'_>, named: Option<&str>) -> Result<OwnSchema> {
     let schema = OwnSchema::find(db, named).await?;
     let lock = "SELECT pg_is_in_recovery(), \
                 pg_advisory_xact_lock(hashtext('acl_migrations'), hashtext($1))";
-    match column(&db.only(lock, &[schema.name().into()]).await?, 0)? {
+    match db.scalar(lock, &[schema.name().into()]).await? {
         true => Err(Error::new(ErrorKind::Unavailable, ON_STANDBY)),
         false => Ok(schema),
     }
@@ -120,18 +121,13 @@ pub(crate) async fn apply(db: Db<'_>, schema: &OwnSchema) -> Result<usize> {
             continue;
         }
         if version == 1 {
-            db.batch(
-                "CREATE TABLE acl_migrations (\
-                   version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())",
-            )
-            .await?;
+            let create = "CREATE TABLE acl_migrations (\
+                version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())";
+            db.batch(create).await?;
         }
         db.batch(script).await?;
-        db.execute(
-            "INSERT INTO acl_migrations (version) VALUES ($1)",
-            &[version.into()],
-        )
-        .await?;
+        let insert = "INSERT INTO acl_migrations (version) VALUES ($1)";
+        db.execute(insert, &[version.into()]).await?;
         applied += 1;
     }
     set_local(db, "search_path", &search_path).await?;
@@ -141,7 +137,7 @@ pub(crate) async fn apply(db: Db<'_>, schema: &OwnSchema) -> Result<usize> {
 /// Changes a setting until the transaction ends, and returns the value that it had.
 async fn set_local(db: Db<'_>, setting: &str, value: &str) -> Result<String> {
     let sql = "SELECT current_setting($1), set_config($1, $2, true)";
-    column(&db.only(sql, &[setting.into(), value.into()]).await?, 0)
+    db.scalar(sql, &[setting.into(), value.into()]).await
 }
 
 /// 0 if the schema has none of the library's tables.
@@ -153,7 +149,7 @@ pub(crate) async fn stored_version(db: Db<'_>, schema: &OwnSchema) -> Result<i32
     }
     let migrations = schema.own("acl_migrations");
     let sql = format!("SELECT coalesce(max(version), 0) FROM {migrations}");
-    column(&db.only(&sql, &[]).await?, 0)
+    db.scalar(&sql, &[]).await
 }
 
 /// A newer schema may hold denials that this code would not read.

@@ -75,7 +75,7 @@ impl OwnSchema {
         format!("{}.{name}", self.quoted())
     }
 
-    /// Not by `IF NOT EXISTS`, which asks for the right to create even so.
+    /// Avoids `IF NOT EXISTS`, which needs the right to create even when the schema exists.
     pub(super) async fn create_if_missing(&self, db: Db<'_>) -> Result<()> {
         let exists = "SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1";
         match db.first(exists, &[self.name().into()]).await? {
@@ -89,12 +89,11 @@ impl OwnSchema {
         for row in db.rows(MISBOUND, &[self.name().into()]).await? {
             let (function, schema) = (column::<&str>(&row, 0)?, self.quoted());
             let sql = format!("ALTER FUNCTION {function} SET search_path = {schema}, pg_temp");
-            db.batch(&sql)
-                .await
-                .map_err(|error| match sql_state(&error) {
-                    Some(&SqlState::INSUFFICIENT_PRIVILEGE) => self.misbound().with_source(error),
-                    _ => error,
-                })?;
+            let altered = db.batch(&sql).await;
+            altered.map_err(|error| match sql_state(&error) {
+                Some(&SqlState::INSUFFICIENT_PRIVILEGE) => self.misbound().with_source(error),
+                _ => error,
+            })?;
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
-//! The triggers that make entries follow their records. They are made from what `acl_classes` says
-//! of each entity, so that `acl migrate` can make them for an app whose own role may not.
+//! When a record is deleted or its keys change, its entries must follow, or a reused id would
+//! inherit them. The triggers for that are built from `acl_classes`, so that `acl migrate` can
+//! create them for an app whose own role may not.
 
 use tokio_postgres::Row;
 use tokio_postgres::error::SqlState;
 
-use super::{OwnSchema, is_lock_timeout, undone_on_error};
+use super::{OwnSchema, in_savepoint, is_lock_timeout};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::policy::catalog::Catalog;
 use crate::postgres::connection::{Db, column, sql_state};
@@ -47,22 +48,22 @@ pub(crate) async fn install(
     );
     let mut gaps = Vec::new();
     for row in db.rows(&sql, &[]).await? {
-        let Some(followed) = Followed::read(db, schema, &row)? else {
+        let Some(installer) = TriggerInstaller::read(db, schema, &row)? else {
             continue;
         };
         let has_table = |catalog: &Catalog| {
-            let class = catalog.find_class(followed.entity);
+            let class = catalog.find_class(installer.entity);
             class.is_some_and(|class| class.definition.table().is_some())
         };
         if catalog.is_none_or(has_table) {
-            gaps.extend(followed.install().await?);
+            gaps.extend(installer.install().await?);
         }
     }
     Ok(gaps)
 }
 
-/// An entity with entries, and its table.
-struct Followed<'a> {
+/// Installs the triggers on the table of one entity with entries.
+struct TriggerInstaller<'a> {
     db: Db<'a>,
     schema: &'a OwnSchema,
     entity: &'a str,
@@ -72,8 +73,8 @@ struct Followed<'a> {
     table: &'a str,
     id: &'a str,
     organization: Option<&'a str>,
-    /// Of those two columns: when the entries were last known to fit them, and today.
-    known_types: Option<Vec<String>>,
+    /// The types of those two columns as stored in `acl_classes`; `types` has the actual ones.
+    stored_types: Option<Vec<String>>,
     types: Vec<String>,
 }
 
@@ -97,8 +98,8 @@ const OTHER_SET: &str = "
 /// argument with its terminator, which every trigger of the class starts with.
 ///
 /// Partitions get copies of row triggers, but not of the one for `TRUNCATE`. Only a partitioned
-/// table can lose rows unseen, so only that has a trigger for `INSERT`. The first format gave the
-/// one for `UPDATE` a condition, which keeps the keys' types from being changed.
+/// table can lose rows unseen, so only that has a trigger for `INSERT`. A trigger is outdated if it
+/// has a `WHEN` condition, which stops the key columns' types from being changed.
 const DIFFERENCES: &str = "
     WITH wanted (relation, name) AS (
         SELECT $1::oid, unnest(ARRAY['acl_follow_delete', 'acl_follow_update', 'acl_follow_truncate'])
@@ -115,7 +116,7 @@ const DIFFERENCES: &str = "
     FROM wanted FULL JOIN found USING (relation, name)
     WHERE wanted.name IS NULL OR sound IS NOT TRUE OR outdated";
 
-impl<'a> Followed<'a> {
+impl<'a> TriggerInstaller<'a> {
     /// None if a key column is gone: only the app can tell what stands in its place.
     fn read(db: Db<'a>, schema: &'a OwnSchema, row: &'a Row) -> Result<Option<Self>> {
         let (keys, types): (Vec<&str>, Vec<String>) = (column(row, 4)?, column(row, 6)?);
@@ -131,15 +132,13 @@ impl<'a> Followed<'a> {
             table: column(row, 3)?,
             id,
             organization: keys.get(1).copied(),
-            known_types: column(row, 5)?,
+            stored_types: column(row, 5)?,
             types,
         }))
     }
 
     async fn install(&self) -> Result<Option<Gap>> {
-        let Self {
-            db, entity, table, ..
-        } = *self;
+        let (db, entity, table) = (self.db, self.entity, self.table);
         let lacking = |error: &Error| {
             format!(
                 "the entity {entity}: the triggers on {table} could not be brought up to date ({error}): \
@@ -148,7 +147,7 @@ impl<'a> Followed<'a> {
         };
         let is_forbidden =
             |error: &Error| sql_state(error) == Some(&SqlState::INSUFFICIENT_PRIVILEGE);
-        let optional = match undone_on_error(db, self.repair()).await {
+        let optional = match in_savepoint(db, self.repair()).await {
             Ok(optional) => optional,
             Err(error) if is_forbidden(&error) => return Ok(Some(Gap::Unsafe(lacking(&error)))),
             Err(error) if error.kind() == ErrorKind::Configuration => {
@@ -159,7 +158,7 @@ impl<'a> Followed<'a> {
         if optional.is_empty() {
             return Ok(None);
         }
-        match undone_on_error(db, db.batch(&optional.join("; "))).await {
+        match in_savepoint(db, db.batch(&optional.join("; "))).await {
             Err(error) if is_forbidden(&error) || is_lock_timeout(&error) => {
                 Ok(Some(Gap::Harmless(lacking(&error))))
             }
@@ -169,9 +168,7 @@ impl<'a> Followed<'a> {
 
     /// Makes the repairs that are needed, and returns the optional ones.
     async fn repair(&self) -> Result<Vec<String>> {
-        let Self {
-            db, schema, table, ..
-        } = *self;
+        let (db, schema, table) = (self.db, self.schema, self.table);
         let values = [i64::from(self.oid).into(), schema.name().into()];
         if let Some(other) = db.value::<String>(OTHER_SET, &values).await? {
             let other = Quoted(&other);
@@ -185,8 +182,8 @@ impl<'a> Followed<'a> {
             db.batch(&repairs.needed.join("; ")).await?;
         }
         // `ALTER COLUMN .. TYPE .. USING` can change every key, and fires no trigger.
-        let is_retyped = self.known_types.as_ref() != Some(&self.types);
-        if repairs.missed_changes || (is_retyped && self.known_types.is_some()) {
+        let is_retyped = self.stored_types.as_ref() != Some(&self.types);
+        if repairs.missed_changes || (is_retyped && self.stored_types.is_some()) {
             self.catch_up().await?;
         }
         if is_retyped {
@@ -201,17 +198,13 @@ impl<'a> Followed<'a> {
     async fn repairs(&self) -> Result<Repairs> {
         let class = self.class.to_string();
         let arguments = [&class, self.id, self.organization.unwrap_or_default()];
-        let stored = |arguments: &[&str]| {
-            arguments
-                .iter()
-                .flat_map(|text| text.bytes().chain([0]))
-                .collect::<Vec<u8>>()
-        };
+        // `pg_trigger.tgargs` ends each argument with a NUL.
+        let tgargs = |arguments: &[&str]| (arguments.join("\0") + "\0").into_bytes();
         let function = self.schema.own("acl_follow_record");
         let values = [
             i64::from(self.oid).into(),
-            stored(&arguments).into(),
-            stored(&arguments[..1]).into(),
+            tgargs(&arguments).into(),
+            tgargs(&arguments[..1]).into(),
             function.as_str().into(),
         ];
         let call = format!("{function}({})", arguments.map(quote_literal).join(", "));
@@ -227,18 +220,16 @@ impl<'a> Followed<'a> {
                 "acl_follow_delete" => ("DELETE", "ROW"),
                 _ => ("TRUNCATE", "STATEMENT"),
             };
-            let (statement, is_needed) = match is_wanted {
-                true => (
-                    format!(
-                        "CREATE OR REPLACE TRIGGER {name} AFTER {event} ON {table} FOR EACH {each} EXECUTE FUNCTION {call}"
-                    ),
-                    is_on_own_table && !works,
+            let statement = match is_wanted {
+                true => format!(
+                    "CREATE OR REPLACE TRIGGER {name} AFTER {event} ON {table} FOR EACH {each} EXECUTE FUNCTION {call}"
                 ),
-                // On its own, the trigger for `TRUNCATE` does nothing.
-                false => (
-                    format!("DROP TRIGGER {} ON {table}", quote_name(name)),
-                    event != "TRUNCATE",
-                ),
+                false => format!("DROP TRIGGER {} ON {table}", quote_name(name)),
+            };
+            let is_needed = match is_wanted {
+                true => is_on_own_table && !works,
+                // A stray trigger for `TRUNCATE` does nothing on its own, so it may stay.
+                false => event != "TRUNCATE",
             };
             repairs.missed_changes |= is_needed && event != "INSERT";
             match is_needed {
@@ -252,13 +243,7 @@ impl<'a> Followed<'a> {
     /// Does what the triggers missed while they were not there. Entries of records that are gone
     /// are not dropped unasked, since the table may be a new one that is yet to be filled.
     async fn catch_up(&self) -> Result<()> {
-        let Self {
-            db,
-            schema,
-            table,
-            class,
-            ..
-        } = *self;
+        let (db, schema, table, class) = (self.db, self.schema, self.table, self.class);
         let [objects, entries, shares] =
             ["acl_object_identities", "acl_entries", "acl_shares"].map(|name| schema.own(name));
         let as_text = |column: &str| format!("r.{}::text COLLATE \"C\"", quote_name(column));

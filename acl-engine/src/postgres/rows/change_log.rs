@@ -1,4 +1,5 @@
-//! The record of who changed access.
+//! Administrators must be able to see who changed access, without seeing other tenants' changes.
+//! This module writes and reads `acl_audit_log`.
 
 use std::time::SystemTime;
 
@@ -55,8 +56,9 @@ pub(crate) fn on_record(record: &RecordRef, mut detail: Json) -> (String, Json) 
 
 /// Records one operation on each of `subjects`, with its detail, in the transaction that does it.
 ///
-/// A change has crossed if its detail names another `organization` than the actor's. If it names
-/// none, the change counts as crossed when made from a global organization.
+/// The column `crossed` marks a change to another organization than the actor's, as named by
+/// `organization` in the detail. If the detail names none, it marks a change made from a global
+/// organization.
 pub(crate) async fn record(
     db: Db<'_>,
     layout: &Layout,
@@ -82,18 +84,14 @@ pub(crate) async fn record(
         layout.own("acl_audit_log")
     );
     let operation = serde_json::json!(operation).to_string();
-    db.execute(
-        &sql,
-        &[
-            actor.into(),
-            operation.into(),
-            subjects.into(),
-            details.into(),
-            is_global.into(),
-        ],
-    )
-    .await
-    .map(drop)
+    let values = [
+        actor.into(),
+        operation.into(),
+        subjects.into(),
+        details.into(),
+        is_global.into(),
+    ];
+    db.execute(&sql, &values).await.map(drop)
 }
 
 fn is_global(snapshot: &Snapshot, organization: &Id) -> bool {
@@ -112,7 +110,8 @@ impl Snapshot {
     ) -> Result<Page<Change>> {
         let layout = self.layout()?;
         let organization = organization.map(|id| self.organization(id).map_or(id, |one| one.id()));
-        // Version 1 did not note which changes crossed. Under `AnyOrganization`, any on a record may have.
+        // Rows written under schema version 1 have no `crossed`. Under `AnyOrganization`, any of
+        // them that is about a record may concern another organization.
         let from = format!(
             "FROM {} WHERE $1 OR organization_id = $2 AND ($3 OR NOT coalesce(crossed, \
              $4 AND operation IN ('share', 'unshare', 'change_entries', 'set_parent', 'assign')))",
@@ -124,43 +123,33 @@ impl Snapshot {
             organization.is_some_and(|id| is_global(self, id)).into(),
             (self.catalog().system_level() == SystemLevel::AnyOrganization).into(),
         ];
-        let total: Option<i64> = layout
-            .db(db)
-            .value(&format!("SELECT count(*) {from}"), &filter)
-            .await?;
+        let (db, count) = (layout.db(db), format!("SELECT count(*) {from}"));
+        let total: i64 = db.scalar(&count, &filter).await?;
         let sql = format!(
             "SELECT at, user_id, organization_id, database_user, operation, subject, detail {from} \
              ORDER BY id DESC LIMIT {} OFFSET {}",
             paging.size(),
             paging.offset()
         );
-        let change = |row: &tokio_postgres::Row| {
-            Ok(Change {
-                at: column(row, 0)?,
-                user: column::<Option<&str>>(row, 1)?.map(Id::from),
-                organization: column::<Option<&str>>(row, 2)?.map(Id::from),
-                database_user: column(row, 3)?,
-                operation: column(row, 4)?,
-                subject: column(row, 5)?,
-                detail: column(row, 6)?,
-            })
-        };
-        let changes = layout
-            .db(db)
-            .rows(&sql, &filter)
-            .await?
-            .iter()
-            .map(change)
-            .collect::<Result<_>>()?;
-        Ok(Page::new(
-            changes,
-            total.unwrap_or_default().unsigned_abs(),
-            paging,
-        ))
+        let rows = db.rows(&sql, &filter).await?;
+        let changes = rows.iter().map(Change::from_row).collect::<Result<_>>()?;
+        Ok(Page::new(changes, total.unsigned_abs(), paging))
     }
 }
 
 impl Change {
+    fn from_row(row: &tokio_postgres::Row) -> Result<Self> {
+        Ok(Self {
+            at: column(row, 0)?,
+            user: column::<Option<&str>>(row, 1)?.map(Id::from),
+            organization: column::<Option<&str>>(row, 2)?.map(Id::from),
+            database_user: column(row, 3)?,
+            operation: column(row, 4)?,
+            subject: column(row, 5)?,
+            detail: column(row, 6)?,
+        })
+    }
+
     /// When it was made.
     pub fn at(&self) -> SystemTime {
         self.at

@@ -1,4 +1,5 @@
-//! How entries, shares and their recipients are written in the tables.
+//! Checks and writes must agree on how entries, shares and their recipients are stored, so both
+//! convert them here.
 
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -91,21 +92,19 @@ impl StoredEntry {
     }
 
     pub(crate) fn decode(&self, bits: &PermissionBits) -> Result<Entry> {
-        let (recipient, permissions) = (
-            recipient(&self.identity)?,
-            bits.permissions(self.mask, self.strategy == MatchStrategy::Equal),
-        );
-        let entry = if self.granting {
-            Entry::grant(recipient, permissions)
-        } else {
-            Entry::deny(recipient, permissions)
+        let recipient = recipient(&self.identity)?;
+        let permissions = bits.permissions(self.mask, self.strategy == MatchStrategy::Equal);
+        let entry = match self.granting {
+            true => Entry::grant(recipient, permissions),
+            false => Entry::deny(recipient, permissions),
         };
-        let mut entry = (moment(self.expires_at)
-            .into_iter()
-            .fold(entry, Entry::with_expiry))
-        .with_strategy(self.strategy)
-        .with_audit_success(self.audit_success)
-        .with_audit_failure(self.audit_failure);
+        let mut entry = entry
+            .with_strategy(self.strategy)
+            .with_audit_success(self.audit_success)
+            .with_audit_failure(self.audit_failure);
+        if let Some(expiry) = moment(self.expires_at) {
+            entry = entry.with_expiry(expiry);
+        }
         entry.id = Some(EntryId(self.id));
         Ok(entry)
     }
@@ -113,25 +112,22 @@ impl StoredEntry {
 
 impl StoredLink {
     pub(crate) fn decode(self, bits: &PermissionBits) -> Result<Arc<LineageLink>> {
-        let record = (self.organization.into_iter()).fold(
-            RecordRef::new(self.entity, self.id),
-            RecordRef::with_organization,
-        );
+        let mut record = RecordRef::new(self.entity, self.id);
+        if let Some(organization) = self.organization {
+            record = record.with_organization(organization);
+        }
         let mut link = LineageLink::new(record, self.owned);
         link.inherits = self.inherits;
         for entry in self.entries {
             link.entries.push(entry.field(), entry.decode(bits)?);
         }
         for stored in self.shares {
-            let share = Share::new(
-                recipient(&stored.identity)?,
-                bits.permissions(stored.mask, false),
-            );
-            link.shares.push(
-                moment(stored.expires_at)
-                    .into_iter()
-                    .fold(share, Share::with_expiry),
-            );
+            let permissions = bits.permissions(stored.mask, false);
+            let mut share = Share::new(recipient(&stored.identity)?, permissions);
+            if let Some(expiry) = moment(stored.expires_at) {
+                share = share.with_expiry(expiry);
+            }
+            link.shares.push(share);
         }
         Ok(Arc::new(link))
     }

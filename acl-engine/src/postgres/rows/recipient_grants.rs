@@ -39,14 +39,10 @@ async fn load(
         return Ok(Vec::new());
     }
     let (layout, keys) = (snapshot.layout()?, identity_keys(recipients));
-    let [entries, shares, ancestors, objects, classes] = [
-        "acl_entries",
-        "acl_shares",
-        "acl_object_identity_ancestors",
-        "acl_object_identities",
-        "acl_classes",
-    ]
-    .map(|table| layout.own(table));
+    let [entries, shares, classes] =
+        ["acl_entries", "acl_shares", "acl_classes"].map(|name| layout.own(name));
+    let objects = layout.own("acl_object_identities");
+    let ancestors = layout.own("acl_object_identity_ancestors");
     let owners = owner_cases(snapshot)?;
     let sql = format!(
         "SELECT DISTINCT g.security_identity_id, c.class_type, g.mask, nullif(g.field_name, ''), o.organization_id, g.is_share, \
@@ -99,7 +95,7 @@ async fn load(
 }
 
 /// For each table that can have entries, the branch of a `CASE` that reads the owner of `reached`.
-/// The id sheds its collation in a subquery, so that the table's own index can find it.
+/// The subquery resets the id's collation, so that the table's own index can be used.
 fn owner_cases(snapshot: &Snapshot) -> Result<String> {
     let (layout, mut cases) = (snapshot.layout()?, String::new());
     for (name, table) in layout.tables() {

@@ -1,4 +1,5 @@
-//! Reading roles from their tables.
+//! Plain SQL can put anything in the role tables. Reading a role must neither fail on a bad level
+//! nor widen access by skipping it.
 
 use tokio_postgres::types::Json;
 
@@ -13,7 +14,8 @@ use crate::postgres::layout::Layout;
 /// Entity, field, permission and level.
 type StoredLevel = (String, String, String, String);
 
-/// The roles with these names, or all. A level that cannot be read counts as `none`, and is reported.
+/// The roles with these names, or all. A level that cannot be read counts as `none`, and is
+/// reported.
 pub(crate) async fn read_roles(
     db: Db<'_>,
     layout: &Layout,
@@ -30,27 +32,20 @@ pub(crate) async fn read_roles(
         layout.own("acl_roles")
     );
     let mut roles = Vec::new();
-    for row in db
-        .rows(
-            &sql,
-            &[names.is_none().into(), names.unwrap_or_default().into()],
-        )
-        .await?
-    {
+    let values = [names.is_none().into(), names.unwrap_or_default().into()];
+    for row in db.rows(&sql, &values).await? {
         let mut role = Role::new(column::<String>(&row, 0)?).with_label(column::<String>(&row, 1)?);
         role.revision = column(&row, 2)?;
         let Json::<Vec<StoredLevel>>(levels) = column(&row, 3)?;
         let Json::<Vec<(String, bool)>>(actions) = column(&row, 4)?;
         role.actions.extend(actions);
-        let faults: Vec<_> = levels
-            .into_iter()
-            .filter_map(|level| set_level(&mut role, level).err())
-            .collect();
+        let outcomes = levels.into_iter().map(|level| set_level(&mut role, level));
+        let faults: Vec<_> = outcomes.filter_map(Result::err).collect();
         let mut compiled = CompiledRole::new(role, catalog);
         let heading = compiled.role.ignored_heading();
-        compiled
-            .problems
-            .extend(faults.iter().map(|fault| format!("{heading}{fault}")));
+        for fault in faults {
+            compiled.problems.push(format!("{heading}{fault}"));
+        }
         roles.push(compiled);
     }
     Ok(roles)

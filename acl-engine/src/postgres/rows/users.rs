@@ -1,4 +1,5 @@
-//! Reading users from their tables.
+//! A user is spread over four tables. The store and the writers share one statement that reads
+//! them.
 
 use tokio_postgres::Row;
 

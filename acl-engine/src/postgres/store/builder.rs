@@ -1,16 +1,17 @@
-//! A store's settings, and its start.
+//! A store must not serve requests on a database that does not fit its catalog. So starting one
+//! migrates, checks the entities and loads the first snapshot before it returns.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use deadpool_postgres::Pool;
 
-use super::instruments::Instruments;
+use super::Store;
 use super::load::empty_snapshot;
-use super::pools::{Borrower, Pools, Source};
-use super::refresher::{self, Pace};
+use super::metrics::Metrics;
+use super::pools::{Borrower, Pools, ServerPool};
+use super::refresher::{self, RefreshSettings};
 use super::replica::Replica;
-use super::{Shared, Store};
 use crate::error::{Error, Result};
 use crate::policy::catalog::{Catalog, CatalogBuilder};
 use crate::postgres::connection::connector::Connector;
@@ -23,8 +24,8 @@ use crate::postgres::migrations;
 pub struct StoreBuilder {
     catalog: Catalog,
     problems: Vec<String>,
-    instruments: Instruments,
-    pace: Pace,
+    metrics: Metrics,
+    refresh: RefreshSettings,
     time_limit: Duration,
     pool_size: usize,
     prepares: bool,
@@ -39,8 +40,8 @@ impl From<Catalog> for StoreBuilder {
         Self {
             catalog,
             problems: Vec::new(),
-            instruments: Instruments::register(),
-            pace: Pace {
+            metrics: Metrics::register(),
+            refresh: RefreshSettings {
                 poll_interval: Duration::from_millis(250),
                 max_staleness: Duration::from_secs(30),
                 listens: true,
@@ -69,21 +70,21 @@ impl From<CatalogBuilder> for StoreBuilder {
 impl StoreBuilder {
     /// How long the snapshot is used after the database last confirmed it. The default is 30 s.
     pub fn with_max_staleness(mut self, max_staleness: Duration) -> Self {
-        self.pace.max_staleness = max_staleness;
+        self.refresh.max_staleness = max_staleness;
         self
     }
 
     /// How often the database is asked for changes that no notification told of. The default is
     /// 250 ms.
     pub fn with_poll_interval(mut self, poll_interval: Duration) -> Self {
-        self.pace.poll_interval = poll_interval;
+        self.refresh.poll_interval = poll_interval;
         self
     }
 
     /// Whether to `LISTEN` beside polling. Turn it off behind a transaction pooler, which delivers
     /// no notifications.
     pub fn with_notifications(mut self, listens: bool) -> Self {
-        self.pace.listens = listens;
+        self.refresh.listens = listens;
         self
     }
 
@@ -121,15 +122,16 @@ impl StoreBuilder {
         self
     }
 
-    /// The schema for the library's tables, by its bare name. It is created if need be, and need not
-    /// be on the search path. The default is the first schema of the search path.
+    /// The schema for the library's tables, by its bare name. It is created if need be, and need
+    /// not be on the search path. The default is the first schema of the search path.
     pub fn with_schema(mut self, schema: impl Into<String>) -> Self {
         self.schema = Some(schema.into());
         self
     }
 
     /// A database role that is meant to write the library's tables, beside their owner and the
-    /// store's own role. Any other that can is reported among the [problems](crate::Health::problems).
+    /// store's own role. Any other that can is reported among the
+    /// [problems](crate::Health::problems).
     pub fn with_trusted_database_role(mut self, role: impl Into<String>) -> Self {
         self.trusted_roles.push(role.into());
         self
@@ -140,20 +142,20 @@ impl StoreBuilder {
     pub async fn connect(self, url: &str) -> Result<Store> {
         let connector = Connector::new(url)?;
         let pool = connector.pool(self.pool_size)?;
-        self.start(Source::new(pool, Some(connector))).await
+        self.start(ServerPool::new(pool, Some(connector))).await
     }
 
     /// As [`connect`](Self::connect), on the app's own pool. The store opens one more connection
     /// with the pool's manager, and learns of changes by polling alone.
     pub async fn connect_with_pool(self, pool: Pool) -> Result<Store> {
-        self.start(Source::new(pool, None)).await
+        self.start(ServerPool::new(pool, None)).await
     }
 
-    async fn start(mut self, primary: Source) -> Result<Store> {
+    async fn start(mut self, primary: ServerPool) -> Result<Store> {
         self.check()?;
         let replica = self.replica.take().transpose()?.map(|connector| {
-            let source = Source::new(connector.pool(self.pool_size)?, Some(connector));
-            Ok::<_, Error>(Replica::new(source, self.replica_lag))
+            let server = ServerPool::new(connector.pool(self.pool_size)?, Some(connector));
+            Ok::<_, Error>(Replica::new(server, self.replica_lag))
         });
         let replica = replica.transpose()?;
         let layout = self.set_up(&primary).await?;
@@ -161,26 +163,18 @@ impl StoreBuilder {
             primary,
             replica,
             time_limit: self.time_limit,
-            instruments: self.instruments,
+            metrics: self.metrics,
         });
-
-        let empty = empty_snapshot(self.catalog, layout);
-        let started = refresher::start(empty, pools.clone(), self.pace).await?;
-        Ok(Store(Arc::new(Shared {
-            current: started.current,
-            pools,
-            waiters: started.waiters,
-            _alive: started.alive,
-        })))
+        refresher::start(empty_snapshot(self.catalog, layout), pools, self.refresh).await
     }
 
     /// Migrates, and checks and registers the entities.
-    async fn set_up(&self, primary: &Source) -> Result<Layout> {
+    async fn set_up(&self, primary: &ServerPool) -> Result<Layout> {
         let mut client = primary.client(Borrower::Library, self.time_limit).await?;
         let transaction = migrations::begin(&mut client).await?;
         let db = transaction.db();
         let schema = migrations::lock(db, self.schema.as_deref()).await?;
-        let (applied, prepared) = migrations::retrying(db, self.time_limit, || async {
+        let (applied, prepared) = migrations::retry_locked(db, self.time_limit, || async {
             let applied = migrations::apply(db, &schema).await?;
             let problems = self.problems.clone();
             let prepared = Layout::prepare(db, &schema, &self.catalog, problems, self.time_limit);
@@ -188,8 +182,8 @@ impl StoreBuilder {
         })
         .await?;
         let mut layout = match prepared.into_layout() {
-            // The entities stay registered, so that `acl migrate` can make their triggers. A
-            // migration must not stay, since it would stop the instances that are running.
+            // Commit the registered entities, so that `acl migrate` can make their triggers. But
+            // not together with a migration, which would stop the instances that are running.
             Err(refusal) if applied == 0 => return transaction.commit().await.and(Err(refusal)),
             outcome => outcome?,
         };
@@ -200,16 +194,12 @@ impl StoreBuilder {
     }
 
     fn check(&self) -> Result<()> {
-        let Pace {
-            poll_interval,
-            max_staleness,
-            ..
-        } = self.pace;
+        let RefreshSettings { poll_interval, .. } = self.refresh;
         let fault = if self.pool_size == 0 {
             "the pool size must be at least 1"
         } else if self.time_limit.is_zero() || poll_interval.is_zero() {
             "the time limit and the poll interval must be above zero"
-        } else if max_staleness / 2 < poll_interval {
+        } else if self.refresh.max_staleness / 2 < poll_interval {
             "the maximum staleness must be at least twice the poll interval"
         } else {
             return Ok(());

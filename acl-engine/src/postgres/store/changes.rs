@@ -1,4 +1,5 @@
-//! Reading the log of changes, `acl_changes`.
+//! Reloading the whole directory on every change is too slow. The log `acl_changes` names the rows
+//! that changed, and this module also detects when that log is incomplete.
 
 use std::collections::BTreeSet;
 
@@ -11,11 +12,11 @@ use crate::postgres::layout::Layout;
 use crate::postgres::migrations;
 
 /// Past this many keys of one kind, reading all is about as quick.
-const MOST_KEYS: usize = 50_000;
+const MAX_KEYS: usize = 50_000;
 
 /// A row of the log. The stamp tells apart two rows of one version on either side of a failover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Position {
+struct LogPosition {
     version: i64,
     stamp: Uuid,
 }
@@ -24,17 +25,17 @@ struct Position {
 #[derive(Clone)]
 pub(super) struct Cursor {
     /// The log's last row, or none if someone emptied it.
-    position: Option<Position>,
+    position: Option<LogPosition>,
     /// Differs after changes that the log does not tell.
     unlogged: String,
     /// Which transactions were visible, as `pg_current_snapshot` prints it.
     transactions: String,
 }
 
-/// The database's state now, next to a known one.
+/// The database's current state, to be compared with an earlier [`Cursor`].
 pub(super) struct Head {
     pub(super) cursor: Cursor,
-    /// The users who have stored a preference since. That is not in the log.
+    /// The users who have stored a preference since that cursor. Preferences are not logged.
     preferences: Vec<String>,
 }
 
@@ -63,7 +64,7 @@ impl Changes {
         class_entries: Some(Keys::All),
     };
 
-    /// Whether the kind is known.
+    /// Notes changed rows, where no `keys` means all. Returns false for an unknown `kind`.
     fn add(&mut self, kind: &str, keys: Option<Vec<String>>) -> bool {
         let known = match kind {
             "organization" => &mut self.organizations,
@@ -75,7 +76,7 @@ impl Changes {
         };
         let known = known.get_or_insert(Keys::These(BTreeSet::new()));
         match (&mut *known, keys) {
-            (Keys::These(these), Some(keys)) if these.len() < MOST_KEYS => these.extend(keys),
+            (Keys::These(these), Some(keys)) if these.len() < MAX_KEYS => these.extend(keys),
             _ => *known = Keys::All,
         }
         true
@@ -83,7 +84,7 @@ impl Changes {
 }
 
 impl Head {
-    /// Fails on a server whose word cannot confirm a snapshot.
+    /// Fails on a standby, on a newer schema and on incomplete tables: none can confirm a snapshot.
     pub(super) async fn read(db: Db<'_>, layout: &Layout, known: Option<&Cursor>) -> Result<Self> {
         let tables = tables::inspect(db, layout).await?;
         let [migrations, changes, locks, users] =
@@ -108,7 +109,7 @@ impl Head {
         let last = column::<Option<i64>>(&row, 2)?.zip(column(&row, 3)?);
         Ok(Self {
             cursor: Cursor {
-                position: last.map(|(version, stamp)| Position { version, stamp }),
+                position: last.map(|(version, stamp)| LogPosition { version, stamp }),
                 unlogged: tables.fingerprint + column::<&str>(&row, 4)?,
                 transactions: column(&row, 5)?,
             },
@@ -138,42 +139,36 @@ impl Head {
         layout: &Layout,
         known: &Cursor,
     ) -> Result<Option<Changes>> {
-        let Some(position) = known
-            .position
-            .filter(|_| known.unlogged == self.cursor.unlogged)
-        else {
+        let has_unlogged_changes = known.unlogged != self.cursor.unlogged;
+        let Some(start) = known.position.filter(|_| !has_unlogged_changes) else {
             return Ok(None);
         };
-        let mut changes = since(db, layout, position).await?;
-        if let Some(changes) = changes.as_mut().filter(|_| !self.preferences.is_empty()) {
+        let sql = format!(
+            "SELECT version, stamp, kind, array_remove(keys, NULL) FROM {} WHERE version >= $1 ORDER BY version",
+            layout.own("acl_changes")
+        );
+        let mut changes = Changes::default();
+        // The log is whole if it still holds the row `start`, and no version after it is missing.
+        let (mut last, mut is_whole) = (None, true);
+        db.for_each(&sql, &[start.version.into()], |row| {
+            let (version, stamp): (i64, _) = (column(row, 0)?, column(row, 1)?);
+            is_whole &= match last.replace(version) {
+                None => LogPosition { version, stamp } == start,
+                Some(last) => version - 1 == last && changes.add(column(row, 2)?, column(row, 3)?),
+            };
+            Ok(())
+        })
+        .await?;
+        if !self.preferences.is_empty() {
             changes.add("user", Some(self.preferences.clone()));
         }
-        Ok(changes)
+        Ok((is_whole && last.is_some()).then_some(changes))
     }
 }
 
-/// Gives an emptied log a row again.
+/// Writes a row to an emptied log, so that later polls have a position to compare with.
 pub(super) async fn restart(db: Db<'_>, layout: &Layout) -> Result<()> {
     let note = layout.own("acl_note_change");
     db.batch(&format!("SELECT {note}('organization', NULL)"))
         .await
-}
-
-async fn since(db: Db<'_>, layout: &Layout, known: Position) -> Result<Option<Changes>> {
-    let sql = format!(
-        "SELECT version, stamp, kind, array_remove(keys, NULL) FROM {} WHERE version >= $1 ORDER BY version",
-        layout.own("acl_changes")
-    );
-    let mut changes = Changes::default();
-    let (mut last, mut is_whole) = (None, true);
-    db.for_each(&sql, &[known.version.into()], |row| {
-        let (version, stamp): (i64, _) = (column(row, 0)?, column(row, 1)?);
-        is_whole &= match last.replace(version) {
-            None => Position { version, stamp } == known,
-            Some(last) => version - 1 == last && changes.add(column(row, 2)?, column(row, 3)?),
-        };
-        Ok(())
-    })
-    .await?;
-    Ok((is_whole && last.is_some()).then_some(changes))
 }

@@ -1,4 +1,5 @@
-//! The snapshot in use, and whether it may still be used.
+//! Every request reads the snapshot while the refresher replaces it. This module shares it without
+//! a lock, and refuses it when it is too old or known to lack a change.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,6 +10,7 @@ use tokio::sync::watch;
 
 use super::Health;
 use super::changes::Cursor;
+use super::follower::Follower;
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::snapshot::Snapshot;
 
@@ -16,8 +18,8 @@ pub(super) struct Current {
     published: ArcSwap<Published>,
     max_staleness: Duration,
     refusals: Counter,
-    /// Signals a new snapshot, or a doubt.
-    news: watch::Sender<()>,
+    /// Signals a new snapshot, or that the current one is behind.
+    changed: watch::Sender<()>,
 }
 
 /// Swapped whole, so that no reader pairs one snapshot with another's age.
@@ -28,7 +30,7 @@ struct Published {
     /// The snapshot holds everything committed before this moment.
     confirmed: Instant,
     /// Something was committed before this moment that the snapshot may lack.
-    doubted: Option<Instant>,
+    behind_at: Option<Instant>,
     failure: Option<String>,
 }
 
@@ -36,29 +38,26 @@ impl Published {
     #[inline]
     fn is_fresh(&self, max_staleness: Duration) -> bool {
         self.confirmed.elapsed() < max_staleness
-            && self.doubted.is_none_or(|doubted| doubted <= self.confirmed)
+            && self
+                .behind_at
+                .is_none_or(|behind_at| behind_at <= self.confirmed)
     }
 }
 
 impl Current {
-    pub(super) fn new(
-        snapshot: &Snapshot,
-        cursor: Option<&Cursor>,
-        confirmed: Instant,
-        max_staleness: Duration,
-        refusals: Counter,
-    ) -> Arc<Self> {
+    pub(super) fn new(loaded: &Follower, confirmed: Instant, max_staleness: Duration) -> Arc<Self> {
+        let snapshot = &loaded.snapshot;
         let current = Arc::new(Self {
             published: ArcSwap::from_pointee(Published {
                 snapshot: snapshot.clone(),
-                cursor: cursor.cloned(),
+                cursor: loaded.cursor.clone(),
                 confirmed,
-                doubted: None,
+                behind_at: None,
                 failure: None,
             }),
             max_staleness,
-            refusals,
-            news: watch::Sender::new(()),
+            refusals: loaded.pools.metrics.stale_refusals.clone(),
+            changed: watch::Sender::new(()),
         });
         current.lease(snapshot, confirmed);
         current
@@ -77,10 +76,8 @@ impl Current {
     fn refusal(&self, published: &Published) -> Error {
         self.refusals.increment(1);
         let age = published.confirmed.elapsed();
-        let cause = published
-            .failure
-            .as_deref()
-            .unwrap_or("the database has not answered yet");
+        let failure = published.failure.as_deref();
+        let cause = failure.unwrap_or("the database has not answered yet");
         let message = format!("the snapshot was last confirmed {age:.1?} ago: {cause}");
         Error::new(ErrorKind::Unavailable, message)
     }
@@ -95,7 +92,7 @@ impl Current {
     }
 
     pub(super) fn subscribe(&self) -> watch::Receiver<()> {
-        self.news.subscribe()
+        self.changed.subscribe()
     }
 
     pub(super) fn age(&self) -> Duration {
@@ -117,26 +114,22 @@ impl Current {
         snapshot.0.lease.renew(self, confirmed, self.max_staleness);
     }
 
-    pub(super) fn confirm(
-        self: &Arc<Self>,
-        snapshot: &Snapshot,
-        cursor: Option<&Cursor>,
-        confirmed: Instant,
-    ) {
+    pub(super) fn confirm(self: &Arc<Self>, loaded: &Follower, confirmed: Instant) {
+        let snapshot = &loaded.snapshot;
         self.lease(snapshot, confirmed);
         let before = self.published.rcu(|before| Published {
             snapshot: snapshot.clone(),
-            cursor: cursor.cloned(),
+            cursor: loaded.cursor.clone(),
             confirmed,
-            doubted: before.doubted,
+            behind_at: before.behind_at,
             failure: None,
         });
         if !Arc::ptr_eq(&before.snapshot.0, &snapshot.0) {
-            self.news.send_replace(());
+            self.changed.send_replace(());
         }
     }
 
-    /// Returns whether the failure is news.
+    /// Records a failed refresh. Returns whether it differs from the last, and so is worth logging.
     pub(super) fn fail(&self, failure: &str) -> bool {
         let before = self.published.rcu(|before| Published {
             failure: Some(failure.to_owned()),
@@ -145,11 +138,12 @@ impl Current {
         before.failure.as_deref() != Some(failure)
     }
 
-    pub(super) fn doubt(&self, moment: Instant) {
+    /// Refuses the snapshot until a refresh that began at or after `moment` has succeeded.
+    pub(super) fn mark_behind(&self, moment: Instant) {
         self.published.rcu(|before| Published {
-            doubted: before.doubted.max(Some(moment)),
+            behind_at: before.behind_at.max(Some(moment)),
             ..Published::clone(before)
         });
-        self.news.send_replace(());
+        self.changed.send_replace(());
     }
 }

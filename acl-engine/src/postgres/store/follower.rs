@@ -1,4 +1,5 @@
-//! Brings a snapshot up to the database's state, on a connection of its own.
+//! The snapshot must stay fresh even when the pool is exhausted or a connection dies. So it is
+//! updated over a dedicated connection, which is replaced when it fails.
 
 use std::future::pending;
 use std::sync::Arc;
@@ -11,7 +12,8 @@ use tokio::sync::Notify;
 use super::changes::{self, Cursor, Head};
 use super::load::reload;
 use super::pools::Pools;
-use super::tables::Unsettled;
+use super::refresher::RefreshSettings;
+use super::tables::UnreliableTables;
 use crate::error::{ErrorKind, Result};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::connector::connection_failure;
@@ -26,35 +28,31 @@ pub(super) struct Follower {
     /// None until the first load.
     pub(super) cursor: Option<Cursor>,
     connection: Option<ClientWrapper>,
-    pools: Arc<Pools>,
-    /// Rung by a notification, and by the end of the connection that listens.
-    bell: Option<Arc<Notify>>,
+    pub(super) pools: Arc<Pools>,
+    /// Signalled by a notification, and when the listening connection closes.
+    notify: Option<Arc<Notify>>,
     /// For a connection or a poll. It is short, so that a silent connection is replaced well
     /// before the snapshot is stale.
-    patience: Duration,
+    timeout: Duration,
 }
 
 impl Follower {
-    pub(super) fn new(
-        empty: Snapshot,
-        pools: Arc<Pools>,
-        listens: bool,
-        patience: Duration,
-    ) -> Self {
+    pub(super) fn new(empty: Snapshot, pools: Arc<Pools>, settings: RefreshSettings) -> Self {
         Self {
             snapshot: empty,
             cursor: None,
             connection: None,
             pools,
-            bell: listens.then(Arc::default),
-            patience,
+            notify: settings.listens.then(Arc::default),
+            timeout: (settings.max_staleness / 6)
+                .clamp(Duration::from_secs(1), Duration::from_secs(10)),
         }
     }
 
-    /// Waits until the server says that there may be news.
+    /// Waits for a notification, or for the listening connection to close.
     pub(super) async fn notified(&self) {
-        match (&self.bell, &self.connection) {
-            (Some(bell), Some(_)) => bell.notified().await,
+        match (&self.notify, &self.connection) {
+            (Some(notify), Some(_)) => notify.notified().await,
             _ => pending().await,
         }
     }
@@ -63,38 +61,32 @@ impl Follower {
     pub(super) async fn catch_up(&mut self) -> Result<Instant> {
         if let Some(connection) = self.connection.take() {
             match self.catch_up_on(connection).await {
-                Err(error) if !Unsettled::caused(&error) => {
+                Err(error) if !UnreliableTables::caused(&error) => {
                     tracing::debug!(target: "acl", %error, "connecting again")
                 }
                 outcome => return outcome,
             }
             self.pools.primary.discard_idle();
         }
-        let patience = match self.cursor {
-            Some(_) => self.patience,
-            None => self.patience.max(self.pools.time_limit),
+        let timeout = match self.cursor {
+            Some(_) => self.timeout,
+            None => self.timeout.max(self.pools.time_limit),
         };
-        let connection = within(patience, self.connect(patience)).await??;
+        let connection = within(timeout, self.connect(timeout)).await??;
         self.catch_up_on(connection).await
     }
 
-    async fn connect(&self, patience: Duration) -> Result<ClientWrapper> {
+    async fn connect(&self, timeout: Duration) -> Result<ClientWrapper> {
         let primary = &self.pools.primary;
-        let Some((connector, bell)) = primary.connector.as_ref().zip(self.bell.clone()) else {
-            return primary
-                .pool
-                .manager()
-                .create()
-                .await
-                .map_err(connection_failure);
+        let Some((connector, notify)) = primary.connector.as_ref().zip(self.notify.clone()) else {
+            let manager = primary.pool.manager();
+            return manager.create().await.map_err(connection_failure);
         };
         let schema = self.snapshot.layout()?.schema.clone();
-        let connection = connector.listening(schema, bell).await?;
-        // Polling does without it, so a pooler or a standby may refuse.
-        if let Err(error) = Db::new(&*connection, patience)
-            .batch("LISTEN acl_changes")
-            .await
-        {
+        let connection = connector.listening(schema, notify).await?;
+        let db = Db::new(&*connection, timeout);
+        // A pooler or a standby may refuse this. Polling still finds every change.
+        if let Err(error) = db.batch("LISTEN acl_changes").await {
             tracing::debug!(target: "acl", %error, "cannot listen for changes");
         }
         Ok(connection)
@@ -106,7 +98,7 @@ impl Follower {
         let outcome = self.poll(&mut connection).await;
         match &outcome {
             Ok(()) => self.connection = Some(connection),
-            Err(error) if Unsettled::caused(error) => self.connection = Some(connection),
+            Err(error) if UnreliableTables::caused(error) => self.connection = Some(connection),
             // Behind a lock, each attempt would otherwise leave one more session waiting.
             Err(error) if error.kind() == ErrorKind::Unavailable && !connection.is_closed() => {
                 self.pools.primary.discard(connection);
@@ -118,7 +110,7 @@ impl Follower {
 
     async fn poll(&mut self, connection: &mut tokio_postgres::Client) -> Result<()> {
         let layout = self.snapshot.layout()?;
-        let db = Db::new(&*connection, self.patience);
+        let db = Db::new(&*connection, self.timeout);
         let head = Head::read(db, layout, self.cursor.as_ref()).await?;
         if self.cursor.as_ref().is_some_and(|known| head.is_at(known)) {
             self.cursor = Some(head.cursor);
@@ -131,7 +123,7 @@ impl Follower {
         let (catalog, layout) = (self.snapshot.catalog(), self.snapshot.layout()?);
         layout
             .rewrites
-            .follow_schema(connection, self.patience, catalog, layout)
+            .follow_schema(connection, self.timeout, catalog, layout)
             .await
     }
 
@@ -145,13 +137,13 @@ impl Follower {
             transaction.commit().await?;
             if let Some(reloaded) = reloaded {
                 match reloaded.is_partial {
-                    true => self.pools.instruments.partial_reloads.increment(1),
-                    false => self.pools.instruments.full_reloads.increment(1),
+                    true => self.pools.metrics.partial_reloads.increment(1),
+                    false => self.pools.metrics.full_reloads.increment(1),
                 }
                 (self.snapshot, self.cursor) = (reloaded.snapshot, Some(reloaded.cursor));
                 return Ok(());
             }
         }
-        Err(Unsettled::Replaced.into())
+        Err(UnreliableTables::Replaced.into())
     }
 }

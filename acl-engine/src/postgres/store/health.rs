@@ -1,4 +1,4 @@
-//! How an instance is doing.
+//! A readiness probe must learn whether this instance can decide, without querying the database.
 
 use std::time::Duration;
 

@@ -1,8 +1,9 @@
 //! A snapshot can be kept for any time, and must not decide past the staleness limit. Reading the
 //! clock would add a third to the time of a plain check, so a flag says when there is no need to.
 //!
-//! The flag spares the clock only while the refresher sleeps, and only if it will wake before the
-//! snapshot expires. So it does not matter if that thread then waits for the database, or ends.
+//! The clock is skipped only while the refresher sleeps, and only if it will wake before the
+//! snapshot expires. So a refresher that then blocks on the database, or ends, cannot extend a
+//! lease.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -64,12 +65,10 @@ impl Lease {
     }
 
     fn current(&self) -> Result<Arc<Current>> {
-        self.store.get().and_then(Weak::upgrade).ok_or_else(|| {
-            Error::new(
-                ErrorKind::Unavailable,
-                "the store was dropped, so nothing confirms its snapshots: keep a clone of it",
-            )
-        })
+        let dropped =
+            "the store was dropped, so nothing confirms its snapshots: keep a clone of it";
+        let current = self.store.get().and_then(Weak::upgrade);
+        current.ok_or_else(|| Error::new(ErrorKind::Unavailable, dropped))
     }
 
     pub(super) fn renew(&self, store: &Arc<Current>, confirmed: Instant, limit: Duration) {

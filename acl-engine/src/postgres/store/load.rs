@@ -1,4 +1,5 @@
-//! Reading the directory and the roles into a snapshot, all or only what changed.
+//! A snapshot must show the database at one moment. This module builds the next one from the
+//! previous one and the changed rows, or from scratch if the log is incomplete.
 
 use std::sync::Arc;
 
@@ -17,7 +18,7 @@ use crate::postgres::rows::encoding::read_class_entries;
 use crate::postgres::rows::roles::read_roles;
 use crate::postgres::rows::users::{select_users, user_from};
 
-/// The loads look rows up by key, and no statistics may talk the planner out of that.
+/// Rows are looked up by key, and stale statistics must not make the planner scan a table instead.
 const PLANNING: &str = "SET LOCAL jit = off; SET LOCAL enable_seqscan = off";
 
 pub(super) struct Reloaded {
@@ -26,8 +27,8 @@ pub(super) struct Reloaded {
     pub(super) is_partial: bool,
 }
 
-/// Brings `before`, which was read at `known`, up to what the transaction `db` sees. None if a table
-/// was replaced meanwhile, so that what it read is not of one moment.
+/// Brings `before`, which was read at `known`, up to what the transaction `db` sees. None if a
+/// table was replaced meanwhile, so that what it read is not of one moment.
 pub(super) async fn reload(
     db: Db<'_>,
     before: &Snapshot,
@@ -67,10 +68,8 @@ pub(crate) async fn load_snapshot(
 }
 
 pub(super) fn empty_snapshot(catalog: Catalog, layout: Layout) -> Snapshot {
-    Snapshot(Arc::new(SnapshotData::empty(
-        catalog,
-        RecordStorage::Postgres(Arc::new(layout)),
-    )))
+    let storage = RecordStorage::Postgres(Arc::new(layout));
+    Snapshot(Arc::new(SnapshotData::empty(catalog, storage)))
 }
 
 /// A snapshot with the catalog and layout of `like`, and all else from the database.
@@ -109,21 +108,15 @@ async fn load_changes(db: Db<'_>, before: &Snapshot, changes: Changes) -> Result
 async fn check_classes(db: Db<'_>, snapshot: &Snapshot) -> Result<()> {
     let layout = snapshot.layout()?;
     let (names, ids): (Vec<String>, Vec<i32>) = (snapshot.catalog().entities())
-        .filter_map(|entity| {
-            Some((
-                entity.name().to_owned(),
-                layout.class_id(entity.name()).ok()?,
-            ))
-        })
+        .map(|entity| entity.name())
+        .filter_map(|name| Some((name.to_owned(), layout.class_id(name).ok()?)))
         .unzip();
     let sql = format!(
         "SELECT * FROM unnest($1, $2) EXCEPT SELECT class_type, id FROM {} LIMIT 1",
         layout.own("acl_classes")
     );
-    match db
-        .value::<String>(&sql, &[names.into(), ids.into()])
-        .await?
-    {
+    let values = [names.into(), ids.into()];
+    match db.value::<String>(&sql, &values).await? {
         None => Ok(()),
         Some(name) => Err(Error::configuration(format!(
             "acl_classes no longer holds {name} as it did when this instance started: restart it"
@@ -161,15 +154,12 @@ async fn read(
         return Ok(Vec::new());
     };
     let wanted: Vec<String> = missing.iter().cloned().collect();
-    db.for_each(
-        &format!("{select} WHERE id = ANY($1)"),
-        &[wanted.into()],
-        |row| {
-            let id: &str = column(row, 0)?;
-            missing.remove(id);
-            take(id.into(), row)
-        },
-    )
+    let sql = format!("{select} WHERE id = ANY($1)");
+    db.for_each(&sql, &[wanted.into()], |row| {
+        let id: &str = column(row, 0)?;
+        missing.remove(id);
+        take(id.into(), row)
+    })
     .await?;
     Ok(missing.into_iter().map(Id::from).collect())
 }
@@ -215,12 +205,11 @@ async fn load_units(
         layout.own("acl_units")
     );
     let removed = read(db, &select, keys, |id, row| {
-        let unit = Unit::new(id, column::<&str>(row, 2)?).with_name(column::<&str>(row, 1)?);
-        units.set(
-            column::<Option<&str>>(row, 3)?
-                .into_iter()
-                .fold(unit, Unit::with_parent),
-        );
+        let mut unit = Unit::new(id, column::<&str>(row, 2)?).with_name(column::<&str>(row, 1)?);
+        if let Some(parent) = column::<Option<&str>>(row, 3)? {
+            unit = unit.with_parent(parent);
+        }
+        units.set(unit);
         Ok(())
     });
     for id in removed.await? {

@@ -1,13 +1,14 @@
-//! Keeps a snapshot of the database's directory and roles, and keeps it fresh.
+//! Checks cannot afford to query the directory and roles each time. A [`Store`] keeps a snapshot of
+//! them in memory, and refuses to use it once it may be out of date.
 
 mod builder;
 mod changes;
 mod current;
 mod follower;
 mod health;
-mod instruments;
 mod lease;
 mod load;
+mod metrics;
 mod pools;
 mod refresher;
 mod replica;
@@ -64,8 +65,9 @@ struct Shared {
 }
 
 impl Store {
-    /// Starts from a [`Catalog`](crate::Catalog), or from a [`CatalogBuilder`](crate::CatalogBuilder),
-    /// whose problems are then listed together with those of the tables.
+    /// Starts from a [`Catalog`](crate::Catalog), or from a
+    /// [`CatalogBuilder`](crate::CatalogBuilder), whose problems are then listed together with
+    /// those of the tables.
     pub fn builder(catalog: impl Into<StoreBuilder>) -> StoreBuilder {
         catalog.into()
     }
@@ -103,17 +105,17 @@ impl Store {
             Ok(Err(_)) => "the thread that does so has ended".to_owned(),
             Err(late) => late.to_string(),
         };
-        self.0.current.doubt(asked);
+        self.0.current.mark_behind(asked);
         let message = format!("cannot refresh the snapshot: {failure}");
         Err(Error::new(ErrorKind::Unavailable, message))
     }
 
-    /// The directory and roles as the transaction `db` sees them, which holds their lock. It leaves
-    /// settings behind, so `db` is rolled back afterwards.
+    /// The directory and roles as seen by the transaction `db`, which holds their lock. This
+    /// changes planner settings in `db`, so the caller rolls it back afterwards.
     pub(super) async fn snapshot_in(&self, db: Db<'_>) -> Result<Snapshot> {
         let (confirmed, (latest, cursor)) = (Instant::now(), self.0.current.latest_with_cursor());
         let reloaded = load::reload(db, &latest, cursor.as_ref()).await?;
-        let snapshot = reloaded.ok_or(tables::Unsettled::Replaced)?.snapshot;
+        let snapshot = reloaded.ok_or(tables::UnreliableTables::Replaced)?.snapshot;
         self.0.current.lease(&snapshot, confirmed);
         Ok(snapshot)
     }
@@ -142,19 +144,14 @@ impl Store {
     /// A connection to the primary. Dropping it returns it to the pool. If a statement is still
     /// running on it then, that is cancelled, and the connection is not used again.
     pub async fn client(&self) -> Result<Client> {
-        self.0.pools.client().await
+        self.0.pools.client(Borrower::App).await
     }
 
     /// As [`client`](Self::client), for the library's own calls and no other statement. That spares
     /// the next borrower the round trip that tests whether it is idle.
     #[doc(hidden)]
     pub async fn client_for_library(&self) -> Result<Client> {
-        let Pools {
-            primary,
-            time_limit,
-            ..
-        } = &*self.0.pools;
-        primary.client(Borrower::Library, *time_limit).await
+        self.0.pools.client(Borrower::Library).await
     }
 
     /// A connection for protected reads: to the [replica](StoreBuilder::with_replica) if it has

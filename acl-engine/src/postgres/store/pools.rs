@@ -1,26 +1,29 @@
-//! Handing out connections, within the time limit and never one that is stuck.
+//! A pooled connection can come back with a statement still running, which would block its next
+//! borrower. This module cancels and discards such connections instead of lending them.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use deadpool_postgres::{Client, ClientWrapper, ObjectId, Pool, PoolError};
 use tokio::time::timeout;
 use tokio_postgres::NoTls;
 
-use super::instruments::Instruments;
+use super::metrics::Metrics;
 use super::replica::Replica;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::hashed::HashMap;
 use crate::postgres::connection::connector::{Connector, connection_failure};
+use crate::postgres::connection::lock;
 use crate::postgres::connection::time_limit::{is_abandoned, within};
 
 const CANCEL_TIME: Duration = Duration::from_secs(10);
 /// A connection that takes longer to answer an empty request counts as busy.
 const PING_TIME: Duration = Duration::from_millis(500);
-/// Closed connections are never struck from [`Source::library_loans`], so it is emptied at this size.
-const MOST_LOANS: usize = 4096;
+/// Closed connections stay in [`ServerPool::library_loans`], so it is cleared at this size.
+const MAX_LOANS: usize = 4096;
 
-/// The library knows when it leaves a statement unanswered. What the app leaves, it has to test for.
+/// The library tracks its own unanswered statements, but not the app's. So a connection that the
+/// app borrowed last is pinged before it is lent again.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Borrower {
     App,
@@ -28,53 +31,48 @@ pub(super) enum Borrower {
 }
 
 pub(super) struct Pools {
-    pub(super) primary: Source,
+    pub(super) primary: ServerPool,
     pub(super) replica: Option<Replica>,
     pub(super) time_limit: Duration,
-    pub(super) instruments: Instruments,
+    pub(super) metrics: Metrics,
 }
 
-/// One server.
-pub(super) struct Source {
+pub(super) struct ServerPool {
     pub(super) pool: Pool,
     /// None for the app's own pool.
     pub(super) connector: Option<Connector>,
-    /// For each connection, the number of the last loan that went to the library.
+    /// For each connection, its `recycle_count` when the library last borrowed it.
     library_loans: Mutex<HashMap<ObjectId, usize>>,
 }
 
 impl Pools {
-    pub(super) async fn client(&self) -> Result<Client> {
-        self.primary.client(Borrower::App, self.time_limit).await
+    pub(super) async fn client(&self, borrower: Borrower) -> Result<Client> {
+        self.primary.client(borrower, self.time_limit).await
     }
 
     pub(super) async fn reader(&self) -> Result<Client> {
         if let Some(replica) = &self.replica {
             if let Some(client) = replica.caught_up(&self.primary, self.time_limit).await? {
-                self.instruments.replica_reads.increment(1);
+                self.metrics.replica_reads.increment(1);
                 return Ok(client);
             }
-            self.instruments.replica_fallbacks.increment(1);
+            self.metrics.replica_fallbacks.increment(1);
         }
-        self.client().await
+        self.client(Borrower::App).await
     }
 
     /// Frees the server of statements that nobody waits for, even while no request comes.
     pub(super) fn discard_abandoned(&self) {
-        let replica = self.replica.iter().map(|replica| &replica.source);
-        for source in replica.chain([&self.primary]) {
-            let stuck = source
-                .pool
-                .retain(|connection, _| !is_abandoned(connection));
-            stuck
-                .removed
-                .into_iter()
-                .for_each(|connection| source.discard(connection));
+        let replica = self.replica.iter().map(|replica| &replica.server);
+        for server in replica.chain([&self.primary]) {
+            for stuck in server.pool.retain(|it, _| !is_abandoned(it)).removed {
+                server.discard(stuck);
+            }
         }
     }
 }
 
-impl Source {
+impl ServerPool {
     pub(super) fn new(pool: Pool, connector: Option<Connector>) -> Self {
         Self {
             pool,
@@ -89,12 +87,7 @@ impl Source {
             loop {
                 let client = self.pool.get().await.map_err(pool_failure)?;
                 if !is_abandoned(&client) {
-                    let is_idle = !self.was_with_app(&client)
-                        || matches!(
-                            timeout(ping_time, client.check_connection()).await,
-                            Ok(Ok(()))
-                        );
-                    if is_idle {
+                    if !self.was_with_app(&client) || answers_ping(&client, ping_time).await {
                         self.note_loan(&client, borrower);
                         return Ok(client);
                     }
@@ -112,21 +105,15 @@ impl Source {
     }
 
     fn was_with_app(&self, client: &Client) -> bool {
-        let loans = self
-            .library_loans
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let loans = lock(&self.library_loans);
         let previous = Client::metrics(client).recycle_count.checked_sub(1);
         previous.is_some_and(|previous| loans.get(&Client::id(client)) != Some(&previous))
     }
 
     fn note_loan(&self, client: &Client, borrower: Borrower) {
         if borrower == Borrower::Library {
-            let mut loans = self
-                .library_loans
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner);
-            if loans.len() >= MOST_LOANS {
+            let mut loans = lock(&self.library_loans);
+            if loans.len() >= MAX_LOANS {
                 loans.clear();
             }
             loans.insert(Client::id(client), Client::metrics(client).recycle_count);
@@ -138,7 +125,7 @@ impl Source {
         self.pool.retain(|_, _| false);
     }
 
-    /// Closing alone would leave the server waiting or working, so the statement is cancelled first.
+    /// Cancels the statement before closing, or the server would go on running it.
     pub(super) fn discard(&self, connection: ClientWrapper) {
         let connector = self.connector.clone();
         tokio::spawn(within(CANCEL_TIME, async move {
@@ -149,6 +136,11 @@ impl Source {
             }
         }));
     }
+}
+
+async fn answers_ping(client: &Client, time_limit: Duration) -> bool {
+    let answer = timeout(time_limit, client.check_connection()).await;
+    matches!(answer, Ok(Ok(())))
 }
 
 fn pool_failure(error: PoolError) -> Error {

@@ -1,18 +1,19 @@
-//! Reading from a streaming replica only when it has caught up with the primary.
+//! A replica that lags could still show a share that has been revoked. So it is used only once it
+//! has replayed what the primary has committed, within the lag that the app allows.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use deadpool_postgres::Client;
 
-use super::pools::{Borrower, Source};
+use super::pools::{Borrower, ServerPool};
 use crate::error::Result;
-use crate::postgres::connection::{Db, Param, column};
+use crate::postgres::connection::{Db, Param, column, lock};
 
 /// A replica that takes longer is passed over.
-const PATIENCE: Duration = Duration::from_secs(1);
+const REPLICA_TIMEOUT: Duration = Duration::from_secs(1);
 /// How long a replica that failed is left alone.
-const REST: Duration = Duration::from_secs(2);
+const RETRY_AFTER: Duration = Duration::from_secs(2);
 /// Waits before each look at a replica that is a little behind.
 const PAUSES: [Duration; 2] = [Duration::from_millis(2), Duration::from_millis(8)];
 
@@ -31,72 +32,68 @@ const HAS_REPLAYED: &str = "\
     FROM pg_control_system() s, pg_control_checkpoint() c, pg_control_recovery() r";
 
 pub(super) struct Replica {
-    pub(super) source: Source,
+    pub(super) server: ServerPool,
     allowed_lag: Duration,
-    known: Mutex<Known>,
+    state: Mutex<ReplicaState>,
 }
 
 #[derive(Default)]
-struct Known {
+struct ReplicaState {
     /// The replica holds everything committed before this moment.
     caught_up: Option<Instant>,
     failed: Option<Instant>,
 }
 
 impl Replica {
-    pub(super) fn new(source: Source, allowed_lag: Duration) -> Self {
+    pub(super) fn new(server: ServerPool, allowed_lag: Duration) -> Self {
         Self {
-            source,
+            server,
             allowed_lag,
-            known: Mutex::default(),
+            state: Mutex::default(),
         }
     }
 
-    /// A connection to the replica, unless it is behind or away. Only the primary's failure is an
-    /// error: without its word, nothing says how far behind the replica is.
+    /// A connection to the replica, unless it is behind or unreachable. Only a failure of the
+    /// primary is an error, because without it the replica's lag is unknown.
     pub(super) async fn caught_up(
         &self,
-        primary: &Source,
+        primary: &ServerPool,
         time_limit: Duration,
     ) -> Result<Option<Client>> {
         let asked = Instant::now();
-        let Known { caught_up, failed } = *self.known();
-        if failed.is_some_and(|failed| failed.elapsed() < REST) {
+        let ReplicaState { caught_up, failed } = *lock(&self.state);
+        if failed.is_some_and(|failed| failed.elapsed() < RETRY_AFTER) {
             return Ok(None);
         }
         let position = match caught_up {
             Some(moment) if moment.elapsed() < self.allowed_lag => None,
             _ => Some(position_of(primary, time_limit).await?),
         };
-        let patience = PATIENCE.min(time_limit);
+        let timeout = REPLICA_TIMEOUT.min(time_limit);
         let client = async {
-            let client = self.source.client(Borrower::App, patience).await?;
+            let client = self.server.client(Borrower::App, timeout).await?;
             if let Some(position) = position {
-                if !has_replayed(Db::new(&client, patience), &position).await? {
+                if !has_replayed(Db::new(&client, timeout), &position).await? {
                     return Ok(None);
                 }
-                let mut known = self.known();
-                known.caught_up = known.caught_up.max(Some(asked));
+                let mut state = lock(&self.state);
+                state.caught_up = state.caught_up.max(Some(asked));
             }
             Ok(Some(client))
         };
         client.await.or_else(|error: crate::error::Error| {
             tracing::warn!(target: "acl", %error, "reading from the primary instead of the replica");
-            *self.known() = Known {
+            *lock(&self.state) = ReplicaState {
                 caught_up: None,
                 failed: Some(Instant::now()),
             };
-            self.source.discard_idle();
+            self.server.discard_idle();
             Ok(None)
         })
     }
-
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
-async fn position_of(primary: &Source, time_limit: Duration) -> Result<[Param; 3]> {
+async fn position_of(primary: &ServerPool, time_limit: Duration) -> Result<[Param; 3]> {
     let client = primary.client(Borrower::Library, time_limit).await?;
     let row = Db::new(&client, time_limit)
         .only(PRIMARY_POSITION, &[])
@@ -110,7 +107,7 @@ async fn position_of(primary: &Source, time_limit: Duration) -> Result<[Param; 3
 
 async fn has_replayed(db: Db<'_>, position: &[Param]) -> Result<bool> {
     let mut pauses = PAUSES.into_iter();
-    while !column::<bool>(&db.only(HAS_REPLAYED, position).await?, 0)? {
+    while !db.scalar::<bool>(HAS_REPLAYED, position).await? {
         match pauses.next() {
             Some(pause) => tokio::time::sleep(pause).await,
             None => return Ok(false),

@@ -28,8 +28,8 @@ const TABLES: [(&str, i64); 15] = [
 ];
 
 /// A restore makes a table's primary key and triggers after its rows. Switching a trigger off and
-/// on again changes its `xmin`. The function sees the catalog as it is now, and the rest of the
-/// statement as it was when the transaction began.
+/// on again changes its `xmin`. `pg_relation_filenode` sees the latest catalog, while the rest of
+/// the statement sees it as it was when the transaction began.
 const INSPECT: &str = "
     SELECT wanted.name,
            t.count = wanted.triggers AND EXISTS (SELECT FROM pg_catalog.pg_index WHERE indrelid = c.oid AND indisprimary),
@@ -45,14 +45,13 @@ const INSPECT: &str = "
     ORDER BY wanted.name";
 
 pub(super) struct Tables {
-    /// Differs once a table was made anew or had its triggers off, and so has changes that no log tells.
+    /// Changes when a table is recreated or has its triggers switched, which the log does not show.
     pub(super) fingerprint: String,
-    /// Whether one was dropped, truncated or rewritten after the transaction began, to which it then
-    /// looks empty.
+    /// Whether one was dropped, truncated or rewritten during the transaction, and so looks empty.
     pub(super) are_replaced: bool,
 }
 
-/// Fails as [`Unsettled::Incomplete`] unless every table is whole and logs its changes.
+/// Fails as [`UnreliableTables::Incomplete`] unless every table is whole and logs its changes.
 pub(super) async fn inspect(db: Db<'_>, layout: &Layout) -> Result<Tables> {
     let names = TABLES.map(|(name, _)| name.to_owned()).to_vec();
     let triggers = TABLES.map(|(_, triggers)| triggers).to_vec();
@@ -63,7 +62,7 @@ pub(super) async fn inspect(db: Db<'_>, layout: &Layout) -> Result<Tables> {
     };
     for row in db.rows(INSPECT, &values).await? {
         if !column::<bool>(&row, 1)? {
-            return Err(Unsettled::Incomplete(column(&row, 0)?).into());
+            return Err(UnreliableTables::Incomplete(column(&row, 0)?).into());
         }
         tables.fingerprint += column::<&str>(&row, 2)?;
         tables.are_replaced |= column::<bool>(&row, 3)?;
@@ -73,25 +72,25 @@ pub(super) async fn inspect(db: Db<'_>, layout: &Layout) -> Result<Tables> {
 
 /// Why the tables cannot be believed, although the database answers.
 #[derive(Debug)]
-pub(super) enum Unsettled {
+pub(super) enum UnreliableTables {
     /// With the table's name.
     Incomplete(String),
     Replaced,
 }
 
-impl Unsettled {
+impl UnreliableTables {
     pub(super) fn caused(error: &Error) -> bool {
         std::error::Error::source(error).is_some_and(|source| source.is::<Self>())
     }
 }
 
-impl From<Unsettled> for Error {
-    fn from(cause: Unsettled) -> Self {
+impl From<UnreliableTables> for Error {
+    fn from(cause: UnreliableTables) -> Self {
         Self::new(ErrorKind::Unavailable, cause.to_string()).with_source(cause)
     }
 }
 
-impl fmt::Display for Unsettled {
+impl fmt::Display for UnreliableTables {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Incomplete(table) => write!(
@@ -106,4 +105,4 @@ impl fmt::Display for Unsettled {
     }
 }
 
-impl std::error::Error for Unsettled {}
+impl std::error::Error for UnreliableTables {}

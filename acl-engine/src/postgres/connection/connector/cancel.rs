@@ -20,7 +20,7 @@ use super::Connector;
 const DEFAULT_PORT: u16 = 5432;
 
 impl Connector {
-    /// The token does not tell its server, so each one is asked. The others know no such session.
+    /// A token does not say which host it belongs to, so all are asked. The wrong ones ignore it.
     pub(crate) async fn cancel(&self, token: &CancelToken) {
         let hosts = self.config.get_hosts().iter().enumerate();
         let outcomes = join_all(hosts.map(|(at, host)| self.cancel_on(at, host, token))).await;
@@ -92,7 +92,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> AsyncWrite for Lingering<S> {
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        // The request has no answer, so any outcome of a read is the end, however abrupt.
+        // A cancel request gets no reply, so any result of a read means the server has closed.
         let _ = ready!(self.poll_read(cx, &mut ReadBuf::new(&mut [0])));
         Poll::Ready(Ok(()))
     }
@@ -104,7 +104,7 @@ impl<S: TlsStream + Unpin> TlsStream for Lingering<S> {
     }
 }
 
-/// TLS says goodbye before it shuts its stream down, so the wait goes around it too.
+/// TLS sends `close_notify` before it shuts down the inner stream, so the TLS stream lingers too.
 struct LingeringTls<T>(T);
 
 impl<S, T: TlsConnect<S>> TlsConnect<S> for LingeringTls<T> {

@@ -1,4 +1,5 @@
-//! Opens connections from a connection string, encrypted as its `sslmode` asks.
+//! The pool, the listener and cancel requests must all reach the server with the same TLS settings.
+//! A [`Connector`] reads those from the connection string once.
 
 mod cancel;
 mod settings;
@@ -44,11 +45,11 @@ pub(crate) struct Connector {
 impl Connector {
     /// Reads a URL or a `key=value` string.
     pub(crate) fn new(url: &str) -> Result<Self> {
-        let (config, security) = settings::parse(url)?;
+        let (config, settings) = settings::parse(url)?;
         #[cfg(feature = "tls")]
-        let tls = tls::connector(&security)?;
+        let tls = tls::connector(&settings)?;
         #[cfg(not(feature = "tls"))]
-        let tls = match security.needs_tls() {
+        let tls = match settings.needs_tls() {
             true => Err(Error::configuration(
                 "the database URL asks for TLS: turn on the feature `tls`",
             )),
@@ -57,20 +58,21 @@ impl Connector {
         Ok(Self { config, tls })
     }
 
-    /// A connection that rings `bell` for each notification with this payload, and when it ends.
+    /// Opens a connection that signals `notify` on each notification with this payload, and on
+    /// closing.
     pub(crate) async fn listening(
         &self,
         payload: String,
-        bell: Arc<Notify>,
+        notify: Arc<Notify>,
     ) -> Result<ClientWrapper> {
         let (client, mut connection) = self.open().await?;
         let driver = tokio::spawn(async move {
             while let Some(Ok(message)) = poll_fn(|cx| connection.poll_message(cx)).await {
                 if matches!(message, AsyncMessage::Notification(it) if it.payload() == payload) {
-                    bell.notify_one();
+                    notify.notify_one();
                 }
             }
-            bell.notify_one();
+            notify.notify_one();
         });
         Ok(ClientWrapper::new(client, driver))
     }
@@ -103,7 +105,7 @@ impl fmt::Debug for Connector {
     }
 }
 
-/// Words in rustls's refusal of a certificate, and what to do about each. The first that fits counts.
+/// Words in rustls's certificate errors, and the remedy for each. The first match counts.
 const REMEDIES: [(&str, &str); 5] = [
     (
         "UnknownIssuer",

@@ -11,7 +11,7 @@ use tokio_postgres::config::SslMode;
 use crate::error::{Error, Quoted, Result};
 
 /// A peer that has vanished is noticed after seconds rather than the kernel's hours.
-const SILENCE: Duration = Duration::from_secs(15);
+const DEAD_PEER_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// For each address, so that a URL with several hosts gets past a dead one in time.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(2);
@@ -29,7 +29,7 @@ pub(super) enum Mode {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Security {
+pub(super) struct TlsSettings {
     pub(super) mode: Mode,
     /// Without it, the system's authorities are trusted.
     pub(super) authorities: Option<PathBuf>,
@@ -37,13 +37,13 @@ pub(super) struct Security {
     pub(super) key: Option<PathBuf>,
 }
 
-impl Security {
+impl TlsSettings {
     #[cfg(not(feature = "tls"))]
     pub(super) fn needs_tls(&self) -> bool {
         !matches!(self.mode, Mode::Disable | Mode::Prefer)
     }
 
-    /// Whether the setting is one of TLS.
+    /// Stores the setting if it is about TLS, and returns whether it was.
     fn take(&mut self, key: &str, value: &str) -> Result<bool> {
         match key {
             "sslmode" => self.mode = mode(value)?,
@@ -93,18 +93,18 @@ fn neither_url_nor_pairs(text: &str) -> Error {
 }
 
 /// No error repeats the string, which holds a password.
-pub(super) fn parse(text: &str) -> Result<(Config, Security)> {
-    let mut security = Security::default();
+pub(super) fn parse(text: &str) -> Result<(Config, TlsSettings)> {
+    let mut settings = TlsSettings::default();
     let text = text.trim();
     let rest = match text.starts_with("postgres://") || text.starts_with("postgresql://") {
-        true => strip_url(text, &mut security)?,
-        false => strip_pairs(text, &mut security)?,
+        true => strip_url(text, &mut settings)?,
+        false => strip_pairs(text, &mut settings)?,
     };
-    // Whoever names an authority expects it to count.
-    if security.mode == Mode::Prefer && security.authorities.is_some() {
-        security.mode = Mode::VerifyFull;
+    // Setting `sslrootcert` shows that verification is wanted, and `prefer` would skip it.
+    if settings.mode == Mode::Prefer && settings.authorities.is_some() {
+        settings.mode = Mode::VerifyFull;
     }
-    security
+    settings
         .authorities
         .take_if(|path| path.as_os_str() == "system");
 
@@ -121,13 +121,13 @@ pub(super) fn parse(text: &str) -> Result<(Config, Security)> {
     if config.get_hosts().is_empty() {
         return Err(Error::configuration("the database URL names no host"));
     }
-    config.ssl_mode(match security.mode {
+    config.ssl_mode(match settings.mode {
         Mode::Prefer if cfg!(feature = "tls") => SslMode::Prefer,
         Mode::Disable | Mode::Prefer => SslMode::Disable,
         Mode::VerifyAuthority | Mode::VerifyFull => SslMode::Require,
     });
     limit_waits(&mut config);
-    Ok((config, security))
+    Ok((config, settings))
 }
 
 fn limit_waits(config: &mut Config) {
@@ -135,38 +135,34 @@ fn limit_waits(config: &mut Config) {
         config.connect_timeout(HANDSHAKE_TIME);
     }
     if config.get_tcp_user_timeout().is_none() {
-        config.tcp_user_timeout(SILENCE);
+        config.tcp_user_timeout(DEAD_PEER_TIMEOUT);
     }
     if config.get_keepalives_idle() == Config::new().get_keepalives_idle() {
-        config.keepalives_idle(SILENCE);
+        config.keepalives_idle(DEAD_PEER_TIMEOUT);
     }
     if config.get_keepalives_interval().is_none() {
-        config.keepalives_interval(SILENCE / 3);
+        config.keepalives_interval(DEAD_PEER_TIMEOUT / 3);
     }
 }
 
-fn strip_url(url: &str, security: &mut Security) -> Result<String> {
+fn strip_url(url: &str, settings: &mut TlsSettings) -> Result<String> {
     // As in the driver, a password may hold a bare `?`.
     let (credentials, address) = url.split_at(url.find('@').unwrap_or(0));
     let Some((address, query)) = address.split_once('?') else {
         return Ok(url.to_owned());
     };
+    let decode = |text| percent_encoding::percent_decode_str(text).decode_utf8_lossy();
     let mut kept = Vec::new();
     for pair in query.split('&').filter(|pair| !pair.is_empty()) {
         let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-        if !security.take(&decode(key), &decode(value))? {
+        if !settings.take(&decode(key), &decode(value))? {
             kept.push(pair);
         }
     }
     Ok(format!("{credentials}{address}?{}", kept.join("&")))
 }
 
-fn decode(text: &str) -> String {
-    let decoded = percent_encoding::percent_decode_str(text).decode_utf8_lossy();
-    decoded.into_owned()
-}
-
-fn strip_pairs(whole: &str, security: &mut Security) -> Result<String> {
+fn strip_pairs(whole: &str, settings: &mut TlsSettings) -> Result<String> {
     let (mut text, mut kept) = (whole, String::new());
     while let Some((key, after_key)) = text.split_once('=') {
         let (value, rest) = split_value(after_key.trim_start());
@@ -174,7 +170,7 @@ fn strip_pairs(whole: &str, security: &mut Security) -> Result<String> {
         if !key.trim().chars().all(is_word_character) {
             return Err(neither_url_nor_pairs(whole));
         }
-        if !security.take(key.trim(), &value)? {
+        if !settings.take(key.trim(), &value)? {
             kept.push_str(text.strip_suffix(rest).unwrap_or(text));
             kept.push(' ');
         }

@@ -1,4 +1,5 @@
-//! Sets up rustls from a connection string's TLS settings.
+//! rustls has no `sslmode`, and rejects certificates that libpq accepts. This module builds a
+//! client configuration that checks what each mode promises.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -18,17 +19,17 @@ use rustls::{
 };
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::settings::{Mode, Security};
+use super::settings::{Mode, TlsSettings};
 use crate::error::{Error, Result};
 
-pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
+pub(super) fn connector(settings: &TlsSettings) -> Result<MakeRustlsConnect> {
     let provider = provider();
     let verifier = Verifier {
-        authorities: match security.mode {
+        authorities: match settings.mode {
             Mode::Disable | Mode::Prefer => None,
-            Mode::VerifyAuthority | Mode::VerifyFull => Some(authorities(security)?),
+            Mode::VerifyAuthority | Mode::VerifyFull => Some(authorities(settings)?),
         },
-        checks_name: security.mode == Mode::VerifyFull,
+        checks_name: settings.mode == Mode::VerifyFull,
         algorithms: provider.signature_verification_algorithms,
     };
     let builder = ClientConfig::builder_with_provider(Arc::clone(&provider))
@@ -36,7 +37,7 @@ pub(super) fn connector(security: &Security) -> Result<MakeRustlsConnect> {
         .map_err(|error| Error::configuration("cannot set up TLS").with_source(error))?
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(verifier));
-    let mut config = match (&security.certificate, &security.key) {
+    let mut config = match (&settings.certificate, &settings.key) {
         (None, None) => builder.with_no_client_auth(),
         (Some(certificate), Some(key)) => {
             let own = client_certificate(certificate, key, &provider)?;
@@ -77,8 +78,8 @@ fn client_certificate(
     Ok(CertifiedKey::new(chain, secret))
 }
 
-/// The recipe in PostgreSQL's manual makes certificates of X.509 version 1 before OpenSSL 3.2, and
-/// only webpki's reader of authorities takes those. Reading the key puts no trust in it.
+/// Before OpenSSL 3.2, the recipe in PostgreSQL's manual makes X.509 version 1 certificates, which
+/// only webpki's trust anchor parser accepts. Parsing one that way does not make it trusted.
 fn public_key(
     certificate: &CertificateDer<'_>,
 ) -> Result<SubjectPublicKeyInfoDer<'static>, CertificateError> {
@@ -87,9 +88,9 @@ fn public_key(
     Ok(webpki::spki_for_anchor(&parts))
 }
 
-fn authorities(security: &Security) -> Result<RootCertStore> {
+fn authorities(settings: &TlsSettings) -> Result<RootCertStore> {
     let mut store = RootCertStore::empty();
-    match &security.authorities {
+    match &settings.authorities {
         Some(path) => {
             for certificate in certificates("sslrootcert", path)? {
                 store
@@ -97,8 +98,8 @@ fn authorities(security: &Security) -> Result<RootCertStore> {
                     .map_err(unusable("sslrootcert", path))?;
             }
         }
-        // Any public authority vouches for anyone's own host, so the name must be checked.
-        None if security.mode == Mode::VerifyAuthority => {
+        // Anyone can get a public certificate for some host, so the name must be checked too.
+        None if settings.mode == Mode::VerifyAuthority => {
             return Err(Error::configuration(
                 "sslmode verify-ca needs a file in sslrootcert",
             ));
@@ -123,10 +124,8 @@ fn certificates(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'static
 /// Without a byte-order mark, which would hide the file's first section from the PEM reader.
 fn read(setting: &str, path: &Path) -> Result<Vec<u8>> {
     let bytes = std::fs::read(path).map_err(unusable(setting, path))?;
-    Ok(bytes
-        .strip_prefix("\u{feff}".as_bytes())
-        .unwrap_or(&bytes)
-        .to_vec())
+    let without_mark = bytes.strip_prefix("\u{feff}".as_bytes());
+    Ok(without_mark.unwrap_or(&bytes).to_vec())
 }
 
 fn unusable<E: Display>(setting: &str, path: &Path) -> impl FnOnce(E) -> Error {
@@ -173,18 +172,16 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        // rustls has this check only for a whole certificate. In TLS 1.2 a scheme names no curve, so
-        // it may stand for several algorithms.
+        // rustls has this check only for a whole certificate. In TLS 1.2 a scheme names no curve,
+        // so it may stand for several algorithms.
         let key = public_key(certificate)?;
         let key = webpki::RawPublicKeyEntity::try_from(&key);
         let key = key.map_err(|_| CertificateError::BadEncoding)?;
+        let verifies = |algorithm| key.verify_signature(algorithm, message, signature.signature());
         let is_signed = (self.algorithms.mapping.iter())
             .filter(|(scheme, _)| *scheme == signature.scheme)
             .flat_map(|(_, algorithms)| *algorithms)
-            .any(|one| {
-                key.verify_signature(*one, message, signature.signature())
-                    .is_ok()
-            });
+            .any(|algorithm| verifies(*algorithm).is_ok());
         match is_signed {
             true => Ok(HandshakeSignatureValid::assertion()),
             false => Err(CertificateError::BadSignature.into()),

@@ -1,4 +1,4 @@
-//! Handing parameters to a driver that this crate does not know.
+//! Other drivers cannot bind a `Param`, so this macro unwraps it to a plain Rust value.
 
 /// Evaluates an expression with the plain Rust value inside a [`Param`](crate::Param), whichever
 /// type that has. The expression must accept each of them, as sqlx's `bind` does with its `uuid`

@@ -1,17 +1,18 @@
-//! The values that go with a piece of SQL.
+//! Generated SQL carries values of several types, which any driver must be able to bind. [`Param`]
+//! holds one such value, and [`Params`] numbers them.
 
 mod bind;
 
 use std::error::Error;
 
 use bytes::BytesMut;
-use tokio_postgres::types::{IsNull, ToSql, Type};
+use tokio_postgres::types::{IsNull, ToSql, Type, to_sql_checked};
 use uuid::Uuid;
 
 use crate::model::{Id, IdKind, IdType};
 
 macro_rules! params {
-    ($($(#[$doc:meta])* $variant:ident($rust:ty) = $type:ident, $name:literal;)+) => {
+    ($($variant:ident($rust:ty) = $type:ident, $name:literal;)+) => {
         /// One parameter of a condition. It is `ToSql`; for another driver, match on it and bind
         /// what it holds.
         #[derive(Clone, Debug, PartialEq)]
@@ -120,13 +121,7 @@ impl ToSql for Param {
         true
     }
 
-    fn to_sql_checked(
-        &self,
-        ty: &Type,
-        out: &mut BytesMut,
-    ) -> Result<IsNull, Box<dyn Error + Sync + Send>> {
-        self.to_sql(ty, out)
-    }
+    to_sql_checked!();
 }
 
 /// Collects the parameters of conditions, numbering them after the caller's own.
@@ -160,9 +155,7 @@ impl Params {
         let param = param.into();
         let name = param.type_name();
         self.values.push(param);
-        format!(
-            "${}::pg_catalog.{name}",
-            self.before.saturating_add(self.values.len())
-        )
+        let number = self.before.saturating_add(self.values.len());
+        format!("${number}::pg_catalog.{name}")
     }
 }

@@ -16,11 +16,11 @@ const LONG_WAIT: &str = "1200ms";
 const LONG_WAIT_EVERY: u32 = 5;
 const PAUSE: Duration = Duration::from_millis(500);
 
-/// Runs `work` until it gets its locks, for about `patience`. Between attempts it holds none of
+/// Runs `work` until it gets its locks, for about `retry_for`. Between attempts it holds none of
 /// them. `db` is in a transaction.
-pub(crate) async fn retrying<T, F: Future<Output = Result<T>>>(
+pub(crate) async fn retry_locked<T, F: Future<Output = Result<T>>>(
     db: Db<'_>,
-    patience: Duration,
+    retry_for: Duration,
     work: impl Fn() -> F,
 ) -> Result<T> {
     let started = Instant::now();
@@ -29,14 +29,14 @@ pub(crate) async fn retrying<T, F: Future<Output = Result<T>>>(
         attempts += 1;
         let is_long = attempts % LONG_WAIT_EVERY == 0;
         let before = set_local(db, "lock_timeout", if is_long { LONG_WAIT } else { WAIT }).await?;
-        let error = match undone_on_error(db, work()).await {
+        let error = match in_savepoint(db, work()).await {
             Ok(done) => return set_local(db, "lock_timeout", &before).await.map(|_| done),
             Err(error) if is_lock_timeout(&error) => error,
             Err(error) => return Err(error),
         };
-        if started.elapsed() >= patience {
+        if started.elapsed() >= retry_for {
             let message = format!(
-                "a table that has to be changed stayed locked for {patience:?}, so nothing was changed: \
+                "a table that has to be changed stayed locked for {retry_for:?}, so nothing was changed: \
                  end the long transaction that uses it (see pg_stat_activity), and try again"
             );
             return Err(Error::new(ErrorKind::Unavailable, message).with_source(error));
@@ -46,8 +46,8 @@ pub(crate) async fn retrying<T, F: Future<Output = Result<T>>>(
     }
 }
 
-/// Runs `work` in a savepoint, so that the transaction outlives its failure and loses its locks.
-pub(crate) async fn undone_on_error<T>(
+/// Runs `work` in a savepoint, so a failure releases its locks and keeps the transaction usable.
+pub(crate) async fn in_savepoint<T>(
     db: Db<'_>,
     work: impl Future<Output = Result<T>>,
 ) -> Result<T> {

@@ -1,10 +1,9 @@
-//! What the store reports through the `metrics` facade.
+//! Looking a metric up takes the recorder's lock, so the store registers its metrics once.
 
 use metrics::{Counter, Gauge, counter, gauge};
 
-/// Registered once, because looking a metric up takes the recorder's lock.
 #[derive(Clone, Debug)]
-pub(super) struct Instruments {
+pub(super) struct Metrics {
     pub(super) snapshot_age: Gauge,
     pub(super) stored_problems: Gauge,
     pub(super) full_reloads: Counter,
@@ -15,7 +14,7 @@ pub(super) struct Instruments {
     pub(super) replica_fallbacks: Counter,
 }
 
-impl Instruments {
+impl Metrics {
     pub(super) fn register() -> Self {
         Self {
             snapshot_age: gauge!("acl_snapshot_age_seconds"),
