@@ -14,6 +14,7 @@ use crate::model::{Id, Level, Ownership};
 use crate::policy::catalog::{Catalog, CompiledEntity, EntityPermission};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
+use crate::postgres::checks::every_check;
 
 /// Something that a role gives a level for: a permission on an entity, or on a protected field.
 #[derive(Clone, Copy)]
@@ -25,21 +26,13 @@ pub(super) struct Right<'c> {
 
 impl<'c> Right<'c> {
     pub(super) fn all(catalog: &'c Catalog) -> Vec<Self> {
-        let mut rights = Vec::new();
-        for class in &catalog.0.classes {
-            for offer in &class.offers {
-                let fields = (class.definition.protected_columns())
-                    .filter(|_| offer.permission.check_on_field().is_ok())
-                    .map(|column| Some(column.name()));
-                let right = |field| Self {
-                    class,
-                    offer,
-                    field,
-                };
-                rights.extend([None].into_iter().chain(fields).map(right));
-            }
-        }
-        rights
+        let checks = catalog.0.classes.iter().flat_map(every_check);
+        let rights = checks.map(|check| Self {
+            class: check.class,
+            offer: check.offer,
+            field: check.field,
+        });
+        rights.collect()
     }
 
     pub(super) fn ownership(self) -> Ownership {
@@ -84,7 +77,11 @@ impl EffectiveAccess {
     }
 
     /// As if `user` were stored, and a member.
-    pub(super) fn supposing(snapshot: &Snapshot, user: &User, organization: &Id) -> Result<Self> {
+    pub(super) fn as_if_member(
+        snapshot: &Snapshot,
+        user: &User,
+        organization: &Id,
+    ) -> Result<Self> {
         let stored = AdminChange::PutUser(user.clone().with_organization(organization));
         Self::of_member(&stored.applied_to(snapshot), user.id(), organization)
             .ok_or_else(|| missing("organization"))
@@ -112,7 +109,7 @@ impl EffectiveAccess {
         self.viewer_for(right).held_level(right.class, right.offer)
     }
 
-    /// How far a field is open on the records that are granted, by whatever means.
+    /// The level up to which the field is open, however the record itself is granted.
     pub(super) fn field_limit(&self, right: Right<'_>) -> Level {
         let set = |field| (self.viewer_for(right)).field_level(right.class, right.offer, field);
         right.field.and_then(set).unwrap_or(Level::System)

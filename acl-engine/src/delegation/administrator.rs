@@ -130,7 +130,8 @@ impl Administrator {
         self.snapshot().spelling().user(part)
     }
 
-    /// Adds to `to` those memberships, units and preference of `from` that are seen, or are not.
+    /// Adds to `to` the memberships, units and preferred organization of `from`: those that the
+    /// administrator sees if `seen`, and otherwise those that they do not.
     pub(super) fn copy_placement(&self, from: &User, to: User, seen: bool) -> User {
         let is_copied = |id: &&Id| self.sees(id) == seen;
         let organizations = from.organizations().iter().filter(is_copied);
@@ -144,7 +145,7 @@ impl Administrator {
     }
 }
 
-/// One answer for what is elsewhere and for what does not exist.
+/// What is in another organization gets the same error, so that ids cannot be probed.
 pub(super) fn missing(noun: &str) -> Error {
     Error::new(ErrorKind::NotFound, format!("There is no such {noun}."))
 }

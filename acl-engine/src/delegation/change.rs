@@ -1,4 +1,4 @@
-//! A change must be judged before it is written, so it is a value that can be tried on a snapshot.
+//! A change must be checked before it is written, so it is a value that can be tried on a snapshot.
 
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ pub enum AdminChange {
 }
 
 impl AdminChange {
-    /// With each UUID spelt as it will be written, so that the rules judge that very row.
+    /// With each UUID spelt as it will be written, so that the rules check the row that is changed.
     pub(super) fn normalized(self, spelling: IdNormalizer<'_>) -> Self {
         match self {
             Self::PutOrganization(one) => Self::PutOrganization(spelling.organization(one)),

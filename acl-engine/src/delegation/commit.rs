@@ -1,5 +1,5 @@
 //! Two requests at once could each pass the rules and together break them, so a change is built,
-//! judged and written under the directory's lock.
+//! checked and written under the directory's lock.
 
 use super::administrator::missing;
 use super::{AdminChange, Administrator};
@@ -73,14 +73,14 @@ async fn write(
         }
         RemoveEntry(scope, id) => {
             let mut grants = store.grants(db).recorded_as(author);
-            place_of(administrator, &grants.entries(&scope).await?, id)?;
+            position_of(administrator, &grants.entries(&scope).await?, id)?;
             grants.remove_entry(&scope, id).await
         }
         SwapEntries(scope, [first, second]) => {
             let mut grants = store.grants(db).recorded_as(author);
             let mut entries = grants.entries(&scope).await?;
-            let first = place_of(administrator, &entries, first)?;
-            let second = place_of(administrator, &entries, second)?;
+            let first = position_of(administrator, &entries, first)?;
+            let second = position_of(administrator, &entries, second)?;
             if first > second {
                 return Err(Error::new(
                     ErrorKind::Conflict,
@@ -95,11 +95,9 @@ async fn write(
 }
 
 /// An entry whose recipient the administrator does not see is missing for them.
-fn place_of(administrator: &Administrator, entries: &[Entry], id: EntryId) -> Result<usize> {
-    let is_it =
-        |entry: &Entry| entry.id() == Some(id) && administrator.sees_recipient(entry.recipient());
-    entries
-        .iter()
-        .position(is_it)
+fn position_of(administrator: &Administrator, entries: &[Entry], id: EntryId) -> Result<usize> {
+    let is_seen = |entry: &Entry| administrator.sees_recipient(entry.recipient());
+    (entries.iter())
+        .position(|entry| entry.id() == Some(id) && is_seen(entry))
         .ok_or_else(|| missing("entry"))
 }

@@ -41,7 +41,7 @@ pub(super) fn keep_last_administrator(
 ) -> Result<()> {
     use AdminChange::*;
     let before = administrator.snapshot();
-    // Counting reads every user, so it is spared where no duty can be lost.
+    // Counting reads every user, so it is skipped where no duty can be lost.
     let may_lose_duty = match change {
         PutUser(user) => !duties(before, before.user(user.id())).is_empty(),
         DeleteUser(id) => !duties(before, before.user(id)).is_empty(),

@@ -1,5 +1,6 @@
 //! Access grows in many ways: by a role, a unit, an owner coming within reach, a share that starts
-//! to count, a denial that goes. Each check here refuses one of them beyond the administrator's limit.
+//! to count, a denial that goes. Each check here refuses one of them beyond the administrator's
+//! limit.
 
 use super::access::{EffectiveAccess, Right};
 use super::limit::{DelegationLimit, beyond};
@@ -44,7 +45,7 @@ impl DelegationLimit<'_> {
         self.check_denied_records(&self.denied_rights(), old, new)
     }
 
-    /// Each right with each of the administrator's denials that their own level does not get past.
+    /// The administrator's denials that override their level, each with a right that it is about.
     pub(super) fn denied_rights(&self) -> Vec<(Right<'_>, &RecipientGrant)> {
         let pairs = self
             .rights()
@@ -77,7 +78,7 @@ impl DelegationLimit<'_> {
         Ok(())
     }
 
-    /// Placing `owner`, a user or a unit, shows their records to all who reach the new place.
+    /// Moving `owner`, a user or a unit, shows their records to all whose level reaches them there.
     /// `is_withheld` tells whether a level of the administrator's misses some of those records.
     pub(super) fn check_exposure(
         &self,
@@ -89,10 +90,8 @@ impl DelegationLimit<'_> {
             let held = self.level(*right);
             held < Level::Organization && is_withheld(*right, held)
         };
-        let (lacking, denied) = (
-            Vec::from_iter(self.rights().filter(lacks)),
-            self.denied_rights(),
-        );
+        let lacking = Vec::from_iter(self.rights().filter(lacks));
+        let denied = self.denied_rights();
         if lacking.is_empty() && denied.is_empty() {
             return Ok(());
         }
@@ -149,7 +148,7 @@ impl DelegationLimit<'_> {
         })
     }
 
-    /// `denials` cease to apply to `user`.
+    /// Lifting `denials` from `user` gives them what was denied, so the administrator must hold it.
     pub(super) fn check_lifted(
         &self,
         denials: &[RecipientGrant],

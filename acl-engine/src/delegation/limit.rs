@@ -14,7 +14,7 @@ use crate::policy::snapshot::Snapshot;
 pub(super) struct DelegationLimit<'a> {
     pub(super) snapshot: &'a Snapshot,
     pub(super) organization: &'a Id,
-    /// In this organization if they are a member of it, and else where they work.
+    /// What they hold in this organization, or in the one they work in if they are no member here.
     pub(super) own: EffectiveAccess,
     /// What entries deny them, in any organization.
     pub(super) denials: Vec<RecipientGrant>,
@@ -43,11 +43,11 @@ impl<'a> DelegationLimit<'a> {
     pub(super) fn level(&self, right: Right<'_>) -> Level {
         let level = self.own.level(right);
         // A denied record whose owner is unknown may lie within any level.
-        let is_unplaced = |denial: &RecipientGrant| {
+        let has_unknown_owner = |denial: &RecipientGrant| {
             denial.overrides_level && denial.owner.is_none() && denial.is_in(self.organization)
         };
         let is_denied = self.is_denied_by_class_entry(right)
-            || (right.ownership().has_owner() && self.denials_of(right).any(is_unplaced));
+            || (right.ownership().has_owner() && self.denials_of(right).any(has_unknown_owner));
         let counts = !is_denied && (self.is_member() || level == Level::System);
         if counts { level } else { Level::None }
     }

@@ -1,7 +1,7 @@
 //! Letting one user manage others without letting them give away more than they have.
 //!
-//! `Store::manage` checks nobody's rights. A settings page or an API that tenants use must keep each
-//! to their own organization and stop them from promoting themselves. So it reads through an
+//! `Store::manage` checks nobody's rights. A settings page or an API that tenants use must keep
+//! each to their own organization and stop them from promoting themselves. So it reads through an
 //! [`Administrator`] and writes through `commit` (feature `postgres`), as the admin pages do:
 //!
 //! 1. An administrator sees and manages their own organization only, unless it is global.
@@ -13,7 +13,7 @@
 
 mod administrator;
 
-// Of these only `commit` and `rules` use the database. The others serve nothing but those two.
+// Only `commit` and `rules` use the database, but the other modules serve only those two.
 #[cfg(feature = "postgres")]
 mod access;
 #[cfg(feature = "postgres")]

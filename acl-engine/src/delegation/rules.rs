@@ -1,4 +1,5 @@
-//! Which checks each kind of change must pass, and the stored entries and shares that they need.
+//! Each kind of change can widen access in its own ways. This picks the checks that a change must
+//! pass, and reads the stored entries and shares that they need.
 
 use std::collections::BTreeSet;
 
@@ -79,7 +80,8 @@ impl Administrator {
         }
     }
 
-    /// Where a change to the user is judged. One who is a member of nothing may become one later.
+    /// The organizations in which a change to the user is checked. A user with no membership may
+    /// get one later, and is checked in the administrator's.
     fn organizations_of<'a>(&'a self, user: &'a User) -> &'a [Id] {
         match user.organizations() {
             [] => std::slice::from_ref(self.viewer().organization()),
@@ -100,14 +102,11 @@ impl Administrator {
         if was_global != Some(false) || !organization.is_global() {
             return Ok(());
         }
-        // The mark lets the members administer everywhere, and their `system` levels cross.
+        // Once it is global, its members' actions and `system` levels reach every organization.
         let limit = self.limit_in(self.viewer().organization(), db).await?;
         let after = AdminChange::PutOrganization(organization.clone()).applied_to(snapshot);
-        let lacking = Vec::from_iter(
-            limit
-                .rights()
-                .filter(|right| limit.level(*right) < Level::System),
-        );
+        let mut lacking = Vec::from_iter(limit.rights());
+        lacking.retain(|right| limit.level(*right) < Level::System);
         let denied = limit.denied_rights();
         let [before, after] = [snapshot, &after].map(|state| EffectiveAccess::members(state, id));
         for (old, new) in before.zip(after) {
@@ -179,41 +178,39 @@ impl Administrator {
             return Err(shared_user());
         }
         for organization in organizations {
-            let holder = EffectiveAccess::supposing(snapshot, &user, organization)?;
+            let holder = EffectiveAccess::as_if_member(snapshot, &user, organization)?;
             let limit = self.limit_in(organization, db).await?;
             limit.check_deleted(&denials, &[holder])?;
         }
         Ok(())
     }
 
-    /// Returns `asked` together with the part of the stored user that the administrator does not see.
-    async fn check_user(&self, asked: &User, db: &impl Database) -> Result<User> {
-        let stored = self.snapshot().user(asked.id());
+    /// Returns `requested` together with the part of the stored user that the administrator does
+    /// not see.
+    async fn check_user(&self, requested: &User, db: &impl Database) -> Result<User> {
+        let stored = self.snapshot().user(requested.id());
         if stored.is_some() {
-            self.user(asked.id())?;
+            self.user(requested.id())?;
         }
-        let before = stored.unwrap_or_else(|| User::new(asked.id()));
-        for id in asked
-            .organizations()
-            .iter()
-            .chain(asked.preferred_organization())
-        {
+        let before = stored.unwrap_or_else(|| User::new(requested.id()));
+        let preferred = requested.preferred_organization();
+        for id in requested.organizations().iter().chain(preferred) {
             self.organization(id)?;
         }
-        for id in asked.units() {
+        for id in requested.units() {
             let organization = self.unit(id)?.organization();
-            if !before.units().contains(id) && !asked.organizations().contains(organization) {
+            if !before.units().contains(id) && !requested.organizations().contains(organization) {
                 return Err(Error::invalid(
                     "The user is no member of that unit's organization.",
                 ));
             }
         }
-        let after = self.copy_placement(&before, asked.clone(), false);
+        let after = self.copy_placement(&before, requested.clone(), false);
         let changes_everywhere = before.name() != after.name()
             || before.is_enabled() != after.is_enabled()
             || before.roles() != after.roles()
             || before.preferred_organization() != after.preferred_organization();
-        if changes_everywhere && !self.has_sole_say_over(asked.id()) {
+        if changes_everywhere && !self.has_sole_say_over(requested.id()) {
             return Err(shared_user());
         }
         for organization in self.organizations_of(&after) {
@@ -233,7 +230,7 @@ impl Administrator {
         db: &impl Database,
     ) -> Result<()> {
         let (snapshot, id) = (self.snapshot(), after.id());
-        let access = |user: &User| EffectiveAccess::supposing(snapshot, user, organization);
+        let access = |user: &User| EffectiveAccess::as_if_member(snapshot, user, organization);
         let (mut old, new) = (access(before)?, access(after)?);
         let mut lost = old.identities.clone();
         lost.retain(|identity| !new.identities.contains(identity));
@@ -249,11 +246,7 @@ impl Administrator {
         }
 
         let limit = self.limit_in(organization, db).await?;
-        if after
-            .units()
-            .iter()
-            .any(|unit| !before.units().contains(unit))
-        {
+        if after.units().iter().any(|id| !before.units().contains(id)) {
             let by_user = Ownership::User;
             limit.check_exposure(new.viewer.snapshot(), (by_user, id), |right, held| {
                 right.ownership() == by_user && !limit.own.covers(held, by_user, id)
@@ -265,14 +258,12 @@ impl Administrator {
             limit.check_grants(&grants_to(snapshot, db, &new.identities).await?, &old, &new)?;
         }
 
-        // A new role that adds nothing today stays when the user's other roles go, so it is also
-        // judged alone. The denials of those roles still count, since lifting one is checked.
+        // A new role may add nothing beside the user's other roles, yet it stays when those are
+        // removed. So it is also checked alone. Their denials still count here, because lifting one
+        // is checked separately.
         let without = |roles: &[String]| {
-            access(
-                &roles
-                    .iter()
-                    .fold(after.clone(), |user, role| user.without_role(role)),
-            )
+            let remove = |user: User, role: &String| user.without_role(role);
+            access(&roles.iter().fold(after.clone(), remove))
         };
         let mut new_roles_only = without(before.roles())?;
         new_roles_only.identities = new.identities;

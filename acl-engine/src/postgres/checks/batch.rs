@@ -1,9 +1,10 @@
-//! Checking many records, and their fields, in one round trip.
+//! Checking a page of records one by one would cost a round trip for each record and each field.
+//! Here they all share one statement.
 
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::facts_query::read_facts;
+use super::{conditions_of, read_facts};
 use crate::error::{Error, Result};
 use crate::model::entity::{Entity, RecordView};
 use crate::model::{Permission, limits};
@@ -27,10 +28,10 @@ pub(crate) async fn are_granted<'a>(
     let Some(first) = subjects.first() else {
         return Ok(Vec::new());
     };
-    let asked = PermissionCheck::new(viewer.catalog(), &permission, *first)?;
+    let check = PermissionCheck::new(viewer.catalog(), &permission, *first)?;
     let record = |subject: &Subject<'a>| match subject.resolve_record(viewer.catalog())? {
         (class, record)
-            if class.name() == asked.class.name() && subject.field_name() == asked.field =>
+            if class.name() == check.class.name() && subject.field_name() == check.field =>
         {
             Ok(record)
         }
@@ -39,7 +40,7 @@ pub(crate) async fn are_granted<'a>(
         )),
     };
     let records = subjects.iter().map(record).collect::<Result<Vec<_>>>()?;
-    Ok(decide_all(viewer, db, &[asked], &records).await?.concat())
+    Ok(decide_all(viewer, db, &[check], &records).await?.concat())
 }
 
 pub(crate) async fn redact_all<T: Entity + Serialize>(
@@ -53,52 +54,40 @@ pub(crate) async fn redact_all<T: Entity + Serialize>(
         field: Some(column.name()),
         ..whole
     });
-    let asked: Vec<_> = [whole].into_iter().chain(fields).collect();
+    let checks: Vec<_> = [whole].into_iter().chain(fields).collect();
     let views: Vec<_> = records.iter().map(RecordView::of).collect();
-    let answers = decide_all(viewer, db, &asked, &views).await?;
-    let visible = records
-        .iter()
-        .zip(&answers)
-        .filter_map(|(record, answers)| {
-            let (true, of_fields) = answers.split_first()? else {
-                return None;
-            };
-            let hidden = protected
-                .iter()
-                .zip(of_fields)
-                .filter(|(_, shown)| !**shown);
-            Some(without_fields(record, hidden.map(|(column, _)| *column)))
-        });
-    visible.collect()
+    let answers = decide_all(viewer, db, &checks, &views).await?;
+    let mut visible = Vec::new();
+    for (record, answers) in records.iter().zip(&answers) {
+        if let [true, of_fields @ ..] = &answers[..] {
+            let fields = protected.iter().zip(of_fields);
+            let hidden = fields.filter_map(|(column, shown)| (!shown).then_some(*column));
+            visible.push(without_fields(record, hidden)?);
+        }
+    }
+    Ok(visible)
 }
 
-/// For each record, the answer to each of `asked`.
+/// For each record, the answer to each of `checks`.
 async fn decide_all(
     viewer: &Viewer,
     db: &impl Database,
-    asked: &[PermissionCheck<'_>],
+    checks: &[PermissionCheck<'_>],
     records: &[RecordView<'_>],
 ) -> Result<Vec<Vec<bool>>> {
     limits::check_batch_size(records.len())?;
-    let conditions = asked
-        .iter()
-        .map(|asked| asked.condition(viewer))
-        .collect::<Result<Vec<_>>>()?;
+    let conditions = conditions_of(viewer, checks)?;
     let facts = read_facts(viewer, db, &conditions, records).await?;
-    let of_record = |(record, facts): (&RecordView<'_>, &Vec<_>)| {
-        let each = asked
-            .iter()
-            .zip(&conditions)
-            .zip(facts)
-            .map(|((asked, condition), facts)| {
-                let (granted, step) = condition.decide(record, facts)?;
-                let question = Question::Permission(PermissionCheck {
-                    record: Some(*record),
-                    ..*asked
-                });
-                Ok(report_decision(viewer, &question, granted, step))
-            });
-        each.collect()
-    };
-    records.iter().zip(&facts).map(of_record).collect()
+    let mut answers = Vec::with_capacity(records.len());
+    for (record, facts) in records.iter().zip(&facts) {
+        let mut of_record = Vec::with_capacity(checks.len());
+        for ((check, condition), facts) in checks.iter().zip(&conditions).zip(facts) {
+            let (granted, step) = condition.decide(record, facts)?;
+            let record = Some(*record);
+            let question = Question::Permission(PermissionCheck { record, ..*check });
+            of_record.push(report_decision(viewer, &question, granted, step));
+        }
+        answers.push(of_record);
+    }
+    Ok(answers)
 }

@@ -1,4 +1,5 @@
-//! Reading what conditions need to know of records, in one statement.
+//! A condition may depend on a record's lineage (its entries and shares, and those of its
+//! ancestors) and on rules that only the database can test. This reads both in one statement.
 
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -7,6 +8,7 @@ use tokio_postgres::Row;
 use tokio_postgres::types::Json;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::model::Id;
 use crate::model::entity::RecordView;
 use crate::model::entries::LineageLink;
 use crate::policy::condition::{Condition, Facts, Truth};
@@ -16,6 +18,9 @@ use crate::postgres::filter::Sql;
 use crate::postgres::layout::{Layout, Table};
 use crate::postgres::rows::encoding::{StoredLink, identity_keys};
 use crate::sql::quote_name;
+
+/// A record's link and those of its ancestors, and the database's time when they were read.
+pub(crate) type Lineage = (Vec<Arc<LineageLink>>, SystemTime);
 
 /// The columns that a statement selects for `conditions`, which are all on one entity.
 pub(super) struct FactsQuery<'a> {
@@ -30,10 +35,7 @@ impl<'a> FactsQuery<'a> {
         conditions: &'a [Condition<'a>],
         with_rules: bool,
     ) -> Self {
-        let with_rules = with_rules
-            && conditions
-                .iter()
-                .any(|condition| condition.rule_count() > 0);
+        let with_rules = with_rules && conditions.iter().any(|one| one.rule_count() > 0);
         Self {
             layout,
             conditions,
@@ -43,22 +45,16 @@ impl<'a> FactsQuery<'a> {
 
     /// `, lineage, time` for the record whose id is `id`, or nothing.
     pub(super) fn lineage_columns(&self, id: &str, params: &mut Params) -> Result<String> {
-        let Some((condition, evaluator)) = self
-            .conditions
-            .iter()
-            .find_map(|one| Some((one, one.evaluator()?)))
-        else {
-            return Ok(String::new());
-        };
-        Ok(format!(
-            ", {}({}, {id}::text COLLATE \"C\", {}), statement_timestamp()",
-            self.layout.own("acl_lineage"),
-            self.layout.class_id(condition.class.name())?,
-            params.push(identity_keys(&evaluator.identities))
-        ))
+        for condition in self.conditions {
+            if let Some(evaluator) = condition.evaluator() {
+                let identities = params.push(identity_keys(&evaluator.identities));
+                return select_lineage(self.layout, condition.class.name(), id, &identities);
+            }
+        }
+        Ok(String::new())
     }
 
-    /// An array of whether each rule holds for the table's row, if that is asked.
+    /// An array of whether each rule holds for the table's row, if rules are tested at all.
     pub(super) fn rules_column(&self, params: &mut Params) -> Result<Option<String>> {
         if !self.with_rules {
             return Ok(None);
@@ -87,92 +83,76 @@ impl<'a> FactsQuery<'a> {
     /// The facts for each condition, from the columns that start at `at`.
     pub(super) fn read(&self, row: &Row, mut at: usize) -> Result<Vec<Facts>> {
         let mut lineage = None;
-        if self
-            .conditions
-            .iter()
-            .any(|condition| condition.evaluator().is_some())
-        {
+        if self.conditions.iter().any(|one| one.evaluator().is_some()) {
             lineage = Some(lineage_from(self.layout, row, at)?);
             at += 2;
         }
-        let tested: Option<Vec<bool>> = if self.with_rules {
-            column(row, at)?
-        } else {
-            None
-        };
-        Ok(self.facts(lineage, tested))
+        let tested = self.with_rules.then(|| column(row, at)).transpose()?;
+        Ok(self.facts(lineage, tested.flatten()))
     }
 
     /// A record that is not in its table has no `tested`, and matches no rule.
-    fn facts(
-        &self,
-        lineage: Option<(Vec<Arc<LineageLink>>, SystemTime)>,
-        tested: Option<Vec<bool>>,
-    ) -> Vec<Facts> {
+    fn facts(&self, lineage: Option<Lineage>, tested: Option<Vec<bool>>) -> Vec<Facts> {
         let mut tested = tested.into_iter().flatten().chain(std::iter::repeat(false));
         let each = self.conditions.iter().map(|condition| Facts {
             lineage: lineage.clone(),
-            rules: tested
-                .by_ref()
-                .take(if self.with_rules {
-                    condition.rule_count()
-                } else {
-                    0
-                })
-                .collect(),
+            rules: match self.with_rules {
+                true => tested.by_ref().take(condition.rule_count()).collect(),
+                false => Vec::new(),
+            },
         });
         each.collect()
     }
 }
 
-pub(super) fn lineage_from(
+/// The two columns that [`lineage_from`] reads, after a comma. `id` and `identities` are SQL.
+pub(super) fn select_lineage(
     layout: &Layout,
-    row: &Row,
-    at: usize,
-) -> Result<(Vec<Arc<LineageLink>>, SystemTime)> {
+    entity: &str,
+    id: &str,
+    identities: &str,
+) -> Result<String> {
+    let (lineage, class) = (layout.own("acl_lineage"), layout.class_id(entity)?);
+    Ok(format!(
+        ", {lineage}({class}, {id}::text COLLATE \"C\", {identities}), statement_timestamp()"
+    ))
+}
+
+pub(super) fn lineage_from(layout: &Layout, row: &Row, at: usize) -> Result<Lineage> {
     let links: Option<Json<Vec<StoredLink>>> = column(row, at)?;
-    let links = links
-        .into_iter()
-        .flat_map(|Json(links)| links)
-        .map(|link| link.decode(&layout.bits));
+    let links = links.map_or_else(Vec::new, |Json(links)| links);
+    let links = links.into_iter().map(|link| link.decode(&layout.bits));
     Ok((links.collect::<Result<_>>()?, column(row, at + 1)?))
 }
 
-/// A record's lineage with everybody's entries and shares, and the database's time.
+/// A record's lineage with everybody's entries and shares.
 pub(crate) async fn read_lineage(
     db: Db<'_>,
     layout: &Layout,
     entity: &str,
-    id: &crate::model::Id,
-) -> Result<(Vec<Arc<LineageLink>>, SystemTime)> {
-    let sql = format!(
-        "SELECT {}($1, $2, NULL), statement_timestamp()",
-        layout.own("acl_lineage")
-    );
-    let row = db
-        .first(&sql, &[layout.class_id(entity)?.into(), id.into()])
-        .await?;
+    id: &Id,
+) -> Result<Lineage> {
+    let lineage = layout.own("acl_lineage");
+    let sql = format!("SELECT {lineage}($1, $2, NULL), statement_timestamp()");
+    let values = [layout.class_id(entity)?.into(), id.into()];
+    let row = db.first(&sql, &values).await?;
     lineage_from(layout, &row.ok_or_else(lost_row)?, 0)
 }
 
 fn lost_row() -> Error {
-    Error::new(
-        ErrorKind::Database,
-        "the database answered for fewer records than were asked about",
-    )
+    let message = "the database answered for fewer records than were asked about";
+    Error::new(ErrorKind::Database, message)
 }
 
 /// As many facts as there are `conditions`.
-pub(crate) async fn read_facts_of_one(
+pub(super) async fn read_facts_of_one(
     viewer: &Viewer,
     db: &impl Database,
     conditions: &[Condition<'_>],
     record: RecordView<'_>,
 ) -> Result<Vec<Facts>> {
-    read_facts(viewer, db, conditions, &[record])
-        .await?
-        .pop()
-        .ok_or_else(lost_row)
+    let mut facts = read_facts(viewer, db, conditions, &[record]).await?;
+    facts.pop().ok_or_else(lost_row)
 }
 
 /// For each record, the facts for each condition. The database is asked only if some answer
@@ -184,36 +164,33 @@ pub(crate) async fn read_facts(
     records: &[RecordView<'_>],
 ) -> Result<Vec<Vec<Facts>>> {
     let in_memory = |record| {
-        conditions
-            .iter()
-            .map(|condition| condition.facts_in_memory(record))
-            .collect::<Vec<_>>()
+        let facts = conditions.iter().map(|one| one.facts_in_memory(record));
+        facts.collect()
     };
     let known: Vec<Vec<Facts>> = records.iter().map(in_memory).collect();
-    let (mut open, mut open_rules) = (false, false);
+    let (mut undecided, mut needs_rules) = (false, false);
     for (record, facts) in records.iter().zip(&known) {
         for (condition, facts) in conditions.iter().zip(facts) {
             if condition.evaluate(record, facts)?.truth == Truth::Unknown {
-                open = true;
-                open_rules = open_rules || !condition.knows_rules(record)?;
+                undecided = true;
+                needs_rules = needs_rules || !condition.knows_rules(record)?;
             }
         }
     }
-    let (Some(first), true, None) = (conditions.first(), open, viewer.snapshot().memory()) else {
+    let (Some(first), true, None) = (conditions.first(), undecided, viewer.snapshot().memory())
+    else {
         return Ok(known);
     };
 
     let layout = viewer.snapshot().layout()?;
     let entity = first.entity();
-    let facts_query = FactsQuery::new(layout, conditions, open_rules);
+    let facts_query = FactsQuery::new(layout, conditions, needs_rules);
     let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
 
     let mut params = Params::default();
     let keys = params.push(Param::ids(entity.id_kind(), &ids));
-    let mut sql = format!(
-        "SELECT TRUE{}",
-        facts_query.lineage_columns("acl__k.id", &mut params)?
-    );
+    let lineage = facts_query.lineage_columns("acl__k.id", &mut params)?;
+    let mut sql = format!("SELECT TRUE{lineage}");
     if let Some(rules) = facts_query.rules_column(&mut params)? {
         let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
         let id = quote_name(entity.id_column());
@@ -225,7 +202,7 @@ pub(crate) async fn read_facts(
         &format!(" FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place");
     let rows = facts_query.run(db, &sql, &params).await?;
     let mut rows = rows.iter();
-    let of_record = |id: &crate::model::Id| match entity.id_kind().holds(id.borrowed()) {
+    let of_record = |id: &Id| match entity.id_kind().holds(id.borrowed()) {
         true => facts_query.read(rows.next().ok_or_else(lost_row)?, 1),
         // It was left out of the statement: nothing can be stored for such an id.
         false => Ok(facts_query.facts(Some((Vec::new(), SystemTime::now())), None)),

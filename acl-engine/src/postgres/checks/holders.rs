@@ -1,14 +1,15 @@
 //! "Who can?", where the answer rests on stored entries or columns.
 //!
 //! Every user is checked in memory. A check that needs something from the database waits, and what
-//! all waiting checks need is read together, so the statements do not grow with the users.
+//! all waiting checks need is read together, so the number of statements does not grow with the
+//! users.
 
 use std::sync::Arc;
 
-use super::pace::Pace;
 use super::read_lineage;
 use super::rule_tests::RuleTests;
 use super::wanted_rows::{Source, WantedRows};
+use super::yielder::Yielder;
 use crate::error::Result;
 use crate::model::entity::RecordView;
 use crate::model::{Id, Page, Paging, Permission, limits};
@@ -40,8 +41,8 @@ impl Snapshot {
         find_holders(self, source, organization, permission, subject, paging).await
     }
 
-    /// As [`who_can_in`](Self::who_can_in), but holds a connection of `store` only while a statement
-    /// runs. In a handler, prefer this one: checking many users takes a while.
+    /// As [`who_can_in`](Self::who_can_in), but holds a connection of `store` only while a
+    /// statement runs. In a handler, prefer this one: checking many users takes a while.
     pub async fn who_can_pooled<'a>(
         &self,
         store: &Store,
@@ -64,14 +65,14 @@ async fn find_holders(
     paging: Paging,
 ) -> Result<Page<Holder>> {
     let (class, record) = subject.resolve_record(snapshot.catalog())?;
-    let asked = PermissionCheck::new(snapshot.catalog(), &permission, subject)?;
+    let check = PermissionCheck::new(snapshot.catalog(), &permission, subject)?;
     let layout = snapshot.layout()?;
-    let mut search = Search {
-        asked,
+    let mut search = HolderSearch {
+        check,
         record,
         facts: Facts::default(),
         rows: WantedRows::new(layout, source),
-        pace: Pace::new(),
+        yielder: Yielder::new(),
     };
     if class.definition.has_entries() {
         let (connection, id) = (source.connect().await?, record.id.to_id());
@@ -80,73 +81,73 @@ async fn find_holders(
     }
 
     let mut viewers = Vec::new();
-    for of_one_user in snapshot.possible_holders(organization, &asked) {
+    for of_one_user in snapshot.possible_holders(organization, &check) {
         viewers.extend(of_one_user);
-        search.pace.tick().await;
+        search.yielder.yield_if_due().await;
     }
     let mut holders = Vec::new();
     for (batch, start) in (viewers.chunks(limits::BATCH)).zip((0..).step_by(limits::BATCH)) {
-        // What was read for earlier users would otherwise fill memory in a very large directory.
+        // Drop the rows read for earlier users, which would fill memory in a very large directory.
         search.rows = WantedRows::new(layout, source);
-        let note = |place, _: Option<Step<'_>>| holders.push(start + place);
+        let note = |index, _: Option<Step<'_>>| holders.push(start + index);
         search.each_granted(batch, note).await?;
     }
     holders.sort_unstable();
-    holders.dedup_by_key(|place| viewers[*place].user);
+    holders.dedup_by_key(|index| viewers[*index].user);
 
     // Explaining costs more than deciding, so only the users on the page are checked again for it.
-    let page = Page::of(holders, paging).map(|place| viewers[place].clone());
+    let page = Page::of(holders, paging).map(|index| viewers[index].clone());
     let mut explained = vec![None; page.items().len()];
-    let explain = |place: usize, step: Option<Step<'_>>| {
-        let viewer = &page.items()[place];
-        let explanation = explain_step(viewer, &Question::Permission(asked), true, step);
-        explained[place] = Some(Holder::new(viewer, explanation));
+    let explain = |index: usize, step: Option<Step<'_>>| {
+        let viewer = &page.items()[index];
+        let explanation = explain_step(viewer, &Question::Permission(check), true, step);
+        explained[index] = Some(Holder::new(viewer, explanation));
     };
     search.each_granted(page.items(), explain).await?;
     let explained = explained.into_iter().flatten().collect();
     Ok(Page::new(explained, page.total(), paging))
 }
 
-struct Search<'a> {
-    asked: PermissionCheck<'a>,
+struct HolderSearch<'a> {
+    check: PermissionCheck<'a>,
     record: RecordView<'a>,
     /// With everybody's entries and shares.
     facts: Facts,
     rows: WantedRows<'a>,
-    pace: Pace,
+    yielder: Yielder,
 }
 
-/// One viewer's check. It keeps its conditions while it waits, because a rule in code may say
-/// something else each time that it is asked, as one that reads the clock does.
-struct Check<'v> {
-    place: usize,
+/// One viewer's check. It keeps its conditions while it waits for rows, because a rule in code may
+/// give another expression each time it runs, as one that reads the clock does.
+struct PendingCheck<'v> {
+    index: usize,
     condition: Condition<'v>,
     associated: Vec<Arc<Condition<'v>>>,
 }
 
-impl Search<'_> {
-    /// Calls `granted` with the place of each viewer who holds the permission, in no fixed order.
+impl HolderSearch<'_> {
+    /// Calls `granted` with the index of each viewer who holds the permission, in no fixed order.
     async fn each_granted(
         &mut self,
         viewers: &[Viewer],
         mut granted: impl FnMut(usize, Option<Step<'_>>),
     ) -> Result<()> {
         let (mut waiting, mut has_read) = (Vec::new(), false);
-        for (place, viewer) in viewers.iter().enumerate() {
-            let check = Check {
-                place,
-                condition: self.asked.condition(viewer)?,
+        for (index, viewer) in viewers.iter().enumerate() {
+            let pending = PendingCheck {
+                index,
+                condition: self.check.condition(viewer)?,
                 associated: Vec::new(),
             };
-            waiting.extend(self.attempt(check, &mut granted)?);
-            self.pace.tick().await;
+            waiting.extend(self.attempt(pending, &mut granted)?);
+            self.yielder.yield_if_due().await;
             // The first check that has to wait is finished at once. Most rules need the same rows
             // for everybody, and then no other check waits.
-            while !waiting.is_empty() && (!has_read || place + 1 == viewers.len()) {
-                self.rows.read(&mut self.pace).await?;
-                for check in std::mem::take(&mut waiting) {
-                    waiting.extend(self.attempt(check, &mut granted)?);
-                    self.pace.tick().await;
+            while !waiting.is_empty() && (!has_read || index + 1 == viewers.len()) {
+                self.rows.read(&mut self.yielder).await?;
+                for pending in std::mem::take(&mut waiting) {
+                    waiting.extend(self.attempt(pending, &mut granted)?);
+                    self.yielder.yield_if_due().await;
                 }
                 has_read |= waiting.is_empty();
             }
@@ -157,17 +158,17 @@ impl Search<'_> {
     /// Gives the check back if it has to wait for rows.
     fn attempt<'v>(
         &mut self,
-        mut check: Check<'v>,
+        mut pending: PendingCheck<'v>,
         granted: &mut impl FnMut(usize, Option<Step<'_>>),
-    ) -> Result<Option<Check<'v>>> {
+    ) -> Result<Option<PendingCheck<'v>>> {
         let mut tests = RuleTests {
             rows: &mut self.rows,
-            associated: &mut check.associated,
+            associated: &mut pending.associated,
         };
-        let outcome = tests.evaluate(&check.condition, &self.record, &self.facts)?;
+        let outcome = tests.evaluate(&pending.condition, &self.record, &self.facts)?;
         match outcome.truth {
-            Truth::Unknown => return Ok(Some(check)),
-            Truth::Yes => granted(check.place, outcome.step),
+            Truth::Unknown => return Ok(Some(pending)),
+            Truth::Yes => granted(pending.index, outcome.step),
             Truth::No => {}
         }
         Ok(None)

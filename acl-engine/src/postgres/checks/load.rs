@@ -1,9 +1,10 @@
-//! Loading one record and checking it, in one round trip.
+//! A handler usually loads a record and then checks it. Here one statement reads both the row and
+//! what the check needs.
 
 use tokio_postgres::Row;
 
 use super::facts_query::FactsQuery;
-use super::required::{RequiredChecks, required_checks};
+use super::required::RequiredChecks;
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
 use crate::model::{ColumnKind, Id, IdKind, Permission, limits};
@@ -67,9 +68,7 @@ impl<'a> RecordLookup<'a> {
             ))
         })?;
         let table = viewer.snapshot().layout()?.table(entity.name())?;
-        let is_unique = table
-            .column(declared.name())
-            .is_some_and(|column| column.is_unique);
+        let is_unique = (table.column(declared.name())).is_some_and(|column| column.is_unique);
         let value = match kind {
             IdKind::Text => {
                 (text.len() <= limits::LABEL_BYTES && !text.contains('\0')).then(|| text.into())
@@ -92,31 +91,23 @@ impl<'a> RecordLookup<'a> {
 
     /// `FROM` and `WHERE`.
     pub(crate) fn clauses(&self, table: &Table, params: &mut Params) -> String {
-        format!(
-            "FROM {} {} WHERE {}",
-            table.qualified(),
-            Table::ALIAS,
-            self.test(params)
-        )
+        let (table, predicate) = (table.qualified(), self.predicate(params));
+        format!("FROM {table} {} WHERE {predicate}", Table::ALIAS)
     }
 
-    pub(crate) fn test(&self, params: &mut Params) -> String {
-        let mut test = |column: &str, value: &Param| {
-            format!(
-                "{}.{} = {}",
-                Table::ALIAS,
-                quote_name(column),
-                params.push(value.clone())
-            )
+    pub(crate) fn predicate(&self, params: &mut Params) -> String {
+        let mut equals = |column: &str, value: &Param| {
+            let value = params.push(value.clone());
+            format!("{}.{} = {value}", Table::ALIAS, quote_name(column))
         };
-        let mut tests = test(self.column, &self.value);
+        let mut predicate = equals(self.column, &self.value);
         if let Some((column, organization)) = &self.organization {
-            tests = format!("{tests} AND {}", test(column, organization));
+            predicate += &format!(" AND {}", equals(column, organization));
         }
-        tests
+        predicate
     }
 
-    pub(crate) fn only(&self, entity: &EntityDefinition, mut rows: Vec<Row>) -> Result<Row> {
+    pub(crate) fn single_row(&self, entity: &EntityDefinition, mut rows: Vec<Row>) -> Result<Row> {
         match (rows.pop(), &self.missing) {
             (Some(row), _) if rows.is_empty() => Ok(row),
             (Some(_), _) => Err(Error::configuration(format!(
@@ -131,10 +122,8 @@ impl<'a> RecordLookup<'a> {
 }
 
 fn no_match(entity: &EntityDefinition, column: &str, text: &str) -> Error {
-    Error::new(
-        ErrorKind::NotFound,
-        format!("no {} has the {column} {}", entity.name(), Quoted(text)),
-    )
+    let message = format!("no {} has the {column} {}", entity.name(), Quoted(text));
+    Error::new(ErrorKind::NotFound, message)
 }
 
 /// The id, the owner and the organization, as text.
@@ -143,23 +132,17 @@ pub(crate) fn reference_columns(entity: &EntityDefinition) -> String {
         Some(name) => format!("{}.{}::text", Table::ALIAS, quote_name(name)),
         None => "NULL::text".to_owned(),
     };
-    [
-        Some(entity.id_column()),
-        entity.owner_column(),
-        entity.organization_column(),
-    ]
-    .map(as_text)
-    .join(", ")
+    let (owner, organization) = (entity.owner_column(), entity.organization_column());
+    let columns = [Some(entity.id_column()), owner, organization];
+    columns.map(as_text).join(", ")
 }
 
+/// Reads the columns of [`reference_columns`].
 pub(crate) fn reference_from(entity: &EntityDefinition, row: &Row) -> Result<RecordRef> {
+    let text = |at| column::<Option<&str>>(row, at).map(Option::into_iter);
     let record = RecordRef::new(entity.name(), column::<&str>(row, 0)?);
-    let record = column::<Option<&str>>(row, 1)?
-        .into_iter()
-        .fold(record, RecordRef::with_owner);
-    Ok(column::<Option<&str>>(row, 2)?
-        .into_iter()
-        .fold(record, RecordRef::with_organization))
+    let record = text(1)?.fold(record, RecordRef::with_owner);
+    Ok(text(2)?.fold(record, RecordRef::with_organization))
 }
 
 pub(crate) async fn load_reference(
@@ -171,43 +154,40 @@ pub(crate) async fn load_reference(
 ) -> Result<RecordRef> {
     let class = viewer.catalog().class(entity)?;
     let entity = &class.definition;
-    let key = RecordLookup::id(entity, id.into())?;
-    let required = required_checks(viewer, PermissionCheck::each(class, permissions)?)?;
+    let lookup = RecordLookup::id(entity, id.into())?;
+    let required = RequiredChecks::new(viewer, PermissionCheck::each(class, permissions)?)?;
     let selected = reference_columns(entity);
     let (row, facts) =
-        select_with_facts(viewer, db, entity, &key, (&selected, 3), &required).await?;
+        select_with_facts(viewer, db, entity, &lookup, (&selected, 3), &required).await?;
     let record = reference_from(entity, &row)?;
     required.enforce(viewer, RecordView::of_ref(&record), &facts)?;
     Ok(record)
 }
 
-/// Where the row alone decides, the statement is one made at start-up.
-pub(crate) async fn load_by_key<T: StoredEntity>(
+/// If neither entries nor rules apply, a load by id uses a statement that was built at start-up.
+pub(crate) async fn load_record<T: StoredEntity>(
     viewer: &Viewer,
     db: &impl Database,
     class: &CompiledEntity,
-    key: &RecordLookup<'_>,
+    lookup: &RecordLookup<'_>,
     permissions: &[Permission],
 ) -> Result<T> {
     let is_plain =
         |permission| (class.find_offer(permission)).is_some_and(|offer| class.is_plain(offer));
-    // VIEW says how much a denial may admit.
-    if !matches!(key.missing, Missing::Id(_))
+    // VIEW counts too, since it decides whether a denial may reveal that the record exists.
+    if !matches!(lookup.missing, Missing::Id(_))
         || permissions.is_empty()
         || !permissions.iter().chain([&Permission::VIEW]).all(is_plain)
     {
-        // Boxed, so that the usual load does not carry the size of this one.
-        return Ok(Box::pin(load_row(viewer, db, class, key, permissions))
-            .await?
-            .0);
+        // Boxed, so that the future of the usual load stays small.
+        let (record, _) = Box::pin(load_row(viewer, db, class, lookup, permissions)).await?;
+        return Ok(record);
     }
-    let (layout, params) = (
-        viewer.snapshot().layout()?,
-        std::slice::from_ref(&key.value),
-    );
+    let layout = viewer.snapshot().layout()?;
+    let params = std::slice::from_ref(&lookup.value);
     let sql = &layout.table(class.name())?.select_by_id;
     let rows = layout.query_cached(db, sql, params).await?;
-    let record = T::__from_own_row(&key.only(&class.definition, rows)?)?;
+    let record = T::__from_own_row(&lookup.single_row(&class.definition, rows)?)?;
     for permission in permissions {
         viewer.require(*permission, &record)?;
     }
@@ -218,14 +198,14 @@ pub(crate) async fn load_row<T: StoredEntity>(
     viewer: &Viewer,
     db: &impl Database,
     class: &CompiledEntity,
-    key: &RecordLookup<'_>,
+    lookup: &RecordLookup<'_>,
     permissions: &[Permission],
 ) -> Result<(T, Row)> {
     let entity = &class.definition;
-    let required = required_checks(viewer, PermissionCheck::each(class, permissions)?)?;
+    let required = RequiredChecks::new(viewer, PermissionCheck::each(class, permissions)?)?;
     let table = viewer.snapshot().layout()?.table(entity.name())?;
     let selected = (table.select_list.as_str(), entity.columns().len());
-    let (row, facts) = select_with_facts(viewer, db, entity, key, selected, &required).await?;
+    let (row, facts) = select_with_facts(viewer, db, entity, lookup, selected, &required).await?;
     let record = T::__from_own_row(&row)?;
     required.enforce(viewer, RecordView::of(&record), &facts)?;
     Ok((record, row))
@@ -236,24 +216,22 @@ async fn select_with_facts(
     viewer: &Viewer,
     db: &impl Database,
     entity: &EntityDefinition,
-    key: &RecordLookup<'_>,
+    lookup: &RecordLookup<'_>,
     (selected, count): (&str, usize),
     required: &RequiredChecks<'_>,
 ) -> Result<(Row, Vec<Facts>)> {
     let (layout, conditions) = (viewer.snapshot().layout()?, &required.conditions);
     let facts_query = FactsQuery::new(layout, conditions, true);
     let mut params = Params::default();
-    let clauses = key.clauses(layout.table(entity.name())?, &mut params);
+    let clauses = lookup.clauses(layout.table(entity.name())?, &mut params);
     let id = format!("{}.{}", Table::ALIAS, quote_name(entity.id_column()));
     let lineage = facts_query.lineage_columns(&id, &mut params)?;
-    let rules = facts_query
-        .rules_column(&mut params)?
-        .map(|rules| format!(", {rules}"))
-        .unwrap_or_default();
-    // A slug may be unique only among the rows that the rules leave, as with soft deletion. So
-    // those come first.
-    let narrowing = match key.missing {
-        Missing::Value(_) => narrowing_rules(&conditions[..required.count()])?,
+    let rules = facts_query.rules_column(&mut params)?;
+    let rules = rules.map_or_else(String::new, |rules| format!(", {rules}"));
+    // A slug may be unique only among the rows that the rules leave, as with soft deletion, so
+    // those rows are sorted first.
+    let narrowing = match lookup.missing {
+        Missing::Value(_) => narrowing_rules(&conditions[..required.checks.len()])?,
         Missing::Id(_) => None,
     };
     let (rank, order) = match narrowing {
@@ -270,7 +248,7 @@ async fn select_with_facts(
     {
         rows.truncate(1);
     }
-    let row = key.only(entity, rows)?;
+    let row = lookup.single_row(entity, rows)?;
     let facts = facts_query.read(&row, count)?;
     Ok((row, facts))
 }
@@ -284,9 +262,8 @@ fn narrowing_rules(conditions: &[Condition<'_>]) -> Result<Option<Sql>> {
             tests.push(condition.expression_sql(&rule.expression, Table::ALIAS, 0)?);
         }
     }
-    Ok(tests
-        .into_iter()
-        .reduce(|all, test| all.join(Connective::And, test)))
+    let and = |all: Sql, test| all.join(Connective::And, test);
+    Ok(tests.into_iter().reduce(and))
 }
 
 impl Snapshot {
@@ -298,13 +275,11 @@ impl Snapshot {
         id: impl Into<Id>,
     ) -> Result<RecordRef> {
         let (layout, entity) = (self.layout()?, self.catalog().entity(entity)?);
-        let key = RecordLookup::id(entity, id.into())?;
+        let lookup = RecordLookup::id(entity, id.into())?;
         let mut params = Params::default();
-        let clauses = key.clauses(layout.table(entity.name())?, &mut params);
+        let clauses = lookup.clauses(layout.table(entity.name())?, &mut params);
         let sql = format!("SELECT {} {clauses} LIMIT 2", reference_columns(entity));
-        reference_from(
-            entity,
-            &key.only(entity, layout.db(db).rows(&sql, params.values()).await?)?,
-        )
+        let rows = layout.db(db).rows(&sql, params.values()).await?;
+        reference_from(entity, &lookup.single_row(entity, rows)?)
     }
 }

@@ -1,17 +1,19 @@
-//! Single checks that read from the database what memory does not hold.
+//! A snapshot holds neither a record's entries and shares nor the columns that rules read. The
+//! checks here fetch what is missing from the database, in as few statements as they can.
 
 mod batch;
 mod facts_query;
 mod holders;
 mod load;
-mod pace;
 mod required;
 mod rule_tests;
+mod single;
 mod wanted_rows;
+mod yielder;
 
 pub(crate) use batch::{are_granted, redact_all};
-pub(super) use facts_query::read_lineage;
-pub(crate) use facts_query::{read_facts, read_facts_of_one};
+pub(super) use facts_query::{Lineage, read_facts, read_lineage};
 pub(super) use load::{RecordLookup, reference_columns, reference_from};
-pub(crate) use load::{load_by_key, load_reference, load_row};
-pub(crate) use required::require_all;
+pub(crate) use load::{load_record, load_reference, load_row};
+pub(crate) use required::{conditions_of, every_check, require_all};
+pub(crate) use single::{explain, is_granted, require_assign, require_create};

@@ -1,67 +1,79 @@
-//! Several permissions that must all be held on one record.
+//! A call may need several permissions on one record, and its denial must not reveal a record that
+//! the viewer may not VIEW. So those permissions and VIEW are decided from the same statement.
 
 use super::facts_query::read_facts_of_one;
 use crate::error::Result;
 use crate::model::entity::RecordView;
+use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Facts};
 use crate::policy::decision::{PermissionCheck, Question, denial, report_decision};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
 
-/// Fails unless each of `asked` is held on `record`.
+/// Fails unless each of `checks` is held on `record`.
 pub(crate) async fn require_all(
     viewer: &Viewer,
     db: &impl Database,
-    asked: Vec<PermissionCheck<'_>>,
+    checks: Vec<PermissionCheck<'_>>,
     record: RecordView<'_>,
 ) -> Result<()> {
-    let required = required_checks(viewer, asked)?;
+    let required = RequiredChecks::new(viewer, checks)?;
     let facts = read_facts_of_one(viewer, db, &required.conditions, record).await?;
     required.enforce(viewer, record, &facts)
 }
 
-/// `asked` is not empty, and is all about one entity.
-pub(super) fn required_checks<'a>(
+pub(crate) fn conditions_of<'a>(
     viewer: &'a Viewer,
-    asked: Vec<PermissionCheck<'a>>,
-) -> Result<RequiredChecks<'a>> {
-    let mut conditions = asked
-        .iter()
-        .map(|asked| asked.condition(viewer))
-        .collect::<Result<Vec<_>>>()?;
-    let viewing = asked.first().and_then(PermissionCheck::viewing);
-    let among = |viewing: &PermissionCheck<'_>| {
-        asked
-            .iter()
-            .position(|one| one.offer.slot == viewing.offer.slot && one.field.is_none())
-    };
-    let viewing = match viewing.map(|viewing| (among(&viewing), viewing)) {
-        Some((None, viewing)) => {
-            conditions.push(viewing.condition(viewer)?);
-            Some(asked.len())
+    checks: &[PermissionCheck<'a>],
+) -> Result<Vec<Condition<'a>>> {
+    checks.iter().map(|check| check.condition(viewer)).collect()
+}
+
+/// Each permission of an entity, on the whole record and on each protected field that can have it.
+pub(crate) fn every_check(class: &CompiledEntity) -> Vec<PermissionCheck<'_>> {
+    let mut checks = Vec::new();
+    for offer in &class.offers {
+        let fields = (class.definition.protected_columns())
+            .filter(|_| offer.permission.check_on_field().is_ok())
+            .map(|column| Some(column.name()));
+        for field in [None].into_iter().chain(fields) {
+            checks.push(PermissionCheck {
+                class,
+                offer,
+                record: None,
+                field,
+            });
         }
-        Some((at, _)) => at,
-        None => None,
-    };
-    Ok(RequiredChecks {
-        asked,
-        conditions,
-        viewing,
-    })
+    }
+    checks
 }
 
 /// Permissions that must all be held on one record.
 pub(super) struct RequiredChecks<'a> {
-    asked: Vec<PermissionCheck<'a>>,
-    /// One for each that is asked, and one for VIEW, which says how much a denial may admit.
+    pub(super) checks: Vec<PermissionCheck<'a>>,
+    /// One for each check, then one for VIEW unless it is among the checks.
     pub(super) conditions: Vec<Condition<'a>>,
-    viewing: Option<usize>,
+    /// Which condition is that of VIEW.
+    view_at: Option<usize>,
 }
 
-impl RequiredChecks<'_> {
-    /// How many of the conditions are required.
-    pub(super) fn count(&self) -> usize {
-        self.asked.len()
+impl<'a> RequiredChecks<'a> {
+    /// `checks` is not empty, and is all about one entity.
+    pub(super) fn new(viewer: &'a Viewer, checks: Vec<PermissionCheck<'a>>) -> Result<Self> {
+        let (mut conditions, mut view_at) = (conditions_of(viewer, &checks)?, None);
+        if let Some(view) = checks.first().and_then(PermissionCheck::viewing) {
+            view_at = (checks.iter())
+                .position(|check| check.offer.slot == view.offer.slot && check.field.is_none());
+            if view_at.is_none() {
+                view_at = Some(conditions.len());
+                conditions.push(view.condition(viewer)?);
+            }
+        }
+        Ok(Self {
+            checks,
+            conditions,
+            view_at,
+        })
     }
 
     pub(super) fn enforce(
@@ -70,24 +82,16 @@ impl RequiredChecks<'_> {
         record: RecordView<'_>,
         facts: &[Facts],
     ) -> Result<()> {
-        let mut answers = self
-            .conditions
-            .iter()
-            .zip(facts)
-            .map(|(condition, facts)| condition.decide(&record, facts));
-        for asked in &self.asked {
-            let question = Question::Permission(PermissionCheck {
-                record: Some(record),
-                ..*asked
-            });
-            let (granted, step) = answers.next().unwrap_or(Ok((false, None)))?;
+        let decide = |at: usize| match self.conditions.get(at).zip(facts.get(at)) {
+            Some((condition, facts)) => condition.decide(&record, facts),
+            None => Ok((false, None)),
+        };
+        for (at, check) in self.checks.iter().enumerate() {
+            let (granted, step) = decide(at)?;
+            let record = Some(record);
+            let question = Question::Permission(PermissionCheck { record, ..*check });
             if !report_decision(viewer, &question, granted, step) {
-                let viewing = self
-                    .viewing
-                    .and_then(|at| self.conditions.get(at).zip(facts.get(at)));
-                let may_view = viewing.is_some_and(|(condition, facts)| {
-                    matches!(condition.decide(&record, facts), Ok((true, _)))
-                });
+                let may_view = matches!(self.view_at.map(decide), Some(Ok((true, _))));
                 return Err(denial(viewer, &question, may_view));
             }
         }

@@ -1,4 +1,4 @@
-//! Testing rules for many viewers without a statement for each.
+//! "Who can?" tests the rules for every user, and cannot afford a statement for each.
 //!
 //! A single check sends its rules to the database whole, the viewer's condition on an associated
 //! record included. Here the associated record is read once, and each viewer's condition on it is
@@ -13,10 +13,10 @@ use crate::model::entity::{EntityDefinition, RecordView};
 use crate::policy::condition::{Condition, Facts, Outcome, Truth};
 use crate::policy::rules::{Expr, ExprNode};
 
-/// One viewer's tests. Where the answer is unknown, the rows that it needs have been asked for.
+/// Tests rules for one viewer. After an unknown answer, read `rows` and try again.
 pub(super) struct RuleTests<'t, 'a, 'v> {
     pub(super) rows: &'t mut WantedRows<'a>,
-    /// The viewer's conditions on associated records, as far as they have rules.
+    /// The viewer's conditions on associated records. Those with rules are kept between attempts.
     pub(super) associated: &'t mut Vec<Arc<Condition<'v>>>,
 }
 
@@ -31,7 +31,7 @@ impl<'v> RuleTests<'_, '_, 'v> {
         if condition.knows_rules(record)? {
             return condition.evaluate(record, facts);
         }
-        // As in a single check, either memory alone decides or every rule is tested on the stored row.
+        // As in a single check, memory alone decides or every rule is tested on the stored row.
         let in_memory = condition.evaluate(record, Facts::NONE)?;
         if in_memory.truth != Truth::Unknown {
             return Ok(in_memory);
@@ -47,7 +47,7 @@ impl<'v> RuleTests<'_, '_, 'v> {
         condition.evaluate_with(record, facts, &tested)
     }
 
-    /// Inside `exists`, `outer` is the row that the subquery stands in.
+    /// Inside `exists`, `outer` is the row of the enclosing query.
     fn test(
         &mut self,
         condition: &Condition<'v>,
@@ -115,13 +115,13 @@ impl<'v> RuleTests<'_, '_, 'v> {
         target: &EntityDefinition,
         permission: Option<Permission>,
     ) -> Result<Arc<Condition<'v>>> {
-        let is_it = |kept: &&Arc<Condition<'v>>| {
+        let is_same = |kept: &&Arc<Condition<'v>>| {
             let source = kept.extras.as_ref().and_then(|own| own.context.source());
             source == Some((row.entity.name(), column))
                 && kept.entity().name() == target.name()
                 && kept.permission() == permission.unwrap_or(condition.permission())
         };
-        if let Some(kept) = self.associated.iter().find(is_it) {
+        if let Some(kept) = self.associated.iter().find(is_same) {
             return Ok(Arc::clone(kept));
         }
         let new = Arc::new(condition.associated(row.entity, column, target.name(), permission)?);
@@ -146,7 +146,8 @@ fn any<T>(
     Ok(any)
 }
 
-/// Expressions have no `not`, so the result holds at least wherever `expression` does.
+/// `expression` with each association taken as granted. Expressions have no `not`, so the result
+/// holds at least wherever `expression` does.
 fn as_if_all_granted(expression: &Expr) -> Expr {
     match &expression.node {
         ExprNode::All(parts) => Expr::all(parts.iter().map(as_if_all_granted)),

@@ -1,16 +1,14 @@
-//! Collects the rows that many checks want, and reads them in few statements.
-//!
 //! A rule that mentions the viewer gives each user a query of their own, but those queries differ
 //! only in their parameters. All that have the same text become one statement, joined to a table
-//! of the parameters.
+//! of the parameters, so that many checks share a round trip.
 
 use std::fmt::Write;
 use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::facts_query::lineage_from;
-use super::pace::Pace;
+use super::facts_query::{lineage_from, select_lineage};
+use super::yielder::Yielder;
 use super::{reference_columns, reference_from};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::{EntityDefinition, RecordRef};
@@ -24,7 +22,7 @@ use crate::postgres::layout::{Layout, Table};
 use crate::postgres::store::Store;
 use crate::sql::quote_name;
 
-/// What a statement calls the row from which it looks for others.
+/// The alias of the row from which a statement looks for others.
 const OUTER: &str = "acl__outer";
 
 /// Where statements are sent.
@@ -35,14 +33,14 @@ pub(super) enum Source<'a> {
 }
 
 pub(super) enum Connection<'a> {
-    Lent(Db<'a>),
+    Borrowed(Db<'a>),
     Pooled(Box<deadpool_postgres::Client>),
 }
 
 impl<'a> Source<'a> {
     pub(super) async fn connect(self) -> Result<Connection<'a>> {
         Ok(match self {
-            Self::Client(db) => Connection::Lent(db),
+            Self::Client(db) => Connection::Borrowed(db),
             Self::Pool(store) => Connection::Pooled(Box::new(store.client().await?)),
         })
     }
@@ -51,7 +49,7 @@ impl<'a> Source<'a> {
 impl Connection<'_> {
     pub(super) fn db(&self, layout: &Layout) -> Db<'_> {
         match self {
-            Self::Lent(db) => *db,
+            Self::Borrowed(db) => *db,
             Self::Pooled(client) => layout.db(&**client),
         }
     }
@@ -88,13 +86,13 @@ type Found = Arc<[(RecordRef, Facts)]>;
 pub(super) struct WantedRows<'a> {
     layout: &'a Layout,
     source: Source<'a>,
-    /// Everything that was asked for, by a text that describes it, with its place in `found`.
-    places: HashMap<String, usize>,
+    /// Everything that was asked for, by a text that describes it, with its index in `found`.
+    indexes: HashMap<String, usize>,
     /// None until it has been read.
     found: Vec<Option<Found>>,
     /// By the text of their query.
     unread: HashMap<String, Batch>,
-    /// Kept only so that a look-up allocates nothing.
+    /// A buffer for [`describe`], so that a look-up allocates nothing.
     description: String,
 }
 
@@ -102,9 +100,9 @@ pub(super) struct WantedRows<'a> {
 struct Batch {
     entity: EntityDefinition,
     with_lineage: bool,
-    /// The tables and the `WHERE` of any one of them.
+    /// The tables and the `WHERE` of the first query.
     clauses: Sql,
-    /// Each one's place in `found`, and its parameters.
+    /// Each one's index in `found`, and its parameters.
     queries: Vec<(usize, Vec<Param>)>,
 }
 
@@ -113,7 +111,7 @@ impl<'a> WantedRows<'a> {
         Self {
             layout,
             source,
-            places: HashMap::default(),
+            indexes: HashMap::default(),
             found: Vec::new(),
             unread: HashMap::default(),
             description: String::new(),
@@ -128,11 +126,11 @@ impl<'a> WantedRows<'a> {
         wanted: Wanted<'_>,
     ) -> Result<Option<Found>> {
         describe(row, wanted, &mut self.description);
-        if let Some(place) = self.places.get(&self.description) {
-            return Ok(self.found[*place].clone());
+        if let Some(index) = self.indexes.get(&self.description) {
+            return Ok(self.found[*index].clone());
         }
-        let place = self.found.len();
-        self.places.insert(self.description.clone(), place);
+        let index = self.found.len();
+        self.indexes.insert(self.description.clone(), index);
         self.found.push(None);
 
         let (entity, clauses) = clauses(condition, row, wanted)?;
@@ -146,15 +144,15 @@ impl<'a> WantedRows<'a> {
             queries: Vec::new(),
         });
         batch.with_lineage |= with_lineage;
-        batch.queries.push((place, params.into_values()));
+        batch.queries.push((index, params.into_values()));
         Ok(None)
     }
 
     /// Reads all that has been asked for since the last time.
-    pub(super) async fn read(&mut self, pace: &mut Pace) -> Result<()> {
+    pub(super) async fn read(&mut self, yielder: &mut Yielder) -> Result<()> {
         for batch in std::mem::take(&mut self.unread).into_values() {
             let most = batch.queries.len() + limits::BATCH;
-            let (sql, params) = batch.statement(self.layout, most + 1, pace).await?;
+            let (sql, params) = batch.statement(self.layout, most + 1, yielder).await?;
             let connection = self.source.connect().await?;
             let db = connection.db(self.layout);
             let rows = db.rows(&sql, params.values()).await?;
@@ -174,17 +172,18 @@ impl<'a> WantedRows<'a> {
                 let record = reference_from(&batch.entity, row)?;
                 let of_query = found.entry(column(row, 3)?).or_default();
                 of_query.push((record, facts));
-                pace.tick().await;
+                yielder.yield_if_due().await;
             }
-            for ((place, _), query) in batch.queries.iter().zip(0..) {
-                self.found[*place] = Some(found.remove(&query).unwrap_or_default().into());
+            for ((index, _), query) in batch.queries.iter().zip(0..) {
+                self.found[*index] = Some(found.remove(&query).unwrap_or_default().into());
             }
         }
         Ok(())
     }
 }
 
-/// Writes a text that is the same only for the same rows. No name or stored id holds a NUL, and `{:?}` escapes it.
+/// Writes a text that is the same only for the same rows. No name or stored id holds a NUL, and
+/// `{:?}` escapes it.
 fn describe(row: StoredRow<'_>, wanted: Wanted<'_>, text: &mut String) {
     text.clear();
     let _ = write!(text, "{}\0{}\0", row.entity.name(), row.id);
@@ -205,27 +204,22 @@ fn clauses<'a>(
     wanted: Wanted<'a>,
 ) -> Result<(&'a EntityDefinition, Sql)> {
     let layout = condition.viewer.snapshot().layout()?;
-    let named = |alias, name| Sql::raw(format!("{alias}.{}", quote_name(name)));
-    let is_row = |alias, row: StoredRow<'a>| match Param::id(row.entity.id_kind(), &row.id.to_id())
-    {
-        Some(id) => {
-            let own = named(alias, row.entity.id_column());
-            Sql::fill("{} = {}", [own, Sql::param(id)])
+    let qualified_column = |alias, name| Sql::raw(format!("{alias}.{}", quote_name(name)));
+    let is_row = |alias, row: StoredRow<'a>| {
+        let id_column = qualified_column(alias, row.entity.id_column());
+        match Param::id(row.entity.id_kind(), &row.id.to_id()) {
+            Some(id) => Sql::fill("{} = {}", [id_column, Sql::param(id)]),
+            None => Sql::constant(false),
         }
-        None => Sql::constant(false),
     };
     let holds = |expression, entity, outer| {
-        filter_sql(
-            condition,
-            expression,
-            (entity, Table::ALIAS),
-            (outer, OUTER),
-        )
+        let (own, outer) = ((entity, Table::ALIAS), (outer, OUTER));
+        filter_sql(condition, expression, own, outer)
     };
-    let (entity, outer, test) = match wanted {
+    let (entity, outer, mut test) = match wanted {
         Wanted::Associated { column, target } => {
-            let id = named(Table::ALIAS, target.id_column());
-            let test = Sql::fill("{} = {}", [id, named(OUTER, column)]);
+            let id = qualified_column(Table::ALIAS, target.id_column());
+            let test = Sql::fill("{} = {}", [id, qualified_column(OUTER, column)]);
             (target, Some(row), test)
         }
         Wanted::Matching { entity, filter } => {
@@ -240,7 +234,6 @@ fn clauses<'a>(
     let table =
         |entity: &EntityDefinition| Ok::<_, Error>(layout.table(entity.name())?.qualified());
     let mut tables = format!("{} {}", table(entity)?, Table::ALIAS);
-    let mut test = test;
     if let Some(outer) = outer {
         tables += &format!(", {} {OUTER}", table(outer.entity)?);
         test = is_row(OUTER, outer).join(Connective::And, test);
@@ -254,9 +247,9 @@ impl Batch {
         &self,
         layout: &Layout,
         limit: usize,
-        pace: &mut Pace,
+        yielder: &mut Yielder,
     ) -> Result<(String, Params)> {
-        // A parameter that all queries share stays one, which is smaller and gets a better plan.
+        // A value that all queries share is sent once, which is smaller and gets a better plan.
         let (mut params, mut varying, mut at) = (Params::default(), Vec::new(), 0);
         let mut columns = "query pg_catalog.int8".to_owned();
         let clauses = self.clauses.clone().render_with(|param| {
@@ -277,19 +270,14 @@ impl Batch {
                 row[format!("p{at}")] = as_json(&all[*at]);
             }
             table.push(row.to_string());
-            pace.tick().await;
+            yielder.yield_if_due().await;
         }
         let table = params.push(format!("[{}]", table.join(",")));
 
         let mut selected = format!("{}, acl__q.query", reference_columns(&self.entity));
         if self.with_lineage {
-            selected += &format!(
-                ", {}({}, {}.{}::text COLLATE \"C\", NULL), statement_timestamp()",
-                layout.own("acl_lineage"),
-                layout.class_id(self.entity.name())?,
-                Table::ALIAS,
-                quote_name(self.entity.id_column())
-            );
+            let id = format!("{}.{}", Table::ALIAS, quote_name(self.entity.id_column()));
+            selected += &select_lineage(layout, self.entity.name(), &id, "NULL")?;
         }
         let sql = format!(
             "SELECT {selected} FROM pg_catalog.json_to_recordset({table}::pg_catalog.json) \

@@ -7,15 +7,10 @@ use crate::error::Result;
 use crate::model::entity::{Entity, RecordRef};
 use crate::model::{Id, Page, Permission};
 use crate::policy::decision::{
-    Attribute, Explanation, PermissionCheck, Question, Subject, decide, denial, explain_step,
-    parse_question, permissions_to_assign, report_decision, require_assignable,
-    require_creation_rules, require_new_owner,
+    Attribute, Explanation, PermissionCheck, Question, Subject, denial, parse_question,
 };
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{
-    RecordLookup, are_granted, load_by_key, load_reference, read_facts_of_one, redact_all,
-    require_all,
-};
+use crate::postgres::checks::{self, RecordLookup};
 use crate::postgres::connection::Database;
 use crate::postgres::layout::StoredEntity;
 
@@ -28,13 +23,7 @@ impl Viewer {
         subject: impl Into<Subject<'a>>,
     ) -> Result<bool> {
         let question = parse_question(self, attribute.into(), subject.into())?;
-        let Some((asked, record)) = question.on_record() else {
-            return decide(self, &question);
-        };
-        let conditions = [asked.condition(self)?];
-        let facts = read_facts_of_one(self, db, &conditions, record).await?;
-        let (granted, step) = conditions[0].decide(&record, &facts[0])?;
-        Ok(report_decision(self, &question, granted, step))
+        checks::is_granted(self, db, question).await
     }
 
     /// As [`require`](Self::require), with one round trip if the answer needs it.
@@ -45,10 +34,10 @@ impl Viewer {
         subject: impl Into<Subject<'a>>,
     ) -> Result<()> {
         let (attribute, subject) = (attribute.into(), subject.into());
-        let Some((asked, record)) = parse_question(self, attribute, subject)?.on_record() else {
+        let Some((check, record)) = parse_question(self, attribute, subject)?.on_record() else {
             return self.require(attribute, subject);
         };
-        require_all(self, db, vec![asked], record).await
+        checks::require_all(self, db, vec![check], record).await
     }
 
     /// As [`explain`](Self::explain), with one round trip if the answer needs it.
@@ -58,31 +47,17 @@ impl Viewer {
         attribute: impl Into<Attribute<'a>>,
         subject: impl Into<Subject<'a>>,
     ) -> Result<Explanation> {
-        let (attribute, subject) = (attribute.into(), subject.into());
-        let question = parse_question(self, attribute, subject)?;
-        let Some((asked, record)) = question.on_record() else {
-            return self.explain(attribute, subject);
-        };
-        let conditions = [asked.condition(self)?];
-        let facts = read_facts_of_one(self, db, &conditions, record).await?;
-        let (granted, step) = conditions[0].decide(&record, &facts[0])?;
-        Ok(explain_step(self, &question, granted, step))
+        checks::explain(self, db, attribute.into(), subject.into()).await
     }
 
-    /// As [`require_create`](Self::require_create), where rules need the database. They are tested on
-    /// the stored row, so call it after the `INSERT`, and roll that back if it fails.
+    /// As [`require_create`](Self::require_create), where rules need the database. They are tested
+    /// on the stored row, so call it after the `INSERT`, and roll that back if it fails.
     pub async fn require_create_in<'a>(
         &self,
         db: &impl Database,
         record: impl Into<Subject<'a>>,
     ) -> Result<()> {
-        let (class, record) = record.into().resolve_record(self.catalog())?;
-        require_new_owner(self, class, &record)?;
-        let conditions = [crate::policy::condition::Condition::for_new_record(
-            self, class,
-        )?];
-        let facts = read_facts_of_one(self, db, &conditions, record).await?;
-        require_creation_rules(self, &conditions[0], &record, &facts[0])
+        checks::require_create(self, db, record.into()).await
     }
 
     /// As [`require_assign`](Self::require_assign), reading from the database if need be.
@@ -92,12 +67,7 @@ impl Viewer {
         record: impl Into<Subject<'a>>,
         owner: Option<Id>,
     ) -> Result<()> {
-        let subject = record.into();
-        let (class, record) = subject.resolve_record(self.catalog())?;
-        let owner = owner.as_ref().map(Id::borrowed);
-        let permissions = permissions_to_assign(class, &record, owner);
-        require_all(self, db, PermissionCheck::each(class, permissions)?, record).await?;
-        require_assignable(self, class, &record, owner)
+        checks::require_assign(self, db, record.into(), owner.as_ref()).await
     }
 
     /// For each of `records`, which are of one entity, whether `permission` is granted.
@@ -107,7 +77,7 @@ impl Viewer {
         permission: Permission,
         records: impl IntoIterator<Item: Into<Subject<'a>>>,
     ) -> Result<Vec<bool>> {
-        are_granted(self, db, permission, records).await
+        checks::are_granted(self, db, permission, records).await
     }
 
     /// As [`redact`](Self::redact), with one round trip if the answer needs it.
@@ -116,12 +86,10 @@ impl Viewer {
         db: &impl Database,
         record: &T,
     ) -> Result<Json> {
-        let asked = PermissionCheck::new(self.catalog(), &Permission::VIEW, record.into())?;
-        let visible = self
-            .redact_all_in(db, std::slice::from_ref(record))
-            .await?
-            .pop();
-        visible.ok_or_else(|| denial(self, &Question::Permission(asked), false))
+        let check = PermissionCheck::new(self.catalog(), &Permission::VIEW, record.into())?;
+        let mut visible = checks::redact_all(self, db, std::slice::from_ref(record)).await?;
+        let denied = || denial(self, &Question::Permission(check), false);
+        visible.pop().ok_or_else(denied)
     }
 
     /// Those of `records` that the viewer may VIEW, as JSON, each without the protected fields that
@@ -131,11 +99,11 @@ impl Viewer {
         db: &impl Database,
         records: &[T],
     ) -> Result<Vec<Json>> {
-        redact_all(self, db, records).await
+        checks::redact_all(self, db, records).await
     }
 
-    /// As [`redact_all_in`](Self::redact_all_in), for a page from [`list`](Self::list). The total is
-    /// kept, so it must count only what the viewer may see.
+    /// As [`redact_all_in`](Self::redact_all_in), for a page from [`list`](Self::list). The total
+    /// is kept, so it must count only what the viewer may see.
     pub async fn redact_page_in<T: Entity + Serialize>(
         &self,
         db: &impl Database,
@@ -146,7 +114,8 @@ impl Viewer {
     }
 
     /// Loads a record and requires each of `permissions` on it, or VIEW if none is given, in one
-    /// round trip. A missing record and a malformed id are both [`ErrorKind::NotFound`].
+    /// round trip. A missing record and a malformed id are both
+    /// [`ErrorKind::NotFound`](crate::ErrorKind::NotFound).
     pub async fn load<T: StoredEntity>(
         &self,
         db: &impl Database,
@@ -154,8 +123,8 @@ impl Viewer {
         permissions: &[Permission],
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
-        let key = RecordLookup::id(&class.definition, id.into())?;
-        load_by_key(self, db, class, &key, permissions).await
+        let lookup = RecordLookup::id(&class.definition, id.into())?;
+        checks::load_record(self, db, class, &lookup, permissions).await
     }
 
     /// As [`load`](Self::load), by a unique column such as a slug. A column with no unique index of
@@ -169,8 +138,8 @@ impl Viewer {
         permissions: &[Permission],
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
-        let key = RecordLookup::column(self, &class.definition, column, value)?;
-        load_by_key(self, db, class, &key, permissions).await
+        let lookup = RecordLookup::column(self, &class.definition, column, value)?;
+        checks::load_record(self, db, class, &lookup, permissions).await
     }
 
     /// As [`load`](Self::load), for an entity known by name. Only the id, owner and organization
@@ -182,6 +151,6 @@ impl Viewer {
         id: impl Into<Id>,
         permissions: &[Permission],
     ) -> Result<RecordRef> {
-        load_reference(self, db, entity, id, permissions).await
+        checks::load_reference(self, db, entity, id, permissions).await
     }
 }

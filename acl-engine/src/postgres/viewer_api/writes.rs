@@ -22,7 +22,7 @@ impl Viewer {
 
     /// As [`create`](Self::create), and stores the record's own id even where the column has a
     /// default. It suits clients that choose ids, whose retry is then a
-    /// [conflict](ErrorKind::Conflict) and no second record.
+    /// [conflict](crate::ErrorKind::Conflict) and no second record.
     pub async fn create_with_id<T: StoredEntity>(
         &self,
         db: &mut impl Database,

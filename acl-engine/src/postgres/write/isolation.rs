@@ -12,7 +12,8 @@ use crate::postgres::rows::encoding::identity_keys;
 use crate::sql::quote_name;
 
 /// Fails as a conflict if `transaction` cannot see the latest entries, shares and parents behind
-/// `permission` on a record: its own, its ancestors', and those of the records that rules associate.
+/// `permission` on a record: its own, its ancestors', and those of the records that rules
+/// associate.
 pub(crate) async fn require_latest_grants(
     transaction: &Tx<'_>,
     viewer: &Viewer,
@@ -27,11 +28,9 @@ pub(crate) async fn require_latest_grants(
         return Ok(());
     }
     let (db, layout) = (transaction.db(), viewer.snapshot().layout()?);
-    // No id stands for the records that a rule's `exists` finds.
-    let mut pending = vec![(
-        Condition::for_check(viewer, class, offer)?,
-        Some(record.id().clone()),
-    )];
+    // The id is `None` for records reached through a rule's `exists`, which could be any.
+    let condition = Condition::for_check(viewer, class, offer)?;
+    let mut pending = vec![(condition, Some(record.id().clone()))];
     while let Some((condition, id)) = pending.pop() {
         let entity = condition.entity();
         if entity.has_entries() {
@@ -44,25 +43,20 @@ pub(crate) async fn require_latest_grants(
             ];
             db.execute(&sql, &values).await?;
         }
-        for Association {
-            column,
-            target,
-            is_direct,
-        } in associations(&condition)?
-        {
+        for association in associations(&condition)? {
             let key = id.as_ref().and_then(|id| Param::id(entity.id_kind(), id));
-            let Some(key) = key.filter(|_| is_direct) else {
-                pending.push((target, None));
+            let Some(key) = key.filter(|_| association.is_direct) else {
+                pending.push((association.target, None));
                 continue;
             };
             let sql = format!(
                 "SELECT {}::text FROM {} WHERE {} = $1",
-                quote_name(&column),
+                quote_name(&association.column),
                 layout.table(entity.name())?.qualified(),
                 quote_name(entity.id_column())
             );
             if let Some(Some(id)) = db.value::<Option<String>>(&sql, &[key]).await? {
-                pending.push((target, Some(id.into())));
+                pending.push((association.target, Some(id.into())));
             }
         }
     }

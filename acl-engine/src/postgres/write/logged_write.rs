@@ -1,4 +1,5 @@
-//! One change of the library's own tables, from its first lock to the next snapshot.
+//! The audit log must show who changed the library's own tables, and must not disagree with them.
+//! So a change and its lines in the log commit together.
 
 use serde_json::Value as Json;
 
@@ -31,11 +32,9 @@ impl<'a> LoggedWrite<'a> {
         actor: Option<&'a Viewer>,
     ) -> Result<Self> {
         let transaction = layout.begin(database).await?;
-        // The tables' triggers then leave the log to this write.
-        transaction
-            .db()
-            .batch("SET LOCAL acl.managed = 'on'")
-            .await?;
+        // This tells the tables' triggers to leave the audit log to `commit`, which knows more.
+        let managed = "SET LOCAL acl.managed = 'on'";
+        transaction.db().batch(managed).await?;
         Ok(Self {
             transaction,
             layout,
@@ -47,9 +46,9 @@ impl<'a> LoggedWrite<'a> {
         self.transaction.db()
     }
 
-    /// Waits for the turn, and keeps it until the outermost transaction ends.
-    pub(crate) async fn take_turn(&self, turn: LockKind) -> Result<()> {
-        let name = match turn {
+    /// Waits for the lock, and keeps it until the outermost transaction ends.
+    pub(crate) async fn acquire_lock(&self, kind: LockKind) -> Result<()> {
+        let name = match kind {
             LockKind::Directory => "directory",
             LockKind::Parents => "parents",
         };
@@ -77,7 +76,8 @@ impl<'a> LoggedWrite<'a> {
 impl Store {
     /// Makes a change that `D` has just committed show in the next snapshot.
     pub(crate) async fn show_change<D: Database>(store: Option<&Self>) {
-        // The write has succeeded either way: a store that could not catch up decides nothing until it has.
+        // A failure here does not fail the write, which has committed. The store refuses to decide
+        // until it has caught up.
         if let Some(store) = store.filter(|_| !D::IS_TRANSACTION)
             && let Err(error) = store.refresh().await
         {

@@ -1,4 +1,5 @@
-//! Creating, updating and deleting a record, checked and written as one step.
+//! A record could change between its check and its write, and triggers can alter what was checked.
+//! So each write here is one transaction that checks the row as it is stored.
 
 use bytes::BytesMut;
 use serde_json::json;
@@ -8,18 +9,17 @@ use tokio_postgres::types::{IsNull, ToSql, Type};
 use super::isolation::require_latest_grants;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::{Column, RecordRef, RecordView};
-use crate::model::{Id, Permission};
-use crate::policy::catalog::CompiledEntity;
+use crate::model::{Id, Permission, limits};
 use crate::policy::decision::{Subject, require_new_owner};
 use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{RecordLookup, load_row};
+use crate::postgres::checks::{RecordLookup, load_row, require_assign, require_create};
 use crate::postgres::connection::{Database, Params, Tx, sql_state};
 use crate::postgres::filter::retests;
 use crate::postgres::layout::{FieldParameter, StoredEntity, Table};
 use crate::postgres::rows::change_log::{self, Operation};
 use crate::sql::quote_name;
-use crate::sql::rewrite::{NEW_ROW, RowTest};
+use crate::sql::rewrite::NEW_ROW;
 
 /// Where a new record's id comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,16 +34,12 @@ pub(crate) async fn insert<T: StoredEntity>(
     record: T,
     new_id: NewId,
 ) -> Result<T> {
-    let (layout, class) = (
-        viewer.snapshot().layout()?,
-        viewer.catalog().class_of::<T>()?,
-    );
-    let table = layout.table(class.name())?;
+    let layout = viewer.snapshot().layout()?;
+    let class = viewer.catalog().class_of::<T>()?;
+    let (entity, table) = (&class.definition, layout.table(class.name())?);
     require_new_owner(viewer, class, &RecordView::of(&record))?;
 
-    let id = class
-        .definition
-        .known_column(class.definition.id_column())?;
+    let id = entity.known_column(entity.id_column())?;
     if new_id == NewId::Given && !is_writable(table, id) {
         return Err(Error::configuration(format!(
             "only the database sets the id of a {}: call `create`",
@@ -58,30 +54,25 @@ pub(crate) async fn insert<T: StoredEntity>(
             class.name()
         )));
     }
-    let is_given = |column: &Column| {
-        let is_filled = new_id == NewId::DefaultIfAny
-            && column.name() == id.name()
-            && table
-                .column(column.name())
-                .is_some_and(|stored| stored.has_default);
-        is_writable(table, column) && !is_filled
-    };
+    let has_default = (table.column(id.name())).is_some_and(|stored| stored.has_default);
+    let uses_default_id = new_id == NewId::DefaultIfAny && has_default;
     let parameters = record.__parameters();
-    let given = class
-        .definition
-        .columns()
-        .iter()
-        .zip(&parameters)
-        .filter(|(column, _)| is_given(column));
-    let (mut names, mut places, mut values) = (Vec::new(), Vec::new(), Vec::new());
-    for (column, value) in given {
+    let (mut names, mut placeholders, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    for (column, value) in entity.columns().iter().zip(&parameters) {
+        if !is_writable(table, column) || (uses_default_id && column.name() == id.name()) {
+            continue;
+        }
         names.push(quote_name(column.name()));
-        places.push(placeholder(table, column, value, names.len()));
+        placeholders.push(placeholder(table, column, value, names.len()));
         values.push(as_sql(value));
     }
     let contents = match names.len() {
         0 => "DEFAULT VALUES".to_owned(),
-        _ => format!("({}) VALUES ({})", names.join(", "), places.join(", ")),
+        _ => format!(
+            "({}) VALUES ({})",
+            names.join(", "),
+            placeholders.join(", ")
+        ),
     };
     let sql = format!(
         "INSERT INTO {} AS {} {contents} RETURNING {}",
@@ -92,16 +83,14 @@ pub(crate) async fn insert<T: StoredEntity>(
     let transaction = layout.begin(db).await?;
     let stored: T = written(transaction.db().rows_inferring(&sql, &values).await)?;
 
-    // Defaults and triggers have had their say only now, and rules may read other tables.
-    if !class.definition.id_kind().holds(stored.__id()) {
+    // These checks follow the insert, because defaults and triggers may have changed the row.
+    if !entity.id_kind().holds(stored.__id()) {
         return Err(Error::invalid(format!(
             "the id is longer than the limit of {} bytes",
-            crate::model::limits::ID_BYTES
+            limits::ID_BYTES
         )));
     }
-    viewer
-        .require_create_in(transaction.database(), &stored)
-        .await?;
+    require_create(viewer, &transaction, (&stored).into()).await?;
     require_latest_grants(&transaction, viewer, &(&stored).into(), Permission::CREATE).await?;
     transaction.commit().await?;
     Ok(stored)
@@ -114,22 +103,13 @@ pub(crate) async fn update<T: StoredEntity>(
     permission: Permission,
     change: impl FnOnce(&mut T),
 ) -> Result<T> {
-    let (layout, class) = (
-        viewer.snapshot().layout()?,
-        viewer.catalog().class_of::<T>()?,
-    );
+    let layout = viewer.snapshot().layout()?;
+    let class = viewer.catalog().class_of::<T>()?;
     let (entity, table) = (&class.definition, layout.table(class.name())?);
-    let key = RecordLookup::id(entity, id.into())?;
+    let lookup = RecordLookup::id(entity, id.into())?;
     let transaction = layout.begin(db).await?;
-    let (mut record, row) = lock_record::<T>(
-        viewer,
-        &transaction,
-        class,
-        &key,
-        permission,
-        "NO KEY UPDATE",
-    )
-    .await?;
+    let (mut record, row) =
+        lock_record::<T>(viewer, &transaction, &lookup, permission, "NO KEY UPDATE").await?;
     let (old, before) = (RecordRef::from(&record), encoded(&record, &row)?);
     change(&mut record);
     let (new, after) = (RecordRef::from(&record), encoded(&record, &row)?);
@@ -137,31 +117,22 @@ pub(crate) async fn update<T: StoredEntity>(
         |at: &usize| before[*at] != after[*at] && is_writable(table, &entity.columns()[*at]);
     let changed: Vec<usize> = (0..before.len()).filter(differs).collect();
 
-    require_same_place(&old, &new)?;
+    require_same_id_and_organization(&old, &new)?;
     if old.owner() != new.owner() {
-        viewer
-            .require_assign_in(transaction.database(), &old, new.owner().cloned())
-            .await?;
+        require_assign(viewer, &transaction, (&old).into(), new.owner()).await?;
         require_latest_grants(&transaction, viewer, &old, Permission::ASSIGN).await?;
         let logged = change_log::on_record(&old, json!({"from": old.owner(), "to": new.owner()}));
-        change_log::record(
-            transaction.db(),
-            layout,
-            Some(viewer),
-            Operation::Assign,
-            vec![logged],
-        )
-        .await?;
+        let db = transaction.db();
+        change_log::record(db, layout, Some(viewer), Operation::Assign, vec![logged]).await?;
     }
-    let columns: Vec<&Column> = changed.iter().map(|at| &entity.columns()[*at]).collect();
-    for column in columns.iter().filter(|column| column.is_protected()) {
-        viewer
-            .require_in(
-                transaction.database(),
-                Permission::EDIT,
-                Subject::field(&old, column.name()),
-            )
-            .await?;
+    for &at in &changed {
+        let column = &entity.columns()[at];
+        if column.is_protected() {
+            let field = Subject::field(&old, column.name());
+            viewer
+                .require_in(&transaction, Permission::EDIT, field)
+                .await?;
+        }
     }
     if changed.is_empty() {
         return T::__from_own_row(&row);
@@ -170,15 +141,16 @@ pub(crate) async fn update<T: StoredEntity>(
     let parameters = record.__parameters();
     let setting = |(at, number): (&usize, usize)| {
         let column = &entity.columns()[*at];
-        format!(
-            "{} = {}",
-            quote_name(column.name()),
-            placeholder(table, column, &parameters[*at], number)
-        )
+        let value = placeholder(table, column, &parameters[*at], number);
+        format!("{} = {value}", quote_name(column.name()))
     };
     let settings: Vec<_> = changed.iter().zip(1..).map(setting).collect();
     let mut params = Params::after(settings.len());
-    let (name, alias, found) = (table.qualified(), Table::ALIAS, key.test(&mut params));
+    let (name, alias, found) = (
+        table.qualified(),
+        Table::ALIAS,
+        lookup.predicate(&mut params),
+    );
     let sql = format!(
         "UPDATE {name} {alias} SET {} WHERE {found} RETURNING {}",
         settings.join(", "),
@@ -191,7 +163,7 @@ pub(crate) async fn update<T: StoredEntity>(
     let stored: T = written(transaction.db().rows_inferring(&sql, &values).await)?;
 
     // Triggers and generated columns may have changed more than was set.
-    require_same_place(&old, &RecordRef::from(&stored))?;
+    require_same_id_and_organization(&old, &RecordRef::from(&stored))?;
     let after = encoded(&stored, &row)?;
     let changed: Vec<&str> = (0..before.len())
         .filter(|at| before[*at] != after[*at])
@@ -200,13 +172,9 @@ pub(crate) async fn update<T: StoredEntity>(
     let context = Context::new(QueryType::Check);
     let mut params = Params::default();
     for test in retests(viewer, entity, permission, &context, &changed, &mut params)? {
-        let (
-            RowTest {
-                passes, otherwise, ..
-            },
-            mut params,
-        ) = (test, params.clone());
-        let (columns, rows) = (&table.select_list, key.clauses(table, &mut params));
+        let (passes, otherwise, mut params) = (test.passes, test.otherwise, params.clone());
+        let (columns, rows) = (&table.select_list, lookup.clauses(table, &mut params));
+        // `otherwise` raises an error, so the statement fails if the new row does not pass.
         let sql = format!(
             "SELECT {otherwise} FROM (SELECT {columns} {rows}) {NEW_ROW} WHERE ({passes}) IS NOT TRUE"
         );
@@ -226,26 +194,15 @@ pub(crate) async fn delete<T: StoredEntity>(
     db: &mut impl Database,
     id: impl Into<Id>,
 ) -> Result<T> {
-    let (layout, class) = (
-        viewer.snapshot().layout()?,
-        viewer.catalog().class_of::<T>()?,
-    );
-    let key = RecordLookup::id(&class.definition, id.into())?;
+    let layout = viewer.snapshot().layout()?;
+    let class = viewer.catalog().class_of::<T>()?;
+    let lookup = RecordLookup::id(&class.definition, id.into())?;
     let transaction = layout.begin(db).await?;
-    let (record, _) = lock_record::<T>(
-        viewer,
-        &transaction,
-        class,
-        &key,
-        Permission::DELETE,
-        "UPDATE",
-    )
-    .await?;
+    let (record, _) =
+        lock_record::<T>(viewer, &transaction, &lookup, Permission::DELETE, "UPDATE").await?;
     let mut params = Params::default();
-    let sql = format!(
-        "DELETE {}",
-        key.clauses(layout.table(class.name())?, &mut params)
-    );
+    let clauses = lookup.clauses(layout.table(class.name())?, &mut params);
+    let sql = format!("DELETE {clauses}");
     if transaction.db().execute(&sql, params.values()).await? != 1 {
         return Err(not_written(class.name()));
     }
@@ -253,36 +210,28 @@ pub(crate) async fn delete<T: StoredEntity>(
     Ok(record)
 }
 
-/// The check is a statement of its own after the lock, so it sees all that the lock's last
-/// holder committed.
+/// Locks the row and requires `permission` on it. The check is a separate statement, so that it
+/// sees all that the lock's previous holder committed.
 async fn lock_record<T: StoredEntity>(
     viewer: &Viewer,
     transaction: &Tx<'_>,
-    class: &CompiledEntity,
-    key: &RecordLookup<'_>,
+    lookup: &RecordLookup<'_>,
     permission: Permission,
     strength: &'static str,
 ) -> Result<(T, Row)> {
+    let class = viewer.catalog().class_of::<T>()?;
+    let table = viewer.snapshot().layout()?.table(class.name())?;
     let mut params = Params::default();
-    let clauses = key.clauses(
-        viewer.snapshot().layout()?.table(class.name())?,
-        &mut params,
-    );
-    let locked = transaction
-        .db()
-        .rows(
-            &format!("SELECT TRUE {clauses} FOR {strength}"),
-            params.values(),
-        )
-        .await?;
-    key.only(&class.definition, locked)?;
-    let (record, row) =
-        load_row::<T>(viewer, transaction.database(), class, key, &[permission]).await?;
+    let clauses = lookup.clauses(table, &mut params);
+    let sql = format!("SELECT TRUE {clauses} FOR {strength}");
+    let locked = transaction.db().rows(&sql, params.values()).await?;
+    lookup.single_row(&class.definition, locked)?;
+    let (record, row) = load_row::<T>(viewer, transaction, class, lookup, &[permission]).await?;
     require_latest_grants(transaction, viewer, &(&record).into(), permission).await?;
     Ok((record, row))
 }
 
-fn require_same_place(old: &RecordRef, new: &RecordRef) -> Result<()> {
+fn require_same_id_and_organization(old: &RecordRef, new: &RecordRef) -> Result<()> {
     if (old.id(), old.organization()) == (new.id(), new.organization()) {
         return Ok(());
     }
@@ -293,13 +242,12 @@ fn require_same_place(old: &RecordRef, new: &RecordRef) -> Result<()> {
 }
 
 fn is_writable(table: &Table, column: &Column) -> bool {
-    !column.is_generated()
-        && table
-            .column(column.name())
-            .is_some_and(|stored| !stored.is_generated)
+    let stored = table.column(column.name());
+    !column.is_generated() && stored.is_some_and(|stored| !stored.is_generated)
 }
 
-/// The server would ask for a domain's own type, which a plain Rust value does not claim to be.
+/// `$number`, cast to the base type if the column is a domain. Without the cast the server expects
+/// the domain's own type, which the `ToSql` of a plain Rust value rejects.
 fn placeholder(
     table: &Table,
     column: &Column,
@@ -307,15 +255,10 @@ fn placeholder(
     number: usize,
 ) -> String {
     let fits_base = |base: Type| value.to_sql_checked(&base, &mut BytesMut::new()).is_ok();
+    let needs_cast =
+        |domain_over: Option<_>| domain_over.and_then(Type::from_oid).is_some_and(fits_base);
     match table.column(column.name()) {
-        Some(stored)
-            if stored
-                .domain_over
-                .and_then(Type::from_oid)
-                .is_some_and(fits_base) =>
-        {
-            format!("${number}::{}", stored.sql_type)
-        }
+        Some(stored) if needs_cast(stored.domain_over) => format!("${number}::{}", stored.sql_type),
         _ => format!("${number}"),
     }
 }
@@ -324,7 +267,7 @@ fn as_sql<'a>(parameter: &'a FieldParameter<'_>) -> &'a (dyn ToSql + Sync) {
     &**parameter
 }
 
-/// Each field as it would be sent, which compares values of types that have no `PartialEq`.
+/// Each field as it would be sent, so that types with no `PartialEq` can be compared too.
 fn encoded<T: StoredEntity>(record: &T, row: &Row) -> Result<Vec<Option<BytesMut>>> {
     let encode = |(value, column): (&FieldParameter<'_>, &tokio_postgres::Column)| {
         let mut bytes = BytesMut::new();
@@ -337,15 +280,12 @@ fn encoded<T: StoredEntity>(record: &T, row: &Row) -> Result<Vec<Option<BytesMut
             ))),
         }
     };
-    record
-        .__parameters()
-        .iter()
-        .zip(row.columns())
-        .map(encode)
-        .collect()
+    let values = record.__parameters();
+    values.iter().zip(row.columns()).map(encode).collect()
 }
 
-/// A value that its column refuses came from the request, so it is no fault of the database.
+/// The one row that a write returned. A value that its column refuses (bad data, `NOT NULL`,
+/// `CHECK`) came from the request, so it is reported as invalid input.
 fn written<T: StoredEntity>(rows: Result<Vec<Row>>) -> Result<T> {
     let rows = rows.map_err(|error| match sql_state(&error).map(|state| state.code()) {
         Some(code) if code.starts_with("22") || matches!(code, "23502" | "23514") => {

@@ -1,9 +1,10 @@
-//! What a viewer may do to a record's entries, shares and parent.
+//! SHARE or MASTER on a record must not let a viewer hand out more than they hold, reach outside
+//! the organization, or override an owner. These are the checks that stop them.
 
 use std::collections::BTreeSet;
 use std::time::SystemTime;
 
-use super::Write;
+use super::GrantWrite;
 use super::gains::{Holdings, Target};
 use super::list_edit::Edited;
 use super::parent_change::{ParentChange, refusal};
@@ -16,19 +17,19 @@ use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Facts, Truth, entry_evaluator};
 use crate::policy::decision::{PermissionCheck, Subject};
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::read_lineage;
+use crate::postgres::checks::{Lineage, load_reference};
 use crate::postgres::write::isolation::require_latest_grants;
 
 /// A viewer who holds SHARE or MASTER on a locked record.
 pub(super) struct Authority<'a> {
-    write: &'a Write<'a>,
+    write: &'a GrantWrite<'a>,
     viewer: &'a Viewer,
     class: &'a CompiledEntity,
     record: &'a RecordRef,
 }
 
-impl Write<'_> {
-    /// Requires `permission` of the viewer; none if the app acts for itself.
+impl GrantWrite<'_> {
+    /// Requires `permission` of the viewer. Returns `None` if the app acts for itself.
     pub(super) async fn authority<'a>(
         &'a self,
         class: &'a CompiledEntity,
@@ -38,10 +39,7 @@ impl Write<'_> {
         let Some(viewer) = self.acting.viewer() else {
             return Ok(None);
         };
-        viewer
-            .require_in(self.transaction.database(), permission, record)
-            .await?;
-        require_latest_grants(&self.transaction, viewer, record, permission).await?;
+        self.require(viewer, permission, record).await?;
         Ok(Some(Authority {
             write: self,
             viewer,
@@ -50,64 +48,58 @@ impl Write<'_> {
         }))
     }
 
-    /// All organizations grant on an unowned record, and a viewer sees only what their own did.
-    pub(super) fn may_know(&self, entity: &str, recipient: &Recipient) -> bool {
-        let owned = self
-            .snapshot
-            .catalog()
-            .entity(entity)
-            .is_ok_and(|entity| entity.ownership().has_organization());
-        owned
-            || self
-                .acting
-                .viewer()
-                .is_none_or(|viewer| is_inside(viewer, recipient, owned, None))
+    async fn require(&self, viewer: &Viewer, permission: Permission, on: &RecordRef) -> Result<()> {
+        viewer.require_in(&self.transaction, permission, on).await?;
+        require_latest_grants(&self.transaction, viewer, on, permission).await
     }
 
-    /// Requires `permission` of the viewer without locking anything, and returns the record under
-    /// its stored names.
+    /// Whether the caller may see grants to `recipient`. All organizations share an unowned record,
+    /// so there a viewer sees only the recipients of their own.
+    pub(super) fn may_know(&self, entity: &str, recipient: &Recipient) -> bool {
+        let entity = self.snapshot.catalog().entity(entity);
+        let owned = entity.is_ok_and(|entity| entity.ownership().has_organization());
+        let viewer = self.acting.viewer();
+        owned || viewer.is_none_or(|viewer| is_inside(viewer, recipient, owned, None))
+    }
+
+    /// Requires `permission` of the viewer without locking anything, and returns the record with
+    /// its name and ids as they are stored.
     pub(super) async fn require_on_stored(
         &self,
         record: &RecordRef,
         permission: Permission,
     ) -> Result<RecordRef> {
         let (entity, record) = self.normalized(record)?;
-        let database = self.transaction.database();
-        match (self.acting.viewer(), entity.table()) {
-            (Some(viewer), Some(_)) => {
-                viewer
-                    .load_reference(database, entity.name(), record.id(), &[permission])
-                    .await
-            }
-            (Some(viewer), None) => viewer
-                .require_in(database, permission, &record)
-                .await
-                .map(|()| record),
-            (None, _) => Ok(record),
+        let Some(viewer) = self.acting.viewer() else {
+            return Ok(record);
+        };
+        let db = &self.transaction;
+        if entity.table().is_some() {
+            return load_reference(viewer, db, entity.name(), record.id(), &[permission]).await;
         }
+        viewer.require_in(db, permission, &record).await?;
+        Ok(record)
     }
 }
 
 impl<'a> Authority<'a> {
     /// Returns the holdings that the write must not add to.
-    pub(super) async fn permits_share(&self, share: &Share) -> Result<Option<Holdings<'a>>> {
+    pub(super) async fn check_share(&self, share: &Share) -> Result<Option<Holdings<'a>>> {
         self.require_inside(share.recipient())?;
-        // A share gives exactly what it names, so the permission map has no say here.
+        // A share gives exactly what it names, so the permission map is not consulted.
         let names = |permission| share.permissions().contains(permission);
         if names(&Permission::MASTER) || names(&Permission::OWNER) {
             self.require_owner("sharing MASTER or OWNER").await?;
         }
-        self.permits_ending_share(share.recipient()).await?;
+        self.check_ending_share(share.recipient()).await?;
         let permissions = share.permissions().iter().copied().collect();
         let (recipients, expiries) = (vec![share.recipient()], vec![share.expires_at()]);
-        self.permits_giving(permissions, None, recipients, expiries)
+        self.check_giving(permissions, None, recipients, expiries)
             .await
     }
 
-    pub(super) async fn permits_ending_share(&self, recipient: &Recipient) -> Result<()> {
-        let Some((lineage, now)) = self.lineage().await?.lineage else {
-            return Ok(());
-        };
+    pub(super) async fn check_ending_share(&self, recipient: &Recipient) -> Result<()> {
+        let (lineage, now) = self.write.lineage(self.record).await?;
         let makes_an_owner = |share: &Share| {
             share.recipient() == recipient
                 && share.permissions().contains(&Permission::OWNER)
@@ -121,24 +113,13 @@ impl<'a> Authority<'a> {
     }
 
     /// Returns what is left to check once the write is made.
-    pub(super) async fn permits_parent(&self, parent: Option<&Parent>) -> Result<ParentChange<'a>> {
+    pub(super) async fn check_parent(&self, parent: Option<&Parent>) -> Result<ParentChange<'a>> {
         if let Some(parent) = parent.map(Parent::record) {
-            self.viewer
-                .require_in(self.write.transaction.database(), Permission::EDIT, parent)
+            self.write
+                .require(self.viewer, Permission::EDIT, parent)
                 .await?;
-            require_latest_grants(
-                &self.write.transaction,
-                self.viewer,
-                parent,
-                Permission::EDIT,
-            )
-            .await?;
-            let owned = self
-                .viewer
-                .catalog()
-                .entity(parent.entity())?
-                .ownership()
-                .has_organization();
+            let entity = self.viewer.catalog().entity(parent.entity())?;
+            let owned = entity.ownership().has_organization();
             if owned && parent.organization() != self.record.organization() {
                 return Err(Error::denied(
                     "a parent must be in the record's organization",
@@ -150,7 +131,7 @@ impl<'a> Authority<'a> {
     }
 
     /// Returns the holdings that the write must not add to.
-    pub(super) async fn permits_edit(
+    pub(super) async fn check_edit(
         &self,
         edited: &Edited,
         field: Option<&str>,
@@ -163,16 +144,9 @@ impl<'a> Authority<'a> {
             .chain(edited.removed.iter().filter(|entry| !entry.is_granting()))
             .chain(&edited.moved)
             .collect();
-        let touched: Vec<&Entry> = edited
-            .added()
-            .chain(&edited.removed)
-            .chain(&edited.moved)
-            .collect();
-
-        if touched
-            .iter()
-            .any(|entry| !self.write.may_know(self.class.name(), entry.recipient()))
-        {
+        let touched = Vec::from_iter(edited.added().chain(&edited.removed).chain(&edited.moved));
+        let is_known = |entry: &&Entry| self.write.may_know(self.class.name(), entry.recipient());
+        if !touched.iter().all(is_known) {
             return Err(Error::denied(
                 "this would change an entry that is not of the viewer's organization",
             ));
@@ -181,7 +155,8 @@ impl<'a> Authority<'a> {
         let concerns = |entry: &Entry, permission| {
             entry.permissions().contains(&permission) || self.satisfies(entry, permission)
         };
-        // Where nobody can be an owner by their level, a master must be able to undo `shut_out`.
+        // Lifting a denial of MASTER needs OWNER only if the entity offers OWNER. Otherwise there
+        // may be no owner, and nobody could undo `shut_out`.
         let offers_owner = self.class.definition.offers(Permission::OWNER);
         let about_owners = (touched.iter())
             .any(|entry| entry.is_granting() && concerns(entry, Permission::OWNER))
@@ -197,31 +172,19 @@ impl<'a> Authority<'a> {
         }
         let recipients = touched.iter().map(|entry| entry.recipient()).collect();
         let expiries = giving.iter().map(|entry| entry.expires_at()).collect();
-        self.permits_giving(
-            self.satisfied_by(&giving, field),
-            field,
-            recipients,
-            expiries,
-        )
-        .await
+        let permissions = self.satisfied_by(&giving, field);
+        self.check_giving(permissions, field, recipients, expiries)
+            .await
     }
 
-    /// The permissions that `entries` speak of, here or on a record that inherits from here.
+    /// The permissions that `entries` match, of any entity that could inherit them.
     fn satisfied_by(&self, entries: &[&Entry], field: Option<&str>) -> BTreeSet<Permission> {
-        let offered = self
-            .viewer
-            .catalog()
-            .entities()
+        (self.viewer.catalog().entities())
             .filter(|entity| entity.has_entries())
-            .flat_map(|entity| entity.permissions());
-        offered
-            .filter(|permission| field.is_none() || permission.check_on_field().is_ok())
-            .filter(|permission| {
-                entries
-                    .iter()
-                    .any(|entry| self.satisfies(entry, **permission))
-            })
+            .flat_map(|entity| entity.permissions())
             .copied()
+            .filter(|permission| field.is_none() || permission.check_on_field().is_ok())
+            .filter(|&permission| entries.iter().any(|one| self.satisfies(one, permission)))
             .collect()
     }
 
@@ -230,68 +193,28 @@ impl<'a> Authority<'a> {
         map.masks(permission).iter().any(|mask| entry.matches(mask))
     }
 
-    async fn require_owner(&self, deed: &str) -> Result<()> {
+    async fn require_owner(&self, what: &str) -> Result<()> {
         let is_owner = self.holds(Permission::OWNER, None).await?;
-        is_owner.then_some(()).ok_or_else(|| self.needs_owner(deed))
+        is_owner.then_some(()).ok_or_else(|| self.needs_owner(what))
     }
 
-    fn needs_owner(&self, deed: &str) -> Error {
+    fn needs_owner(&self, what: &str) -> Error {
         let record = Scope::record(self.record);
-        Error::denied(format!("{deed} needs OWNER on {record}"))
-    }
-
-    async fn require_held(
-        &self,
-        permissions: &BTreeSet<Permission>,
-        field: Option<&str>,
-    ) -> Result<()> {
-        for &permission in permissions {
-            if !self.holds(permission, field).await? {
-                let scope = field
-                    .into_iter()
-                    .fold(Scope::record(self.record), Scope::with_field);
-                return Err(Error::denied(format!(
-                    "the viewer cannot pass on {permission}, which they lack on {scope}"
-                )));
-            }
-        }
-        Ok(())
+        Error::denied(format!("{what} needs OWNER on {record}"))
     }
 
     async fn holds(&self, permission: Permission, field: Option<&str>) -> Result<bool> {
         let entity = &self.class.definition;
-        if entity.offers(permission)
-            && field.is_none_or(|field| {
-                entity
-                    .protected_columns()
-                    .any(|column| column.name() == field)
-            })
-        {
-            let subject = field
-                .into_iter()
-                .fold(Subject::from(self.record), Subject::field);
-            return Ok(self
-                .viewer
-                .explain_in(self.write.transaction.database(), permission, subject)
-                .await?
-                .is_granted());
+        let is_protected = |field| entity.protected_columns().any(|one| one.name() == field);
+        if entity.offers(permission) && field.is_none_or(is_protected) {
+            let (db, record) = (&self.write.transaction, Subject::from(self.record));
+            let subject = field.into_iter().fold(record, Subject::field);
+            let explanation = self.viewer.explain_in(db, permission, subject).await?;
+            return Ok(explanation.is_granted());
         }
-        // No level speaks of what only this record's children offer; an entry can.
-        Ok(self.granted_by_entries(self.viewer, permission, field, &self.lineage().await?))
-    }
-
-    async fn lineage(&self) -> Result<Facts> {
-        let lineage = read_lineage(
-            self.write.db(),
-            self.write.layout,
-            self.class.name(),
-            self.record.id(),
-        )
-        .await?;
-        Ok(Facts {
-            lineage: Some(lineage),
-            rules: Vec::new(),
-        })
+        // No role has a level for what this entity lacks, but an entry can grant it for the heirs.
+        let lineage = self.write.lineage(self.record).await?;
+        Ok(self.granted_by_entries(self.viewer, permission, field, &lineage))
     }
 
     fn granted_by_entries(
@@ -299,42 +222,36 @@ impl<'a> Authority<'a> {
         viewer: &Viewer,
         permission: Permission,
         field: Option<&str>,
-        facts: &Facts,
+        (lineage, now): &Lineage,
     ) -> bool {
-        let Some((lineage, now)) = &facts.lineage else {
-            return false;
-        };
-        let judge = entry_evaluator(viewer, permission, Level::None);
+        let evaluator = entry_evaluator(viewer, permission, Level::None);
         let organization = RecordView::of_ref(self.record).organization;
-        let verdict = judge.of_all(self.class.name(), lineage, organization, field, *now);
+        let verdict = evaluator.of_all(self.class.name(), lineage, organization, field, *now);
         verdict.is_some_and(|verdict| verdict.grants())
     }
 
-    /// Whether one of `entries` is for somebody who holds OWNER, or may as far as memory can tell.
+    /// Whether one of `entries` is for somebody who holds OWNER, or might if rules were tested.
     async fn reaches_an_owner(&self, entries: &[&Entry]) -> Result<bool> {
-        let (snapshot, facts) = (self.viewer.snapshot(), self.lineage().await?);
+        let snapshot = self.viewer.snapshot();
+        let lineage = self.write.lineage(self.record).await?;
+        let facts = Facts {
+            lineage: Some(lineage.clone()),
+            rules: Vec::new(),
+        };
         let recipients: BTreeSet<&Recipient> =
             entries.iter().map(|entry| entry.recipient()).collect();
-        let asked =
+        let check =
             PermissionCheck::new(snapshot.catalog(), &Permission::MASTER, self.record.into())?;
-        let owning = self
-            .class
-            .find_offer(&Permission::OWNER)
-            .map(|offer| PermissionCheck { offer, ..asked });
-        for member in recipients
-            .iter()
-            .flat_map(|recipient| reached_by(&snapshot.0.directory, recipient))
-        {
-            for viewer in snapshot.viewers_for(member, None, &asked) {
+        let offer = self.class.find_offer(&Permission::OWNER);
+        let owning = offer.map(|offer| PermissionCheck { offer, ..check });
+        let (record, directory) = (RecordView::of_ref(self.record), &snapshot.0.directory);
+        for member in recipients.iter().flat_map(|one| reached_by(directory, one)) {
+            for viewer in snapshot.viewers_for(member, None, &check) {
                 let is_owner = match &owning {
                     Some(owning) => {
-                        owning
-                            .condition(&viewer)?
-                            .evaluate(&RecordView::of_ref(self.record), &facts)?
-                            .truth
-                            != Truth::No
+                        owning.condition(&viewer)?.evaluate(&record, &facts)?.truth != Truth::No
                     }
-                    None => self.granted_by_entries(&viewer, Permission::OWNER, None, &facts),
+                    None => self.granted_by_entries(&viewer, Permission::OWNER, None, &lineage),
                 };
                 if is_owner {
                     return Ok(true);
@@ -345,7 +262,7 @@ impl<'a> Authority<'a> {
     }
 
     fn require_inside(&self, recipient: &Recipient) -> Result<()> {
-        // One answer for strangers and for ids that do not exist, so that neither can be told.
+        // An id that does not exist gets the same answer, so that ids cannot be probed.
         let outside = || Error::denied(format!("{recipient} is not in the record's organization"));
         let owned = self.class.definition.ownership().has_organization();
         let inside = is_inside(self.viewer, recipient, owned, self.record.organization());
@@ -354,66 +271,63 @@ impl<'a> Authority<'a> {
 
     /// Requires `permissions` on the record and on all that inherits from it. Returns what the
     /// viewer holds now, if a grant to one of `recipients` reaches them too.
-    async fn permits_giving(
+    async fn check_giving(
         &self,
         permissions: BTreeSet<Permission>,
         field: Option<&str>,
         recipients: Vec<&Recipient>,
         expiries: Vec<Option<SystemTime>>,
     ) -> Result<Option<Holdings<'a>>> {
-        self.require_held(&permissions, field).await?;
+        for &permission in &permissions {
+            if !self.holds(permission, field).await? {
+                let scope = Scope::record(self.record);
+                let scope = field.into_iter().fold(scope, Scope::with_field);
+                return Err(Error::denied(format!(
+                    "the viewer cannot pass on {permission}, which they lack on {scope}"
+                )));
+            }
+        }
         let identities = self.viewer.identities();
         let reaches_viewer = recipients.iter().any(|one| identities.contains(one));
         if permissions.is_empty() && !reaches_viewer {
             return Ok(None);
         }
-        let holdings = self
-            .write
-            .holdings(self.viewer, self.record, expiries)
-            .await?;
+        let (viewer, record) = (self.viewer, self.record);
+        let holdings = self.write.holdings(viewer, record, expiries).await?;
         let is_owner = permissions.contains(&Permission::MASTER)
             && self.holds(Permission::OWNER, None).await?;
-        let is_given = |(target, asked): &(Target, PermissionCheck<'_>)| {
+        let is_given = |(target, check): &(Target, PermissionCheck<'_>)| {
             *target == Target::Heir
-                && asked.field == field
-                && permissions.contains(&asked.offer.permission)
+                && check.field == field
+                && permissions.contains(&check.offer.permission)
         };
-        if let Some((target, asked)) = holdings.withheld(is_owner).into_iter().find(is_given) {
-            return Err(refusal(target, &asked));
+        if let Some((target, check)) = holdings.withheld(is_owner).into_iter().find(is_given) {
+            return Err(refusal(target, &check));
         }
         Ok(reaches_viewer.then_some(holdings))
     }
 }
 
-/// An unowned record has no organization, so the viewer's stands in. A role is everywhere, and only
-/// an owned record has a boundary that keeps its holders in other organizations out.
+/// Whether `recipient` is in the record's organization, or in the viewer's if the record has none.
+/// A role has holders everywhere, so it counts only on an owned record, whose organization keeps
+/// the others out. From a global organization, an unowned record can be granted to anybody.
 pub(super) fn is_inside(
     viewer: &Viewer,
     recipient: &Recipient,
     owned: bool,
     organization: Option<&Id>,
 ) -> bool {
-    let (directory, organization) = (
-        viewer.directory(),
-        organization.unwrap_or(viewer.organization()),
-    );
+    let own = viewer.snapshot().organization(viewer.organization());
+    let organization = organization.unwrap_or(viewer.organization());
+    let Directory { users, units, .. } = viewer.directory();
     match recipient {
-        _ if !owned
-            && viewer
-                .snapshot()
-                .organization(viewer.organization())
-                .is_some_and(Organization::is_global) =>
-        {
-            true
+        _ if !owned && own.is_some_and(Organization::is_global) => true,
+        Recipient::User(id) => {
+            (users.get(id.borrowed())).is_some_and(|user| user.is_member_of(organization))
         }
-        Recipient::User(id) => directory
-            .users
-            .get(id.borrowed())
-            .is_some_and(|user| user.is_member_of(organization)),
-        Recipient::Unit(id) => directory
-            .units
-            .get(id.borrowed())
-            .is_some_and(|unit| unit.organization() == organization),
+        Recipient::Unit(id) => {
+            (units.get(id.borrowed())).is_some_and(|unit| unit.organization() == organization)
+        }
         Recipient::Role(_) => owned,
     }
 }

@@ -1,10 +1,11 @@
-//! Granting, revoking and reordering entries.
+//! Entries can deny and their order matters, so removing or moving one can grant as much as adding
+//! one. Each change that a viewer makes is therefore checked as an [`Edit`] of the whole list.
 
 use serde_json::json;
 
 use super::list_edit::{Edit, Edited};
 use super::rows::NewEntry;
-use super::{Grants, LockKind, Operation, Write};
+use super::{GrantWrite, Grants, LockKind, Operation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::RecordRef;
 use crate::model::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
@@ -12,6 +13,7 @@ use crate::model::limits::check_batch_size;
 use crate::model::{Id, Permission};
 use crate::postgres::connection::Database;
 use crate::postgres::layout::EVERY_PERMISSION;
+use crate::postgres::write::array;
 
 /// On a viewer's behalf, all of these need an entity that offers MASTER, and MASTER on the record.
 /// They pass on only what the viewer holds, within the record's organization. Granting MASTER or
@@ -21,7 +23,7 @@ impl<D: Database> Grants<'_, D> {
     /// The entries of one list, in order.
     pub async fn entries(&mut self, scope: &Scope) -> Result<Vec<Entry>> {
         let write = self.begin().await?;
-        let scope = write.readable(scope).await?;
+        let scope = write.require_readable(scope).await?;
         let mut list = write.read_list(&scope).await?;
         list.retain(|entry| write.may_know(scope.entity(), entry.recipient()));
         Ok(list)
@@ -51,7 +53,7 @@ impl<D: Database> Grants<'_, D> {
         let logged = write.append(entries).await?;
         write.commit(Operation::ChangeEntries, logged).await?;
         if on_class {
-            self.show_class_entries().await;
+            self.refresh_store().await;
         }
         Ok(())
     }
@@ -64,13 +66,8 @@ impl<D: Database> Grants<'_, D> {
         user: impl Into<Id>,
     ) -> Result<()> {
         let scope = Scope::record(record);
-        let offered = self
-            .snapshot
-            .catalog()
-            .entity(scope.entity())?
-            .permissions()
-            .iter()
-            .copied();
+        let entity = self.snapshot.catalog().entity(scope.entity())?;
+        let offered = entity.permissions().iter().copied();
         let entry = Entry::deny(Recipient::user(user), offered.chain([Permission::VIEW]))
             .with_strategy(MatchStrategy::Any);
         self.edit(&scope, Edit::ShutOut(entry)).await.map(drop)
@@ -100,20 +97,19 @@ impl<D: Database> Grants<'_, D> {
     async fn edit(&mut self, scope: &Scope, edit: Edit) -> Result<Vec<EntryId>> {
         let write = self.begin().await?;
         let (added, logged) = write.edit(scope, edit).await?;
-        write
-            .commit(Operation::ChangeEntries, logged.into_iter().collect())
-            .await?;
+        write.commit(Operation::ChangeEntries, logged).await?;
         if scope.reference().is_none() {
-            self.show_class_entries().await;
+            self.refresh_store().await;
         }
         Ok(added)
     }
 }
 
+/// The subject and the detail of a line in the log of changes.
 type Logged = (String, serde_json::Value);
 
-impl Write<'_> {
-    async fn readable(&self, scope: &Scope) -> Result<Scope> {
+impl GrantWrite<'_> {
+    async fn require_readable(&self, scope: &Scope) -> Result<Scope> {
         let (_, scope) = scope.resolved(self.snapshot.catalog())?;
         match scope.reference() {
             Some(record) => drop(self.require_on_stored(record, Permission::MASTER).await?),
@@ -124,10 +120,10 @@ impl Write<'_> {
 
     async fn lock_class_entries(&self) -> Result<()> {
         self.acting.require_app("changing class entries")?;
-        self.take_turn(LockKind::Directory).await
+        self.acquire_lock(LockKind::Directory).await
     }
 
-    async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Option<Logged>)> {
+    async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Vec<Logged>)> {
         edit.normalize(self.snapshot.spelling());
         let (class, scope) = scope.resolved(self.snapshot.catalog())?;
         edit.new_entries()
@@ -144,7 +140,7 @@ impl Write<'_> {
         let shuts_out = matches!(edit, Edit::ShutOut(_));
         let edited = edit.apply(self.read_list(&scope).await?)?;
         let holdings = match authority {
-            Some(authority) => authority.permits_edit(&edited, scope.field()).await?,
+            Some(authority) => authority.check_edit(&edited, scope.field()).await?,
             None => None,
         };
         let added = self.store_list(&scope, &edited, shuts_out).await?;
@@ -154,7 +150,8 @@ impl Write<'_> {
         let changed = !added.is_empty() || !edited.removed.is_empty() || !edited.moved.is_empty();
         let detail = json!({"added": edited.added().collect::<Vec<_>>(), "removed": edited.removed, "moved": edited.moved,
             "organization": record.as_ref().and_then(RecordRef::organization)});
-        Ok((added, changed.then(|| (scope.to_string(), detail))))
+        let logged = changed.then(|| (scope.to_string(), detail));
+        Ok((added, Vec::from_iter(logged)))
     }
 
     async fn store_list(
@@ -164,19 +161,10 @@ impl Write<'_> {
         shuts_out: bool,
     ) -> Result<Vec<EntryId>> {
         let entries = self.layout.own("acl_entries");
-        let removed: Vec<i64> = edited
-            .removed
-            .iter()
-            .filter_map(Entry::id)
-            .map(|id| id.0)
-            .collect();
-        if !removed.is_empty() {
-            self.db()
-                .execute(
-                    &format!("DELETE FROM {entries} WHERE id = ANY($1)"),
-                    &[removed.into()],
-                )
-                .await?;
+        if !edited.removed.is_empty() {
+            let sql = format!("DELETE FROM {entries} WHERE id = ANY($1)");
+            let ids = array(edited.removed.iter().filter_map(Entry::id), |id| id.0);
+            self.db().execute(&sql, &[ids]).await?;
         }
         let (mut kept, mut places, mut new) = (Vec::new(), Vec::new(), Vec::new());
         for (entry, order) in edited.list.iter().zip(0_i64..) {
@@ -202,9 +190,8 @@ impl Write<'_> {
                 "UPDATE {entries} e SET ace_order = given.place FROM unnest($1, $2) AS given (id, place) \
                  WHERE e.id = given.id AND e.ace_order <> given.place"
             );
-            self.db()
-                .execute(&sql, &[kept.into(), places.into()])
-                .await?;
+            let values = [kept.into(), places.into()];
+            self.db().execute(&sql, &values).await?;
         }
         self.insert_entries(&new, false).await
     }
@@ -216,18 +203,14 @@ impl Write<'_> {
             entry.check(catalog)?;
             Ok((scope.resolved(catalog)?.1, entry))
         };
-        let entries = entries
-            .into_iter()
-            .map(resolve)
-            .collect::<Result<Vec<_>>>()?;
+        let entries: Vec<_> = entries.into_iter().map(resolve).collect::<Result<_>>()?;
         if entries.iter().any(|(scope, _)| scope.reference().is_none()) {
             self.lock_class_entries().await?;
         }
-        let records: Vec<&RecordRef> = entries
-            .iter()
-            .filter_map(|(scope, _)| scope.reference())
-            .collect();
+        let records = entries.iter().filter_map(|(scope, _)| scope.reference());
+        let records = Vec::from_iter(records);
         self.lock_records(records).await?;
+        // A viewer's entries are checked one by one. The app's need no check, and go in together.
         if self.acting.viewer().is_some() {
             let mut logged = Vec::new();
             for (scope, entry) in entries {
@@ -246,9 +229,8 @@ impl Write<'_> {
             });
         }
         self.insert_entries(&new, true).await?;
-        Ok(entries
-            .iter()
-            .map(|(scope, entry)| (scope.to_string(), json!({"added": [entry]})))
-            .collect())
+        let logged =
+            |(scope, entry): &(Scope, Entry)| (scope.to_string(), json!({"added": [entry]}));
+        Ok(entries.iter().map(logged).collect())
     }
 }

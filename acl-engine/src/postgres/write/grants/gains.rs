@@ -1,20 +1,23 @@
-//! Making sure that a viewer's own write gives them nothing: not on the record, not on what
-//! inherits from it, and not for longer than they had it.
+//! A viewer could grant something to their own role or unit, and so to themselves. This compares
+//! what they hold before and after a write: on the record, on its heirs (the records that inherit
+//! from it), and at the later moments until which the write grants.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::SystemTime;
 
-use super::Write;
+use super::GrantWrite;
 use crate::error::{Error, Result};
 use crate::model::entity::{RecordRef, RecordView};
-use crate::model::entries::Scope;
+use crate::model::entries::{Scope, last_moment};
 use crate::model::{Id, Permission, limits};
 use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Truth};
 use crate::policy::decision::PermissionCheck;
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{read_facts, reference_columns, reference_from};
+use crate::postgres::checks::{
+    conditions_of, every_check, read_facts, reference_columns, reference_from,
+};
 use crate::postgres::connection::{Param, column};
 use crate::postgres::layout::Table;
 use crate::sql::quote_name;
@@ -24,7 +27,7 @@ pub(super) struct Holdings<'a> {
     viewer: &'a Viewer,
     /// The record's entity comes first.
     groups: Vec<Group<'a>>,
-    /// Now, then the last moment of each thing that is being granted.
+    /// `None` for the present, then the last moment at which each new grant is in force.
     moments: Vec<Option<SystemTime>>,
 }
 
@@ -35,15 +38,16 @@ pub(super) enum Target {
     Heir,
 }
 
+/// The record, or its heirs of one entity.
 struct Group<'a> {
     target: Target,
-    questions: Vec<PermissionCheck<'a>>,
+    checks: Vec<PermissionCheck<'a>>,
     records: Vec<RecordRef>,
-    /// By moment, then record, then question.
+    /// By moment, then record, then check.
     before: Vec<Truth>,
 }
 
-impl Write<'_> {
+impl GrantWrite<'_> {
     /// `expiries` are those of what is about to be granted.
     pub(super) async fn holdings<'a>(
         &self,
@@ -51,37 +55,30 @@ impl Write<'_> {
         record: &RecordRef,
         expiries: Vec<Option<SystemTime>>,
     ) -> Result<Holdings<'a>> {
-        let mut moments: Vec<_> = expiries
-            .into_iter()
-            .map(|expiry| Some(crate::model::entries::last_moment(expiry)))
-            .collect();
+        let mut moments: Vec<_> = expiries.into_iter().map(last_moment).map(Some).collect();
         moments.retain(|moment| *moment > Some(SystemTime::now()));
         moments.push(None);
         moments.sort_unstable();
         moments.dedup();
 
-        let own = (
-            viewer.catalog().class(record.entity())?,
-            vec![record.clone()],
-        );
+        let class = viewer.catalog().class(record.entity())?;
+        let own = (class, vec![record.clone()]);
         let mut holdings = Holdings {
             viewer,
             groups: Vec::new(),
             moments,
         };
+        let mut target = Target::Record;
         for (class, records) in [own].into_iter().chain(self.heirs(viewer, record).await?) {
             let mut group = Group {
-                target: if holdings.groups.is_empty() {
-                    Target::Record
-                } else {
-                    Target::Heir
-                },
-                questions: questions(class),
+                target,
+                checks: every_check(class),
                 records,
                 before: Vec::new(),
             };
             group.before = holdings.answers(self, &group).await?;
             holdings.groups.push(group);
+            target = Target::Heir;
         }
         Ok(holdings)
     }
@@ -100,16 +97,7 @@ impl Write<'_> {
             self.layout.own("acl_classes"),
             limits::BATCH + 1
         );
-        let rows = self
-            .db()
-            .rows(
-                &sql,
-                &[
-                    self.layout.class_id(record.entity())?.into(),
-                    record.id().into(),
-                ],
-            )
-            .await?;
+        let rows = self.db().rows(&sql, &self.object_key(record)?).await?;
         if rows.len() > limits::BATCH {
             return Err(Error::denied(format!(
                 "more records than the limit of {} inherit from {}, too many to tell that the viewer gains nothing",
@@ -120,9 +108,8 @@ impl Write<'_> {
         let mut by_entity: BTreeMap<&str, Vec<RecordRef>> = BTreeMap::new();
         for row in &rows {
             let heir = RecordRef::new(column::<&str>(row, 0)?, column::<&str>(row, 1)?);
-            let heir = column::<Option<&str>>(row, 2)?
-                .into_iter()
-                .fold(heir, RecordRef::with_organization);
+            let organization = column::<Option<&str>>(row, 2)?.into_iter();
+            let heir = organization.fold(heir, RecordRef::with_organization);
             by_entity.entry(column(row, 0)?).or_default().push(heir);
         }
         let mut heirs = Vec::new();
@@ -150,33 +137,10 @@ impl Write<'_> {
             reference_columns(entity),
             table.qualified()
         );
-        let ids: Vec<&Id> = records.iter().map(RecordRef::id).collect();
-        let rows = self
-            .db()
-            .rows(&sql, &[Param::ids(entity.id_kind(), ids)])
-            .await?;
+        let ids = Param::ids(entity.id_kind(), records.iter().map(RecordRef::id));
+        let rows = self.db().rows(&sql, &[ids]).await?;
         rows.iter().map(|row| reference_from(entity, row)).collect()
     }
-}
-
-/// Each permission, on the record and on each protected field that has it.
-fn questions(class: &CompiledEntity) -> Vec<PermissionCheck<'_>> {
-    let each = class.offers.iter().flat_map(|offer| {
-        let fields = class
-            .definition
-            .protected_columns()
-            .filter(|_| offer.permission.check_on_field().is_ok());
-        let fields = [None]
-            .into_iter()
-            .chain(fields.map(|column| Some(column.name())));
-        fields.map(move |field| PermissionCheck {
-            class,
-            offer,
-            record: None,
-            field,
-        })
-    });
-    each.collect()
 }
 
 impl fmt::Display for Target {
@@ -189,17 +153,13 @@ impl fmt::Display for Target {
 }
 
 impl Group<'_> {
-    /// Whether the viewer holds it now on all of the records; none if their entity does not offer it.
+    /// Whether the viewer held it on all of the records. `None` if their entity does not offer it.
     fn is_held(&self, permission: Permission, field: Option<&str>) -> Option<bool> {
-        let is_it = |asked: &PermissionCheck<'_>| {
-            asked.offer.permission == permission && asked.field == field
-        };
-        let at = self.questions.iter().position(is_it)?;
-        let mut now = self
-            .before
-            .chunks(self.questions.len())
-            .take(self.records.len());
-        Some(now.all(|answers| answers[at] == Truth::Yes))
+        let at = (self.checks.iter())
+            .position(|check| check.offer.permission == permission && check.field == field)?;
+        let rows = self.before.chunks(self.checks.len());
+        let mut at_present = rows.take(self.records.len());
+        Some(at_present.all(|answers| answers[at] == Truth::Yes))
     }
 }
 
@@ -210,57 +170,47 @@ impl<'a> Holdings<'a> {
         let mut withheld = Vec::new();
         for group in &self.groups {
             let is_owner = group.is_held(Permission::OWNER, None).unwrap_or(is_owner);
-            for asked in &group.questions {
-                let permission = asked.offer.permission;
-                if group.is_held(permission, asked.field) != Some(true)
+            for check in &group.checks {
+                let permission = check.offer.permission;
+                if group.is_held(permission, check.field) != Some(true)
                     || (permission == Permission::MASTER && !is_owner)
                 {
-                    withheld.push((group.target, *asked));
+                    withheld.push((group.target, *check));
                 }
             }
         }
         withheld
     }
 
-    /// Those of the record and its heirs, with `None` for a record that has none.
+    /// The organizations of the record and its heirs, with `None` for a record that has none.
     pub(super) fn organizations(&self) -> BTreeSet<Option<Id>> {
         let records = self.groups.iter().flat_map(|group| &group.records);
         records.map(|one| one.organization().cloned()).collect()
     }
 
     /// Call it after the write, and roll that back if it fails.
-    pub(super) async fn require_no_gain(&self, write: &Write<'_>) -> Result<()> {
+    pub(super) async fn require_no_gain(&self, write: &GrantWrite<'_>) -> Result<()> {
         for group in &self.groups {
             let after = self.answers(write, group).await?;
-            let Some(at) = after
-                .iter()
-                .zip(&group.before)
-                .position(|(after, before)| after > before)
-            else {
+            let mut pairs = after.iter().zip(&group.before);
+            let Some(at) = pairs.position(|(after, before)| after > before) else {
                 continue;
             };
-            let asked = &group.questions[at % group.questions.len()];
-            let is_later = at >= group.questions.len() * group.records.len();
+            let check = &group.checks[at % group.checks.len()];
+            let why = match at < group.checks.len() * group.records.len() {
+                true => "which they lack",
+                false => "for longer than they hold it",
+            };
             return Err(Error::denied(format!(
-                "this would give the viewer {} on {}, {}",
-                asked.offer.permission,
-                group.target,
-                if is_later {
-                    "for longer than they hold it"
-                } else {
-                    "which they lack"
-                }
+                "this would give the viewer {} on {}, {why}",
+                check.offer.permission, group.target
             )));
         }
         Ok(())
     }
 
-    async fn answers(&self, write: &Write<'_>, group: &Group<'_>) -> Result<Vec<Truth>> {
-        let mut conditions = group
-            .questions
-            .iter()
-            .map(|asked| asked.condition(self.viewer))
-            .collect::<Result<Vec<_>>>()?;
+    async fn answers(&self, write: &GrantWrite<'_>, group: &Group<'_>) -> Result<Vec<Truth>> {
+        let mut conditions = conditions_of(self.viewer, &group.checks)?;
         if group.target == Target::Heir {
             // A record that a rule hides from everyone, such as a deleted one, must not keep its
             // folder from being shared. What counts is who would hold it if it came back.
@@ -269,24 +219,16 @@ impl<'a> Holdings<'a> {
                 .for_each(Condition::drop_rules_for_all);
         }
         let records: Vec<_> = group.records.iter().map(RecordView::of_ref).collect();
-        let mut facts = read_facts(
-            self.viewer,
-            write.transaction.database(),
-            &conditions,
-            &records,
-        )
-        .await?;
+        let mut facts = read_facts(self.viewer, &write.transaction, &conditions, &records).await?;
         let mut answers = Vec::new();
         for moment in &self.moments {
             if let Some(moment) = *moment {
-                let judges = conditions
+                let evaluators = conditions
                     .iter_mut()
                     .filter_map(|condition| condition.extras.as_mut()?.evaluator.as_mut());
-                judges.for_each(|judge| judge.now = moment);
-                let lineages = facts
-                    .iter_mut()
-                    .flatten()
-                    .filter_map(|facts| facts.lineage.as_mut());
+                evaluators.for_each(|evaluator| evaluator.now = moment);
+                let each = facts.iter_mut().flatten();
+                let lineages = each.filter_map(|facts| facts.lineage.as_mut());
                 lineages.for_each(|(_, now)| *now = moment);
             }
             for (record, facts) in records.iter().zip(&facts) {

@@ -1,5 +1,5 @@
-//! A lineage can name thousands of recipients, and a change of parent is judged for each of them.
-//! This sorts its entries and shares by recipient once, so that each judgement reads only its own.
+//! A lineage can name thousands of recipients, and a change of parent is checked for each of them.
+//! This sorts its entries and shares by recipient once, so that each check reads only its own.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,9 +8,9 @@ use std::time::SystemTime;
 use crate::model::entries::{ClassEntries, Entry, LineageLink, Recipient, Share};
 
 pub(super) struct GrantIndex {
-    /// With neither entries nor shares.
+    /// The lineage, stripped of its entries and shares.
     links: Vec<LineageLink>,
-    /// Each with the place of its link.
+    /// Each with the index of its link in `links`.
     grants: BTreeMap<Recipient, Vec<(usize, Grant)>>,
 }
 
@@ -18,17 +18,17 @@ enum Grant {
     /// With its field.
     Entry(Option<String>, Entry),
     Share(Share),
-    /// Verdicts read these from the snapshot, so only the expiry is kept.
+    /// The evaluator reads these from the snapshot, so only the expiry is kept.
     ClassEntry(Option<SystemTime>),
 }
 
 impl GrantIndex {
     pub(super) fn new(lineage: &[Arc<LineageLink>], class_entries: &ClassEntries) -> Self {
         let (mut links, mut grants) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
-        for (place, link) in lineage.iter().enumerate() {
+        for (index, link) in lineage.iter().enumerate() {
             let mut add = |recipient: &Recipient, grant| {
                 let of_recipient = grants.entry(recipient.clone()).or_default();
-                of_recipient.push((place, grant));
+                of_recipient.push((index, grant));
             };
             for (field, entry) in link.entries.iter() {
                 let grant = Grant::Entry(field.map(str::to_owned), entry.clone());
@@ -56,15 +56,15 @@ impl GrantIndex {
 
     pub(super) fn named_by_ancestors(&self) -> impl Iterator<Item = &Recipient> {
         (self.grants.iter())
-            .filter(|(_, grants)| grants.iter().any(|(place, _)| *place > 0))
+            .filter(|(_, grants)| grants.iter().any(|(index, _)| *index > 0))
             .map(|(recipient, _)| recipient)
     }
 
     /// The lineage with only the entries and shares of `identities`.
     pub(super) fn lineage_for(&self, identities: &[Recipient]) -> Vec<Arc<LineageLink>> {
         let mut links = self.links.clone();
-        for (place, grant) in self.grants_to(identities) {
-            let link = &mut links[*place];
+        for (index, grant) in self.grants_to(identities) {
+            let link = &mut links[*index];
             match grant {
                 Grant::Entry(field, entry) => link.entries.push(field.as_deref(), entry.clone()),
                 Grant::Share(share) => link.shares.push(share.clone()),

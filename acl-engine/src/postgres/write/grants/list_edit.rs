@@ -1,4 +1,5 @@
-//! A change to one list of entries, worked out before anything is checked or written.
+//! What a viewer may do to a list of entries depends on which entries it adds, removes and moves.
+//! This works that out for each kind of edit, before anything is checked or written.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,7 +22,7 @@ pub(super) enum Edit {
 pub(super) struct Edited {
     pub(super) list: Vec<Entry>,
     pub(super) removed: Vec<Entry>,
-    /// Those that stay, in another order among themselves.
+    /// The kept entries whose position among the kept ones has changed.
     pub(super) moved: Vec<Entry>,
 }
 
@@ -59,10 +60,8 @@ impl Edit {
             Self::Remove(id) => {
                 list.retain(|entry| entry.id() != Some(id));
                 if list.len() == before.len() {
-                    return Err(Error::new(
-                        ErrorKind::NotFound,
-                        format!("this list has no entry {id}"),
-                    ));
+                    let message = format!("this list has no entry {id}");
+                    return Err(Error::new(ErrorKind::NotFound, message));
                 }
             }
             Self::Reorder(ids) => {

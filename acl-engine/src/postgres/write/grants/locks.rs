@@ -1,27 +1,28 @@
-//! Locking the records that entries, shares and parents hang on.
+//! A record must not be deleted or moved while its entries, shares or parent are checked and
+//! written. So its row is locked first, and then its object identity, to which those refer.
 
 use std::collections::BTreeMap;
 
-use super::Write;
+use super::GrantWrite;
 use crate::error::Result;
 use crate::model::Id;
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::postgres::checks::{reference_columns, reference_from};
 use crate::postgres::connection::Param;
 use crate::postgres::layout::Table;
+use crate::postgres::write::{array, text_or_empty};
 use crate::sql::quote_name;
 
 /// Locked records by entity and id: as their table has them, or as given if there is no table.
 #[derive(Default)]
 pub(super) struct Locked<'a>(BTreeMap<&'a str, (&'a EntityDefinition, BTreeMap<Id, RecordRef>)>);
 
-impl Write<'_> {
-    /// The record under its stored names, with its entity, which must take entries.
+impl GrantWrite<'_> {
+    /// The record with its name and ids as they are stored, and its entity, which must take
+    /// entries.
     pub(super) fn normalized(&self, record: &RecordRef) -> Result<(&EntityDefinition, RecordRef)> {
-        let class = self
-            .snapshot
-            .catalog()
-            .class_with_entries(record.entity())?;
+        let catalog = self.snapshot.catalog();
+        let class = catalog.class_with_entries(record.entity())?;
         Ok((&class.definition, record.normalized(&class.definition)?))
     }
 
@@ -32,20 +33,18 @@ impl Write<'_> {
     /// Locks the records and gives each an object identity.
     pub(super) async fn lock_records(&self, records: Vec<&RecordRef>) -> Result<Locked<'_>> {
         let locked = self.lock_rows(records).await?;
-        self.identify(&locked).await?;
+        self.lock_identities(&locked).await?;
         Ok(locked)
     }
 
-    /// Locks the records' rows, always in the same order.
+    /// Locks the records' rows, always in the same order so that two calls cannot deadlock.
     pub(super) async fn lock_rows(&self, records: Vec<&RecordRef>) -> Result<Locked<'_>> {
         let mut locked = Locked::default();
         for record in records {
             let (entity, record) = self.normalized(record)?;
-            let (_, of_entity) = locked
-                .0
-                .entry(entity.name())
-                .or_insert((entity, BTreeMap::new()));
-            of_entity.insert(record.id().clone(), record);
+            let of_entity = locked.0.entry(entity.name());
+            let (_, records) = of_entity.or_insert((entity, BTreeMap::new()));
+            records.insert(record.id().clone(), record);
         }
         for (entity, records) in locked.0.values_mut() {
             if entity.table().is_some() {
@@ -56,23 +55,21 @@ impl Write<'_> {
     }
 
     /// Gives each record an object identity, and locks that too.
-    pub(super) async fn identify(&self, locked: &Locked<'_>) -> Result<()> {
+    pub(super) async fn lock_identities(&self, locked: &Locked<'_>) -> Result<()> {
         for (entity, records) in locked.0.values() {
-            self.identify_records(entity, records).await?;
+            self.upsert_identities(entity, records).await?;
         }
         Ok(())
     }
 
     pub(super) fn find_locked(&self, locked: &Locked<'_>, given: &RecordRef) -> Result<RecordRef> {
         let (entity, given) = self.normalized(given)?;
-        let found = locked
-            .0
-            .get(entity.name())
-            .and_then(|(_, records)| records.get(given.id()));
+        let of_entity = locked.0.get(entity.name());
+        let found = of_entity.and_then(|(_, records)| records.get(given.id()));
         found.cloned().ok_or_else(|| entity.no_record(given.id()))
     }
 
-    /// The lock keeps the record from being deleted or moved while its entries are written.
+    /// Locks the rows, and replaces `records` with what the table holds.
     async fn read_locked(
         &self,
         entity: &EntityDefinition,
@@ -85,11 +82,8 @@ impl Write<'_> {
             "SELECT {columns} FROM {table} {alias} WHERE {id} = ANY($1) ORDER BY {id} FOR NO KEY UPDATE"
         );
         let mut found = BTreeMap::new();
-        for row in self
-            .db()
-            .rows(&sql, &[Param::ids(entity.id_kind(), records.keys())])
-            .await?
-        {
+        let ids = Param::ids(entity.id_kind(), records.keys());
+        for row in self.db().rows(&sql, &[ids]).await? {
             let record = reference_from(entity, &row)?;
             found.insert(record.id().clone(), record);
         }
@@ -100,7 +94,7 @@ impl Write<'_> {
         Ok(())
     }
 
-    async fn identify_records(
+    async fn upsert_identities(
         &self,
         entity: &EntityDefinition,
         records: &BTreeMap<Id, RecordRef>,
@@ -118,19 +112,12 @@ impl Write<'_> {
              ON CONFLICT (class_id, object_identifier) DO UPDATE SET organization_id = {organization}",
             self.layout.own("acl_object_identities")
         );
-        let organizations = || records.values().map(RecordRef::organization);
         let values = [
             self.layout.class_id(entity.name())?.into(),
             entity.ownership().has_organization().into(),
-            records.keys().map(Id::to_string).collect::<Vec<_>>().into(),
-            organizations()
-                .map(|id| id.is_some())
-                .collect::<Vec<_>>()
-                .into(),
-            organizations()
-                .map(|id| id.map(Id::to_string).unwrap_or_default())
-                .collect::<Vec<_>>()
-                .into(),
+            array(records.keys(), Id::to_string),
+            array(records.values(), |one| one.organization().is_some()),
+            array(records.values(), |one| text_or_empty(one.organization())),
         ];
         self.db().execute(&sql, &values).await.map(drop)
     }

@@ -1,4 +1,5 @@
-//! Changing and listing entries, shares and parents.
+//! Whoever changes a record's entries, shares or parent can hand out access to it. Each call here
+//! locks the record, checks that the viewer gives no more than they hold, and writes.
 
 mod authority;
 mod entries;
@@ -17,10 +18,12 @@ use std::ops::Deref;
 use serde_json::Value as Json;
 
 use super::logged_write::{LockKind, LoggedWrite};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::entity::RecordRef;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::Database;
+use crate::postgres::checks::{Lineage, read_lineage};
+use crate::postgres::connection::{Database, Param};
 use crate::postgres::rows::change_log::Operation;
 use crate::postgres::store::Store;
 
@@ -45,13 +48,13 @@ pub struct Grants<'a, D> {
     snapshot: Snapshot,
     database: &'a mut D,
     acting: Acting<'a>,
-    /// The acting viewer as of the last call. Who may be granted depends on other users too.
+    /// The acting viewer, renewed for each call, since other users' memberships matter too.
     current: Option<Viewer>,
 }
 
 #[derive(Clone, Copy)]
 enum Acting<'a> {
-    /// With whom the log names.
+    /// The store to refresh afterwards, and the viewer whom the log names.
     ForApp(Option<&'a Store>, Option<&'a Viewer>),
     ForViewer(&'a Viewer),
 }
@@ -59,32 +62,27 @@ enum Acting<'a> {
 impl Store {
     /// Entries, shares and parents, with no check of anybody's rights.
     pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
-        Grants {
-            snapshot: self.snapshot_even_if_stale(),
-            database: db,
-            acting: Acting::ForApp(Some(self), None),
-            current: None,
-        }
+        let acting = Acting::ForApp(Some(self), None);
+        Grants::new(self.snapshot_even_if_stale(), db, acting)
     }
 }
 
 impl<'a, D: Database> Grants<'a, D> {
-    pub(crate) fn for_viewer(viewer: &'a Viewer, db: &'a mut D) -> Self {
+    fn new(snapshot: Snapshot, database: &'a mut D, acting: Acting<'a>) -> Self {
         Self {
-            snapshot: viewer.snapshot().clone(),
-            database: db,
-            acting: Acting::ForViewer(viewer),
+            snapshot,
+            database,
+            acting,
             current: None,
         }
     }
 
+    pub(crate) fn for_viewer(viewer: &'a Viewer, db: &'a mut D) -> Self {
+        Self::new(viewer.snapshot().clone(), db, Acting::ForViewer(viewer))
+    }
+
     pub(crate) fn without_store(snapshot: &Snapshot, db: &'a mut D) -> Self {
-        Self {
-            snapshot: snapshot.clone(),
-            database: db,
-            acting: Acting::ForApp(None, None),
-            current: None,
-        }
+        Self::new(snapshot.clone(), db, Acting::ForApp(None, None))
     }
 
     /// Names `viewer` in the log of the app's own changes. Their rights are not checked.
@@ -95,23 +93,23 @@ impl<'a, D: Database> Grants<'a, D> {
         self
     }
 
-    async fn begin(&mut self) -> Result<Write<'_>> {
+    async fn begin(&mut self) -> Result<GrantWrite<'_>> {
         let (acting, actor) = match self.acting {
-            Acting::ForApp(_, named) => (self.acting, named),
+            Acting::ForApp(_, actor) => (self.acting, actor),
             Acting::ForViewer(viewer) => {
                 let current = self.current.insert(viewer.current()?.into_owned());
                 (Acting::ForViewer(current), Some(viewer))
             }
         };
-        Ok(Write {
+        Ok(GrantWrite {
             logged: LoggedWrite::begin(self.snapshot.layout()?, self.database, actor).await?,
             snapshot: &self.snapshot,
             acting,
         })
     }
 
-    /// Class entries are part of the snapshot.
-    async fn show_class_entries(&self) {
+    /// Needed after a change of class entries, the only grants that a snapshot holds.
+    async fn refresh_store(&self) {
         if let Acting::ForApp(store, _) = self.acting {
             Store::show_change::<D>(store).await;
         }
@@ -131,21 +129,21 @@ impl<'a> Acting<'a> {
     fn require_app(self, what: &str) -> Result<()> {
         match self {
             Self::ForApp(..) => Ok(()),
-            Self::ForViewer(_) => Err(crate::error::Error::denied(format!(
+            Self::ForViewer(_) => Err(Error::denied(format!(
                 "{what} cannot be done on a viewer's behalf"
             ))),
         }
     }
 }
 
-/// One call's write, with whose rights bound it.
-struct Write<'a> {
+/// One call's transaction, and on whose behalf it runs.
+struct GrantWrite<'a> {
     logged: LoggedWrite<'a>,
     snapshot: &'a Snapshot,
     acting: Acting<'a>,
 }
 
-impl<'a> Deref for Write<'a> {
+impl<'a> Deref for GrantWrite<'a> {
     type Target = LoggedWrite<'a>;
 
     fn deref(&self) -> &LoggedWrite<'a> {
@@ -153,7 +151,17 @@ impl<'a> Deref for Write<'a> {
     }
 }
 
-impl Write<'_> {
+impl GrantWrite<'_> {
+    /// The `class_id` and `object_identifier` under which a record's grants are stored.
+    fn object_key(&self, record: &RecordRef) -> Result<Vec<Param>> {
+        let class = self.layout.class_id(record.entity())?;
+        Ok(vec![class.into(), record.id().into()])
+    }
+
+    async fn lineage(&self, record: &RecordRef) -> Result<Lineage> {
+        read_lineage(self.db(), self.layout, record.entity(), record.id()).await
+    }
+
     async fn commit(self, operation: Operation, subjects: Vec<(String, Json)>) -> Result<()> {
         self.logged.commit(operation, subjects).await
     }

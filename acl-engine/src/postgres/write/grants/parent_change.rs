@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::Write;
+use super::GrantWrite;
 use super::authority::{is_inside, reached_by};
 use super::gains::{Holdings, Target};
 use super::grant_index::GrantIndex;
@@ -16,7 +16,6 @@ use crate::model::{Id, Level, Permission};
 use crate::policy::condition::{Facts, Truth, entry_evaluator};
 use crate::policy::decision::PermissionCheck;
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::read_lineage;
 
 /// A record's lineage before and after a viewer sets its parent.
 pub(super) struct ParentChange<'a> {
@@ -24,7 +23,7 @@ pub(super) struct ParentChange<'a> {
     record: &'a RecordRef,
     is_owner: bool,
     holdings: Holdings<'a>,
-    /// Those of the record and of what inherits from it. Each ends inheritance at another ancestor.
+    /// Those of the record and its heirs. How far up a lineage counts depends on the organization.
     organizations: BTreeSet<Option<Id>>,
     before: GrantIndex,
     after: GrantIndex,
@@ -53,18 +52,17 @@ enum Answer {
 impl<'a> ParentChange<'a> {
     /// Call it before the write. `is_owner` tells whether the viewer holds OWNER on the record.
     pub(super) async fn read(
-        write: &Write<'_>,
+        write: &GrantWrite<'_>,
         viewer: &'a Viewer,
         record: &'a RecordRef,
         parent: Option<&Parent>,
         is_owner: bool,
     ) -> Result<Self> {
-        let (db, layout) = (write.db(), write.layout);
-        let (before, now) = read_lineage(db, layout, record.entity(), record.id()).await?;
+        let (before, now) = write.lineage(record).await?;
         let mut after: Vec<_> = before.first().cloned().into_iter().collect();
         if let (Some(own), Some(Parent { record, inherited })) = (after.first_mut(), parent) {
             Arc::make_mut(own).inherits = *inherited;
-            let (ancestors, _) = read_lineage(db, layout, record.entity(), record.id()).await?;
+            let (ancestors, _) = write.lineage(record).await?;
             after.extend(ancestors);
         }
         let class_entries = &viewer.snapshot().0.class_entries;
@@ -88,7 +86,7 @@ impl<'a> ParentChange<'a> {
 
     /// Call it after the write, and roll that back if it fails. The refusal names nobody, because
     /// the viewer may have no right to list the parent's entries.
-    pub(super) async fn require_allowed(&self, write: &Write<'_>) -> Result<()> {
+    pub(super) async fn require_allowed(&self, write: &GrantWrite<'_>) -> Result<()> {
         self.holdings.require_no_gain(write).await?;
         let withheld = self.holdings.withheld(self.is_owner);
         for (identities, viewers) in self.people_by_identities()? {
@@ -99,9 +97,9 @@ impl<'a> ParentChange<'a> {
                     Scope::record(self.record)
                 )));
             }
-            for (target, asked) in &withheld {
-                if self.gains(&audience, *target, asked)? {
-                    return Err(refusal(*target, asked));
+            for (target, check) in &withheld {
+                if self.gains(&audience, *target, check)? {
+                    return Err(refusal(*target, check));
                 }
             }
             tokio::task::yield_now().await;
@@ -109,13 +107,14 @@ impl<'a> ParentChange<'a> {
         Ok(())
     }
 
-    /// Whom the old and new ancestors name, by those of their identities that a lineage names.
+    /// Everybody whom an old or new ancestor names. They are grouped by those of their identities
+    /// that either lineage names, since only those affect a verdict.
     fn people_by_identities(&self) -> Result<BTreeMap<Vec<Recipient>, Vec<Viewer>>> {
         let Self { before, after, .. } = self;
         let snapshot = self.viewer.snapshot();
-        let asked =
+        let check =
             PermissionCheck::new(snapshot.catalog(), &Permission::SHARE, self.record.into())?;
-        let owned = asked.class.definition.ownership().has_organization();
+        let owned = check.class.definition.ownership().has_organization();
         let recipients = before
             .named_by_ancestors()
             .chain(after.named_by_ancestors());
@@ -123,7 +122,7 @@ impl<'a> ParentChange<'a> {
         for recipient in recipients.collect::<BTreeSet<_>>() {
             let viewers: Vec<Viewer> = reached_by(self.viewer.directory(), recipient)
                 .into_iter()
-                .flat_map(|member| snapshot.viewers_for(member, None, &asked))
+                .flat_map(|member| snapshot.viewers_for(member, None, &check))
                 .collect();
             let can_be_joined = !matches!(recipient, Recipient::User(_))
                 && (!owned || is_inside(self.viewer, recipient, owned, self.record.organization()));
@@ -160,20 +159,21 @@ impl<'a> ParentChange<'a> {
             .any(|&(_, before, after)| before == Answer::Grant && after != Answer::Grant)
     }
 
-    /// Whatever is opened to someone is taken to reach every record that inherits from this one.
+    /// Whether the audience gains `check`. On an heir any opening counts, since what they held
+    /// there is not known.
     fn gains(
         &self,
         audience: &Audience,
         target: Target,
-        asked: &PermissionCheck<'_>,
+        check: &PermissionCheck<'_>,
     ) -> Result<bool> {
-        // Silence is better than a denial only where something after the entries can still grant.
+        // Losing a denial is a gain by itself only on a field, or where a rule can grant.
         let rules = &self.viewer.catalog().0.rules;
-        let mut rules = asked.offer.rules.iter().filter_map(|at| rules.get(*at));
-        let silence_can_grant = asked.field.is_some() || rules.any(|rule| rule.may_widen());
-        for (moment, before, after) in self.answers(audience, asked.offer.permission, asked.field) {
+        let mut rules = check.offer.rules.iter().filter_map(|at| rules.get(*at));
+        let silence_can_grant = check.field.is_some() || rules.any(|rule| rule.may_widen());
+        for (moment, before, after) in self.answers(audience, check.offer.permission, check.field) {
             let opens = after > before && (after == Answer::Grant || silence_can_grant);
-            if opens && (target == Target::Heir || !self.all_hold(audience, asked, moment)?) {
+            if opens && (target == Target::Heir || !self.all_hold(audience, check, moment)?) {
                 return Ok(true);
             }
         }
@@ -190,15 +190,15 @@ impl<'a> ParentChange<'a> {
         let mut answers = Vec::new();
         // A share counts only while its recipient has a level, which they can get or lose later.
         for level in [Level::None, Level::User] {
-            let mut judge = entry_evaluator(self.viewer, permission, level);
-            judge.identities.clone_from(&audience.identities);
+            let mut evaluator = entry_evaluator(self.viewer, permission, level);
+            evaluator.identities.clone_from(&audience.identities);
             for &moment in &audience.moments {
-                judge.now = moment;
+                evaluator.now = moment;
                 for organization in &self.organizations {
                     let organization = organization.as_ref().map(Id::borrowed);
                     let [before, after] = [&audience.before, &audience.after].map(|lineage| {
                         let entity = self.record.entity();
-                        match judge.of_all(entity, lineage, organization, field, moment) {
+                        match evaluator.of_all(entity, lineage, organization, field, moment) {
                             Some(verdict) if verdict.grants() => Answer::Grant,
                             Some(_) => Answer::Denial,
                             None => Answer::Silence,
@@ -215,7 +215,7 @@ impl<'a> ParentChange<'a> {
     fn all_hold(
         &self,
         audience: &Audience,
-        asked: &PermissionCheck<'_>,
+        check: &PermissionCheck<'_>,
         moment: SystemTime,
     ) -> Result<bool> {
         let facts = Facts {
@@ -223,14 +223,13 @@ impl<'a> ParentChange<'a> {
             ..Facts::default()
         };
         for viewer in &audience.viewers {
-            let mut condition = asked.condition(viewer)?;
+            let mut condition = check.condition(viewer)?;
             if let Some(extras) = &mut condition.extras {
-                // What a rule says of the record can change with its next edit.
+                // Rules are left out, since their answer can change with the record's next edit.
                 extras.rules.clear();
-                extras
-                    .evaluator
-                    .iter_mut()
-                    .for_each(|judge| judge.now = moment);
+                if let Some(evaluator) = &mut extras.evaluator {
+                    evaluator.now = moment;
+                }
             }
             let outcome = condition.evaluate(&RecordView::of_ref(self.record), &facts)?;
             if outcome.truth != Truth::Yes {
@@ -241,9 +240,9 @@ impl<'a> ParentChange<'a> {
     }
 }
 
-pub(super) fn refusal(target: Target, asked: &PermissionCheck<'_>) -> Error {
-    let permission = asked.offer.permission;
-    let field = asked.field.map(|field| format!("the field {field:?} of "));
+pub(super) fn refusal(target: Target, check: &PermissionCheck<'_>) -> Error {
+    let permission = check.offer.permission;
+    let field = check.field.map(|field| format!("the field {field:?} of "));
     let why = if [Permission::MASTER, Permission::OWNER].contains(&permission) {
         "which needs OWNER there"
     } else {

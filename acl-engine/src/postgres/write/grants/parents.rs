@@ -1,13 +1,13 @@
-//! Parents, and forgetting a record that has no table.
+//! A record inherits its parent's entries and shares, so setting a parent hands out access too. A
+//! deleted record must leave none behind for the next one with its id.
 
 use serde_json::json;
 
-use super::{Grants, LockKind, Operation, Write};
+use super::{GrantWrite, Grants, LockKind, Operation};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::model::entries::{LineageLink, Parent, Scope};
-use crate::postgres::checks::read_lineage;
 use crate::postgres::connection::{Database, sql_state};
 use crate::postgres::rows::change_log::on_record;
 
@@ -17,8 +17,7 @@ impl<D: Database> Grants<'_, D> {
         let record = record.into();
         let write = self.begin().await?;
         let record = write.require_on_stored(&record, Permission::SHARE).await?;
-        let (lineage, _) =
-            read_lineage(write.db(), write.layout, record.entity(), record.id()).await?;
+        let (lineage, _) = write.lineage(&record).await?;
         Ok(match &lineage[..] {
             [own, parent, ..] => Some(Parent::new(&parent.record).with_inheritance(own.inherits)),
             _ => None,
@@ -28,38 +27,32 @@ impl<D: Database> Grants<'_, D> {
     /// Gives a record a parent, or none. A cycle is refused.
     ///
     /// A viewer needs SHARE on the record and EDIT on the parent, in the same organization. Nobody
-    /// may gain by it a permission that the viewer lacks, on the record or on what inherits from it.
-    /// Making a MASTER this way, or taking an inherited OWNER away, needs OWNER.
+    /// may gain by it a permission that the viewer lacks, on the record or on what inherits from
+    /// it. Making a MASTER this way, or taking an inherited OWNER away, needs OWNER.
     pub async fn set_parent(
         &mut self,
         record: impl Into<RecordRef>,
-        parent: Option<Parent>,
+        mut parent: Option<Parent>,
     ) -> Result<()> {
         let record = record.into();
         let write = self.begin().await?;
         let catalog = write.snapshot.catalog();
         let class = catalog.class_with_entries(record.entity())?;
-        let both: Vec<_> = [Some(&record), parent.as_ref().map(Parent::record)]
-            .into_iter()
-            .flatten()
-            .collect();
-        // Rows, then the turn, then identities: the order in which deleting a parent takes them.
+        let mut both = vec![&record];
+        both.extend(parent.as_ref().map(Parent::record));
+        // Deleting a parent takes these three locks in the same order, which avoids a deadlock.
         let locked = write.lock_rows(both).await?;
-        write.take_turn(LockKind::Parents).await?;
-        write.identify(&locked).await?;
+        write.acquire_lock(LockKind::Parents).await?;
+        write.lock_identities(&locked).await?;
         let record = write.find_locked(&locked, &record)?;
-        let parent = match parent {
-            Some(parent) => Some(Parent {
-                record: write.find_locked(&locked, &parent.record)?,
-                ..parent
-            }),
-            None => None,
-        };
+        if let Some(parent) = &mut parent {
+            parent.record = write.find_locked(&locked, &parent.record)?;
+        }
         let change = match write.authority(class, &record, Permission::SHARE).await? {
-            Some(authority) => Some(authority.permits_parent(parent.as_ref()).await?),
+            Some(authority) => Some(authority.check_parent(parent.as_ref()).await?),
             None => None,
         };
-        write.link(&record, parent.as_ref()).await?;
+        write.store_parent(&record, parent.as_ref()).await?;
         if let Some(change) = change {
             change.require_allowed(&write).await?;
         }
@@ -78,38 +71,20 @@ impl<D: Database> Grants<'_, D> {
             "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2",
             write.layout.own("acl_object_identities")
         );
-        write
-            .db()
-            .execute(
-                &sql,
-                &[
-                    write.layout.class_id(record.entity())?.into(),
-                    record.id().into(),
-                ],
-            )
-            .await?;
-        write
-            .commit(
-                Operation::ForgetRecord,
-                vec![(Scope::record(record).to_string(), json!({}))],
-            )
-            .await
+        let key = write.object_key(&record)?;
+        write.db().execute(&sql, &key).await?;
+        let logged = (Scope::record(record).to_string(), json!({}));
+        write.commit(Operation::ForgetRecord, vec![logged]).await
     }
 }
 
-impl Write<'_> {
-    async fn link(&self, record: &RecordRef, parent: Option<&Parent>) -> Result<()> {
-        let mut values = vec![
-            self.layout.class_id(record.entity())?.into(),
-            record.id().into(),
-        ];
+impl GrantWrite<'_> {
+    async fn store_parent(&self, record: &RecordRef, parent: Option<&Parent>) -> Result<()> {
+        let mut values = self.object_key(record)?;
         let link = match parent {
-            Some(Parent { record, inherited }) => {
-                values.extend([
-                    self.layout.class_id(record.entity())?.into(),
-                    record.id().into(),
-                    (*inherited).into(),
-                ]);
+            Some(parent) => {
+                values.extend(self.object_key(&parent.record)?);
+                values.push(parent.inherited.into());
                 "$3, $4, $5"
             }
             None => "NULL, NULL, true",
@@ -124,10 +99,7 @@ impl Write<'_> {
             (Some("AC002"), _) => LineageLink::too_deep(record),
             _ => error,
         };
-        self.db()
-            .execute(&sql, &values)
-            .await
-            .map(drop)
-            .map_err(refusal)
+        self.db().execute(&sql, &values).await.map_err(refusal)?;
+        Ok(())
     }
 }

@@ -1,15 +1,18 @@
-//! The rows of entries, and of their recipients.
+//! A call may write thousands of entries. They are stored in one statement, after the security
+//! identities that they refer to.
 
 use std::collections::BTreeSet;
 
 use tokio_postgres::types::Json;
 
-use super::Write;
+use super::GrantWrite;
 use crate::error::Result;
+use crate::model::entity::RecordRef;
 use crate::model::entries::{Entry, EntryId, Recipient, Scope};
-use crate::postgres::connection::{Param, column};
+use crate::postgres::connection::column;
 use crate::postgres::rows::encoding::{StoredEntry, identity_key, microseconds};
-use crate::postgres::write::named::Named;
+use crate::postgres::write::keyed_table::KeyedTable;
+use crate::postgres::write::{array, text_or_empty};
 
 /// An entry to insert. `order` counts from the end of its list if it is appended, else from 0.
 pub(super) struct NewEntry<'a> {
@@ -27,9 +30,9 @@ pub(super) fn expiry(microseconds: &str) -> String {
     )
 }
 
-impl Write<'_> {
-    /// Gives each recipient a security identity, or names one that does not exist.
-    pub(super) async fn identify_recipients<'r>(
+impl GrantWrite<'_> {
+    /// Gives each recipient a security identity. Fails if a recipient does not exist.
+    pub(super) async fn insert_recipients<'r>(
         &self,
         recipients: impl IntoIterator<Item = &'r Recipient>,
     ) -> Result<()> {
@@ -43,25 +46,24 @@ impl Write<'_> {
             of_kind.insert((identity_key(recipient), key));
         }
         let kinds = [
-            (Named::User, "user_id", users),
-            (Named::Unit, "unit_id", units),
-            (Named::Role, "role_name", roles),
+            (KeyedTable::User, "user_id", users),
+            (KeyedTable::Unit, "unit_id", units),
+            (KeyedTable::Role, "role_name", roles),
         ];
-        for (named, column, pairs) in kinds.into_iter().filter(|kind| !kind.2.is_empty()) {
+        for (kind, column, pairs) in kinds.into_iter().filter(|(.., ids)| !ids.is_empty()) {
             let (identities, keys): (Vec<String>, Vec<String>) = pairs.into_iter().unzip();
-            self.require_all(named, &keys).await?;
+            self.require_existing(kind, &keys).await?;
             let sql = format!(
                 "INSERT INTO {} (id, {column}) SELECT * FROM unnest($1, $2) ON CONFLICT DO NOTHING",
                 self.layout.own("acl_security_identities")
             );
-            self.db()
-                .execute(&sql, &[identities.into(), keys.into()])
-                .await?;
+            let values = [identities.into(), keys.into()];
+            self.db().execute(&sql, &values).await?;
         }
         Ok(())
     }
 
-    /// `scope` is resolved.
+    /// `scope` must come from [`Scope::resolved`].
     pub(super) async fn read_list(&self, scope: &Scope) -> Result<Vec<Entry>> {
         let object = if scope.reference().is_some() {
             "object_identifier = $3"
@@ -75,20 +77,14 @@ impl Write<'_> {
         let values = [
             self.layout.class_id(scope.entity())?.into(),
             scope.field().unwrap_or_default().into(),
-            scope
-                .reference()
-                .map(|record| record.id().to_string())
-                .unwrap_or_default()
-                .into(),
+            text_or_empty(scope.reference().map(RecordRef::id)).into(),
         ];
-        let rows = self.db().rows(&sql, &values).await?;
-        rows.iter()
-            .map(|row| {
-                column::<Json<StoredEntry>>(row, 0)?
-                    .0
-                    .decode(&self.layout.bits)
-            })
-            .collect()
+        let mut list = Vec::new();
+        for row in self.db().rows(&sql, &values).await? {
+            let Json::<StoredEntry>(stored) = column(&row, 0)?;
+            list.push(stored.decode(&self.layout.bits)?);
+        }
+        Ok(list)
     }
 
     /// Returns the ids in the order given.
@@ -100,7 +96,7 @@ impl Write<'_> {
         if new.is_empty() {
             return Ok(Vec::new());
         }
-        self.identify_recipients(new.iter().map(|new| new.entry.recipient()))
+        self.insert_recipients(new.iter().map(|new| new.entry.recipient()))
             .await?;
         let entries = self.layout.own("acl_entries");
         let last = |object: &str| {
@@ -126,40 +122,25 @@ impl Write<'_> {
              ORDER BY number RETURNING id",
             expiry("expiry")
         );
-        fn each<'a, T>(new: &[NewEntry<'a>], part: impl Fn(&NewEntry<'a>) -> T) -> Param
-        where
-            Vec<T>: Into<Param>,
-        {
-            new.iter().map(part).collect::<Vec<T>>().into()
-        }
-        let classes = new
-            .iter()
-            .map(|new| self.layout.class_id(new.scope.entity()))
-            .collect::<Result<Vec<_>>>()?;
+        let class_id = |new: &NewEntry<'_>| self.layout.class_id(new.scope.entity());
+        let classes: Vec<_> = new.iter().map(class_id).collect::<Result<_>>()?;
         let values = [
             classes.into(),
-            each(new, |new| new.scope.reference().is_some()),
-            each(new, |new| {
-                new.scope
-                    .reference()
-                    .map(|record| record.id().to_string())
-                    .unwrap_or_default()
+            array(new, |new| new.scope.reference().is_some()),
+            array(new, |new| {
+                text_or_empty(new.scope.reference().map(RecordRef::id))
             }),
-            each(new, |new| new.scope.field().unwrap_or_default().to_owned()),
-            each(new, |new| identity_key(new.entry.recipient())),
-            each(new, |new| new.order),
-            each(new, |new| new.mask),
-            each(new, |new| new.entry.is_granting()),
-            each(new, |new| new.entry.strategy().to_string()),
-            each(new, |new| new.entry.audits_success()),
-            each(new, |new| new.entry.audits_failure()),
-            each(new, |new| microseconds(new.entry.expires_at())),
+            array(new, |new| new.scope.field().unwrap_or_default().to_owned()),
+            array(new, |new| identity_key(new.entry.recipient())),
+            array(new, |new| new.order),
+            array(new, |new| new.mask),
+            array(new, |new| new.entry.is_granting()),
+            array(new, |new| new.entry.strategy().to_string()),
+            array(new, |new| new.entry.audits_success()),
+            array(new, |new| new.entry.audits_failure()),
+            array(new, |new| microseconds(new.entry.expires_at())),
         ];
-        self.db()
-            .rows(&sql, &values)
-            .await?
-            .iter()
-            .map(|row| column(row, 0).map(EntryId))
-            .collect()
+        let rows = self.db().rows(&sql, &values).await?;
+        rows.iter().map(|row| column(row, 0).map(EntryId)).collect()
     }
 }

@@ -1,4 +1,5 @@
-//! Sharing records.
+//! A share gives one recipient some permissions on one record. Whoever makes or ends one must not
+//! pass on more than they hold, or take an owner's access away.
 
 use serde_json::json;
 
@@ -8,7 +9,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::model::entries::{Recipient, Scope, Share};
-use crate::postgres::checks::read_lineage;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::change_log::on_record;
 use crate::postgres::rows::encoding::{identity_key, microseconds};
@@ -19,20 +19,17 @@ impl<D: Database> Grants<'_, D> {
         let record = record.into();
         let write = self.begin().await?;
         let record = write.require_on_stored(&record, Permission::SHARE).await?;
-        let (lineage, _) =
-            read_lineage(write.db(), write.layout, record.entity(), record.id()).await?;
+        let (lineage, _) = write.lineage(&record).await?;
         let own = lineage.first().into_iter().flat_map(|link| &link.shares);
-        Ok(own
-            .filter(|share| write.may_know(record.entity(), share.recipient()))
-            .cloned()
-            .collect())
+        let known = own.filter(|share| write.may_know(record.entity(), share.recipient()));
+        Ok(known.cloned().collect())
     }
 
     /// Shares a record, in place of any earlier share with the same recipient.
     ///
-    /// A viewer needs SHARE on the record, each shared permission on it and on all that inherits from
-    /// it, and a recipient within the record's organization. They may gain nothing by it themselves.
-    /// Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
+    /// A viewer needs SHARE on the record, each shared permission on it and on all that inherits
+    /// from it, and a recipient within the record's organization. They may gain nothing by it
+    /// themselves. Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
     pub async fn share(&mut self, record: impl Into<RecordRef>, mut share: Share) -> Result<()> {
         self.snapshot.spelling().recipient(&mut share.recipient);
         let record = record.into();
@@ -42,10 +39,10 @@ impl<D: Database> Grants<'_, D> {
         let class = catalog.class_with_entries(record.entity())?;
         let record = write.lock_record(&record).await?;
         let holdings = match write.authority(class, &record, Permission::SHARE).await? {
-            Some(authority) => authority.permits_share(&share).await?,
+            Some(authority) => authority.check_share(&share).await?,
             None => None,
         };
-        write.identify_recipients([share.recipient()]).await?;
+        write.insert_recipients([share.recipient()]).await?;
         let sql = format!(
             "INSERT INTO {} (class_id, object_identifier, security_identity_id, mask, expires_at) VALUES ($1, $2, $3, $4, {}) \
              ON CONFLICT (class_id, object_identifier, security_identity_id) \
@@ -64,9 +61,8 @@ impl<D: Database> Grants<'_, D> {
         if let Some(holdings) = holdings {
             holdings.require_no_gain(&write).await?;
         }
-        write
-            .commit(Operation::Share, vec![on_record(&record, json!(share))])
-            .await
+        let logged = on_record(&record, json!(share));
+        write.commit(Operation::Share, vec![logged]).await
     }
 
     /// Ends a share. A viewer needs SHARE on the record, and OWNER to end a share of OWNER.
@@ -79,44 +75,32 @@ impl<D: Database> Grants<'_, D> {
         let record = record.into();
         recipient.check()?;
         let write = self.begin().await?;
-        let class = write
-            .snapshot
-            .catalog()
-            .class_with_entries(record.entity())?;
+        let catalog = write.snapshot.catalog();
+        let class = catalog.class_with_entries(record.entity())?;
         let record = write.lock_record(&record).await?;
         let authority = write.authority(class, &record, Permission::SHARE).await?;
         let is_known = write.may_know(class.name(), &recipient);
         if let Some(authority) = authority.filter(|_| is_known) {
-            authority.permits_ending_share(&recipient).await?;
+            authority.check_ending_share(&recipient).await?;
         }
         let sql = format!(
             "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2 AND security_identity_id = $3",
             write.layout.own("acl_shares")
         );
-        let values = [
-            write.layout.class_id(class.name())?.into(),
-            record.id().into(),
-            identity_key(&recipient).into(),
-        ];
-        let scope = Scope::record(&record);
+        let mut values = write.object_key(&record)?;
+        values.push(identity_key(&recipient).into());
         if !is_known || write.db().execute(&sql, &values).await? == 0 {
-            return Err(Error::new(
-                ErrorKind::NotFound,
-                format!("{scope} is not shared with {recipient}"),
-            ));
+            let message = format!("{} is not shared with {recipient}", Scope::record(&record));
+            return Err(Error::new(ErrorKind::NotFound, message));
         }
-        write
-            .commit(
-                Operation::Unshare,
-                vec![on_record(&record, json!({"recipient": recipient}))],
-            )
-            .await
+        let logged = on_record(&record, json!({"recipient": recipient}));
+        write.commit(Operation::Unshare, vec![logged]).await
     }
 
     /// Deletes expired shares and entries, and returns how many. They count for nothing already, so
     /// this only frees space; run it now and then. Only the app may.
     pub async fn remove_expired(&mut self) -> Result<u64> {
-        // Each round is a transaction of its own on a client, and stays within the time limit.
+        // Deleting in rounds keeps each statement within the time limit.
         const ROUND: u64 = 10_000;
         self.acting.require_app("removing expired grants")?;
         let mut removed = 0;

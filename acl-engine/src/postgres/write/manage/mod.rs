@@ -1,4 +1,5 @@
-//! Changing the directory and the roles.
+//! Every process builds its snapshot from the directory and the roles, so they must stay
+//! well-formed when writers race. Changes are therefore validated and written under one lock.
 
 mod organizations;
 mod role_import;
@@ -9,8 +10,8 @@ mod uuids;
 
 use std::fmt;
 
+use super::keyed_table::KeyedTable;
 use super::logged_write::{LockKind, LoggedWrite};
-use super::named::Named;
 use crate::error::{Error, Result};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -23,7 +24,7 @@ use crate::postgres::store::Store;
 ///
 /// On a client, each call commits, and shows in the store's next snapshot when it returns. In a
 /// transaction, the changes commit with it; call [`Store::refresh`] after the commit to see them at
-/// once. Writers take turns until their transactions end, so keep those short.
+/// once. A writer holds a lock until its transaction ends, so keep those short.
 ///
 /// ```
 /// # use acl_engine::*;
@@ -74,9 +75,9 @@ impl<'a, D: Database> Management<'a, D> {
         self
     }
 
-    /// Waits for the transaction's turn to write, and returns the directory and the roles as the
-    /// transaction sees them then. Nobody else can change them before the transaction ends, so a check on
-    /// this snapshot still holds when the write is made.
+    /// Waits for the writers' lock, and returns the directory and the roles as the transaction sees
+    /// them then. Nobody else can change them before the transaction ends, so a check on this
+    /// snapshot still holds when the write is made.
     pub async fn lock(&mut self) -> Result<Snapshot> {
         if !D::IS_TRANSACTION {
             return Err(Error::configuration(
@@ -94,11 +95,17 @@ impl<'a, D: Database> Management<'a, D> {
 
     async fn begin(&mut self) -> Result<LoggedWrite<'_>> {
         let write = LoggedWrite::begin(self.snapshot.layout()?, self.database, self.actor).await?;
-        write.take_turn(LockKind::Directory).await?;
+        write.acquire_lock(LockKind::Directory).await?;
         Ok(write)
     }
 
-    async fn show(&self) {
+    async fn delete(&mut self, table: KeyedTable, key: &str) -> Result<()> {
+        self.begin().await?.delete(table, key).await?;
+        self.refresh_store().await;
+        Ok(())
+    }
+
+    async fn refresh_store(&self) {
         Store::show_change::<D>(self.store).await;
     }
 }

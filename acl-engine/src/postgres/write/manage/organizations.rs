@@ -1,8 +1,9 @@
-//! Writing organizations.
+//! An organization is a tenant. Its units cannot exist without it, so it is deleted only after
+//! them.
 
 use serde_json::json;
 
-use super::{Management, Named, Operation};
+use super::{KeyedTable, Management, Operation};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::model::directory::{IdOf, Organization};
@@ -25,14 +26,10 @@ impl<D: Database> Management<'_, D> {
             organization.is_global().into(),
         ];
         write.db().execute(&sql, &values).await?;
-        let logged = (
-            Named::Organization.subject(organization.id()),
-            json!(organization),
-        );
-        write
-            .commit(Operation::PutOrganization, vec![logged])
-            .await?;
-        self.show().await;
+        let subject = KeyedTable::Organization.subject(organization.id());
+        let logged = vec![(subject, json!(organization))];
+        write.commit(Operation::PutOrganization, logged).await?;
+        self.refresh_store().await;
         Ok(())
     }
 
@@ -46,20 +43,14 @@ impl<D: Database> Management<'_, D> {
             write.layout.own("acl_units")
         );
         if let Some(unit) = write.db().value::<String>(&sql, &[(&id).into()]).await? {
-            let message = format!(
-                "the organization {id:?} still has the unit {}",
-                Quoted(&unit)
-            );
+            let unit = Quoted(&unit);
+            let message = format!("the organization {id:?} still has the unit {unit}");
             return Err(Error::new(ErrorKind::Conflict, message));
         }
         write
-            .delete(
-                Named::Organization,
-                &id.to_string(),
-                Operation::DeleteOrganization,
-            )
+            .delete(KeyedTable::Organization, &id.to_string())
             .await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(())
     }
 }

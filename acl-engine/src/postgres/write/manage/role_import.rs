@@ -1,4 +1,5 @@
-//! Writing a planned import of role files.
+//! Roles can change between planning an import and writing it, so each is written only if
+//! unchanged.
 
 use super::Management;
 use crate::config::RoleImport;
@@ -18,7 +19,7 @@ impl<D: Database> Management<'_, D> {
                 .await?;
         }
         transaction.commit().await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(())
     }
 }

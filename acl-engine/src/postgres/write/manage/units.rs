@@ -1,15 +1,17 @@
-//! Writing business units.
+//! Levels follow the tree of business units, so a cycle or a link between organizations would
+//! corrupt who sees what. A write of units is first tried on the part of the tree that it touches.
 
 use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::{LoggedWrite, Management, Named, Operation};
+use super::{KeyedTable, LoggedWrite, Management, Operation};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::model::directory::{IdOf, Unit, Units};
 use crate::model::limits::check_batch_size;
 use crate::postgres::connection::{Database, column};
+use crate::postgres::write::{array, text_or_empty};
 
 impl<D: Database> Management<'_, D> {
     /// Adds a unit, or replaces the one with its id, which renames or moves it. A cycle and a
@@ -27,24 +29,24 @@ impl<D: Database> Management<'_, D> {
         for unit in &units {
             unit.check()?;
             if !ids.insert(unit.id()) {
-                return Err(Error::invalid(format!(
-                    "the unit {:?} is given twice",
-                    unit.id()
-                )));
+                let message = format!("the unit {:?} is given twice", unit.id());
+                return Err(Error::invalid(message));
             }
         }
         let write = self.begin().await?;
         write
-            .require_all(Named::Organization, units.iter().map(Unit::organization))
+            .require_existing(
+                KeyedTable::Organization,
+                units.iter().map(Unit::organization),
+            )
             .await?;
         check_tree(&write, &units).await?;
 
-        let each = |part: fn(&Unit) -> String| units.iter().map(part).collect::<Vec<_>>().into();
         let values = [
-            each(|unit| unit.id().to_string()),
-            each(|unit| unit.name().to_owned()),
-            each(|unit| unit.organization().to_string()),
-            each(|unit| unit.parent().map(Id::to_string).unwrap_or_default()),
+            array(&units, |unit| unit.id().to_string()),
+            array(&units, |unit| unit.name().to_owned()),
+            array(&units, |unit| unit.organization().to_string()),
+            array(&units, |unit| text_or_empty(unit.parent())),
         ];
         let sql = format!(
             "INSERT INTO {} (id, name, organization_id, parent_id) \
@@ -55,10 +57,10 @@ impl<D: Database> Management<'_, D> {
         write.db().execute(&sql, &values).await?;
         let logged = units
             .iter()
-            .map(|unit| (Named::Unit.subject(unit.id()), json!(unit)))
+            .map(|unit| (KeyedTable::Unit.subject(unit.id()), json!(unit)))
             .collect();
         write.commit(Operation::PutUnit, logged).await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(())
     }
 
@@ -73,22 +75,18 @@ impl<D: Database> Management<'_, D> {
             write.layout.own("acl_units")
         );
         if let Some(child) = write.db().value::<String>(&sql, &[(&id).into()]).await? {
-            let message = format!(
-                "the unit {id:?} still has the unit {} below it",
-                Quoted(&child)
-            );
+            let child = Quoted(&child);
+            let message = format!("the unit {id:?} still has the unit {child} below it");
             return Err(Error::new(ErrorKind::Conflict, message));
         }
-        write
-            .delete(Named::Unit, &id.to_string(), Operation::DeleteUnit)
-            .await?;
-        self.show().await;
+        write.delete(KeyedTable::Unit, &id.to_string()).await?;
+        self.refresh_store().await;
         Ok(())
     }
 }
 
 /// Builds the part of the tree that `units` touch, as it is and as it would be, and refuses any new
-/// fault. An old one does not stand in the way of mending it.
+/// fault. Faults that are stored already are let through, so that they can be repaired.
 async fn check_tree(write: &LoggedWrite<'_>, units: &[Unit]) -> Result<()> {
     let table = write.layout.own("acl_units");
     let sql = format!(
@@ -102,28 +100,20 @@ async fn check_tree(write: &LoggedWrite<'_>, units: &[Unit]) -> Result<()> {
              LATERAL (SELECT * FROM {table} WHERE parent_id = below.id OFFSET 0) u\
          ) SELECT * FROM above UNION SELECT * FROM below"
     );
-    let ids: Vec<String> = units.iter().map(|unit| unit.id().to_string()).collect();
-    let parents: Vec<String> = units
-        .iter()
-        .filter_map(Unit::parent)
-        .map(Id::to_string)
-        .collect();
+    let ids = array(units, |unit| unit.id().to_string());
+    let parents = array(units.iter().filter_map(Unit::parent), Id::to_string);
     let mut tree = Units::default();
-    for row in write.db().rows(&sql, &[ids.into(), parents.into()]).await? {
+    for row in write.db().rows(&sql, &[ids, parents]).await? {
         let stored = Unit::new(column::<&str>(&row, 0)?, column::<&str>(&row, 1)?);
-        tree.set(
-            column::<Option<&str>>(&row, 2)?
-                .into_iter()
-                .fold(stored, Unit::with_parent),
-        );
+        let parent = column::<Option<&str>>(&row, 2)?;
+        tree.set(parent.into_iter().fold(stored, Unit::with_parent));
     }
     tree.renumber();
     let old = tree.problems().to_vec();
 
     for unit in units {
-        if let Some(stored) = tree
-            .get(unit.id().borrowed())
-            .filter(|stored| stored.organization() != unit.organization())
+        if let Some(stored) = tree.get(unit.id().borrowed())
+            && stored.organization() != unit.organization()
         {
             return Err(Error::invalid(format!(
                 "the unit {:?} belongs to the organization {:?} and cannot move to another",
@@ -134,12 +124,8 @@ async fn check_tree(write: &LoggedWrite<'_>, units: &[Unit]) -> Result<()> {
         tree.set(unit.clone());
     }
     tree.renumber();
-    let new: Vec<_> = tree
-        .problems()
-        .iter()
-        .filter(|problem| !old.contains(problem))
-        .cloned()
-        .collect();
+    let mut new = tree.problems().to_vec();
+    new.retain(|problem| !old.contains(problem));
     match &new[..] {
         [only] => Err(Error::invalid(only)),
         _ => Error::unless_empty(ErrorKind::Invalid, "the tree of units", new),

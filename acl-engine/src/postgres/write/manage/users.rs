@@ -1,16 +1,18 @@
-//! Writing users.
+//! A user is spread over four tables: their own row, memberships, unit assignments and roles. These
+//! are replaced together, for a whole batch of users at once.
 
 use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::{LoggedWrite, Management, Named, Operation};
+use super::{KeyedTable, LoggedWrite, Management, Operation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
 use crate::model::directory::{IdOf, User};
 use crate::model::limits::check_batch_size;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::users::{select_users, user_from};
+use crate::postgres::write::{array, text_or_empty};
 
 impl<D: Database> Management<'_, D> {
     /// Adds a user, or replaces the one with their id, with all memberships, assignments and roles.
@@ -24,7 +26,7 @@ impl<D: Database> Management<'_, D> {
         let spelling = self.snapshot.spelling();
         let users: Vec<User> = users.into_iter().map(|user| spelling.user(user)).collect();
         self.begin().await?.put_users(&users).await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(())
     }
 
@@ -53,54 +55,45 @@ impl<D: Database> Management<'_, D> {
             )));
         }
         write.put_users(&[user]).await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(())
     }
 
     /// Stores the organization that a user works in when a request names none. They must be a
-    /// member of it. It does not take the writers' turn, so it waits only for a change of that user.
+    /// member of it. It does not take the writers' lock, so it waits only for a change of that
+    /// user.
     pub async fn set_preferred_organization(
         &mut self,
         user: impl Into<Id>,
         organization: impl Into<Id>,
     ) -> Result<()> {
-        let user = self.snapshot.spelling().id(IdOf::User, user);
-        let organization = self
-            .snapshot
-            .spelling()
-            .id(IdOf::Organization, organization);
+        let spelling = self.snapshot.spelling();
+        let user = spelling.id(IdOf::User, user);
+        let organization = spelling.id(IdOf::Organization, organization);
         user.check("a user's id")?;
         organization.check("an organization's id")?;
         let write = LoggedWrite::begin(self.snapshot.layout()?, self.database, None).await?;
-        // The triggers then neither take the turn nor write to the log of changes.
-        write
-            .db()
-            .batch("SET LOCAL acl.managed = 'preference'")
-            .await?;
+        let db = write.db();
+        // This tells the triggers neither to take the lock nor to write to the log of changes.
+        db.batch("SET LOCAL acl.managed = 'preference'").await?;
         let sql = format!(
             "UPDATE {} SET preferred_organization_id = $2, preference_xid = pg_current_xact_id() \
              WHERE id = $1 AND EXISTS (SELECT FROM {} WHERE user_id = $1 AND organization_id = $2)",
             write.layout.own("acl_users"),
             write.layout.own("acl_user_organizations")
         );
-        if write
-            .db()
-            .execute(&sql, &[(&user).into(), (&organization).into()])
-            .await?
-            == 0
-        {
+        let values = [(&user).into(), (&organization).into()];
+        if db.execute(&sql, &values).await? == 0 {
             let message =
                 format!("the user {user:?} is no member of the organization {organization:?}");
             return Err(Error::new(ErrorKind::NoViewer, message));
         }
-        let notify = "SELECT pg_notify('acl_changes', $1)";
-        write
-            .db()
-            .execute(notify, &[write.layout.schema.as_str().into()])
+        let schema = [write.layout.schema.as_str().into()];
+        db.execute("SELECT pg_notify('acl_changes', $1)", &schema)
             .await?;
         // A preference changes nobody's access, so it is not logged.
         write.finish().await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(())
     }
 
@@ -109,41 +102,36 @@ impl<D: Database> Management<'_, D> {
     pub async fn delete_user(&mut self, id: impl Into<Id>) -> Result<()> {
         let id = self.snapshot.spelling().id(IdOf::User, id);
         id.check("a user's id")?;
-        self.begin()
-            .await?
-            .delete(Named::User, &id.to_string(), Operation::DeleteUser)
-            .await?;
-        self.show().await;
-        Ok(())
+        self.delete(KeyedTable::User, &id.to_string()).await
     }
 }
 
-/// A table that ties users to something else, and what each user is tied to.
-struct Ties {
-    named: Named,
+/// A table that links users to organizations, units or roles.
+struct JoinTable {
+    target: KeyedTable,
     table: &'static str,
     column: &'static str,
-    of: fn(&User) -> Vec<String>,
+    keys_of: fn(&User) -> Vec<String>,
 }
 
-const TIES: [Ties; 3] = [
-    Ties {
-        named: Named::Organization,
+const JOIN_TABLES: [JoinTable; 3] = [
+    JoinTable {
+        target: KeyedTable::Organization,
         table: "acl_user_organizations",
         column: "organization_id",
-        of: |user| user.organizations().iter().map(Id::to_string).collect(),
+        keys_of: |user| user.organizations().iter().map(Id::to_string).collect(),
     },
-    Ties {
-        named: Named::Unit,
+    JoinTable {
+        target: KeyedTable::Unit,
         table: "acl_user_units",
         column: "unit_id",
-        of: |user| user.units().iter().map(Id::to_string).collect(),
+        keys_of: |user| user.units().iter().map(Id::to_string).collect(),
     },
-    Ties {
-        named: Named::Role,
+    JoinTable {
+        target: KeyedTable::Role,
         table: "acl_user_roles",
         column: "role_name",
-        of: |user| user.roles().to_vec(),
+        keys_of: |user| user.roles().to_vec(),
     },
 ];
 
@@ -154,7 +142,8 @@ impl LoggedWrite<'_> {
             select_users(self.layout)
         );
         let row = self.db().first(&sql, &[id.into()]).await?;
-        let row = row.ok_or_else(|| Named::User.missing(ErrorKind::NotFound, &id.to_string()))?;
+        let row =
+            row.ok_or_else(|| KeyedTable::User.missing(ErrorKind::NotFound, &id.to_string()))?;
         user_from(id.clone(), &row)
     }
 
@@ -163,19 +152,14 @@ impl LoggedWrite<'_> {
         for user in users {
             user.check()?;
             if !seen.insert(user.id()) {
-                return Err(Error::invalid(format!(
-                    "the user {:?} is given twice",
-                    user.id()
-                )));
+                let message = format!("the user {:?} is given twice", user.id());
+                return Err(Error::invalid(message));
             }
         }
-        self.require_all(
-            Named::Organization,
-            users.iter().filter_map(User::preferred_organization),
-        )
-        .await?;
-        let each = |part: fn(&User) -> String| users.iter().map(part).collect::<Vec<_>>();
-        let ids = each(|user| user.id().to_string());
+        let preferred = users.iter().filter_map(User::preferred_organization);
+        self.require_existing(KeyedTable::Organization, preferred)
+            .await?;
+        let ids = || array(users, |user| user.id().to_string());
         let sql = format!(
             "INSERT INTO {} (id, name, enabled, preferred_organization_id) \
              SELECT id, name, enabled, nullif(preferred, '') FROM unnest($1, $2, $3, $4) AS given (id, name, enabled, preferred) \
@@ -184,51 +168,33 @@ impl LoggedWrite<'_> {
             self.layout.own("acl_users")
         );
         let values = [
-            ids.clone().into(),
-            each(|user| user.name().to_owned()).into(),
-            users
-                .iter()
-                .map(User::is_enabled)
-                .collect::<Vec<_>>()
-                .into(),
-            each(|user| {
-                user.preferred_organization()
-                    .map(Id::to_string)
-                    .unwrap_or_default()
-            })
-            .into(),
+            ids(),
+            array(users, |user| user.name().to_owned()),
+            array(users, User::is_enabled),
+            array(users, |user| text_or_empty(user.preferred_organization())),
         ];
         self.db().execute(&sql, &values).await?;
 
-        for Ties {
-            named,
-            table,
-            column,
-            of,
-        } in TIES
-        {
-            let pairs = users
-                .iter()
-                .zip(&ids)
-                .flat_map(|(user, id)| of(user).into_iter().map(move |other| (id.clone(), other)));
-            let (tied, others): (Vec<String>, Vec<String>) = pairs.unzip();
-            self.require_all(named, &others).await?;
-            let table = self.layout.own(table);
-            self.db()
-                .execute(
-                    &format!("DELETE FROM {table} WHERE user_id = ANY($1)"),
-                    &[ids.clone().into()],
-                )
-                .await?;
+        for join in JOIN_TABLES {
+            let (mut user_ids, mut keys) = (Vec::new(), Vec::new());
+            for user in users {
+                for key in (join.keys_of)(user) {
+                    user_ids.push(user.id().to_string());
+                    keys.push(key);
+                }
+            }
+            self.require_existing(join.target, &keys).await?;
+            let (table, column) = (self.layout.own(join.table), join.column);
+            let sql = format!("DELETE FROM {table} WHERE user_id = ANY($1)");
+            self.db().execute(&sql, &[ids()]).await?;
             let sql =
                 format!("INSERT INTO {table} (user_id, {column}) SELECT * FROM unnest($1, $2)");
-            self.db()
-                .execute(&sql, &[tied.into(), others.into()])
-                .await?;
+            let values = [user_ids.into(), keys.into()];
+            self.db().execute(&sql, &values).await?;
         }
         let logged = users
             .iter()
-            .map(|user| (Named::User.subject(user.id()), json!(user)))
+            .map(|user| (KeyedTable::User.subject(user.id()), json!(user)))
             .collect();
         self.commit(Operation::PutUser, logged).await
     }

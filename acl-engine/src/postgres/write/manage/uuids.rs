@@ -16,7 +16,7 @@ impl<D: Database> Management<'_, D> {
     /// than PostgreSQL's. They keep their memberships, roles, entries and shares.
     ///
     /// Rows that spell the same UUID are never merged. Their ids are left, and returned: delete the
-    /// rows that are too many, and call this again.
+    /// surplus rows, and call this again.
     pub async fn normalize_uuids(&mut self) -> Result<Vec<Id>> {
         let snapshot = self.snapshot.clone();
         let write = self.begin().await?;
@@ -42,12 +42,12 @@ impl<D: Database> Management<'_, D> {
             }
         }
         write.finish().await?;
-        self.show().await;
+        self.refresh_store().await;
         Ok(left)
     }
 }
 
-/// A column, and what stands before the id in it.
+/// A column's name, and the prefix of the ids in it.
 type Column = (&'static str, &'static str);
 
 /// The tables that hold such ids.

@@ -1,4 +1,5 @@
-//! The rows of the directory and the roles that others refer to by key.
+//! Organizations, units, users and roles are each a table with a text key. What writes do alike for
+//! all four, such as naming a missing row, is written once here.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
@@ -8,14 +9,14 @@ use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::postgres::rows::change_log::Operation;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Named {
+pub(crate) enum KeyedTable {
     Organization,
     Unit,
     User,
     Role,
 }
 
-impl Named {
+impl KeyedTable {
     fn noun_table_and_key(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::Organization => ("organization", "acl_organizations", "id"),
@@ -25,55 +26,54 @@ impl Named {
         }
     }
 
+    /// What the log of changes calls the row.
     pub(crate) fn subject(self, key: impl Display) -> String {
         format!("{} {key}", self.noun_table_and_key().0)
     }
 
     pub(crate) fn missing(self, kind: ErrorKind, key: &str) -> Error {
-        Error::new(
-            kind,
-            format!(
-                "the {} {} does not exist",
-                self.noun_table_and_key().0,
-                Quoted(key)
-            ),
-        )
+        let (noun, ..) = self.noun_table_and_key();
+        Error::new(kind, format!("the {noun} {} does not exist", Quoted(key)))
     }
 }
 
 impl LoggedWrite<'_> {
-    /// Refuses by name what a foreign key would refuse by a constraint's name.
-    pub(crate) async fn require_all(
+    /// Fails with the key that is missing. A foreign key's error would name only the constraint.
+    pub(crate) async fn require_existing(
         &self,
-        named: Named,
+        kind: KeyedTable,
         keys: impl IntoIterator<Item: ToString>,
     ) -> Result<()> {
         let keys: BTreeSet<String> = keys.into_iter().map(|key| key.to_string()).collect();
         if keys.is_empty() {
             return Ok(());
         }
-        let (_, table, key) = named.noun_table_and_key();
+        let (_, table, key) = kind.noun_table_and_key();
         let sql = format!(
             "SELECT wanted FROM unnest($1) wanted WHERE NOT EXISTS (SELECT FROM {} WHERE {key} = wanted) LIMIT 1",
             self.layout.own(table)
         );
-        match self
-            .db()
-            .value::<String>(&sql, &[Vec::from_iter(keys).into()])
-            .await?
-        {
-            Some(key) => Err(named.missing(ErrorKind::Invalid, &key)),
+        let keys = [Vec::from_iter(keys).into()];
+        match self.db().value::<String>(&sql, &keys).await? {
+            Some(key) => Err(kind.missing(ErrorKind::Invalid, &key)),
             None => Ok(()),
         }
     }
 
-    pub(crate) async fn delete(self, named: Named, key: &str, operation: Operation) -> Result<()> {
-        let (_, table, column) = named.noun_table_and_key();
+    /// Deletes the row, and commits.
+    pub(crate) async fn delete(self, kind: KeyedTable, key: &str) -> Result<()> {
+        let (_, table, column) = kind.noun_table_and_key();
         let sql = format!("DELETE FROM {} WHERE {column} = $1", self.layout.own(table));
         if self.db().execute(&sql, &[key.into()]).await? == 0 {
-            return Err(named.missing(ErrorKind::NotFound, key));
+            return Err(kind.missing(ErrorKind::NotFound, key));
         }
-        self.commit(operation, vec![(named.subject(key), serde_json::json!({}))])
-            .await
+        let operation = match kind {
+            KeyedTable::Organization => Operation::DeleteOrganization,
+            KeyedTable::Unit => Operation::DeleteUnit,
+            KeyedTable::User => Operation::DeleteUser,
+            KeyedTable::Role => Operation::DeleteRole,
+        };
+        let logged = (kind.subject(key), serde_json::json!({}));
+        self.commit(operation, vec![logged]).await
     }
 }

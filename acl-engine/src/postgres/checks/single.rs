@@ -1,0 +1,69 @@
+//! Most questions about one record are answered from memory. Here the rest cost one round trip.
+
+use super::facts_query::read_facts_of_one;
+use super::require_all;
+use crate::error::Result;
+use crate::model::Id;
+use crate::policy::condition::Condition;
+use crate::policy::decision::{
+    Attribute, Explanation, PermissionCheck, Question, Subject, decide, explain_step,
+    parse_question, permissions_to_assign, report_decision, require_assignable,
+    require_creation_rules, require_new_owner,
+};
+use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
+
+pub(crate) async fn is_granted(
+    viewer: &Viewer,
+    db: &impl Database,
+    question: Question<'_>,
+) -> Result<bool> {
+    let Some((check, record)) = question.on_record() else {
+        return decide(viewer, &question);
+    };
+    let conditions = [check.condition(viewer)?];
+    let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
+    let (granted, step) = conditions[0].decide(&record, &facts[0])?;
+    Ok(report_decision(viewer, &question, granted, step))
+}
+
+pub(crate) async fn explain(
+    viewer: &Viewer,
+    db: &impl Database,
+    attribute: Attribute<'_>,
+    subject: Subject<'_>,
+) -> Result<Explanation> {
+    let question = parse_question(viewer, attribute, subject)?;
+    let Some((check, record)) = question.on_record() else {
+        return viewer.explain(attribute, subject);
+    };
+    let conditions = [check.condition(viewer)?];
+    let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
+    let (granted, step) = conditions[0].decide(&record, &facts[0])?;
+    Ok(explain_step(viewer, &question, granted, step))
+}
+
+pub(crate) async fn require_create(
+    viewer: &Viewer,
+    db: &impl Database,
+    subject: Subject<'_>,
+) -> Result<()> {
+    let (class, record) = subject.resolve_record(viewer.catalog())?;
+    require_new_owner(viewer, class, &record)?;
+    let conditions = [Condition::for_new_record(viewer, class)?];
+    let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
+    require_creation_rules(viewer, &conditions[0], &record, &facts[0])
+}
+
+pub(crate) async fn require_assign(
+    viewer: &Viewer,
+    db: &impl Database,
+    subject: Subject<'_>,
+    owner: Option<&Id>,
+) -> Result<()> {
+    let (class, record) = subject.resolve_record(viewer.catalog())?;
+    let owner = owner.map(Id::borrowed);
+    let checks = PermissionCheck::each(class, permissions_to_assign(class, &record, owner))?;
+    require_all(viewer, db, checks, record).await?;
+    require_assignable(viewer, class, &record, owner)
+}
