@@ -1,6 +1,6 @@
-//! Oro's `acls.yml`.
+//! Reads Oro's `acls.yml` strictly, because a binding that is misread leaves a route unguarded.
 
-use super::{Fields, Mention, Mentions, Node, Problem};
+use super::{Fields, Mentions, NameKind, Node, Problem};
 use crate::error::did_you_mean;
 use crate::model::Permission;
 use crate::policy::catalog::{AclDefinition, Binding, BindingTarget};
@@ -77,16 +77,15 @@ pub(super) fn read_acl(
     }
     let fields = body.fields(&ACL_KEYS)?;
     fields.refuse_null(&["group_name"], "name no group")?;
-    let needed = |name| {
+    let required = |name| {
         given(&fields, name)
             .ok_or_else(|| key.problem(format_args!("the ACL `{id}` has no `{name}`")))
     };
-    let mut acl = match needed("type")?
-        .choice(&[("entity", AclType::Entity), ("action", AclType::Action)])?
-    {
+    let types = [("entity", AclType::Entity), ("action", AclType::Action)];
+    let mut acl = match required("type")?.choice(&types)? {
         AclType::Entity => {
-            let class = mentions.name(Mention::Class, needed("class")?)?;
-            AclDefinition::entity(id, class, mentions.permission(needed("permission")?)?)
+            let class = mentions.name(NameKind::Class, required("class")?)?;
+            AclDefinition::entity(id, class, mentions.permission(required("permission")?)?)
         }
         AclType::Action => {
             check_action(&fields)?;
@@ -147,28 +146,22 @@ fn read_binding(node: &Node, mentions: &mut Mentions) -> Result<Binding, Problem
     ])?;
     let target = match key {
         TargetKey::Class => BindingTarget::Class {
-            class: mentions.name(Mention::Handler, value)?.to_owned(),
+            class: mentions.name(NameKind::Handler, value)?.to_owned(),
             method: method.map(Node::text).transpose()?.map(str::to_owned),
         },
-        TargetKey::Route => BindingTarget::Route(mentions.name(Mention::Route, value)?.to_owned()),
+        TargetKey::Route => BindingTarget::Route(mentions.name(NameKind::Route, value)?.to_owned()),
         TargetKey::Path => BindingTarget::Path(read_path(value, mentions)?),
         TargetKey::Prefix => BindingTarget::Prefix(read_path(value, mentions)?),
     };
     let choices = HTTP_METHODS.map(|name| (name, name));
-    let methods = fields
-        .one_or_many("methods")
-        .iter()
-        .map(|method| method.choice(&choices));
-    let binding = Binding::new(target)
-        .with_methods(methods.collect::<Result<Vec<_>, _>>()?)
-        .with_origin(node.place().to_string());
-    match fields.get("parameter") {
-        None => Ok(binding),
-        Some(name) => {
-            check_parameter(binding.target(), name)?;
-            Ok(binding.with_parameter(name.text()?))
-        }
+    let methods = fields.one_or_many("methods").iter();
+    let methods = methods.map(|method| method.choice(&choices));
+    let mut binding = Binding::new(target).with_methods(methods.collect::<Result<Vec<_>, _>>()?);
+    if let Some(name) = fields.get("parameter") {
+        check_parameter(binding.target(), name)?;
+        binding = binding.with_parameter(name.text()?);
     }
+    Ok(binding.with_origin(node.place().to_string()))
 }
 
 fn check_parameter(target: &BindingTarget, parameter: &Node) -> Result<(), Problem> {
@@ -176,21 +169,21 @@ fn check_parameter(target: &BindingTarget, parameter: &Node) -> Result<(), Probl
         return Ok(());
     };
     let name = parameter.text()?;
-    let own = path
+    let in_path = path
         .split('{')
         .skip(1)
         .filter_map(|rest| rest.split([':', '}']).next());
-    if own.clone().any(|own| own == name) {
+    if in_path.clone().any(|known| known == name) {
         return Ok(());
     }
     Err(parameter.problem(format_args!(
         "`{path}` has no parameter `{name}`{}",
-        did_you_mean(name, own)
+        did_you_mean(name, in_path)
     )))
 }
 
 fn read_path(node: &Node, mentions: &mut Mentions) -> Result<String, Problem> {
-    let path = mentions.name(Mention::Route, node)?;
+    let path = mentions.name(NameKind::Route, node)?;
     if !path.starts_with('/') {
         return Err(node.problem(format_args!(
             "a path starts with `/`; did you mean `/{path}`?"

@@ -1,11 +1,12 @@
-//! Files that add to the catalog: ACLs, permissions and rules.
+//! Adds the ACLs, permissions and rules of files to a catalog. Problems are collected, so that one
+//! start of the app reports all of them.
 
 use std::path::Path;
 
 use super::acls::read_acl;
 use super::kind::DECLARATION_ROOTS;
 use super::permissions::{by_permission, read_permission};
-use super::{FileKind, Mentions, Node, Problem, WrittenRule};
+use super::{FileKind, Mentions, Node, ParsedRule, Problem, collect_ok};
 use crate::policy::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
 
 impl CatalogBuilder {
@@ -48,13 +49,13 @@ impl CatalogBuilder {
 pub(crate) struct Declarations {
     pub(crate) acls: Vec<AclDefinition>,
     pub(crate) permissions: Vec<PermissionDefinition>,
-    pub(crate) rules: Vec<WrittenRule>,
+    pub(crate) rules: Vec<ParsedRule>,
     /// One for each item that could not be read.
     pub(crate) problems: Vec<Problem>,
 }
 
 impl Declarations {
-    /// Fails for a fault of the whole file, and goes on past a fault of one item.
+    /// Fails if the file as a whole is unreadable. A bad item is only added to `problems`.
     pub(crate) fn read(&mut self, root: &Node, mentions: &mut Mentions) -> Result<(), Problem> {
         let (acls, permissions, rules) = match FileKind::of(root)? {
             FileKind::Empty => return Ok(()),
@@ -69,52 +70,30 @@ impl Declarations {
             }
             other => return Err(other.misplaced(root, "ACLs, permissions or rules")),
         };
-        for (id, body) in acls {
-            sort(
-                read_acl(id, body, mentions),
-                &mut self.acls,
-                &mut self.problems,
-            );
-        }
-        for (name, body) in by_permission(permissions)?.into_values() {
-            sort(
-                read_permission(name, body, mentions),
-                &mut self.permissions,
-                &mut self.problems,
-            );
-        }
-        for rule in rules {
-            sort(
-                WrittenRule::read(rule, mentions),
-                &mut self.rules,
-                &mut self.problems,
-            );
-        }
+        let problems = &mut self.problems;
+        let acls = acls.iter().map(|(id, body)| read_acl(id, body, mentions));
+        self.acls.extend(collect_ok(acls, problems));
+        let permissions = by_permission(permissions)?.into_values();
+        let permissions = permissions.map(|(name, body)| read_permission(name, body, mentions));
+        self.permissions.extend(collect_ok(permissions, problems));
+        let rules = rules.iter().map(|rule| ParsedRule::read(rule, mentions));
+        self.rules.extend(collect_ok(rules, problems));
         Ok(())
     }
 
-    pub(crate) fn add_to(&self, builder: CatalogBuilder) -> CatalogBuilder {
-        let builder = self.acls.iter().cloned().fold(builder, CatalogBuilder::acl);
-        let builder = self
-            .permissions
-            .iter()
-            .cloned()
-            .fold(builder, CatalogBuilder::permission);
-        let builder = self
-            .rules
-            .iter()
-            .map(WrittenRule::to_rule)
-            .fold(builder, CatalogBuilder::rule);
-        self.problems
-            .iter()
-            .map(Problem::to_string)
-            .fold(builder, CatalogBuilder::problem)
-    }
-}
-
-fn sort<T>(item: Result<T, Problem>, sound: &mut Vec<T>, problems: &mut Vec<Problem>) {
-    match item {
-        Ok(item) => sound.push(item),
-        Err(problem) => problems.push(problem),
+    pub(crate) fn add_to(&self, mut builder: CatalogBuilder) -> CatalogBuilder {
+        for acl in &self.acls {
+            builder = builder.acl(acl.clone());
+        }
+        for permission in &self.permissions {
+            builder = builder.permission(permission.clone());
+        }
+        for rule in &self.rules {
+            builder = builder.rule(rule.to_rule());
+        }
+        for problem in &self.problems {
+            builder = builder.problem(problem.to_string());
+        }
+        builder
     }
 }

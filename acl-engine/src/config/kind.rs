@@ -1,4 +1,4 @@
-//! Telling what a file is by its content.
+//! A file's name does not say which format it has, so its top-level keys must tell.
 
 use super::{Node, Problem};
 use crate::error::did_you_mean;
@@ -38,22 +38,17 @@ pub(crate) enum FileKind {
 }
 
 impl FileKind {
-    /// The reader of each kind checks every key, so a wrong guess is an error and never a misreading.
+    /// Each kind's reader checks every key, so a wrong guess gives an error, never a misreading.
     pub(crate) fn of(root: &Node) -> Result<Self, Problem> {
         let pairs = root.pairs()?;
         let Some((first, _)) = pairs.first() else {
             return Ok(Self::Empty);
         };
         let has = |key: &str| root.peek(key).is_some();
-        let below = |keys: &[&str]| {
-            pairs
-                .iter()
-                .any(|(_, value)| keys.iter().any(|key| value.peek(key).is_some()))
-        };
-        // An ACL may be called `users` or `rules`, but none of those roots has a word under `type`.
-        let has_typed_value = pairs
-            .iter()
-            .any(|(_, value)| value.peek("type").is_some_and(|kind| kind.text().is_ok()));
+        let nested = |key| pairs.iter().filter_map(move |(_, value)| value.peek(key));
+        let below = |keys: &[&'static str]| keys.iter().any(|key| nested(*key).next().is_some());
+        // An ACL's id may be `users` or `rules`. Unlike those sections, an ACL has text as `type`.
+        let has_typed_value = nested("type").any(|kind| kind.text().is_ok());
         let names_role = |(key, _): &(Node, Node)| {
             key.text()
                 .is_ok_and(|key| key == "*" || key.starts_with("ROLE_"))

@@ -1,4 +1,5 @@
-//! The names in a file that only the app can resolve.
+//! Files name entities, fields and routes that only the app can resolve. These names are collected
+//! during reading, so that `acl lint` and scenarios can work without the app.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,7 @@ use crate::model::{Permission, check_name};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Mention {
+pub(crate) enum NameKind {
     Class,
     Tag,
     Field,
@@ -19,38 +20,32 @@ pub(crate) enum Mention {
 /// Each name, with the first place that uses it.
 #[derive(Debug, Default)]
 pub(crate) struct Mentions {
-    pub(crate) names: BTreeMap<(Mention, String), Place>,
+    pub(crate) names: BTreeMap<(NameKind, String), Place>,
     pub(crate) permissions: BTreeMap<Permission, Place>,
 }
 
 impl Mentions {
     #[cfg(feature = "cli")]
-    pub(crate) fn of(&self, wanted: Mention) -> impl Iterator<Item = (&str, &Place)> {
-        let names = self
-            .names
-            .iter()
-            .filter(move |((mention, _), _)| *mention == wanted);
-        names.map(|((_, name), place)| (name.as_str(), place))
+    pub(crate) fn of(&self, wanted: NameKind) -> impl Iterator<Item = (&str, &Place)> {
+        self.names.iter().filter_map(move |((kind, name), place)| {
+            (*kind == wanted).then_some((name.as_str(), place))
+        })
     }
 
-    pub(crate) fn name<'n>(
-        &mut self,
-        mention: Mention,
-        node: &'n Node,
-    ) -> Result<&'n str, Problem> {
-        self.part(mention, node.text()?, node)
+    pub(crate) fn name<'n>(&mut self, kind: NameKind, node: &'n Node) -> Result<&'n str, Problem> {
+        self.part(kind, node.text()?, node)
     }
 
     /// Notes a name that is only a part of `node`'s text.
     pub(crate) fn part<'n>(
         &mut self,
-        mention: Mention,
+        kind: NameKind,
         name: &'n str,
         node: &Node,
     ) -> Result<&'n str, Problem> {
         check_name("this name", name).map_err(|error| node.problem(error))?;
         self.names
-            .entry((mention, name.to_owned()))
+            .entry((kind, name.to_owned()))
             .or_insert_with(|| node.place().clone());
         Ok(name)
     }

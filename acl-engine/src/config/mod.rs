@@ -1,4 +1,4 @@
-//! Role files, and the reading of every YAML and JSON file.
+//! Lets an app keep its roles in YAML or JSON files, and reports each mistake with its line.
 //!
 //! ACLs, permissions and rules go to [`CatalogBuilder::file`](crate::CatalogBuilder::file).
 
@@ -11,16 +11,16 @@ mod permissions;
 mod roles;
 mod rules;
 
-pub(crate) use document::{Fields, Node, OneLine, Place, Problem};
+pub(crate) use document::{Fields, Node, OneLine, Place, Problem, collect_ok};
 pub(crate) use kind::FileKind;
-pub(crate) use mentions::{Mention, Mentions};
+pub(crate) use mentions::{Mentions, NameKind};
 #[cfg(feature = "postgres")]
 pub(crate) use roles::difference;
 pub use roles::{RoleChange, RoleFiles, RoleImport, export_roles};
-pub(crate) use rules::WrittenRule;
+pub(crate) use rules::ParsedRule;
 #[cfg(feature = "cli")]
 pub(crate) use {
     declarations::Declarations,
     kind::SCENARIO_KEYS,
-    roles::{Base, Setting, WrittenRole, merge_roles},
+    roles::{Base, ParsedRole, Setting, merge_roles},
 };

@@ -1,8 +1,8 @@
-//! Oro's `permissions.yml`.
+//! Reads Oro's `permissions.yml`, in which an app says which entities offer a permission.
 
 use std::collections::BTreeMap;
 
-use super::{Mention, Mentions, Node, Problem};
+use super::{Mentions, NameKind, Node, Problem};
 use crate::model::Permission;
 use crate::policy::catalog::PermissionDefinition;
 
@@ -38,11 +38,11 @@ pub(super) fn read_permission(
     body: &Node,
     mentions: &mut Mentions,
 ) -> Result<PermissionDefinition, Problem> {
-    // Left without its permission, `exclude_entities: []` would define one of that name.
-    if KEYS.contains(&key.text()?) {
+    // Indented too little, `exclude_entities: []` would define a permission of that name.
+    let name = key.text()?;
+    if KEYS.contains(&name) {
         return Err(key.problem(format_args!(
-            "`{}` stands where a permission should; check its indentation",
-            key.text()?
+            "`{name}` stands where a permission should; check its indentation"
         )));
     }
     let fields = body.fields(&KEYS)?;
@@ -63,13 +63,13 @@ pub(super) fn read_permission(
         definition = definition.applying_to_all(all);
     }
     for class in fields.one_or_many("apply_to_entities") {
-        definition = definition.applying_to(mentions.name(Mention::Class, class)?);
+        definition = definition.applying_to(mentions.name(NameKind::Class, class)?);
     }
     for class in fields.one_or_many("exclude_entities") {
-        definition = definition.excluding(mentions.name(Mention::Class, class)?);
+        definition = definition.excluding(mentions.name(NameKind::Class, class)?);
     }
     for tag in fields.one_or_many("apply_to_interfaces") {
-        definition = definition.applying_to_tag(mentions.name(Mention::Tag, tag)?);
+        definition = definition.applying_to_tag(mentions.name(NameKind::Tag, tag)?);
     }
     for group in fields.one_or_many("group_names") {
         definition = definition.with_group(group.text()?);

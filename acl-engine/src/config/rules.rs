@@ -1,6 +1,6 @@
-//! Access rules in YAML.
+//! Reads access rules from a file, refusing any blank that would silently widen a rule's reach.
 
-use super::{Fields, Mention, Mentions, Node, Place, Problem};
+use super::{Fields, Mentions, NameKind, Node, Place, Problem};
 use crate::model::{Permission, Value};
 use crate::policy::rules::{Connective, Expr, Operand, Operator, QueryType, Rule};
 
@@ -36,7 +36,7 @@ enum Form {
 
 /// A rule as its file has it. Invariant: an `or` rule has a permission.
 #[derive(Debug)]
-pub(crate) struct WrittenRule {
+pub(crate) struct ParsedRule {
     pub(crate) place: Place,
     pub(crate) name: Option<String>,
     pub(crate) priority: i32,
@@ -48,7 +48,7 @@ pub(crate) struct WrittenRule {
     pub(crate) expression: Expr,
 }
 
-impl WrittenRule {
+impl ParsedRule {
     pub(crate) fn read(node: &Node, mentions: &mut Mentions) -> Result<Self, Problem> {
         let fields = node.fields(&RULE_KEYS)?;
         fields.refuse_null(
@@ -69,7 +69,7 @@ impl WrittenRule {
         }
         let entity = fields
             .get("entity")
-            .map(|name| mentions.name(Mention::Class, name))
+            .map(|name| mentions.name(NameKind::Class, name))
             .transpose()?;
         Ok(Self {
             place: node.place().clone(),
@@ -77,7 +77,7 @@ impl WrittenRule {
             priority: fields.get("priority").map_or(Ok(0), Node::number)?,
             entity: entity.map(str::to_owned),
             permission,
-            query_type: fields.get("query_type").map(Node::parsed).transpose()?,
+            query_type: fields.parsed("query_type")?,
             user_kind: fields.text("user_kind")?.map(str::to_owned),
             connective,
             expression: read_expression(expression, mentions)?,
@@ -107,40 +107,30 @@ impl WrittenRule {
 
 /// The file's limit of nesting bounds this recursion.
 fn read_expression(node: &Node, mentions: &mut Mentions) -> Result<Expr, Problem> {
-    let keys: Vec<_> = FORMS
-        .iter()
-        .map(|(key, _)| *key)
-        .chain(COMPARISON_KEYS)
-        .collect();
-    let fields = node.fields(&keys)?;
+    let fields = node.fields(&[&FORMS.map(|(key, _)| key)[..], &COMPARISON_KEYS].concat())?;
     let (form, value) = fields.one_of(&FORMS)?;
     if !matches!(form, Form::Field) {
         fields.forbid(&COMPARISON_KEYS, "without `field`")?;
     }
-    let mut parts = || {
-        value
-            .list()?
-            .iter()
-            .map(|part| read_expression(part, mentions))
-            .collect::<Result<Vec<_>, _>>()
+    let mut parts = || -> Result<Vec<_>, Problem> {
+        let parts = value.list()?.iter();
+        parts.map(|part| read_expression(part, mentions)).collect()
     };
     match form {
         Form::All => parts().map(Expr::all),
         Form::Any => parts().map(Expr::any),
-        Form::Field => read_comparison(mentions.name(Mention::Field, value)?, &fields, mentions),
+        Form::Field => read_comparison(mentions.name(NameKind::Field, value)?, &fields, mentions),
         Form::Exists => {
             let fields = value.fields(&["entity", "where"])?;
-            let entity = mentions.name(Mention::Class, fields.require("entity")?)?;
-            Ok(Expr::exists(
-                entity,
-                read_expression(fields.require("where")?, mentions)?,
-            ))
+            let entity = mentions.name(NameKind::Class, fields.require("entity")?)?;
+            let filter = read_expression(fields.require("where")?, mentions)?;
+            Ok(Expr::exists(entity, filter))
         }
         Form::Association => {
             let fields = value.fields(&["field", "entity", "permission"])?;
             fields.refuse_null(&["permission"], "ask for the same permission")?;
-            let field = mentions.name(Mention::Field, fields.require("field")?)?;
-            let entity = mentions.name(Mention::Class, fields.require("entity")?)?;
+            let field = mentions.name(NameKind::Field, fields.require("field")?)?;
+            let entity = mentions.name(NameKind::Class, fields.require("entity")?)?;
             Ok(match fields.get("permission") {
                 Some(permission) => {
                     Expr::association_for(field, entity, mentions.permission(permission)?)
@@ -182,28 +172,21 @@ fn read_comparison(
             ("outer_path", Some(Operand::OuterPath)),
         ];
         match fields.one_of(&paths)? {
-            (Some(path), name) => path(mentions.name(Mention::Field, name)?.to_owned()),
-            (None, list) if list.is_list() => Operand::Value(Value::List(
-                list.list()?
-                    .iter()
-                    .map(read_value)
-                    .collect::<Result<_, _>>()?,
-            )),
+            (Some(path), name) => path(mentions.name(NameKind::Field, name)?.to_owned()),
+            (None, list) if list.is_list() => {
+                let values = list.list()?.iter().map(read_value);
+                Operand::Value(Value::List(values.collect::<Result<_, _>>()?))
+            }
             (None, value) => Operand::Value(read_value(value)?),
         }
     };
-    match (
-        operator.takes_list(),
-        matches!(operand, Operand::Value(Value::List(_))),
-    ) {
-        (true, false) => {
-            Err(test.problem(format_args!("`{operator}` takes a list as its `value`")))
-        }
-        (false, true) => {
-            Err(test.problem(format_args!("`{operator}` takes one `value`, not a list")))
-        }
-        _ => Ok(Expr::compare(field, operator, operand)),
-    }
+    let is_list = matches!(operand, Operand::Value(Value::List(_)));
+    let wanted = match (operator.takes_list(), is_list) {
+        (true, false) => "a list as its `value`",
+        (false, true) => "one `value`, not a list",
+        _ => return Ok(Expr::compare(field, operator, operand)),
+    };
+    Err(test.problem(format_args!("`{operator}` takes {wanted}")))
 }
 
 /// The column's type decides later what the text means, so `007` stays `007` in a text column.

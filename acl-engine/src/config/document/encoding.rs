@@ -1,4 +1,4 @@
-//! Bytes to text, in the encodings that YAML allows.
+//! Editors save YAML as UTF-8, UTF-16 or UTF-32, so bytes are decoded here before parsing.
 
 use std::fs::File;
 use std::io::Read;
@@ -30,7 +30,7 @@ pub(super) fn decode(bytes: &[u8], file: &Place) -> Result<String, Problem> {
         [0xFF, 0xFE, ..] | [_, 0, ..] => ("UTF-16", utf16(bytes, u16::from_le_bytes)),
         _ => ("UTF-8", utf8(bytes)),
     };
-    let text = decoded.map_err(|ValidStart(start)| {
+    let text = decoded.map_err(|ValidPrefix(start)| {
         line_after(&start, file).problem(format_args!(
             "this is not valid {encoding}; save the file as UTF-8"
         ))
@@ -49,47 +49,42 @@ pub(super) fn decode(bytes: &[u8], file: &Place) -> Result<String, Problem> {
 }
 
 /// The text before the first invalid byte.
-struct ValidStart(String);
+struct ValidPrefix(String);
 
 fn line_after(start: &str, file: &Place) -> Place {
     file.at(start.matches('\n').count() + 1)
 }
 
-fn utf8(bytes: &[u8]) -> Result<String, ValidStart> {
+fn utf8(bytes: &[u8]) -> Result<String, ValidPrefix> {
     match bytes.utf8_chunks().next() {
         None => Ok(String::new()),
         Some(chunk) if chunk.invalid().is_empty() => Ok(chunk.valid().to_owned()),
-        Some(chunk) => Err(ValidStart(chunk.valid().to_owned())),
+        Some(chunk) => Err(ValidPrefix(chunk.valid().to_owned())),
     }
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, ValidStart> {
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, ValidPrefix> {
     let (units, rest) = bytes.as_chunks();
-    gather(
-        char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok),
-        rest,
-    )
+    let characters = char::decode_utf16(units.iter().copied().map(unit));
+    collect_text(characters.map(Result::ok), rest)
 }
 
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, ValidStart> {
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, ValidPrefix> {
     let (units, rest) = bytes.as_chunks();
-    gather(units.iter().copied().map(unit).map(char::from_u32), rest)
+    collect_text(units.iter().copied().map(unit).map(char::from_u32), rest)
 }
 
-fn gather(
+fn collect_text(
     characters: impl Iterator<Item = Option<char>>,
     rest: &[u8],
-) -> Result<String, ValidStart> {
+) -> Result<String, ValidPrefix> {
     let mut text = String::new();
-    for character in characters {
+    // Bytes that are left over count as one invalid character.
+    for character in characters.chain(rest.first().map(|_| None)) {
         match character {
             Some(character) => text.push(character),
-            None => return Err(ValidStart(text)),
+            None => return Err(ValidPrefix(text)),
         }
     }
-    if rest.is_empty() {
-        Ok(text)
-    } else {
-        Err(ValidStart(text))
-    }
+    Ok(text)
 }

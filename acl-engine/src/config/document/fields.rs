@@ -1,16 +1,20 @@
-//! A map with a fixed set of keys.
+//! Ignoring a misspelt key could leave a route open, so maps are read against a list of known keys.
+
+use std::fmt::Display;
+use std::str::FromStr;
 
 use super::problem::advice;
 use super::{Node, Problem};
 
-/// Holds no unknown key: ignoring a misspelt one could leave a route open.
+/// A map that holds no unknown key.
 #[derive(Clone, Copy)]
 pub(crate) struct Fields<'a> {
     map: &'a Node,
 }
 
 impl<'a> Fields<'a> {
-    pub(super) fn new(map: &'a Node, known: &[&str], more: &[&str]) -> Result<Self, Problem> {
+    /// The keys in `more` are accepted too, but no message suggests them.
+    pub(crate) fn new(map: &'a Node, known: &[&str], more: &[&str]) -> Result<Self, Problem> {
         for (key, _) in map.pairs()? {
             let name = key.text()?;
             if !known.contains(&name) && !more.contains(&name) {
@@ -34,6 +38,10 @@ impl<'a> Fields<'a> {
 
     pub(crate) fn text(&self, key: &str) -> Result<Option<&'a str>, Problem> {
         self.get(key).map(Node::text).transpose()
+    }
+
+    pub(crate) fn parsed<T: FromStr<Err: Display>>(&self, key: &str) -> Result<Option<T>, Problem> {
+        self.get(key).map(Node::parsed).transpose()
     }
 
     /// A flag with no value is refused, since either reading of `grant:` would be a guess.
@@ -65,20 +73,19 @@ impl<'a> Fields<'a> {
             ))),
             (None, _) => {
                 let names: Vec<_> = keys.iter().map(|(key, _)| *key).collect();
-                Err(self
-                    .map
-                    .problem(format_args!("one of `{}` is needed", names.join("`, `"))))
+                let message = format!("one of `{}` is needed", names.join("`, `"));
+                Err(self.map.problem(message))
             }
         }
     }
 
-    /// Refuses any of `keys` that is written with no value, where leaving it out means more than
-    /// any value would. `left_out` ends the sentence "remove it to ...".
+    /// Refuses any of `keys` that is written with no value. Read as absent, an unfinished line
+    /// could widen access. `left_out` ends the sentence "remove it to ...".
     pub(crate) fn refuse_null(&self, keys: &[&str], left_out: &str) -> Result<(), Problem> {
         self.refuse_if(Node::is_null, keys, left_out)
     }
 
-    /// As [`Self::refuse_null`], where `""` and `[]` would be read in the same way.
+    /// As [`Self::refuse_null`], but also refuses `""` and `[]`.
     pub(crate) fn refuse_blank(&self, keys: &[&str], left_out: &str) -> Result<(), Problem> {
         let is_blank = |value: &Node| {
             value.is_empty() || value.text().is_ok_and(|text| text.trim().is_empty())

@@ -8,8 +8,8 @@ mod tree;
 
 pub(crate) use fields::Fields;
 pub(crate) use node::Node;
-pub(crate) use problem::{OneLine, Place, Problem};
-pub(crate) use tree::has_odd_end;
+pub(crate) use problem::{OneLine, Place, Problem, collect_ok};
+pub(crate) use tree::has_unicode_space_at_edge;
 
 /// The largest file, in bytes.
 const MAX_BYTES: usize = 16 << 20;

@@ -1,4 +1,4 @@
-//! A value in a file, which knows its place.
+//! Every value in a file keeps its line, so that a format's reader can say where a mistake is.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -18,7 +18,7 @@ pub(crate) struct Node {
 #[derive(Clone, Debug)]
 pub(super) enum Content {
     Null,
-    Scalar { text: Arc<str>, bare: bool },
+    Scalar { text: Arc<str>, unquoted: bool },
     List(Arc<[Node]>),
     Map(Arc<[(Node, Node)]>),
 }
@@ -70,11 +70,8 @@ impl Node {
     }
 
     pub(crate) fn flag(&self) -> Result<bool, Problem> {
-        match self
-            .text()
-            .map(|text| text.trim().to_ascii_lowercase())
-            .as_deref()
-        {
+        let word = self.text().map(|text| text.trim().to_ascii_lowercase());
+        match word.as_deref() {
             Ok("true" | "yes" | "on") => Ok(true),
             Ok("false" | "no" | "off") => Ok(false),
             _ => Err(self.expected("`true` or `false`")),
@@ -96,19 +93,14 @@ impl Node {
     /// One of a few words, in any letter case.
     pub(crate) fn choice<T: Clone>(&self, choices: &[(&str, T)]) -> Result<T, Problem> {
         let word = self.text()?.trim();
-        match choices
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(word))
-        {
-            Some((_, chosen)) => Ok(chosen.clone()),
-            None => {
-                let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-                Err(self.problem(format_args!(
-                    "unknown value `{word}`{}",
-                    advice(word, &names)
-                )))
+        for (name, chosen) in choices {
+            if name.eq_ignore_ascii_case(word) {
+                return Ok(chosen.clone());
             }
         }
+        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+        let advice = advice(word, &names);
+        Err(self.problem(format_args!("unknown value `{word}`{advice}")))
     }
 
     /// Null is an empty list.
@@ -136,12 +128,7 @@ impl Node {
 
     /// A map that may hold only the `known` keys.
     pub(crate) fn fields(&self, known: &[&str]) -> Result<Fields<'_>, Problem> {
-        self.fields_and(known, &[])
-    }
-
-    /// As [`Self::fields`], with more keys that no message suggests.
-    pub(crate) fn fields_and(&self, known: &[&str], more: &[&str]) -> Result<Fields<'_>, Problem> {
-        Fields::new(self, known, more)
+        Fields::new(self, known, &[])
     }
 
     /// The value of `key` if this is a map that has it. Other keys are not checked.

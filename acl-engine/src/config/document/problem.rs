@@ -1,4 +1,4 @@
-//! What is wrong with a file, and where.
+//! Says what is wrong with a file and where, in a form that is safe to print whatever it holds.
 
 use std::fmt::{self, Write};
 use std::sync::Arc;
@@ -41,6 +41,12 @@ impl Place {
             message: message.to_string(),
         }
     }
+
+    /// One problem at this place for each cause that `error` lists.
+    pub(crate) fn problems(&self, error: &Error) -> Vec<Problem> {
+        let causes = error.causes();
+        causes.iter().map(|cause| self.problem(cause)).collect()
+    }
 }
 
 impl fmt::Display for Place {
@@ -58,7 +64,7 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
-    pub(crate) fn ending_in(mut self, more: &str) -> Self {
+    pub(crate) fn with_suffix(mut self, more: &str) -> Self {
         self.message.push_str(more);
         self
     }
@@ -67,7 +73,7 @@ impl Problem {
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", OneLine(&self.place), OneLine(&self.message))?;
-        match self.message.contains(is_odd_space) {
+        match self.message.contains(is_unicode_space) {
             true => f.write_str("; it holds a no-break space or the like, so type a plain space"),
             false => Ok(()),
         }
@@ -75,7 +81,7 @@ impl fmt::Display for Problem {
 }
 
 /// A space that YAML takes for a letter, as pasting from a web page leaves behind.
-pub(super) fn is_odd_space(character: char) -> bool {
+pub(super) fn is_unicode_space(character: char) -> bool {
     character.is_whitespace() && !character.is_ascii()
 }
 
@@ -85,7 +91,7 @@ impl From<Problem> for Error {
     }
 }
 
-/// Text from a file, cut short and with its invisible characters shown, so that it forges no line.
+/// Text from a file, truncated and escaped, so that it cannot forge another line of output.
 pub(crate) struct OneLine<T>(pub(crate) T);
 
 impl<T: fmt::Display> fmt::Display for OneLine<T> {
@@ -105,7 +111,16 @@ impl<T: fmt::Display> fmt::Display for OneLine<T> {
 
 impl std::error::Error for Problem {}
 
-/// The nearest of a few fixed words, or else all of them.
+/// Returns the items that could be read, and adds the others to `problems`.
+pub(crate) fn collect_ok<T>(
+    items: impl Iterator<Item = Result<T, Problem>>,
+    problems: &mut Vec<Problem>,
+) -> Vec<T> {
+    let items = items.filter_map(|item| item.map_err(|problem| problems.push(problem)).ok());
+    items.collect()
+}
+
+/// The end of a message: suggests the `known` word nearest to `word`, or else lists them all.
 pub(super) fn advice(word: &str, known: &[&str]) -> String {
     match did_you_mean(word, known) {
         nearest if nearest.is_empty() => format!("; expected `{}`", known.join("`, `")),

@@ -1,4 +1,4 @@
-//! Parser events to a tree, within the limits.
+//! Builds the tree from parser events, within limits that keep an upload from exhausting memory.
 //!
 //! An alias shares its anchor's node and is charged that node's full size, so an alias bomb is
 //! refused by arithmetic, before anything is expanded.
@@ -9,20 +9,19 @@ use std::sync::Arc;
 use serde_saphyr::granit_parser::{ErrorKind, Event, Options, Parser, ScalarStyle, ScanError, Tag};
 
 use super::node::{Content, Node};
-use super::problem::is_odd_space;
+use super::problem::is_unicode_space;
 use super::{MAX_BYTES, MAX_DEPTH, MAX_NODES, Place, Problem};
 
 pub(super) fn parse(text: &str, file: &Place) -> Result<Node, Problem> {
     let mut options = Options::default();
     options.set_emit_comments(false);
-    let mut tree = Tree::default();
+    let mut tree = TreeBuilder::default();
     for event in Parser::new_from_str_with_options(text, options) {
         let (event, span) = event.map_err(|error| malformed(&error, text, file))?;
-        tree.take(event, file.at(span.start.line()))?;
+        tree.add_event(event, file.at(span.start.line()))?;
     }
-    Ok(tree
-        .root
-        .unwrap_or_else(|| Node::new(file.at(1), Content::Null)))
+    let empty = || Node::new(file.at(1), Content::Null);
+    Ok(tree.root.unwrap_or_else(empty))
 }
 
 fn malformed(error: &ScanError, text: &str, file: &Place) -> Problem {
@@ -31,9 +30,11 @@ fn malformed(error: &ScanError, text: &str, file: &Place) -> Problem {
     if matches!(error.kind(), ErrorKind::RecursionLimitExceeded) {
         return too_deep(&file.at(line));
     }
-    // Such a space after a key joins the following lines to it, so the error can come much later.
+    // A no-break space after a key joins the next lines to it, so the error can come much later.
     let suspects = text.lines().zip(1..=line).filter(|(text, number)| {
-        let mut before_spaces = text.match_indices(is_odd_space).map(|(at, _)| &text[..at]);
+        let mut before_spaces = text
+            .match_indices(is_unicode_space)
+            .map(|(at, _)| &text[..at]);
         before_spaces.any(|before| {
             number + 1 >= line || before.trim().is_empty() || before.ends_with([':', '-'])
         })
@@ -58,7 +59,7 @@ struct Size {
 }
 
 /// A list or map whose end has not come yet.
-struct Open {
+struct OpenCollection {
     place: Place,
     is_map: bool,
     anchor: usize,
@@ -67,15 +68,15 @@ struct Open {
 }
 
 #[derive(Default)]
-struct Tree {
-    open: Vec<Open>,
+struct TreeBuilder {
+    open: Vec<OpenCollection>,
     anchors: HashMap<usize, (Node, Size)>,
     total: Size,
     root: Option<Node>,
 }
 
-impl Tree {
-    fn take(&mut self, event: Event<'_>, place: Place) -> Result<(), Problem> {
+impl TreeBuilder {
+    fn add_event(&mut self, event: Event<'_>, place: Place) -> Result<(), Problem> {
         let tag = core_tag(event.tag(), &place)?;
         match &event {
             Event::Scalar {
@@ -84,22 +85,20 @@ impl Tree {
                 anchor_id,
                 ..
             } => {
-                let bare = matches!(style, ScalarStyle::Plain { .. }) && tag != Some("str");
-                let is_key = self
-                    .open
-                    .last()
-                    .is_some_and(|open| open.is_map && open.children.len() % 2 == 0);
-                let text = if bare {
-                    without_odd_ends(value, is_key, &place)?
+                let unquoted = matches!(style, ScalarStyle::Plain { .. }) && tag != Some("str");
+                let parent = self.open.last();
+                let is_key = parent.is_some_and(|open| open.is_map && open.children.len() % 2 == 0);
+                let text = if unquoted {
+                    trim_unicode_spaces(value, is_key, &place)?
                 } else {
                     value
                 };
                 let content = match text {
-                    "" | "~" if bare => Content::Null,
-                    "null" | "Null" | "NULL" if bare && !is_key => Content::Null,
+                    "" | "~" if unquoted => Content::Null,
+                    "null" | "Null" | "NULL" if unquoted && !is_key => Content::Null,
                     text => Content::Scalar {
                         text: text.into(),
-                        bare,
+                        unquoted,
                     },
                 };
                 let size = Size {
@@ -146,7 +145,7 @@ impl Tree {
             depth: 1,
         };
         self.charge(size, &place)?;
-        self.open.push(Open {
+        self.open.push(OpenCollection {
             place,
             is_map,
             anchor,
@@ -191,18 +190,18 @@ impl Tree {
     }
 }
 
-pub(crate) fn has_odd_end(text: &str) -> bool {
-    text.starts_with(is_odd_space) || text.ends_with(is_odd_space)
+pub(crate) fn has_unicode_space_at_edge(text: &str) -> bool {
+    text.starts_with(is_unicode_space) || text.ends_with(is_unicode_space)
 }
 
-/// A no-break space around an unquoted word looks like the plain one that YAML drops. Kept, it would
-/// make a name that matches nothing, and a rule that never applies.
-fn without_odd_ends<'t>(text: &'t str, is_key: bool, place: &Place) -> Result<&'t str, Problem> {
-    if !has_odd_end(text) {
+/// A no-break space around an unquoted word looks like the plain one that YAML drops. Keeping it
+/// would make a name that matches nothing, and so a rule that never applies.
+fn trim_unicode_spaces<'t>(text: &'t str, is_key: bool, place: &Place) -> Result<&'t str, Problem> {
+    if !has_unicode_space_at_edge(text) {
         return Ok(text);
     }
-    let trimmed = text.trim_matches(|c| c == ' ' || is_odd_space(c));
-    if (is_key && text.starts_with(is_odd_space)) || trimmed.ends_with(':') {
+    let trimmed = text.trim_matches(|c| c == ' ' || is_unicode_space(c));
+    if (is_key && text.starts_with(is_unicode_space)) || trimmed.ends_with(':') {
         return Err(place.problem(format_args!(
             "`{text}` is not read as the key that it looks like"
         )));
@@ -216,7 +215,7 @@ fn too_deep(place: &Place) -> Problem {
     ))
 }
 
-/// Any other tag, such as Symfony's `!php/const`, would give its value a meaning that we cannot know.
+/// Allows only YAML's own tags. We cannot know what another, such as `!php/const`, means.
 fn core_tag<'t>(tag: Option<&'t Tag>, place: &Place) -> Result<Option<&'t str>, Problem> {
     let Some(tag) = tag else { return Ok(None) };
     match tag.core_suffix() {
@@ -228,13 +227,13 @@ fn core_tag<'t>(tag: Option<&'t Tag>, place: &Place) -> Result<Option<&'t str>, 
     }
 }
 
-/// Refuses a repeated key, and brings in the maps under `<<`, whose keys yield to the map's own.
+/// Refuses a repeated key, and merges in the maps under `<<`. The map's own keys take precedence.
 fn pair_up(children: Vec<Node>) -> Result<Arc<[(Node, Node)]>, Problem> {
     let mut seen = HashMap::new();
     let mut pairs = Vec::with_capacity(children.len() / 2);
     let mut merged: &[Node] = &[];
     for [key, value] in children.as_chunks().0 {
-        let Content::Scalar { text, bare } = key.content() else {
+        let Content::Scalar { text, unquoted } = key.content() else {
             return Err(key.problem(format_args!(
                 "a key must be text, but this is {}",
                 key.describe()
@@ -245,7 +244,7 @@ fn pair_up(children: Vec<Node>) -> Result<Arc<[(Node, Node)]>, Problem> {
                 "duplicate key `{text}`, first at {first}; merge the two, or rename or remove one"
             )));
         }
-        if *bare && &**text == "<<" {
+        if *unquoted && &**text == "<<" {
             merged = value.one_or_many();
         } else {
             pairs.push((key.clone(), value.clone()));

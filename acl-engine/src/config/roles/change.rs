@@ -1,4 +1,4 @@
-//! The difference between two states of a role.
+//! Lists what differs between two versions of a role, for an import's preview and the audit log.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -51,40 +51,32 @@ impl fmt::Display for RoleChange {
 
 pub(crate) fn difference(before: Option<&Role>, after: &Role) -> Vec<RoleChange> {
     let mut changes = Vec::new();
-    let mut note = |setting: String, before: Option<&str>, now: Option<&str>| {
+    let mut note = |setting: &str, before: Option<&str>, now: Option<&str>| {
         if before != now {
             let [before, now] = [before, now].map(|value| value.map(str::to_owned));
             changes.push(RoleChange {
                 role: after.name().to_owned(),
-                setting,
+                setting: setting.to_owned(),
                 before,
                 after: now,
             });
         }
     };
     let blank = Role::new(after.name());
-    note(
-        "role".to_owned(),
-        before.map(|_| "created"),
-        Some("created"),
-    );
+    note("role", before.map(|_| "created"), Some("created"));
     let before = before.unwrap_or(&blank);
-    note(
-        "label".to_owned(),
-        Some(before.label()),
-        Some(after.label()),
-    );
+    note("label", Some(before.label()), Some(after.label()));
     for ((target, permission), old, new) in side_by_side(&before.levels, &after.levels) {
         let setting = match target {
             LevelTarget::Default => format!("default for {permission}"),
             LevelTarget::Entity(entity) => format!("{permission} on {entity}"),
             LevelTarget::Field(entity, field) => format!("{permission} on {entity}.{field}"),
         };
-        note(setting, old.map(Level::as_str), new.map(Level::as_str));
+        note(&setting, old.map(Level::as_str), new.map(Level::as_str));
     }
     let word = |granted| if granted { "granted" } else { "withheld" };
     for (action, old, new) in side_by_side(&before.actions, &after.actions) {
-        note(format!("action {action}"), old.map(word), new.map(word));
+        note(&format!("action {action}"), old.map(word), new.map(word));
     }
     changes
 }
@@ -98,7 +90,7 @@ fn side_by_side<'a, K: Ord, V: Copy>(
         .map(|key| (key, before.get(key).copied(), after.get(key).copied()))
 }
 
-/// A narrow default reaches every record of an unowned entity, which nobody would guess from the file.
+/// Notes each narrow default that grants all records of an unowned entity, which the file hides.
 pub(super) fn raised_defaults(role: &Role, catalog: &Catalog) -> Vec<String> {
     let narrow = role.defaults().filter(|(_, level)| *level < Level::System);
     narrow

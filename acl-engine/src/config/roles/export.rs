@@ -1,11 +1,11 @@
-//! Writing roles as a file.
+//! Writes roles as a file that an import reads back unchanged, for backups and other databases.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use serde::Serialize;
 
-use crate::config::document::has_odd_end;
+use crate::config::document::has_unicode_space_at_edge;
 use crate::error::{Error, Result};
 use crate::model::{Level, Permission, Role};
 
@@ -13,11 +13,11 @@ type Levels = BTreeMap<Permission, Level>;
 
 #[derive(Serialize)]
 struct File<'a> {
-    roles: BTreeMap<&'a str, Exported<'a>>,
+    roles: BTreeMap<&'a str, ExportedRole<'a>>,
 }
 
 #[derive(Serialize)]
-struct Exported<'a> {
+struct ExportedRole<'a> {
     /// Keeps a role that is named `*` from being read as every role.
     #[serde(skip_serializing_if = "Option::is_none")]
     bap_role: Option<&'a str>,
@@ -49,18 +49,18 @@ pub fn export_roles<'a>(roles: impl IntoIterator<Item = &'a Role>) -> Result<Str
     let unwritable = |error: &dyn Display| {
         Error::invalid(format!("the roles cannot be written as YAML: {error}"))
     };
-    // The reader drops a no-break space around an unquoted word, and the YAML writer cannot be told
-    // to quote a key. JSON is YAML too, and quotes everything.
+    // The reader drops a no-break space around an unquoted word, and the YAML writer cannot be
+    // told to quote a key. JSON is YAML too, and quotes everything.
     let json = serde_json::to_string_pretty(&file).map_err(|error| unwritable(&error))?;
-    if json.split('"').any(has_odd_end) {
+    if json.split('"').any(has_unicode_space_at_edge) {
         return Ok(json + "\n");
     }
     serde_saphyr::to_string(&file).map_err(|error| unwritable(&error))
 }
 
-fn exported(role: &Role) -> Exported<'_> {
+fn exported(role: &Role) -> ExportedRole<'_> {
     let actions: BTreeMap<_, _> = role.actions().collect();
-    let mut exported = Exported {
+    let mut exported = ExportedRole {
         bap_role: Some(role.name()).filter(|name| *name == "*"),
         label: role.label(),
         defaults: role.defaults().collect(),
@@ -73,20 +73,12 @@ fn exported(role: &Role) -> Exported<'_> {
         },
     };
     for (entity, permission, level) in role.levels() {
-        exported
-            .entities
-            .entry(entity)
-            .or_default()
-            .insert(permission, level);
+        let levels = exported.entities.entry(entity).or_default();
+        levels.insert(permission, level);
     }
     for (entity, field, permission, level) in role.field_levels() {
-        exported
-            .fields
-            .entry(entity)
-            .or_default()
-            .entry(field)
-            .or_default()
-            .insert(permission, level);
+        let fields = exported.fields.entry(entity).or_default();
+        fields.entry(field).or_default().insert(permission, level);
     }
     exported
 }

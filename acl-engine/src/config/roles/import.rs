@@ -1,12 +1,12 @@
-//! Importing role files, with a dry run first.
+//! An import can change everyone's access, so it is planned and shown before anything is written.
 
 use std::fmt;
 use std::path::Path;
 
 use super::change::{RoleChange, difference, raised_defaults};
 use super::merge::{Base, merge_roles};
+use super::parse::ParsedRole;
 use super::unknown::known_part;
-use super::written::WrittenRole;
 use crate::config::{Mentions, Node, OneLine, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Role;
@@ -35,7 +35,7 @@ use crate::policy::snapshot::Snapshot;
 #[derive(Debug, Default)]
 #[must_use]
 pub struct RoleFiles {
-    pub(crate) written: Vec<WrittenRole>,
+    pub(crate) parsed: Vec<ParsedRole>,
     pub(crate) problems: Vec<Problem>,
     base: Base,
     skips_unknown: bool,
@@ -72,12 +72,9 @@ impl RoleFiles {
     }
 
     pub(crate) fn document(mut self, root: Result<Node, Problem>, mentions: &mut Mentions) -> Self {
-        let roles = root.and_then(|root| WrittenRole::read_file(&root, mentions));
-        for role in roles.unwrap_or_else(|problem| vec![Err(problem)]) {
-            match role {
-                Ok(role) => self.written.push(role),
-                Err(problem) => self.problems.push(problem),
-            }
+        match root.and_then(|root| ParsedRole::read_file(&root, mentions, &mut self.problems)) {
+            Ok(roles) => self.parsed.extend(roles),
+            Err(problem) => self.problems.push(problem),
         }
         self
     }
@@ -88,22 +85,17 @@ impl RoleFiles {
         let catalog = snapshot.catalog();
         let mut left_out = Vec::new();
         let known: Option<Vec<_>> = self.skips_unknown.then(|| {
-            let written = self.written.iter();
-            written
+            let parsed = self.parsed.iter();
+            parsed
                 .map(|role| known_part(role, catalog, &mut left_out))
                 .collect()
         });
-        let written = known.as_ref().unwrap_or(&self.written);
-        let (mut roles, unfit) = match merge_roles(snapshot.roles(), written, self.base, catalog) {
-            Ok(roles) => (roles, Vec::new()),
-            Err(problems) => (Vec::new(), problems),
-        };
-        let problems = self
-            .problems
-            .iter()
-            .chain(&unfit)
-            .map(Problem::to_string)
-            .collect();
+        let parsed = known.as_ref().unwrap_or(&self.parsed);
+        let mut problems = self.problems.clone();
+        let mut roles = merge_roles(snapshot.roles(), parsed, self.base, catalog)
+            .map_err(|of_merge| problems.extend(of_merge))
+            .unwrap_or_default();
+        let problems = problems.iter().map(Problem::to_string).collect();
         Error::unless_empty(ErrorKind::Invalid, "the import", problems)?;
         roles.retain(|role| snapshot.role(role.name()) != Some(role));
         Ok(RoleImport {

@@ -1,8 +1,8 @@
-//! Laying written roles over stored ones.
+//! A role file may give only part of a role, so its settings are laid over the stored roles.
 
 use std::collections::BTreeMap;
 
-use super::written::{Setting, WrittenRole};
+use super::parse::{ParsedRole, Setting};
 use crate::config::Problem;
 use crate::error::Result;
 use crate::model::role::LevelTarget;
@@ -17,10 +17,10 @@ pub(crate) enum Base {
     Empty,
 }
 
-/// Every role, stored or written, by name. Settings apply in the order of `written`.
+/// Every role, stored or from a file, by name. Settings apply in the order of `parsed`.
 pub(crate) fn merge_roles<'a>(
     stored: impl IntoIterator<Item = &'a Role>,
-    written: &[WrittenRole],
+    parsed: &[ParsedRole],
     base: Base,
     catalog: &Catalog,
 ) -> Result<Vec<Role>, Vec<Problem>> {
@@ -30,7 +30,7 @@ pub(crate) fn merge_roles<'a>(
         .iter()
         .map(|(name, role)| (*name, (*role).clone()))
         .collect();
-    for name in written.iter().filter_map(|role| role.name.as_deref()) {
+    for name in parsed.iter().filter_map(|role| role.name.as_deref()) {
         let role = roles.entry(name).or_insert_with(|| Role::new(name));
         if base == Base::Empty {
             role.levels.clear();
@@ -42,19 +42,19 @@ pub(crate) fn merge_roles<'a>(
         names: ClassNames::default(),
     };
     let mut problems = Vec::new();
-    for one in written {
-        problems.extend(one.refusals());
+    for parsed in parsed {
+        problems.extend(parsed.refusals());
         let mut targets: Vec<_> = roles
             .values_mut()
-            .filter(|role| one.is_about(role.name()))
+            .filter(|role| parsed.applies_to(role.name()))
             .collect();
-        for (place, setting) in &one.settings {
+        for (place, setting) in &parsed.settings {
             let applied = targets.iter_mut().try_for_each(|role| {
                 let stored = stored.get(role.name()).copied();
                 merger.apply(setting, role, stored)
             });
             if let Err(error) = applied {
-                problems.extend(error.causes().into_iter().map(|cause| place.problem(cause)));
+                problems.extend(place.problems(&error));
             }
         }
     }
@@ -72,18 +72,17 @@ struct Merger<'a> {
 }
 
 impl Merger<'_> {
-    /// Each setting is checked as a role of its own, so that a fault has its line.
+    /// Checks the setting alone, in a temporary role, so that an error can name the setting's line.
     fn apply(&mut self, setting: &Setting, role: &mut Role, stored: Option<&Role>) -> Result<()> {
         let mut part = Role::new(role.name()).with_label(role.label());
         let mut replace = |target: LevelTarget, levels: &BTreeMap<Permission, Level>| {
+            // The default for EXECUTE stays, because `EveryAction` sets it separately.
             role.levels.retain(|(other, permission), _| {
                 *other != target || *permission == Permission::EXECUTE
             });
-            part.levels.extend(
-                levels
-                    .iter()
-                    .map(|(permission, level)| ((target.clone(), *permission), *level)),
-            );
+            for (permission, level) in levels {
+                part.levels.insert((target.clone(), *permission), *level);
+            }
         };
         match setting {
             Setting::Label(label) => part = part.with_label(label),
@@ -95,17 +94,13 @@ impl Merger<'_> {
                 others_are_none,
             } => {
                 let entity = self.entity(class, stored)?;
-                let closed = self
-                    .catalog
-                    .find_class(&entity)
-                    .filter(|_| *others_are_none);
-                let offered = closed
-                    .into_iter()
-                    .flat_map(|class| class.definition.permissions());
-                let all = offered
-                    .map(|permission| (*permission, Level::None))
-                    .chain(levels.clone());
-                replace(LevelTarget::Entity(entity), &all.collect());
+                let mut levels = levels.clone();
+                if *others_are_none && let Some(class) = self.catalog.find_class(&entity) {
+                    for permission in class.definition.permissions() {
+                        levels.entry(*permission).or_insert(Level::None);
+                    }
+                }
+                replace(LevelTarget::Entity(entity), &levels);
             }
             Setting::Field {
                 class,
@@ -113,14 +108,10 @@ impl Merger<'_> {
                 levels,
             } => {
                 let entity = self.entity(class, stored)?;
-                let column = self
-                    .catalog
-                    .find_class(&entity)
-                    .and_then(|class| class.definition.column(field));
-                let field = column
-                    .map_or(field.as_str(), |column| column.name())
-                    .to_owned();
-                replace(LevelTarget::Field(entity, field), levels);
+                let class = self.catalog.find_class(&entity);
+                let column = class.and_then(|class| class.definition.column(field));
+                let field = column.map_or(field.as_str(), |column| column.name());
+                replace(LevelTarget::Field(entity, field.to_owned()), levels);
             }
             Setting::Action { id, granted } => drop(part.actions.insert(id.clone(), *granted)),
         }
@@ -133,7 +124,8 @@ impl Merger<'_> {
         Ok(())
     }
 
-    /// A stored role keeps its levels on an entity that is gone, so its export names that entity too.
+    /// The entity that `class` names. One that the app has dropped is accepted if the stored role
+    /// still has levels on it, so that the role's own export can be imported.
     fn entity(&mut self, class: &str, stored: Option<&Role>) -> Result<String> {
         let holds = |role: &Role| {
             role.levels().any(|(entity, ..)| entity == class)
@@ -142,10 +134,7 @@ impl Merger<'_> {
         if self.catalog.find_class(class).is_some() || stored.is_some_and(holds) {
             return Ok(class.to_owned());
         }
-        Ok(self
-            .names
-            .resolve(class, self.catalog.entities())?
-            .name()
-            .to_owned())
+        let entity = self.names.resolve(class, self.catalog.entities())?;
+        Ok(entity.name().to_owned())
     }
 }

@@ -1,11 +1,11 @@
-//! Role files: reading, merging, importing and exporting.
+//! Moves roles between files and the database, showing what an import changes before it is written.
 
 mod change;
 mod export;
 mod import;
 mod merge;
+mod parse;
 mod unknown;
-mod written;
 
 pub use change::RoleChange;
 #[cfg(feature = "postgres")]
@@ -15,5 +15,5 @@ pub use import::{RoleFiles, RoleImport};
 #[cfg(feature = "cli")]
 pub(crate) use {
     merge::{Base, merge_roles},
-    written::{Setting, WrittenRole},
+    parse::{ParsedRole, Setting},
 };

@@ -1,10 +1,11 @@
-//! The database that a command works on.
+//! The command runs without the app, so it works from the catalog that the app left in the
+//! database.
 
 use std::time::Duration;
 
 use tokio_postgres::{Client, IsolationLevel};
 
-use super::output::{Status, complain, counted, say};
+use super::output::{Status, counted, print_error, print_line};
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::{Db, connect};
@@ -34,19 +35,22 @@ impl DatabaseUrl {
         let migrated = migrations::run(&mut client, self.acl_schema.as_deref()).await?;
         let applied = counted(migrated.applied, "migration");
         if migrated.gaps.is_empty() {
-            say(format_args!("{applied} applied; the tables are up to date"))?;
+            print_line(format_args!("{applied} applied; the tables are up to date"))?;
             return Ok(Status::Success);
         }
-        migrated.gaps.iter().for_each(|gap| complain(gap.message()));
-        say(format_args!(
+        migrated
+            .gaps
+            .iter()
+            .for_each(|gap| print_error(gap.message()));
+        print_line(format_args!(
             "{applied} applied; some triggers are not up to date"
         ))?;
         Ok(Status::Fault)
     }
 }
 
-/// The directory and the roles, under the catalog that the app left at its last start. That catalog
-/// has no rules and no voters, so this snapshot must never decide anything.
+/// The directory and the roles, under the catalog that the app left at its last start. That
+/// catalog has no rules and no voters, so this snapshot must never decide anything.
 pub(super) async fn snapshot_without_app(
     database: &DatabaseUrl,
     client: &mut Client,

@@ -1,4 +1,4 @@
-//! `acl import-symfony`
+//! `acl import-symfony` runs a [`SymfonyImport`] for people who would rather not write it in Rust.
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -7,7 +7,7 @@ use std::str::FromStr;
 use tokio_postgres::{Client, SimpleQueryMessage};
 
 use super::database::{DatabaseUrl, snapshot_without_app};
-use super::output::{Status, print, say};
+use super::output::{Status, print, print_line};
 use crate::config::Node;
 use crate::error::{Error, Result};
 use crate::model::Permission;
@@ -70,47 +70,32 @@ fn pair<K: FromStr<Err: Display>, V: FromStr<Err: Display>>(text: &str) -> Resul
         .split_once('=')
         .ok_or("expected two parts with `=` between them")?;
     let key = key.parse().map_err(|error: K::Err| error.to_string())?;
-    Ok((
-        key,
-        value.parse().map_err(|error: V::Err| error.to_string())?,
-    ))
+    let value = value.parse().map_err(|error: V::Err| error.to_string())?;
+    Ok((key, value))
 }
 
 pub(super) async fn run(arguments: Arguments) -> Result<Status> {
-    let (mut source, mut target) = (
-        connect(&arguments.from).await?,
-        arguments.database.connect().await?,
-    );
-    let users = users(&arguments, &mut source).await?;
-    let mut import = users
-        .into_iter()
-        .fold(SymfonyImport::new(), |import, (name, id)| {
-            import.with_user(name, id)
-        });
-    import = arguments
-        .from_schema
-        .into_iter()
-        .fold(import, SymfonyImport::with_schema);
-    import = arguments
-        .user_class
-        .into_iter()
-        .fold(import, SymfonyImport::with_user_class);
-    import = arguments
-        .classes
-        .into_iter()
-        .fold(import, |import, (class, entity)| {
-            import.with_class(class, entity)
-        });
-    import = arguments
-        .roles
-        .into_iter()
-        .fold(import, |import, (old, new)| import.with_role(old, new));
-    import = arguments
-        .masks
-        .into_iter()
-        .fold(import, |import, (mask, permission)| {
-            import.with_mask(mask, permission)
-        });
+    let mut source = connect(&arguments.from).await?;
+    let mut target = arguments.database.connect().await?;
+    let mut import = SymfonyImport::new();
+    for (name, id) in users(&arguments, &mut source).await? {
+        import = import.with_user(name, id);
+    }
+    if let Some(schema) = arguments.from_schema {
+        import = import.with_schema(schema);
+    }
+    if let Some(class) = arguments.user_class {
+        import = import.with_user_class(class);
+    }
+    for (class, entity) in arguments.classes {
+        import = import.with_class(class, entity);
+    }
+    for (old, new) in arguments.roles {
+        import = import.with_role(old, new);
+    }
+    for (mask, permission) in arguments.masks {
+        import = import.with_mask(mask, permission);
+    }
     if arguments.replace {
         import = import.replacing();
     }
@@ -125,7 +110,7 @@ pub(super) async fn run(arguments: Arguments) -> Result<Status> {
     let report = import.run_on(&mut source, &snapshot, &mut target).await?;
     print(&report)?;
     if arguments.dry_run {
-        say("this was a dry run: nothing was kept")?;
+        print_line("this was a dry run: nothing was kept")?;
     }
     Ok(if report.unmapped().is_empty() {
         Status::Success
@@ -147,20 +132,16 @@ async fn users(arguments: &Arguments, source: &mut Client) -> Result<Vec<(String
     };
     let transaction = source.build_transaction().read_only(true).start().await?;
     for message in transaction.simple_query(query).await? {
-        match message {
-            SimpleQueryMessage::Row(row) if row.len() != 2 => {
-                return Err(Error::invalid(
-                    "--users-query must return two columns: the user name, then the user id",
-                ));
-            }
-            SimpleQueryMessage::Row(row) => {
-                users.extend(
-                    row.try_get(0)?
-                        .map(str::to_owned)
-                        .zip(row.try_get(1)?.map(str::to_owned)),
-                );
-            }
-            _ => {}
+        let SimpleQueryMessage::Row(row) = message else {
+            continue;
+        };
+        if row.len() != 2 {
+            return Err(Error::invalid(
+                "--users-query must return two columns: the user name, then the user id",
+            ));
+        }
+        if let (Some(name), Some(id)) = (row.try_get(0)?, row.try_get(1)?) {
+            users.push((name.to_owned(), id.to_owned()));
         }
     }
     transaction.rollback().await?;

@@ -1,4 +1,4 @@
-//! The `acl` command.
+//! The `acl` command, which tests, checks and imports access configuration without running the app.
 
 mod database;
 mod import_symfony;
@@ -13,7 +13,7 @@ use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use database::DatabaseUrl;
-use output::{Status, complain};
+use output::{Status, print_error};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,7 +57,7 @@ pub fn main() -> ExitCode {
         .map_err(|error| Error::configuration(format!("cannot start: {error}")))
         .and_then(|runtime| runtime.block_on(run(command)));
     let status = outcome.unwrap_or_else(|error| {
-        error.causes().iter().for_each(complain);
+        error.causes().iter().for_each(print_error);
         Status::Unable
     });
     ExitCode::from(status as u8)

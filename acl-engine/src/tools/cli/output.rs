@@ -13,7 +13,7 @@ pub(super) enum Status {
     Unable = 2,
 }
 
-pub(super) fn say(line: impl Display) -> Result<()> {
+pub(super) fn print_line(line: impl Display) -> Result<()> {
     print(format_args!("{line}\n"))
 }
 
@@ -28,20 +28,20 @@ pub(super) fn print(text: impl Display) -> Result<()> {
     }
 }
 
-pub(super) fn complain(problem: impl Display) {
+pub(super) fn print_error(problem: impl Display) {
     report("error", problem);
 }
 
-pub(super) fn warn(doubt: impl Display) {
-    report("warning", doubt);
+pub(super) fn warn(warning: impl Display) {
+    report("warning", warning);
 }
 
-fn report(weight: &str, message: impl Display) {
+fn report(severity: &str, message: impl Display) {
     // There is nowhere left to report a failure of this.
-    let _ = io::stderr().write_all(format!("{weight}: {message}\n").as_bytes());
+    let _ = io::stderr().write_all(format!("{severity}: {message}\n").as_bytes());
 }
 
-/// `1 file`, `2 files`
+/// A count with its noun: `1 file`, `2 files`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,11 +1,11 @@
-//! `acl roles`
+//! `acl roles` backs up, restores and imports the roles of a database without the admin pages.
 
 use std::path::PathBuf;
 
 use clap::Subcommand;
 
 use super::database::{DatabaseUrl, snapshot_without_app};
-use super::output::{Status, counted, print, say};
+use super::output::{Status, counted, print, print_line};
 use crate::config::{RoleFiles, export_roles};
 use crate::error::{Error, ErrorKind, Quoted, Result, did_you_mean};
 use crate::model::Role;
@@ -86,7 +86,7 @@ async fn import(files: &RoleFiles, dry_run: bool, database: &DatabaseUrl) -> Res
             .await?;
     }
     let outcome = if dry_run { "would change" } else { "changed" };
-    say(format_args!(
+    print_line(format_args!(
         "{import}{} {outcome}",
         counted(import.roles().len(), "role")
     ))

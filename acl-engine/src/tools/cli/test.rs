@@ -1,14 +1,14 @@
-//! `acl test`
+//! `acl test` runs scenario files, and gives CI an exit status that tells a miss from a bad file.
 
 use std::path::{Path, PathBuf};
 
 use tokio_postgres::Client;
 
-use super::output::{Status, complain, say};
+use super::output::{Status, print_error, print_line};
 use crate::config::{Node, OneLine, Place};
 use crate::error::Result;
 use crate::postgres::connection::connect;
-use crate::tools::scenario::{Outcome, Scenario, Unusable};
+use crate::tools::scenario::{Outcome, Scenario};
 
 const HELP: &str = "\
 A scenario:
@@ -38,7 +38,7 @@ pub(super) struct Arguments {
 }
 
 #[derive(Default)]
-struct Tally {
+struct Totals {
     passed: usize,
     failed: usize,
     unusable: bool,
@@ -49,61 +49,51 @@ pub(super) async fn run(arguments: Arguments) -> Result<Status> {
         Some(url) => Some(connect(url).await?),
         None => None,
     };
-    let mut tally = Tally::default();
+    let mut totals = Totals::default();
     for path in &arguments.files {
-        tally.run_file(path, client.as_mut()).await?;
+        totals.run_file(path, client.as_mut()).await?;
     }
-    say(format_args!(
+    print_line(format_args!(
         "{} passed, {} failed",
-        tally.passed, tally.failed
+        totals.passed, totals.failed
     ))?;
-    Ok(match tally {
-        Tally { unusable: true, .. } => Status::Unable,
-        Tally { failed: 1.., .. } => Status::Fault,
-        Tally { .. } => Status::Success,
+    Ok(match totals {
+        Totals { unusable: true, .. } => Status::Unable,
+        Totals { failed: 1.., .. } => Status::Fault,
+        Totals { .. } => Status::Success,
     })
 }
 
-impl Tally {
+impl Totals {
     async fn run_file(&mut self, path: &Path, client: Option<&mut Client>) -> Result<()> {
-        let unusable = match Node::read(path)
-            .map_err(Unusable::from)
-            .and_then(|root| Scenario::read(&root))
-        {
+        let root = Node::read(path).map_err(Vec::from);
+        let problems = match root.and_then(|root| Scenario::read(&root)) {
             Ok(scenario) if scenario.expectations.is_empty() => {
                 let file = Place::file(&path.display().to_string());
-                file.problem("the file tests nothing; list what must hold under `expect`")
-                    .into()
+                vec![file.problem("the file tests nothing; list what must hold under `expect`")]
             }
             Ok(scenario) => match scenario.run(client).await {
                 Ok(outcomes) => return outcomes.iter().try_for_each(|outcome| self.count(outcome)),
-                Err(unusable) => unusable,
+                Err(problems) => problems,
             },
-            Err(unusable) => unusable,
+            Err(problems) => problems,
         };
-        unusable.0.iter().for_each(complain);
+        problems.iter().for_each(print_error);
         self.unusable = true;
         Ok(())
     }
 
-    fn count(
-        &mut self,
-        Outcome {
-            expectation,
-            misses,
-        }: &Outcome<'_>,
-    ) -> Result<()> {
-        if misses.is_empty() {
+    fn count(&mut self, outcome: &Outcome<'_>) -> Result<()> {
+        if outcome.misses.is_empty() {
             self.passed += 1;
             return Ok(());
         }
         self.failed += 1;
-        say(format_args!(
-            "miss: {}",
-            expectation.place.problem(expectation)
-        ))?;
-        misses
-            .iter()
-            .try_for_each(|miss| say(format_args!("  {}", OneLine(miss))))
+        let heading = outcome.expectation.place.problem(outcome.expectation);
+        print_line(format_args!("miss: {heading}"))?;
+        for miss in &outcome.misses {
+            print_line(format_args!("  {}", OneLine(miss)))?;
+        }
+        Ok(())
     }
 }

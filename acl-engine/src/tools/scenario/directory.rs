@@ -1,4 +1,4 @@
-//! A scenario's organizations, units and users.
+//! Reads a scenario's organizations, units and users, and keeps their ids to check references.
 
 use std::collections::BTreeSet;
 
@@ -38,11 +38,8 @@ impl Names {
         if self.known.contains(id) {
             return Ok(id);
         }
-        Err(node.problem(format_args!(
-            "unknown {} `{id}`{}",
-            self.kind,
-            did_you_mean(id, &self.known)
-        )))
+        let nearest = did_you_mean(id, &self.known);
+        Err(node.problem(format_args!("unknown {} `{id}`{nearest}", self.kind)))
     }
 }
 
@@ -55,11 +52,9 @@ pub(super) fn id_of(key: &Node) -> Result<&str, Problem> {
 
 impl Directory {
     pub(super) fn read(top: &Fields<'_>, roles: &[Role]) -> Result<Self, Problem> {
-        let (organizations, units, users) = (
-            top.pairs("organizations")?,
-            top.pairs("units")?,
-            top.pairs("users")?,
-        );
+        let organizations = top.pairs("organizations")?;
+        let units = top.pairs("units")?;
+        let users = top.pairs("users")?;
         let mut directory = Self {
             organizations: Vec::new(),
             units: Vec::new(),
@@ -74,9 +69,8 @@ impl Directory {
         };
         for (id, body) in organizations {
             let global = body.fields(&["global"])?.flag("global")?.unwrap_or(false);
-            directory
-                .organizations
-                .push(Organization::new(id.text()?).with_global(global));
+            let organization = Organization::new(id.text()?).with_global(global);
+            directory.organizations.push(organization);
         }
         for (id, body) in units {
             directory.units.push(directory.read_unit(id, body)?);
@@ -89,11 +83,8 @@ impl Directory {
 
     fn read_unit(&self, id: &Node, body: &Node) -> Result<Unit, Problem> {
         let fields = body.fields(&["organization", "parent"])?;
-        let unit = Unit::new(
-            id.text()?,
-            self.organization_ids
-                .known(fields.require("organization")?)?,
-        );
+        let organization = fields.require("organization")?;
+        let unit = Unit::new(id.text()?, self.organization_ids.known(organization)?);
         Ok(match fields.get("parent") {
             Some(parent) => unit.with_parent(self.unit_ids.known(parent)?),
             None => unit,

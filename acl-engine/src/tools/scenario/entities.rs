@@ -1,4 +1,4 @@
-//! A scenario's entities.
+//! A scenario has no Rust types to derive entities from, so it declares them in the file.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use crate::model::entity::{Column, EntityDefinition};
 use crate::model::{ColumnKind, Permission};
 
 pub(crate) struct Entity {
-    /// It has no table yet.
+    /// Without a table; a run on a database adds one.
     pub(crate) definition: EntityDefinition,
     /// The columns that the file lists, without the id, owner and organization.
     pub(crate) columns: Vec<(String, ColumnType)>,
@@ -47,24 +47,20 @@ pub(super) fn read(top: &Fields<'_>) -> Result<Vec<Entity>, Problem> {
     Ok(entities)
 }
 
-/// The entities that entries, shares and parents mention. Their own readers report their faults.
+/// The entities that entries, shares and parents mention. `Records::read` checks these names.
 fn entities_with_entries<'a>(top: &Fields<'a>) -> Result<BTreeSet<&'a str>, Problem> {
     let grants = top.list("entries")?.iter().chain(top.list("shares")?);
     let mut mentioned: Vec<&Node> = grants.filter_map(|grant| grant.peek("entity")).collect();
     for (entity, records) in top.pairs("records")? {
         for (_, record) in records.pairs()? {
-            if let Some(above) = record
-                .peek("parent")
-                .and_then(|parent| parent.peek("entity"))
-            {
-                mentioned.extend([entity, above]);
+            let parent = record.peek("parent");
+            if let Some(parent_entity) = parent.and_then(|parent| parent.peek("entity")) {
+                mentioned.extend([entity, parent_entity]);
             }
         }
     }
-    Ok(mentioned
-        .into_iter()
-        .filter_map(|entity| entity.text().ok())
-        .collect())
+    let names = mentioned.iter().filter_map(|entity| entity.text().ok());
+    Ok(names.collect())
 }
 
 fn read_entity(name: &Node, body: &Node) -> Result<Entity, Problem> {
@@ -72,9 +68,9 @@ fn read_entity(name: &Node, body: &Node) -> Result<Entity, Problem> {
     fields.refuse_null(&["permissions"], "offer the usual ones")?;
     let mut definition =
         EntityDefinition::new(id_of(name)?, fields.require("ownership")?.parsed()?);
-    if let Some(offer) = fields.get("permissions") {
-        let offer = read_offer(offer, definition.permissions())?;
-        definition = definition.with_permissions(offer);
+    if let Some(offered) = fields.get("permissions") {
+        let offered = read_permissions(offered, definition.permissions())?;
+        definition = definition.with_permissions(offered);
     }
     let mut all: Vec<_> = definition
         .keys()
@@ -111,17 +107,17 @@ fn read_entity(name: &Node, body: &Node) -> Result<Entity, Problem> {
     })
 }
 
-/// A list or Oro's `"VIEW;EDIT"`, in which `All` is the `usual` offer.
-fn read_offer(node: &Node, usual: &[Permission]) -> Result<Vec<Permission>, Problem> {
-    let mut offer = Vec::new();
+/// A list or Oro's `"VIEW;EDIT"`, in which `All` stands for the `usual` permissions.
+fn read_permissions(node: &Node, usual: &[Permission]) -> Result<Vec<Permission>, Problem> {
+    let mut offered = Vec::new();
     for item in node.one_or_many() {
         for name in item.text()?.split(';').map(str::trim) {
             if name.eq_ignore_ascii_case("all") {
-                offer.extend_from_slice(usual);
+                offered.extend_from_slice(usual);
             } else {
-                offer.push(name.parse().map_err(|error| item.problem(error))?);
+                offered.push(name.parse().map_err(|error| item.problem(error))?);
             }
         }
     }
-    Ok(offer)
+    Ok(offered)
 }

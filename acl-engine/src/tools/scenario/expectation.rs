@@ -1,4 +1,5 @@
-//! What must hold in a scenario.
+//! Reads what must hold in a scenario. Names are checked here, because a misspelt user or record
+//! would make a test of a denial pass for the wrong reason.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -12,7 +13,7 @@ use crate::model::Permission;
 use crate::policy::catalog::Catalog;
 
 const VIEWER_KEYS: [&str; 3] = ["user", "organization", "roles"];
-const ASKING_KEYS: [&str; 5] = ["entity", "permission", "field", "action", "query"];
+const QUESTION_KEYS: [&str; 5] = ["entity", "permission", "field", "action", "query"];
 const ANSWERS: [(&str, Answer); 5] = [
     ("records", Answer::Records),
     ("granted", Answer::Granted),
@@ -40,7 +41,7 @@ pub(crate) struct Expectation {
     pub(crate) place: Place,
     pub(super) user: String,
     pub(super) organization: String,
-    /// In place of the user's own.
+    /// Roles to use in place of the user's own.
     pub(super) roles: Option<BTreeSet<String>>,
     #[serde(flatten)]
     pub(super) claim: Claim,
@@ -71,17 +72,13 @@ impl Expectation {
         directory: &Directory,
         records: &Records,
     ) -> Result<Self, Problem> {
-        let keys: Vec<_> = VIEWER_KEYS
-            .into_iter()
-            .chain(ASKING_KEYS)
-            .chain(ANSWERS.map(|(key, _)| key))
-            .collect();
-        let fields = node.fields(&keys)?;
+        let answer_keys = ANSWERS.map(|(key, _)| key);
+        let fields = node.fields(&[&VIEWER_KEYS[..], &QUESTION_KEYS, &answer_keys].concat())?;
         fields.refuse_null(&["roles"], "take the user's own; `[]` is no role")?;
         fields.refuse_null(&["field"], "ask about the whole record")?;
         let claim = read_claim(&fields, catalog, records)?;
         let (user, organization) = (fields.require("user")?, fields.require("organization")?);
-        // Only that a stranger stays out can be said of one who is not in the file.
+        // Only `enters: false` may name a user or an organization that the file does not declare.
         if !matches!(claim, Claim::Enters { enters: false }) {
             directory.user_ids.known(user)?;
             directory.organization_ids.known(organization)?;
@@ -115,7 +112,7 @@ fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Resu
         Answer::Enters => &[],
         Answer::Rows | Answer::Refused => &["query"],
     };
-    let others: Vec<_> = ASKING_KEYS
+    let others: Vec<_> = QUESTION_KEYS
         .into_iter()
         .filter(|key| !asks.contains(key))
         .collect();
@@ -190,25 +187,16 @@ impl fmt::Display for Expectation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} in {}", self.user, self.organization)?;
         if let Some(roles) = &self.roles {
-            write!(
-                f,
-                " as [{}]",
-                roles
-                    .iter()
-                    .map(String::as_str)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )?;
+            let roles: Vec<_> = roles.iter().map(String::as_str).collect();
+            write!(f, " as [{}]", roles.join(", "))?;
         }
         match &self.claim {
-            Claim::Records(Listing {
-                entity,
-                permission,
-                field,
-                ..
-            }) => {
-                write!(f, ", {permission} on {entity}")?;
-                field.iter().try_for_each(|field| write!(f, ".{field}"))
+            Claim::Records(listing) => {
+                write!(f, ", {} on {}", listing.permission, listing.entity)?;
+                listing
+                    .field
+                    .iter()
+                    .try_for_each(|name| write!(f, ".{name}"))
             }
             Claim::Action { action, .. } => write!(f, ", action {action}"),
             Claim::Enters { .. } => Ok(()),

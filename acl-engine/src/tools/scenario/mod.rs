@@ -1,20 +1,20 @@
-//! Scenario files: a small world and what must hold in it.
+//! Lets people test their access model without the app. A scenario file describes a small world,
+//! and what must hold in it.
 
 mod directory;
 mod entities;
 mod expectation;
-mod judge;
+mod queries;
 mod records;
+mod run;
 mod scratch;
-mod statements;
 
 use crate::config::{
-    Base, Fields, Mention, Mentions, Node, Place, Problem, SCENARIO_KEYS, WrittenRole, WrittenRule,
-    merge_roles,
+    Base, Fields, Mentions, NameKind, Node, ParsedRole, ParsedRule, Place, Problem, SCENARIO_KEYS,
+    collect_ok, merge_roles,
 };
 use crate::error::Error;
 use crate::model::entity::EntityDefinition;
-use crate::model::entries::Parent;
 use crate::model::{Role, SystemLevel};
 use crate::policy::catalog::{AclDefinition, Catalog};
 use crate::policy::snapshot::Snapshot;
@@ -23,8 +23,8 @@ use crate::policy::world::World;
 use directory::Directory;
 use entities::Entity;
 pub(crate) use expectation::Expectation;
-pub(crate) use judge::Outcome;
 use records::Records;
+pub(crate) use run::Outcome;
 
 /// A scenario that has been checked whole, so that only its expectations can still fail.
 pub(crate) struct Scenario {
@@ -37,56 +37,38 @@ pub(crate) struct Scenario {
     pub(crate) snapshot: Snapshot,
 }
 
-/// What makes the catalog. It is built again for the database, where the entities have tables.
+/// The catalog's inputs, kept because a run on a database builds it again with table names.
 pub(crate) struct Declared {
     system_level: SystemLevel,
     pub(crate) entities: Vec<Entity>,
     actions: Vec<String>,
-    pub(crate) rules: Vec<WrittenRule>,
+    pub(crate) rules: Vec<ParsedRule>,
 }
 
-/// Why a file cannot be used.
-pub(crate) struct Unusable(pub(crate) Vec<Problem>);
-
-impl From<Problem> for Unusable {
+impl From<Problem> for Vec<Problem> {
     fn from(problem: Problem) -> Self {
-        Self(vec![problem])
+        vec![problem]
     }
 }
 
-impl Unusable {
-    fn of(file: &Place, error: &Error) -> Self {
-        Self(
-            error
-                .causes()
-                .iter()
-                .map(|cause| file.problem(cause))
-                .collect(),
-        )
-    }
-}
-
-/// All of `items`, or the fault of each one that has any.
-fn every<T>(items: impl Iterator<Item = Result<T, Problem>>) -> Result<Vec<T>, Unusable> {
+/// Reads all of `items`, or fails with the problem of each one that has any.
+fn read_all<I, T>(
+    items: impl IntoIterator<Item = I>,
+    read: impl FnMut(I) -> Result<T, Problem>,
+) -> Result<Vec<T>, Vec<Problem>> {
     let mut problems = Vec::new();
-    let sound = items.filter_map(|item| item.map_err(|problem| problems.push(problem)).ok());
-    let sound = sound.collect();
-    match problems.is_empty() {
-        true => Ok(sound),
-        false => Err(Unusable(problems)),
-    }
+    let items = collect_ok(items.into_iter().map(read), &mut problems);
+    problems.is_empty().then_some(items).ok_or(problems)
 }
 
 impl Scenario {
-    pub(crate) fn read(root: &Node) -> Result<Self, Unusable> {
+    pub(crate) fn read(root: &Node) -> Result<Self, Vec<Problem>> {
         let file = root.place().whole_file();
         let top = root.fields(&SCENARIO_KEYS)?;
         let mut mentions = Mentions::default();
-        let written = top
-            .pairs("roles")?
-            .iter()
-            .map(|(name, body)| WrittenRole::read(name, body, &mut mentions));
-        let written = every(written)?;
+        let parsed = read_all(top.pairs("roles")?, |(name, body)| {
+            ParsedRole::read(name, body, &mut mentions)
+        })?;
         let declared = Declared::read(&top, mentions)?;
         let definitions = declared
             .entities
@@ -94,19 +76,17 @@ impl Scenario {
             .map(|entity| entity.definition.clone());
         let catalog = declared
             .catalog(definitions)
-            .map_err(|error| Unusable::of(&file, &error))?;
+            .map_err(|error| file.problems(&error))?;
 
-        let roles = merge_roles([], &written, Base::Empty, &catalog).map_err(Unusable)?;
+        let roles = merge_roles([], &parsed, Base::Empty, &catalog)?;
         let directory = Directory::read(&top, &roles)?;
         let records = Records::read(&top, &catalog, &directory)?;
-        let expectations = top
-            .list("expect")?
-            .iter()
-            .map(|node| Expectation::read(node, &catalog, &directory, &records));
-        let expectations = every(expectations)?;
+        let expectations = read_all(top.list("expect")?, |node| {
+            Expectation::read(node, &catalog, &directory, &records)
+        })?;
         let snapshot = world(catalog, roles, &directory, &records)
             .build()
-            .map_err(|error| Unusable::of(&file, &error))?;
+            .map_err(|error| file.problems(&error))?;
         Ok(Self {
             file,
             declared,
@@ -119,33 +99,24 @@ impl Scenario {
 }
 
 impl Declared {
-    fn read(top: &Fields<'_>, mut mentions: Mentions) -> Result<Self, Unusable> {
-        let settings = top
-            .get("settings")
-            .map(|settings| settings.fields(&["system_level"]))
-            .transpose()?;
-        let system_level = settings
-            .and_then(|settings| settings.get("system_level"))
-            .map(Node::parsed)
-            .transpose()?;
-        let rules = top
-            .list("rules")?
-            .iter()
-            .map(|rule| WrittenRule::read(rule, &mut mentions));
-        let rules = every(rules)?;
-        for action in top
-            .list("expect")?
-            .iter()
-            .filter_map(|one| one.peek("action"))
-            .filter(|action| !action.is_null())
-        {
-            mentions.name(Mention::Action, action)?;
+    fn read(top: &Fields<'_>, mut mentions: Mentions) -> Result<Self, Vec<Problem>> {
+        let system_level = match top.get("settings") {
+            Some(settings) => settings.fields(&["system_level"])?.parsed("system_level")?,
+            None => None,
+        };
+        let rules = read_all(top.list("rules")?, |rule| {
+            ParsedRule::read(rule, &mut mentions)
+        })?;
+        for expectation in top.list("expect")? {
+            if let Some(action) = expectation.peek("action").filter(|id| !id.is_null()) {
+                mentions.name(NameKind::Action, action)?;
+            }
         }
         Ok(Self {
             system_level: system_level.unwrap_or_default(),
             entities: entities::read(top)?,
             actions: mentions
-                .of(Mention::Action)
+                .of(NameKind::Action)
                 .map(|(action, _)| action.to_owned())
                 .collect(),
             rules,
@@ -159,26 +130,24 @@ impl Declared {
         let mut builder = Catalog::builder()
             .text_ids()
             .system_level(self.system_level);
-        builder = entities
-            .into_iter()
-            .fold(builder, |builder, entity| builder.define(entity));
-        builder = self.actions.iter().fold(builder, |builder, id| {
-            builder.acl(AclDefinition::action(id))
-        });
-        self.rules
-            .iter()
-            .fold(builder, |builder, rule| builder.rule(rule.to_rule()))
-            .build()
+        for entity in entities {
+            builder = builder.define(entity);
+        }
+        for id in &self.actions {
+            builder = builder.acl(AclDefinition::action(id));
+        }
+        for rule in &self.rules {
+            builder = builder.rule(rule.to_rule());
+        }
+        builder.build()
     }
 }
 
 fn world(catalog: Catalog, roles: Vec<Role>, directory: &Directory, records: &Records) -> World {
     let mut world = roles.into_iter().fold(World::builder(catalog), World::role);
-    world = directory
-        .organizations
-        .iter()
-        .cloned()
-        .fold(world, World::organization);
+    for organization in &directory.organizations {
+        world = world.organization(organization.clone());
+    }
     world = directory.units.iter().cloned().fold(world, World::unit);
     world = directory.users.iter().cloned().fold(world, World::user);
     world = records.all().cloned().fold(world, World::record);
@@ -188,9 +157,8 @@ fn world(catalog: Catalog, roles: Vec<Role>, directory: &Directory, records: &Re
     for (record, share) in &records.shares {
         world = world.share(record, share.clone());
     }
-    for link in &records.parents {
-        let parent = Parent::new(&link.parent).with_inheritance(link.inherits);
-        world = world.parent(&link.record, parent);
+    for (record, parent) in &records.parents {
+        world = world.parent(record, parent.clone());
     }
     world
 }

@@ -1,4 +1,4 @@
-//! A scenario's records, with their parents, entries and shares.
+//! Reads a scenario's records, parents, entries and shares, refusing a wrong reference at its line.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use super::directory::{Directory, id_of};
 use crate::config::{Fields, Node, Problem};
 use crate::error::did_you_mean;
 use crate::model::entity::{EntityDefinition, RecordRef};
-use crate::model::entries::{Entry, Scope, Share};
+use crate::model::entries::{Entry, Parent, Scope, Share};
 use crate::model::{Ownership, Permission, Value};
 use crate::policy::catalog::Catalog;
 
@@ -20,15 +20,9 @@ const SHARE_KEYS: [&str; 6] = ["entity", "record", "user", "unit", "role", "perm
 pub(crate) struct Records {
     /// By entity and id. Each has a value for every column that the file lists.
     by_entity: BTreeMap<String, BTreeMap<String, RecordRef>>,
-    pub(crate) parents: Vec<ParentLink>,
+    pub(crate) parents: Vec<(RecordRef, Parent)>,
     pub(crate) entries: Vec<(Scope, Entry)>,
     pub(crate) shares: Vec<(RecordRef, Share)>,
-}
-
-pub(crate) struct ParentLink {
-    pub(crate) record: RecordRef,
-    pub(crate) parent: RecordRef,
-    pub(crate) inherits: bool,
 }
 
 /// The entity of exactly this name: a scenario has no aliases.
@@ -37,13 +31,11 @@ pub(super) fn entity_of<'c>(
     catalog: &'c Catalog,
 ) -> Result<&'c EntityDefinition, Problem> {
     let name = node.text()?;
-    catalog
-        .find_class(name)
-        .map(|class| &class.definition)
-        .ok_or_else(|| {
-            let nearest = did_you_mean(name, catalog.entities().map(EntityDefinition::name));
-            node.problem(format_args!("unknown entity `{name}`{nearest}"))
-        })
+    let Some(class) = catalog.find_class(name) else {
+        let nearest = did_you_mean(name, catalog.entities().map(EntityDefinition::name));
+        return Err(node.problem(format_args!("unknown entity `{name}`{nearest}")));
+    };
+    Ok(&class.definition)
 }
 
 impl Records {
@@ -64,26 +56,20 @@ impl Records {
                 let (id, fields) = (id_of(key)?, body.fields(&RECORD_KEYS)?);
                 let record = read_record(entity, id, &fields, directory)?;
                 let inherits = fields.flag("inherit")?.unwrap_or(true);
-                children.extend(
-                    fields
-                        .get("parent")
-                        .map(|parent| (record.clone(), parent, inherits)),
-                );
+                if let Some(parent) = fields.get("parent") {
+                    children.push((record.clone(), parent, inherits));
+                }
                 by_id.insert(id.to_owned(), record);
             }
         }
         for (record, parent, inherits) in children {
             let parent = records.named(&parent.fields(&["entity", "record"])?, catalog)?;
-            records.parents.push(ParentLink {
-                record,
-                parent,
-                inherits,
-            });
+            let parent = Parent::new(parent).with_inheritance(inherits);
+            records.parents.push((record, parent));
         }
         for node in top.list("entries")? {
-            records
-                .entries
-                .push(records.read_entry(node, catalog, directory)?);
+            let entry = records.read_entry(node, catalog, directory)?;
+            records.entries.push(entry);
         }
         records.shares = records.read_shares(top.list("shares")?, catalog, directory)?;
         Ok(records)
@@ -99,13 +85,11 @@ impl Records {
 
     pub(super) fn known(&self, entity: &str, node: &Node) -> Result<&RecordRef, Problem> {
         let id = node.text()?;
-        self.by_entity
-            .get(entity)
-            .and_then(|records| records.get(id))
-            .ok_or_else(|| {
-                let nearest = did_you_mean(id, self.of(entity).map(|(id, _)| id));
-                node.problem(format_args!("{entity} has no record `{id}`{nearest}"))
-            })
+        let found = self.by_entity.get(entity).and_then(|by_id| by_id.get(id));
+        found.ok_or_else(|| {
+            let nearest = did_you_mean(id, self.of(entity).map(|(id, _)| id));
+            node.problem(format_args!("{entity} has no record `{id}`{nearest}"))
+        })
     }
 
     /// The record that `entity` and `record` name.
@@ -115,35 +99,29 @@ impl Records {
             .cloned()
     }
 
-    /// The database keeps one share for each record and recipient, so repeated ones unite here.
+    /// The database keeps one share for each record and recipient, so repeated ones are merged.
     fn read_shares(
         &self,
         nodes: &[Node],
         catalog: &Catalog,
         directory: &Directory,
     ) -> Result<Vec<(RecordRef, Share)>, Problem> {
-        let mut united = BTreeMap::new();
+        let mut merged: BTreeMap<_, (RecordRef, Share)> = BTreeMap::new();
         for node in nodes {
             let fields = node.fields(&SHARE_KEYS)?;
-            let (record, recipient) =
-                (self.named(&fields, catalog)?, directory.recipient(&fields)?);
-            let key = (
-                record.entity().to_owned(),
-                record.id().clone(),
-                recipient.clone(),
-            );
+            let record = self.named(&fields, catalog)?;
+            let recipient = directory.recipient(&fields)?;
+            let entity = record.entity().to_owned();
+            let key = (entity, record.id().clone(), recipient.clone());
             let mut all = permissions(fields.require("permissions")?)?;
-            all.extend(
-                united
-                    .get(&key)
-                    .into_iter()
-                    .flat_map(|(_, earlier): &(_, Share)| earlier.permissions()),
-            );
+            if let Some((_, earlier)) = merged.get(&key) {
+                all.extend(earlier.permissions());
+            }
             let share = Share::new(recipient, all);
             share.check(catalog).map_err(|error| node.problem(error))?;
-            united.insert(key, (record, share));
+            merged.insert(key, (record, share));
         }
-        Ok(united.into_values().collect())
+        Ok(merged.into_values().collect())
     }
 
     fn read_entry(
@@ -163,15 +141,9 @@ impl Records {
         if let Some(field) = fields.text("field")? {
             scope = scope.with_field(field);
         }
-        let (recipient, mask) = (
-            directory.recipient(&fields)?,
-            permissions(fields.require("mask")?)?,
-        );
-        let strategy = fields
-            .get("strategy")
-            .map(Node::parsed)
-            .transpose()?
-            .unwrap_or_default();
+        let recipient = directory.recipient(&fields)?;
+        let mask = permissions(fields.require("mask")?)?;
+        let strategy = fields.parsed("strategy")?.unwrap_or_default();
         let entry = match fields.flag("grant")?.unwrap_or(true) {
             true => Entry::grant(recipient, mask),
             false => Entry::deny(recipient, mask),
@@ -206,22 +178,17 @@ fn read_record(
         }
         _ => fields.forbid(&["owner"], &here)?,
     }
-    match fields
-        .get("organization")
-        .filter(|_| ownership.has_organization())
-    {
-        Some(organization) => {
-            record = record.with_organization(directory.organization_ids.known(organization)?)
+    match fields.get("organization") {
+        Some(id) if ownership.has_organization() => {
+            record = record.with_organization(directory.organization_ids.known(id)?)
         }
-        None => fields.forbid(&["organization"], &here)?,
+        _ => fields.forbid(&["organization"], &here)?,
     }
     let is_key = |name: &str| entity.keys().any(|key| key.name == name);
-    for column in entity
-        .columns()
-        .iter()
-        .filter(|column| !is_key(column.name()))
-    {
-        record = record.with_value(column.name(), Value::Null);
+    for column in entity.columns() {
+        if !is_key(column.name()) {
+            record = record.with_value(column.name(), Value::Null);
+        }
     }
     for (key, node) in fields.pairs("values")? {
         let column = entity
@@ -234,17 +201,13 @@ fn read_record(
             )));
         }
         if !node.is_null() {
-            let text = node.text()?;
-            let unfit = || {
-                node.problem(format_args!(
-                    "the column `{name}` ({:?}) cannot hold `{text}`",
-                    column.kind()
-                ))
+            let (text, kind) = (node.text()?, column.kind());
+            let Some(value) = Value::from(text).coerced(kind) else {
+                return Err(node.problem(format_args!(
+                    "the column `{name}` ({kind:?}) cannot hold `{text}`"
+                )));
             };
-            record = record.with_value(
-                name,
-                Value::from(text).coerced(column.kind()).ok_or_else(unfit)?,
-            );
+            record = record.with_value(name, value);
         }
     }
     Ok(record)

@@ -1,4 +1,4 @@
-//! Storing a scenario's world in a schema of its own.
+//! Stores a scenario's world in a temporary schema, so that SQL can be tested in any database.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -9,7 +9,6 @@ use super::Scenario;
 use super::entities::Entity;
 use crate::error::Result;
 use crate::model::entity::RecordRef;
-use crate::model::entries::Parent;
 use crate::model::{Value, limits, snake_case};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::Db;
@@ -32,7 +31,7 @@ pub(super) async fn store(
         .duration_since(UNIX_EPOCH)
         .unwrap_or_default();
     let schema = format!("acl_test_{}_{}", std::process::id(), started.as_nanos());
-    // The planner has no statistics of these tables, and would compile each query for far more rows.
+    // Without statistics the planner expects far more rows, and would JIT-compile each query.
     let setup =
         format!("CREATE SCHEMA {schema}; SET LOCAL search_path = {schema}; SET LOCAL jit = off");
     Db::new(transaction, TIME_LIMIT).batch(&setup).await?;
@@ -41,12 +40,9 @@ pub(super) async fn store(
     let db = Db::new(transaction, TIME_LIMIT);
     let mut definitions = Vec::new();
     for (number, entity) in scenario.declared.entities.iter().enumerate() {
-        let table = free_table(db, &schema, entity.definition.name(), number).await?;
-        let records: Vec<_> = scenario
-            .records
-            .of(entity.definition.name())
-            .map(|(_, record)| record)
-            .collect();
+        let name = entity.definition.name();
+        let table = free_table_name(db, &schema, name, number).await?;
+        let records: Vec<_> = scenario.records.of(name).map(|(_, one)| one).collect();
         fill_table(db, &table, entity, &records).await?;
         definitions.push(entity.definition.clone().with_table(table));
     }
@@ -67,9 +63,7 @@ async fn write_access(
     snapshot: &Snapshot,
     transaction: &mut Transaction<'_>,
 ) -> Result<()> {
-    let Scenario {
-        directory, records, ..
-    } = scenario;
+    let (directory, records) = (&scenario.directory, &scenario.records);
     let mut management = Management::without_store(snapshot, transaction);
     for organization in &directory.organizations {
         management.put_organization(organization.clone()).await?;
@@ -93,19 +87,14 @@ async fn write_access(
     for (record, share) in &records.shares {
         grants.share(record, share.clone()).await?;
     }
-    for link in &records.parents {
-        grants
-            .set_parent(
-                &link.record,
-                Some(Parent::new(&link.parent).with_inheritance(link.inherits)),
-            )
-            .await?;
+    for (record, parent) in &records.parents {
+        grants.set_parent(record, Some(parent.clone())).await?;
     }
     Ok(())
 }
 
 /// The entity's name in snake case, or a numbered name where that is taken or too long.
-async fn free_table(db: Db<'_>, schema: &str, entity: &str, number: usize) -> Result<String> {
+async fn free_table_name(db: Db<'_>, schema: &str, entity: &str, number: usize) -> Result<String> {
     let wanted = snake_case(entity);
     let table = format!("{schema}.{}", quote_name(&wanted));
     let is_free = db
@@ -136,37 +125,23 @@ async fn fill_table(
         .keys()
         .map(|key| (key.name.as_str(), "text"));
     let own = entity.columns.iter().map(|(name, column)| {
-        (
-            name.as_str(),
-            if outgrows_integer(name) {
-                "bigint"
-            } else {
-                column.sql
-            },
-        )
+        let is_big = outgrows_integer(name);
+        (name.as_str(), if is_big { "bigint" } else { column.sql })
     });
-    let (columns, values): (Vec<_>, Vec<_>) = (keys.chain(own).enumerate())
-        .map(|(at, (name, sql_type))| {
-            (
-                format!("{} {sql_type}", quote_name(name)),
-                format!("(given ->> {at})::{sql_type}"),
-            )
-        })
-        .unzip();
-    db.batch(&format!(
-        "CREATE TABLE {table} ({}, PRIMARY KEY (id))",
-        columns.join(", ")
-    ))
-    .await?;
+    let (mut columns, mut values) = (Vec::new(), Vec::new());
+    for (at, (name, sql_type)) in keys.chain(own).enumerate() {
+        columns.push(format!("{} {sql_type}", quote_name(name)));
+        values.push(format!("(given ->> {at})::{sql_type}"));
+    }
+    let (columns, values) = (columns.join(", "), values.join(", "));
+    let create = format!("CREATE TABLE {table} ({columns}, PRIMARY KEY (id))");
+    db.batch(&create).await?;
 
     let rows = Json::from_iter(records.iter().map(|record| row(entity, record)));
-    let insert = format!(
-        "INSERT INTO {table} SELECT {} FROM json_array_elements($1::json) AS given",
-        values.join(", ")
-    );
-    db.execute(&insert, &[rows.to_string().into()])
-        .await
-        .map(drop)
+    let insert =
+        format!("INSERT INTO {table} SELECT {values} FROM json_array_elements($1::json) AS given");
+    db.execute(&insert, &[rows.to_string().into()]).await?;
+    Ok(())
 }
 
 /// The record's values in the order of its table's columns.

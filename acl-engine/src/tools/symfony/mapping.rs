@@ -1,4 +1,5 @@
-//! From Symfony's classes, identities and masks to the app's.
+//! Symfony's classes, identities and masks must be matched to the app's. An ambiguous name maps to
+//! nothing, since a wrong match would give access to the wrong person or record.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,7 +8,7 @@ use super::source::{Identity, ObjectKey, Source, SourceEntry};
 use crate::error::{Error, Quoted, Result};
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::model::entries::{Entry, MatchStrategy, Recipient};
-use crate::model::{IdKind, Permission};
+use crate::model::{Id, IdKind, Permission};
 use crate::policy::catalog::{Catalog, canonical};
 use crate::policy::snapshot::Snapshot;
 
@@ -64,9 +65,8 @@ impl<'a> Mapping<'a> {
     pub(super) fn record(&self, key: &ObjectKey) -> Mapped<RecordRef> {
         let entity = self.entity(key.class)?;
         // To Symfony `007` was not 7. A UUID is one record however the old app spelt it.
-        let is_same = |id: &crate::model::Id| {
-            entity.id_kind() == IdKind::Uuid || id.to_string() == key.identifier
-        };
+        let is_same =
+            |id: &Id| entity.id_kind() == IdKind::Uuid || id.to_string() == key.identifier;
         match entity.id_kind().parse(&key.identifier).filter(is_same) {
             Some(id) => Ok(RecordRef::new(entity.name(), id)),
             None => Err(format!(
@@ -76,44 +76,37 @@ impl<'a> Mapping<'a> {
         }
     }
 
-    pub(super) fn entry(&self, written: &SourceEntry) -> Mapped<MappedEntry> {
-        let unknown = || {
-            Err(format!(
-                "acl_security_identities has no row {}",
-                written.identity
-            ))
+    pub(super) fn entry(&self, source: &SourceEntry) -> Mapped<MappedEntry> {
+        let identity = source.identity;
+        let Some(recipient) = self.recipients.get(&identity) else {
+            return Err(format!("acl_security_identities has no row {identity}"));
         };
-        let recipient = self
-            .recipients
-            .get(&written.identity)
-            .cloned()
-            .unwrap_or_else(unknown)?;
-        let strategy: MatchStrategy = written
+        let recipient = recipient.clone()?;
+        let strategy: MatchStrategy = source
             .strategy
             .parse()
             .map_err(|error: Error| error.to_string())?;
-        let held = self
-            .bits
-            .iter()
-            .filter(|(bit, _)| written.mask & **bit != 0);
-        let rest = held
-            .clone()
-            .fold(written.mask, |rest, (bit, _)| rest & !bit);
-        // Without its other bits, a mask would come to equal one that it did not.
-        let can_match = rest != written.mask && (rest == 0 || strategy != MatchStrategy::Equal);
-        let permissions = held.map(|(_, permission)| *permission);
-        let entry = if written.granting {
+        let (mut permissions, mut rest) = (Vec::new(), source.mask);
+        for (bit, permission) in &self.bits {
+            if source.mask & bit != 0 {
+                permissions.push(*permission);
+                rest &= !bit;
+            }
+        }
+        // An `Equal` entry that lost its unknown bits would match checks that it never matched.
+        let can_match = rest != source.mask && (rest == 0 || strategy != MatchStrategy::Equal);
+        let entry = if source.granting {
             Entry::grant(recipient, permissions)
         } else {
             Entry::deny(recipient, permissions)
         };
         let entry = entry
             .with_strategy(strategy)
-            .with_audit_success(written.audit_success)
-            .with_audit_failure(written.audit_failure);
+            .with_audit_success(source.audit_success)
+            .with_audit_failure(source.audit_failure);
         Ok(MappedEntry {
             entry: can_match.then_some(entry),
-            unknown_bits: if written.mask == EVERYTHING { 0 } else { rest },
+            unknown_bits: if source.mask == EVERYTHING { 0 } else { rest },
         })
     }
 }

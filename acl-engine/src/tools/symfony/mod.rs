@@ -1,4 +1,4 @@
-//! Bringing in the entries and parents of a database that Symfony's `security-acl` wrote.
+//! Lets an app that moves from Symfony keep the entries and parents that `security-acl` stored.
 
 mod mapping;
 mod report;
@@ -22,8 +22,8 @@ use transfer::Transfer;
 
 /// How Symfony's names map to the app's. The users, roles and records must exist already.
 ///
-/// What cannot be mapped is reported and left out. If that includes a denial, the import is refused,
-/// and so is a database of Oro's, whose masks hold levels.
+/// What cannot be mapped is reported and left out. If that includes a denial, the import is
+/// refused, and so is a database of Oro's, whose masks hold levels.
 ///
 /// ```no_run
 /// # async fn example(store: acl_engine::Store, mut legacy: tokio_postgres::Client) -> acl_engine::Result<()> {

@@ -1,4 +1,4 @@
-//! What an import did, and what it could not map.
+//! Whatever an import leaves out changes someone's access, so it is all reported, grouped by cause.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -70,18 +70,11 @@ impl Unmapped {
 
 impl fmt::Display for Unmapped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            cause,
-            first,
-            entries,
-            denials,
-            parents,
-        } = self;
+        let (cause, first) = (OneLine(&self.cause), OneLine(&self.first));
         write!(
             f,
-            "{} (entries: {entries}, denying: {denials}, parents: {parents}; first on {})",
-            OneLine(cause),
-            OneLine(first)
+            "{cause} (entries: {}, denying: {}, parents: {}; first on {first})",
+            self.entries, self.denials, self.parents
         )
     }
 }
@@ -102,27 +95,27 @@ impl fmt::Display for SymfonyReport {
     }
 }
 
-/// A report in the making. It grows with the causes, not with the entries.
+/// Keeps one count for each cause, so its memory does not grow with the number of entries.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct ReportBuilder {
     pub(super) entries: u64,
     pub(super) parents: u64,
     pub(super) notes: BTreeSet<String>,
     unmapped: BTreeMap<String, Unmapped>,
 }
 
-impl Tally {
+impl ReportBuilder {
     pub(super) fn lose_entry(&mut self, cause: &str, on: impl fmt::Display, widens: bool) {
-        let unmapped = self.of(cause, on);
+        let unmapped = self.unmapped_for(cause, on);
         unmapped.entries += 1;
         unmapped.denials += u64::from(widens);
     }
 
     pub(super) fn lose_parent(&mut self, cause: &str, on: impl fmt::Display) {
-        self.of(cause, on).parents += 1;
+        self.unmapped_for(cause, on).parents += 1;
     }
 
-    fn of(&mut self, cause: &str, on: impl fmt::Display) -> &mut Unmapped {
+    fn unmapped_for(&mut self, cause: &str, on: impl fmt::Display) -> &mut Unmapped {
         let new = || Unmapped {
             cause: cause.to_owned(),
             first: on.to_string(),

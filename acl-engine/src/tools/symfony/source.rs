@@ -1,4 +1,4 @@
-//! Reading Symfony's tables.
+//! Symfony's tables may be large and still in use, so they are read in pages in one transaction.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -37,7 +37,7 @@ pub(super) struct Object {
     pub(super) key: ObjectKey,
     pub(super) parent: Option<ObjectKey>,
     pub(super) inherits: bool,
-    /// Each list is in its order.
+    /// The entries of the object and of its fields, by `ace_order`.
     pub(super) entries: Vec<SourceEntry>,
 }
 
@@ -61,13 +61,8 @@ impl<'a> Source<'a> {
             .read_only(true);
         let source = Self(reading.start().await?);
         if let Some(schema) = schema {
-            source
-                .db()
-                .rows(
-                    "SELECT set_config('search_path', $1, true)",
-                    &[quote_name(schema).into()],
-                )
-                .await?;
+            let sql = "SELECT set_config('search_path', $1, true)";
+            source.db().rows(sql, &[quote_name(schema).into()]).await?;
         }
         // This library's tables have the same names as Symfony's, but not this column.
         let is_symfony = "SELECT FROM pg_catalog.pg_attribute \
@@ -89,8 +84,8 @@ impl<'a> Source<'a> {
         Db::new(&self.0, TIME_LIMIT)
     }
 
-    /// Oro uses the same tables, where 4 is not EDIT but VIEW at division level. It hangs roles'
-    /// levels on the class `(root)`, and on objects named for its extensions.
+    /// Oro uses the same tables, where 4 is not EDIT but VIEW at division level. Its databases
+    /// are recognized by the class `(root)`, or by objects named `entity`, `action` or `workflow`.
     async fn refuse_oro(&self) -> Result<()> {
         let sql = "SELECT concat_ws(':', o.object_identifier, c.class_type) \
                    FROM acl_classes c LEFT JOIN acl_object_identities o ON o.class_id = c.id \
@@ -109,18 +104,13 @@ impl<'a> Source<'a> {
 
     /// Symfony reads a doubled backslash in a class as one.
     pub(super) async fn classes(&self) -> Result<BTreeMap<i64, String>> {
-        let rows = self
-            .db()
-            .rows("SELECT id::int8, class_type::text FROM acl_classes", &[])
-            .await?;
-        rows.iter()
-            .map(|row| {
-                Ok((
-                    column(row, 0)?,
-                    column::<&str>(row, 1)?.replace(r"\\", r"\"),
-                ))
-            })
-            .collect()
+        let sql = "SELECT id::int8, class_type::text FROM acl_classes";
+        let mut classes = BTreeMap::new();
+        for row in self.db().rows(sql, &[]).await? {
+            let (id, name): (i64, &str) = (column(&row, 0)?, column(&row, 1)?);
+            classes.insert(id, name.replace(r"\\", r"\"));
+        }
+        Ok(classes)
     }
 
     pub(super) async fn identities(&self) -> Result<BTreeMap<i64, Identity>> {
@@ -134,12 +124,8 @@ impl<'a> Source<'a> {
             };
             Ok((column(row, 0)?, kind(column(row, 1)?)))
         };
-        self.db()
-            .rows(sql, &[])
-            .await?
-            .iter()
-            .map(identity)
-            .collect()
+        let rows = self.db().rows(sql, &[]).await?;
+        rows.iter().map(identity).collect()
     }
 
     pub(super) async fn class_entries(&self) -> Result<Vec<SourceEntry>> {

@@ -1,11 +1,12 @@
-//! Writing what was mapped, a page of objects at a time.
+//! Writes the mapped entries and parents a page at a time, without overwriting what the app has
+//! stored since an earlier import unless told to.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use tokio_postgres::Transaction;
 
-use super::mapping::{Mapped, MappedEntry, Mapping};
-use super::report::{SymfonyReport, Tally};
+use super::mapping::{Mapped, Mapping};
+use super::report::{ReportBuilder, SymfonyReport};
 use super::source::{Object, ObjectKey, Source, SourceEntry};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::entity::RecordRef;
@@ -20,21 +21,13 @@ pub(super) struct Transfer<'a> {
     mapping: &'a Mapping<'a>,
     snapshot: &'a Snapshot,
     replaces: bool,
-    tally: Tally,
+    report: ReportBuilder,
 }
 
-/// An entity, and a record of it.
-type Owner = (String, Option<Id>);
-/// Each list of entries, by its owner and field.
-type Lists = BTreeMap<(Owner, Option<String>), (Scope, Vec<Entry>)>;
-
-/// Where a list of Symfony's goes.
-enum Destination {
-    Scope(Scope),
-    /// Symfony keeps the entries of a deleted record.
-    Deleted(String),
-    Unmapped(String),
-}
+/// What entries are attached to: an entity, and a record's id unless they are class entries.
+type Target = (String, Option<Id>);
+/// Each list of entries, by its target and field.
+type Lists = BTreeMap<(Target, Option<String>), (Scope, Vec<Entry>)>;
 
 impl<'a> Transfer<'a> {
     pub(super) fn new(mapping: &'a Mapping<'a>, snapshot: &'a Snapshot, replaces: bool) -> Self {
@@ -42,7 +35,7 @@ impl<'a> Transfer<'a> {
             mapping,
             snapshot,
             replaces,
-            tally: Tally::default(),
+            report: ReportBuilder::default(),
         }
     }
 
@@ -56,89 +49,71 @@ impl<'a> Transfer<'a> {
             let objects = source.objects_after(last).await?;
             let Some(end) = objects.last() else { break };
             last = end.id;
-            self.objects(&objects, db).await?;
+            self.write_page(&objects, db).await?;
         }
-        // Last, because writing them stops every other change of the directory until the commit.
+        // Class entries go last: writing them blocks all changes of the directory until the commit.
         let mut by_class: BTreeMap<i64, Vec<SourceEntry>> = BTreeMap::new();
         for entry in source.class_entries().await? {
             by_class.entry(entry.class).or_default().push(entry);
         }
         let mut lists = Lists::new();
         for (class, entries) in by_class {
-            let scope = self
-                .mapping
-                .entity(class)
-                .map(|entity| Scope::class(entity.name()));
-            let destination = scope.map_or_else(Destination::Unmapped, Destination::Scope);
-            self.collect(
-                &entries,
-                &destination,
-                self.mapping.class_name(class),
-                &mut lists,
-            )?;
+            let entity = self.mapping.entity(class);
+            let scope = entity.map(|entity| Scope::class(entity.name()));
+            let name = self.mapping.class_name(class);
+            self.collect(&entries, &scope, false, name, &mut lists)?;
         }
         self.write_lists(lists, db).await?;
-        Ok(self.tally.finish())
+        Ok(self.report.finish())
     }
 
-    async fn objects(&mut self, objects: &[Object], db: &mut Transaction<'_>) -> Result<()> {
+    async fn write_page(&mut self, objects: &[Object], db: &mut Transaction<'_>) -> Result<()> {
         let keys = objects
             .iter()
             .flat_map(|object| [&object.key].into_iter().chain(&object.parent));
-        let deleted = self.deleted(keys.collect(), db).await?;
+        let deleted = self.find_deleted(keys.collect(), db).await?;
         let mapping = self.mapping;
-        let destination = |key: &ObjectKey| match mapping.record(key) {
-            Ok(record) if deleted.contains(&owner(&Scope::record(&record))) => {
-                Destination::Deleted(format!("{} has no such record", record.entity()))
-            }
-            Ok(record) => Destination::Scope(Scope::record(record)),
-            Err(cause) => Destination::Unmapped(cause),
+        // Symfony keeps the entries of a deleted record.
+        let is_deleted = |record: &RecordRef| deleted.contains(&target(&Scope::record(record)));
+        let existing = |key: &ObjectKey| match mapping.record(key)? {
+            record if is_deleted(&record) => Err(format!("{} has no such record", record.entity())),
+            record => Ok(record),
         };
         let mut lists = Lists::new();
         for object in objects {
-            let name = format!(
-                "{} {}",
-                mapping.class_name(object.key.class),
-                Quoted(&object.key.identifier)
-            );
-            let own = destination(&object.key);
-            self.collect(&object.entries, &own, &name, &mut lists)?;
+            let key = &object.key;
+            let class = mapping.class_name(key.class);
+            let name = format!("{class} {}", Quoted(&key.identifier));
+            let record = existing(key);
+            let scope = record.clone().map(Scope::record);
+            let is_gone = mapping.record(key).is_ok_and(|record| is_deleted(&record));
+            self.collect(&object.entries, &scope, is_gone, &name, &mut lists)?;
             let Some(parent) = &object.parent else {
                 continue;
             };
-            match own
-                .record()
-                .and_then(|record| Ok((record, destination(parent).record()?)))
-            {
-                Ok((record, parent)) => {
-                    self.write_parent(
-                        &record,
-                        Parent::new(parent).with_inheritance(object.inherits),
-                        db,
-                    )
-                    .await?
+            match (record, existing(parent)) {
+                (Ok(record), Ok(parent)) => {
+                    let parent = Parent::new(parent).with_inheritance(object.inherits);
+                    self.write_parent(&record, parent, db).await?
                 }
-                Err(cause) => self.tally.lose_parent(&cause, &name),
+                (Err(cause), _) | (_, Err(cause)) => self.report.lose_parent(&cause, &name),
             }
         }
         self.write_lists(lists, db).await
     }
 
     /// Those of `keys` that their entity's table does not hold.
-    async fn deleted(
+    async fn find_deleted(
         &self,
         keys: Vec<&ObjectKey>,
         db: &Transaction<'_>,
-    ) -> Result<BTreeSet<Owner>> {
+    ) -> Result<BTreeSet<Target>> {
         let mut by_entity: BTreeMap<String, BTreeSet<Id>> = BTreeMap::new();
-        for record in keys
-            .into_iter()
-            .filter_map(|key| self.mapping.record(key).ok())
-        {
-            by_entity
-                .entry(record.entity().to_owned())
-                .or_default()
-                .insert(record.id().clone());
+        for key in keys {
+            if let Ok(record) = self.mapping.record(key) {
+                let ids = by_entity.entry(record.entity().to_owned()).or_default();
+                ids.insert(record.id().clone());
+            }
         }
         let layout = self.snapshot.layout()?;
         let mut deleted = BTreeSet::new();
@@ -161,54 +136,44 @@ impl<'a> Transfer<'a> {
         Ok(deleted)
     }
 
-    /// Sorts the entries of one object or class into `lists`, and reports those that map to nothing.
+    /// Sorts the entries of one object or class into `lists`, and reports those that do not map.
     fn collect(
         &mut self,
         entries: &[SourceEntry],
-        destination: &Destination,
+        destination: &Mapped<Scope>,
+        is_deleted: bool,
         name: &str,
         lists: &mut Lists,
     ) -> Result<()> {
         let mut own = Lists::new();
         for written in entries {
-            // On a deleted record, only a field's denial still hid something: from its children.
-            let widens = !written.granting
-                && (written.field.is_some() || !matches!(destination, Destination::Deleted(_)));
-            let mapped = self
-                .scope(destination, written)
-                .and_then(|scope| Ok((scope, self.mapping.entry(written)?)));
-            let (
-                scope,
-                MappedEntry {
-                    entry,
-                    unknown_bits,
-                },
-            ) = match mapped {
-                Ok(mapped) => mapped,
-                Err(cause) => {
-                    self.tally.lose_entry(&cause, name, widens);
+            // A denial lost with a deleted record counts only if it is on a field, because that one
+            // still hid the field on the record's children.
+            let widens = !written.granting && (written.field.is_some() || !is_deleted);
+            let scope = destination.clone().and_then(|to| self.scope(to, written));
+            let (scope, mapped) = match (scope, self.mapping.entry(written)) {
+                (Ok(scope), Ok(mapped)) => (scope, mapped),
+                (Err(cause), _) | (_, Err(cause)) => {
+                    self.report.lose_entry(&cause, name, widens);
                     continue;
                 }
             };
+            let unknown_bits = mapped.unknown_bits;
             if unknown_bits != 0 {
-                self.tally.lose_entry(
-                    &format!("no permission is given for the mask {unknown_bits}"),
-                    name,
-                    widens,
-                );
+                let cause = format!("no permission is given for the mask {unknown_bits}");
+                self.report.lose_entry(&cause, name, widens);
             }
-            let Some(entry) = entry else { continue };
-            self.tally.notes.extend(scope.field().map(|field| {
+            let Some(entry) = mapped.entry else { continue };
+            self.report.notes.extend(scope.field().map(|field| {
                 format!(
                     "where no entry speaks of {}.{field}, Symfony denied it; here it follows its record, \
                      unless a role sets a level for the field",
                     scope.entity()
                 )
             }));
-            own.entry((owner(&scope), scope.field().map(str::to_owned)))
-                .or_insert((scope, Vec::new()))
-                .1
-                .push(entry);
+            let key = (target(&scope), scope.field().map(str::to_owned));
+            let (_, list) = own.entry(key).or_insert((scope, Vec::new()));
+            list.push(entry);
         }
         for (key, list) in own {
             if let Some((scope, _)) = lists.insert(key, list) {
@@ -220,15 +185,13 @@ impl<'a> Transfer<'a> {
         Ok(())
     }
 
-    fn scope(&self, destination: &Destination, written: &SourceEntry) -> Mapped<Scope> {
-        let scope = written
-            .field
-            .iter()
-            .fold(destination.scope()?.clone(), Scope::with_field);
+    fn scope(&self, destination: Scope, written: &SourceEntry) -> Mapped<Scope> {
+        let scope = written.field.iter().fold(destination, Scope::with_field);
         let (class, scope) = scope
             .resolved(self.snapshot.catalog())
             .map_err(|error| error.to_string())?;
-        // Such a scope is sound where only children have the field, but here it would hide nothing.
+        // An entry may name a field that only the record's children have. But on an unprotected
+        // column of the record itself it would hide nothing.
         match scope
             .field()
             .and_then(|field| class.definition.column(field))
@@ -246,9 +209,9 @@ impl<'a> Transfer<'a> {
         let occupied = self.occupied(&lists, db).await?;
         let mut grants = Grants::without_store(self.snapshot, db);
         let mut new = Vec::new();
-        for ((owner, _), (scope, entries)) in lists {
-            self.tally.entries += entries.len() as u64;
-            let mut stored = if occupied.contains(&owner) {
+        for ((target, _), (scope, entries)) in lists {
+            self.report.entries += entries.len() as u64;
+            let mut stored = if occupied.contains(&target) {
                 grants.entries(&scope).await?
             } else {
                 Vec::new()
@@ -257,7 +220,7 @@ impl<'a> Transfer<'a> {
             if stored.is_empty() {
                 new.extend(entries.into_iter().map(|entry| (scope.clone(), entry)));
             } else if stored != entries {
-                self.may_replace(&scope, "other entries")?;
+                self.require_replacing(&scope, "other entries")?;
                 grants.replace_entries(&scope, entries).await?;
             }
         }
@@ -267,11 +230,11 @@ impl<'a> Transfer<'a> {
         Ok(())
     }
 
-    /// The owners in `lists` that may have entries already. The others are written in bulk.
-    async fn occupied(&self, lists: &Lists, db: &Transaction<'_>) -> Result<BTreeSet<Owner>> {
+    /// The targets in `lists` that may have entries already. The others are written in bulk.
+    async fn occupied(&self, lists: &Lists, db: &Transaction<'_>) -> Result<BTreeSet<Target>> {
         let layout = self.snapshot.layout()?;
-        let owners = lists.keys().map(|(owner, _)| owner);
-        let records = owners
+        let targets = lists.keys().map(|(target, _)| target);
+        let records = targets
             .clone()
             .filter_map(|(entity, id)| Some((entity.clone(), id.as_ref()?.to_string())));
         let (entities, ids): (Vec<String>, Vec<String>) = records.unzip();
@@ -281,8 +244,8 @@ impl<'a> Transfer<'a> {
             layout.own("acl_classes"),
             layout.own("acl_entries")
         );
-        let mut occupied: BTreeSet<Owner> =
-            owners.filter(|(_, id)| id.is_none()).cloned().collect();
+        let mut occupied: BTreeSet<Target> =
+            targets.filter(|(_, id)| id.is_none()).cloned().collect();
         for row in layout
             .db(db)
             .rows(&sql, &[entities.into(), ids.into()])
@@ -299,24 +262,19 @@ impl<'a> Transfer<'a> {
         parent: Parent,
         db: &mut Transaction<'_>,
     ) -> Result<()> {
-        self.tally.parents += 1;
+        self.report.parents += 1;
         let mut grants = Grants::without_store(self.snapshot, db);
-        let link = |parent: &Parent| {
-            (
-                owner(&Scope::record(parent.record())),
-                parent.is_inherited(),
-            )
-        };
+        let link = |parent: &Parent| (target(&Scope::record(parent.record())), parent.inherited);
         match grants.parent(record).await? {
             Some(stored) if link(&stored) == link(&parent) => return Ok(()),
-            Some(_) => self.may_replace(&Scope::record(record), "another parent")?,
+            Some(_) => self.require_replacing(&Scope::record(record), "another parent")?,
             None => {}
         }
         grants.set_parent(record, Some(parent)).await
     }
 
-    /// What is stored may be a denial that was added since an earlier import.
-    fn may_replace(&self, scope: &Scope, what: &str) -> Result<()> {
+    /// Replacing must be asked for, because a denial may have been added since an earlier import.
+    fn require_replacing(&self, scope: &Scope, what: &str) -> Result<()> {
         if self.replaces {
             return Ok(());
         }
@@ -327,26 +285,7 @@ impl<'a> Transfer<'a> {
     }
 }
 
-impl Destination {
-    fn scope(&self) -> Mapped<&Scope> {
-        match self {
-            Self::Scope(scope) => Ok(scope),
-            Self::Deleted(cause) | Self::Unmapped(cause) => Err(cause.clone()),
-        }
-    }
-
-    fn record(&self) -> Mapped<RecordRef> {
-        let scope = self.scope()?;
-        scope
-            .reference()
-            .cloned()
-            .ok_or_else(|| format!("{scope} is no record"))
-    }
-}
-
-fn owner(scope: &Scope) -> Owner {
-    (
-        scope.entity().to_owned(),
-        scope.reference().map(|record| record.id().clone()),
-    )
+fn target(scope: &Scope) -> Target {
+    let id = scope.reference().map(|record| record.id().clone());
+    (scope.entity().to_owned(), id)
 }

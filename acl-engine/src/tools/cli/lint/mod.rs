@@ -1,7 +1,7 @@
-//! `acl lint`
+//! `acl lint` finds mistakes in files before the app is built or started.
 
+mod json;
 mod stand_ins;
-mod understood;
 mod warnings;
 
 use std::collections::BTreeMap;
@@ -10,9 +10,9 @@ use std::path::PathBuf;
 
 use serde_json::Value as Json;
 
-use super::output::{Status, complain, counted, say, warn};
+use super::output::{Status, counted, print_error, print_line, warn};
 use crate::config::{
-    Declarations, FileKind, Mentions, Node, Place, Problem, RoleFiles, WrittenRole,
+    Declarations, FileKind, Mentions, Node, ParsedRole, Place, Problem, RoleFiles,
 };
 use crate::error::Result;
 use crate::tools::scenario::Scenario;
@@ -40,7 +40,7 @@ pub(super) struct Arguments {
 
 /// All that the files hold.
 #[derive(Default)]
-struct Reading {
+struct ParsedFiles {
     declarations: Declarations,
     roles: RoleFiles,
     grids: BTreeMap<String, (Place, Json)>,
@@ -51,41 +51,32 @@ struct Reading {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Status> {
-    let mut reading = Reading::default();
+    let mut files = ParsedFiles::default();
     for path in &arguments.files {
-        let whole = Node::read(path).and_then(|root| reading.add(root));
-        reading.problems.extend(whole.err());
+        let whole = Node::read(path).and_then(|root| files.add(root));
+        files.problems.extend(whole.err());
     }
-    let (catalog, of_catalog) = stand_ins::catalog(&reading.declarations, &reading.mentions);
-    reading
-        .problems
-        .extend(stand_ins::misused_actions(&reading.mentions, &catalog));
-    reading
-        .warnings
-        .extend(warnings::unresolved(&reading.mentions, &catalog));
+    let (catalog, of_catalog) = stand_ins::catalog(&files.declarations, &files.mentions);
+    let unresolved = warnings::unresolved(&files.mentions, &catalog);
+    files.warnings.extend(unresolved);
 
-    let roles = reading.roles.written.iter();
-    reading
-        .problems
-        .extend(roles.flat_map(WrittenRole::refusals));
-
-    let of_files = reading
-        .problems
-        .iter()
-        .chain(&reading.roles.problems)
-        .map(Problem::to_string);
+    let mut problems = mem::take(&mut files.problems);
+    problems.extend(stand_ins::misused_actions(&files.mentions, &catalog));
+    problems.extend(files.roles.parsed.iter().flat_map(ParsedRole::refusals));
+    problems.append(&mut files.roles.problems);
+    let of_files = problems.iter().map(Problem::to_string);
     let errors: Vec<_> = of_files.chain(of_catalog).collect();
-    reading.warnings.iter().for_each(warn);
-    errors.iter().for_each(complain);
+    files.warnings.iter().for_each(warn);
+    errors.iter().for_each(print_error);
     if !arguments.json {
         let counts = [
             (arguments.files.len(), "file"),
             (errors.len(), "error"),
-            (reading.warnings.len(), "warning"),
+            (files.warnings.len(), "warning"),
         ];
-        say(counts.map(|(count, noun)| counted(count, noun)).join(", "))?;
+        print_line(counts.map(|(count, noun)| counted(count, noun)).join(", "))?;
     } else if errors.is_empty() {
-        say(format_args!("{:#}", understood::all(&reading, &catalog)))?;
+        print_line(format_args!("{:#}", json::all(&files, &catalog)))?;
     }
     Ok(if errors.is_empty() {
         Status::Success
@@ -94,7 +85,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Status> {
     })
 }
 
-impl Reading {
+impl ParsedFiles {
     fn add(&mut self, root: Node) -> Result<(), Problem> {
         match FileKind::of(&root)? {
             FileKind::Empty => self.warnings.push(root.problem("the file holds nothing")),
@@ -107,7 +98,7 @@ impl Reading {
             FileKind::Grids => self.add_grids(&root)?,
             FileKind::Scenario => match Scenario::read(&root) {
                 Ok(scenario) => self.scenarios.push(scenario),
-                Err(unusable) => self.problems.extend(unusable.0),
+                Err(problems) => self.problems.extend(problems),
             },
         }
         Ok(())
@@ -123,10 +114,8 @@ impl Reading {
                     continue;
                 }
             };
-            match self
-                .grids
-                .insert(name.to_owned(), (key.place().clone(), grid))
-            {
+            let place = key.place().clone();
+            match self.grids.insert(name.to_owned(), (place, grid)) {
                 Some((first, _)) => self.problems.push(key.problem(format_args!(
                     "the grid `{name}` is declared again, first at {first}"
                 ))),

@@ -1,8 +1,8 @@
-//! The app's own start-up checks, run on entities that stand in for the app's.
+//! The app's start-up checks need its entities, which `acl lint` lacks, so stand-ins are made up.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::config::{Declarations, Mention, Mentions, Problem};
+use crate::config::{Declarations, Mentions, NameKind, Problem};
 use crate::model::entity::{Column, EntityDefinition};
 use crate::model::{ColumnKind, Ownership, Permission};
 use crate::policy::catalog::{AclTarget, Catalog, canonical, is_foreign, last_segment};
@@ -21,23 +21,22 @@ pub(super) fn catalog(declarations: &Declarations, mentions: &Mentions) -> (Cata
     if classes.is_empty() {
         classes.push("any entity");
     }
-    let builder = classes
-        .into_iter()
-        .fold(Catalog::builder(), |builder, class| {
-            let entity = EntityDefinition::new(class, Ownership::User)
-                .with_permissions(permissions.iter().copied());
-            let columns = mentions
-                .of(Mention::Field)
-                .map(|(field, _)| Column::new(field, ColumnKind::Text));
-            builder.define(columns.fold(entity, EntityDefinition::with_column))
-        });
+    let mut builder = Catalog::builder();
+    for class in classes {
+        let mut entity = EntityDefinition::new(class, Ownership::User)
+            .with_permissions(permissions.iter().copied());
+        for (field, _) in mentions.of(NameKind::Field) {
+            entity = entity.with_column(Column::new(field, ColumnKind::Text));
+        }
+        builder = builder.define(entity);
+    }
     declarations.add_to(builder).build_with_problems()
 }
 
 /// One name for each class, however many ways the files spell it.
 fn distinct_classes(mentions: &Mentions) -> Vec<&str> {
     let (foreign, bare): (Vec<_>, Vec<_>) = mentions
-        .of(Mention::Class)
+        .of(NameKind::Class)
         .map(|(class, _)| class)
         .partition(|class| is_foreign(class));
     let foreign: BTreeMap<String, &str> = foreign
@@ -61,7 +60,7 @@ fn distinct_classes(mentions: &Mentions) -> Vec<&str> {
 
 /// Roles that grant, as an action, what the files declare as a permission on an entity.
 pub(super) fn misused_actions(mentions: &Mentions, catalog: &Catalog) -> Vec<Problem> {
-    (mentions.of(Mention::Action))
+    (mentions.of(NameKind::Action))
         .filter_map(|(id, place)| {
             let acl = catalog
                 .find_acl(id)

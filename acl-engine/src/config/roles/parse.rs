@@ -1,9 +1,9 @@
-//! One role in one file, in Oro's format or ours.
+//! Role files come in Oro's format or ours. Both are read into one list of settings for each role.
 
 use std::collections::BTreeMap;
 
 use crate::config::permissions::by_permission;
-use crate::config::{FileKind, Mention, Mentions, Node, Place, Problem};
+use crate::config::{Fields, FileKind, Mentions, NameKind, Node, Place, Problem, collect_ok};
 use crate::error::did_you_mean;
 use crate::model::{Level, Permission, check_name};
 
@@ -38,15 +38,15 @@ const ORO_LEVELS: [(&str, Level); 6] = [
 type Levels = BTreeMap<Permission, Level>;
 
 #[derive(Debug)]
-pub(crate) struct WrittenRole {
+pub(crate) struct ParsedRole {
     /// `None` is every role.
     pub(crate) name: Option<String>,
     pub(crate) settings: Vec<(Place, Setting)>,
-    /// What only Oro has a use for. It stops an import, unless that skips the unknown.
+    /// Keys that only Oro understands. They stop an import unless it is `skipping_unknown`.
     pub(crate) oro_only: Vec<Problem>,
 }
 
-/// What replaces, as a whole, the same thing in a stored role or an earlier file.
+/// One part of a role. It replaces the whole of that part in a stored role or an earlier file.
 #[derive(Clone, Debug)]
 pub(crate) enum Setting {
     Label(String),
@@ -70,45 +70,37 @@ pub(crate) enum Setting {
     },
 }
 
-impl WrittenRole {
-    /// Reads a role file. A role with a fault does not hide the faults of the next.
+impl ParsedRole {
+    /// Reads a role file. A bad role is added to `problems`, and the others are still read.
     pub(crate) fn read_file(
         root: &Node,
         mentions: &mut Mentions,
-    ) -> Result<Vec<Result<Self, Problem>>, Problem> {
+        problems: &mut Vec<Problem>,
+    ) -> Result<Vec<Self>, Problem> {
         let roles = match FileKind::of(root)? {
             FileKind::Empty | FileKind::BareRoles => root.pairs()?,
             FileKind::Roles => root.fields(&["roles"])?.pairs("roles")?,
             other => return Err(other.misplaced(root, "roles")),
         };
-        Ok(roles
-            .iter()
-            .map(|(key, body)| Self::read(key, body, mentions))
-            .collect())
+        let read = |(key, body): &(Node, Node)| Self::read(key, body, mentions);
+        Ok(collect_ok(roles.iter().map(read), problems))
     }
 
     pub(crate) fn read(key: &Node, body: &Node, mentions: &mut Mentions) -> Result<Self, Problem> {
-        let fields = body.fields_and(&KEYS, &ORO_ONLY_KEYS)?;
+        let fields = Fields::new(body, &KEYS, &ORO_ONLY_KEYS)?;
         fields.refuse_null(&["defaults"], "keep the stored ones; `{}` clears them")?;
         if key.text()? == EVERY_ROLE {
             fields.refuse_blank(&["bap_role"], "mean every role")?;
         }
-        let keys = body.pairs()?.iter().map(|(key, _)| key);
-        let mut oro_only: Vec<_> = keys
-            .filter_map(|key| {
-                Some((
-                    key,
-                    key.text()
-                        .ok()
-                        .filter(|name| ORO_ONLY_KEYS.contains(name))?,
-                ))
-            })
-            .map(|(key, name)| {
-                key.problem(format_args!(
+        let mut oro_only = Vec::new();
+        for (key, _) in body.pairs()? {
+            let name = key.text()?;
+            if ORO_ONLY_KEYS.contains(&name) {
+                oro_only.push(key.problem(format_args!(
                     "`{name}` belongs to Oro's storefront, and has no meaning here"
-                ))
-            })
-            .collect();
+                )));
+            }
+        }
         let name = match fields.text("bap_role")?.filter(|name| !name.is_empty()) {
             None if key.text()? == EVERY_ROLE => None,
             None => Some(key.text()?),
@@ -133,46 +125,39 @@ impl WrittenRole {
             }
         }
         if let Some(defaults) = fields.get("defaults") {
-            set(
-                defaults,
-                Setting::Defaults(read_levels(defaults, mentions)?),
-            );
+            let levels = read_levels(defaults, mentions)?;
+            set(defaults, Setting::Defaults(levels));
         }
         for (entity, levels) in fields.pairs("entities")? {
-            let class = mentions.name(Mention::Class, entity)?.to_owned();
+            let class = mentions.name(NameKind::Class, entity)?.to_owned();
             refuse_null(entity, levels, "take the role's defaults")?;
-            let levels = read_levels(levels, mentions)?;
-            set(
-                entity,
-                Setting::Entity {
-                    class,
-                    levels,
-                    others_are_none: false,
-                },
-            );
+            let setting = Setting::Entity {
+                class,
+                levels: read_levels(levels, mentions)?,
+                others_are_none: false,
+            };
+            set(entity, setting);
         }
         for (entity, of_entity) in fields.pairs("fields")? {
-            let class = mentions.name(Mention::Class, entity)?;
+            let class = mentions.name(NameKind::Class, entity)?;
             for (name, levels) in of_entity.pairs()? {
-                let field = mentions.name(Mention::Field, name)?.to_owned();
+                let field = mentions.name(NameKind::Field, name)?.to_owned();
                 refuse_null(name, levels, "let the field follow its record")?;
                 let levels = read_levels(levels, mentions)?;
                 levels
                     .keys()
                     .try_for_each(|permission| permission.check_on_field())
                     .map_err(|error| name.problem(error))?;
-                set(
-                    name,
-                    Setting::Field {
-                        class: class.to_owned(),
-                        field,
-                        levels,
-                    },
-                );
+                let setting = Setting::Field {
+                    class: class.to_owned(),
+                    field,
+                    levels,
+                };
+                set(name, setting);
             }
         }
         for (action, granted) in fields.get("actions").map_or(Ok(Vec::new()), read_actions)? {
-            let id = mentions.name(Mention::Action, action)?.to_owned();
+            let id = mentions.name(NameKind::Action, action)?.to_owned();
             set(action, Setting::Action { id, granted });
         }
         Ok(Self {
@@ -182,21 +167,21 @@ impl WrittenRole {
         })
     }
 
-    /// What [`Self::oro_only`] means for an import that skips nothing.
+    /// [`Self::oro_only`] as errors with a remedy, for an import that skips nothing.
     pub(crate) fn refusals(&self) -> impl Iterator<Item = Problem> {
         let remedy =
             "; remove it, or import with the option that skips the unknown (`--skip-unknown`)";
         self.oro_only
             .iter()
-            .map(move |problem| problem.clone().ending_in(remedy))
+            .map(move |problem| problem.clone().with_suffix(remedy))
     }
 
-    pub(crate) fn is_about(&self, role: &str) -> bool {
+    pub(crate) fn applies_to(&self, role: &str) -> bool {
         self.name.as_deref().is_none_or(|name| name == role)
     }
 }
 
-/// No levels look like no access, but lift the limits that the role had.
+/// A key with no levels looks like "no access", but would remove the limits that the role had.
 fn refuse_null(key: &Node, levels: &Node, meaning: &str) -> Result<(), Problem> {
     if !levels.is_null() {
         return Ok(());
@@ -216,20 +201,16 @@ fn read_levels(node: &Node, mentions: &mut Mentions) -> Result<Levels, Problem> 
 
 /// A list grants each; a map can also withhold.
 fn read_actions(node: &Node) -> Result<Vec<(&Node, bool)>, Problem> {
-    match node.pairs() {
-        Ok(pairs) => pairs
-            .iter()
-            .map(|(action, granted)| Ok((action, granted.flag()?)))
-            .collect(),
-        Err(_) => Ok(node
-            .one_or_many()
-            .iter()
-            .map(|action| (action, true))
-            .collect()),
-    }
+    let Ok(pairs) = node.pairs() else {
+        return Ok(node.one_or_many().iter().map(|id| (id, true)).collect());
+    };
+    pairs
+        .iter()
+        .map(|(id, granted)| Ok((id, granted.flag()?)))
+        .collect()
 }
 
-/// None for a workflow.
+/// Reads one line of Oro's `permissions`. A workflow gives `None`.
 fn read_oro_setting(
     subject: &Node,
     grants: &Node,
@@ -245,35 +226,31 @@ fn read_oro_setting(
             )));
         }
     };
-    Ok(Some(
-        match (kind.as_str(), name.eq_ignore_ascii_case(ROOT)) {
-            ("entity", true) => Setting::Defaults(read_oro_levels(grants, mentions)?),
-            ("entity", false) => Setting::Entity {
-                class: mentions.part(Mention::Class, name, subject)?.to_owned(),
-                levels: read_oro_levels(grants, mentions)?,
-                others_are_none: true,
-            },
-            ("action", true) => Setting::EveryAction(if executes(grants)? {
-                Level::System
-            } else {
-                Level::None
-            }),
-            ("action", false) => Setting::Action {
-                id: mentions.part(Mention::Action, name, subject)?.to_owned(),
-                granted: executes(grants)?,
-            },
-            ("workflow", _) => return Ok(None),
-            _ => {
-                let nearest = did_you_mean(&kind, ["entity", "action"]);
-                return Err(subject.problem(format_args!(
-                    "a role grants on `entity|` and `action|`, not on `{kind}|`{nearest}"
-                )));
-            }
+    let setting = match (kind.as_str(), name.eq_ignore_ascii_case(ROOT)) {
+        ("entity", true) => Setting::Defaults(read_oro_levels(grants, mentions)?),
+        ("entity", false) => Setting::Entity {
+            class: mentions.part(NameKind::Class, name, subject)?.to_owned(),
+            levels: read_oro_levels(grants, mentions)?,
+            others_are_none: true,
         },
-    ))
+        ("action", true) if grants_execute(grants)? => Setting::EveryAction(Level::System),
+        ("action", true) => Setting::EveryAction(Level::None),
+        ("action", false) => Setting::Action {
+            id: mentions.part(NameKind::Action, name, subject)?.to_owned(),
+            granted: grants_execute(grants)?,
+        },
+        ("workflow", _) => return Ok(None),
+        _ => {
+            let nearest = did_you_mean(&kind, ["entity", "action"]);
+            return Err(subject.problem(format_args!(
+                "a role grants on `entity|` and `action|`, not on `{kind}|`{nearest}"
+            )));
+        }
+    };
+    Ok(Some(setting))
 }
 
-fn executes(grants: &Node) -> Result<bool, Problem> {
+fn grants_execute(grants: &Node) -> Result<bool, Problem> {
     let grants = grants.one_or_many();
     grants
         .iter()
@@ -281,7 +258,7 @@ fn executes(grants: &Node) -> Result<bool, Problem> {
     Ok(!grants.is_empty())
 }
 
-/// `[VIEW_DEEP, CREATE_DRAFT_BASIC]`
+/// Reads a list such as `[VIEW_DEEP, CREATE_DRAFT_BASIC]`.
 fn read_oro_levels(grants: &Node, mentions: &mut Mentions) -> Result<Levels, Problem> {
     let mut levels = Levels::new();
     for grant in grants.one_or_many() {
@@ -291,10 +268,8 @@ fn read_oro_levels(grants: &Node, mentions: &mut Mentions) -> Result<Levels, Pro
             .iter()
             .find(|(known, _)| known.eq_ignore_ascii_case(suffix))
         else {
-            let nearest = did_you_mean(
-                text,
-                ORO_LEVELS.map(|(suffix, _)| format!("{name}_{suffix}")),
-            );
+            let candidates = ORO_LEVELS.map(|(suffix, _)| format!("{name}_{suffix}"));
+            let nearest = did_you_mean(text, candidates);
             return Err(grant.problem(format_args!(
                 "`{text}` does not end in a level (_NONE, _BASIC, _LOCAL, _DEEP, _GLOBAL or _SYSTEM){nearest}"
             )));
@@ -304,9 +279,8 @@ fn read_oro_levels(grants: &Node, mentions: &mut Mentions) -> Result<Levels, Pro
             return Err(grant.problem("EXECUTE belongs to actions: write `action|ID: [EXECUTE]`"));
         }
         mentions.note_permission(permission, grant);
-        if let Some(other) = levels
-            .insert(permission, *level)
-            .filter(|other| other != level)
+        if let Some(other) = levels.insert(permission, *level)
+            && other != *level
         {
             return Err(grant.problem(format_args!(
                 "{permission} is given two levels, {other} and {level}; keep one"

@@ -1,27 +1,27 @@
-//! What the files mean, as JSON that does not depend on how they are written.
+//! Prints what the files mean as JSON, so that two ways of writing the same thing compare equal.
 
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::Reading;
-use crate::config::{Setting, WrittenRole, WrittenRule};
+use super::ParsedFiles;
+use crate::config::{ParsedRole, ParsedRule, Setting};
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{
     AclDefinition, AclTarget, Binding, BindingTarget, Catalog, PermissionDefinition,
 };
-use crate::policy::rules::{Connective, Expr, ExprNode as Form, Operand};
+use crate::policy::rules::{Connective, Expr, ExprNode, Operand};
 use crate::tools::scenario::Scenario;
 
-pub(super) fn all(reading: &Reading, catalog: &Catalog) -> Json {
+pub(super) fn all(files: &ParsedFiles, catalog: &Catalog) -> Json {
     let mut all = json!({
         "acls": keyed(catalog.acls(), |one| (one.id(), acl(one))),
         "permissions": keyed(catalog.permission_definitions(), |one| (one.permission(), permission(one))),
-        "roles": written_roles(&reading.roles.written, catalog),
-        "rules": Json::from_iter(reading.declarations.rules.iter().map(rule)),
-        "datagrids": keyed(&reading.grids, |(name, (_, grid))| (name, grid.clone())),
-        "scenarios": Json::from_iter(reading.scenarios.iter().map(scenario)),
+        "roles": parsed_roles(&files.roles.parsed, catalog),
+        "rules": Json::from_iter(files.declarations.rules.iter().map(rule)),
+        "datagrids": keyed(&files.grids, |(name, (_, grid))| (name, grid.clone())),
+        "scenarios": Json::from_iter(files.scenarios.iter().map(scenario)),
     });
     all.sort_all_objects();
     all
@@ -76,8 +76,8 @@ fn permission(definition: &PermissionDefinition) -> Json {
 }
 
 /// Each role with the settings for `*` merged in, and `*` itself for the roles that no file names.
-fn written_roles(written: &[WrittenRole], catalog: &Catalog) -> Map<String, Json> {
-    let names: BTreeSet<&str> = written
+fn parsed_roles(parsed: &[ParsedRole], catalog: &Catalog) -> Map<String, Json> {
+    let names: BTreeSet<&str> = parsed
         .iter()
         .map(|role| role.name.as_deref().unwrap_or("*"))
         .collect();
@@ -89,11 +89,8 @@ fn written_roles(written: &[WrittenRole], catalog: &Catalog) -> Map<String, Json
     };
     keyed(names, |name| {
         let mut json = json!({});
-        for (_, setting) in written
-            .iter()
-            .filter(|role| role.is_about(name))
-            .flat_map(|role| &role.settings)
-        {
+        let applicable = parsed.iter().filter(|role| role.applies_to(name));
+        for (_, setting) in applicable.flat_map(|role| &role.settings) {
             match setting {
                 Setting::Label(label) => json["label"] = json!(label),
                 Setting::Defaults(levels) => json["defaults"] = json!(levels),
@@ -122,7 +119,7 @@ fn written_roles(written: &[WrittenRole], catalog: &Catalog) -> Map<String, Json
     })
 }
 
-fn rule(rule: &WrittenRule) -> Json {
+fn rule(rule: &ParsedRule) -> Json {
     let connective = if rule.connective == Connective::Or {
         "or"
     } else {
@@ -136,10 +133,10 @@ fn rule(rule: &WrittenRule) -> Json {
 
 fn expression(whole: &Expr) -> Json {
     match &whole.node {
-        Form::Any(parts) if parts.is_empty() => json!({"denied": true}),
-        Form::All(parts) => json!({"all": Json::from_iter(parts.iter().map(expression))}),
-        Form::Any(parts) => json!({"any": Json::from_iter(parts.iter().map(expression))}),
-        Form::Compare {
+        ExprNode::Any(parts) if parts.is_empty() => json!({"denied": true}),
+        ExprNode::All(parts) => json!({"all": Json::from_iter(parts.iter().map(expression))}),
+        ExprNode::Any(parts) => json!({"any": Json::from_iter(parts.iter().map(expression))}),
+        ExprNode::Compare {
             column,
             operator,
             operand,
@@ -150,18 +147,18 @@ fn expression(whole: &Expr) -> Json {
                 json!({"field": column, "op": operator, "outer_path": path})
             }
         },
-        Form::Null { column, is_null } => json!({"field": column, "is_null": is_null}),
-        Form::Exists { entity, filter } => {
+        ExprNode::Null { column, is_null } => json!({"field": column, "is_null": is_null}),
+        ExprNode::Exists { entity, filter } => {
             json!({"exists": {"entity": entity, "where": expression(filter)}})
         }
-        Form::Association {
+        ExprNode::Association {
             column,
             entity,
             permission,
         } => {
             json!({"association": {"field": column, "entity": entity, "permission": permission}})
         }
-        Form::TooDeep => Json::Null,
+        ExprNode::TooDeep => Json::Null,
     }
 }
 
@@ -192,8 +189,8 @@ fn scenario(scenario: &Scenario) -> Json {
         "records": keyed(records.all(), |record| (name(record), json!({
             "owner": record.owner(), "organization": record.organization(), "values": record.values(),
         }))),
-        "parents": keyed(&records.parents, |link| {
-            (name(&link.record), json!({"parent": name(&link.parent), "inherit": link.inherits}))
+        "parents": keyed(&records.parents, |(record, parent)| {
+            (name(record), json!({"parent": name(parent.record()), "inherit": parent.is_inherited()}))
         }),
         "entries": records.entries,
         "shares": records.shares,

@@ -1,4 +1,4 @@
-//! Asking a stored world by SQL.
+//! Answers expectations by SQL, which must agree with the single checks in memory.
 
 use std::collections::BTreeSet;
 
@@ -18,27 +18,20 @@ pub(super) async fn granted_ids(
     db: &Transaction<'_>,
 ) -> Result<BTreeSet<String>> {
     let layout = viewer.snapshot().layout()?;
-    let select = format!(
-        "SELECT id FROM {}",
-        layout.table(&listing.entity)?.qualified()
-    );
+    let table = layout.table(&listing.entity)?.qualified();
+    let select = format!("SELECT id FROM {table}");
     let rows = match &listing.field {
         None => {
-            viewer
-                .apply(&select, &[], listing.permission)?
-                .query(db)
-                .await?
+            let query = viewer.apply(&select, &[], listing.permission)?;
+            query.query(db).await?
         }
         Some(field) => {
             let mut params = Params::after(0);
             let condition = viewer
                 .condition(listing.entity.as_str(), listing.permission)?
-                .on_field(field)?;
-            let sql = format!(
-                "{select} {} WHERE {}",
-                Table::ALIAS,
-                condition.to_sql(Table::ALIAS, &mut params)?
-            );
+                .on_field(field)?
+                .to_sql(Table::ALIAS, &mut params)?;
+            let sql = format!("{select} {} WHERE {condition}", Table::ALIAS);
             layout.db(db).rows(&sql, params.values()).await?
         }
     };
@@ -65,13 +58,9 @@ pub(super) async fn text_rows(viewer: &Viewer, sql: &str, db: &Transaction<'_>) 
     db.execute(&format!("PREPARE acl_expectation AS {}", query.sql()), &[])
         .await?;
     db.batch("SAVEPOINT acl_expectation").await?;
-    let messages = db
-        .wait(
-            db.client()
-                .simple_query(&format!("EXECUTE acl_expectation{arguments}")),
-        )
-        .await;
-    // A prepared statement outlives a rollback, and cannot be dropped before one.
+    let execute = format!("EXECUTE acl_expectation{arguments}");
+    let messages = db.wait(db.client().simple_query(&execute)).await;
+    // A rollback keeps prepared statements, and after a failed query nothing else can run first.
     db.batch("ROLLBACK TO acl_expectation; DEALLOCATE acl_expectation")
         .await?;
 

@@ -1,11 +1,13 @@
-//! Comparing the engine's answers with a scenario's expectations.
+//! Compares the engine's answers with a scenario's expectations, and explains each difference.
 
 use std::collections::BTreeSet;
 
+use serde_json::json;
 use tokio_postgres::{Client, Transaction};
 
-use super::expectation::{Claim, Expectation, Listing, Rows};
-use super::{Scenario, Unusable, scratch, statements};
+use super::expectation::{Claim, Expectation, Listing};
+use super::{Scenario, queries, scratch};
+use crate::config::Problem;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
@@ -24,27 +26,23 @@ impl Scenario {
     pub(crate) async fn run(
         &self,
         database: Option<&mut Client>,
-    ) -> Result<Vec<Outcome<'_>>, Unusable> {
-        let query = self
-            .expectations
-            .iter()
-            .find(|expectation| expectation.needs_database());
-        if let (Some(query), None) = (query, &database) {
-            return Err(query
-                .place
-                .problem("an expectation with a `query` needs --database-url")
-                .into());
+    ) -> Result<Vec<Outcome<'_>>, Vec<Problem>> {
+        if database.is_none()
+            && let Some(query) = self.expectations.iter().find(|one| one.needs_database())
+        {
+            let message = "an expectation with a `query` needs --database-url";
+            return Err(vec![query.place.problem(message)]);
         }
         let mut outcomes: Vec<_> = (self.expectations.iter())
             .map(|expectation| Outcome {
                 expectation,
-                misses: labelled("single check", self.check(expectation)),
+                misses: labelled("single check", self.check_in_memory(expectation)),
             })
             .collect();
         if let Some(client) = database {
             self.run_stored(client, &mut outcomes)
                 .await
-                .map_err(|error| Unusable::of(&self.file, &error))?;
+                .map_err(|error| self.file.problems(&error))?;
         }
         Ok(outcomes)
     }
@@ -53,26 +51,20 @@ impl Scenario {
         // Never committed, so the scratch schema is gone even if this process is killed.
         let mut transaction = client.transaction().await?;
         let snapshot = scratch::store(self, &mut transaction).await?;
-        for Outcome {
-            expectation,
-            misses,
-        } in outcomes
-        {
+        for outcome in outcomes {
             // A failed or writing query must not touch the next expectation.
             let savepoint = transaction.transaction().await?;
-            misses.extend(labelled(
-                "database",
-                self.select(expectation, &snapshot, &savepoint).await,
-            ));
+            let misses = self.check_by_sql(outcome.expectation, &snapshot, &savepoint);
+            outcome.misses.extend(labelled("database", misses.await));
             savepoint.rollback().await?;
         }
         Ok(transaction.rollback().await?)
     }
 
-    fn check(&self, expectation: &Expectation) -> Result<Vec<String>> {
+    fn check_in_memory(&self, expectation: &Expectation) -> Result<Vec<String>> {
         let viewer = viewer_of(expectation, &self.snapshot)?;
         let Claim::Records(listing) = &expectation.claim else {
-            return without_records(&expectation.claim, &viewer);
+            return check_viewer_claim(&expectation.claim, &viewer);
         };
         let mut granted = BTreeSet::new();
         if let Ok(viewer) = &viewer {
@@ -85,7 +77,7 @@ impl Scenario {
         self.compare(expectation, listing, &granted)
     }
 
-    async fn select(
+    async fn check_by_sql(
         &self,
         expectation: &Expectation,
         snapshot: &Snapshot,
@@ -95,34 +87,28 @@ impl Scenario {
         match &expectation.claim {
             Claim::Records(listing) => {
                 let granted = match &viewer {
-                    Ok(viewer) => statements::granted_ids(viewer, listing, db).await?,
+                    Ok(viewer) => queries::granted_ids(viewer, listing, db).await?,
                     Err(_) => BTreeSet::new(),
                 };
                 self.compare(expectation, listing, &granted)
             }
-            Claim::Refused {
-                query,
-                refused: true,
-            } => {
+            Claim::Refused { query, refused } if *refused => {
                 let accepted =
                     viewer.is_ok_and(|viewer| viewer.apply(query, &[], Permission::VIEW).is_ok());
-                Ok(unless(!accepted, || {
+                Ok(miss_unless(!accepted, || {
                     "expected a refusal, but the query was accepted".to_owned()
                 }))
             }
-            Claim::Refused {
-                query,
-                refused: false,
-            } => statements::text_rows(&viewer?, query, db)
+            Claim::Refused { query, .. } => queries::text_rows(&viewer?, query, db)
                 .await
                 .map(|_| Vec::new()),
             Claim::Rows { query, rows } => {
-                let found = statements::text_rows(&viewer?, query, db).await?;
-                Ok(unless(found == *rows, || {
-                    format!("expected the rows {}, got {}", shown(rows), shown(&found))
+                let found = queries::text_rows(&viewer?, query, db).await?;
+                Ok(miss_unless(found == *rows, || {
+                    format!("expected the rows {}, got {}", json!(rows), json!(found))
                 }))
             }
-            other => without_records(other, &viewer),
+            other => check_viewer_claim(other, &viewer),
         }
     }
 
@@ -144,11 +130,8 @@ impl Scenario {
                         .to_string(),
                     Err(no_viewer) => no_viewer.to_string(),
                 };
-                misses.push(format!(
-                    "{id} is {}, expected {}. {why}",
-                    verdict(is_granted),
-                    verdict(!is_granted)
-                ));
+                let (found, expected) = (verdict(is_granted), verdict(!is_granted));
+                misses.push(format!("{id} is {found}, expected {expected}. {why}"));
             }
         }
         Ok(misses)
@@ -164,35 +147,33 @@ impl Listing {
     }
 }
 
-/// The inner error says why the user is no viewer there, which is an answer and not a failure.
+/// The inner error says why the user cannot enter the organization, which a test may expect.
 fn viewer_of(expectation: &Expectation, snapshot: &Snapshot) -> Result<Result<Viewer>> {
-    match (
-        snapshot.viewer(&expectation.user, &expectation.organization),
-        &expectation.roles,
-    ) {
+    let viewer = snapshot.viewer(&expectation.user, &expectation.organization);
+    match (viewer, &expectation.roles) {
         (Err(error), _) if error.kind() == ErrorKind::NoViewer => Ok(Err(error)),
         (viewer, Some(roles)) => viewer?.with_roles(roles).map(Ok),
         (viewer, None) => viewer.map(Ok),
     }
 }
 
-/// The claims that a snapshot answers alone.
-fn without_records(claim: &Claim, viewer: &Result<Viewer, Error>) -> Result<Vec<String>> {
+/// Checks the claims that need neither records nor a database.
+fn check_viewer_claim(claim: &Claim, viewer: &Result<Viewer, Error>) -> Result<Vec<String>> {
     Ok(match (claim, viewer) {
-        (Claim::Enters { enters }, Ok(_)) => unless(*enters, || {
+        (Claim::Enters { enters }, Ok(_)) => miss_unless(*enters, || {
             "expected the user to be kept out, but they enter".to_owned()
         }),
         (Claim::Enters { enters }, Err(why)) => {
-            unless(!enters, || format!("expected the user to enter, but {why}"))
+            miss_unless(!enters, || format!("expected the user to enter, but {why}"))
         }
         (Claim::Action { action, granted }, Ok(viewer)) => {
             let why = viewer.explain(action, ())?;
-            unless(viewer.is_granted(action, ())? == *granted, || {
+            miss_unless(viewer.is_granted(action, ())? == *granted, || {
                 format!("expected {}. {why}", verdict(*granted))
             })
         }
         (Claim::Action { granted, .. }, Err(why)) => {
-            unless(!granted, || format!("expected granted, but {why}"))
+            miss_unless(!granted, || format!("expected granted, but {why}"))
         }
         (Claim::Records(_) | Claim::Rows { .. } | Claim::Refused { .. }, _) => Vec::new(),
     })
@@ -204,14 +185,10 @@ fn labelled(way: &str, misses: Result<Vec<String>>) -> Vec<String> {
     misses.iter().map(|miss| format!("{way}: {miss}")).collect()
 }
 
-fn unless(holds: bool, miss: impl FnOnce() -> String) -> Vec<String> {
+fn miss_unless(holds: bool, miss: impl FnOnce() -> String) -> Vec<String> {
     (!holds).then(miss).into_iter().collect()
 }
 
 fn verdict(granted: bool) -> &'static str {
     if granted { "granted" } else { "denied" }
-}
-
-fn shown(rows: &Rows) -> serde_json::Value {
-    serde_json::json!(rows)
 }
