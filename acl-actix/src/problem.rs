@@ -1,4 +1,5 @@
-//! Errors as HTTP responses.
+//! An error must reach the client with the right status, and without what it says about records or
+//! SQL. [`Problem`] makes that translation in one place.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -32,7 +33,7 @@ pub struct Problem {
     detail: Cow<'static, str>,
     cause: Option<Error>,
     /// Whether the request had a bearer token, and identifying its holder failed.
-    rejects_token: bool,
+    pub(crate) rejects_token: bool,
 }
 
 impl Problem {
@@ -64,22 +65,12 @@ impl Problem {
         Self::new(StatusCode::UNAUTHORIZED, detail)
     }
 
-    pub(crate) fn after_token(self, rejects_token: bool) -> Self {
-        Self {
-            rejects_token,
-            ..self
-        }
-    }
-
-    pub(crate) fn rejects_token(&self) -> bool {
-        self.rejects_token
+    pub(crate) fn forbidden(detail: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(StatusCode::FORBIDDEN, detail)
     }
 
     pub(crate) fn no_viewer() -> Self {
-        Self::new(
-            StatusCode::FORBIDDEN,
-            "You cannot work in this organization.",
-        )
+        Self::forbidden("You cannot work in this organization.")
     }
 
     /// A mistake in the app, with how to mend it.
@@ -106,22 +97,21 @@ impl Problem {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let told = |status| Self::new(status, error.to_string());
-        let problem = match error.kind() {
+        let with_message = |status| Self::new(status, error.to_string());
+        let mut problem = match error.kind() {
             // The engine's message has the record's id, which the caller may not know.
             ErrorKind::Denied => match error.denied_field() {
-                Some(field) => Self::new(
-                    StatusCode::FORBIDDEN,
-                    format!("You are not allowed to do this with the field {field:?}."),
-                ),
-                None => Self::new(StatusCode::FORBIDDEN, "You are not allowed to do this."),
+                Some(field) => Self::forbidden(format!(
+                    "You are not allowed to do this with the field {field:?}."
+                )),
+                None => Self::forbidden("You are not allowed to do this."),
             },
             ErrorKind::NoViewer => Self::no_viewer(),
             ErrorKind::NotFound => Self::not_found(),
-            ErrorKind::Invalid => told(StatusCode::BAD_REQUEST),
-            ErrorKind::Conflict => told(StatusCode::CONFLICT),
+            ErrorKind::Invalid => with_message(StatusCode::BAD_REQUEST),
+            ErrorKind::Conflict => with_message(StatusCode::CONFLICT),
             ErrorKind::Configuration | ErrorKind::NeedsDatabase => {
-                told(StatusCode::INTERNAL_SERVER_ERROR)
+                with_message(StatusCode::INTERNAL_SERVER_ERROR)
             }
             ErrorKind::Unavailable => Self::new(
                 StatusCode::SERVICE_UNAVAILABLE,
@@ -135,10 +125,8 @@ impl From<Error> for Problem {
         if problem.status.is_server_error() {
             tracing::error!(target: "acl", ?error, "a request failed");
         }
-        Self {
-            cause: Some(error),
-            ..problem
-        }
+        problem.cause = Some(error);
+        problem
     }
 }
 

@@ -1,4 +1,4 @@
-//! Helpers for an app's own tests.
+//! An app's tests need callers, but should not need a database or a way to sign in.
 
 use acl_engine::directory::Snapshot;
 use actix_web::{HttpMessage, HttpRequest};
@@ -6,7 +6,8 @@ use actix_web::{HttpMessage, HttpRequest};
 use crate::request::state::RequestState;
 use crate::request::{Acl, Identity};
 
-/// A middleware over a [`World`](acl_engine::World), to which everyone is anonymous but for [`act_as`].
+/// A middleware over a [`World`](acl_engine::World), to which everyone is anonymous but for
+/// [`act_as`].
 pub fn acl(snapshot: Snapshot) -> Acl {
     Acl::in_memory(snapshot, async |_: &HttpRequest| None)
 }

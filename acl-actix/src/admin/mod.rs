@@ -1,4 +1,5 @@
-//! Pages for roles, organizations, units and users, and for asking why.
+//! Administrators need to manage roles, organizations, units and users, and to ask why access was
+//! decided as it was, without the app writing pages for that.
 //!
 //! Mount them with [`admin_pages!`](crate::admin_pages), and give the three actions here to a role.
 
@@ -45,9 +46,8 @@ macro_rules! admin_pages {
 
 #[doc(hidden)]
 pub fn __actions(catalog: CatalogBuilder, group: &str, origin: &str) -> CatalogBuilder {
-    delegation::actions()
-        .into_iter()
-        .fold(catalog, |catalog, action| {
-            catalog.acl(action.with_group(group).with_origin(origin))
-        })
+    let actions = delegation::actions().into_iter();
+    actions.fold(catalog, |catalog, action| {
+        catalog.acl(action.with_group(group).with_origin(origin))
+    })
 }

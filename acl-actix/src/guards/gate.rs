@@ -1,4 +1,5 @@
-//! A middleware that checks ACLs before the services behind it see a request.
+//! Scope guards and bindings protect handlers that have no attribute. A gate is the middleware that
+//! makes their checks, before the services behind it see the request.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -19,15 +20,15 @@ use crate::request::state::RequestState;
 
 /// One check that a request must pass.
 #[derive(PartialEq, Eq)]
-pub struct Demand {
+pub struct RequiredCheck {
     pub(crate) acl: Cow<'static, str>,
     /// `None` checks the class.
-    pub(crate) record: Option<NamedRecord>,
+    pub(crate) record: Option<PathRecord>,
 }
 
 /// The record in a request's path.
 #[derive(PartialEq, Eq)]
-pub(crate) struct NamedRecord {
+pub(crate) struct PathRecord {
     /// Each id that the handler might take the path to name.
     pub(crate) ids: BTreeSet<String>,
     /// Whether the path is also that of a route, as `/reports/export` is beside `/reports/{id}`.
@@ -35,19 +36,20 @@ pub(crate) struct NamedRecord {
     pub(crate) may_be_route: bool,
 }
 
-pub trait Policy: 'static {
-    fn demands(&self, request: &ServiceRequest) -> Result<Vec<Demand>, Problem>;
+/// Tells a gate what to check. An error refuses the request.
+pub trait CheckSource: 'static {
+    fn checks(&self, request: &ServiceRequest) -> Result<Vec<RequiredCheck>, Problem>;
 }
 
 pub(crate) struct Gate<P>(Rc<P>);
 
 impl<P> Gate<P> {
-    pub(crate) fn new(policy: P) -> Self {
-        Self(Rc::new(policy))
+    pub(crate) fn new(source: P) -> Self {
+        Self(Rc::new(source))
     }
 }
 
-impl<P: Policy, S, B> Transform<S, ServiceRequest> for Gate<P>
+impl<P: CheckSource, S, B> Transform<S, ServiceRequest> for Gate<P>
 where
     S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error> + 'static,
     B: MessageBody + 'static,
@@ -60,18 +62,18 @@ where
 
     fn new_transform(&self, service: S) -> Self::Future {
         ready(Ok(GateService {
-            policy: Rc::clone(&self.0),
+            source: Rc::clone(&self.0),
             service: Rc::new(service),
         }))
     }
 }
 
 pub struct GateService<P, S> {
-    policy: Rc<P>,
+    source: Rc<P>,
     service: Rc<S>,
 }
 
-impl<P: Policy, S, B> Service<ServiceRequest> for GateService<P, S>
+impl<P: CheckSource, S, B> Service<ServiceRequest> for GateService<P, S>
 where
     S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = actix_web::Error> + 'static,
     B: MessageBody + 'static,
@@ -86,8 +88,8 @@ where
     forward_ready!(service);
 
     fn call(&self, mut request: ServiceRequest) -> Self::Future {
-        let demands = self.policy.demands(&request);
-        if demands.as_ref().is_ok_and(Vec::is_empty) {
+        let checks = self.source.checks(&request);
+        if checks.as_ref().is_ok_and(Vec::is_empty) {
             return Either::Left(
                 self.service
                     .call(request)
@@ -96,7 +98,7 @@ where
         }
         let service = Rc::clone(&self.service);
         Either::Right(Box::pin(async move {
-            match async { enforce(&mut request, demands?).await }.await {
+            match async { enforce(&mut request, checks?).await }.await {
                 Ok(()) => Ok(service.call(request).await?.map_into_boxed_body()),
                 Err(problem) => Ok(request.error_response(problem)),
             }
@@ -104,10 +106,10 @@ where
     }
 }
 
-async fn enforce(request: &mut ServiceRequest, demands: Vec<Demand>) -> Result<(), Problem> {
+async fn enforce(request: &mut ServiceRequest, checks: Vec<RequiredCheck>) -> Result<(), Problem> {
     let caller = Caller::before_routing(request).await?;
     let request = request.request();
-    for Demand { acl, record } in demands {
+    for RequiredCheck { acl, record } in checks {
         match record {
             None => caller.require_acl(&acl)?,
             Some(record) => require_record(&caller, request, &acl, record).await?,
@@ -122,7 +124,7 @@ async fn require_record(
     caller: &Caller,
     request: &HttpRequest,
     acl: &str,
-    record: NamedRecord,
+    record: PathRecord,
 ) -> Result<(), Problem> {
     let definition = caller.snapshot().catalog().acl(acl)?;
     let AclTarget::Entity {
@@ -143,13 +145,9 @@ async fn require_record(
         found |= match caller.acl().loaders.checker(class) {
             Some(check) => check(caller, &key, request, *permission).await?,
             None => {
-                let client = caller.client_for_library().await?;
-                unless_missing(
-                    caller
-                        .load_reference(&client, class, key.value(), &[*permission])
-                        .await,
-                )?
-                .is_some()
+                let (db, permissions) = (caller.client_for_library().await?, [*permission]);
+                let loading = caller.load_reference(&db, class, key.value(), &permissions);
+                unless_missing(loading.await)?.is_some()
             }
         };
     }

@@ -1,11 +1,11 @@
-//! An ACL for a whole scope.
+//! Repeating an attribute on every handler of a scope invites a gap. This guards them all at once.
 
 use std::future::Ready;
 
 use actix_web::body::MessageBody;
 use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform};
 
-use crate::guards::gate::{Demand, Gate, GateService, Policy};
+use crate::guards::gate::{CheckSource, Gate, GateService, RequiredCheck};
 use crate::problem::Problem;
 
 /// Makes an [`AclGuard`] for the ACL with this id. An unknown id stops start-up.
@@ -40,9 +40,9 @@ impl AclGuard {
     }
 }
 
-impl Policy for AclGuard {
-    fn demands(&self, _: &ServiceRequest) -> Result<Vec<Demand>, Problem> {
-        Ok(vec![Demand {
+impl CheckSource for AclGuard {
+    fn checks(&self, _: &ServiceRequest) -> Result<Vec<RequiredCheck>, Problem> {
+        Ok(vec![RequiredCheck {
             acl: self.0.into(),
             record: None,
         }])

@@ -1,14 +1,15 @@
-//! The path parameters that actix has yet to find, for a check that runs before routing has ended.
+//! The identity function may read a path parameter that actix has not found yet when a middleware
+//! checks the request. This predicts those parameters from the route tree.
 
 use std::cell::OnceCell;
 
 use actix_web::dev::{Path, ServiceRequest, Url};
 
-use super::pattern::{Captures, fill_with, spellings};
+use super::pattern::{Captures, fill_with, segments, spellings};
 use super::resource_tree::{self, Node, UNREADABLE};
 use crate::problem::Problem;
 
-/// A worker's routes, read when a request first needs them: actix shows them to nothing else.
+/// A worker's routes, read when a request first needs them: only a request can see them.
 #[derive(Default)]
 pub(crate) struct LazyRouteTree(OnceCell<Option<RouteTree>>);
 
@@ -23,16 +24,16 @@ impl RouteTree {
     }
 
     /// The parameters of every route that the request might still reach, in the order of matching.
-    /// Guards cannot be seen, so none is taken to turn the request away.
+    /// actix's guards cannot be inspected, so each is assumed to let the request through.
     pub(crate) fn parameters_ahead(&self, path: &Path<Url>) -> Captures {
         let rest = path.unprocessed();
         let taken = path.as_str().strip_suffix(rest).unwrap_or_default();
         let values: Vec<_> = path.iter().map(|(_, value)| value).collect();
-        let mut levels = Vec::new();
-        find_levels(&self.0, &taken.replace('/', ""), &values, true, &mut levels);
+        let mut scopes = Vec::new();
+        find_scopes(&self.0, &taken.replace('/', ""), &values, true, &mut scopes);
         let mut search = Search::default();
-        for level in levels {
-            search.enter(level, &[rest]);
+        for scope in scopes {
+            search.enter(scope, &[rest]);
         }
         search.found
     }
@@ -40,21 +41,20 @@ impl RouteTree {
 
 /// Whether two parameters are one, whatever `NormalizePath` does to the slashes in a tail.
 pub(crate) fn same_parameter(a: (&str, &str), b: (&str, &str)) -> bool {
-    let segments = |value| str::split(value, '/').filter(|segment| !segment.is_empty());
     a.0 == b.0 && segments(a.1).eq(segments(b.1))
 }
 
 /// Finds the contents of the scopes that the request may be in: those whose patterns, filled with
 /// `values`, spell `taken`. Slashes are left out, since a `NormalizePath` may have changed them.
-fn find_levels<'n>(
+fn find_scopes<'n>(
     nodes: &'n [Node],
     taken: &str,
     values: &[&str],
-    is_new_level: bool,
-    levels: &mut Vec<&'n [Node]>,
+    is_new_scope: bool,
+    scopes: &mut Vec<&'n [Node]>,
 ) {
-    if is_new_level && taken.is_empty() && values.is_empty() {
-        levels.push(nodes);
+    if is_new_scope && taken.is_empty() && values.is_empty() {
+        scopes.push(nodes);
     }
     for node in nodes {
         let Some(inside) = &node.children else {
@@ -69,7 +69,7 @@ fn find_levels<'n>(
             });
             if is_filled && let Some(rest) = taken.strip_prefix(&spelt.replace('/', "")) {
                 // A search of the level above enters a scope with an empty pattern anyway.
-                find_levels(inside, rest, left.as_slice(), !pattern.is_empty(), levels);
+                find_scopes(inside, rest, left.as_slice(), !pattern.is_empty(), scopes);
             }
         }
     }
@@ -98,12 +98,12 @@ impl Search {
                 })
                 .collect();
             if !matches.is_empty() {
-                self.take(node, &matches);
+                self.add_match(node, &matches);
             }
         }
     }
 
-    fn take(&mut self, node: &Node, matches: &[Path<&str>]) {
+    fn add_match(&mut self, node: &Node, matches: &[Path<&str>]) {
         let (found_before, routes_before) = (self.found.len(), self.routes_matched);
         for parameter @ (name, value) in matches.iter().flat_map(Path::iter) {
             let is_known =
@@ -116,11 +116,10 @@ impl Search {
             self.routes_matched += 1;
             return;
         };
-        self.enter(
-            inside,
-            &Vec::from_iter(matches.iter().map(Path::unprocessed)),
-        );
-        // A scope in which no route matches counts for its default service, unless a route came first.
+        let rests = Vec::from_iter(matches.iter().map(Path::unprocessed));
+        self.enter(inside, &rests);
+        // If no route in the scope matches, its default service may still answer, so its parameters
+        // are kept, unless an earlier route has matched.
         if routes_before > 0 && self.routes_matched == routes_before {
             self.found.truncate(found_before);
         }

@@ -1,4 +1,4 @@
-//! Reads the output of `{:?}` back into a tree.
+//! actix shows its routes only through `{:?}`. This parses such output back into a tree.
 
 use std::iter::Peekable;
 use std::str::Chars;

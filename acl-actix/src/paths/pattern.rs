@@ -1,13 +1,15 @@
-//! actix's path patterns, and the spellings of a path that reach one route.
+//! A binding must apply to every path that reaches its route, however the slashes are written. This
+//! takes actix's path patterns apart, and matches every spelling of a path against them.
 
 use std::borrow::Cow;
+use std::iter::once;
 
 use actix_web::dev::{Path, ResourceDef};
 use percent_encoding::percent_decode_str;
 
 /// actix panics on a pattern with more.
 const MOST_PARAMETERS: usize = 16;
-/// Between them these satisfy most expressions, and no app is likely to have a route for one.
+/// Most regular expressions of parameters accept one of these, and no fixed route is likely to.
 const SAMPLE_VALUES: [&str; 3] = ["8191", "qzxw", "8191aaaa-0000-4000-8000-000000000000"];
 
 #[derive(Debug, PartialEq, Eq)]
@@ -28,29 +30,24 @@ fn parts(pattern: &str) -> Option<Vec<Part<'_>>> {
             depth = depth + usize::from(c == '{') - usize::from(c == '}');
             depth == 0
         })?;
-        let (name, expression) = match inside.split_once(':') {
-            Some((name, expression)) => (name, Some(expression)),
-            None => (inside, (closed == "*").then_some(".*")),
+        let (name, expression, after) = match inside.split_once(':') {
+            Some((name, expression)) => (name, Some(expression), closed),
+            None if closed == "*" => (inside, Some(".*"), ""),
+            None => (inside, None, closed),
         };
         parts.extend([Part::Text(text), Part::Parameter { name, expression }]);
-        rest = if closed == "*" && !inside.contains(':') {
-            ""
-        } else {
-            closed
-        };
+        rest = after;
     }
     parts.push(Part::Text(rest));
     Some(parts)
 }
 
 fn parameters(pattern: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
-    parts(pattern)
-        .into_iter()
-        .flatten()
-        .filter_map(|part| match part {
-            Part::Parameter { name, expression } => Some((name, expression)),
-            Part::Text(_) => None,
-        })
+    let parts = parts(pattern).into_iter().flatten();
+    parts.filter_map(|part| match part {
+        Part::Parameter { name, expression } => Some((name, expression)),
+        Part::Text(_) => None,
+    })
 }
 
 fn fill(pattern: &str, value: &str) -> String {
@@ -81,7 +78,6 @@ pub(crate) fn shape(pattern: &str) -> String {
 
 /// Whether two patterns might match one path. `open` says that one of them is a prefix.
 pub(crate) fn might_overlap(a: &str, b: &str, open: bool) -> bool {
-    let segments = |pattern| str::split(pattern, '/').filter(|segment| !segment.is_empty());
     for (a, b) in segments(a).zip(segments(b)) {
         if a.contains([':', '*']) || b.contains([':', '*']) {
             return true;
@@ -103,10 +99,8 @@ pub(crate) fn validate(pattern: &str, mounted: &[&str]) -> Result<(), String> {
     if !pattern.starts_with('/') {
         return Err("it must begin with `/`".into());
     }
-    if parts
-        .iter()
-        .any(|part| matches!(part, Part::Text(text) if text.contains(['*', '}'])))
-    {
+    let is_stray = |part: &Part<'_>| matches!(part, Part::Text(text) if text.contains(['*', '}']));
+    if parts.iter().any(is_stray) {
         return Err("it has a stray `*` or `}`; a tail is written `{tail}*`".into());
     }
     // A path is compared decoded, so these would bind nothing and leave the route open.
@@ -145,27 +139,25 @@ pub(crate) fn validate(pattern: &str, mounted: &[&str]) -> Result<(), String> {
     Ok(())
 }
 
+pub(crate) fn segments(path: &str) -> impl Iterator<Item = &str> {
+    path.split('/').filter(|segment| !segment.is_empty())
+}
+
 pub(crate) fn has_dot_segment(path: &str) -> bool {
     path.split('/').any(|segment| matches!(segment, "." | ".."))
 }
 
 /// `path` with runs of slashes merged and none at the end.
 pub(crate) fn without_spare_slashes(path: &str) -> String {
-    path.split('/')
-        .filter(|segment| !segment.is_empty())
-        .flat_map(|segment| ["/", segment])
-        .collect()
+    segments(path).flat_map(|segment| ["/", segment]).collect()
 }
 
 /// `path`, and all that `NormalizePath` can make of it.
 pub(crate) fn spellings(path: &str) -> Vec<Cow<'_, str>> {
     let trimmed = without_spare_slashes(path);
-    let respelled = [format!("{trimmed}/"), trimmed]
-        .into_iter()
-        .filter(|other| other != path);
-    std::iter::once(Cow::Borrowed(path))
-        .chain(respelled.map(Cow::Owned))
-        .collect()
+    let normalized = [format!("{trimmed}/"), trimmed];
+    let others = normalized.into_iter().filter(|other| other != path);
+    once(path.into()).chain(others.map(Cow::Owned)).collect()
 }
 
 /// The values of path parameters, by name.
@@ -191,10 +183,8 @@ pub(crate) fn might_reach(
         return false;
     }
     let rest = matched.unprocessed();
-    let displaced = displaced
-        || path
-            .strip_suffix(rest)
-            .is_some_and(|taken| taken.contains("//"));
+    let taken = path.strip_suffix(rest).unwrap_or_default();
+    let displaced = displaced || taken.contains("//");
     let mut reached = inside.is_empty() || displaced;
     if !inside.is_empty() {
         for spelling in spellings(rest) {
@@ -202,11 +192,8 @@ pub(crate) fn might_reach(
         }
     }
     if reached {
-        captures.extend(
-            matched
-                .iter()
-                .map(|(name, value)| (name.to_owned(), value.to_owned())),
-        );
+        let found = matched.iter();
+        captures.extend(found.map(|(name, value)| (name.to_owned(), value.to_owned())));
     }
     reached
 }

@@ -1,4 +1,4 @@
-//! The routes in actix's `ResourceMap`.
+//! Bindings need a list of the app's routes, which actix keeps in its `ResourceMap`.
 //!
 //! The map can be listed only through its `Debug` output, which any release of actix may change.
 //! A misread route would escape its binding, so the text is trusted only after a map of known
@@ -62,12 +62,8 @@ fn node(fields: &[Token]) -> Option<Node> {
     let definition = definition(field(fields, "pattern")?.get(1)?.group()?)?;
     let children = match optional(field(fields, "nodes")?)? {
         Some(list) => {
-            let nodes = list
-                .group()?
-                .first()?
-                .group()?
-                .iter()
-                .filter_map(Token::group);
+            let tokens = list.group()?.first()?.group()?;
+            let nodes = tokens.iter().filter_map(Token::group);
             Some(nodes.map(node).collect::<Option<_>>()?)
         }
         None => None,
@@ -103,11 +99,8 @@ fn optional(tokens: &[Token]) -> Option<Option<&Token>> {
 /// Each route and each scope with the scopes around it, and whether it is a scope.
 pub(crate) fn chains(nodes: &[Node]) -> Vec<(Vec<ResourceDef>, bool)> {
     let mut found = Vec::new();
-    for Node {
-        definition,
-        children,
-    } in nodes
-    {
+    for node in nodes {
+        let (definition, children) = (&node.definition, &node.children);
         for (mut chain, is_scope) in chains(children.as_deref().unwrap_or_default()) {
             chain.insert(0, definition.clone());
             found.push((chain, is_scope));
@@ -119,12 +112,11 @@ pub(crate) fn chains(nodes: &[Node]) -> Vec<(Vec<ResourceDef>, bool)> {
 
 pub(crate) fn whole_patterns(chain: &[ResourceDef]) -> Vec<String> {
     chain.iter().fold(vec![String::new()], |starts, step| {
-        let continued = |start: &String| {
-            step.pattern_iter()
-                .map(|next| format!("{start}{next}"))
-                .collect::<Vec<_>>()
-        };
-        starts.iter().flat_map(continued).collect()
+        let mut patterns = Vec::new();
+        for start in starts {
+            patterns.extend(step.pattern_iter().map(|next| format!("{start}{next}")));
+        }
+        patterns
     })
 }
 

@@ -1,4 +1,4 @@
-//! The viewer behind a request.
+//! All checks of a request must be made for one viewer, on one snapshot. [`Caller`] is that viewer.
 
 use std::fmt;
 use std::ops::Deref;
@@ -13,7 +13,7 @@ use futures_util::future::{Either, LocalBoxFuture, Ready, ready};
 
 use crate::problem::Problem;
 use crate::request::Acl;
-use crate::request::identity::once::{self, Answer};
+use crate::request::identity::consistency::{self, Resolution};
 use crate::request::identity::requested_organization;
 use crate::request::state::RequestState;
 
@@ -53,27 +53,27 @@ impl Caller {
         if let Some(known) = Self::known(request) {
             return known;
         }
-        let turn = Rc::clone(RequestState::of(request).turn.get_or_insert_default());
-        let _turn = turn.lock().await;
+        let lock = Rc::clone(RequestState::of(request).resolving.get_or_insert_default());
+        let _guard = lock.lock().await;
         Self::resolve(request).await
     }
 
     /// The caller of `request`, for a middleware in an app whose identity function reads the path.
     /// The function also sees the parameters of the routes that the request might still reach.
     pub async fn before_routing(request: &mut ServiceRequest) -> Result<Self, Problem> {
-        once::before_routing(request).await
+        consistency::before_routing(request).await
     }
 
     fn known(request: &HttpRequest) -> Option<Result<Self, Problem>> {
         RequestState::of(request).caller_for(Acl::of(request).ok()?, request)
     }
 
-    /// As [`Caller::of`], for a check that nothing runs beside.
+    /// [`Caller::of`] without its lock, for use where no extractor can be running concurrently.
     pub(crate) async fn resolve(request: &HttpRequest) -> Result<Self, Problem> {
         let acl = Acl::of(request)?;
-        let identity = match once::identify(request, acl).await {
-            Answer::Known(caller) => return caller,
-            Answer::New(identity) => identity,
+        let identity = match consistency::identify(request, acl).await {
+            Resolution::Known(caller) => return caller,
+            Resolution::New(identity) => identity,
         };
         let caller = identity.and_then(|identity| {
             let requested = requested_organization(request, &acl.organization_header)?;
@@ -111,9 +111,10 @@ impl Caller {
         record: &T,
     ) -> Result<(), Problem> {
         match self.viewer().require(permission, record) {
-            Err(error) if error.kind() == ErrorKind::NeedsDatabase => Ok(self
-                .require_in(&self.client_for_library().await?, permission, record)
-                .await?),
+            Err(error) if error.kind() == ErrorKind::NeedsDatabase => {
+                let db = self.client_for_library().await?;
+                Ok(self.require_in(&db, permission, record).await?)
+            }
             decided => Ok(decided?),
         }
     }
@@ -144,7 +145,7 @@ impl Caller {
         Ok(self.store()?.client_for_library().await?)
     }
 
-    /// None for a world in memory.
+    /// `None` if the `Acl` has no database.
     pub(crate) async fn client_if_stored(&self) -> Result<Option<Client>, Problem> {
         match self.acl().store() {
             Some(store) => Ok(Some(store.client_for_library().await?)),
@@ -162,10 +163,8 @@ impl Caller {
         }
         let organization = organization.into();
         self.snapshot().viewer(self.user(), &organization)?;
-        Ok(self
-            .store()?
-            .store_preference(self.user(), &organization)
-            .await?)
+        let store = self.store()?;
+        Ok(store.store_preference(self.user(), &organization).await?)
     }
 }
 

@@ -1,8 +1,8 @@
-//! The headers that tell caches and clients that an answer depends on who asked.
+//! Caches and clients cannot know that a response depends on who asked, unless its headers say so.
 
 use actix_web::HttpResponse;
 use actix_web::http::StatusCode;
-use actix_web::http::header::{self, HeaderMap, HeaderValue};
+use actix_web::http::header::{self, HeaderMap, HeaderValue, WWW_AUTHENTICATE};
 
 use crate::problem::Problem;
 use crate::request::Acl;
@@ -23,23 +23,24 @@ pub(crate) fn mark_private(headers: &mut HeaderMap, acl: &Acl) {
     }
 }
 
-/// Gives a 401 its `WWW-Authenticate`, unless the app has.
-pub(crate) fn challenged(mut response: HttpResponse, problem: &Problem, acl: &Acl) -> HttpResponse {
+/// Gives a 401 its `WWW-Authenticate`, unless the app has set one.
+pub(crate) fn with_challenge(
+    mut response: HttpResponse,
+    problem: &Problem,
+    acl: &Acl,
+) -> HttpResponse {
     if response.status() == StatusCode::UNAUTHORIZED
-        && !response.headers().contains_key(header::WWW_AUTHENTICATE)
+        && !response.headers().contains_key(WWW_AUTHENTICATE)
     {
-        let rejection = problem
-            .rejects_token()
-            .then(|| invalid_token(&acl.challenge));
+        let rejection = problem.rejects_token.then(|| invalid_token(&acl.challenge));
         let challenge = rejection.flatten().unwrap_or_else(|| acl.challenge.clone());
-        response
-            .headers_mut()
-            .insert(header::WWW_AUTHENTICATE, challenge);
+        response.headers_mut().insert(WWW_AUTHENTICATE, challenge);
     }
     response
 }
 
-/// A `Bearer` challenge with the error code of RFC 6750, by which a client knows to renew its token.
+/// A `Bearer` challenge with the error code of RFC 6750, by which a client knows to renew its
+/// token.
 fn invalid_token(challenge: &HeaderValue) -> Option<HeaderValue> {
     let text = challenge.to_str().ok()?;
     let (scheme, rest) = text.split_at(text.find([' ', ',']).unwrap_or(text.len()));

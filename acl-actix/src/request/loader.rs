@@ -1,4 +1,4 @@
-//! An app's own ways of loading records.
+//! A record that is not in a table of ours must be loaded by the app's code, and still be checked.
 
 use std::any::Any;
 use std::collections::HashMap;
@@ -46,42 +46,38 @@ where
 }
 
 /// Loads and checks a record whose type is known only by name. `false` means that there is none.
-type Check = for<'a> fn(
+type CheckFn = for<'a> fn(
     &'a Caller,
     &'a RecordKey,
     &'a HttpRequest,
     Permission,
 ) -> LocalBoxFuture<'a, Result<bool, Problem>>;
 
-/// By the name of each entity `T`, a `Box<dyn Load<T>>` and its [`Check`].
+/// By the name of each entity `T`, a `Box<dyn Load<T>>` and its [`CheckFn`].
 #[derive(Clone, Default)]
-pub(crate) struct Loaders(HashMap<&'static str, (Arc<dyn Any + Send + Sync>, Check)>);
+pub(crate) struct Loaders(HashMap<&'static str, (Arc<dyn Any + Send + Sync>, CheckFn)>);
 
 impl Loaders {
     pub(crate) fn insert<T: Entity>(&mut self, loader: impl Load<T> + 'static) {
         let loader: Box<dyn Load<T>> = Box::new(loader);
-        let check: Check = |caller, key, request, permission| {
+        let check: CheckFn = |caller, key, request, permission| {
             Box::pin(async move {
                 let Some(loader) = caller.acl().loaders.get::<T>() else {
                     return Ok(false);
                 };
-                Ok(load_checked(loader, caller, key, request, &[permission])
-                    .await?
-                    .is_some())
+                let record = load_checked(loader, caller, key, request, &[permission]).await?;
+                Ok(record.is_some())
             })
         };
         self.0.insert(T::NAME, (Arc::new(loader), check));
     }
 
     pub(crate) fn get<T: Entity>(&self) -> Option<&dyn Load<T>> {
-        self.0
-            .get(T::NAME)?
-            .0
-            .downcast_ref::<Box<dyn Load<T>>>()
-            .map(Box::as_ref)
+        let (loader, _) = self.0.get(T::NAME)?;
+        loader.downcast_ref::<Box<dyn Load<T>>>().map(Box::as_ref)
     }
 
-    pub(crate) fn checker(&self, entity: &str) -> Option<Check> {
+    pub(crate) fn checker(&self, entity: &str) -> Option<CheckFn> {
         self.0.get(entity).map(|(_, check)| *check)
     }
 }
@@ -102,7 +98,7 @@ pub(crate) async fn load_checked<T: Entity>(
     Ok(Some(record))
 }
 
-/// What the engine loaded, as a loader would return it.
+/// Turns the engine's `NotFound` into `None`, as a loader reports it.
 pub(crate) fn unless_missing<T>(loaded: acl_engine::Result<T>) -> Result<Option<T>, Problem> {
     match loaded {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),

@@ -1,4 +1,5 @@
-//! Hands the settings to each request, and applies them to the answers that come back.
+//! Extractors need the app's settings, and a refusal must look the same wherever it arose. This
+//! middleware puts the settings on each request, and applies them to each response.
 
 use std::future::{Ready, ready};
 use std::pin::Pin;
@@ -11,13 +12,14 @@ use actix_web::dev::{
     Extensions, Service, ServiceRequest, ServiceResponse, Transform, forward_ready,
 };
 use actix_web::error::InternalError;
-use actix_web::http::{StatusCode, header};
+use actix_web::http::StatusCode;
+use actix_web::http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
 use actix_web::{HttpMessage, HttpRequest, ResponseError};
 use futures_util::future::LocalBoxFuture;
 
 use crate::paths::ahead::LazyRouteTree;
 use crate::problem::Problem;
-use crate::request::headers::{challenged, mark_private};
+use crate::request::headers::{mark_private, with_challenge};
 use crate::request::state::RequestState;
 use crate::request::{Acl, Caller};
 
@@ -33,11 +35,8 @@ where
     type Future = Ready<Result<Self::Transform, ()>>;
 
     fn new_transform(&self, service: S) -> Self::Future {
-        let mut bound = self
-            .catalog()
-            .acls()
-            .filter(|acl| !acl.bindings().is_empty());
-        if let Some(acl) = bound.next().filter(|_| !self.routed) {
+        let bound = self.catalog().acls().find(|acl| !acl.bindings().is_empty());
+        if let Some(acl) = bound.filter(|_| !self.routed) {
             let message = format!(
                 "the ACL {:?} has bindings, which only a `Router` enforces: \
                  build the app with `Router::app` in place of `App::new().wrap(acl)`",
@@ -73,13 +72,13 @@ where
 {
     type Response = ServiceResponse;
     type Error = actix_web::Error;
-    type Future = Responding<S::Future>;
+    type Future = AclFuture<S::Future>;
 
     forward_ready!(service);
 
     fn call(&self, mut request: ServiceRequest) -> Self::Future {
         request.add_data_container(Rc::clone(&self.data));
-        Responding {
+        AclFuture {
             inner: self.service.call(request),
             confirming: None,
             acl: Rc::clone(&self.acl),
@@ -88,7 +87,7 @@ where
 }
 
 pin_project_lite::pin_project! {
-    pub struct Responding<F> {
+    pub struct AclFuture<F> {
         #[pin]
         inner: F,
         confirming: Option<LocalBoxFuture<'static, ServiceResponse>>,
@@ -96,7 +95,7 @@ pin_project_lite::pin_project! {
     }
 }
 
-impl<F, B> Future for Responding<F>
+impl<F, B> Future for AclFuture<F>
 where
     F: Future<Output = Result<ServiceResponse<B>, actix_web::Error>>,
     B: MessageBody + 'static,
@@ -114,14 +113,14 @@ where
                 Ok(response) => {
                     return Poll::Ready(Ok(finish(response.map_into_boxed_body(), this.acl)));
                 }
-                Err(error) => return Poll::Ready(Err(restyle_error(error, this.acl))),
+                Err(error) => return Poll::Ready(Err(finish_error(error, this.acl))),
             },
         };
         (confirming.as_mut().poll(context)).map(|response| Ok(finish(response, this.acl)))
     }
 }
 
-/// Of two that are nested, the inner one answers for what is inside it.
+/// Where `Acl` middlewares are nested, the innermost confirms the caller and renders problems.
 fn is_nearest(acl: &Rc<Acl>, request: &HttpRequest) -> bool {
     Acl::of(request).is_ok_and(|nearest| Rc::ptr_eq(nearest, acl))
 }
@@ -150,7 +149,7 @@ async fn confirmed(response: ServiceResponse) -> ServiceResponse {
 
 fn finish(mut response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
     if response.response().error().is_some() {
-        response = restyle(response, acl);
+        response = render_problem(response, acl);
     }
     let depends_on_caller = (response.request().extensions().get::<RequestState>())
         .is_some_and(|state| state.caller.is_some());
@@ -166,11 +165,11 @@ fn conceals(acl: &Acl, problem: &Problem) -> bool {
 
 /// The error of an inner middleware comes without its request, so the app cannot render it.
 #[cold]
-fn restyle_error(error: actix_web::Error, acl: &Rc<Acl>) -> actix_web::Error {
+fn finish_error(error: actix_web::Error, acl: &Rc<Acl>) -> actix_web::Error {
     let mut error = match error.as_error::<Problem>() {
         Some(problem) if conceals(acl, problem) => Problem::not_found().into(),
         Some(problem) if problem.status() == StatusCode::UNAUTHORIZED => {
-            let response = challenged(problem.error_response(), problem, acl);
+            let response = with_challenge(problem.error_response(), problem, acl);
             InternalError::from_response(problem.clone(), response).into()
         }
         _ => error,
@@ -185,12 +184,10 @@ fn restyle_error(error: actix_web::Error, acl: &Rc<Acl>) -> actix_web::Error {
 }
 
 #[cold]
-fn restyle(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
+fn render_problem(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
     let is_ours = is_nearest(acl, response.request());
-    let problem = response
-        .response()
-        .error()
-        .and_then(actix_web::Error::as_error::<Problem>);
+    let error = response.response().error();
+    let problem = error.and_then(actix_web::Error::as_error::<Problem>);
     let Some(problem) = problem.filter(|_| is_ours) else {
         return response;
     };
@@ -208,15 +205,11 @@ fn restyle(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
         Some(render) => render(problem, response.request()),
         None => problem.error_response(),
     };
-    let replacement = challenged(replacement, problem, acl);
+    let replacement = with_challenge(replacement, problem, acl);
     // Keeps what inner middleware added, such as cookies and CORS headers.
     response.map_body(|head, _| {
         head.status = replacement.status();
-        for stale in [
-            header::CONTENT_TYPE,
-            header::CONTENT_ENCODING,
-            header::CONTENT_LENGTH,
-        ] {
+        for stale in [CONTENT_TYPE, CONTENT_ENCODING, CONTENT_LENGTH] {
             head.headers.remove(stale);
         }
         for (name, value) in replacement.headers() {

@@ -1,8 +1,8 @@
-//! Every check needs to know who is calling. The [`Acl`] middleware asks the app for an [`Identity`]
-//! once in each request, and keeps the [`Caller`] that it stands for.
+//! Every check needs to know who is calling. The [`Acl`] middleware asks the app for an
+//! [`Identity`] once in each request, and keeps the [`Caller`] that it stands for.
 
-// The files here import each other, and must: a request keeps its `Caller`, a caller keeps the `Acl`
-// that resolved it, and that holds the app's loaders, which check records for a `Caller`.
+// The files here import each other, and must: a request keeps its `Caller`, a caller keeps the
+// `Acl` that resolved it, and that holds the app's loaders, which check records for a `Caller`.
 
 mod caller;
 mod headers;

@@ -1,7 +1,6 @@
-//! The value that an app wraps itself in.
+//! Every check needs the app's data backend and its way of identifying callers. [`Acl`] holds them.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
 use acl_engine::directory::Snapshot;
@@ -10,7 +9,7 @@ use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::{HttpRequest, HttpResponse};
 
 use crate::problem::Problem;
-use crate::request::identity::{Identify, IdentifyFn, IntoIdentity};
+use crate::request::identity::{Identify, IntoIdentity};
 use crate::request::loader::{Loaders, RecordKey};
 
 type Render = dyn Fn(&Problem, &HttpRequest) -> HttpResponse + Send + Sync;
@@ -21,7 +20,7 @@ type Render = dyn Fn(&Problem, &HttpRequest) -> HttpResponse + Send + Sync;
 #[derive(Clone)]
 #[must_use]
 pub struct Acl {
-    source: Source,
+    backend: Backend,
     catalog: Catalog,
     pub(crate) identify: Arc<dyn Identify>,
     pub(crate) organization_header: HeaderName,
@@ -34,7 +33,7 @@ pub struct Acl {
 }
 
 #[derive(Clone)]
-enum Source {
+enum Backend {
     Store(Store),
     Memory(Snapshot),
 }
@@ -45,10 +44,7 @@ impl Acl {
         store: Store,
         identify: impl AsyncFn(&HttpRequest) -> R + Send + Sync + 'static,
     ) -> Self {
-        Self::on(
-            Source::Store(store),
-            Arc::new(IdentifyFn(identify, PhantomData)),
-        )
+        Self::with_backend(Backend::Store(store), Arc::new(identify))
     }
 
     /// Decides on a [`World`](acl_engine::World) built in code, with no database.
@@ -56,19 +52,16 @@ impl Acl {
         snapshot: Snapshot,
         identify: impl AsyncFn(&HttpRequest) -> R + Send + Sync + 'static,
     ) -> Self {
-        Self::on(
-            Source::Memory(snapshot),
-            Arc::new(IdentifyFn(identify, PhantomData)),
-        )
+        Self::with_backend(Backend::Memory(snapshot), Arc::new(identify))
     }
 
-    fn on(source: Source, identify: Arc<dyn Identify>) -> Self {
+    fn with_backend(backend: Backend, identify: Arc<dyn Identify>) -> Self {
         Self {
-            catalog: match &source {
-                Source::Store(store) => store.catalog().clone(),
-                Source::Memory(snapshot) => snapshot.catalog().clone(),
+            catalog: match &backend {
+                Backend::Store(store) => store.catalog().clone(),
+                Backend::Memory(snapshot) => snapshot.catalog().clone(),
             },
-            source,
+            backend,
             identify,
             organization_header: HeaderName::from_static("x-organization"),
             challenge: HeaderValue::from_static("Bearer"),
@@ -80,11 +73,9 @@ impl Acl {
     }
 
     /// The header in which a request names its organization; by default `X-Organization`.
-    pub fn with_organization_header(self, organization_header: HeaderName) -> Self {
-        Self {
-            organization_header,
-            ..self
-        }
+    pub fn with_organization_header(mut self, organization_header: HeaderName) -> Self {
+        self.organization_header = organization_header;
+        self
     }
 
     /// The `WWW-Authenticate` header of a 401; by default `Bearer`. A `Bearer` challenge gains
@@ -95,22 +86,18 @@ impl Acl {
 
     /// Answers 404 rather than 403 for a record that the viewer may not view, so that nobody learns
     /// which ids exist.
-    pub fn with_concealed_records(self, conceal_records: bool) -> Self {
-        Self {
-            conceal_records,
-            ..self
-        }
+    pub fn with_concealed_records(mut self, conceal_records: bool) -> Self {
+        self.conceal_records = conceal_records;
+        self
     }
 
     /// Replaces the problem documents, such as with a page or a redirect to the sign-in form.
     pub fn with_responses(
-        self,
+        mut self,
         render: impl Fn(&Problem, &HttpRequest) -> HttpResponse + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            render: Some(Arc::new(render)),
-            ..self
-        }
+        self.render = Some(Arc::new(render));
+        self
     }
 
     /// Loads the records of [`Granted<T>`](crate::Granted) with the app's own code. What `load`
@@ -126,11 +113,9 @@ impl Acl {
         self
     }
 
-    pub(crate) fn behind_router(self) -> Self {
-        Self {
-            routed: true,
-            ..self
-        }
+    pub(crate) fn behind_router(mut self) -> Self {
+        self.routed = true;
+        self
     }
 
     #[inline]
@@ -151,16 +136,16 @@ impl Acl {
         &self,
         read: impl FnOnce(&Snapshot) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        match &self.source {
-            Source::Store(store) => read(&store.snapshot()?),
-            Source::Memory(snapshot) => read(snapshot),
+        match &self.backend {
+            Backend::Store(store) => read(&store.snapshot()?),
+            Backend::Memory(snapshot) => read(snapshot),
         }
     }
 
     pub(crate) fn store(&self) -> Option<&Store> {
-        match &self.source {
-            Source::Store(store) => Some(store),
-            Source::Memory(_) => None,
+        match &self.backend {
+            Backend::Store(store) => Some(store),
+            Backend::Memory(_) => None,
         }
     }
 }

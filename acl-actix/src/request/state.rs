@@ -1,4 +1,5 @@
-//! What the library remembers during one request.
+//! Gates, attributes and extractors run apart, but must share one caller and know each other's
+//! ACLs.
 
 use std::borrow::Cow;
 use std::cell::RefMut;
@@ -7,7 +8,7 @@ use std::rc::Rc;
 use actix_web::{HttpMessage, HttpRequest};
 
 use crate::problem::Problem;
-use crate::request::identity::once::Identified;
+use crate::request::identity::consistency::Identified;
 use crate::request::{Acl, Caller, Identity};
 
 #[derive(Default)]
@@ -16,8 +17,8 @@ pub(crate) struct RequestState {
     pub(crate) caller: Option<(Rc<Acl>, Result<Caller, Problem>)>,
     /// What `caller` was made from.
     pub(crate) identified: Option<Identified>,
-    /// Makes extractors that run side by side take turns at resolving.
-    pub(crate) turn: Option<Rc<tokio::sync::Mutex<()>>>,
+    /// Held while resolving the caller, since actix polls extractors concurrently.
+    pub(crate) resolving: Option<Rc<tokio::sync::Mutex<()>>>,
     /// Set by a test, in place of the app's function.
     pub(crate) acting_as: Option<Box<Identity>>,
     /// The ACLs of the handler's attributes.

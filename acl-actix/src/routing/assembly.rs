@@ -1,81 +1,79 @@
-//! Registers an app's routes with a gate in front of each service that needs one.
+//! A binding by name or class must check only requests that no earlier route takes. So each service
+//! that needs a gate is registered behind one, at its own place in actix's order of matching.
 
 use std::sync::Arc;
 
 use actix_web::dev::{AppService, HttpServiceFactory};
 use actix_web::web;
 
-use super::policy::{Rules, UnitPolicy, needs_gate};
-use super::routes::{Entry, Registrar, Routes, Source};
+use super::checks::{RouterState, ServiceChecks, needs_gate};
+use super::routes::{Item, Registrar, Routes, Source};
 use crate::guards::gate::Gate;
 
 /// Walks the routes in the order that the survey did.
 pub(super) struct Assembly<'r> {
-    rules: &'r Arc<Rules>,
-    next_unit: usize,
+    state: &'r Arc<RouterState>,
+    next_service: usize,
     as_surveyed: bool,
 }
 
-type Step = (Registrar, Option<UnitPolicy>);
+type Step = (Registrar, Option<ServiceChecks>);
 
 impl<'r> Assembly<'r> {
     /// Also returns whether the services are the ones that were surveyed.
-    pub(super) fn of(routes: Routes, rules: &'r Arc<Rules>) -> (Registrar, bool) {
+    pub(super) fn of(routes: Routes, state: &'r Arc<RouterState>) -> (Registrar, bool) {
         let mut assembly = Self {
-            rules,
-            next_unit: 0,
+            state,
+            next_service: 0,
             as_surveyed: true,
         };
-        let register = assembly.level(routes);
-        (
-            register,
-            assembly.as_surveyed && assembly.next_unit == rules.plan.units.len(),
-        )
+        let register = assembly.scope(routes);
+        let is_complete = assembly.next_service == state.plan.services.len();
+        (register, assembly.as_surveyed && is_complete)
     }
 
     /// The services of one scope.
-    fn level(&mut self, routes: Routes) -> Registrar {
+    fn scope(&mut self, routes: Routes) -> Registrar {
         let mut steps = Vec::new();
         self.add_steps(routes, &mut steps);
         chain(steps)
     }
 
     fn add_steps(&mut self, routes: Routes, steps: &mut Vec<Step>) {
-        for entry in routes.entries {
-            match entry {
-                Entry::Group { routes, .. } => self.add_steps(routes, steps),
-                Entry::Scope {
-                    enclose, routes, ..
-                } => steps.push((enclose(self.level(routes)), None)),
-                Entry::Service { register, source } => {
-                    let policy = self.gate_for(&source, steps);
-                    steps.push((register, policy));
-                    self.next_unit += 1;
+        for item in routes.items {
+            match item {
+                Item::Group { routes, .. } => self.add_steps(routes, steps),
+                Item::Scope { enclose, routes } => steps.push((enclose(self.scope(routes)), None)),
+                Item::Service { register, source } => {
+                    let checks = self.gate_for(&source, steps);
+                    steps.push((register, checks));
+                    self.next_service += 1;
                 }
             }
         }
     }
 
-    /// Each gate nests all that follows it, so a handler joins the last one where that changes no answer.
-    fn gate_for(&mut self, source: &Source, earlier: &mut [Step]) -> Option<UnitPolicy> {
-        let (units, at) = (&self.rules.plan.units, self.next_unit);
-        let unit = units.get(at).filter(|unit| unit.source == *source);
-        self.as_surveyed &= unit.is_some();
-        let unit = unit.filter(|unit| needs_gate(unit, self.rules.strict))?;
+    /// Each new gate nests all later services one scope deeper. To keep that shallow, a handler
+    /// shares the previous gate if no service from there on could match the same request.
+    fn gate_for(&mut self, source: &Source, earlier: &mut [Step]) -> Option<ServiceChecks> {
+        let (services, at) = (&self.state.plan.services, self.next_service);
+        let service = services.get(at).filter(|service| service.source == *source);
+        self.as_surveyed &= service.is_some();
+        let service = service.filter(|service| needs_gate(service, self.state.strict))?;
         if let Source::UnitStruct(_) | Source::Function(..) = source
-            && let Some(last) = earlier
-                .iter_mut()
-                .rev()
-                .find_map(|(_, policy)| policy.as_mut())
-            && let Some(passed) = last.units.first().and_then(|first| units.get(*first..at))
-            && !passed.iter().any(|other| other.might_overlap(unit))
+            && let Some(last) = earlier.iter_mut().rev().find_map(|step| step.1.as_mut())
+            && let Some(passed) = last
+                .services
+                .first()
+                .and_then(|first| services.get(*first..at))
+            && !passed.iter().any(|other| other.might_overlap(service))
         {
-            last.units.push(at);
+            last.services.push(at);
             return None;
         }
-        Some(UnitPolicy {
-            rules: Arc::clone(self.rules),
-            units: vec![at],
+        Some(ServiceChecks {
+            state: Arc::clone(self.state),
+            services: vec![at],
         })
     }
 }
@@ -83,18 +81,16 @@ impl<'r> Assembly<'r> {
 fn chain(steps: Vec<Step>) -> Registrar {
     Box::new(|config| {
         let mut steps = steps.into_iter();
-        while let Some((register, policy)) = steps.next() {
-            match policy {
-                None => register(config),
-                Some(policy) => {
-                    config.service(Gated {
-                        policy,
-                        service: register,
-                        later: chain(steps.collect()),
-                    });
-                    return;
-                }
+        while let Some((register, checks)) = steps.next() {
+            if let Some(checks) = checks {
+                config.service(Gated {
+                    checks,
+                    service: register,
+                    later: chain(steps.collect()),
+                });
+                return;
             }
+            register(config);
         }
     })
 }
@@ -104,7 +100,7 @@ fn chain(steps: Vec<Step>) -> Registrar {
 /// Only a scope can carry the gate, and a request never leaves a scope that it has entered. So the
 /// later services go inside as well, where they get what this one does not answer.
 struct Gated {
-    policy: UnitPolicy,
+    checks: ServiceChecks,
     service: Registrar,
     later: Registrar,
 }
@@ -118,7 +114,7 @@ impl HttpServiceFactory for Gated {
         web::scope("")
             .configure(self.service)
             .service(later)
-            .wrap(Gate::new(self.policy))
+            .wrap(Gate::new(self.checks))
             .register(config);
     }
 }

@@ -1,4 +1,5 @@
-//! Finds the routes that each binding of the catalog names.
+//! A binding that matches no route would silently guard nothing. This finds the routes of each
+//! binding at start-up, and reports those that have none.
 
 use std::collections::BTreeSet;
 
@@ -7,11 +8,12 @@ use acl_engine::catalog::{AclDefinition, Binding, BindingTarget};
 use actix_web::dev::ResourceDef;
 use actix_web::http::Method;
 
-use super::plan::{Plan, Target, nearest};
+use super::plan::{Endpoint, Plan, nearest};
 use super::table::{RouteGuard, RouteInfo};
 use crate::paths::pattern::{self, Captures, might_reach};
 
-/// A binding by path or prefix. It applies to every request for such a path, whichever route answers.
+/// A binding by path or prefix. It applies to every request for such a path, whichever route
+/// answers.
 pub(super) struct PathBinding {
     pub(super) guard: RouteGuard,
     definition: ResourceDef,
@@ -31,33 +33,24 @@ impl PathBinding {
     }
 
     pub(super) fn matches(&self, path: &str, captures: &mut Captures) -> bool {
-        might_reach(
-            std::slice::from_ref(&self.definition),
-            path,
-            false,
-            captures,
-        )
+        let chain = std::slice::from_ref(&self.definition);
+        might_reach(chain, path, false, captures)
     }
 
     /// Whether it covers every path of the route, as far as patterns can be compared.
-    fn covers(&self, written: &str, route: &Target) -> bool {
-        let is_folder = route.chain.last().is_some_and(ResourceDef::is_prefix);
+    fn covers(&self, written: &str, route: &Endpoint) -> bool {
+        let is_folder = route.is_prefix();
         let shape = pattern::shape(written);
         route.info.patterns.iter().all(|whole| {
-            let below = if is_folder || whole.ends_with(['*']) {
-                "/a/b"
-            } else {
-                ""
-            };
-            let mut samples = pattern::samples(whole)
-                .into_iter()
-                .map(|sample| sample + below);
+            let has_tail = is_folder || whole.ends_with('*');
+            let below = if has_tail { "/a/b" } else { "" };
+            let samples = pattern::samples(whole).map(|sample| sample + below);
             (!is_folder && pattern::shape(whole) == shape)
-                || samples.any(|sample| self.matches_spelling_of(&sample))
+                || samples.iter().any(|path| self.matches_spelling_of(path))
         })
     }
 
-    fn overlaps(&self, written: &str, route: &Target) -> bool {
+    fn overlaps(&self, written: &str, route: &Endpoint) -> bool {
         let reaches = |path: &String| might_reach(&route.whole_chain, path, false, &mut Vec::new());
         pattern::samples(written).iter().any(reaches)
     }
@@ -69,7 +62,7 @@ impl PathBinding {
     }
 }
 
-/// Whether a binding applies to `method`. HEAD shows what GET would.
+/// Whether a binding applies to `method`. One for GET covers HEAD, which reveals as much.
 pub(super) fn applies(guard: &RouteGuard, method: &Method) -> bool {
     let RouteGuard::Binding { methods, .. } = guard else {
         return true;
@@ -87,11 +80,9 @@ pub(super) fn attach(plan: &mut Plan, catalog: &Catalog) -> Vec<PathBinding> {
             match attach_one(plan, acl, binding) {
                 Ok(found) => by_path.extend(found),
                 Err(reason) => {
-                    plan.problems.push(format!(
-                        "{}: a binding of the ACL `{}` {reason}",
-                        binding.origin(),
-                        acl.id()
-                    ));
+                    let (origin, id) = (binding.origin(), acl.id());
+                    let problem = format!("{origin}: a binding of the ACL `{id}` {reason}");
+                    plan.problems.push(problem);
                 }
             }
         }
@@ -108,16 +99,11 @@ fn attach_one(
         name.parse()
             .map_err(|_| format!("names `{name}`, which is no HTTP method"))
     };
-    let methods = binding
-        .methods()
-        .iter()
-        .map(method)
-        .collect::<Result<Vec<Method>, _>>()?;
-    let parameter = binding.parameter().map(str::to_owned);
+    let methods = binding.methods().iter().map(method);
     let guard = RouteGuard::Binding {
         acl: acl.id().to_owned(),
-        methods,
-        parameter,
+        methods: methods.collect::<Result<_, _>>()?,
+        parameter: binding.parameter().map(str::to_owned),
         only: None,
     };
     match binding.target() {
@@ -137,18 +123,15 @@ fn by_path(
     written: &str,
     is_prefix: bool,
 ) -> Result<PathBinding, String> {
-    let mounted: Vec<&str> = plan
-        .routes()
-        .flat_map(|route| &route.info.patterns)
-        .map(String::as_str)
-        .collect();
+    let patterns = plan.routes().flat_map(|route| &route.info.patterns);
+    let mounted: Vec<&str> = patterns.map(String::as_str).collect();
     pattern::validate(written, &mounted)
         .map_err(|why| format!("has the path `{written}`, but {why}"))?;
     require_parameter(&guard, written)?;
-    let hint = nearest(written, mounted.into_iter().map(str::to_owned));
+    let hint = nearest(written, mounted);
     let binding = PathBinding::new(guard, written, is_prefix && !written.ends_with('*'));
     let mut found = false;
-    for route in targets(plan).filter(|target| !target.is_fallback) {
+    for route in endpoints(plan).filter(|endpoint| !endpoint.is_fallback) {
         let covers = binding.covers(written, route);
         if shares_a_method(&binding.guard, &route.info)
             && (covers || binding.overlaps(written, route))
@@ -169,12 +152,10 @@ fn by_path(
 fn by_name(plan: &mut Plan, guard: &RouteGuard, name: &str) -> Result<(), String> {
     let is_named = |route: &RouteInfo| route.name() == Some(name);
     let mut owners = BTreeSet::new();
-    for route in plan
-        .units
-        .iter()
-        .filter_map(|unit| unit.targets.iter().find(|target| is_named(&target.info)))
-    {
-        owners.insert(route.info.class.as_deref().unwrap_or(route.info.pattern()));
+    for service in &plan.services {
+        let mut routes = service.endpoints.iter().map(|endpoint| &endpoint.info);
+        let route = routes.find(|route| is_named(route));
+        owners.extend(route.map(|route| route.class.as_deref().unwrap_or(route.pattern())));
     }
     if owners.len() > 1 {
         let owners = Vec::from_iter(owners).join("` and `");
@@ -182,10 +163,7 @@ fn by_name(plan: &mut Plan, guard: &RouteGuard, name: &str) -> Result<(), String
             "names the route `{name}`, which is in both `{owners}`; bind it by `class` and `method`"
         ));
     }
-    let hint = nearest(
-        name,
-        plan.routes().filter_map(|route| route.info.name.clone()),
-    );
+    let hint = nearest(name, plan.routes().filter_map(|route| route.info.name()));
     bind(plan, guard, is_named)?
         .then_some(())
         .ok_or_else(|| no_route(name, &hint))
@@ -198,10 +176,8 @@ fn by_class(
     function: Option<&str>,
 ) -> Result<(), String> {
     let fits = |route: &RouteInfo| {
-        let inside = route
-            .class
-            .as_deref()
-            .and_then(|own| own.strip_prefix(class));
+        let own = route.class.as_deref();
+        let inside = own.and_then(|own| own.strip_prefix(class));
         match function {
             Some(_) => inside == Some("") && route.function.as_deref() == function,
             None => inside.is_some_and(|rest| rest.is_empty() || rest.starts_with("::")),
@@ -214,14 +190,11 @@ fn by_class(
         || class.to_owned(),
         |function| format!("{class}::{function}"),
     );
-    let known = plan
-        .routes()
-        .map(|route| &route.info)
-        .filter(|route| route.class.is_some());
-    let hint = nearest(
-        &written,
-        known.filter_map(|route| function.map_or(route.class.clone(), |_| route.handler())),
-    );
+    let known = plan.routes().filter_map(|route| match function {
+        Some(_) => route.info.class.as_ref().and(route.info.handler()),
+        None => route.info.class.clone(),
+    });
+    let hint = nearest(&written, known);
     Err(no_route(&written, &hint)
         + ". A `configure` function gets its class from `Routes::mount`, and a route in it with no name is bound by `path`")
 }
@@ -233,25 +206,25 @@ fn bind(
     fits: impl Fn(&RouteInfo) -> bool,
 ) -> Result<bool, String> {
     let mut found = false;
-    for target in
-        targets(plan).filter(|target| fits(&target.info) && shares_a_method(guard, &target.info))
+    for endpoint in endpoints(plan)
+        .filter(|endpoint| fits(&endpoint.info) && shares_a_method(guard, &endpoint.info))
     {
-        if !target.is_fallback {
-            target
-                .info
-                .patterns
-                .iter()
-                .try_for_each(|pattern| require_parameter(guard, pattern))?;
+        if !endpoint.is_fallback {
+            for pattern in &endpoint.info.patterns {
+                require_parameter(guard, pattern)?;
+            }
         }
-        target.info.guards.push(guard.clone());
-        target.bound.push(guard.clone());
+        endpoint.info.guards.push(guard.clone());
+        endpoint.bound.push(guard.clone());
         found = true;
     }
     Ok(found)
 }
 
-fn targets(plan: &mut Plan) -> impl Iterator<Item = &mut Target> {
-    plan.units.iter_mut().flat_map(|unit| &mut unit.targets)
+fn endpoints(plan: &mut Plan) -> impl Iterator<Item = &mut Endpoint> {
+    plan.services
+        .iter_mut()
+        .flat_map(|service| &mut service.endpoints)
 }
 
 fn shares_a_method(guard: &RouteGuard, route: &RouteInfo) -> bool {

@@ -1,4 +1,4 @@
-//! Grids over HTTP.
+//! Every grid would need the same handler. This is that handler, for all of an app's grids.
 
 use acl_engine::grid::{GridPage, GridRequest, Grids};
 use actix_web::dev::{AppService, HttpServiceFactory};
@@ -47,10 +47,6 @@ async fn page(
         .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.to_string()))?;
     let wanted = GridRequest::from_pairs(pairs.into_inner())?;
     let db = caller.store()?.reader().await?;
-    let name = request
-        .match_info()
-        .iter()
-        .last()
-        .map_or("", |(_, name)| name);
+    let (_, name) = request.match_info().iter().last().unwrap_or_default();
     Ok(web::Json(grids.fetch(name, &caller, &db, &wanted).await?))
 }

@@ -1,13 +1,15 @@
-//! What the name of a handler's type tells: its attributes, and how a binding calls it.
+//! All that is known of a handler is the name of its type. This derives from that name its
+//! attributes, and the `class` and `method` by which a binding refers to it.
 
 use std::collections::HashMap;
 
 use super::routes::Source;
 use super::table::RouteGuard;
 
-pub(super) type Marks = HashMap<&'static str, &'static [&'static str]>;
+/// The ACLs of each handler with an attribute, by its type name. An empty list is `#[acl_public]`.
+pub(super) type HandlerAcls = HashMap<&'static str, &'static [&'static str]>;
 
-pub(super) fn attributes(source: &Source, marks: &Marks) -> Vec<RouteGuard> {
+pub(super) fn attributes(source: &Source, marks: &HandlerAcls) -> Vec<RouteGuard> {
     let path = match source {
         Source::UnitStruct(path) | Source::Function(path, _) => path,
         Source::Grids => return vec![RouteGuard::Grid],
@@ -40,10 +42,8 @@ pub(super) fn handler<'s>(
 
 /// `app::Pages` for `app::Pages<u8>` and for `<app::Pages as app::Listing>`.
 fn implementing_type(owner: &str) -> &str {
-    match owner
-        .strip_prefix('<')
-        .and_then(|inside| inside.split_once(" as "))
-    {
+    let inside = owner.strip_prefix('<');
+    match inside.and_then(|inside| inside.split_once(" as ")) {
         Some((own, _)) => own.split_once('<').map_or(own, |(name, _)| name),
         None => without_generics(owner).trim_end_matches("::"),
     }

@@ -1,4 +1,4 @@
-//! Bindings, strict mode and the route table.
+//! Bindings and strict mode must know which route a request will reach.
 //!
 //! actix tells a middleware neither which handler will run nor which routes exist. So the app lists
 //! its services as [`Routes`]; at start-up each is surveyed alone, to learn the routes it adds; and
@@ -6,10 +6,10 @@
 
 mod assembly;
 mod bindings;
+mod checks;
 mod grid_service;
 mod handlers;
 mod plan;
-mod policy;
 mod router;
 mod routes;
 mod survey;

@@ -1,46 +1,34 @@
-//! What the survey found in an app's [`Routes`], one service at a time.
+//! Bindings and strict mode need every route with its whole pattern and all that guards it. The
+//! plan collects that at start-up, by surveying an app's [`Routes`] one service at a time.
 
 use actix_web::dev::ResourceDef;
 
-use super::handlers::{Marks, attributes, handler};
-use super::routes::{Entry, Routes, Source};
+use super::handlers::{HandlerAcls, attributes, handler};
+use super::routes::{Item, Routes, Source};
 use super::survey::survey;
 use super::table::{RouteGuard, RouteInfo};
 use crate::guards::attribute::marked_handlers;
 use crate::paths::pattern;
-use crate::paths::resource_tree::{Node, chains, whole_patterns};
+use crate::paths::resource_tree::{chains, whole_patterns};
 
 /// One service of the list, with the routes that it adds.
-pub(super) struct Unit {
+pub(super) struct PlannedService {
     pub(super) source: Source,
-    pub(super) targets: Vec<Target>,
+    pub(super) endpoints: Vec<Endpoint>,
 }
 
-impl Unit {
+impl PlannedService {
     /// Whether one request might fit both. A wrong answer costs precision or speed, never a check.
     pub(super) fn might_overlap(&self, other: &Self) -> bool {
-        let overlap = |a: &Target, b: &Target| {
-            let methods = a.info.methods().zip(b.info.methods());
-            let is_open = |target: &Target| target.chain.last().is_some_and(ResourceDef::is_prefix);
-            let open = is_open(a) || is_open(b);
-            methods.is_none_or(|(a, b)| a.iter().any(|method| b.contains(method)))
-                && (a.info.patterns.iter()).any(|a| {
-                    b.info
-                        .patterns
-                        .iter()
-                        .any(|b| pattern::might_overlap(a, b, open))
-                })
-        };
-        self.targets
-            .iter()
-            .any(|a| other.targets.iter().any(|b| overlap(a, b)))
+        let overlaps = |own: &Endpoint| other.endpoints.iter().any(|it| own.might_overlap(it));
+        self.endpoints.iter().any(overlaps)
     }
 }
 
-/// A place where a request can end.
-pub(super) struct Target {
+/// Where a request can end: a route, or a scope's default service.
+pub(super) struct Endpoint {
     pub(super) info: RouteInfo,
-    /// The patterns to match from where the unit is mounted.
+    /// The patterns to match from where the service is mounted.
     pub(super) chain: Vec<ResourceDef>,
     /// The patterns to match from the root.
     pub(super) whole_chain: Vec<ResourceDef>,
@@ -50,9 +38,25 @@ pub(super) struct Target {
     pub(super) bound: Vec<RouteGuard>,
 }
 
+impl Endpoint {
+    /// Whether it answers every path below its pattern, as a folder of files does.
+    pub(super) fn is_prefix(&self) -> bool {
+        self.chain.last().is_some_and(ResourceDef::is_prefix)
+    }
+
+    fn might_overlap(&self, other: &Self) -> bool {
+        let methods = self.info.methods().zip(other.info.methods());
+        let open = self.is_prefix() || other.is_prefix();
+        let (ours, theirs) = (&self.info.patterns, &other.info.patterns);
+        let overlaps = |a: &String| theirs.iter().any(|b| pattern::might_overlap(a, b, open));
+        methods.is_none_or(|(a, b)| a.iter().any(|method| b.contains(method)))
+            && ours.iter().any(overlaps)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Plan {
-    pub(super) units: Vec<Unit>,
+    pub(super) services: Vec<PlannedService>,
     pub(super) externals: Vec<String>,
     pub(super) problems: Vec<String>,
 }
@@ -72,17 +76,17 @@ impl Plan {
         plan
     }
 
-    pub(super) fn routes(&self) -> impl Iterator<Item = &Target> {
-        self.units
+    pub(super) fn routes(&self) -> impl Iterator<Item = &Endpoint> {
+        self.services
             .iter()
-            .flat_map(|unit| &unit.targets)
-            .filter(|target| !target.is_fallback)
+            .flat_map(|service| &service.endpoints)
+            .filter(|endpoint| !endpoint.is_fallback)
     }
 
-    async fn add_routes(&mut self, routes: Routes, around: &Surroundings, marks: &Marks) {
-        let first = self.units.len();
-        for entry in routes.entries {
-            if let Err(problem) = Box::pin(self.add_entry(entry, around.clone(), marks)).await {
+    async fn add_routes(&mut self, routes: Routes, around: &Surroundings, marks: &HandlerAcls) {
+        let first = self.services.len();
+        for item in routes.items {
+            if let Err(problem) = Box::pin(self.add_item(item, around.clone(), marks)).await {
                 self.problems.push(problem);
             }
         }
@@ -91,42 +95,31 @@ impl Plan {
         }
     }
 
-    async fn add_entry(
+    async fn add_item(
         &mut self,
-        entry: Entry,
+        item: Item,
         mut around: Surroundings,
-        marks: &Marks,
+        marks: &HandlerAcls,
     ) -> Result<(), String> {
-        match entry {
-            Entry::Group { routes, public } => {
-                around.guards.extend(public.then_some(RouteGuard::Public));
+        match item {
+            Item::Group { routes, guard } => {
+                around.guards.extend(guard);
                 self.add_routes(routes, &around, marks).await;
             }
-            Entry::Scope {
-                enclose,
-                guard,
-                routes,
-            } => {
+            Item::Scope { enclose, routes } => {
                 let found = survey(enclose(Box::new(|_| ())), &Source::Unknown).await?;
-                for Node {
-                    definition,
-                    children,
-                } in found.nodes
-                {
-                    if children.is_some_and(|children| !children.is_empty()) {
+                for node in found.nodes {
+                    if node.children.is_some_and(|children| !children.is_empty()) {
                         self.problems.push(format!(
                             "the scope `{}` given to `Routes::scope` has services of its own; list them in its `Routes`",
-                            definition.pattern().unwrap_or_default()
+                            node.definition.pattern().unwrap_or_default()
                         ));
                     }
-                    around.scopes.push(definition);
+                    around.scopes.push(node.definition);
                 }
-                around
-                    .guards
-                    .extend(guard.map(|guard| RouteGuard::Scope(guard.acl().to_owned())));
                 self.add_routes(routes, &around, marks).await;
             }
-            Entry::Service { register, source } => {
+            Item::Service { register, source } => {
                 if let Source::Tuple(services) = source {
                     self.problems.push(format!(
                         "bindings and strict mode cannot see into the tuple `{services}`; list its services one by one"
@@ -134,7 +127,7 @@ impl Plan {
                 }
                 let found = survey(register, &source).await?;
                 around.guards.extend(attributes(&source, marks));
-                let target = |(chain, is_fallback): (Vec<ResourceDef>, bool)| {
+                let endpoint = |(chain, is_fallback): (Vec<ResourceDef>, bool)| {
                     let whole_chain = [around.scopes.as_slice(), &chain].concat();
                     let name = chain.last().and_then(ResourceDef::name);
                     let (class, function) = handler(&source, name);
@@ -146,7 +139,7 @@ impl Plan {
                         function: function.map(str::to_owned),
                         guards: around.guards.clone(),
                     };
-                    Target {
+                    Endpoint {
                         info,
                         chain,
                         whole_chain,
@@ -154,30 +147,26 @@ impl Plan {
                         bound: Vec::new(),
                     }
                 };
-                let targets = chains(&found.nodes).into_iter().map(target).collect();
+                let endpoints = chains(&found.nodes).into_iter().map(endpoint).collect();
                 self.externals.extend(found.externals);
-                self.units.push(Unit { source, targets });
+                self.services.push(PlannedService { source, endpoints });
             }
         }
         Ok(())
     }
 
-    /// Opens one route among the units from `first` on. A mark that fits several would open too much.
+    /// Marks one route public among the services from `first` on. An ambiguous name is an error.
     fn mark_public(&mut self, first: usize, name: &str) {
-        let routes = self
-            .units
-            .iter_mut()
-            .skip(first)
-            .flat_map(|unit| &mut unit.targets);
-        let (mut named, others): (Vec<_>, Vec<_>) = routes
-            .filter(|target| !target.is_fallback)
-            .map(|target| &mut target.info)
+        let (mut named, others): (Vec<_>, Vec<_>) = (self.services.iter_mut().skip(first))
+            .flat_map(|service| &mut service.endpoints)
+            .filter(|endpoint| !endpoint.is_fallback)
+            .map(|endpoint| &mut endpoint.info)
             .partition(|route| route.name() == Some(name) || route.pattern() == name);
         match named.as_mut_slice() {
             [route] => route.guards.push(RouteGuard::Public),
             [] => {
                 let known = others.iter().flat_map(|route| route.name().into_iter().chain([route.pattern()]));
-                let hint = nearest(name, known.map(str::to_owned));
+                let hint = nearest(name, known);
                 self.problems.push(format!("the public route `{name}` does not exist{hint}"));
             }
             several => self.problems.push(format!(
@@ -189,10 +178,10 @@ impl Plan {
 }
 
 /// The end of a sentence that offers the candidate most like `written`.
-pub(super) fn nearest(written: &str, candidates: impl Iterator<Item = String>) -> String {
-    candidates
-        .min_by_key(|candidate| strsim::damerau_levenshtein(written, candidate))
-        .map_or_else(String::new, |candidate| {
-            format!("; the nearest is `{candidate}`")
-        })
+pub(super) fn nearest(written: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let distance = |name: &str| strsim::damerau_levenshtein(written, name);
+    match known.into_iter().min_by_key(|name| distance(name.as_ref())) {
+        Some(name) => format!("; the nearest is `{}`", name.as_ref()),
+        None => String::new(),
+    }
 }

@@ -1,4 +1,5 @@
-//! Checks an app's routes against the catalog at start-up, and builds the app for each worker.
+//! A mistake in a binding should stop start-up rather than leave a route open. The router checks
+//! the routes against the catalog once, and then builds the app for each worker.
 
 use std::cell::OnceCell;
 use std::fmt;
@@ -10,8 +11,8 @@ use actix_web::{App, web};
 
 use super::assembly::Assembly;
 use super::bindings;
+use super::checks::{AppChecks, RouterState};
 use super::plan::Plan;
-use super::policy::{RootPolicy, Rules};
 use super::routes::Routes;
 use super::table::{RouteGuard, RouteTable};
 use crate::guards::gate::Gate;
@@ -33,7 +34,7 @@ use crate::request::Acl;
 pub struct Router {
     acl: Acl,
     routes: Arc<dyn Fn() -> Routes + Send + Sync>,
-    rules: Arc<Rules>,
+    state: Arc<RouterState>,
     table: RouteTable,
 }
 
@@ -84,18 +85,15 @@ impl Router {
             }
         }
         plan.problems.dedup();
-        Error::unless_empty(
-            ErrorKind::Configuration,
-            "the route table",
-            std::mem::take(&mut plan.problems),
-        )?;
+        let problems = std::mem::take(&mut plan.problems);
+        Error::unless_empty(ErrorKind::Configuration, "the route table", problems)?;
         for route in table.unguarded().filter(|_| strict) {
             tracing::warn!(target: "acl", pattern = route.pattern(), "strict mode will refuse this unguarded route");
         }
         Ok(Self {
             acl: acl.behind_router(),
             routes,
-            rules: Arc::new(Rules {
+            state: Arc::new(RouterState {
                 plan,
                 by_path,
                 strict,
@@ -121,7 +119,7 @@ impl Router {
             InitError = (),
         > + use<>,
     > {
-        let (register, as_surveyed) = Assembly::of((self.routes)(), &self.rules);
+        let (register, as_surveyed) = Assembly::of((self.routes)(), &self.state);
         let verified = if as_surveyed {
             OnceCell::new()
         } else {
@@ -130,8 +128,8 @@ impl Router {
         App::new()
             .app_data(self.table.clone())
             .service(web::scope("").configure(register))
-            .wrap(Gate::new(RootPolicy {
-                rules: Arc::clone(&self.rules),
+            .wrap(Gate::new(AppChecks {
+                state: Arc::clone(&self.state),
                 verified,
             }))
             .wrap(self.acl.clone())

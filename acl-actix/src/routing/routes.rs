@@ -1,4 +1,4 @@
-//! The list of an app's services.
+//! A router cannot inspect an `App`, so the app lists its services here instead.
 
 use std::any::{TypeId, type_name};
 use std::fmt;
@@ -10,6 +10,7 @@ use actix_web::web::{self, ServiceConfig};
 use actix_web::{FromRequest, Handler, Responder, Scope};
 
 use super::grid_service::GridService;
+use super::table::RouteGuard;
 use crate::guards::AclGuard;
 
 /// Adds services to an app or a scope.
@@ -22,23 +23,23 @@ pub(super) type Registrar = Box<dyn FnOnce(&mut ServiceConfig)>;
 #[derive(Default)]
 #[must_use]
 pub struct Routes {
-    pub(super) entries: Vec<Entry>,
+    pub(super) items: Vec<Item>,
     pub(super) public_routes: Vec<String>,
 }
 
-pub(super) enum Entry {
+pub(super) enum Item {
     Service {
         register: Registrar,
         source: Source,
     },
     Scope {
         enclose: Box<dyn FnOnce(Registrar) -> Registrar>,
-        guard: Option<AclGuard>,
         routes: Routes,
     },
     Group {
         routes: Routes,
-        public: bool,
+        /// For the route table and strict mode. The group itself checks nothing.
+        guard: Option<RouteGuard>,
     },
 }
 
@@ -112,40 +113,23 @@ impl Routes {
         let enclose = Box::new(|inside: Registrar| -> Registrar {
             Box::new(|config| _ = config.service(scope.configure(inside)))
         });
-        self.push(Entry::Scope {
-            enclose,
-            guard: None,
-            routes,
-        })
+        self.push(Item::Scope { enclose, routes })
     }
 
     /// Adds `routes` in a scope at `path`, all of which `guard` protects.
     pub fn guarded_scope(self, path: &str, guard: AclGuard, routes: Routes) -> Self {
-        let scope = web::scope(path).wrap(guard);
-        let enclose = Box::new(|inside: Registrar| -> Registrar {
-            Box::new(|config| _ = config.service(scope.configure(inside)))
-        });
-        self.push(Entry::Scope {
-            enclose,
-            guard: Some(guard),
-            routes,
-        })
+        let scope = Self::new().scope(web::scope(path).wrap(guard), routes);
+        self.group(scope, Some(RouteGuard::Scope(guard.acl().to_owned())))
     }
 
     /// Adds another list, such as that of a module.
     pub fn merge(self, routes: Routes) -> Self {
-        self.push(Entry::Group {
-            routes,
-            public: false,
-        })
+        self.group(routes, None)
     }
 
     /// Adds routes that strict mode lets anyone reach. Their attributes and bindings still apply.
     pub fn public(self, routes: Routes) -> Self {
-        self.push(Entry::Group {
-            routes,
-            public: true,
-        })
+        self.group(routes, Some(RouteGuard::Public))
     }
 
     /// Marks one route of this list as public, such as one inside a `configure` function.
@@ -155,30 +139,35 @@ impl Routes {
         self
     }
 
-    /// These routes as a function for `App::configure`, in an app that has no [`Router`](crate::Router).
+    /// These routes as a function for `App::configure`, in an app that has no
+    /// [`Router`](crate::Router).
     pub fn into_configure(self) -> impl FnOnce(&mut ServiceConfig) {
         |config| {
-            for entry in self.entries {
-                match entry {
-                    Entry::Service { register, .. } => register(config),
-                    Entry::Scope {
-                        enclose, routes, ..
-                    } => enclose(Box::new(routes.into_configure()))(config),
-                    Entry::Group { routes, .. } => routes.into_configure()(config),
+            for item in self.items {
+                match item {
+                    Item::Service { register, .. } => register(config),
+                    Item::Scope { enclose, routes } => {
+                        enclose(Box::new(routes.into_configure()))(config)
+                    }
+                    Item::Group { routes, .. } => routes.into_configure()(config),
                 }
             }
         }
     }
 
     fn add(self, source: Source, register: impl FnOnce(&mut ServiceConfig) + 'static) -> Self {
-        self.push(Entry::Service {
+        self.push(Item::Service {
             register: Box::new(register),
             source,
         })
     }
 
-    fn push(mut self, entry: Entry) -> Self {
-        self.entries.push(entry);
+    fn group(self, routes: Routes, guard: Option<RouteGuard>) -> Self {
+        self.push(Item::Group { routes, guard })
+    }
+
+    fn push(mut self, item: Item) -> Self {
+        self.items.push(item);
         self
     }
 }

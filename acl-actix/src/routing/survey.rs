@@ -1,4 +1,5 @@
-//! Learns which routes a service adds, by building an app that holds nothing else.
+//! actix does not say which routes a service adds. This finds out by building an app that holds
+//! nothing else.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -33,7 +34,7 @@ pub(super) struct Survey {
     pub(super) methods: Option<Vec<Method>>,
 }
 
-/// Runs no handler.
+/// Sends requests to the service, but never lets a handler run.
 pub(super) async fn survey(register: Registrar, source: &Source) -> Result<Survey, &'static str> {
     let unmatched = Rc::new(Cell::new(false));
     let witness = Rc::clone(&unmatched);
@@ -47,10 +48,8 @@ pub(super) async fn survey(register: Registrar, source: &Source) -> Result<Surve
     let app = app.into_factory().new_service(AppConfig::default()).await;
     let app = app.map_err(|()| "a service failed to start")?;
 
-    let outside = app
-        .call(TestRequest::default().to_request())
-        .await
-        .map_err(|_| UNREADABLE)?;
+    let outside = app.call(TestRequest::default().to_request()).await;
+    let outside = outside.map_err(|_| UNREADABLE)?;
     let scope =
         resource_tree::read(outside.request().resource_map()).and_then(|mut root| root.pop());
     let mut nodes = scope.and_then(|scope| scope.children).ok_or(UNREADABLE)?;
@@ -58,44 +57,31 @@ pub(super) async fn survey(register: Registrar, source: &Source) -> Result<Surve
         .iter()
         .rposition(|node| node.definition.name() == Some(LAST_ROUTE));
     let after = nodes.split_off(end.ok_or(UNREADABLE)?);
-    let externals = after
-        .iter()
-        .skip(1)
-        .filter_map(|node| node.definition.name().map(str::to_owned));
+    let externals = after.iter().skip(1).flat_map(|node| node.definition.name());
 
-    // A route macro tries its methods before any other guard, and actix lists those it tried in `Allow`.
+    // A route macro tries its methods before any other guard, and actix lists those it tried in
+    // `Allow`.
     let allowed = async |node: &Node| -> Option<Vec<Method>> {
         let samples = pattern::samples(node.definition.pattern()?);
-        let path = samples
-            .iter()
-            .find(|sample| node.definition.is_match(sample))?;
-        let uri: Uri = format!("{SCOPE}{path}")
-            .parse()
-            .ok()
-            .filter(|_| !path.contains(['%', '?', '#']))?;
+        let path = samples.iter().find(|path| node.definition.is_match(path))?;
+        let uri = format!("{SCOPE}{path}").parse::<Uri>().ok();
+        let uri = uri.filter(|_| !path.contains(['%', '?', '#']))?;
         // Routing is done when the call returns, while a handler would run only when awaited.
         let unrouted = |method: Method| {
             unmatched.set(false);
-            let pending = app.call(
-                TestRequest::with_uri(uri.path())
-                    .method(method)
-                    .to_request(),
-            );
+            let request = TestRequest::with_uri(uri.path()).method(method);
+            let pending = app.call(request.to_request());
             unmatched.get().then_some(pending)
         };
-        let response = unrouted(Method::from_bytes(b"ACL-SURVEY").ok()?)?
-            .await
-            .ok()?;
+        let unknown_method = Method::from_bytes(b"ACL-SURVEY").ok()?;
+        let response = unrouted(unknown_method)?.await.ok()?;
         let allow = response.headers().get(header::ALLOW)?.to_str().ok()?;
         let listed = allow.split(',').map(|method| method.trim().parse().ok());
         let listed: Vec<Method> = listed.collect::<Option<_>>()?;
         // A method that is answered but not listed would get past the route's bindings.
-        let mut others = COMMON_METHODS
-            .into_iter()
-            .filter(|method| !listed.contains(method));
-        others
-            .all(|method| unrouted(method).is_some())
-            .then_some(listed)
+        let is_listed_or_unrouted = |method| listed.contains(&method) || unrouted(method).is_some();
+        let is_complete = COMMON_METHODS.into_iter().all(is_listed_or_unrouted);
+        is_complete.then_some(listed)
     };
     let methods = match source {
         Source::Function(_, method) => Some(vec![method.clone()]),
@@ -113,7 +99,7 @@ pub(super) async fn survey(register: Registrar, source: &Source) -> Result<Surve
     };
     Ok(Survey {
         nodes,
-        externals: externals.collect(),
+        externals: externals.map(str::to_owned).collect(),
         methods,
     })
 }

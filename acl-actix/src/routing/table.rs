@@ -1,4 +1,4 @@
-//! The routes of an app, with what guards each.
+//! Guards are spread over attributes, scopes and files. The route table shows them in one place.
 
 use std::fmt;
 use std::future::{Ready, ready};
@@ -101,11 +101,7 @@ impl RouteInfo {
 }
 
 fn joined<T: ToString>(items: &[T], separator: &str) -> String {
-    items
-        .iter()
-        .map(T::to_string)
-        .collect::<Vec<_>>()
-        .join(separator)
+    Vec::from_iter(items.iter().map(T::to_string)).join(separator)
 }
 
 impl fmt::Display for RouteGuard {
@@ -153,10 +149,8 @@ impl fmt::Display for RouteTable {
         };
         let rows: Vec<[String; 4]> = self.0.iter().map(cells).collect();
         let [a, b, c] = [0, 1, 2].map(|column| {
-            rows.iter()
-                .map(|row| row[column].chars().count())
-                .max()
-                .unwrap_or(0)
+            let widths = rows.iter().map(|row| row[column].chars().count());
+            widths.max().unwrap_or(0)
         });
         rows.iter()
             .try_for_each(|[methods, pattern, handler, guards]| {

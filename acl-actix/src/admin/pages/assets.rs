@@ -1,9 +1,13 @@
-//! The style sheet and the script, which hold nothing of the app's.
+//! The pages' content security policy forbids inline styles and scripts, so they are served here.
+//! They hold nothing of the app's, and are public.
 
 use actix_web::HttpResponse;
 use actix_web::http::header;
 
 use crate::acl_public;
+
+const STYLE: &str = include_str!("../assets/admin.css");
+const SCRIPT: &str = include_str!("../assets/admin.js");
 
 fn asset(content_type: &'static str, content: &'static str) -> HttpResponse {
     HttpResponse::Ok()
@@ -15,16 +19,10 @@ fn asset(content_type: &'static str, content: &'static str) -> HttpResponse {
 
 #[acl_public]
 pub(super) async fn style() -> HttpResponse {
-    asset(
-        "text/css; charset=utf-8",
-        include_str!("../assets/admin.css"),
-    )
+    asset("text/css; charset=utf-8", STYLE)
 }
 
 #[acl_public]
 pub(super) async fn script() -> HttpResponse {
-    asset(
-        "text/javascript; charset=utf-8",
-        include_str!("../assets/admin.js"),
-    )
+    asset("text/javascript; charset=utf-8", SCRIPT)
 }

@@ -1,4 +1,5 @@
-//! Class entries, and how any list of entries is shown.
+//! Class entries affect every record of an entity, so they have a page on which to edit and order
+//! them. "Who can?" shows entries with the same rows.
 
 use std::collections::BTreeSet;
 
@@ -12,8 +13,10 @@ use super::Choice;
 use super::rights::protected_fields;
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url, words,
+    Done, Fields, Form, Kind, Named, PageResult, Picker, Screen, Section, Visit, invalid, url,
+    words,
 };
+use crate::problem::Problem;
 
 #[derive(Template)]
 #[template(path = "entries.html")]
@@ -41,32 +44,22 @@ pub(super) struct EntryRow {
 }
 
 /// The entries of `scope` and of its fields whose recipients the administrator sees.
-pub(super) async fn rows(
-    visit: &Visit,
-    scope: Scope,
-) -> Result<Vec<EntryRow>, crate::problem::Problem> {
+pub(super) async fn rows(visit: &Visit, scope: Scope) -> Result<Vec<EntryRow>, Problem> {
     let (store, mut client) = (visit.caller.store()?, visit.caller.client().await?);
     // A parent may hold entries for a field that only its children have.
-    let with_entries = visit
-        .caller
-        .snapshot()
-        .catalog()
-        .entities()
-        .filter(|entity| entity.has_entries());
-    let fields: BTreeSet<&str> = with_entries.flat_map(protected_fields).collect();
+    let entities = with_entries(visit.caller.snapshot().catalog());
+    let fields: BTreeSet<&str> = entities.flat_map(protected_fields).collect();
     let mut rows = Vec::new();
     for field in [None].into_iter().chain(fields.into_iter().map(Some)) {
-        let (scope, mut previous) = (
-            field.into_iter().fold(scope.clone(), Scope::with_field),
-            None,
-        );
+        let scope = field.into_iter().fold(scope.clone(), Scope::with_field);
+        let mut previous = None;
         let entries = store.grants(&mut client).entries(&scope).await?;
         for entry in entries {
             let Some(recipient) = Named::recipient(&visit.administrator, entry.recipient()) else {
                 continue;
             };
             let id = entry.id().map(|id| id.to_string()).unwrap_or_default();
-            let permissions = words::permissions(entry.permissions());
+            let permissions = words::list(entry.permissions());
             rows.push(EntryRow {
                 previous: previous.replace(id.clone()),
                 id,
@@ -84,21 +77,21 @@ pub(super) async fn rows(
     Ok(rows)
 }
 
+fn with_entries(catalog: &Catalog) -> impl Iterator<Item = &EntityDefinition> {
+    catalog.entities().filter(|entity| entity.has_entries())
+}
+
 /// The entity that the query names, else the first that takes entries.
 fn chosen<'c>(catalog: &'c Catalog, query: &Fields) -> Option<&'c EntityDefinition> {
-    let mut entities = catalog.entities().filter(|entity| entity.has_entries());
-    entities.find(|entity| {
-        query
-            .filled("entity")
-            .is_none_or(|name| entity.name() == name)
-    })
+    let name = query.filled("entity");
+    with_entries(catalog).find(|entity| name.is_none_or(|name| entity.name() == name))
 }
 
 fn no_entity() -> Error {
     Error::new(ErrorKind::NotFound, "No such entity takes entries.")
 }
 
-async fn answer(visit: &Visit, form: &Fields, error: Option<Error>) -> Answer {
+async fn respond(visit: &Visit, form: &Fields, error: Option<Error>) -> PageResult {
     let catalog = visit.caller.snapshot().catalog();
     let entity = chosen(catalog, &visit.query);
     let rows = match entity {
@@ -109,17 +102,11 @@ async fn answer(visit: &Visit, form: &Fields, error: Option<Error>) -> Answer {
         None => Vec::new(),
     };
     let name = entity.map_or("", EntityDefinition::name);
-    let with_entries = catalog.entities().filter(|entity| entity.has_entries());
-    let permission = |permission: &Permission| Choice {
-        chosen: form
-            .all("permission")
-            .iter()
-            .any(|sent| sent == permission.as_str()),
-        ..Choice::new(permission.as_str(), permission.as_str(), "")
-    };
+    let ticked = form.all("permission");
+    let permission = |it: &Permission| Choice::checkbox(it.as_str(), it.as_str(), ticked);
     let page = ClassEntries {
         visit,
-        entities: with_entries
+        entities: with_entries(catalog)
             .map(|entity| Choice::new(entity.name(), entity.label(), name))
             .collect(),
         href: url("entries", &[("entity", name)]),
@@ -133,13 +120,9 @@ async fn answer(visit: &Visit, form: &Fields, error: Option<Error>) -> Answer {
             .map(|effect| Choice::new(effect, &words::title(effect), form.get("effect"))),
         kinds: ["role", "user", "unit"]
             .map(|kind| Choice::new(kind, &words::title(kind), form.get("kind"))),
-        recipient: Picker::new(
-            Section::ENTRIES,
-            Kind::Role,
-            "Recipient",
-            "recipient",
-            form.get("recipient"),
-        ),
+        recipient: Section::ENTRIES
+            .picker(Kind::Role, "Recipient", form.get("recipient"))
+            .with_name("recipient"),
         permissions: entity
             .into_iter()
             .flat_map(EntityDefinition::permissions)
@@ -150,8 +133,8 @@ async fn answer(visit: &Visit, form: &Fields, error: Option<Error>) -> Answer {
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn show(visit: Visit) -> Answer {
-    answer(&visit, &Fields::default(), None).await
+pub(super) async fn show(visit: Visit) -> PageResult {
+    respond(&visit, &Fields::default(), None).await
 }
 
 fn new_entry(administrator: &Administrator, form: &Fields) -> Result<Entry> {
@@ -161,62 +144,44 @@ fn new_entry(administrator: &Administrator, form: &Fields) -> Result<Entry> {
         Kind::User => Recipient::user(id),
         Kind::Unit => Recipient::unit(id),
         Kind::Role => Recipient::role(id.to_string()),
-        Kind::Organization => {
-            return Err(Error::new(
-                ErrorKind::Invalid,
-                "An entry is for a role, a user or a unit.",
-            ));
-        }
+        Kind::Organization => return Err(invalid("An entry is for a role, a user or a unit.")),
     };
-    let permissions = form
-        .all("permission")
-        .iter()
-        .map(|name| name.parse())
-        .collect::<Result<Vec<Permission>>>()?;
+    let permissions = form.all("permission").iter().map(|name| name.parse());
+    let permissions: Vec<Permission> = permissions.collect::<Result<_>>()?;
     match form.get("effect") {
         "grant" => Ok(Entry::grant(recipient, permissions)),
         "deny" => Ok(Entry::deny(recipient, permissions)),
-        _ => Err(Error::new(
-            ErrorKind::Invalid,
-            "An entry must grant or deny.",
-        )),
+        _ => Err(invalid("An entry must grant or deny.")),
     }
 }
 
-fn requested(administrator: &Administrator, query: &Fields, form: &Fields) -> Result<AdminChange> {
+fn requested_change(
+    administrator: &Administrator,
+    query: &Fields,
+    form: &Fields,
+) -> Result<AdminChange> {
     let entity = chosen(administrator.snapshot().catalog(), query).ok_or_else(no_entity)?;
-    let scope = form
-        .filled("field")
-        .into_iter()
-        .fold(Scope::class(entity.name()), Scope::with_field);
+    let field = form.filled("field").into_iter();
+    let scope = field.fold(Scope::class(entity.name()), Scope::with_field);
     let id = |name| -> Result<EntryId> {
         serde_json::from_str(form.get(name))
             .map_err(|_| Error::new(ErrorKind::NotFound, "There is no such entry."))
     };
-    match form.get("do") {
-        "add" => Ok(AdminChange::AddEntry(
-            scope,
-            new_entry(administrator, form)?,
-        )),
-        "remove" => Ok(AdminChange::RemoveEntry(scope, id("entry")?)),
-        "raise" => Ok(AdminChange::SwapEntries(
-            scope,
-            [id("previous")?, id("entry")?],
-        )),
-        _ => Err(form.unknown_command()),
-    }
+    Ok(match form.get("do") {
+        "add" => AdminChange::AddEntry(scope, new_entry(administrator, form)?),
+        "remove" => AdminChange::RemoveEntry(scope, id("entry")?),
+        "raise" => AdminChange::SwapEntries(scope, [id("previous")?, id("entry")?]),
+        _ => return Err(form.unknown_command()),
+    })
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn change(visit: Visit, form: Form) -> Answer {
-    match visit
-        .commit(|administrator| requested(administrator, &visit.query, &form))
-        .await?
-    {
-        Ok(()) => visit.go_to(
-            &url("entries", &[("entity", visit.query.get("entity"))]),
-            Done::Saved,
-        ),
-        Err(error) => answer(&visit, &form, Some(error)).await,
+pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
+    let outcome =
+        visit.commit(|administrator| requested_change(administrator, &visit.query, &form));
+    let entity = visit.query.get("entity");
+    match outcome.await? {
+        Ok(()) => visit.go_to(&url("entries", &[("entity", entity)]), Done::Saved),
+        Err(error) => respond(&visit, &form, Some(error)).await,
     }
 }

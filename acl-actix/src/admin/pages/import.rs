@@ -1,4 +1,4 @@
-//! Importing a role file, after a look at what it would change.
+//! A role file can change much at once, so it is imported only as it was previewed.
 
 use acl_engine::config::{RoleFiles, RoleImport};
 use acl_engine::delegation::AdminChange;
@@ -7,7 +7,7 @@ use acl_engine::{Error, ErrorKind, Result};
 use askama::Template;
 
 use crate::acl_ancestor;
-use crate::admin::web::{Answer, Done, Fields, Form, Screen, Section, Visit};
+use crate::admin::web::{Done, Fields, Form, PageResult, Screen, Section, Visit};
 
 #[derive(Template)]
 #[template(path = "import.html")]
@@ -21,13 +21,11 @@ struct Import<'a> {
 
 fn plan(snapshot: &Snapshot, form: &Fields) -> Result<RoleImport> {
     form.required("file")?;
-    let files = RoleFiles::new().yaml("the file", form.get("file"));
+    let mut files = RoleFiles::new().yaml("the file", form.get("file"));
     if form.filled("replace").is_some() {
-        files.replacing()
-    } else {
-        files
+        files = files.replacing();
     }
-    .plan(snapshot)
+    files.plan(snapshot)
 }
 
 /// On one line, since browsers rewrite the line ends in a field.
@@ -36,24 +34,22 @@ fn summary(plan: &RoleImport) -> String {
 }
 
 fn screen(visit: &Visit, form: &Fields, plan: Option<&RoleImport>) -> Result<Screen> {
-    Screen::new(
-        "Import roles",
-        &Import {
-            visit,
-            form,
-            plan,
-            previewed: plan.map(summary).unwrap_or_default(),
-        },
-    )
+    let page = Import {
+        visit,
+        form,
+        plan,
+        previewed: plan.map(summary).unwrap_or_default(),
+    };
+    Screen::new("Import roles", &page)
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn show(visit: Visit) -> Answer {
+pub(super) async fn show(visit: Visit) -> PageResult {
     visit.show(Section::ROLES, screen(&visit, &Fields::default(), None))
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn send(visit: Visit, form: Form) -> Answer {
+pub(super) async fn send(visit: Visit, form: Form) -> PageResult {
     let mut planned = None;
     let outcome = if form.get("do") == "import" {
         let written = visit.commit(|administrator| {
@@ -71,9 +67,6 @@ pub(super) async fn send(visit: Visit, form: Form) -> Answer {
     } else {
         plan(visit.administrator.snapshot(), &form).map(|plan| planned = Some(plan))
     };
-    visit.show_with(
-        Section::ROLES,
-        screen(&visit, &form, planned.as_ref()),
-        outcome.err(),
-    )
+    let screen = screen(&visit, &form, planned.as_ref());
+    visit.show_with(Section::ROLES, screen, outcome.err())
 }

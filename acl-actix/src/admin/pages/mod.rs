@@ -1,4 +1,4 @@
-//! The pages, and their routes.
+//! The admin pages are guarded like any app's handlers, so they are listed as [`Routes`] too.
 
 mod assets;
 mod entries;
@@ -22,22 +22,21 @@ mod who;
 mod why;
 
 use acl_engine::{Error, ErrorKind, Id, Result};
-use actix_web::http::{Method, StatusCode, header};
+use actix_web::http::Method;
 
 use crate::acl_public;
-use crate::admin::web::{Answer, Fields, Visit};
+use crate::admin::web::{Fields, PageResult, Visit};
 use crate::problem::Problem;
 use crate::routing::Routes;
 
 /// The routes below `path`. They are in no scope, which would swallow the app's own below it.
 pub fn routes(path: &str) -> Routes {
-    let at = |page: &str| format!("{}/{page}", path.trim_end_matches('/'));
     let bare = path.trim_end_matches('/');
-    let routes = if bare.is_empty() {
-        Routes::new()
-    } else {
-        Routes::new().route(Method::GET, bare, first_page)
-    };
+    let at = |page: &str| format!("{bare}/{page}");
+    let mut routes = Routes::new();
+    if !bare.is_empty() {
+        routes = routes.route(Method::GET, bare, first_page);
+    }
     routes
         .route(Method::GET, &at(""), first_page)
         .route(Method::GET, &at("admin.css"), assets::style)
@@ -72,20 +71,14 @@ pub fn routes(path: &str) -> Routes {
         .route(Method::GET, &at("audit-names"), suggestions::audit)
 }
 
-/// Only leads on, to the first page that the caller may open.
+/// Public, since it only redirects to the first page that the caller may open.
 #[acl_public]
-async fn first_page(visit: Visit) -> Answer {
+async fn first_page(visit: Visit) -> PageResult {
     let Some(section) = visit.menu().into_iter().next() else {
-        return Err(Problem::new(
-            StatusCode::FORBIDDEN,
-            "You are not allowed to do this.",
-        ));
+        return Err(Problem::forbidden("You are not allowed to do this."));
     };
     let location = format!("{}/{}", visit.path().trim_end_matches('/'), section.page);
-    Ok(visit
-        .respond(StatusCode::SEE_OTHER)
-        .insert_header((header::LOCATION, location))
-        .finish())
+    visit.redirect(location)
 }
 
 /// The id for something new. The refusal does not say whose the id is.
@@ -112,6 +105,14 @@ impl Choice {
             value: value.to_owned(),
             text: text.to_owned(),
             chosen: value == current,
+        }
+    }
+
+    fn checkbox(value: &str, text: &str, ticked: &[String]) -> Self {
+        let chosen = ticked.iter().any(|it| it == value);
+        Self {
+            chosen,
+            ..Self::new(value, text, "")
         }
     }
 }

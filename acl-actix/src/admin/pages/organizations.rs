@@ -1,4 +1,4 @@
-//! The list of organizations, and the page of one.
+//! Lets an administrator list, create, rename and delete organizations, and mark one as global.
 
 use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator};
@@ -8,7 +8,7 @@ use askama::Template;
 use super::free_id;
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
+    Done, Fields, Form, Kind, Named, PageResult, Pager, Screen, Section, Visit, url,
 };
 
 #[derive(Template)]
@@ -49,50 +49,37 @@ impl Row {
 }
 
 fn list_screen(visit: &Visit, form: &Fields) -> Result<Screen> {
-    let page = Kind::Organization.search(
-        &visit.administrator,
-        visit.query.get("q"),
-        visit.query.paging()?,
-    );
-    let rows = page
-        .items()
-        .iter()
-        .map(|named| visit.administrator.organization(&named.id).map(Row::of));
+    let (administrator, query) = (&visit.administrator, &visit.query);
+    let page = Kind::Organization.search(administrator, query.get("q"), query.paging()?);
+    let row = |named: &Named| administrator.organization(&named.id).map(Row::of);
     let list = List {
         visit,
         form,
         pager: Pager::new(&page, "organizations", &visit.query),
-        rows: rows.collect::<Result<_>>()?,
+        rows: page.items().iter().map(row).collect::<Result<_>>()?,
     };
     Screen::new("Organizations", &list)
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn list(visit: Visit) -> Answer {
-    visit.show(
-        Section::ORGANIZATIONS,
-        list_screen(&visit, &Fields::default()),
-    )
+pub(super) async fn list(visit: Visit) -> PageResult {
+    let screen = list_screen(&visit, &Fields::default());
+    visit.show(Section::ORGANIZATIONS, screen)
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn add(visit: Visit, form: Form) -> Answer {
+pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
     let outcome = visit.commit(|administrator| {
         let id = free_id(&form, |id| administrator.organization(id).is_ok())?;
-        Ok(AdminChange::PutOrganization(
-            Organization::new(id).with_name(form.required("name")?),
-        ))
+        let organization = Organization::new(id).with_name(form.required("name")?);
+        Ok(AdminChange::PutOrganization(organization))
     });
     match outcome.await? {
-        Ok(()) => visit.go_to(
-            &url("organization", &[("id", form.get("id").trim())]),
-            Done::Saved,
-        ),
-        Err(error) => visit.show_with(
-            Section::ORGANIZATIONS,
-            list_screen(&visit, &form),
-            Some(error),
-        ),
+        Ok(()) => visit.saved(Kind::Organization, form.get("id").trim()),
+        Err(error) => {
+            let screen = list_screen(&visit, &form);
+            visit.show_with(Section::ORGANIZATIONS, screen, Some(error))
+        }
     }
 }
 
@@ -103,15 +90,15 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
         name: form.find("name").unwrap_or(organization.name()),
         row: Row::of(organization),
     };
-    Screen::new(details.row.organization.name(), &details)
+    Screen::new(&details.row.organization.name, &details)
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn show(visit: Visit) -> Answer {
+pub(super) async fn show(visit: Visit) -> PageResult {
     visit.show(Section::ORGANIZATIONS, screen(&visit, &Fields::default()))
 }
 
-fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
+fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
     let organization = administrator.organization(id)?.clone();
     Ok(AdminChange::PutOrganization(match form.get("do") {
         "rename" => organization.with_name(form.required("name")?),
@@ -123,14 +110,12 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<A
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
     let id = visit.query.get("id");
-    match visit
-        .commit(|administrator| requested(administrator, id, &form))
-        .await?
-    {
+    let outcome = visit.commit(|administrator| requested_change(administrator, id, &form));
+    match outcome.await? {
         Ok(()) if form.get("do") == "delete" => visit.go_to("organizations", Done::Deleted),
-        Ok(()) => visit.go_to(&url("organization", &[("id", id)]), Done::Saved),
+        Ok(()) => visit.saved(Kind::Organization, id),
         Err(error) => visit.show_with(Section::ORGANIZATIONS, screen(&visit, &form), Some(error)),
     }
 }

@@ -1,4 +1,5 @@
-//! The permission and the record that "Why?" and "Who can?" ask about.
+//! "Why?" and "Who can?" both ask about a permission on a record. This is their shared form, which
+//! must not reveal a record of another organization.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +12,7 @@ use askama::Template;
 
 use super::rights::{FIELD_PERMISSIONS, permissions, protected_fields};
 use super::{Choice, organizations};
-use crate::admin::web::{Fields, Kind, Visit};
+use crate::admin::web::{Fields, Kind, Visit, invalid};
 
 #[derive(Template)]
 #[template(path = "question.html")]
@@ -55,41 +56,31 @@ pub(super) struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
-    /// What the engine would take for the app's mistakes is here the administrator's, and is told so.
+    /// Validates the question first, since the engine would report a typo as a fault of the app.
     pub(super) async fn read(visit: &'a Visit, db: &impl Database) -> Result<Self> {
         let (administrator, query) = (&visit.administrator, &visit.query);
-        let invalid = |message: String| Error::new(ErrorKind::Invalid, message);
         let catalog = administrator.snapshot().catalog();
         let entity = catalog
             .entity(query.required("entity")?)
             .map_err(|error| invalid(error.to_string()))?;
         let permission: Permission = query.required("permission")?.parse()?;
+        let label = entity.label();
         if !entity.offers(permission) {
-            return Err(invalid(format!(
-                "{} does not offer {permission}.",
-                entity.label()
-            )));
+            return Err(invalid(format!("{label} does not offer {permission}.")));
         }
         let field = query.filled("field");
         if let Some(field) = field {
             if entity.column(field).is_none() {
-                return Err(invalid(format!(
-                    "{} has no field {field:?}.",
-                    entity.label()
-                )));
+                return Err(invalid(format!("{label} has no field {field:?}.")));
             }
             if !FIELD_PERMISSIONS.contains(&permission) {
-                return Err(invalid(
-                    "Only VIEW and EDIT can be asked of a field.".to_owned(),
-                ));
+                return Err(invalid("Only VIEW and EDIT can be asked of a field."));
             }
         }
         let mut record = None;
         if let Some(id) = query.filled("record") {
-            let described = query
-                .filled("owner")
-                .into_iter()
-                .fold(RecordRef::new(entity.name(), id), RecordRef::with_owner);
+            let owner = query.filled("owner").into_iter();
+            let described = owner.fold(RecordRef::new(entity.name(), id), RecordRef::with_owner);
             let organization = organizations::chosen(administrator, query)?.id;
             let described = described.with_organization(organization);
             record = Some(find_record(administrator, db, entity, described).await?);
@@ -103,15 +94,14 @@ impl<'a> Question<'a> {
     }
 
     pub(super) fn subject(&self) -> Subject<'_> {
-        let whole = self
-            .record
-            .as_ref()
-            .map_or(Subject::entity(self.entity.name()), Subject::from);
+        let record = self.record.as_ref();
+        let whole = record.map_or(Subject::entity(self.entity.name()), Subject::from);
         self.field.into_iter().fold(whole, Subject::field)
     }
 }
 
-/// A record with no table is taken as described, unless it could name another organization's entries.
+/// A record with no table is taken as described, unless it could name another organization's
+/// entries.
 async fn find_record(
     administrator: &Administrator,
     db: &impl Database,
@@ -143,30 +133,20 @@ pub(super) fn ownership(
     administrator: &Administrator,
     record: &RecordRef,
 ) -> Vec<(&'static str, String)> {
-    let name = |kind: Kind, id: &Id| {
-        kind.by_id(administrator, &id.to_string())
-            .map_or_else(|_| id.to_string(), |named| named.label())
-    };
-    let kind = match administrator
-        .snapshot()
-        .catalog()
-        .entity(record.entity())
-        .map(|entity| entity.ownership())
-    {
+    let label = |kind: Kind, id: &Id| kind.label(administrator, &id.to_string());
+    let entity = administrator.snapshot().catalog().entity(record.entity());
+    let kind = match entity.map(|entity| entity.ownership()) {
         Ok(Ownership::User) => Some(Kind::User),
         Ok(Ownership::BusinessUnit) => Some(Kind::Unit),
         Ok(Ownership::Organization) => None,
         _ => return Vec::new(),
     };
-    let owner = kind
-        .zip(record.owner())
-        .map(|(kind, id)| ("Owner", name(kind, id)));
-    owner
-        .into_iter()
-        .chain(
-            record
-                .organization()
-                .map(|id| ("Record's organization", name(Kind::Organization, id))),
-        )
-        .collect()
+    let mut facts = Vec::new();
+    if let Some((kind, id)) = kind.zip(record.owner()) {
+        facts.push(("Owner", label(kind, id)));
+    }
+    if let Some(id) = record.organization() {
+        facts.push(("Record's organization", label(Kind::Organization, id)));
+    }
+    facts
 }

@@ -1,4 +1,6 @@
-//! The cells and choices that the forms offer, from the app's catalog.
+//! The forms must offer exactly the permissions, fields and actions that the app's catalog has.
+
+use std::collections::BTreeSet;
 
 use acl_engine::catalog::{AclDefinition, AclTarget};
 use acl_engine::entities::EntityDefinition;
@@ -34,14 +36,8 @@ pub(super) fn rights(catalog: &Catalog) -> Vec<Right<'_>> {
 
 /// Every permission that some entity offers, Symfony's first.
 pub(super) fn permissions(catalog: &Catalog) -> Vec<Permission> {
-    let mut all: Vec<_> = catalog
-        .entities()
-        .flat_map(|entity| entity.permissions())
-        .copied()
-        .collect();
-    all.sort_unstable();
-    all.dedup();
-    all
+    let offered = catalog.entities().flat_map(|entity| entity.permissions());
+    Vec::from_iter(BTreeSet::from_iter(offered.copied()))
 }
 
 pub(super) fn actions(catalog: &Catalog) -> impl Iterator<Item = &AclDefinition> {

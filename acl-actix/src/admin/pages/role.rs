@@ -1,4 +1,4 @@
-//! The page of one role.
+//! Two administrators may edit one role at once, so a save names the revision that it began from.
 
 use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::directory::Role;
@@ -9,7 +9,7 @@ use super::role_form::{Setting, edited, starting_point};
 use super::role_matrix::Matrix;
 use super::roles::copy;
 use crate::acl_ancestor;
-use crate::admin::web::{Answer, Done, Fields, Form, Named, Screen, Section, Visit, url};
+use crate::admin::web::{Done, Fields, Form, Kind, Named, PageResult, Screen, Section, Visit, url};
 
 #[derive(Template)]
 #[template(path = "role.html")]
@@ -30,10 +30,8 @@ struct Editor<'a> {
 /// The stored role, with the changes of a form that could not be saved.
 fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result<Screen> {
     let (snapshot, nothing) = (administrator.snapshot(), Fields::default());
-    let (catalog, stored) = (
-        snapshot.catalog(),
-        administrator.role(visit.query.get("name"))?,
-    );
+    let catalog = snapshot.catalog();
+    let stored = administrator.role(visit.query.get("name"))?;
     let (edits, clone) = if form.get("do") == "clone" {
         (&nothing, form)
     } else {
@@ -53,18 +51,20 @@ fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result
         matrix: Matrix::of(catalog, role),
         ignored: snapshot.ignored_in_role(stored.name()),
     };
-    Screen::new(named.name(), &editor)
+    Screen::new(named.name, &editor)
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn show(visit: Visit) -> Answer {
-    visit.show(
-        Section::ROLES,
-        screen(&visit, &visit.administrator, &Fields::default()),
-    )
+pub(super) async fn show(visit: Visit) -> PageResult {
+    let screen = screen(&visit, &visit.administrator, &Fields::default());
+    visit.show(Section::ROLES, screen)
 }
 
-fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result<AdminChange> {
+fn requested_change(
+    administrator: &Administrator,
+    name: &str,
+    form: &Fields,
+) -> Result<AdminChange> {
     let role = administrator.role(name)?;
     let unchanged = |advice: &str| match form.get("revision").parse() == Ok(role.revision()) {
         true => Ok(()),
@@ -78,11 +78,8 @@ fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result
             unchanged(
                 "Below is their version with your changes on top, not yet saved. Check it and save again.",
             )?;
-            Ok(AdminChange::PutRoles(vec![edited(
-                administrator.snapshot().catalog(),
-                role,
-                form,
-            )?]))
+            let role = edited(administrator.snapshot().catalog(), role, form)?;
+            Ok(AdminChange::PutRoles(vec![role]))
         }
         "clone" => copy(administrator, role, form),
         "delete" => unchanged("Check it before you delete it.")
@@ -92,27 +89,21 @@ fn requested(administrator: &Administrator, name: &str, form: &Fields) -> Result
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
     let name = visit.query.get("name");
-    // The role may have changed since the request began, so a refusal shows it as it was judged.
-    let mut judged = None;
+    // The role may have changed since the request began, so a refusal shows what the commit saw.
+    let mut at_commit = None;
     let outcome = visit.commit(|administrator| {
-        judged = Some(administrator.clone());
-        requested(administrator, name, &form)
+        at_commit = Some(administrator.clone());
+        requested_change(administrator, name, &form)
     });
     match (outcome.await?, form.get("do")) {
         (Ok(()), "delete") => visit.go_to("roles", Done::Deleted),
-        (Ok(()), "clone") => visit.go_to(
-            &url("role", &[("name", form.get("name").trim())]),
-            Done::Saved,
-        ),
-        (Ok(()), _) => visit.go_to(&url("role", &[("name", name)]), Done::Saved),
+        (Ok(()), "clone") => visit.saved(Kind::Role, form.get("name").trim()),
+        (Ok(()), _) => visit.saved(Kind::Role, name),
         (Err(error), _) => {
-            let screen = screen(
-                &visit,
-                judged.as_ref().unwrap_or(&visit.administrator),
-                &form,
-            );
+            let administrator = at_commit.as_ref().unwrap_or(&visit.administrator);
+            let screen = screen(&visit, administrator, &form);
             visit.show_with(Section::ROLES, screen, Some(error))
         }
     }

@@ -1,4 +1,5 @@
-//! A role as the fields of its form, and back.
+//! Saving a role must change only what its editor changed, and keep what the form cannot show. This
+//! turns a role into form fields, and applies the difference that comes back.
 
 use acl_engine::directory::Role;
 use acl_engine::{Catalog, Level, Permission, Result};
@@ -14,7 +15,7 @@ pub(super) enum Setting<'c> {
     Label,
     Default(Permission),
     Level(Right<'c>),
-    /// The default for EXECUTE.
+    /// The default for EXECUTE, which also decides actions that the app adds later.
     LaterActions,
     Action(&'c str),
 }
@@ -36,13 +37,11 @@ impl Setting<'_> {
             Self::Level(Right {
                 entity,
                 permission,
-                field: None,
-            }) => format!("level/{}/{permission}", entity.name()),
-            Self::Level(Right {
-                entity,
-                permission,
-                field: Some(field),
-            }) => format!("field/{}/{field}/{permission}", entity.name()),
+                field,
+            }) => match field {
+                Some(field) => format!("field/{}/{field}/{permission}", entity.name()),
+                None => format!("level/{}/{permission}", entity.name()),
+            },
             Self::LaterActions => "later-actions".to_owned(),
             Self::Action(id) => format!("action/{id}"),
         }
@@ -63,14 +62,11 @@ impl Setting<'_> {
                     Some(field) => role.field_level(entity.name(), field, permission),
                     None => role.level(entity.name(), permission),
                 };
-                set.map_or("", |level| {
-                    if entity.ownership().allows(level) {
-                        level
-                    } else {
-                        Level::None
-                    }
-                    .as_str()
-                })
+                match set {
+                    Some(level) if entity.ownership().allows(level) => level.as_str(),
+                    Some(_) => Level::None.as_str(),
+                    None => "",
+                }
             }
             Self::LaterActions => {
                 checked(role.default_level(Permission::EXECUTE) > Some(Level::None))
@@ -95,28 +91,21 @@ impl Setting<'_> {
 /// The values that a form starts from, to tell later what its user changed.
 pub(super) fn starting_point(catalog: &Catalog, role: &Role) -> String {
     let pairs = settings(catalog).map(|setting| (setting.name(), setting.value(role)));
-    serde_urlencoded::to_string(
-        pairs
-            .filter(|(_, value)| !value.is_empty())
-            .collect::<Vec<_>>(),
-    )
-    .unwrap_or_default()
+    let filled: Vec<_> = pairs.filter(|(_, value)| !value.is_empty()).collect();
+    serde_urlencoded::to_string(filled).unwrap_or_default()
 }
 
-/// `stored` with what the form's user changed. All else stays, also what the catalog no longer knows.
+/// `stored` with what the form's user changed. The rest stays, even if not in the catalog.
 pub(super) fn edited(catalog: &Catalog, stored: &Role, form: &Fields) -> Result<Role> {
-    let start = form
-        .find("start")
-        .map(|start| Fields::parse(start.as_bytes()))
-        .transpose()?;
+    let start = form.find("start").map(str::as_bytes);
+    let start = start.map(Fields::parse).transpose()?;
     let change = |setting: Setting<'_>| {
         let name = setting.name();
-        form.find(&name).filter(|value| {
-            *value
-                != start
-                    .as_ref()
-                    .map_or(setting.value(stored), |start| start.get(&name))
-        })
+        let before = match &start {
+            Some(start) => start.get(&name),
+            None => setting.value(stored),
+        };
+        form.find(&name).filter(|value| *value != before)
     };
     let changes: Vec<_> = settings(catalog)
         .filter_map(|setting| Some((setting, change(setting)?)))
@@ -128,44 +117,38 @@ pub(super) fn edited(catalog: &Catalog, stored: &Role, form: &Fields) -> Result<
     };
 
     let mut role = Role::new(stored.name()).with_label(stored.label());
-    for (permission, level) in stored
-        .defaults()
-        .filter(|(permission, _)| is_kept(None, None, *permission))
-    {
-        role = role.with_default(permission, level);
+    for (permission, level) in stored.defaults() {
+        if is_kept(None, None, permission) {
+            role = role.with_default(permission, level);
+        }
     }
-    for (entity, permission, level) in stored
-        .levels()
-        .filter(|set| is_kept(Some(set.0), None, set.1))
-    {
-        role = role.with_level(entity, permission, level);
+    for (entity, permission, level) in stored.levels() {
+        if is_kept(Some(entity), None, permission) {
+            role = role.with_level(entity, permission, level);
+        }
     }
-    for (entity, field, permission, level) in stored
-        .field_levels()
-        .filter(|set| is_kept(Some(set.0), Some(set.1), set.2))
-    {
-        role = role.with_field_level(entity, field, permission, level);
+    for (entity, field, permission, level) in stored.field_levels() {
+        if is_kept(Some(entity), Some(field), permission) {
+            role = role.with_field_level(entity, field, permission, level);
+        }
     }
     for &(setting, value) in changes.iter().filter(|(_, value)| !value.is_empty()) {
         role = match setting {
             Setting::Label => role.with_label(value),
             Setting::Default(permission) => role.with_default(permission, value.parse()?),
             Setting::LaterActions => role.with_default(Permission::EXECUTE, Level::System),
-            Setting::Level(Right {
-                entity,
-                permission,
-                field: None,
-            }) => role.with_level(entity.name(), permission, value.parse()?),
-            Setting::Level(Right {
-                entity,
-                permission,
-                field: Some(field),
-            }) => role.with_field_level(entity.name(), field, permission, value.parse()?),
+            Setting::Level(right) => {
+                let (entity, level) = (right.entity.name(), value.parse()?);
+                match right.field {
+                    Some(field) => role.with_field_level(entity, field, right.permission, level),
+                    None => role.with_level(entity, right.permission, level),
+                }
+            }
             Setting::Action(_) => role,
         };
     }
 
-    // Each box means what it shows, whatever becomes of the default.
+    // An action ends up as its checkbox shows, even if this save changes the default for actions.
     let wanted = |id| {
         change(Setting::Action(id)).map_or(stored.grants_action(id), |value| !value.is_empty())
     };

@@ -1,6 +1,8 @@
-//! A role laid out as entities against permissions, and as actions.
+//! A role's stored levels do not show what it grants, since defaults fill the gaps. This lays out
+//! every entity against every permission, with the level that results.
 
 use std::collections::BTreeMap;
+use std::iter::once;
 
 use acl_engine::directory::Role;
 use acl_engine::entities::{EntityDefinition, Ownership};
@@ -37,7 +39,7 @@ pub(super) struct Cell {
     pub(super) label: String,
     pub(super) column: String,
     pub(super) permission: Permission,
-    /// The level that it comes to; empty for a field that follows its record.
+    /// The effective level; empty for a field that follows its record.
     pub(super) level: &'static str,
     pub(super) is_set: bool,
     /// The first stands for "not set".
@@ -67,10 +69,8 @@ impl Matrix {
             let label = defined
                 .map(|defined| defined.label())
                 .filter(|label| *label != permission.as_str());
-            (
-                permission,
-                label.map_or_else(|| title(permission.as_str()), str::to_owned),
-            )
+            let label = label.map_or_else(|| title(permission.as_str()), str::to_owned);
+            (permission, label)
         };
         let layout = Layout {
             role,
@@ -111,10 +111,8 @@ impl Matrix {
 fn by_category<'c, T>(items: impl Iterator<Item = (&'c str, T)>) -> Vec<Category<T>> {
     let mut categories: BTreeMap<(bool, &str), Vec<T>> = BTreeMap::new();
     for (category, item) in items {
-        categories
-            .entry((category.is_empty(), category))
-            .or_default()
-            .push(item);
+        let key = (category.is_empty(), category);
+        categories.entry(key).or_default().push(item);
     }
     let name = |category: &str| match category {
         "" => "Other".to_owned(),
@@ -134,13 +132,8 @@ impl Layout<'_> {
     fn defaults(&self) -> Row {
         let cell = |(permission, column): &(Permission, String)| {
             let setting = Setting::Default(*permission);
-            Some(self.cell(
-                setting,
-                (*permission, column),
-                "by default",
-                Ownership::User,
-                ("Not set".to_owned(), "none"),
-            ))
+            let (column, unset) = ((*permission, column.as_str()), ("Not set".into(), "none"));
+            Some(self.cell(setting, column, "by default", Ownership::User, unset))
         };
         Row {
             class: "default",
@@ -152,11 +145,8 @@ impl Layout<'_> {
     }
 
     fn rows(&self, entity: &EntityDefinition) -> impl Iterator<Item = Row> {
-        let fields = protected_fields(entity).map(Some);
-        [None]
-            .into_iter()
-            .chain(fields)
-            .map(move |field| self.row(entity, field))
+        let fields = once(None).chain(protected_fields(entity).map(Some));
+        fields.map(move |field| self.row(entity, field))
     }
 
     fn row(&self, entity: &EntityDefinition, field: Option<&str>) -> Row {
@@ -218,6 +208,7 @@ impl Layout<'_> {
         (unset_text, unset_level): (String, &'static str),
     ) -> Cell {
         let value = setting.value(self.role);
+        let unset = Choice::new("", &unset_text, value);
         let levels = ownership
             .levels()
             .map(|level| Choice::new(level.as_str(), &title(level.as_str()), value));
@@ -228,10 +219,7 @@ impl Layout<'_> {
             permission,
             level: value.parse().map_or(unset_level, Level::as_str),
             is_set: !value.is_empty(),
-            options: [Choice::new("", &unset_text, value)]
-                .into_iter()
-                .chain(levels)
-                .collect(),
+            options: once(unset).chain(levels).collect(),
         }
     }
 }

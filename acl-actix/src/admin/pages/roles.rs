@@ -1,4 +1,4 @@
-//! The list of roles, new ones, and the export.
+//! Lets an administrator find, create and export roles.
 
 use acl_engine::config::export_roles;
 use acl_engine::delegation::{AdminChange, Administrator};
@@ -9,9 +9,7 @@ use askama::Template;
 
 use super::rights::actions;
 use crate::acl_ancestor;
-use crate::admin::web::{
-    Answer, Done, Fields, Form, Kind, Named, Pager, Screen, Section, Visit, url,
-};
+use crate::admin::web::{Fields, Form, Kind, Named, PageResult, Pager, Screen, Section, Visit};
 
 #[derive(Template)]
 #[template(path = "roles.html")]
@@ -36,16 +34,12 @@ pub(super) fn copy(
 ) -> Result<AdminChange> {
     let name = form.required("name")?;
     if administrator.snapshot().role(name).is_some() {
-        return Err(Error::new(
-            ErrorKind::Conflict,
-            format!("The role {name} exists already."),
-        ));
+        let message = format!("The role {name} exists already.");
+        return Err(Error::new(ErrorKind::Conflict, message));
     }
-    Ok(AdminChange::PutRoles(vec![
-        model
-            .cloned_as(name)
-            .with_label(form.required("label").unwrap_or(name)),
-    ]))
+    let label = form.required("label").unwrap_or(name);
+    let role = model.cloned_as(name).with_label(label);
+    Ok(AdminChange::PutRoles(vec![role]))
 }
 
 fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
@@ -63,53 +57,40 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
             actions: granted.count(),
         })
     };
-    let rows = page
-        .into_items()
-        .into_iter()
-        .map(row)
-        .collect::<Result<_>>()?;
-    Screen::new(
-        "Roles",
-        &List {
-            visit,
-            form,
-            pager,
-            rows,
-        },
-    )
+    let rows = page.into_items().into_iter().map(row);
+    let list = List {
+        visit,
+        form,
+        pager,
+        rows: rows.collect::<Result<_>>()?,
+    };
+    Screen::new("Roles", &list)
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn list(visit: Visit) -> Answer {
+pub(super) async fn list(visit: Visit) -> PageResult {
     visit.show(Section::ROLES, screen(&visit, &Fields::default()))
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn add(visit: Visit, form: Form) -> Answer {
-    match visit
-        .commit(|administrator| copy(administrator, &Role::new(""), &form))
-        .await?
-    {
-        Ok(()) => visit.go_to(
-            &url("role", &[("name", form.get("name").trim())]),
-            Done::Saved,
-        ),
+pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
+    let outcome = visit.commit(|administrator| copy(administrator, &Role::new(""), &form));
+    match outcome.await? {
+        Ok(()) => visit.saved(Kind::Role, form.get("name").trim()),
         Err(error) => visit.show_with(Section::ROLES, screen(&visit, &form), Some(error)),
     }
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn export(visit: Visit) -> Answer {
+pub(super) async fn export(visit: Visit) -> PageResult {
     let file = match visit.query.find("name") {
         Some(name) => export_roles([visit.administrator.role(name)?])?,
         None => export_roles(visit.administrator.snapshot().roles())?,
     };
-    let mut response = visit.respond(StatusCode::OK);
-    response.insert_header((
-        header::CONTENT_DISPOSITION,
-        "attachment; filename=\"roles.yml\"",
-    ));
-    Ok(response
+    let disposition = "attachment; filename=\"roles.yml\"";
+    Ok(visit
+        .respond(StatusCode::OK)
+        .insert_header((header::CONTENT_DISPOSITION, disposition))
         .content_type("application/yaml; charset=utf-8")
         .body(file))
 }

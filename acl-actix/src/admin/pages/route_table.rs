@@ -1,11 +1,10 @@
-//! The app's routes, with what guards each.
+//! Shows an auditor the app's routes, so that an unguarded one can be found without the source.
 
 use actix_web::HttpRequest;
-use actix_web::http::Method;
 use askama::Template;
 
 use crate::acl_ancestor;
-use crate::admin::web::{Answer, Screen, Section, Visit};
+use crate::admin::web::{PageResult, Screen, Section, Visit, words};
 use crate::routing::{RouteGuard, RouteInfo, RouteTable};
 
 #[derive(Template)]
@@ -25,15 +24,10 @@ struct Row {
 }
 
 fn row(route: &RouteInfo) -> Row {
-    let listed = |methods: &[Method]| {
-        methods
-            .iter()
-            .map(Method::as_str)
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
     Row {
-        methods: route.methods().map_or_else(|| "Any".to_owned(), listed),
+        methods: route
+            .methods()
+            .map_or_else(|| "Any".to_owned(), words::list),
         pattern: route.pattern().to_owned(),
         handler: route.handler().unwrap_or_default(),
         guards: route
@@ -45,7 +39,7 @@ fn row(route: &RouteInfo) -> Row {
 }
 
 #[acl_ancestor("acl_admin_audit")]
-pub(super) async fn show(visit: Visit, request: HttpRequest) -> Answer {
+pub(super) async fn show(visit: Visit, request: HttpRequest) -> PageResult {
     let table = request.app_data::<RouteTable>();
     let page = Table {
         rows: table.map(|table| table.routes().iter().map(row).collect()),

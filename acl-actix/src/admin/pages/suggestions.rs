@@ -1,34 +1,29 @@
-//! Names for the pickers, behind each of the three actions.
+//! Pickers fetch names as one types. Any one admin action suffices, so each has its own route.
 
 use acl_engine::paging::Paging;
 use actix_web::http::StatusCode;
 
 use crate::acl_ancestor;
-use crate::admin::web::{Answer, Kind, Named, Visit};
+use crate::admin::web::{Kind, Named, PageResult, Visit};
 
-fn suggest(visit: &Visit) -> Answer {
-    let kind = Kind::parse(visit.query.get("kind"))?;
-    let found = kind.search(
-        &visit.administrator,
-        visit.query.get("q"),
-        Paging::default(),
-    );
-    Ok(visit
-        .respond(StatusCode::OK)
-        .json(found.items().iter().map(Named::label).collect::<Vec<_>>()))
+fn suggest(visit: &Visit) -> PageResult {
+    let (kind, text) = (Kind::parse(visit.query.get("kind"))?, visit.query.get("q"));
+    let found = kind.search(&visit.administrator, text, Paging::default());
+    let labels: Vec<_> = found.items().iter().map(Named::label).collect();
+    Ok(visit.respond(StatusCode::OK).json(labels))
 }
 
 #[acl_ancestor("acl_admin_roles")]
-pub(super) async fn recipients(visit: Visit) -> Answer {
+pub(super) async fn recipients(visit: Visit) -> PageResult {
     suggest(&visit)
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn directory(visit: Visit) -> Answer {
+pub(super) async fn directory(visit: Visit) -> PageResult {
     suggest(&visit)
 }
 
 #[acl_ancestor("acl_admin_audit")]
-pub(super) async fn audit(visit: Visit) -> Answer {
+pub(super) async fn audit(visit: Visit) -> PageResult {
     suggest(&visit)
 }

@@ -1,4 +1,4 @@
-//! The tree of an organization's units.
+//! Lets an administrator browse and search an organization's tree of units, and add to it.
 
 use std::collections::HashMap;
 
@@ -12,7 +12,7 @@ use super::unit_tree::Tree;
 use super::{free_id, organizations};
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Answer, Done, Fields, Form, Kind, Named, Pager, Picker, Screen, Section, Visit, url, words,
+    Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit, url, words,
 };
 
 /// Deeper units are indented no further, and name those above them instead.
@@ -53,67 +53,46 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let (snapshot, search) = (visit.caller.snapshot(), visit.query.get("q").trim());
     let organization = organizations::chosen(&visit.administrator, &visit.query)?;
     let tree = Tree::of(&visit.administrator, &organization.id);
-    let found = tree
-        .nodes()
-        .iter()
-        .enumerate()
-        .filter(|(_, node)| search.is_empty() || Named::from(node.unit).matches(search));
+    let nodes = tree.nodes().iter().enumerate();
+    let found =
+        nodes.filter(|(_, node)| search.is_empty() || Named::from(node.unit).matches(search));
     let page = Page::of(found.collect(), visit.query.paging()?);
 
-    let mut members: HashMap<&Id, u64> = page
-        .items()
-        .iter()
-        .map(|(_, node)| (node.unit.id(), 0))
-        .collect();
-    for user in snapshot
-        .users()
-        .filter(|user| user.organizations().contains(&organization.id))
-    {
+    let shown = page.items().iter();
+    let mut members: HashMap<&Id, u64> = shown.map(|(_, node)| (node.unit.id(), 0)).collect();
+    let users = snapshot.users();
+    for user in users.filter(|user| user.organizations().contains(&organization.id)) {
         for unit in user.units() {
-            members
-                .get_mut(unit)
-                .into_iter()
-                .for_each(|count| *count += 1);
+            if let Some(count) = members.get_mut(unit) {
+                *count += 1;
+            }
         }
     }
-    let rows = page
-        .items()
-        .iter()
-        .enumerate()
-        .map(|(line, (at, node))| Row {
-            unit: node.unit.into(),
-            indent: if search.is_empty() {
-                node.depth.min(DEEPEST_INDENT)
-            } else {
-                0
-            },
-            above: if line == 0 || !search.is_empty() || node.depth > DEEPEST_INDENT {
-                path(&tree, *at)
-            } else {
-                String::new()
-            },
-            below: words::count(tree.division(*at).len().saturating_sub(1) as u64),
-            members: words::count(members.get(node.unit.id()).copied().unwrap_or_default()),
-            users: url("users", &[("unit", &node.unit.id().to_string())]),
-        });
+    let lines = page.items().iter().enumerate();
+    let rows = lines.map(|(line, (at, node))| Row {
+        unit: node.unit.into(),
+        indent: if search.is_empty() {
+            node.depth.min(DEEPEST_INDENT)
+        } else {
+            0
+        },
+        above: if line == 0 || !search.is_empty() || node.depth > DEEPEST_INDENT {
+            path(&tree, *at)
+        } else {
+            String::new()
+        },
+        below: words::count(tree.count_below(*at) as u64),
+        members: words::count(members.get(node.unit.id()).copied().unwrap_or_default()),
+        users: url("users", &[("unit", &node.unit.id().to_string())]),
+    });
     let list = List {
         visit,
         form,
         href: url("units", &[("organization", &organization.id.to_string())]),
-        switch: Picker::new(
-            Section::UNITS,
-            Kind::Organization,
-            "Organization",
-            "organization",
-            &organization.label(),
-        ),
-        parent: Picker::new(
-            Section::UNITS,
-            Kind::Unit,
-            "Below (optional)",
-            "parent",
-            form.get("parent"),
-        ),
+        switch: Section::UNITS.picker(Kind::Organization, "Organization", &organization.label()),
+        parent: Section::UNITS
+            .picker(Kind::Unit, "Below (optional)", form.get("parent"))
+            .with_name("parent"),
         pager: Pager::new(&page, "units", &visit.query),
         rows: rows.collect(),
         organization,
@@ -122,35 +101,32 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn list(visit: Visit) -> Answer {
+pub(super) async fn list(visit: Visit) -> PageResult {
     visit.show(Section::UNITS, screen(&visit, &Fields::default()))
 }
 
 /// `unit`, which has no parent yet, below the one that the form names.
-pub(super) fn placed(administrator: &Administrator, unit: Unit, form: &Fields) -> Result<Unit> {
-    let parent = form
-        .filled("parent")
-        .map(|text| Kind::Unit.resolve(administrator, text))
-        .transpose()?;
-    Ok(parent
-        .into_iter()
-        .fold(unit, |unit, parent| unit.with_parent(parent.id)))
+pub(super) fn with_chosen_parent(
+    administrator: &Administrator,
+    unit: Unit,
+    form: &Fields,
+) -> Result<Unit> {
+    Ok(match form.filled("parent") {
+        Some(text) => unit.with_parent(Kind::Unit.resolve(administrator, text)?.id),
+        None => unit,
+    })
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn add(visit: Visit, form: Form) -> Answer {
+pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
     let outcome = visit.commit(|administrator| {
         let organization = organizations::chosen(administrator, &visit.query)?;
         let id = free_id(&form, |id| administrator.snapshot().unit(id).is_some())?;
-        placed(
-            administrator,
-            Unit::new(id, organization.id).with_name(form.required("name")?),
-            &form,
-        )
-        .map(AdminChange::PutUnit)
+        let unit = Unit::new(id, organization.id).with_name(form.required("name")?);
+        with_chosen_parent(administrator, unit, &form).map(AdminChange::PutUnit)
     });
     match outcome.await? {
-        Ok(()) => visit.go_to(&url("unit", &[("id", form.get("id").trim())]), Done::Saved),
+        Ok(()) => visit.saved(Kind::Unit, form.get("id").trim()),
         Err(error) => visit.show_with(Section::UNITS, screen(&visit, &form), Some(error)),
     }
 }

@@ -1,4 +1,5 @@
-//! The page of one user. Each form sends a difference, so two administrators lose none of each other's work.
+//! Two administrators may edit one user at once. So each form sends only a difference, and neither
+//! undoes the other's work.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +12,7 @@ use super::Choice;
 use crate::acl_ancestor;
 use crate::admin::AUDIT;
 use crate::admin::web::{
-    Answer, Done, Fields, Form, Kind, Named, Picker, Screen, Section, Visit, url,
+    Done, Fields, Form, Kind, Named, PageResult, Picker, Screen, Section, Visit, url,
 };
 
 #[derive(Template)]
@@ -40,23 +41,22 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     } else {
         user.clone()
     };
-    let role = |role: &Role| Choice {
-        chosen: ticked.roles().iter().any(|name| name == role.name()),
-        ..Choice::new(role.name(), Named::from(role).name(), "")
-    };
+    let role = |role: &Role| Choice::checkbox(role.name(), &Named::from(role).name, ticked.roles());
     let units = user.units().iter().flat_map(|id| administrator.unit(id));
     let units = units.flat_map(|unit| {
         administrator
             .organization(unit.organization())
             .map(|within| (unit.into(), within.into()))
     });
+    let is_sent = |command| form.get("do") == command;
     let typed = |command, field| {
-        if form.get("do") == command {
+        if is_sent(command) {
             form.get(field)
         } else {
             ""
         }
     };
+    let joining = typed("join", "organization");
     let details = Details {
         visit,
         user: Named::from(&user),
@@ -72,29 +72,17 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
             .map(Named::from)
             .collect(),
         units: units.collect(),
-        organization: Picker::new(
-            Section::USERS,
-            Kind::Organization,
-            "Add to an organization",
-            "organization",
-            typed("join", "organization"),
-        ),
-        unit: Picker::new(
-            Section::USERS,
-            Kind::Unit,
-            "Assign to a unit",
-            "unit",
-            typed("assign", "unit"),
-        ),
+        organization: Section::USERS.picker(Kind::Organization, "Add to an organization", joining),
+        unit: Section::USERS.picker(Kind::Unit, "Assign to a unit", typed("assign", "unit")),
         why: administrator
             .holds(AUDIT)
             .then(|| url("why", &[("user", id)])),
     };
-    Screen::new(details.user.name(), &details)
+    Screen::new(&details.user.name, &details)
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn show(visit: Visit) -> Answer {
+pub(super) async fn show(visit: Visit) -> PageResult {
     visit.show(Section::USERS, screen(&visit, &Fields::default()))
 }
 
@@ -111,7 +99,7 @@ fn with_roles(user: User, form: &Fields) -> User {
         .fold(user, User::with_role)
 }
 
-fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
+fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
     let user = administrator.user(id)?;
     let named = |kind: Kind| {
         kind.resolve(administrator, form.get(kind.noun()))
@@ -137,19 +125,15 @@ fn requested(administrator: &Administrator, id: &str, form: &Fields) -> Result<A
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn change(visit: Visit, form: Form) -> Answer {
+pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
     let id = visit.query.get("id");
-    match (
-        visit
-            .commit(|administrator| requested(administrator, id, &form))
-            .await?,
-        form.get("do"),
-    ) {
+    let outcome = visit.commit(|administrator| requested_change(administrator, id, &form));
+    match (outcome.await?, form.get("do")) {
         (Ok(()), "delete") => visit.go_to("users", Done::Deleted),
         (Ok(()), "leave") if visit.administrator.confined_to().is_some() => {
             visit.go_to("users", Done::Saved)
         }
-        (Ok(()), _) => visit.go_to(&url("user", &[("id", id)]), Done::Saved),
+        (Ok(()), _) => visit.saved(Kind::User, id),
         (Err(error), _) => visit.show_with(Section::USERS, screen(&visit, &form), Some(error)),
     }
 }

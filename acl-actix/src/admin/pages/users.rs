@@ -1,15 +1,15 @@
-//! The list of users, and new ones.
+//! Lets an administrator find users by name, organization, unit or role, and create one.
 
 use acl_engine::Result;
 use acl_engine::delegation::AdminChange;
-use acl_engine::directory::User;
+use acl_engine::directory::{Role, User};
 use acl_engine::paging::Page;
 use askama::Template;
 
 use super::{Choice, free_id, organizations};
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Answer, Done, Fields, Form, Kind, Link, Named, Pager, Picker, Screen, Section, Visit, url,
+    Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit,
 };
 
 #[derive(Template)]
@@ -29,8 +29,8 @@ struct List<'a> {
 struct Row {
     user: Named,
     enabled: bool,
-    organizations: Vec<Link>,
-    units: Vec<Link>,
+    organizations: Vec<Named>,
+    units: Vec<Named>,
     roles: Vec<Named>,
 }
 
@@ -38,21 +38,14 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let (administrator, query) = (&visit.administrator, &visit.query);
     let snapshot = administrator.snapshot();
     let filter = |kind: Kind| {
-        query
-            .filled(kind.noun())
-            .map(|text| kind.resolve(administrator, text))
-            .transpose()
+        let text = query.filled(kind.noun());
+        text.map(|it| kind.resolve(administrator, it)).transpose()
     };
-    let (organization, unit, role) = (
-        filter(Kind::Organization)?,
-        filter(Kind::Unit)?,
-        filter(Kind::Role)?,
-    );
-    let within = organization
-        .as_ref()
-        .map(|named| &named.id)
-        .or(administrator.confined_to());
-    let role = role.map(|role| role.id.to_string());
+    let organization = filter(Kind::Organization)?;
+    let unit = filter(Kind::Unit)?;
+    let role = filter(Kind::Role)?.map(|role| role.id.to_string());
+    let within = organization.as_ref().map(|named| &named.id);
+    let within = within.or(administrator.confined_to());
     let page = if unit.is_none() && role.is_none() {
         snapshot.find_users(within, query.get("q"), query.paging()?)
     } else {
@@ -78,13 +71,13 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
             .organizations()
             .iter()
             .flat_map(|id| administrator.organization(id))
-            .map(|one| Named::from(one).link())
+            .map(Named::from)
             .collect(),
         units: user
             .units()
             .iter()
             .flat_map(|id| administrator.unit(id))
-            .map(|unit| Named::from(unit).link())
+            .map(Named::from)
             .collect(),
         roles: user
             .roles()
@@ -95,32 +88,20 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     };
     let label = |named: &Option<Named>| named.as_ref().map(Named::label).unwrap_or_default();
     let own = organizations::chosen(administrator, query)?.label();
-    let choice = |one: &acl_engine::Role| {
-        Choice::new(
-            one.name(),
-            Named::from(one).name(),
-            role.as_deref().unwrap_or_default(),
-        )
-    };
+    let member_of = form.find("organization").unwrap_or(&own);
+    let current = role.as_deref().unwrap_or_default();
+    let choice = |role: &Role| Choice::new(role.name(), &Named::from(role).name, current);
     let list = List {
         visit,
         form,
-        organization: Picker::new(
-            Section::USERS,
+        organization: Section::USERS.picker(
             Kind::Organization,
             "Organization",
-            "organization",
             &label(&organization),
         ),
-        unit: Picker::new(Section::USERS, Kind::Unit, "Unit", "unit", &label(&unit)),
+        unit: Section::USERS.picker(Kind::Unit, "Unit", &label(&unit)),
         roles: snapshot.roles().map(choice).collect(),
-        first_organization: Picker::new(
-            Section::USERS,
-            Kind::Organization,
-            "Member of",
-            "organization",
-            form.find("organization").unwrap_or(&own),
-        ),
+        first_organization: Section::USERS.picker(Kind::Organization, "Member of", member_of),
         pager: Pager::new(&page, "users", query),
         rows: page.items().iter().map(row).collect(),
     };
@@ -128,23 +109,20 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn list(visit: Visit) -> Answer {
+pub(super) async fn list(visit: Visit) -> PageResult {
     visit.show(Section::USERS, screen(&visit, &Fields::default()))
 }
 
 #[acl_ancestor("acl_admin_users")]
-pub(super) async fn add(visit: Visit, form: Form) -> Answer {
+pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
     let outcome = visit.commit(|administrator| {
         let organization = organizations::chosen(administrator, &form)?;
         let id = free_id(&form, |id| administrator.snapshot().user(id).is_some())?;
-        Ok(AdminChange::PutUser(
-            User::new(id)
-                .with_name(form.required("name")?)
-                .with_organization(organization.id),
-        ))
+        let user = User::new(id).with_organization(organization.id);
+        Ok(AdminChange::PutUser(user.with_name(form.required("name")?)))
     });
     match outcome.await? {
-        Ok(()) => visit.go_to(&url("user", &[("id", form.get("id").trim())]), Done::Saved),
+        Ok(()) => visit.saved(Kind::User, form.get("id").trim()),
         Err(error) => visit.show_with(Section::USERS, screen(&visit, &form), Some(error)),
     }
 }

@@ -1,4 +1,4 @@
-//! "Who can?": the holders of a permission on a record, with its shares and entries.
+//! Access can come from a level, a share or an entry. "Who can?" shows all of it for one record.
 
 use acl_engine::decision::Holder;
 use acl_engine::entities::RecordRef;
@@ -9,7 +9,7 @@ use askama::Template;
 use super::entries::{self, EntryRow};
 use super::question::{Question, QuestionFields, ownership};
 use crate::acl_ancestor;
-use crate::admin::web::{Answer, Link, Named, Pager, Screen, Section, Visit, url, words};
+use crate::admin::web::{Named, PageResult, Pager, Screen, Section, Visit, split, url, words};
 
 #[derive(Template)]
 #[template(path = "who.html")]
@@ -40,6 +40,11 @@ impl Found {
     }
 }
 
+struct Link {
+    href: String,
+    text: String,
+}
+
 struct ShareRow {
     recipient: Named,
     permissions: String,
@@ -51,19 +56,14 @@ async fn find(visit: &Visit, store: &Store) -> Result<Found> {
     query.required("record")?;
     let question = Question::read(visit, &store.client().await?).await?;
     let (within, paging) = (administrator.confined_to(), query.paging()?);
+    let (permission, subject) = (question.permission, question.subject());
     let page = administrator
         .snapshot()
-        .who_can_pooled(
-            store,
-            within,
-            question.permission,
-            question.subject(),
-            paging,
-        )
+        .who_can_pooled(store, within, permission, subject, paging)
         .await?;
     let placed = |holder: Holder| {
         let organization = Named::from(administrator.organization(holder.organization())?);
-        Ok((holder, organization.name().to_owned()))
+        Ok((holder, organization.name))
     };
     let mut found = Found {
         facts: question
@@ -92,7 +92,7 @@ async fn find(visit: &Visit, store: &Store) -> Result<Found> {
         found.shares.extend(
             Named::recipient(administrator, share.recipient()).map(|recipient| ShareRow {
                 recipient,
-                permissions: words::permissions(share.permissions()),
+                permissions: words::list(share.permissions()),
                 expiry: share.expires_at().map(words::moment).unwrap_or_default(),
             }),
         );
@@ -102,16 +102,9 @@ async fn find(visit: &Visit, store: &Store) -> Result<Found> {
         .filter(|parent| parent.is_inherited() && administrator.sees_record(parent.record()))
         .map(|parent| {
             let (entity, id) = (parent.record().entity(), parent.record().id().to_string());
-            let href = url(
-                "who",
-                &[
-                    ("permission", query.get("permission")),
-                    ("entity", entity),
-                    ("record", &id),
-                ],
-            );
+            let permission = ("permission", query.get("permission"));
             Link {
-                href,
+                href: url("who", &[permission, ("entity", entity), ("record", &id)]),
                 text: format!("{entity} {id}"),
             }
         });
@@ -119,33 +112,18 @@ async fn find(visit: &Visit, store: &Store) -> Result<Found> {
 }
 
 #[acl_ancestor("acl_admin_audit")]
-pub(super) async fn show(visit: Visit) -> Answer {
-    let outcome = match visit.query.filled("entity") {
-        Some(_) => Some(find(&visit, visit.caller.store()?).await),
-        None => None,
+pub(super) async fn show(visit: Visit) -> PageResult {
+    let (mut found, error) = match visit.query.filled("entity") {
+        Some(_) => split(find(&visit, visit.caller.store()?).await),
+        None => (None, None),
     };
-    let (mut found, error) = outcome
-        .transpose()
-        .map_or_else(|error| (None, Some(error)), |found| (found, None));
-    if let Some(Found {
-        listed: Some(record),
-        entries: own,
-        class_entries,
-        ..
-    }) = &mut found
+    if let Some(found) = &mut found
+        && let Some(record) = &found.listed
     {
-        *own = entries::rows(&visit, Scope::record(&*record)).await?;
-        *class_entries = entries::rows(&visit, Scope::class(record.entity())).await?;
+        found.entries = entries::rows(&visit, Scope::record(record)).await?;
+        found.class_entries = entries::rows(&visit, Scope::class(record.entity())).await?;
     }
-    visit.show_with(
-        Section::WHO,
-        Screen::new(
-            "Who can?",
-            &Who {
-                question: QuestionFields::of(&visit),
-                found,
-            },
-        ),
-        error,
-    )
+    let question = QuestionFields::of(&visit);
+    let screen = Screen::new("Who can?", &Who { question, found });
+    visit.show_with(Section::WHO, screen, error)
 }

@@ -1,16 +1,18 @@
-//! "Why?": one decision, explained.
+//! A refusal does not say what caused it. "Why?" repeats a check for a user, and explains it.
 
 use acl_engine::decision::{Explanation, Reason};
 use acl_engine::delegation::Administrator;
 use acl_engine::store::Database;
-use acl_engine::{Error, ErrorKind, Id, Result};
+use acl_engine::{Id, Result};
 use askama::Template;
 
 use super::question::{Question, QuestionFields, ownership};
 use super::rights::actions;
 use super::{Choice, organizations};
 use crate::acl_ancestor;
-use crate::admin::web::{Answer, Kind, Named, Picker, Screen, Section, Visit, url, words};
+use crate::admin::web::{
+    Kind, Named, PageResult, Picker, Screen, Section, Visit, invalid, split, url, words,
+};
 
 #[derive(Template)]
 #[template(path = "why.html")]
@@ -39,10 +41,7 @@ fn names(
     let seen = ids
         .iter()
         .flat_map(|id| kind.by_id(administrator, &id.to_string()));
-    let names = seen
-        .map(|named| named.name().to_owned())
-        .collect::<Vec<_>>()
-        .join(separator);
+    let names = Vec::from_iter(seen.map(|named| named.name)).join(separator);
     if names.is_empty() {
         "None".to_owned()
     } else {
@@ -58,11 +57,9 @@ fn deciding_step(administrator: &Administrator, explanation: &Explanation) -> St
             format!("The level: {}", words::title(level.as_str()))
         }
         Reason::Level { level, units, .. } => {
-            format!(
-                "The level: {}, through {}",
-                words::title(level.as_str()),
-                names(administrator, Kind::Unit, units, " › ")
-            )
+            let units = names(administrator, Kind::Unit, units, " › ");
+            let level = words::title(level.as_str());
+            format!("The level: {level}, through {units}")
         }
         Reason::Entry { .. } => "An entry".to_owned(),
         Reason::Share { .. } => "A share".to_owned(),
@@ -83,28 +80,12 @@ async fn verdict(visit: &Visit, db: &impl Database) -> Result<Verdict> {
             .unit(*id)
             .is_some_and(|unit| *unit.organization() == organization.id)
     };
+    let (label, roles) = (Named::from(&user).label(), user.roles());
+    let units: Vec<_> = user.units().iter().filter(is_here).collect();
     let mut facts = vec![
-        (
-            "User",
-            format!(
-                "{}, working in {}",
-                Named::from(&user).label(),
-                organization.name()
-            ),
-        ),
-        (
-            "Roles",
-            names(administrator, Kind::Role, user.roles(), ", "),
-        ),
-        (
-            "Units",
-            names(
-                administrator,
-                Kind::Unit,
-                &user.units().iter().filter(is_here).collect::<Vec<_>>(),
-                ", ",
-            ),
-        ),
+        ("User", format!("{label}, working in {}", organization.name)),
+        ("Roles", names(administrator, Kind::Role, roles, ", ")),
+        ("Units", names(administrator, Kind::Unit, &units, ", ")),
     ];
     let viewer = match snapshot.viewer(user.id(), &organization.id) {
         Ok(viewer) => viewer,
@@ -121,8 +102,7 @@ async fn verdict(visit: &Visit, db: &impl Database) -> Result<Verdict> {
     let mut who = None;
     let explanation = if let Some(id) = query.filled("action") {
         let action = actions(snapshot.catalog()).find(|action| action.id() == id);
-        let action =
-            action.ok_or_else(|| Error::new(ErrorKind::Invalid, "There is no such action."))?;
+        let action = action.ok_or_else(|| invalid("There is no such action."))?;
         viewer.in_group(action.group()).explain(id, ())?
     } else {
         let question = Question::read(visit, db).await?;
@@ -135,24 +115,17 @@ async fn verdict(visit: &Visit, db: &impl Database) -> Result<Verdict> {
                 "field",
                 "owner",
                 "organization",
-            ]
-            .into_iter();
-            who = Some(url(
-                "who",
-                &kept
-                    .filter_map(|name| Some((name, query.filled(name)?)))
-                    .collect::<Vec<_>>(),
-            ));
+            ];
+            let pairs = kept.map(|name| Some((name, query.filled(name)?)));
+            who = Some(url("who", &Vec::from_iter(pairs.into_iter().flatten())));
         }
         viewer
             .in_group(question.entity.group())
             .explain_in(db, question.permission, question.subject())
             .await?
     };
-    facts.insert(
-        0,
-        ("Decided by", deciding_step(administrator, &explanation)),
-    );
+    let step = deciding_step(administrator, &explanation);
+    facts.insert(0, ("Decided by", step));
     Ok(Verdict {
         granted: explanation.is_granted(),
         sentence: explanation.to_string(),
@@ -162,40 +135,21 @@ async fn verdict(visit: &Visit, db: &impl Database) -> Result<Verdict> {
 }
 
 #[acl_ancestor("acl_admin_audit")]
-pub(super) async fn show(visit: Visit) -> Answer {
+pub(super) async fn show(visit: Visit) -> PageResult {
     let query = &visit.query;
-    let outcome = match query.filled("entity").or(query.filled("action")) {
-        Some(_) => Some(verdict(&visit, &visit.caller.client().await?).await),
-        None => None,
+    let (verdict, error) = match query.filled("entity").or(query.filled("action")) {
+        Some(_) => split(verdict(&visit, &visit.caller.client().await?).await),
+        None => (None, None),
     };
-    let (verdict, error) = outcome
-        .transpose()
-        .map_or_else(|error| (None, Some(error)), |verdict| (verdict, None));
-    let shown = |kind: Kind, text: &str| {
-        kind.by_id(&visit.administrator, text)
-            .map_or_else(|_| text.to_owned(), |named| named.label())
+    let picker = |kind: Kind, label, id: &str| {
+        Section::WHY.picker(kind, label, &kind.label(&visit.administrator, id))
     };
     let own = visit.caller.organization().to_string();
-    let organization = shown(
-        Kind::Organization,
-        query.filled("organization").unwrap_or(&own),
-    );
+    let organization = query.filled("organization").unwrap_or(&own);
     let page = Why {
         visit: &visit,
-        user: Picker::new(
-            Section::WHY,
-            Kind::User,
-            "User",
-            "user",
-            &shown(Kind::User, query.get("user")),
-        ),
-        organization: Picker::new(
-            Section::WHY,
-            Kind::Organization,
-            "Organization",
-            "organization",
-            &organization,
-        ),
+        user: picker(Kind::User, "User", query.get("user")),
+        organization: picker(Kind::Organization, "Organization", organization),
         question: QuestionFields::of(&visit),
         actions: actions(visit.caller.snapshot().catalog())
             .map(|acl| Choice::new(acl.id(), acl.label(), query.get("action")))

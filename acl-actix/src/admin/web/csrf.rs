@@ -1,12 +1,12 @@
 //! Protection from forged requests that rests on no session, so it holds under HTTP Basic too.
 //!
 //! A form must repeat the token in a cookie. A sibling subdomain could plant that cookie, so the
-//! browser's own word on where the request comes from is checked as well.
+//! browser's `Sec-Fetch-Site` or `Origin` header is checked as well.
 
 use acl_engine::{Error, ErrorKind};
 use actix_web::HttpRequest;
 use actix_web::cookie::{Cookie, SameSite};
-use actix_web::http::{StatusCode, header};
+use actix_web::http::header;
 use subtle::ConstantTimeEq;
 
 use crate::problem::Problem;
@@ -31,13 +31,8 @@ fn sent_token(request: &HttpRequest) -> Option<&str> {
     let lines = request.headers().get_all(header::COOKIE);
     let pairs = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
     pairs
-        .filter_map(|pair| {
-            str::from_utf8(pair)
-                .ok()?
-                .trim()
-                .strip_prefix(name)?
-                .strip_prefix('=')
-        })
+        .filter_map(|pair| str::from_utf8(pair).ok())
+        .filter_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
         .find(|token| {
             token.len() == 2 * TOKEN_BYTES && token.bytes().all(|byte| byte.is_ascii_hexdigit())
         })
@@ -50,19 +45,16 @@ pub(super) fn token(request: &HttpRequest) -> Result<String, Error> {
     }
     let mut bytes = [0; TOKEN_BYTES];
     getrandom::fill(&mut bytes).map_err(|error| {
-        Error::new(
-            ErrorKind::Configuration,
-            format!("no random numbers: {error}"),
-        )
+        let message = format!("no random numbers: {error}");
+        Error::new(ErrorKind::Configuration, message)
     })?;
     Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 pub(super) fn cookie<'a>(request: &HttpRequest, token: &'a str) -> Cookie<'a> {
-    let cookie = Cookie::build(cookie_name(request), token)
+    Cookie::build(cookie_name(request), token)
         .path("/")
-        .http_only(true);
-    cookie
+        .http_only(true)
         .same_site(SameSite::Lax)
         .secure(is_https(request))
         .finish()
@@ -72,15 +64,9 @@ pub(super) fn verify(request: &HttpRequest, submitted: &str) -> Result<(), Probl
     let headers = request.headers();
     let is_from_here = match (headers.get("sec-fetch-site"), headers.get(header::ORIGIN)) {
         (Some(site), _) => site == "same-origin",
-        (None, Some(origin)) => {
-            let host = origin
-                .to_str()
-                .ok()
-                .and_then(|origin| origin.split_once("://"));
-            host.is_some_and(|(_, host)| {
-                host.eq_ignore_ascii_case(request.connection_info().host())
-            })
-        }
+        (None, Some(origin)) => (origin.to_str().ok())
+            .and_then(|origin| origin.split_once("://"))
+            .is_some_and(|(_, host)| host.eq_ignore_ascii_case(request.connection_info().host())),
         (None, None) => true,
     };
     let matches = sent_token(request)
@@ -88,8 +74,7 @@ pub(super) fn verify(request: &HttpRequest, submitted: &str) -> Result<(), Probl
     if is_from_here && matches {
         return Ok(());
     }
-    Err(Problem::new(
-        StatusCode::FORBIDDEN,
+    Err(Problem::forbidden(
         "This form did not come from the admin pages, or has expired. Reload the page and send it again.",
     ))
 }

@@ -1,4 +1,4 @@
-//! The fields of a query or of a form.
+//! The forms have repeated fields and names that come from the catalog, so they are read as a map.
 
 use std::collections::BTreeMap;
 use std::ops::Deref;
@@ -9,6 +9,7 @@ use actix_web::dev::Payload;
 use actix_web::http::StatusCode;
 use actix_web::{FromRequest, HttpRequest, web};
 use futures_util::future::LocalBoxFuture;
+use percent_encoding::percent_decode;
 
 use super::csrf;
 use crate::problem::Problem;
@@ -22,20 +23,16 @@ pub(crate) struct Fields(BTreeMap<String, Vec<String>>);
 impl Fields {
     /// Refuses what is not UTF-8, which decoding would silently turn into other text.
     pub(crate) fn parse(encoded: &[u8]) -> Result<Self> {
-        if percent_encoding::percent_decode(encoded)
-            .decode_utf8()
-            .is_err()
-        {
-            return Err(Error::new(
-                ErrorKind::Invalid,
+        if percent_decode(encoded).decode_utf8().is_err() {
+            return Err(invalid(
                 "What was sent is not valid UTF-8. If it came from a file, save the file as UTF-8.",
             ));
         }
         let mut fields = Self::default();
         // Decoding into pairs of text cannot fail.
-        for (name, value) in
-            serde_urlencoded::from_bytes::<Vec<(String, String)>>(encoded).unwrap_or_default()
-        {
+        let pairs: Vec<(String, String)> =
+            serde_urlencoded::from_bytes(encoded).unwrap_or_default();
+        for (name, value) in pairs {
             fields.0.entry(name).or_default().push(value);
         }
         Ok(fields)
@@ -62,15 +59,13 @@ impl Fields {
     /// What a person typed, without the spaces around it.
     pub(crate) fn required(&self, name: &str) -> Result<&str> {
         let value = Some(self.get(name).trim()).filter(|value| !value.is_empty());
-        value.ok_or_else(|| Error::new(ErrorKind::Invalid, format!("The {name} is missing.")))
+        value.ok_or_else(|| invalid(format!("The {name} is missing.")))
     }
 
     pub(crate) fn paging(&self) -> Result<Paging> {
         let number = self.filled("page").map_or(Ok(1), str::parse);
-        Paging::new(
-            number.map_err(|_| Error::new(ErrorKind::Invalid, "The page must be a number."))?,
-            PAGE_SIZE,
-        )
+        let number = number.map_err(|_| invalid("The page must be a number."))?;
+        Paging::new(number, PAGE_SIZE)
     }
 
     pub(super) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
@@ -79,14 +74,16 @@ impl Fields {
 
     /// The error for a form whose `do` names nothing that its page does.
     pub(crate) fn unknown_command(&self) -> Error {
-        Error::new(
-            ErrorKind::Invalid,
-            format!("This page cannot {:?}.", self.get("do")),
-        )
+        invalid(format!("This page cannot {:?}.", self.get("do")))
     }
 }
 
-/// A page's address below the mount. Ids go in the query, where any text is safe from normalization.
+pub(crate) fn invalid(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Invalid, message)
+}
+
+/// A page's address below the mount. Ids go in the query, where any text is safe from
+/// normalization.
 pub(crate) fn url(page: &str, query: &[(&str, &str)]) -> String {
     match serde_urlencoded::to_string(query).unwrap_or_default() {
         query if query.is_empty() => page.to_owned(),
@@ -110,24 +107,15 @@ impl FromRequest for Form {
     type Future = LocalBoxFuture<'static, Result<Self, Problem>>;
 
     fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
-        let (request, payload) = (
-            request.clone(),
-            web::Payload::from_request(request, payload),
-        );
+        let payload = web::Payload::from_request(request, payload);
+        let request = request.clone();
         Box::pin(async move {
             let too_large = |_| {
-                Problem::new(
-                    StatusCode::PAYLOAD_TOO_LARGE,
-                    format!("A form may hold at most {FORM_BYTES} bytes."),
-                )
+                let detail = format!("A form may hold at most {FORM_BYTES} bytes.");
+                Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
             };
-            let fields = Fields::parse(
-                &payload
-                    .await?
-                    .to_bytes_limited(FORM_BYTES)
-                    .await
-                    .map_err(too_large)??,
-            )?;
+            let body = payload.await?.to_bytes_limited(FORM_BYTES).await;
+            let fields = Fields::parse(&body.map_err(too_large)??)?;
             csrf::verify(&request, fields.get("csrf"))?;
             Ok(Self(fields))
         })

@@ -1,17 +1,17 @@
-//! What every page needs: the request, its forms, and the frame around the answer.
+//! Every page must refuse forged forms and send the same frame and headers. That is done here.
 
-mod answer;
 mod csrf;
 mod fields;
 mod names;
 mod pager;
+mod response;
 mod section;
 mod visit;
 pub(super) mod words;
 
-pub(super) use answer::{Answer, Done, Screen};
-pub(super) use fields::{Fields, Form, url};
-pub(super) use names::{Kind, Link, Named, Picker};
+pub(super) use fields::{Fields, Form, invalid, url};
+pub(super) use names::{Kind, Named};
 pub(super) use pager::Pager;
-pub(super) use section::Section;
+pub(super) use response::{Done, PageResult, Screen, split};
+pub(super) use section::{Picker, Section};
 pub(super) use visit::Visit;

@@ -1,13 +1,13 @@
-//! Naming one of too many things to list: by id, by name, or by a suggestion.
+//! There can be too many users or units for a list, so administrators type a name or an id. This
+//! finds what they mean, among what they may see.
 
 use acl_engine::delegation::Administrator;
 use acl_engine::directory::{Organization, Role, Unit, User};
 use acl_engine::entries::Recipient;
 use acl_engine::paging::{Page, Paging};
-use acl_engine::{Error, ErrorKind, Id, Result};
-use askama::Template;
+use acl_engine::{Id, Result};
 
-use super::{Section, url};
+use super::{invalid, url};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -17,48 +17,40 @@ pub(crate) enum Kind {
     Role,
 }
 
-/// Something that an administrator sees.
+/// An organization, unit, user or role, with the name to show for it.
 pub(crate) struct Named {
     kind: Kind,
     pub(crate) id: Id,
-    name: String,
-}
-
-pub(crate) struct Link {
-    pub(crate) href: String,
-    pub(crate) text: String,
+    pub(crate) name: String,
 }
 
 impl From<&Organization> for Named {
     fn from(organization: &Organization) -> Self {
-        Self::new(
-            Kind::Organization,
-            organization.id().clone(),
-            organization.name(),
-        )
+        Self::new(Kind::Organization, organization.id(), organization.name())
     }
 }
 
 impl From<&Unit> for Named {
     fn from(unit: &Unit) -> Self {
-        Self::new(Kind::Unit, unit.id().clone(), unit.name())
+        Self::new(Kind::Unit, unit.id(), unit.name())
     }
 }
 
 impl From<&User> for Named {
     fn from(user: &User) -> Self {
-        Self::new(Kind::User, user.id().clone(), user.name())
+        Self::new(Kind::User, user.id(), user.name())
     }
 }
 
 impl From<&Role> for Named {
     fn from(role: &Role) -> Self {
-        Self::new(Kind::Role, role.name().into(), role.label())
+        Self::new(Kind::Role, role.name(), role.label())
     }
 }
 
 impl Named {
-    fn new(kind: Kind, id: Id, name: &str) -> Self {
+    fn new(kind: Kind, id: impl Into<Id>, name: &str) -> Self {
+        let id = id.into();
         let name = if name.trim().is_empty() {
             id.to_string()
         } else {
@@ -76,15 +68,11 @@ impl Named {
         }
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
     pub(crate) fn noun(&self) -> &'static str {
         self.kind.noun()
     }
 
-    /// Tells it from others of the same name.
+    /// `name [id]`, which tells it from others of the same name.
     pub(crate) fn label(&self) -> String {
         if self.name == self.id.to_string() {
             self.name.clone()
@@ -94,19 +82,7 @@ impl Named {
     }
 
     pub(crate) fn href(&self) -> String {
-        let key = if self.kind == Kind::Role {
-            "name"
-        } else {
-            "id"
-        };
-        url(self.noun(), &[(key, &self.id.to_string())])
-    }
-
-    pub(crate) fn link(&self) -> Link {
-        Link {
-            href: self.href(),
-            text: self.name.clone(),
-        }
+        self.kind.href(&self.id.to_string())
     }
 
     /// As the engine searches users: by a part of the name, or by the whole id.
@@ -128,16 +104,17 @@ impl Kind {
         }
     }
 
+    /// The address of the page of the one with this id.
+    pub(crate) fn href(self, id: &str) -> String {
+        let key = if self == Self::Role { "name" } else { "id" };
+        url(self.noun(), &[(key, id)])
+    }
+
     pub(crate) fn parse(noun: &str) -> Result<Self> {
         let found = [Self::Organization, Self::Unit, Self::User, Self::Role]
             .into_iter()
             .find(|kind| kind.noun() == noun);
-        found.ok_or_else(|| {
-            Error::new(
-                ErrorKind::Invalid,
-                "The kind must be organization, unit, user or role.",
-            )
-        })
+        found.ok_or_else(|| invalid("The kind must be organization, unit, user or role."))
     }
 
     pub(crate) fn by_id(self, administrator: &Administrator, id: &str) -> Result<Named> {
@@ -147,6 +124,12 @@ impl Kind {
             Self::User => administrator.user(id).map(|user| Named::from(&user)),
             Self::Role => administrator.role(id).map(Named::from),
         }
+    }
+
+    /// The label of the one with this id, or just the id if the administrator sees none.
+    pub(crate) fn label(self, administrator: &Administrator, id: &str) -> String {
+        let named = self.by_id(administrator, id);
+        named.map_or_else(|_| id.to_owned(), |named| named.label())
     }
 
     /// One page, by name, of what the administrator sees.
@@ -159,9 +142,8 @@ impl Kind {
         let snapshot = administrator.snapshot();
         let mut found: Vec<Named> = match self {
             Self::User => {
-                return administrator
-                    .users(text, paging)
-                    .map(|user| Named::from(&user));
+                let users = administrator.users(text, paging);
+                return users.map(|user| Named::from(&user));
             }
             Self::Organization => snapshot
                 .organizations()
@@ -196,10 +178,8 @@ impl Kind {
         if let Some(named) = labelled.find(|named| named.label().trim() == text) {
             return Ok(named);
         }
-        let (found, wanted) = (
-            self.search(administrator, text, Paging::new(1, 1000)?),
-            text.to_lowercase(),
-        );
+        let found = self.search(administrator, text, Paging::new(1, 1000)?);
+        let wanted = text.to_lowercase();
         let is_complete = found.total() == found.items().len() as u64;
         let mut exact = found
             .into_items()
@@ -208,39 +188,10 @@ impl Kind {
         match (exact.next(), exact.next()) {
             (Some(named), None) if is_complete => Ok(named),
             (None, _) if is_complete || text.is_empty() => Err(unknown),
-            _ => Err(Error::new(
-                ErrorKind::Invalid,
-                format!("That name fits more than one {}. Give the id.", self.noun()),
-            )),
-        }
-    }
-}
-
-/// A labelled field that suggests names as one types.
-#[derive(Template)]
-#[template(path = "picker.html")]
-pub(crate) struct Picker {
-    label: &'static str,
-    name: &'static str,
-    value: String,
-    source: &'static str,
-    kind: &'static str,
-}
-
-impl Picker {
-    pub(crate) fn new(
-        section: Section,
-        kind: Kind,
-        label: &'static str,
-        name: &'static str,
-        value: &str,
-    ) -> Self {
-        Self {
-            label,
-            name,
-            value: value.to_owned(),
-            source: section.suggestions(),
-            kind: kind.noun(),
+            _ => Err(invalid(format!(
+                "That name fits more than one {}. Give the id.",
+                self.noun()
+            ))),
         }
     }
 }

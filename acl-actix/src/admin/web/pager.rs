@@ -1,4 +1,4 @@
-//! The line below a long list.
+//! A long list is shown a page at a time, and the links between pages must keep its filters.
 
 use acl_engine::paging::Page;
 use askama::Template;
@@ -20,18 +20,13 @@ impl Pager {
         let (paging, total) = (page.paging(), page.total());
         let link = |number: u64| {
             let number = number.to_string();
-            let kept = query
-                .pairs()
-                .filter(|(name, _)| !["page", "done"].contains(name));
-            url(
-                address,
-                &kept.chain([("page", number.as_str())]).collect::<Vec<_>>(),
-            )
+            let mut pairs = Vec::from_iter(query.pairs());
+            pairs.retain(|(name, _)| !["page", "done"].contains(name));
+            pairs.push(("page", &number));
+            url(address, &pairs)
         };
-        let (number, last) = (
-            u64::from(paging.number()),
-            total.div_ceil(paging.size().into()),
-        );
+        let number = u64::from(paging.number());
+        let last = total.div_ceil(paging.size().into());
         let summary = match page.items().len() as u64 {
             0 => "Nothing to show.".to_owned(),
             shown => format!(

@@ -1,5 +1,8 @@
-//! The menu, and the action behind each of its items.
+//! The menu and the suggestions of a page must follow the action that guards that page.
 
+use askama::Template;
+
+use super::Kind;
 use crate::admin::{AUDIT, ROLES, USERS};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,12 +44,36 @@ impl Section {
         }
     }
 
-    /// Where its pickers get their suggestions, behind the same action.
-    pub(super) fn suggestions(self) -> &'static str {
-        match self.action {
+    /// A field named after `kind`, whose suggestions are behind this section's action.
+    pub(crate) fn picker(self, kind: Kind, label: &'static str, value: &str) -> Picker {
+        let source = match self.action {
             ROLES => "recipient-names",
             USERS => "directory-names",
             _ => "audit-names",
+        };
+        Picker {
+            label,
+            name: kind.noun(),
+            value: value.to_owned(),
+            source,
+            kind: kind.noun(),
         }
+    }
+}
+
+/// A labelled field that suggests names as one types.
+#[derive(Template)]
+#[template(path = "picker.html")]
+pub(crate) struct Picker {
+    label: &'static str,
+    name: &'static str,
+    value: String,
+    source: &'static str,
+    kind: &'static str,
+}
+
+impl Picker {
+    pub(crate) fn with_name(self, name: &'static str) -> Self {
+        Self { name, ..self }
     }
 }

@@ -1,4 +1,4 @@
-//! One request of an administrator.
+//! Every page needs the administrator, the query and the CSRF token. One extractor gathers them.
 
 use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator, commit};
@@ -40,7 +40,7 @@ impl FromRequest for Visit {
 }
 
 impl Visit {
-    /// The request's path, which no browser can take for the address of another host.
+    /// The request's path with a single leading slash: a browser would read `//x` as another host.
     pub(crate) fn path(&self) -> String {
         format!("/{}", self.request.path().trim_start_matches(['/', '\\']))
     }
@@ -52,7 +52,8 @@ impl Visit {
             .collect()
     }
 
-    /// Writes what `build` makes of the directory as it stands then, if the rules allow it.
+    /// Locks the directory, and writes the change that `build` returns if delegation allows it.
+    /// The inner error is for the page to show.
     pub(crate) async fn commit(
         &self,
         build: impl FnOnce(&Administrator) -> Result<AdminChange>,

@@ -1,8 +1,7 @@
-//! The model's values as people read them.
+//! Names, numbers and times should read the same on every page.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use acl_engine::Permission;
 use actix_web::cookie::time::OffsetDateTime;
 
 /// `Business unit` for `business_unit`.
@@ -14,12 +13,8 @@ pub(crate) fn title(name: &str) -> String {
     first.chain(letters.flat_map(char::to_lowercase)).collect()
 }
 
-pub(crate) fn permissions(permissions: &[Permission]) -> String {
-    permissions
-        .iter()
-        .map(Permission::as_str)
-        .collect::<Vec<_>>()
-        .join(", ")
+pub(crate) fn list(items: &[impl ToString]) -> String {
+    Vec::from_iter(items.iter().map(ToString::to_string)).join(", ")
 }
 
 /// With commas between the thousands.
@@ -31,18 +26,13 @@ pub(crate) fn count(number: u64) -> String {
 }
 
 pub(crate) fn moment(time: SystemTime) -> String {
-    let seconds = time
-        .duration_since(UNIX_EPOCH)
-        .ok()
-        .and_then(|since| i64::try_from(since.as_secs()).ok());
+    let since = time.duration_since(UNIX_EPOCH).ok();
+    let seconds = since.and_then(|since| i64::try_from(since.as_secs()).ok());
     match seconds.and_then(|seconds| OffsetDateTime::from_unix_timestamp(seconds).ok()) {
-        Some(at) => format!(
-            "{} {:02}:{:02}:{:02} UTC",
-            at.date(),
-            at.hour(),
-            at.minute(),
-            at.second()
-        ),
+        Some(at) => {
+            let (hour, minute, second) = at.to_hms();
+            format!("{} {hour:02}:{minute:02}:{second:02} UTC", at.date())
+        }
         None => "out of range".to_owned(),
     }
 }

@@ -1,4 +1,5 @@
-//! The check of a handler's attributes.
+//! A handler's attributes must be checked before actix reads the body or runs any other extractor.
+//! So a guarded handler takes the raw request, and extracts its own arguments after the check.
 
 use std::convert::Infallible;
 use std::future::{Ready, ready};

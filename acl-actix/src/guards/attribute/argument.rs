@@ -39,12 +39,12 @@ impl<T: FromPath> RecordArgument<T> for Argument<T> {
 
 /// Any other argument.
 pub trait PlainArgument<T> {
-    /// None.
+    /// `None`, since it is no record.
     fn entity(&self) -> Option<&'static str> {
         None
     }
 
-    /// Nothing: it is extracted once the records are in.
+    /// Loads nothing: the argument is extracted after every record has been checked.
     fn load(&self, _: &Admitted) -> Ready<Result<Option<T>, Problem>> {
         ready(Ok(None))
     }

@@ -1,4 +1,5 @@
-//! What a handler under `#[acl_result]` may return.
+//! Under `#[acl_result]` a handler loads its records unchecked, so they must be checked and
+//! redacted before they are sent.
 //!
 //! The check takes its connection after the handler has given up its own, so a full pool cannot
 //! leave requests waiting on each other.
@@ -6,6 +7,7 @@
 use std::marker::PhantomData;
 
 use acl_engine::{Entity, Permission};
+use actix_web::Result;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -15,7 +17,7 @@ use crate::request::Caller;
 /// Below the engine's limit for one batch.
 const BATCH: usize = 10_000;
 
-/// `Shape` only keeps the implementations apart.
+/// What such a handler may return. `Shape` only keeps the blanket implementations from overlapping.
 #[diagnostic::on_unimplemented(
     message = "`#[acl_result]` cannot check a `{Self}`",
     note = "return an entity that is `Serialize`, an `Option` or a `Vec` of one, or one of those in a `Result`"
@@ -25,7 +27,7 @@ pub trait Outcome<Shape> {
         self,
         caller: &Caller,
         permissions: &[Permission],
-    ) -> impl Future<Output = actix_web::Result<Value>>;
+    ) -> impl Future<Output = Result<Value>>;
 }
 
 pub struct One;
@@ -35,33 +37,21 @@ pub struct Fallible<Shape>(PhantomData<Shape>);
 
 #[diagnostic::do_not_recommend]
 impl<T: Entity + Serialize> Outcome<One> for T {
-    async fn visible(
-        self,
-        caller: &Caller,
-        permissions: &[Permission],
-    ) -> actix_web::Result<Value> {
+    async fn visible(self, caller: &Caller, permissions: &[Permission]) -> Result<Value> {
         Ok(one(&self, caller, permissions).await?)
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Entity + Serialize> Outcome<Optional> for Option<T> {
-    async fn visible(
-        self,
-        caller: &Caller,
-        permissions: &[Permission],
-    ) -> actix_web::Result<Value> {
+    async fn visible(self, caller: &Caller, permissions: &[Permission]) -> Result<Value> {
         Ok(one(&self.ok_or_else(Problem::not_found)?, caller, permissions).await?)
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Entity + Serialize> Outcome<Many> for Vec<T> {
-    async fn visible(
-        self,
-        caller: &Caller,
-        permissions: &[Permission],
-    ) -> actix_web::Result<Value> {
+    async fn visible(self, caller: &Caller, permissions: &[Permission]) -> Result<Value> {
         Ok(many(self, caller, permissions).await?.into())
     }
 }
@@ -70,16 +60,12 @@ impl<T: Entity + Serialize> Outcome<Many> for Vec<T> {
 impl<Shape, O: Outcome<Shape>, E: Into<actix_web::Error>> Outcome<Fallible<Shape>>
     for Result<O, E>
 {
-    async fn visible(
-        self,
-        caller: &Caller,
-        permissions: &[Permission],
-    ) -> actix_web::Result<Value> {
+    async fn visible(self, caller: &Caller, permissions: &[Permission]) -> Result<Value> {
         self.map_err(Into::into)?.visible(caller, permissions).await
     }
 }
 
-/// Redacting checks VIEW itself.
+/// Leaves out VIEW, which redacting a record checks anyway.
 fn beyond_view(permissions: &[Permission]) -> impl Iterator<Item = Permission> {
     permissions
         .iter()

@@ -1,4 +1,5 @@
-//! How attributes reach the catalog and the route table.
+//! Attributes are scattered over an app, but the catalog and the route table need them all at
+//! start-up. So each attribute registers itself at link time.
 
 use std::collections::HashMap;
 
@@ -26,7 +27,7 @@ macro_rules! __declare {
     };
 }
 
-/// The library's own handlers are linked into every app, so they add nothing to its catalog unasked.
+/// The library's own handlers are linked into every app, and must not add to its catalog.
 pub fn is_library_module(module: &str) -> bool {
     module.starts_with("acl_actix::")
 }
@@ -55,10 +56,8 @@ pub(crate) fn marked_handlers() -> HashMap<&'static str, &'static [&'static str]
 }
 
 fn handler_name(marker: &str) -> Option<&str> {
-    let function = marker
-        .rsplit_once("::")?
-        .0
-        .trim_end_matches("::{{closure}}");
+    let (function, _) = marker.rsplit_once("::")?;
+    let function = function.trim_end_matches("::{{closure}}");
     // A route macro moves the function into the `register` method of a struct with its name.
     let Some((service, name)) = function.rsplit_once("::HttpServiceFactory>::register::") else {
         return Some(function);

@@ -1,4 +1,5 @@
-//! Tells whether a function in a guarded `mod` or `impl` returns a future under another name.
+//! A macro cannot see that a type alias is a future. This lets the compiler tell, for a function in
+//! a guarded `mod` or `impl`.
 
 use std::marker::PhantomData;
 
@@ -6,13 +7,13 @@ use std::marker::PhantomData;
 pub struct Returned<T>(PhantomData<T>);
 
 impl<T: Future> Returned<T> {
-    /// It is.
+    /// `T` is a future.
     pub const IS_FUTURE: bool = true;
 }
 
 /// Any other type.
 pub trait NoFuture {
-    /// It is not.
+    /// The type is no future.
     const IS_FUTURE: bool = false;
 }
 

@@ -1,4 +1,5 @@
-//! Loads the record that a path names, and checks it.
+//! A record may reach a handler only with every permission that the request's ACLs name for its
+//! entity. This collects those permissions, then loads the record and checks them.
 
 use acl_engine::catalog::AclTarget;
 use acl_engine::decision::Subject;
@@ -32,14 +33,10 @@ pub(super) async fn lookup<T: StoredEntity, P: PathParameter>(
     let record = if let Some(loader) = caller.acl().loaders.get::<T>() {
         load_checked(loader, &caller, &key, request, &permissions).await?
     } else {
-        let client = caller.client_for_library().await?;
+        let (db, value) = (caller.client_for_library().await?, key.value());
         unless_missing(match key.column() {
-            Some(column) => {
-                caller
-                    .load_by(&client, column, key.value(), &permissions)
-                    .await
-            }
-            None => caller.load(&client, key.value(), &permissions).await,
+            Some(column) => caller.load_by(&db, column, value, &permissions).await,
+            None => caller.load(&db, value, &permissions).await,
         })?
     };
     if record.is_none() && missing == Missing::Proceed {
@@ -69,7 +66,7 @@ fn permissions(
     for id in state.attribute_acls {
         permissions.extend(asked(id)?.filter(|asked| !permissions.contains(asked)));
     }
-    // A gate may be meant for a neighbouring route, so it only ever adds to this.
+    // A gate's ACL may be meant for a neighbouring route, so it must not replace the default VIEW.
     if permissions.is_empty() {
         permissions.push(Permission::VIEW);
     }

@@ -1,4 +1,4 @@
-//! Records as arguments of a handler.
+//! A handler that loads its own record can forget to check it. These arguments arrive checked.
 
 mod lookup;
 mod parameter;
@@ -21,8 +21,8 @@ pub use parameter::PathParameter;
 
 /// The record that the path names, loaded and checked in one round trip.
 ///
-/// The permissions are those that the handler's attributes name for `T`, or else VIEW. For a `Product`
-/// the parameter is the first that the route has of `{product_id}` or `{product}`,
+/// The permissions are those that the handler's attributes name for `T`, or else VIEW. For a
+/// `Product` the parameter is the first that the route has of `{product_id}` or `{product}`,
 /// `{product_COLUMN}`, `{id}` and `{COLUMN}`; `P` can name another.
 ///
 /// A missing record answers 404, and a denied one 403.
@@ -123,10 +123,8 @@ impl<T: StoredEntity, P: PathParameter> FromPath for MaybeGranted<T, P> {
     const ENTITY: &'static str = T::NAME;
 
     async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
-        Ok(Self(
-            lookup::<T, P>(request, Missing::Proceed).await?,
-            PhantomData,
-        ))
+        let record = lookup::<T, P>(request, Missing::Proceed).await?;
+        Ok(Self(record, PhantomData))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Which path parameter names a record.
+//! A path may have several parameters. This picks the one that names a record, and never guesses.
 
 use acl_engine::__private::snake_case;
 use acl_engine::entities::EntityDefinition;
@@ -38,7 +38,7 @@ pub(super) fn key<P: PathParameter>(
     let names: Vec<&str> = path.iter().map(|(name, _)| name).collect();
     let (name, column) = match P::NAME {
         Some(name) => (name, P::COLUMN),
-        None => usual(&names, entity).map(|(name, column)| (name, P::COLUMN.or(column)))?,
+        None => by_convention(&names, entity).map(|(name, column)| (name, P::COLUMN.or(column)))?,
     };
     let mut values = path.iter().filter(|(found, _)| *found == name);
     let (Some((_, value)), None) = (values.next(), values.next()) else {
@@ -58,11 +58,11 @@ pub(super) fn key<P: PathParameter>(
 }
 
 /// For `Product`: `product_id` or `product`, `product_slug`, `id`, `slug`, in that order.
-fn usual<'n>(
+fn by_convention<'n>(
     names: &[&'n str],
     entity: &EntityDefinition,
 ) -> Result<(&'n str, Option<&'n str>), Problem> {
-    // The tiers would say the same, after spelling the entity's name for each request.
+    // The common case. The search below would agree, but allocates the entity's snake-case name.
     if let [name @ "id"] = *names {
         return Ok((name, None));
     }
@@ -74,11 +74,7 @@ fn usual<'n>(
     let suffix = |name: &'n str| name.strip_prefix(&own)?.strip_prefix('_');
     let tiers: [&dyn Fn(&'n str) -> Option<Option<&'n str>>; 4] = [
         &|name| (name == own || suffix(name) == Some("id")).then_some(None),
-        &|name| {
-            suffix(name)
-                .filter(|column| is_own_column(column))
-                .map(Some)
-        },
+        &|name| suffix(name).filter(|it| is_own_column(it)).map(Some),
         &|name| (name == "id").then_some(None),
         &|name| is_own_column(name).then_some(Some(name)),
     ];

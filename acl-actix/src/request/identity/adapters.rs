@@ -1,4 +1,4 @@
-//! Ready functions that say who is calling.
+//! Most apps identify callers by a bearer token or a session. These spare them writing that.
 
 use actix_web::HttpRequest;
 use actix_web::http::header::AUTHORIZATION;

@@ -1,7 +1,7 @@
-//! Who is calling, as the app tells it.
+//! The library authenticates nobody. The app says who is calling, as an [`Identity`].
 
 mod adapters;
-pub(crate) mod once;
+pub(crate) mod consistency;
 
 use acl_engine::directory::Snapshot;
 use acl_engine::{Id, Viewer};
@@ -85,7 +85,7 @@ impl Identity {
         snapshot: &Snapshot,
         requested: Option<&Id>,
     ) -> Result<Viewer, Problem> {
-        // By way of the snapshot, which knows whether two spellings of a UUID are one id.
+        // Compares organizations rather than ids, since one UUID can be written in several ways.
         let found = |id: Option<&Id>| snapshot.organization(id?);
         if self.pinned
             && requested.is_some()
@@ -107,7 +107,7 @@ impl Identity {
     }
 }
 
-/// The organization that `header` names. One that cannot be read is not taken for none.
+/// The organization that `header` names. A repeated or unreadable header is refused, not ignored.
 #[inline]
 pub(crate) fn requested_organization(
     request: &HttpRequest,
@@ -124,7 +124,8 @@ pub(crate) fn requested_organization(
     }
 }
 
-/// What the function that identifies a caller may return: `Option<Identity>`, or that in a `Result`.
+/// What the function that identifies a caller may return: `Option<Identity>`, or that in a
+/// `Result`.
 pub trait IntoIdentity {
     /// `None` is an anonymous caller.
     fn into_identity(self) -> Result<Option<Identity>, Problem>;
@@ -150,13 +151,11 @@ pub(crate) trait Identify: Send + Sync {
     ) -> LocalBoxFuture<'a, Result<Option<Identity>, Problem>>;
 }
 
-pub(crate) struct IdentifyFn<F, R>(pub(crate) F, pub(crate) std::marker::PhantomData<fn() -> R>);
-
-impl<F: AsyncFn(&HttpRequest) -> R + Send + Sync, R: IntoIdentity> Identify for IdentifyFn<F, R> {
+impl<F: AsyncFn(&HttpRequest) -> R + Send + Sync, R: IntoIdentity> Identify for F {
     fn identify<'a>(
         &'a self,
         request: &'a HttpRequest,
     ) -> LocalBoxFuture<'a, Result<Option<Identity>, Problem>> {
-        Box::pin(async { (self.0)(request).await.into_identity() })
+        Box::pin(async { self(request).await.into_identity() })
     }
 }

@@ -37,15 +37,12 @@ impl Identified {
         if path.segment_count() == self.routed && self.foreseen.is_empty() {
             return true;
         }
-        let foreseen = || {
-            self.foreseen
-                .iter()
-                .map(|(name, value)| (&**name, &**value))
-        };
+        let foreseen = || self.foreseen.iter().map(|(a, b)| (a.as_str(), b.as_str()));
         let found = || path.iter().skip(self.routed);
         let names_organization =
             (self.identity.as_ref()).is_some_and(|it| it.organization.is_some());
-        // A parameter of a route that did not answer matters only if it can have named the tenant.
+        // A foreseen parameter that the final route lacks matters only if it may have set the
+        // tenant.
         let may_be_misled = names_organization
             && path.unprocessed().is_empty()
             && !foreseen().all(|a| found().any(|b| same_parameter(a, b)));
@@ -54,17 +51,18 @@ impl Identified {
 }
 
 /// What [`identify`] found.
-pub(crate) enum Answer {
+pub(crate) enum Resolution {
     /// The request has its caller already.
     Known(Result<Caller, Problem>),
+    /// The caller has yet to be made from this.
     New(Result<Identity, Problem>),
 }
 
 /// Asks the app who is calling, unless an earlier answer holds.
-pub(crate) async fn identify(request: &HttpRequest, acl: &Rc<Acl>) -> Answer {
+pub(crate) async fn identify(request: &HttpRequest, acl: &Rc<Acl>) -> Resolution {
     let acting_as = match request.extensions().get::<RequestState>() {
         Some(state) => match state.caller_for(acl, request) {
-            Some(known) => return Answer::Known(known),
+            Some(known) => return Resolution::Known(known),
             None => state.acting_as.clone(),
         },
         None => None,
@@ -84,15 +82,15 @@ pub(crate) async fn identify(request: &HttpRequest, acl: &Rc<Acl>) -> Answer {
     let caller = (state.caller.as_ref()).filter(|(resolver, _)| Rc::ptr_eq(resolver, acl));
     match (earlier.zip(caller), identity) {
         (Some((earlier, (_, caller))), Ok(identity)) if earlier == identity => {
-            Answer::Known(caller.clone())
+            Resolution::Known(caller.clone())
         }
-        (Some(_), Ok(_)) => Answer::New(Err(Problem::misconfigured(
+        (Some(_), Ok(_)) => Resolution::New(Err(Problem::misconfigured(
             "The identity depends on a path parameter that was not certain when this request was \
              first checked. In a middleware, call `Caller::before_routing` in place of `Caller::of`. \
              Where two routes match one path, give the parameter the same name and place in both, \
              or make their patterns differ.",
         ))),
-        (_, identity) => Answer::New(identity),
+        (_, identity) => Resolution::New(identity),
     }
 }
 
@@ -100,7 +98,10 @@ async fn ask(request: &HttpRequest, acl: &Acl) -> Result<Identity, Problem> {
     let identity = acl.identify.identify(request).await;
     identity
         .and_then(|identity| identity.ok_or_else(|| Problem::unauthenticated(request)))
-        .map_err(|problem| problem.after_token(bearer_token(request).is_some()))
+        .map_err(|mut problem| {
+            problem.rejects_token = bearer_token(request).is_some();
+            problem
+        })
 }
 
 /// The caller of a request whose routing may not have ended.
@@ -110,7 +111,7 @@ pub(crate) async fn before_routing(request: &mut ServiceRequest) -> Result<Calle
     if ahead.is_empty() {
         return Caller::resolve(request.request()).await;
     }
-    // A name has several values where routes overlap. The function must agree with itself on each.
+    // Where routes overlap, a parameter has several values. Each must give the same identity.
     let (mut shown, mut others) = (Captures::new(), Captures::new());
     for parameter in ahead {
         let is_first = shown.iter().all(|(name, _)| *name != parameter.0);

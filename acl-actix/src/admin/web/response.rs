@@ -1,4 +1,5 @@
-//! The answer to a visit: a page in its frame, or the way on after a change.
+//! Every page needs the same frame and security headers, and a refused change must be shown beside
+//! what was typed. This builds those responses.
 
 use acl_engine::{Error, ErrorKind, Result};
 use actix_web::http::{StatusCode, header};
@@ -6,13 +7,13 @@ use actix_web::{HttpResponse, HttpResponseBuilder};
 use askama::Template;
 
 use super::words::sentence;
-use super::{Named, Section, Visit, csrf};
+use super::{Kind, Named, Section, Visit, csrf};
 use crate::problem::Problem;
 
-const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; \
-                      form-action 'self'; base-uri 'self'; frame-ancestors 'none'";
+const CSP: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; \
+                   form-action 'self'; base-uri 'self'; frame-ancestors 'none'";
 
-pub(crate) type Answer = Result<HttpResponse, Problem>;
+pub(crate) type PageResult = Result<HttpResponse, Problem>;
 
 /// A page without its frame.
 pub(crate) struct Screen {
@@ -30,13 +31,15 @@ impl Screen {
 }
 
 fn render(template: &impl Template) -> Result<String> {
-    let failed = |error| {
-        Error::new(
-            ErrorKind::Configuration,
-            format!("a page could not be rendered: {error}"),
-        )
-    };
-    template.render().map_err(failed)
+    template.render().map_err(|error| {
+        let message = format!("a page could not be rendered: {error}");
+        Error::new(ErrorKind::Configuration, message)
+    })
+}
+
+/// For a page that shows an error above its form rather than in place of it.
+pub(crate) fn split<T>(result: Result<T>) -> (Option<T>, Option<Error>) {
+    result.map_or_else(|error| (None, Some(error)), |value| (Some(value), None))
 }
 
 /// What the page after a change says.
@@ -73,7 +76,7 @@ struct Frame<'a> {
     refusal: Option<Refusal>,
 }
 
-/// An error that is the administrator's to read.
+/// An error that the administrator caused, and so is shown on the page.
 struct Refusal {
     status: StatusCode,
     message: String,
@@ -104,7 +107,7 @@ impl Refusal {
 }
 
 impl Visit {
-    /// Every page is one segment below the mount, so this holds inside any scopes.
+    /// Where the pages are mounted: the request's path without its last segment.
     fn base(&self) -> String {
         let path = self.path();
         format!("{}/", path.rsplit_once('/').map_or("", |(mount, _)| mount))
@@ -113,14 +116,14 @@ impl Visit {
     pub(crate) fn respond(&self, status: StatusCode) -> HttpResponseBuilder {
         let mut response = HttpResponse::build(status);
         response
-            .insert_header((header::CONTENT_SECURITY_POLICY, POLICY))
+            .insert_header((header::CONTENT_SECURITY_POLICY, CSP))
             .insert_header((header::X_CONTENT_TYPE_OPTIONS, "nosniff"))
             .insert_header((header::REFERRER_POLICY, "same-origin"))
             .insert_header((header::CACHE_CONTROL, "no-store"));
         response
     }
 
-    pub(crate) fn show(&self, section: Section, screen: Result<Screen>) -> Answer {
+    pub(crate) fn show(&self, section: Section, screen: Result<Screen>) -> PageResult {
         self.show_with(section, screen, None)
     }
 
@@ -130,46 +133,30 @@ impl Visit {
         section: Section,
         screen: Result<Screen>,
         error: Option<Error>,
-    ) -> Answer {
-        let (screen, error) = match screen {
-            Ok(screen) => (screen, error),
-            Err(own) => (
-                Screen {
-                    title: section.label.to_owned(),
-                    body: String::new(),
-                },
-                error.or(Some(own)),
-            ),
-        };
-        let refusal = error.map(Refusal::of).transpose()?;
-        let status = refusal
-            .as_ref()
-            .map_or(StatusCode::OK, |refusal| refusal.status);
+    ) -> PageResult {
+        let (screen, own_error) = split(screen);
+        let screen = screen.unwrap_or_else(|| Screen {
+            title: section.label.to_owned(),
+            body: String::new(),
+        });
+        let refusal = error.or(own_error).map(Refusal::of).transpose()?;
+        let status = refusal.as_ref().map_or(StatusCode::OK, |it| it.status);
         let (administrator, viewer) = (&self.administrator, self.caller.viewer());
         let done = [Done::Saved, Done::Deleted, Done::Imported]
             .into_iter()
-            .find(|done| done.word() == self.query.get("done"));
+            .find(|done| refusal.is_none() && done.word() == self.query.get("done"));
+        let query = self.request.uri().query();
         let frame = Frame {
             screen,
             base: &self.base(),
-            here: self
-                .request
-                .uri()
-                .query()
-                .map_or_else(|| self.path(), |query| format!("{}?{query}", self.path())),
+            here: query.map_or_else(|| self.path(), |query| format!("{}?{query}", self.path())),
             version: env!("CARGO_PKG_VERSION"),
             menu: self.menu(),
             current: section.page,
-            user: Named::from(&administrator.user(viewer.user())?)
-                .name()
-                .to_owned(),
-            organization: Named::from(administrator.organization(viewer.organization())?)
-                .name()
-                .to_owned(),
+            user: Named::from(&administrator.user(viewer.user())?).name,
+            organization: Named::from(administrator.organization(viewer.organization())?).name,
             global: administrator.confined_to().is_none(),
-            done: done
-                .filter(|_| refusal.is_none())
-                .map(|done| sentence(done.word())),
+            done: done.map(|done| sentence(done.word())),
             refusal,
         };
         let mut response = self.respond(status);
@@ -179,12 +166,20 @@ impl Visit {
         Ok(response.body(render(&frame)?))
     }
 
-    pub(crate) fn go_to(&self, address: &str, done: Done) -> Answer {
+    pub(crate) fn go_to(&self, address: &str, done: Done) -> PageResult {
         let joint = if address.contains('?') { '&' } else { '?' };
-        let location = format!("{}{address}{joint}done={}", self.base(), done.word());
-        Ok(self
-            .respond(StatusCode::SEE_OTHER)
-            .insert_header((header::LOCATION, location))
-            .finish())
+        let (base, done) = (self.base(), done.word());
+        self.redirect(format!("{base}{address}{joint}done={done}"))
+    }
+
+    /// Redirects to the page of what was saved.
+    pub(crate) fn saved(&self, kind: Kind, id: &str) -> PageResult {
+        self.go_to(&kind.href(id), Done::Saved)
+    }
+
+    pub(crate) fn redirect(&self, location: String) -> PageResult {
+        let mut response = self.respond(StatusCode::SEE_OTHER);
+        response.insert_header((header::LOCATION, location));
+        Ok(response.finish())
     }
 }
