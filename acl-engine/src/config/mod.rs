@@ -15,7 +15,7 @@ pub(crate) use document::{Fields, Node, OneLine, Place, Problem, collect_ok};
 pub(crate) use kind::FileKind;
 pub(crate) use mentions::{Mentions, NameKind};
 #[cfg(feature = "postgres")]
-pub(crate) use roles::difference;
+pub(crate) use roles::role_changes;
 pub use roles::{RoleChange, RoleFiles, RoleImport, export_roles};
 pub(crate) use rules::ParsedRule;
 #[cfg(feature = "cli")]

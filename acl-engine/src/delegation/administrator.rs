@@ -127,7 +127,7 @@ impl Administrator {
             .with_enabled(user.is_enabled());
         let part = user.roles().iter().fold(part, User::with_role);
         let part = self.copy_placement(user, part, true);
-        self.snapshot().spelling().user(part)
+        self.snapshot().id_normalizer().user(part)
     }
 
     /// Adds to `to` the memberships, units and preferred organization of `from`: those that the

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::model::directory::{IdNormalizer, IdOf, Organization, SharedMemberships, Unit, User};
+use crate::model::directory::{
+    DirectoryKind, IdNormalizer, Organization, SharedMemberships, Unit, User,
+};
 use crate::model::entries::{Entry, EntryId, Scope};
 use crate::model::{Id, Role};
 use crate::policy::roles::CompiledRole;
@@ -44,12 +46,12 @@ impl AdminChange {
         match self {
             Self::PutOrganization(one) => Self::PutOrganization(spelling.organization(one)),
             Self::DeleteOrganization(id) => {
-                Self::DeleteOrganization(spelling.id(IdOf::Organization, id))
+                Self::DeleteOrganization(spelling.id(DirectoryKind::Organization, id))
             }
             Self::PutUnit(unit) => Self::PutUnit(spelling.unit(unit)),
-            Self::DeleteUnit(id) => Self::DeleteUnit(spelling.id(IdOf::Unit, id)),
+            Self::DeleteUnit(id) => Self::DeleteUnit(spelling.id(DirectoryKind::Unit, id)),
             Self::PutUser(user) => Self::PutUser(spelling.user(user)),
-            Self::DeleteUser(id) => Self::DeleteUser(spelling.id(IdOf::User, id)),
+            Self::DeleteUser(id) => Self::DeleteUser(spelling.id(DirectoryKind::User, id)),
             other => other,
         }
     }

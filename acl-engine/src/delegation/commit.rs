@@ -34,13 +34,13 @@ pub async fn commit(
     // The previous holder of the lock may have changed the author's own rights.
     let viewer = snapshot.viewer(author.user(), author.organization())?;
     let administrator = Administrator::new(viewer.in_group(author.group()).of_kind(author.kind()));
-    let change = build(&administrator)?.normalized(snapshot.spelling());
+    let change = build(&administrator)?.normalized(snapshot.id_normalizer());
     let change = administrator.approve(change, &transaction).await?;
     write(store, &mut transaction, &administrator, change).await?;
     transaction.commit().await?;
     // Other requests need not wait for this connection while the snapshot catches up.
     drop(client);
-    Store::show_change::<deadpool_postgres::Object>(Some(store)).await;
+    Store::refresh_after_commit::<deadpool_postgres::Object>(Some(store)).await;
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
-use crate::model::named::{named_enum, one_of, unknown};
+use crate::model::named::{impl_text_forms, one_of, unknown};
 
 /// How many of an entity's records a permission reaches. Later levels are wider.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -174,4 +174,4 @@ impl FromStr for SystemLevel {
     }
 }
 
-named_enum!(Level, Ownership, SystemLevel);
+impl_text_forms!(Level, Ownership, SystemLevel);

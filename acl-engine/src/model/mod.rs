@@ -21,7 +21,7 @@ mod value;
 pub use id::{Id, IdRef};
 pub use id_type::{IdBase, IdKind, IdType};
 pub use level::{Level, Ownership, SystemLevel};
-pub(crate) use named::{named_enum, one_of};
+pub(crate) use named::{impl_text_forms, one_of};
 pub use page::{Page, Paging};
 pub use permission::Permission;
 pub use role::Role;

@@ -24,7 +24,7 @@ pub(super) fn unknown(what: &str, text: &str, names: &[&str]) -> Error {
 }
 
 /// Gives a type with `as_str` and `FromStr` its `Display` and serde forms.
-macro_rules! named_enum {
+macro_rules! impl_text_forms {
     ($($type:ty),+) => {$(
         impl std::fmt::Display for $type {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -48,4 +48,4 @@ macro_rules! named_enum {
     )+};
 }
 
-pub(crate) use named_enum;
+pub(crate) use impl_text_forms;

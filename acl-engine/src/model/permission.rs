@@ -152,4 +152,4 @@ impl fmt::Debug for Permission {
     }
 }
 
-crate::model::named_enum!(Permission);
+crate::model::impl_text_forms!(Permission);

@@ -10,7 +10,7 @@ pub(crate) mod rewrite;
 pub(crate) mod schema;
 pub(crate) mod syntax;
 
-pub(crate) use syntax::{is_name as is_table_name, quote_name};
+pub(crate) use syntax::{is_name as is_sql_name, quote_name};
 
 /// Any text as a string literal.
 pub(crate) fn quote_literal(text: &str) -> String {

@@ -292,3 +292,25 @@ async fn an_heir_that_a_rule_hides_from_everyone_counts_as_if_it_were_back() {
     let result = grants.share(folder(2), share).await;
     denied(result, "someone VIEW on a record that inherits");
 }
+
+#[tokio::test]
+async fn an_heir_that_a_rule_hides_from_one_kind_of_user_is_not_theirs_to_pass_on() {
+    let hidden = Rule::and("no deals for robots", Expr::denied()).for_user_kind("robot");
+    let mut crm = Crm::with(
+        catalog().rule(hidden.for_entity("Deal")),
+        mover().with_level("Folder", P::SHARE, Level::Organization),
+    )
+    .await;
+    crm.app_moves(&deal(LEAD), 1).await;
+    let (lead, share) = (crm.viewer(LEAD), Share::new(Recipient::user(REP), [VIEW]));
+    let robot = lead.clone().of_kind("robot");
+    let result = robot
+        .grants(&mut crm.db)
+        .share(folder(1), share.clone())
+        .await;
+    denied(result, "someone VIEW on a record that inherits");
+    lead.grants(&mut crm.db)
+        .share(folder(1), share)
+        .await
+        .unwrap();
+}

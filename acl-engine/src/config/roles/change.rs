@@ -32,7 +32,7 @@ impl RoleChange {
         self.before.as_deref()
     }
 
-    pub(crate) fn without_role(&self) -> String {
+    pub(crate) fn describe_setting(&self) -> String {
         let [before, after] = [self.before(), self.after()].map(|value| value.unwrap_or("not set"));
         format!("{}: {before} -> {after}", self.setting)
     }
@@ -45,11 +45,11 @@ impl RoleChange {
 
 impl fmt::Display for RoleChange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::config::OneLine(format_args!("{}: {}", self.role, self.without_role())).fmt(f)
+        crate::config::OneLine(format_args!("{}: {}", self.role, self.describe_setting())).fmt(f)
     }
 }
 
-pub(crate) fn difference(before: Option<&Role>, after: &Role) -> Vec<RoleChange> {
+pub(crate) fn role_changes(before: Option<&Role>, after: &Role) -> Vec<RoleChange> {
     let mut changes = Vec::new();
     let mut note = |setting: &str, before: Option<&str>, now: Option<&str>| {
         if before != now {

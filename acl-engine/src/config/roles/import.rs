@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use super::change::{RoleChange, difference, raised_defaults};
+use super::change::{RoleChange, raised_defaults, role_changes};
 use super::merge::{Base, merge_roles};
 use super::parse::ParsedRole;
 use super::unknown::known_part;
@@ -101,7 +101,7 @@ impl RoleFiles {
         Ok(RoleImport {
             changes: roles
                 .iter()
-                .flat_map(|role| difference(snapshot.role(role.name()), role))
+                .flat_map(|role| role_changes(snapshot.role(role.name()), role))
                 .collect(),
             notes: roles
                 .iter()

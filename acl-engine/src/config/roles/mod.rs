@@ -9,7 +9,7 @@ mod unknown;
 
 pub use change::RoleChange;
 #[cfg(feature = "postgres")]
-pub(crate) use change::difference;
+pub(crate) use change::role_changes;
 pub use export::export_roles;
 pub use import::{RoleFiles, RoleImport};
 #[cfg(feature = "cli")]

@@ -1,6 +1,6 @@
 //! The directory's own layout is private, so apps write and read it through these plain types.
 
-use super::{IdOf, UuidIds};
+use super::{DirectoryKind, UuidIds};
 use crate::error::Result;
 use crate::model::{Id, check_label, check_name};
 
@@ -189,7 +189,7 @@ impl User {
     #[must_use]
     pub fn without_organization(mut self, organization: impl Into<Id>) -> Self {
         let (id, uuid_ids) = (organization.into(), self.uuid_ids);
-        (self.organizations).retain(|own| !uuid_ids.same_id(IdOf::Organization, own, &id));
+        (self.organizations).retain(|own| !uuid_ids.same_id(DirectoryKind::Organization, own, &id));
         self
     }
 
@@ -212,7 +212,7 @@ impl User {
     #[must_use]
     pub fn without_unit(mut self, unit: impl Into<Id>) -> Self {
         let unit = unit.into();
-        (self.units).retain(|own| !self.uuid_ids.same_id(IdOf::Unit, own, &unit));
+        (self.units).retain(|own| !self.uuid_ids.same_id(DirectoryKind::Unit, own, &unit));
         self
     }
 

@@ -19,7 +19,7 @@ pub use members::{Organization, Unit, User};
 pub(crate) use organizations::{OrganizationSlot, Organizations};
 #[cfg(feature = "postgres")]
 pub(crate) use owner_set_size::{Bitmap, OwnerSetSize};
-pub(crate) use spelling::{IdNormalizer, IdOf, UuidIds};
+pub(crate) use spelling::{DirectoryKind, IdNormalizer, UuidIds};
 pub(crate) use tree::UnitSpan;
 pub(crate) use units::{UnitSlot, Units};
 pub(crate) use users::{CompactUser, SharedMemberships, UserSlot, Users};

@@ -10,14 +10,14 @@ use crate::model::{Id, IdKind, IdRef, Ownership};
 
 /// What an id of the directory stands for.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum IdOf {
+pub(crate) enum DirectoryKind {
     User,
     Unit,
     Organization,
 }
 
 #[cfg(feature = "postgres")]
-impl IdOf {
+impl DirectoryKind {
     pub(crate) const ALL: [Self; 3] = [Self::Organization, Self::Unit, Self::User];
 }
 
@@ -51,17 +51,17 @@ impl UuidIds {
     }
 
     /// The UUID that `id` spells, if such ids are UUIDs.
-    pub(crate) fn uuid(self, of: IdOf, id: &Id) -> Option<Id> {
+    pub(crate) fn uuid(self, of: DirectoryKind, id: &Id) -> Option<Id> {
         let are_uuids = match of {
-            IdOf::User => self.users,
-            IdOf::Unit => self.units,
-            IdOf::Organization => self.organizations,
+            DirectoryKind::User => self.users,
+            DirectoryKind::Unit => self.units,
+            DirectoryKind::Organization => self.organizations,
         };
         let normalized = are_uuids.then(|| IdKind::Uuid.normalize(id.borrowed()))?;
         matches!(normalized, IdRef::Uuid(_)).then(|| normalized.to_id())
     }
 
-    pub(super) fn same_id(self, of: IdOf, left: &Id, right: &Id) -> bool {
+    pub(super) fn same_id(self, of: DirectoryKind, left: &Id, right: &Id) -> bool {
         left == right || (self.uuid(of, left)).is_some_and(|id| Some(id) == self.uuid(of, right))
     }
 }
@@ -81,7 +81,7 @@ pub(crate) struct IdNormalizer<'a> {
 impl IdNormalizer<'_> {
     /// Prefers a stored id in exactly this spelling, so that two rows which spell one UUID in two
     /// ways keep separate rights. Then it tries the canonical spelling, and that in capitals.
-    pub(crate) fn id(self, of: IdOf, id: impl Into<Id>) -> Id {
+    pub(crate) fn id(self, of: DirectoryKind, id: impl Into<Id>) -> Id {
         let id = id.into();
         let Some(uuid) = self.uuid_ids.uuid(of, &id) else {
             return id;
@@ -101,16 +101,18 @@ impl IdNormalizer<'_> {
 
     pub(crate) fn organization(self, organization: Organization) -> Organization {
         Organization {
-            id: self.id(IdOf::Organization, organization.id),
+            id: self.id(DirectoryKind::Organization, organization.id),
             ..organization
         }
     }
 
     pub(crate) fn unit(self, unit: Unit) -> Unit {
         Unit {
-            id: self.id(IdOf::Unit, unit.id),
-            organization: self.id(IdOf::Organization, unit.organization),
-            parent: unit.parent.map(|parent| self.id(IdOf::Unit, parent)),
+            id: self.id(DirectoryKind::Unit, unit.id),
+            organization: self.id(DirectoryKind::Organization, unit.organization),
+            parent: unit
+                .parent
+                .map(|parent| self.id(DirectoryKind::Unit, parent)),
             ..unit
         }
     }
@@ -123,11 +125,11 @@ impl IdNormalizer<'_> {
             ids
         };
         User {
-            id: self.id(IdOf::User, user.id),
-            organizations: sorted(IdOf::Organization, user.organizations),
+            id: self.id(DirectoryKind::User, user.id),
+            organizations: sorted(DirectoryKind::Organization, user.organizations),
             preferred_organization: (user.preferred_organization)
-                .map(|id| self.id(IdOf::Organization, id)),
-            units: sorted(IdOf::Unit, user.units),
+                .map(|id| self.id(DirectoryKind::Organization, id)),
+            units: sorted(DirectoryKind::Unit, user.units),
             uuid_ids: self.uuid_ids,
             ..user
         }
@@ -135,33 +137,33 @@ impl IdNormalizer<'_> {
 
     pub(crate) fn recipient(self, recipient: &mut Recipient) {
         match recipient {
-            Recipient::User(id) => *id = self.id(IdOf::User, &*id),
-            Recipient::Unit(id) => *id = self.id(IdOf::Unit, &*id),
+            Recipient::User(id) => *id = self.id(DirectoryKind::User, &*id),
+            Recipient::Unit(id) => *id = self.id(DirectoryKind::Unit, &*id),
             Recipient::Role(_) => {}
         }
     }
 
-    pub(crate) fn holds(self, of: IdOf, id: &Id) -> bool {
+    pub(crate) fn holds(self, of: DirectoryKind, id: &Id) -> bool {
         match of {
-            IdOf::User => self.directory.users.get(id.borrowed()).is_some(),
-            IdOf::Unit => self.directory.units.get(id.borrowed()).is_some(),
-            IdOf::Organization => self.directory.organizations.contains(id),
+            DirectoryKind::User => self.directory.users.get(id.borrowed()).is_some(),
+            DirectoryKind::Unit => self.directory.units.get(id.borrowed()).is_some(),
+            DirectoryKind::Organization => self.directory.organizations.contains(id),
         }
     }
 
     /// The stored ids that are UUIDs but not spelt as PostgreSQL prints them, each with its UUID.
     /// No column of the app matches such an id.
     #[cfg(feature = "postgres")]
-    pub(crate) fn misspelt(self, of: IdOf) -> Vec<(Id, Id)> {
+    pub(crate) fn misspelt(self, of: DirectoryKind) -> Vec<(Id, Id)> {
         let with_uuid = |id: &Id| {
             let uuid = self.uuid_ids.uuid(of, id)?;
             (uuid != *id).then(|| (id.clone(), uuid))
         };
         let (users, units) = (&self.directory.users, &self.directory.units);
         match of {
-            IdOf::User => users.iter().filter_map(|one| with_uuid(&one.id)).collect(),
-            IdOf::Unit => units.iter().map(Unit::id).filter_map(with_uuid).collect(),
-            IdOf::Organization => (self.directory.organizations.iter())
+            DirectoryKind::User => users.iter().filter_map(|one| with_uuid(&one.id)).collect(),
+            DirectoryKind::Unit => units.iter().map(Unit::id).filter_map(with_uuid).collect(),
+            DirectoryKind::Organization => (self.directory.organizations.iter())
                 .filter_map(|one| with_uuid(one.id()))
                 .collect(),
         }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::time::SystemTime;
 
 use crate::error::{Error, Quoted, Result};
-use crate::model::{Id, Permission, check_name, named_enum, one_of};
+use crate::model::{Id, Permission, check_name, impl_text_forms, one_of};
 
 /// Whom an entry or a share is for.
 #[derive(
@@ -113,7 +113,7 @@ impl FromStr for MatchStrategy {
     }
 }
 
-named_enum!(MatchStrategy);
+impl_text_forms!(MatchStrategy);
 
 impl fmt::Display for EntryId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

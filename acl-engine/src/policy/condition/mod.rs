@@ -181,7 +181,7 @@ impl<'v> Condition<'v> {
 
     /// Leaves out the `and` rules that hide the same records from every viewer.
     #[cfg(feature = "postgres")]
-    pub(crate) fn drop_rules_for_all(&mut self) {
+    pub(crate) fn drop_viewer_independent_rules(&mut self) {
         let rules = &self.viewer.catalog().0.rules;
         let is_for_all = |applied: &AppliedRule<'_>| {
             let mut named = rules.iter().filter(|rule| rule.name() == applied.name);

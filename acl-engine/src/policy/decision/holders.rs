@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use super::question::PermissionCheck;
 use super::{Explanation, Subject};
 use crate::error::Result;
-use crate::model::directory::{CompactUser, IdOf};
+use crate::model::directory::{CompactUser, DirectoryKind};
 use crate::model::{Id, IdRef, Page, Paging, Permission};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -87,7 +87,7 @@ impl Snapshot {
         organization: Option<&Id>,
         check: &PermissionCheck<'_>,
     ) -> impl Iterator<Item = Vec<Viewer>> {
-        let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let only = organization.map(|id| self.id_normalizer().id(DirectoryKind::Organization, id));
         let users = &self.0.directory.users;
         let is_there =
             |member: &CompactUser| only.as_ref().is_none_or(|id| member.is_member_of(id));

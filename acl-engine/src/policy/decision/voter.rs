@@ -8,7 +8,7 @@ use crate::policy::viewer::Viewer;
 ///
 /// One denial outweighs any grants, and if all voters abstain the answer is no. A voter is never
 /// asked about a permission, an ACL id or a name that starts with `ROLE_`, nor about a record
-/// beyond the viewer's organization.
+/// of another organization, unless the viewer's level for VIEW crosses organizations.
 ///
 /// ```
 /// use acl_engine::decision::{Subject, Vote, Voter};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
-use crate::model::{Id, Permission, Value, named_enum, one_of};
+use crate::model::{Id, Permission, Value, impl_text_forms, one_of};
 
 /// What a condition will be used in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,7 +42,7 @@ impl FromStr for QueryType {
     }
 }
 
-named_enum!(QueryType);
+impl_text_forms!(QueryType);
 
 /// Oro's options for protecting a query. The default checks everything but a joined owner.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
-use crate::model::{Permission, Value, limits, named_enum, one_of};
+use crate::model::{Permission, Value, impl_text_forms, limits, one_of};
 
 #[cfg(feature = "postgres")]
 // Upward import of `policy::catalog`: a rule can name the columns of any other entity.
@@ -325,4 +325,4 @@ impl FromStr for Operator {
     }
 }
 
-named_enum!(Operator);
+impl_text_forms!(Operator);

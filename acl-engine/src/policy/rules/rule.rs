@@ -179,7 +179,11 @@ impl Rule {
     pub(crate) fn may_narrow_by_viewer(&self) -> bool {
         match &self.body {
             Body::Fixed(Connective::Or, _) => false,
-            Body::Fixed(..) => !self.associations().is_empty() || !self.matchers.is_empty(),
+            Body::Fixed(..) => {
+                self.user_kind.is_some()
+                    || !self.matchers.is_empty()
+                    || !self.associations().is_empty()
+            }
             Body::Custom { .. } => true,
         }
     }

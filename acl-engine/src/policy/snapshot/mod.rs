@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(crate) use memory::Memory;
 
 use crate::model::directory::{
-    CompactUser, Directory, IdNormalizer, IdOf, Organization, Unit, User,
+    CompactUser, Directory, DirectoryKind, IdNormalizer, Organization, Unit, User,
 };
 use crate::model::entries::ClassEntries;
 use crate::model::{Id, Page, Paging, Role};
@@ -31,7 +31,7 @@ pub(crate) struct SnapshotData {
     pub(crate) directory: Directory,
     pub(crate) roles: Arc<Roles>,
     pub(crate) class_entries: Arc<ClassEntries>,
-    pub(crate) backing: RecordStorage,
+    pub(crate) storage: RecordStorage,
     #[cfg(feature = "postgres")]
     pub(crate) lease: Lease,
 }
@@ -45,13 +45,13 @@ pub(crate) enum RecordStorage {
 }
 
 impl SnapshotData {
-    pub(crate) fn empty(catalog: Catalog, backing: RecordStorage) -> Self {
+    pub(crate) fn empty(catalog: Catalog, storage: RecordStorage) -> Self {
         Self {
             catalog,
             directory: Directory::default(),
             roles: Arc::default(),
             class_entries: Arc::default(),
-            backing,
+            storage,
             #[cfg(feature = "postgres")]
             lease: Default::default(),
         }
@@ -74,7 +74,7 @@ impl Snapshot {
 
     /// The organization with this id.
     pub fn organization(&self, id: impl Into<Id>) -> Option<&Organization> {
-        let id = self.spelling().id(IdOf::Organization, id);
+        let id = self.id_normalizer().id(DirectoryKind::Organization, id);
         self.0.directory.organizations.get(id.borrowed())
     }
 
@@ -85,7 +85,7 @@ impl Snapshot {
 
     /// The unit with this id.
     pub fn unit(&self, id: impl Into<Id>) -> Option<&Unit> {
-        let id = self.spelling().id(IdOf::Unit, id);
+        let id = self.id_normalizer().id(DirectoryKind::Unit, id);
         self.0.directory.units.get(id.borrowed())
     }
 
@@ -96,7 +96,7 @@ impl Snapshot {
 
     /// The user with this id.
     pub fn user(&self, id: impl Into<Id>) -> Option<User> {
-        let id = self.spelling().id(IdOf::User, id);
+        let id = self.id_normalizer().id(DirectoryKind::User, id);
         Some(self.to_user(self.0.directory.users.get(id.borrowed())?))
     }
 
@@ -108,10 +108,10 @@ impl Snapshot {
         search: &str,
         paging: Paging,
     ) -> Page<User> {
-        let only = organization.map(|id| self.spelling().id(IdOf::Organization, id));
+        let only = organization.map(|id| self.id_normalizer().id(DirectoryKind::Organization, id));
         let members = (self.0.directory.users.iter())
             .filter(|member| only.as_ref().is_none_or(|id| member.is_member_of(id)));
-        let id = self.spelling().id(IdOf::User, search.trim());
+        let id = self.id_normalizer().id(DirectoryKind::User, search.trim());
         Page::searched(members, |one| (&one.name, &one.id), search, &id, paging)
             .map(|member| self.to_user(member))
     }
@@ -155,7 +155,7 @@ impl Snapshot {
             .collect()
     }
 
-    pub(crate) fn spelling(&self) -> IdNormalizer<'_> {
+    pub(crate) fn id_normalizer(&self) -> IdNormalizer<'_> {
         IdNormalizer {
             uuid_ids: self.catalog().0.uuid_ids,
             directory: &self.0.directory,
@@ -174,7 +174,7 @@ impl Snapshot {
     /// The records of a world that was built in code.
     #[inline]
     pub(crate) fn memory(&self) -> Option<&Memory> {
-        match &self.0.backing {
+        match &self.0.storage {
             RecordStorage::Memory(memory) => Some(memory),
             #[cfg(feature = "postgres")]
             RecordStorage::Postgres(_) => None,

@@ -4,7 +4,7 @@
 use super::{Profile, Viewer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
-use crate::model::directory::{IdOf, UserView};
+use crate::model::directory::{DirectoryKind, UserView};
 use crate::policy::snapshot::Snapshot;
 
 impl Snapshot {
@@ -13,7 +13,12 @@ impl Snapshot {
     pub fn viewer(&self, user: impl Into<Id>, organization: impl Into<Id>) -> Result<Viewer> {
         let (user, organization) = (self.enabled_user(&user.into())?, organization.into());
         let viewer = self.viewer_in(user, &organization).or_else(|_| {
-            self.viewer_in(user, &self.spelling().id(IdOf::Organization, organization))
+            self.viewer_in(
+                user,
+                &self
+                    .id_normalizer()
+                    .id(DirectoryKind::Organization, organization),
+            )
         })?;
         viewer.require_current().map(|()| viewer)
     }
@@ -33,7 +38,7 @@ impl Snapshot {
     #[inline]
     fn enabled_user(&self, id: &Id) -> Result<UserView<'_>> {
         let users = &self.0.directory.users;
-        let normalized = || users.view(self.spelling().id(IdOf::User, id).borrowed());
+        let normalized = || users.view(self.id_normalizer().id(DirectoryKind::User, id).borrowed());
         match users.view(id.borrowed()).or_else(normalized) {
             Some(user) if user.memberships.enabled => Ok(user),
             Some(_) => Err(no_viewer(id, "is disabled")),

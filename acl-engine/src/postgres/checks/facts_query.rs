@@ -76,7 +76,7 @@ impl<'a> FactsQuery<'a> {
     ) -> Result<Vec<Row>> {
         match self.with_rules {
             true => self.layout.db(db).rows(sql, params.values()).await,
-            false => self.layout.query_cached(db, sql, params.values()).await,
+            false => self.layout.query_prepared(db, sql, params.values()).await,
         }
     }
 

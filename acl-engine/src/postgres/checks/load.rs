@@ -186,7 +186,7 @@ pub(crate) async fn load_record<T: StoredEntity>(
     let layout = viewer.snapshot().layout()?;
     let params = std::slice::from_ref(&lookup.value);
     let sql = &layout.table(class.name())?.select_by_id;
-    let rows = layout.query_cached(db, sql, params).await?;
+    let rows = layout.query_prepared(db, sql, params).await?;
     let record = T::__from_own_row(&lookup.single_row(&class.definition, rows)?)?;
     for permission in permissions {
         viewer.require(*permission, &record)?;

@@ -252,11 +252,6 @@ impl<'a> Tx<'a> {
         Db::new(self, self.time_limit).with_writers(self.writers.as_deref())
     }
 
-    /// For calls that take the caller's connection.
-    pub(crate) fn database(&self) -> &Self {
-        self
-    }
-
     /// False inside a caller's REPEATABLE READ or SERIALIZABLE transaction.
     pub(crate) async fn sees_latest_commits(&self) -> Result<bool> {
         let sql = "SELECT current_setting('transaction_isolation') IN ('read committed', 'read uncommitted')";

@@ -11,4 +11,4 @@ mod retest;
 
 pub(crate) use fragment::Sql;
 pub(super) use render::filter_sql;
-pub(crate) use retest::retests;
+pub(crate) use retest::new_row_tests;

@@ -11,7 +11,7 @@ use crate::sql::rewrite::{NEW_ROW, RowTest};
 
 /// A test for each `and` rule that follows an association through one of the `changing` columns.
 /// If the app checks another `permission` in place of EDIT, the rules of both count.
-pub(crate) fn retests(
+pub(crate) fn new_row_tests(
     viewer: &Viewer,
     entity: &EntityDefinition,
     permission: Permission,

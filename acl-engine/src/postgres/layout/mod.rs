@@ -167,7 +167,7 @@ impl Layout {
     }
 
     /// Runs a statement that is the same for every viewer: prepared, if the app asked for that.
-    pub(crate) async fn query_cached(
+    pub(crate) async fn query_prepared(
         &self,
         database: &impl Database,
         sql: &str,
@@ -187,7 +187,7 @@ impl Layout {
 
 impl Snapshot {
     pub(crate) fn layout(&self) -> Result<&Layout> {
-        match &self.0.backing {
+        match &self.0.storage {
             RecordStorage::Postgres(layout) => Ok(layout),
             RecordStorage::Memory(_) => Err(Error::configuration(
                 "this snapshot is of a world built in code, which has no tables: take one from a `Store`",

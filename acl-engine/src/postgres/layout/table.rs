@@ -105,7 +105,7 @@ pub(super) async fn inspect(
         let mut note =
             |fault: String| problems.push(format!("the entity {}: {fault}", entity.name()));
         // Before version 16, `to_regclass` raises an error for a malformed name.
-        if !crate::sql::is_table_name(name) {
+        if !crate::sql::is_sql_name(name) {
             note(format!(
                 "{quoted} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\""
             ));

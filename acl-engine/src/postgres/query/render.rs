@@ -6,7 +6,7 @@ use crate::model::Permission;
 use crate::policy::rules::{Context, QueryOptions, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
-use crate::postgres::filter::retests;
+use crate::postgres::filter::new_row_tests;
 use crate::sql::refusal::Refusal;
 use crate::sql::rewrite::{RowTest, SetList, TableAccess, TablePosition, TableUse, Template};
 use crate::sql::syntax::Verb;
@@ -55,7 +55,7 @@ impl StatementRenderer<'_> {
         let changing: Vec<&str> = changing.map(String::as_str).collect();
         let context = Context::new(QueryType::Sql).with_options(self.options.clone());
         let permission = self.options.edit_permission();
-        retests(self.viewer, entity, permission, &context, &changing, params)
+        new_row_tests(self.viewer, entity, permission, &context, &changing, params)
     }
 
     fn condition(&self, table: &TableUse, params: &mut Params) -> Result<String> {

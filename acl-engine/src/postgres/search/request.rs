@@ -73,7 +73,7 @@ impl SearchRequest {
 /// A literal, since an index serves only an expression that names the very same configuration.
 pub(super) fn configuration(language: &str) -> Result<String> {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_.".contains(&byte);
-    if !language.bytes().all(is_plain) || !crate::sql::is_table_name(language) {
+    if !language.bytes().all(is_plain) || !crate::sql::is_sql_name(language) {
         return Err(unknown_language(language));
     }
     Ok(format!("'{language}'::pg_catalog.regconfig"))

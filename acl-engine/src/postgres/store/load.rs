@@ -9,7 +9,7 @@ use super::changes::{Changes, Cursor, Head, Keys};
 use super::tables;
 use crate::error::{Error, Result};
 use crate::model::Id;
-use crate::model::directory::{Directory, IdOf, Organization, SharedMemberships, Unit};
+use crate::model::directory::{Directory, DirectoryKind, Organization, SharedMemberships, Unit};
 use crate::policy::catalog::Catalog;
 use crate::policy::snapshot::{RecordStorage, Snapshot, SnapshotData};
 use crate::postgres::connection::{Db, column};
@@ -241,8 +241,8 @@ async fn load_users(
 }
 
 fn warn_of_misspelt_uuids(snapshot: &Snapshot) {
-    for of in IdOf::ALL {
-        let misspelt = snapshot.spelling().misspelt(of);
+    for of in DirectoryKind::ALL {
+        let misspelt = snapshot.id_normalizer().misspelt(of);
         if let Some((example, _)) = misspelt.first() {
             tracing::warn!(
                 target: "acl", kind = ?of, count = misspelt.len(), ?example,

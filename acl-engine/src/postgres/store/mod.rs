@@ -137,7 +137,7 @@ impl Store {
             .await?;
         transaction.commit().await?;
         drop(client);
-        Self::show_change::<Client>(Some(self)).await;
+        Self::refresh_after_commit::<Client>(Some(self)).await;
         Ok(())
     }
 

@@ -75,7 +75,7 @@ impl<'a> LoggedWrite<'a> {
 
 impl Store {
     /// Makes a change that `D` has just committed show in the next snapshot.
-    pub(crate) async fn show_change<D: Database>(store: Option<&Self>) {
+    pub(crate) async fn refresh_after_commit<D: Database>(store: Option<&Self>) {
         // A failure here does not fail the write, which has committed. The store refuses to decide
         // until it has caught up.
         if let Some(store) = store.filter(|_| !D::IS_TRANSACTION)

@@ -15,7 +15,7 @@ use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{RecordLookup, load_row, require_assign, require_create};
 use crate::postgres::connection::{Database, Params, Tx, sql_state};
-use crate::postgres::filter::retests;
+use crate::postgres::filter::new_row_tests;
 use crate::postgres::layout::{FieldParameter, StoredEntity, Table};
 use crate::postgres::rows::change_log::{self, Operation};
 use crate::sql::quote_name;
@@ -171,7 +171,7 @@ pub(crate) async fn update<T: StoredEntity>(
         .collect();
     let context = Context::new(QueryType::Check);
     let mut params = Params::default();
-    for test in retests(viewer, entity, permission, &context, &changed, &mut params)? {
+    for test in new_row_tests(viewer, entity, permission, &context, &changed, &mut params)? {
         let (passes, otherwise, mut params) = (test.passes, test.otherwise, params.clone());
         let (columns, rows) = (&table.select_list, lookup.clauses(table, &mut params));
         // `otherwise` raises an error, so the statement fails if the new row does not pass.

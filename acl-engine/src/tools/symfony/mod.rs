@@ -118,7 +118,7 @@ impl SymfonyImport {
         db: &mut D,
     ) -> Result<SymfonyReport> {
         let report = self.run_on(source, &store.snapshot()?, db).await?;
-        Store::show_change::<D>(Some(store)).await;
+        Store::refresh_after_commit::<D>(Some(store)).await;
         Ok(report)
     }
 

@@ -57,7 +57,7 @@ impl Unmapped {
         self.entries
     }
 
-    /// How many of them deny something that could now be granted.
+    /// How many entries or parent links were left out with a denial, so that more could be granted.
     pub fn denials(&self) -> u64 {
         self.denials
     }
@@ -111,8 +111,10 @@ impl ReportBuilder {
         unmapped.denials += u64::from(widens);
     }
 
-    pub(super) fn lose_parent(&mut self, cause: &str, on: impl fmt::Display) {
-        self.unmapped_for(cause, on).parents += 1;
+    pub(super) fn lose_parent(&mut self, cause: &str, on: impl fmt::Display, widens: bool) {
+        let unmapped = self.unmapped_for(cause, on);
+        unmapped.parents += 1;
+        unmapped.denials += u64::from(widens);
     }
 
     fn unmapped_for(&mut self, cause: &str, on: impl fmt::Display) -> &mut Unmapped {

@@ -135,6 +135,17 @@ impl<'a> Source<'a> {
         self.db().rows(&sql, &[]).await?.iter().map(entry).collect()
     }
 
+    /// Whether a denial stands on an ancestor that `object` inherits from, or on such a one's class.
+    pub(super) async fn inherits_denial(&self, object: i64) -> Result<bool> {
+        let sql = "WITH RECURSIVE ancestor (id) AS (SELECT $1::int8 UNION \
+                     SELECT o.parent_object_identity_id::int8 FROM acl_object_identities o JOIN ancestor USING (id) \
+                     WHERE o.entries_inheriting::int <> 0) \
+                   SELECT EXISTS (SELECT FROM ancestor JOIN acl_object_identities o USING (id) \
+                     JOIN acl_entries e ON e.class_id = o.class_id AND (e.object_identity_id = o.id OR e.object_identity_id IS NULL) \
+                     WHERE o.id <> $1 AND e.granting::int = 0)";
+        self.db().scalar(sql, &[object.into()]).await
+    }
+
     /// The next page of objects by id, with their entries.
     pub(super) async fn objects_after(&self, last: i64) -> Result<Vec<Object>> {
         let sql = format!(

@@ -49,7 +49,7 @@ impl<'a> Transfer<'a> {
             let objects = source.objects_after(last).await?;
             let Some(end) = objects.last() else { break };
             last = end.id;
-            self.write_page(&objects, db).await?;
+            self.write_page(source, &objects, db).await?;
         }
         // Class entries go last: writing them blocks all changes of the directory until the commit.
         let mut by_class: BTreeMap<i64, Vec<SourceEntry>> = BTreeMap::new();
@@ -67,7 +67,12 @@ impl<'a> Transfer<'a> {
         Ok(self.report.finish())
     }
 
-    async fn write_page(&mut self, objects: &[Object], db: &mut Transaction<'_>) -> Result<()> {
+    async fn write_page(
+        &mut self,
+        source: &Source<'_>,
+        objects: &[Object],
+        db: &mut Transaction<'_>,
+    ) -> Result<()> {
         let keys = objects
             .iter()
             .flat_map(|object| [&object.key].into_iter().chain(&object.parent));
@@ -96,7 +101,11 @@ impl<'a> Transfer<'a> {
                     let parent = Parent::new(parent).with_inheritance(object.inherits);
                     self.write_parent(&record, parent, db).await?
                 }
-                (Err(cause), _) | (_, Err(cause)) => self.report.lose_parent(&cause, &name),
+                (Err(cause), _) => self.report.lose_parent(&cause, &name, false),
+                (Ok(_), Err(cause)) => {
+                    let widens = source.inherits_denial(object.id).await?;
+                    self.report.lose_parent(&cause, &name, widens);
+                }
             }
         }
         self.write_lists(lists, db).await
@@ -147,9 +156,8 @@ impl<'a> Transfer<'a> {
     ) -> Result<()> {
         let mut own = Lists::new();
         for written in entries {
-            // A denial lost with a deleted record counts only if it is on a field, because that one
-            // still hid the field on the record's children.
-            let widens = !written.granting && (written.field.is_some() || !is_deleted);
+            // A deleted record's denial matters only to its children, whose lost link counts it.
+            let widens = !written.granting && !is_deleted;
             let scope = destination.clone().and_then(|to| self.scope(to, written));
             let (scope, mapped) = match (scope, self.mapping.entry(written)) {
                 (Ok(scope), Ok(mapped)) => (scope, mapped),

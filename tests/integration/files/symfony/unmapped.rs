@@ -114,6 +114,31 @@ async fn the_entries_of_a_deleted_record_do_not_wait_for_its_id() {
 }
 
 #[tokio::test]
+async fn a_denial_inherited_through_a_deleted_parent_stops_the_import() {
+    let migration = Migration::new().await;
+    let under_deleted = |parent: i64| {
+        format!(
+            "UPDATE legacy.acl_object_identities SET parent_object_identity_id = 9 WHERE id = {parent};
+             UPDATE legacy.acl_object_identities SET parent_object_identity_id = {parent} WHERE id = 12;
+             DELETE FROM note WHERE id = {parent}"
+        )
+    };
+    // The denial stands on the deleted note's own parent, and then on the deleted note itself.
+    for (field, denied) in [("NULL", 9), ("NULL", 2), ("'body'", 2)] {
+        migration.only_entry(field, 1, false, "all").await;
+        migration.sql(&under_deleted(2)).await;
+        let moved = format!("UPDATE legacy.acl_entries SET object_identity_id = {denied}");
+        migration.sql(&moved).await;
+        let refusal = migration.refusal(with_users()).await;
+        assert_says(&refusal, &["Note has no such record", "widen access"]);
+    }
+    let detached =
+        "UPDATE legacy.acl_object_identities SET entries_inheriting = false WHERE id = 12";
+    migration.sql(detached).await;
+    migration.import(with_users()).await.unwrap();
+}
+
+#[tokio::test]
 async fn what_symfony_did_not_write_is_refused_by_name() {
     let migration = Migration::new().await;
     assert_says(

@@ -124,7 +124,7 @@ impl GrantWrite<'_> {
     }
 
     async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Vec<Logged>)> {
-        edit.normalize(self.snapshot.spelling());
+        edit.normalize(self.snapshot.id_normalizer());
         let (class, scope) = scope.resolved(self.snapshot.catalog())?;
         edit.new_entries()
             .iter()
@@ -199,7 +199,9 @@ impl GrantWrite<'_> {
     async fn append(&self, entries: Vec<(Scope, Entry)>) -> Result<Vec<Logged>> {
         let catalog = self.snapshot.catalog();
         let resolve = |(scope, mut entry): (Scope, Entry)| {
-            self.snapshot.spelling().recipient(&mut entry.recipient);
+            self.snapshot
+                .id_normalizer()
+                .recipient(&mut entry.recipient);
             entry.check(catalog)?;
             Ok((scope.resolved(catalog)?.1, entry))
         };

@@ -216,7 +216,7 @@ impl<'a> Holdings<'a> {
             // folder from being shared. What counts is who would hold it if it came back.
             conditions
                 .iter_mut()
-                .for_each(Condition::drop_rules_for_all);
+                .for_each(Condition::drop_viewer_independent_rules);
         }
         let records: Vec<_> = group.records.iter().map(RecordView::of_ref).collect();
         let mut facts = read_facts(self.viewer, &write.transaction, &conditions, &records).await?;

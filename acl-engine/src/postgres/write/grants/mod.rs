@@ -111,7 +111,7 @@ impl<'a, D: Database> Grants<'a, D> {
     /// Needed after a change of class entries, the only grants that a snapshot holds.
     async fn refresh_store(&self) {
         if let Acting::ForApp(store, _) = self.acting {
-            Store::show_change::<D>(store).await;
+            Store::refresh_after_commit::<D>(store).await;
         }
     }
 }

@@ -31,7 +31,9 @@ impl<D: Database> Grants<'_, D> {
     /// from it, and a recipient within the record's organization. They may gain nothing by it
     /// themselves. Sharing MASTER or OWNER, or replacing a share of OWNER, needs OWNER.
     pub async fn share(&mut self, record: impl Into<RecordRef>, mut share: Share) -> Result<()> {
-        self.snapshot.spelling().recipient(&mut share.recipient);
+        self.snapshot
+            .id_normalizer()
+            .recipient(&mut share.recipient);
         let record = record.into();
         let write = self.begin().await?;
         let (db, layout, catalog) = (write.db(), write.layout, write.snapshot.catalog());
@@ -71,7 +73,7 @@ impl<D: Database> Grants<'_, D> {
         record: impl Into<RecordRef>,
         mut recipient: Recipient,
     ) -> Result<()> {
-        self.snapshot.spelling().recipient(&mut recipient);
+        self.snapshot.id_normalizer().recipient(&mut recipient);
         let record = record.into();
         recipient.check()?;
         let write = self.begin().await?;

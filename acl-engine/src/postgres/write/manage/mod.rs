@@ -106,7 +106,7 @@ impl<'a, D: Database> Management<'a, D> {
     }
 
     async fn refresh_store(&self) {
-        Store::show_change::<D>(self.store).await;
+        Store::refresh_after_commit::<D>(self.store).await;
     }
 }
 

@@ -6,13 +6,13 @@ use serde_json::json;
 use super::{KeyedTable, Management, Operation};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
-use crate::model::directory::{IdOf, Organization};
+use crate::model::directory::{DirectoryKind, Organization};
 use crate::postgres::connection::Database;
 
 impl<D: Database> Management<'_, D> {
     /// Adds an organization, or replaces the one with its id.
     pub async fn put_organization(&mut self, organization: Organization) -> Result<()> {
-        let organization = self.snapshot.spelling().organization(organization);
+        let organization = self.snapshot.id_normalizer().organization(organization);
         organization.check()?;
         let write = self.begin().await?;
         let sql = format!(
@@ -35,7 +35,10 @@ impl<D: Database> Management<'_, D> {
 
     /// Removes an organization that has no units, and ends its memberships. Its records stay.
     pub async fn delete_organization(&mut self, id: impl Into<Id>) -> Result<()> {
-        let id = self.snapshot.spelling().id(IdOf::Organization, id);
+        let id = self
+            .snapshot
+            .id_normalizer()
+            .id(DirectoryKind::Organization, id);
         id.check("an organization's id")?;
         let write = self.begin().await?;
         let sql = format!(

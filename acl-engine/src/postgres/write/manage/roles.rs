@@ -4,7 +4,7 @@
 use serde_json::json;
 
 use super::{KeyedTable, Management, Operation};
-use crate::config::{RoleChange, difference};
+use crate::config::{RoleChange, role_changes};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::role::LevelTarget;
 use crate::model::{Role, check_name};
@@ -76,8 +76,8 @@ impl<D: Database> Management<'_, D> {
         db.execute(&sql, &[name.into(), ids.into(), granted.into()])
             .await?;
 
-        let changes = difference(stored.as_ref(), &role);
-        let detail = json!({"label": role.label(), "changed": changes.iter().map(RoleChange::without_role).collect::<Vec<_>>()});
+        let changes = role_changes(stored.as_ref(), &role);
+        let detail = json!({"label": role.label(), "changed": changes.iter().map(RoleChange::describe_setting).collect::<Vec<_>>()});
         let logged = (KeyedTable::Role.subject(name), detail);
         write.commit(Operation::PutRole, vec![logged]).await?;
         self.refresh_store().await;

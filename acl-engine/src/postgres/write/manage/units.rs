@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{KeyedTable, LoggedWrite, Management, Operation};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
-use crate::model::directory::{IdOf, Unit, Units};
+use crate::model::directory::{DirectoryKind, Unit, Units};
 use crate::model::limits::check_batch_size;
 use crate::postgres::connection::{Database, column};
 use crate::postgres::write::{array, text_or_empty};
@@ -23,7 +23,7 @@ impl<D: Database> Management<'_, D> {
     /// As [`put_unit`](Self::put_unit) for many, all or none. A child may come before its parent.
     pub async fn put_units(&mut self, units: Vec<Unit>) -> Result<()> {
         check_batch_size(units.len())?;
-        let spelling = self.snapshot.spelling();
+        let spelling = self.snapshot.id_normalizer();
         let units: Vec<Unit> = units.into_iter().map(|unit| spelling.unit(unit)).collect();
         let mut ids = BTreeSet::new();
         for unit in &units {
@@ -67,7 +67,7 @@ impl<D: Database> Management<'_, D> {
     /// Removes a unit that has none below it, with its assignments, entries and shares. The records
     /// that it owns stay.
     pub async fn delete_unit(&mut self, id: impl Into<Id>) -> Result<()> {
-        let id = self.snapshot.spelling().id(IdOf::Unit, id);
+        let id = self.snapshot.id_normalizer().id(DirectoryKind::Unit, id);
         id.check("a unit's id")?;
         let write = self.begin().await?;
         let sql = format!(

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{KeyedTable, LoggedWrite, Management, Operation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
-use crate::model::directory::{IdOf, User};
+use crate::model::directory::{DirectoryKind, User};
 use crate::model::limits::check_batch_size;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::users::{select_users, user_from};
@@ -23,7 +23,7 @@ impl<D: Database> Management<'_, D> {
     /// As [`put_user`](Self::put_user) for many, all or none.
     pub async fn put_users(&mut self, users: Vec<User>) -> Result<()> {
         check_batch_size(users.len())?;
-        let spelling = self.snapshot.spelling();
+        let spelling = self.snapshot.id_normalizer();
         let users: Vec<User> = users.into_iter().map(|user| spelling.user(user)).collect();
         self.begin().await?.put_users(&users).await?;
         self.refresh_store().await;
@@ -44,8 +44,8 @@ impl<D: Database> Management<'_, D> {
         change: impl FnOnce(User) -> User,
     ) -> Result<()> {
         let snapshot = self.snapshot.clone();
-        let spelling = snapshot.spelling();
-        let id = spelling.id(IdOf::User, id);
+        let spelling = snapshot.id_normalizer();
+        let id = spelling.id(DirectoryKind::User, id);
         id.check("a user's id")?;
         let write = self.begin().await?;
         let user = spelling.user(change(spelling.user(write.read_user(&id).await?)));
@@ -67,9 +67,9 @@ impl<D: Database> Management<'_, D> {
         user: impl Into<Id>,
         organization: impl Into<Id>,
     ) -> Result<()> {
-        let spelling = self.snapshot.spelling();
-        let user = spelling.id(IdOf::User, user);
-        let organization = spelling.id(IdOf::Organization, organization);
+        let spelling = self.snapshot.id_normalizer();
+        let user = spelling.id(DirectoryKind::User, user);
+        let organization = spelling.id(DirectoryKind::Organization, organization);
         user.check("a user's id")?;
         organization.check("an organization's id")?;
         let write = LoggedWrite::begin(self.snapshot.layout()?, self.database, None).await?;
@@ -100,7 +100,7 @@ impl<D: Database> Management<'_, D> {
     /// Removes a user, with their entries and shares. Their records stay, and would belong to a
     /// later user with the same id: where ids are reused, disable the user instead.
     pub async fn delete_user(&mut self, id: impl Into<Id>) -> Result<()> {
-        let id = self.snapshot.spelling().id(IdOf::User, id);
+        let id = self.snapshot.id_normalizer().id(DirectoryKind::User, id);
         id.check("a user's id")?;
         self.delete(KeyedTable::User, &id.to_string()).await
     }

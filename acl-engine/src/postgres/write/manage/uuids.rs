@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{LoggedWrite, Management};
 use crate::error::Result;
 use crate::model::Id;
-use crate::model::directory::IdOf;
+use crate::model::directory::DirectoryKind;
 use crate::postgres::connection::{Database, Params};
 
 impl<D: Database> Management<'_, D> {
@@ -23,15 +23,15 @@ impl<D: Database> Management<'_, D> {
         // The tables' triggers then log the statements, with the ids before and after.
         write.db().batch("SET LOCAL acl.managed = 'off'").await?;
         let mut left = Vec::new();
-        for of in IdOf::ALL {
+        for of in DirectoryKind::ALL {
             let mut spellings: BTreeMap<Id, Vec<Id>> = BTreeMap::new();
-            for (id, uuid) in snapshot.spelling().misspelt(of) {
+            for (id, uuid) in snapshot.id_normalizer().misspelt(of) {
                 spellings.entry(uuid).or_default().push(id);
             }
             let mut renamed = Vec::new();
             for (uuid, ids) in spellings {
                 match &ids[..] {
-                    [id] if !snapshot.spelling().holds(of, &uuid) => {
+                    [id] if !snapshot.id_normalizer().holds(of, &uuid) => {
                         renamed.push((id.clone(), uuid))
                     }
                     _ => left.extend(ids),
@@ -51,15 +51,15 @@ impl<D: Database> Management<'_, D> {
 type Column = (&'static str, &'static str);
 
 /// The tables that hold such ids.
-fn tables(of: IdOf) -> &'static [(&'static str, &'static [Column])] {
+fn tables(of: DirectoryKind) -> &'static [(&'static str, &'static [Column])] {
     match of {
-        IdOf::Organization => &[
+        DirectoryKind::Organization => &[
             ("acl_organizations", &[("id", "")]),
             ("acl_units", &[("organization_id", "")]),
             ("acl_users", &[("preferred_organization_id", "")]),
             ("acl_user_organizations", &[("organization_id", "")]),
         ],
-        IdOf::Unit => &[
+        DirectoryKind::Unit => &[
             ("acl_units", &[("id", ""), ("parent_id", "")]),
             ("acl_user_units", &[("unit_id", "")]),
             (
@@ -69,7 +69,7 @@ fn tables(of: IdOf) -> &'static [(&'static str, &'static [Column])] {
             ("acl_entries", &[("security_identity_id", "unit:")]),
             ("acl_shares", &[("security_identity_id", "unit:")]),
         ],
-        IdOf::User => &[
+        DirectoryKind::User => &[
             ("acl_users", &[("id", "")]),
             ("acl_user_organizations", &[("user_id", "")]),
             ("acl_user_units", &[("user_id", "")]),
@@ -85,7 +85,7 @@ fn tables(of: IdOf) -> &'static [(&'static str, &'static [Column])] {
 }
 
 /// All tables change in one statement, because foreign keys are checked at its end.
-async fn rename(write: &LoggedWrite<'_>, of: IdOf, renamed: &[(Id, Id)]) -> Result<()> {
+async fn rename(write: &LoggedWrite<'_>, of: DirectoryKind, renamed: &[(Id, Id)]) -> Result<()> {
     let (mut params, mut updates) = (Params::default(), Vec::new());
     for (table, columns) in tables(of) {
         let (mut set, mut tests) = (Vec::new(), Vec::new());
