@@ -3,11 +3,10 @@
 //! Derive [`Entity`] on a record type, put [`macro@acl`] on its handlers, and wrap the app in an [`Acl`].
 //!
 //! ```no_run
-//! use acl_actix::request::bearer;
-//! use acl_actix::{Acl, Catalog, Entity, Granted, Identity, Store, acl};
+//! use acl_actix::{prelude::*, request::bearer};
 //! use actix_web::{App, HttpServer, get};
 //!
-//! #[derive(Entity)]
+//! #[derive(acl_actix::Entity)]
 //! #[entity(table = "product", owner_type = "USER", owner = "owner_id", organization = "organization_id")]
 //! struct Product { id: i64, name: String, owner_id: i64, organization_id: i64 }
 //!
@@ -34,13 +33,13 @@
 //! | To | Start at |
 //! |---|---|
 //! | Guard a handler | [`macro@acl`], [`Granted`] |
-//! | Guard one that you cannot edit, or refuse unguarded routes | [`Router`] |
+//! | Guard one that you cannot edit, or refuse unguarded routes | [`routing::Router`] |
 //! | Check by hand | [`Caller`], [`Viewer::is_granted`] |
 //! | List records | [`Viewer::list`], [`Viewer::apply`], [`grid`], [`search`] |
 //! | Write records | [`Viewer::create`], [`Viewer::update`], [`Viewer::delete`] |
-//! | Share a record | [`Grants`] |
-//! | Change users, units and roles | [`Management`] |
-//! | Test an app | [`testing`], [`World`] |
+//! | Share a record | [`entries::Grants`] |
+//! | Change users, units and roles | [`directory::Management`] |
+//! | Test an app | [`testing`], [`directory::World`] |
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -61,16 +60,30 @@ pub mod request;
 pub mod routing;
 pub mod testing;
 
-pub use acl_engine::*;
+#[doc(inline)]
+pub use acl_engine::__private::{Entity, IdType};
+pub use acl_engine::{
+    Catalog, Error, ErrorKind, Id, Level, Permission, Result, Store, Viewer, catalog, config,
+    decision, delegation, directory, entities, entries, grid, paging, query, rules, search, store,
+    symfony, with_param,
+};
 pub use acl_macros::{
     ActixEntity as Entity, ActixIdType as IdType, acl, acl_ancestor, acl_public, acl_result,
 };
-pub use guards::Granted;
-pub use problem::Problem;
-pub use request::{Acl, Caller, Identity};
+#[doc(inline)]
+pub use {
+    guards::Granted,
+    problem::Problem,
+    request::{Acl, Caller, Identity},
+};
+// Their types are in signatures, so an app must be able to name these very versions.
+#[doc(no_inline)]
+pub use acl_engine::{deadpool_postgres, serde_json, tokio_postgres, uuid};
 
 // These were released at the root, so they stay here too. The documentation shows them under their
 // topics alone, except to the check of the API, which would take a hidden path for a removed one.
+#[cfg_attr(not(api_check), doc(hidden))]
+pub use acl_engine::*;
 #[cfg(feature = "identity")]
 #[cfg_attr(not(api_check), doc(hidden))]
 pub use request::session_identity;

@@ -1,8 +1,8 @@
 //! Ownership levels and access control entries, decided in memory or in PostgreSQL.
 //!
-//! A [`Catalog`] holds what the app declares. A [`Snapshot`] adds the directory and the roles; it
-//! comes from a `Store` (feature `postgres`) or from a [`World`] built in code. A [`Viewer`] of a
-//! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`] that filters
+//! A [`Catalog`] holds what the app declares. A [`Snapshot`](directory::Snapshot) adds the directory and the roles; it
+//! comes from a `Store` (feature `postgres`) or from a [`World`](directory::World) built in code. A [`Viewer`] of a
+//! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`](decision::Condition) that filters
 //! queries.
 //!
 //! ```
@@ -107,7 +107,9 @@ pub mod __private {
     pub use tokio_postgres::Row;
 
     pub use crate::model::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
+    // The traits without their derives, which acl-actix replaces by its own.
     pub use crate::model::{IdRef, snake_case};
+    pub use crate::model::{IdType, entity::Entity};
     pub use crate::policy::catalog::discovery::{
         DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,
     };

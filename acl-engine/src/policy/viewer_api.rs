@@ -20,7 +20,7 @@ impl Viewer {
     /// Whether the viewer holds `attribute` on `subject`.
     ///
     /// This never does I/O. Where the answer rests on a stored record's entries, or on a rule that
-    /// only the database can test, it fails with [`ErrorKind::NeedsDatabase`] rather than guess;
+    /// only the database can test, it fails with [`NeedsDatabase`](crate::ErrorKind::NeedsDatabase) rather than guess;
     /// `is_granted_in` answers those. A check with no record never needs the database.
     ///
     /// ```
@@ -59,7 +59,7 @@ impl Viewer {
         }
     }
 
-    /// As [`is_granted`](Self::is_granted), with a denial as an error of [`ErrorKind::Denied`].
+    /// As [`is_granted`](Self::is_granted), with a denial as an error of [`Denied`](crate::ErrorKind::Denied).
     #[inline]
     pub fn require<'a>(
         &self,

@@ -75,7 +75,7 @@ pub(super) fn empty_snapshot(catalog: Catalog, layout: Layout) -> Snapshot {
 /// A snapshot with the catalog and layout of `like`, and all else from the database.
 async fn load_all(db: Db<'_>, like: &Snapshot) -> Result<Snapshot> {
     check_classes(db, like).await?;
-    let empty = SnapshotData::empty(like.catalog().clone(), like.0.backing.clone());
+    let empty = SnapshotData::empty(like.catalog().clone(), like.0.storage.clone());
     let loaded = load_changes(db, &Snapshot(Arc::new(empty)), Changes::EVERYTHING).await;
     loaded.inspect(warn_of_misspelt_uuids)
 }
