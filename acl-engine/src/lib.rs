@@ -1,8 +1,8 @@
 //! Ownership levels and access control entries, decided in memory or in PostgreSQL.
 //!
-//! A [`Catalog`] holds what the app declares. A [`Snapshot`](directory::Snapshot) adds the directory and the roles; it
-//! comes from a `Store` (feature `postgres`) or from a [`World`](directory::World) built in code. A [`Viewer`] of a
-//! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`](decision::Condition) that filters
+//! A [`Catalog`] holds what the app declares. A [`Snapshot`] adds the directory and the roles; it
+//! comes from a `Store` (feature `postgres`) or from a [`World`] built in code. A [`Viewer`] of a
+//! snapshot answers [single checks](Viewer::is_granted) and gives the [`Condition`] that filters
 //! queries.
 //!
 //! ```
