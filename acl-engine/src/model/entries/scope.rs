@@ -1,4 +1,4 @@
-//! Where a list of entries stands.
+//! A list of entries applies to a record, to a whole entity, or to a field of either.
 
 use std::fmt;
 

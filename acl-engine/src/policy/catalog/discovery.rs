@@ -1,7 +1,8 @@
 //! A derive or an attribute can stand anywhere in a program, and start-up has to find them all.
 //! Each adds an element to one of these slices, which the linker puts together.
 //!
-//! A crate that forbids `unsafe` cannot add to its own slice, so the handlers' slice is here too.
+//! The handlers' slice is declared here too: acl-actix forbids `unsafe`, and so could not add to a
+//! slice that it declared itself.
 
 use linkme::distributed_slice;
 

@@ -10,13 +10,13 @@ use crate::model::Permission;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PermissionBits(BTreeMap<Permission, u32>);
 
-/// The lower ones belong to the built-in permissions.
+/// Bits below this belong to the built-in permissions.
 const FIRST_CUSTOM_BIT: u32 = 10;
 
 /// No stored mask has this bit, so a test for it never matches.
 const UNUSED_BIT: u32 = 62;
 
-/// Includes the bits that custom permissions will be given later.
+/// A mask of every permission, including custom ones that are added later.
 pub(crate) const EVERY_PERMISSION: i64 = (1 << UNUSED_BIT) - 1;
 
 impl PermissionBits {

@@ -58,8 +58,8 @@ fn set_level(role: &mut Role, (entity, field, permission, level): StoredLevel) -
         (_, false) => LevelTarget::Field(entity, field),
     };
     let (permission, level) = (permission.parse::<Permission>()?, level.parse::<Level>());
-    // Left out, an unreadable level would let the role's default apply. Of two spellings of one
-    // permission, the narrower counts.
+    // An unreadable level counts as `none`, because omitting it would apply the role's default. Of
+    // two spellings of one permission, the narrower counts.
     let read = level.as_ref().copied().unwrap_or(Level::None);
     role.levels
         .entry((target, permission))

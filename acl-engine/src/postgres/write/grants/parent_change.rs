@@ -23,7 +23,7 @@ pub(super) struct ParentChange<'a> {
     record: &'a RecordRef,
     is_owner: bool,
     holdings: Holdings<'a>,
-    /// Those of the record and its heirs. How far up a lineage counts depends on the organization.
+    /// The organizations of the record and its heirs, which limit how far up a lineage counts.
     organizations: BTreeSet<Option<Id>>,
     before: GrantIndex,
     after: GrantIndex,
