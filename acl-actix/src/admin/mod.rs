@@ -19,6 +19,9 @@ pub const USERS: &str = delegation::USERS;
 /// can give their own roles anything.
 pub const ROLES: &str = delegation::ROLES;
 
+/// The action that edits the own roles of its holder's organization, within what they hold.
+pub const OWN_ROLES: &str = delegation::OWN_ROLES;
+
 /// The action that reads "Why?", "Who can?", the routes and the log.
 pub const AUDIT: &str = delegation::AUDIT;
 

@@ -15,6 +15,7 @@ use futures_util::future::{Either, LocalBoxFuture, MapOk};
 
 use crate::problem::Problem;
 use crate::request::Caller;
+use crate::request::identity::consistency;
 use crate::request::loader::{RecordKey, unless_missing};
 use crate::request::state::RequestState;
 
@@ -107,7 +108,7 @@ where
 }
 
 async fn enforce(request: &mut ServiceRequest, checks: Vec<RequiredCheck>) -> Result<(), Problem> {
-    let caller = Caller::before_routing(request).await?;
+    let caller = consistency::before_routing(request).await?;
     let request = request.request();
     for RequiredCheck { acl, record } in checks {
         match record {

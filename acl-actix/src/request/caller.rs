@@ -20,7 +20,7 @@ use crate::request::state::RequestState;
 /// The [`Viewer`] of a request, which it dereferences to, and the way to the database.
 ///
 /// As an argument of a handler it answers 401 for an anonymous caller, and 403 for one who cannot
-/// work in the organization. A stream may keep it: see [`Viewer`] for what then holds, and
+/// work in the organization. A handler with no ACL also refuses guests and limited identities. A stream may keep it: see [`Viewer`] for what then holds, and
 /// [`Viewer::changed`].
 ///
 /// ```
@@ -49,7 +49,27 @@ impl Caller {
     ///
     /// The identity function sees only the path parameters that actix has found so far. If a later
     /// one changes its answer, the request fails: use [`Caller::before_routing`] there.
+    ///
+    /// It refuses a guest and a limited identity, unless the request has passed an ACL.
     pub async fn of(request: &HttpRequest) -> Result<Self, Problem> {
+        Self::for_check(request).await?.admitted(request)
+    }
+
+    /// A handler with no ACL was written for users with all their rights, so it gets no others.
+    #[inline]
+    fn admitted(self, request: &HttpRequest) -> Result<Self, Problem> {
+        if !self.is_guest() && !self.is_limited() {
+            return Ok(self);
+        }
+        let state = RequestState::of(request);
+        if state.attribute_acls.is_empty() && state.gate_acls.is_empty() {
+            return Err(Problem::forbidden("You are not allowed to do this."));
+        }
+        Ok(self)
+    }
+
+    /// As [`Caller::of`], for code that goes on to check a permission.
+    pub(crate) async fn for_check(request: &HttpRequest) -> Result<Self, Problem> {
         if let Some(known) = Self::known(request) {
             return known;
         }
@@ -61,7 +81,7 @@ impl Caller {
     /// The caller of `request`, for a middleware in an app whose identity function reads the path.
     /// The function also sees the parameters of the routes that the request might still reach.
     pub async fn before_routing(request: &mut ServiceRequest) -> Result<Self, Problem> {
-        consistency::before_routing(request).await
+        (consistency::before_routing(request).await?).admitted(request.request())
     }
 
     fn known(request: &HttpRequest) -> Option<Result<Self, Problem>> {
@@ -75,16 +95,23 @@ impl Caller {
             Resolution::Known(caller) => return caller,
             Resolution::New(identity) => identity,
         };
-        let caller = identity.and_then(|identity| {
+        let caller = async {
+            let identity = identity?;
             let requested = requested_organization(request, &acl.organization_header)?;
-            let viewer =
-                acl.with_snapshot(|snapshot| identity.viewer(snapshot, requested.as_ref()))?;
+            let viewer = match identity.acts_as_another() {
+                // Boxed, so that the usual request does not carry the size of this future.
+                true => Box::pin(identity.other_viewer(acl, requested.as_ref())).await?,
+                false => {
+                    acl.with_snapshot(|snapshot| identity.viewer(snapshot, requested.as_ref()))?
+                }
+            };
             Ok(Self(Rc::new(Resolved {
                 viewer,
                 pinned: identity.is_pinned(),
                 acl: Rc::clone(acl),
             })))
-        });
+        }
+        .await;
         RequestState::of(request).caller = Some((Rc::clone(acl), caller.clone()));
         caller
     }
@@ -156,7 +183,8 @@ impl Caller {
     /// Stores `organization` as the one that the user works in when a request names none.
     ///
     /// # Errors
-    /// 403 if the user is no member of it, or this identity is pinned.
+    /// 403 if the user is no member of it, or this identity is pinned, vouched for, limited or
+    /// acts as another.
     pub async fn switch_organization(&self, organization: impl Into<Id>) -> Result<(), Problem> {
         if self.0.pinned {
             return Err(Problem::no_viewer());
@@ -189,7 +217,7 @@ impl FromRequest for Caller {
 
     fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
         match Self::known(request) {
-            Some(known) => Either::Left(ready(known)),
+            Some(known) => Either::Left(ready(known.and_then(|caller| caller.admitted(request)))),
             None => {
                 let request = request.clone();
                 Either::Right(Box::pin(async move { Self::of(&request).await }))

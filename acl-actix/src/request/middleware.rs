@@ -20,6 +20,7 @@ use futures_util::future::LocalBoxFuture;
 use crate::paths::ahead::LazyRouteTree;
 use crate::problem::Problem;
 use crate::request::headers::{mark_private, with_challenge};
+use crate::request::identity::consistency::Identified;
 use crate::request::state::RequestState;
 use crate::request::{Acl, Caller};
 
@@ -159,6 +160,14 @@ fn finish(mut response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
     response
 }
 
+fn is_guest(request: &HttpRequest) -> bool {
+    let extensions = request.extensions();
+    let identified = extensions
+        .get::<RequestState>()
+        .and_then(|state| state.identified.as_ref());
+    identified.is_some_and(Identified::is_guest)
+}
+
 fn conceals(acl: &Acl, problem: &Problem) -> bool {
     acl.conceal_records && problem.cause().is_some_and(Error::conceals_record)
 }
@@ -198,6 +207,9 @@ fn render_problem(response: ServiceResponse, acl: &Rc<Acl>) -> ServiceResponse {
     }
     let problem = if concealed {
         &Problem::not_found()
+    } else if problem.status() == StatusCode::FORBIDDEN && is_guest(response.request()) {
+        // Signing in may help a guest, and 401 is how a client learns that.
+        &Problem::unauthenticated(response.request())
     } else {
         problem
     };

@@ -39,10 +39,10 @@ impl HttpServiceFactory for GridService {
 }
 
 async fn page(
-    caller: Caller,
     grids: web::Data<Grids>,
     request: HttpRequest,
 ) -> Result<web::Json<GridPage>, Problem> {
+    let caller = Caller::for_check(&request).await?;
     let pairs = web::Query::<Vec<(String, String)>>::from_query(request.query_string())
         .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.to_string()))?;
     let wanted = GridRequest::from_pairs(pairs.into_inner())?;

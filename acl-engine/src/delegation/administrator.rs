@@ -1,11 +1,16 @@
 //! A snapshot holds every tenant. An administrator must see only their own, unless it is global.
 
+use uuid::Uuid;
+
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::directory::{Organization, Unit, User};
 use crate::model::entity::RecordRef;
 use crate::model::{Id, Ownership, Page, Paging, Role};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
+
+/// How the name of a role from [`Administrator::new_own_role`] starts.
+pub(super) const GENERATED: &str = "OWN_";
 
 /// The directory as one viewer may see it. What is in another organization is
 /// [`NotFound`](ErrorKind::NotFound), like what does not exist.
@@ -42,12 +47,9 @@ impl Administrator {
     /// The one organization that they see; none if they see all. Only the global mark decides:
     /// `SystemLevel::AnyOrganization` widens a level on records, and not who is administered.
     pub fn confined_to(&self) -> Option<&Id> {
-        let own = self.viewer.organization();
-        let found = self.snapshot().organization(own);
         // A viewer that has expired may have lost the mark, and is confined like any other.
-        let sees_all =
-            found.is_some_and(Organization::is_global) && self.viewer.require_current().is_ok();
-        (!sees_all).then_some(own)
+        let sees_all = self.viewer.works_globally() && self.viewer.require_current().is_ok();
+        (!sees_all).then_some(self.viewer.organization())
     }
 
     /// Whether they see what is in this organization.
@@ -107,12 +109,47 @@ impl Administrator {
             .map(|user| self.visible_part(&user))
     }
 
-    /// The role with this name. All organizations share the roles.
+    /// The role with this name, if it is shared or the own role of an organization that they see.
     pub fn role(&self, name: &str) -> Result<&Role> {
-        self.snapshot().role(name).ok_or_else(|| missing("role"))
+        let found = self.snapshot().role(name);
+        found
+            .filter(|role| self.sees_role(role))
+            .ok_or_else(|| missing("role"))
     }
 
-    /// Whether the user has no membership or unit elsewhere, so that their name, their roles, being
+    /// The roles that they see, by name.
+    pub fn roles(&self) -> impl Iterator<Item = &Role> {
+        let all = self
+            .snapshot()
+            .0
+            .roles
+            .iter()
+            .map(|compiled| &compiled.role);
+        let mut seen = Vec::from_iter(all.filter(|role| self.sees_role(role)));
+        seen.sort_unstable_by_key(|role| role.name());
+        seen.into_iter()
+    }
+
+    fn sees_role(&self, role: &Role) -> bool {
+        role.organization().is_none_or(|id| self.sees(id))
+    }
+
+    /// An empty own role of `organization`, under a random name. A tenant must make its roles this
+    /// way: a name of its choice could be one that the app's code tests for, and would show whether
+    /// another tenant has it.
+    pub fn new_own_role(
+        &self,
+        organization: impl Into<Id>,
+        label: impl Into<String>,
+    ) -> Result<Role> {
+        let name = format!("{GENERATED}{}", Uuid::new_v4().simple());
+        let organization = self.organization(organization)?.id();
+        Ok(Role::new(name)
+            .with_label(label)
+            .with_organization(organization))
+    }
+
+    /// Whether the user has no membership or unit elsewhere, so that their name, their roles everywhere, being
     /// enabled and deletion are this administrator's to decide.
     pub fn has_sole_say_over(&self, user: &Id) -> bool {
         self.snapshot().user(user).is_none_or(|user| {
@@ -125,12 +162,14 @@ impl Administrator {
         let part = User::new(user.id())
             .with_name(user.name())
             .with_enabled(user.is_enabled());
-        let part = user.roles().iter().fold(part, User::with_role);
+        // Plain SQL can give an own role everywhere, and its name is still its tenant's to know.
+        let roles = user.roles().iter().filter(|name| self.role(name).is_ok());
+        let part = roles.fold(part, User::with_role);
         let part = self.copy_placement(user, part, true);
         self.snapshot().id_normalizer().user(part)
     }
 
-    /// Adds to `to` the memberships, units and preferred organization of `from`: those that the
+    /// Adds to `to` the memberships, their roles, the units and the preference of `from`: those that the
     /// administrator sees if `seen`, and otherwise those that they do not.
     pub(super) fn copy_placement(&self, from: &User, to: User, seen: bool) -> User {
         let is_copied = |id: &&Id| self.sees(id) == seen;
@@ -138,6 +177,8 @@ impl Administrator {
         let preferred = from.preferred_organization().filter(is_copied);
         let units = (from.units().iter()).filter(|id| self.unit(*id).is_ok() == seen);
         let to = organizations.fold(to, User::with_organization);
+        let roles = from.membership_roles().filter(|(id, _)| is_copied(id));
+        let to = roles.fold(to, |to, (id, role)| to.with_role_in(id, role));
         let to = preferred
             .into_iter()
             .fold(to, User::with_preferred_organization);

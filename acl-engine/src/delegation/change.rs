@@ -10,8 +10,9 @@ use crate::model::{Id, Role};
 use crate::policy::roles::CompiledRole;
 use crate::policy::snapshot::Snapshot;
 
-/// What an administrator can ask [`commit`](super::commit) to write. Roles and class entries need
-/// the action [`ROLES`](super::ROLES), and all else [`USERS`](super::USERS).
+/// What an administrator can ask [`commit`](super::commit) to write. Shared roles and class
+/// entries need the action [`ROLES`](super::ROLES), own roles [`OWN_ROLES`](super::OWN_ROLES), and all
+/// else [`USERS`](super::USERS).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum AdminChange {
@@ -52,6 +53,9 @@ impl AdminChange {
             Self::DeleteUnit(id) => Self::DeleteUnit(spelling.id(DirectoryKind::Unit, id)),
             Self::PutUser(user) => Self::PutUser(spelling.user(user)),
             Self::DeleteUser(id) => Self::DeleteUser(spelling.id(DirectoryKind::User, id)),
+            Self::PutRoles(roles) => {
+                Self::PutRoles(roles.into_iter().map(|role| spelling.role(role)).collect())
+            }
             other => other,
         }
     }
@@ -71,12 +75,11 @@ impl AdminChange {
             Self::DeleteUser(id) => directory.users.remove(id),
             Self::PutRoles(roles) => {
                 let compile = |role: &Role| CompiledRole::new(role.clone(), snapshot.catalog());
-                let is_replaced = |name: &str| roles.iter().any(|role| role.name() == name);
                 let compiled = roles.iter().map(compile).collect();
-                state.roles = Arc::new(state.roles.replacing(is_replaced, compiled));
+                state.roles = Arc::new(state.roles.replacing([], compiled));
             }
             Self::DeleteRole(deleted) => {
-                state.roles = Arc::new(state.roles.replacing(|name| name == deleted, Vec::new()));
+                state.roles = Arc::new(state.roles.replacing([deleted.as_str()], Vec::new()));
             }
             Self::AddEntry(..) | Self::RemoveEntry(..) | Self::SwapEntries(..) => {}
         }

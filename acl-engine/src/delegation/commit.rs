@@ -5,7 +5,7 @@ use super::administrator::missing;
 use super::{AdminChange, Administrator};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entries::{Entry, EntryId};
-use crate::policy::viewer::Viewer;
+use crate::policy::viewer::{Viewer, same_viewer_in};
 use crate::postgres::connection::Database;
 use crate::postgres::store::Store;
 
@@ -32,8 +32,7 @@ pub async fn commit(
     let mut transaction = store.begin(&mut client).await?;
     let snapshot = store.manage(&mut transaction).lock().await?;
     // The previous holder of the lock may have changed the author's own rights.
-    let viewer = snapshot.viewer(author.user(), author.organization())?;
-    let administrator = Administrator::new(viewer.in_group(author.group()).of_kind(author.kind()));
+    let administrator = Administrator::new(same_viewer_in(&snapshot, author)?);
     let change = build(&administrator)?.normalized(snapshot.id_normalizer());
     let change = administrator.approve(change, &transaction).await?;
     write(store, &mut transaction, &administrator, change).await?;
@@ -60,12 +59,7 @@ async fn write(
         DeleteUnit(id) => manage.delete_unit(id).await,
         PutUser(user) => manage.put_user(user).await,
         DeleteUser(id) => manage.delete_user(id).await,
-        PutRoles(roles) => {
-            for role in roles {
-                manage.put_role(role).await?;
-            }
-            Ok(())
-        }
+        PutRoles(roles) => manage.put_roles(roles).await,
         DeleteRole(name) => manage.delete_role(&name).await,
         AddEntry(scope, entry) => {
             let mut grants = store.grants(db).recorded_as(author);

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::{AdminChange, Administrator, ROLES, USERS};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Id;
 use crate::model::directory::User;
+use crate::model::{Id, Role};
 use crate::policy::snapshot::Snapshot;
 
 /// A duty that, once somebody has it, somebody must keep.
@@ -20,7 +20,10 @@ fn duties(snapshot: &Snapshot, users: impl IntoIterator<Item = User>) -> BTreeSe
     let mut duties = BTreeSet::new();
     for user in users.into_iter().filter(User::is_enabled) {
         for id in user.organizations() {
-            let Some(viewer) = snapshot.would_be_viewer(user.id(), id) else {
+            let Some(viewer) = snapshot
+                .would_be_viewer(user.id(), id)
+                .filter(|one| !one.is_suspended())
+            else {
                 continue;
             };
             let holds = |action| viewer.compiled_roles().any(|role| role.grants(action));
@@ -35,6 +38,18 @@ fn duties(snapshot: &Snapshot, users: impl IntoIterator<Item = User>) -> BTreeSe
     duties
 }
 
+/// Whether the role, or one that it includes, grants an action that makes a duty.
+fn is_held_with_a_duty(snapshot: &Snapshot, name: &str) -> bool {
+    let Some(home) = snapshot.role(name).map(Role::organization) else {
+        return false;
+    };
+    // A shared role may bring a duty in any organization.
+    home.is_none_or(|id| {
+        let held = snapshot.roles_held([name], id);
+        (held.iter()).any(|role| role.grants_action(USERS) || role.grants_action(ROLES))
+    })
+}
+
 pub(super) fn keep_last_administrator(
     administrator: &Administrator,
     change: &AdminChange,
@@ -45,7 +60,11 @@ pub(super) fn keep_last_administrator(
     let may_lose_duty = match change {
         PutUser(user) => !duties(before, before.user(user.id())).is_empty(),
         DeleteUser(id) => !duties(before, before.user(id)).is_empty(),
-        PutRoles(_) | DeleteRole(_) | PutOrganization(_) | DeleteOrganization(_) => true,
+        PutRoles(roles) => roles
+            .iter()
+            .any(|role| is_held_with_a_duty(before, role.name())),
+        DeleteRole(name) => is_held_with_a_duty(before, name),
+        PutOrganization(_) | DeleteOrganization(_) => true,
         PutUnit(_) | DeleteUnit(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => false,
     };
     if !may_lose_duty {

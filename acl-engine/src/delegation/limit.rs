@@ -1,6 +1,7 @@
 //! An administrator may hand out only what they hold, which is less than their roles say where an
 //! entry denies it to them or where they are no member.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 
 use super::access::{EffectiveAccess, Right};
@@ -9,6 +10,7 @@ use crate::model::entries::RecipientGrant;
 use crate::model::{Id, Level};
 use crate::policy::condition::{Step, holds_on_entity};
 use crate::policy::snapshot::Snapshot;
+use crate::policy::viewer::Viewer;
 
 /// The most that an administrator may hand out in one organization.
 pub(super) struct DelegationLimit<'a> {
@@ -21,6 +23,21 @@ pub(super) struct DelegationLimit<'a> {
 }
 
 impl<'a> DelegationLimit<'a> {
+    /// With no `denials` yet. Stored roles count only where the viewer does not work, and never for a
+    /// vouched one, whose roles the app has named.
+    pub(super) fn new(viewer: &'a Viewer, organization: &'a Id) -> Self {
+        let snapshot = viewer.snapshot();
+        let as_member = (viewer.organization() != organization && !viewer.is_vouched())
+            .then(|| EffectiveAccess::of_member(snapshot, viewer.user(), organization));
+        let itself = || EffectiveAccess::new(Viewer::unlimited(Cow::Borrowed(viewer)).into_owned());
+        Self {
+            snapshot,
+            organization,
+            own: as_member.flatten().unwrap_or_else(itself),
+            denials: Vec::new(),
+        }
+    }
+
     pub(super) fn rights(&self) -> impl Iterator<Item = Right<'a>> + use<'a> {
         Right::all(self.snapshot.catalog()).into_iter()
     }
@@ -41,7 +58,14 @@ impl<'a> DelegationLimit<'a> {
 
     /// The widest level that they may give. From outside the organization only `system` counts.
     pub(super) fn level(&self, right: Right<'_>) -> Level {
-        let level = self.own.level(right);
+        // `system` that someone is only vouched for never crosses, but would for a stored member.
+        let can_cross = self.own.viewer.member().is_some() || !right.ownership().has_organization();
+        let widest = if can_cross {
+            Level::System
+        } else {
+            Level::Organization
+        };
+        let level = self.own.level(right).min(widest);
         // A denied record whose owner is unknown may lie within any level.
         let has_unknown_owner = |denial: &RecipientGrant| {
             denial.overrides_level && denial.owner.is_none() && denial.is_in(self.organization)

@@ -6,12 +6,14 @@ use std::collections::BTreeSet;
 use super::access::EffectiveAccess;
 use super::administrator::missing;
 use super::duties::keep_last_administrator;
+use super::impersonation::require_nothing_for_actor;
 use super::limit::{DelegationLimit, beyond};
-use super::{AUDIT, AdminChange, Administrator, ROLES, USERS};
+use super::{AUDIT, AdminChange, Administrator, IMPERSONATE, OWN_ROLES, ROLES, USERS};
 use crate::error::{Error, Result};
 use crate::model::directory::{Organization, Unit, User};
 use crate::model::entries::{Recipient, Scope};
 use crate::model::{Id, Level, Ownership};
+use crate::policy::roles::check_given;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
 
@@ -25,6 +27,7 @@ impl Administrator {
     ) -> Result<AdminChange> {
         use AdminChange::*;
         let action = match change {
+            PutRoles(_) | DeleteRole(_) if !self.holds(ROLES) && self.holds(OWN_ROLES) => OWN_ROLES,
             PutRoles(_) | DeleteRole(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => ROLES,
             PutOrganization(_) | DeleteOrganization(_) => USERS,
             PutUnit(_) | DeleteUnit(_) | PutUser(_) | DeleteUser(_) => USERS,
@@ -39,7 +42,8 @@ impl Administrator {
             DeleteUnit(id) => self.check_deleting_unit(id, db).await?,
             PutUser(user) => *user = self.check_user(user, db).await?,
             DeleteUser(id) => self.check_deleting_user(id, db).await?,
-            PutRoles(_) | DeleteRole(_) => {}
+            PutRoles(roles) => *roles = self.check_roles(roles, db).await?,
+            DeleteRole(name) => self.check_deleting_role(name, db).await?,
             AddEntry(_, entry) if !self.sees_recipient(entry.recipient()) => {
                 return Err(missing("recipient"));
             }
@@ -47,6 +51,7 @@ impl Administrator {
                 require_class(scope)?
             }
         }
+        require_nothing_for_actor(self.viewer(), &change)?;
         keep_last_administrator(self, &change)?;
         Ok(change)
     }
@@ -55,20 +60,19 @@ impl Administrator {
         match recipient {
             Recipient::User(id) => self.user(id).is_ok(),
             Recipient::Unit(id) => self.unit(id).is_ok(),
-            Recipient::Role(_) => true,
+            Recipient::Role(name) => self.role(name).is_ok(),
         }
     }
 
-    async fn limit_in(&self, organization: &Id, db: &impl Database) -> Result<DelegationLimit<'_>> {
-        let (snapshot, organization) = (self.snapshot(), self.organization(organization)?.id());
-        let own = EffectiveAccess::of_member(snapshot, self.viewer().user(), organization)
-            .unwrap_or_else(|| EffectiveAccess::new(self.viewer().clone()));
-        Ok(DelegationLimit {
-            denials: denials_to(snapshot, db, &own.identities).await?,
-            snapshot,
-            organization,
-            own,
-        })
+    pub(super) async fn limit_in(
+        &self,
+        organization: &Id,
+        db: &impl Database,
+    ) -> Result<DelegationLimit<'_>> {
+        let organization = self.organization(organization)?.id();
+        let mut limit = DelegationLimit::new(self.viewer(), organization);
+        limit.denials = denials_to(self.snapshot(), db, &limit.own.identities).await?;
+        Ok(limit)
     }
 
     fn require_global(&self) -> Result<()> {
@@ -95,13 +99,18 @@ impl Administrator {
         db: &impl Database,
     ) -> Result<()> {
         let (snapshot, id) = (self.snapshot(), organization.id());
-        let was_global = self.organization(id).ok().map(Organization::is_global);
-        if was_global != Some(organization.is_global()) {
+        let marks = |one: &Organization| (one.is_global(), one.is_enabled());
+        let stored = self.organization(id).ok().map(marks);
+        if stored != Some(marks(organization)) {
             self.require_global()?;
         }
-        if was_global != Some(false) || !organization.is_global() {
+        if stored.is_none_or(|stored| stored == (true, true)) || marks(organization) != (true, true)
+        {
             return Ok(());
         }
+        // Ending the suspension of a global organization gives as much as making it global.
+        let local = AdminChange::PutOrganization(organization.clone().with_global(false));
+        let snapshot = &local.applied_to(snapshot);
         // Once it is global, its members' actions and `system` levels reach every organization.
         let limit = self.limit_in(self.viewer().organization(), db).await?;
         let after = AdminChange::PutOrganization(organization.clone()).applied_to(snapshot);
@@ -116,7 +125,7 @@ impl Administrator {
                     return Err(beyond(format_args!("{right} in every organization")));
                 }
             }
-            for action in [ROLES, AUDIT] {
+            for action in [ROLES, OWN_ROLES, AUDIT, IMPERSONATE] {
                 if new.holds_action(action) && !self.holds(action) {
                     return Err(beyond(format_args!(
                         "the action {action} in every organization"
@@ -205,6 +214,14 @@ impl Administrator {
                 ));
             }
         }
+        requested.check()?;
+        let in_one = requested
+            .membership_roles()
+            .map(|(id, name)| (Some(id), name));
+        for (id, name) in (requested.roles().iter().map(|name| (None, name.as_str()))).chain(in_one)
+        {
+            check_given(self.role(name)?, id)?;
+        }
         let after = self.copy_placement(&before, requested.clone(), false);
         let changes_everywhere = before.name() != after.name()
             || before.is_enabled() != after.is_enabled()
@@ -241,7 +258,8 @@ impl Administrator {
             old = access(&User::new(id))?;
             old.identities.clear();
         }
-        if old.identities == new.identities {
+        let new_roles = newly_given(before, after, organization);
+        if old.identities == new.identities && new_roles.is_empty() {
             return Ok(());
         }
 
@@ -253,27 +271,54 @@ impl Administrator {
             })?;
         }
         limit.check_levels(&old, &new)?;
+        let mut grants = Vec::new();
         if !limit.is_unlimited_by_entries() {
             limit.check_lifted(&denials_to(snapshot, db, &lost).await?, &new)?;
-            limit.check_grants(&grants_to(snapshot, db, &new.identities).await?, &old, &new)?;
+            grants = grants_to(snapshot, db, &new.identities).await?;
+            limit.check_grants(&grants, &old, &new)?;
         }
 
         // A new role may add nothing beside the user's other roles, yet it stays when those are
         // removed. So it is also checked alone. Their denials still count here, because lifting one
         // is checked separately.
-        let without = |roles: &[String]| {
-            let remove = |user: User, role: &String| user.without_role(role);
-            access(&roles.iter().fold(after.clone(), remove))
+        let with_only = |roles: &[&str]| {
+            new.viewer
+                .clone()
+                .with_roles(roles)
+                .map(EffectiveAccess::new)
         };
-        let mut new_roles_only = without(before.roles())?;
-        new_roles_only.identities = new.identities;
-        limit.check_levels(&without(after.roles())?, &new_roles_only)
+        let (no_roles, mut new_roles_only) = (with_only(&[])?, with_only(&new_roles)?);
+        // So do the entries and shares of a role that the user has so far held through an include.
+        grants.retain(|grant| {
+            matches!(grant.recipient, Recipient::Role(_))
+                && new_roles_only.identities.contains(&grant.recipient)
+        });
+        new_roles_only.identities.clone_from(&new.identities);
+        limit.check_levels(&no_roles, &new_roles_only)?;
+        let mut lacking_them = EffectiveAccess::new(new.viewer.clone());
+        (lacking_them.identities).retain(|one| !matches!(one, Recipient::Role(_)));
+        limit.check_grants(&grants, &lacking_them, &new)
     }
+}
+
+/// The roles that `after` is given, everywhere or in `organization`, and `before` is not in that way.
+fn newly_given<'u>(before: &User, after: &'u User, organization: &Id) -> Vec<&'u str> {
+    let everywhere = after
+        .roles()
+        .iter()
+        .filter(|name| !before.roles().contains(name));
+    let is_new_here = |name: &&str| {
+        before
+            .roles_in(organization.clone())
+            .all(|had| had != *name)
+    };
+    let here = after.roles_in(organization.clone()).filter(is_new_here);
+    everywhere.map(String::as_str).chain(here).collect()
 }
 
 fn shared_user() -> Error {
     Error::denied(
-        "This user also belongs to another organization, or did, so their name, their roles, being enabled \
+        "This user also belongs to another organization, or did, so their name, their roles everywhere, being enabled \
          and deletion can be changed only from a global one.",
     )
 }

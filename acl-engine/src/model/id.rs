@@ -20,6 +20,9 @@ use crate::model::{IdBase, IdType};
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Id(Repr);
 
+/// A guest's id. No other can equal it, because no id with a NUL is accepted or stored.
+pub(crate) const GUEST: &str = "\0guest";
+
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Repr {
     Integer(i64),

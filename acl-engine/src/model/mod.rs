@@ -18,6 +18,7 @@ mod snake_case;
 mod text;
 mod value;
 
+pub(crate) use id::GUEST;
 pub use id::{Id, IdRef};
 pub use id_type::{IdBase, IdKind, IdType};
 pub use level::{Level, Ownership, SystemLevel};

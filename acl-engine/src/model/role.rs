@@ -1,12 +1,17 @@
 //! Files, the database and the admin pages need one editable form of a role, with its names as
 //! text.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::entity::EntityDefinition;
-use crate::model::{Level, Permission};
+use crate::model::{Id, Level, Ownership, Permission};
 
-/// A named set of levels and actions, shared by all organizations.
+pub(crate) const EDIT_ROLES: &str = "acl_admin_roles";
+pub(crate) const EDIT_OWN_ROLES: &str = "acl_admin_own_roles";
+pub(crate) const IMPERSONATE: &str = "acl_impersonate";
+
+/// A named set of levels and actions. All organizations share it, unless it is
+/// [one's own](Self::with_organization).
 ///
 /// ```
 /// use acl_engine::directory::Role;
@@ -21,6 +26,8 @@ use crate::model::{Level, Permission};
 pub struct Role {
     name: String,
     label: String,
+    pub(crate) organization: Option<Id>,
+    pub(crate) includes: BTreeSet<String>,
     pub(crate) levels: BTreeMap<(LevelTarget, Permission), Level>,
     pub(crate) actions: BTreeMap<String, bool>,
     pub(crate) revision: i64,
@@ -41,6 +48,8 @@ impl Role {
         Self {
             label: name.clone(),
             name,
+            organization: None,
+            includes: BTreeSet::new(),
             levels: BTreeMap::new(),
             actions: BTreeMap::new(),
             revision: 0,
@@ -51,6 +60,29 @@ impl Role {
     #[must_use]
     pub fn with_label(mut self, label: impl Into<String>) -> Self {
         self.label = label.into();
+        self
+    }
+
+    /// Makes it this organization's own: it can be given, included and named in entries only there.
+    /// Such a role has no defaults, and no `system` level on an owned entity. Its name must still be
+    /// unique among all roles.
+    #[must_use]
+    pub fn with_organization(mut self, organization: impl Into<Id>) -> Self {
+        self.organization = Some(organization.into());
+        self
+    }
+
+    /// Whoever holds this role then holds that one too, for every purpose.
+    #[must_use]
+    pub fn with_include(mut self, role: impl Into<String>) -> Self {
+        self.includes.insert(role.into());
+        self
+    }
+
+    /// Stops including a role.
+    #[must_use]
+    pub fn without_include(mut self, role: &str) -> Self {
+        self.includes.remove(role);
         self
     }
 
@@ -104,7 +136,7 @@ impl Role {
         self
     }
 
-    /// The same label, levels and actions under another name.
+    /// The same role under another name.
     #[must_use]
     pub fn cloned_as(&self, name: impl Into<String>) -> Self {
         Self {
@@ -122,6 +154,21 @@ impl Role {
     /// The name that people see.
     pub fn label(&self) -> &str {
         &self.label
+    }
+
+    /// The organization whose own role it is; none if all share it.
+    pub fn organization(&self) -> Option<&Id> {
+        self.organization.as_ref()
+    }
+
+    /// Whether the role can be held in `organization`.
+    pub fn is_available_in(&self, organization: &Id) -> bool {
+        self.organization().is_none_or(|own| own == organization)
+    }
+
+    /// The names of the roles that it includes directly, in order.
+    pub fn includes(&self) -> impl Iterator<Item = &str> {
+        self.includes.iter().map(String::as_str)
     }
 
     /// A number that changes whenever the stored role does; 0 for a role that was never stored.
@@ -186,24 +233,41 @@ impl Role {
         self.levels.get(&(target, permission)).copied()
     }
 
-    /// The level that the role comes to: the one set, else the default raised to what the
-    /// ownership type allows, else `none`.
+    /// The level that the role comes to, without those that it includes: the one set, else the
+    /// default raised to what the ownership type allows, else `none`.
     pub fn effective_level(&self, entity: &EntityDefinition, permission: Permission) -> Level {
         let ownership = entity.ownership();
         match self.level(entity.name(), permission) {
             _ if !entity.offers(permission) => Level::None,
-            Some(level) if ownership.allows(level) => level,
+            Some(level) if self.allows(ownership, level) => level,
             Some(_) => Level::None,
-            None => ownership.raise(self.default_level(permission).unwrap_or_default()),
+            None => ownership.raise(self.effective_default(permission)),
         }
     }
 
-    /// Whether the role grants an action, by name or by default.
+    /// Whether the role can have `level` on an entity of this ownership type.
+    pub(crate) fn allows(&self, ownership: Ownership, level: Level) -> bool {
+        let may_cross = level == Level::System && ownership.has_organization();
+        ownership.allows(level) && !(may_cross && self.organization.is_some())
+    }
+
+    /// Plain SQL can store a default for an own role, and that must not count.
+    fn effective_default(&self, permission: Permission) -> Level {
+        let default = self.default_level(permission);
+        default
+            .filter(|_| self.organization.is_none())
+            .unwrap_or_default()
+    }
+
+    /// Whether the role itself grants an action, by name or by default. No default grants
+    /// `acl_impersonate` or `acl_admin_own_roles`; the latter comes with `acl_admin_roles`.
     pub fn grants_action(&self, action: &str) -> bool {
-        self.actions.get(action).copied().unwrap_or_else(|| {
-            self.default_level(Permission::EXECUTE)
-                .is_some_and(|level| level > Level::None)
-        })
+        match (action, self.actions.get(action).copied()) {
+            (EDIT_OWN_ROLES, set) => set == Some(true) || self.grants_action(EDIT_ROLES),
+            (_, Some(granted)) => granted,
+            (IMPERSONATE, None) => false,
+            (_, None) => self.effective_default(Permission::EXECUTE) > Level::None,
+        }
     }
 }
 
@@ -212,6 +276,7 @@ impl PartialEq for Role {
     fn eq(&self, other: &Self) -> bool {
         (&self.name, &self.label, &self.levels, &self.actions)
             == (&other.name, &other.label, &other.levels, &other.actions)
+            && (&self.organization, &self.includes) == (&other.organization, &other.includes)
     }
 }
 

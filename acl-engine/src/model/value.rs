@@ -123,6 +123,8 @@ impl From<IdRef<'_>> for Value {
         match id {
             IdRef::Integer(number) => number.into(),
             IdRef::Uuid(uuid) => uuid.into(),
+            // A rule that compares a column with a guest's id then matches nothing, whatever its type.
+            IdRef::Text(super::GUEST) => Self::Null,
             IdRef::Text(text) => text.into(),
         }
     }

@@ -13,7 +13,7 @@ use crate::model::entity::RecordRef;
 use crate::model::entries::{ClassEntries, Entry, Parent, Recipient, Scope, Share};
 use crate::model::{Id, Role};
 use crate::policy::catalog::Catalog;
-use crate::policy::roles::{CompiledRole, Roles};
+use crate::policy::roles::{CompiledRole, Roles, check_given};
 use crate::policy::snapshot::{Memory, RecordStorage, Snapshot, SnapshotData};
 
 /// Builds a [`Snapshot`] that holds its records, entries and shares itself, so that every check
@@ -100,11 +100,12 @@ impl World {
     pub fn build(self) -> Result<Snapshot> {
         let catalog = &self.catalog;
         let mut problems = Problems::default();
-        let roles = compile_roles(self.roles, catalog, &mut problems);
         let normalizer = IdNormalizer {
             uuid_ids: catalog.0.uuid_ids,
             directory: &Directory::default(),
         };
+        let roles = self.roles.into_iter().map(|role| normalizer.role(role));
+        let roles = compile_roles(roles, catalog, &mut problems);
         let directory = build_directory(
             (self.organizations.into_iter()).map(|one| normalizer.organization(one)),
             self.units.into_iter().map(|unit| normalizer.unit(unit)),
@@ -123,6 +124,12 @@ impl World {
                 .ok_or_else(|| Error::invalid(format!("{recipient} does not exist")))
         };
 
+        let is_at_home = |recipient: &Recipient, record: &RecordRef| match recipient {
+            Recipient::Role(name) if record.organization().is_some() => (roles.named(name))
+                .map_or(Ok(()), |one| check_given(&one.role, record.organization())),
+            _ => Ok(()),
+        };
+
         let mut memory = Memory::default();
         let mut class_entries = ClassEntries::new();
         for record in self.records {
@@ -133,7 +140,11 @@ impl World {
             problems.note(entry.check(catalog).and(exists(entry.recipient())));
             problems.note(scope.resolved(catalog).and_then(|(_, scope)| {
                 let lists = match scope.reference() {
-                    Some(record) => &mut memory.link(catalog, record)?.entries,
+                    Some(record) => {
+                        let link = memory.link(catalog, record)?;
+                        is_at_home(entry.recipient(), &link.record)?;
+                        &mut link.entries
+                    }
                     None => class_entries.entry(scope.entity().to_owned()).or_default(),
                 };
                 lists.push(scope.field(), entry);
@@ -144,6 +155,7 @@ impl World {
             normalizer.recipient(&mut share.recipient);
             problems.note(share.check(catalog).and(exists(share.recipient())));
             if let Some(link) = problems.note(memory.link(catalog, &record)) {
+                problems.note(is_at_home(share.recipient(), &link.record));
                 link.shares.push(share);
             }
         }
@@ -186,7 +198,11 @@ impl Problems {
     }
 }
 
-fn compile_roles(all: Vec<Role>, catalog: &Catalog, problems: &mut Problems) -> Roles {
+fn compile_roles(
+    all: impl Iterator<Item = Role>,
+    catalog: &Catalog,
+    problems: &mut Problems,
+) -> Roles {
     let mut names = BTreeSet::new();
     let mut compiled = Vec::new();
     for role in all {
@@ -197,7 +213,9 @@ fn compile_roles(all: Vec<Role>, catalog: &Catalog, problems: &mut Problems) -> 
         }
         compiled.push(CompiledRole::new(checked.unwrap_or(role), catalog));
     }
-    Roles::default().replacing(|_| true, compiled)
+    let roles = Roles::default().replacing([], compiled);
+    (problems.0).extend(roles.broken_includes().map(|(_, problem)| problem.clone()));
+    roles
 }
 
 fn build_directory(
@@ -213,6 +231,12 @@ fn build_directory(
         problems.note(organization.check());
         problems.check_unique("organization", id, directory.organizations.contains(id));
         directory.set_organization(organization);
+    }
+    for CompiledRole { role, .. } in roles.iter() {
+        if let Some(id) = role.organization() {
+            let exists = directory.organizations.contains(id);
+            problems.check_reference(("role", &role.name().into()), ("organization", id), exists);
+        }
     }
     for unit in units {
         let (id, organization) = (unit.id(), unit.organization());
@@ -238,8 +262,12 @@ fn build_directory(
             let exists = directory.units.get(unit.borrowed()).is_some();
             problems.check_reference(("user", id), ("unit", unit), exists);
         }
-        for role in user.roles() {
-            problems.check_reference(("user", id), ("role", role), roles.place(role).is_some());
+        let everywhere = user.roles().iter().map(|role| (None, role.as_str()));
+        let in_one = user.membership_roles().map(|(id, role)| (Some(id), role));
+        for (organization, name) in everywhere.chain(in_one) {
+            let role = roles.named(name);
+            problems.check_reference(("user", id), ("role", &name), role.is_some());
+            problems.note(role.map_or(Ok(()), |one| check_given(&one.role, organization)));
         }
         directory.set_user(user, &mut shared_memberships);
     }

@@ -28,7 +28,7 @@ pub(super) async fn lookup<T: StoredEntity, P: PathParameter>(
 ) -> Result<Option<T>, Problem> {
     let catalog = Acl::of(request)?.catalog();
     let permissions = permissions(request, catalog, T::NAME)?;
-    let caller = Caller::of(request).await?;
+    let caller = Caller::for_check(request).await?;
     let key = key::<P>(request, catalog.entity(T::NAME)?)?;
     let record = if let Some(loader) = caller.acl().loaders.get::<T>() {
         load_checked(loader, &caller, &key, request, &permissions).await?

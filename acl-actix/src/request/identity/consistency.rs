@@ -30,6 +30,10 @@ pub(crate) struct Identified {
 }
 
 impl Identified {
+    pub(crate) fn is_guest(&self) -> bool {
+        self.identity.as_ref().is_some_and(Identity::is_guest)
+    }
+
     /// Whether the answer still stands, now that routing may have gone further.
     #[inline]
     pub(crate) fn holds_for(&self, request: &HttpRequest) -> bool {
@@ -39,8 +43,8 @@ impl Identified {
         }
         let foreseen = || self.foreseen.iter().map(|(a, b)| (a.as_str(), b.as_str()));
         let found = || path.iter().skip(self.routed);
-        let names_organization =
-            (self.identity.as_ref()).is_some_and(|it| it.organization.is_some());
+        let names_organization = (self.identity.as_ref())
+            .is_some_and(|it| it.organization.is_some() || it.acts_as_another());
         // A foreseen parameter that the final route lacks matters only if it may have set the
         // tenant.
         let may_be_misled = names_organization

@@ -94,7 +94,7 @@ mod tests {
                     let mut units = view.units.to_vec();
                     units.dedup();
                     units.retain(|unit| *unit != UnitSlot::NOWHERE);
-                    let id = &directory.users[view.slot].id;
+                    let id = &directory.users.in_slot(view.slot).unwrap().id;
                     (id, units, view.memberships.enabled)
                 });
                 let stored = (directory.users.get(id))

@@ -1,7 +1,7 @@
 //! The directory's own layout is private, so apps write and read it through these plain types.
 
 use super::{DirectoryKind, UuidIds};
-use crate::error::Result;
+use crate::error::{Error, Quoted, Result};
 use crate::model::{Id, check_label, check_name};
 
 /// A tenant. No access crosses its boundary but that of the `system` level.
@@ -10,6 +10,8 @@ pub struct Organization {
     pub(super) id: Id,
     pub(super) name: String,
     pub(super) global: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) suspended: bool,
 }
 
 /// A business unit: a node in a tree within one organization.
@@ -31,6 +33,8 @@ pub struct User {
     pub(super) preferred_organization: Option<Id>,
     pub(super) units: Vec<Id>,
     pub(super) roles: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) roles_in: Vec<(Id, String)>,
     /// Set on a user read from the directory, so that `without_*` matches any spelling of a UUID.
     #[serde(skip)]
     pub(super) uuid_ids: UuidIds,
@@ -43,6 +47,7 @@ impl PartialEq for User {
             && self.organizations == other.organizations
             && self.preferred_organization == other.preferred_organization
             && (&self.units, &self.roles) == (&other.units, &other.roles)
+            && self.roles_in == other.roles_in
     }
 }
 
@@ -54,6 +59,7 @@ impl Organization {
             name: id.to_string(),
             id,
             global: false,
+            suspended: false,
         }
     }
 
@@ -69,6 +75,19 @@ impl Organization {
     pub fn with_global(mut self, global: bool) -> Self {
         self.global = global;
         self
+    }
+
+    /// Nobody is a viewer in an organization that is not enabled. Its records stay, and a `system`
+    /// level that crosses organizations still reaches them.
+    #[must_use]
+    pub fn with_enabled(mut self, enabled: bool) -> Self {
+        self.suspended = !enabled;
+        self
+    }
+
+    /// False while the organization is suspended.
+    pub fn is_enabled(&self) -> bool {
+        !self.suspended
     }
 
     /// The id.
@@ -160,6 +179,7 @@ impl User {
             preferred_organization: None,
             units: Vec::new(),
             roles: Vec::new(),
+            roles_in: Vec::new(),
             uuid_ids: UuidIds::default(),
         }
     }
@@ -185,11 +205,13 @@ impl User {
         self
     }
 
-    /// Ends a membership. Assignments to its units stay.
+    /// Ends a membership, and the roles given in it. Assignments to its units stay.
     #[must_use]
     pub fn without_organization(mut self, organization: impl Into<Id>) -> Self {
         let (id, uuid_ids) = (organization.into(), self.uuid_ids);
-        (self.organizations).retain(|own| !uuid_ids.same_id(DirectoryKind::Organization, own, &id));
+        let stays = |own: &Id| !uuid_ids.same_id(DirectoryKind::Organization, own, &id);
+        self.organizations.retain(stays);
+        self.roles_in.retain(|(own, _)| stays(own));
         self
     }
 
@@ -223,10 +245,27 @@ impl User {
         self
     }
 
-    /// Takes a role away.
+    /// Takes away a role that was given everywhere. Where it was given in an organization, it stays.
     #[must_use]
     pub fn without_role(mut self, role: &str) -> Self {
         self.roles.retain(|own| own != role);
+        self
+    }
+
+    /// Gives the user a role in one organization, which they must be a member of.
+    #[must_use]
+    pub fn with_role_in(mut self, organization: impl Into<Id>, role: impl Into<String>) -> Self {
+        insert_sorted(&mut self.roles_in, (organization.into(), role.into()));
+        self
+    }
+
+    /// Takes away a role that was given in this organization.
+    #[must_use]
+    pub fn without_role_in(mut self, organization: impl Into<Id>, role: &str) -> Self {
+        let (id, uuid_ids) = (organization.into(), self.uuid_ids);
+        self.roles_in.retain(|(own, name)| {
+            name != role || !uuid_ids.same_id(DirectoryKind::Organization, own, &id)
+        });
         self
     }
 
@@ -260,9 +299,22 @@ impl User {
         &self.units
     }
 
-    /// The names of the user's roles, in order.
+    /// The names of the roles that the user was given everywhere, in order.
     pub fn roles(&self) -> &[String] {
         &self.roles
+    }
+
+    /// The roles that the user was given in one organization each, by organization and name.
+    pub fn membership_roles(&self) -> impl Iterator<Item = (&Id, &str)> {
+        (self.roles_in.iter()).map(|(organization, role)| (organization, role.as_str()))
+    }
+
+    /// The names of the roles that the user was given in this organization alone, in order.
+    pub fn roles_in(&self, organization: impl Into<Id>) -> impl Iterator<Item = &str> {
+        let id = organization.into();
+        self.membership_roles()
+            .filter(move |(own, _)| self.uuid_ids.same_id(DirectoryKind::Organization, own, &id))
+            .map(|(_, role)| role)
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -276,6 +328,16 @@ impl User {
         }
         for role in &self.roles {
             check_name("a role's name", role)?;
+        }
+        for (organization, role) in &self.roles_in {
+            check_name("a role's name", role)?;
+            if !self.organizations.contains(organization) {
+                return Err(Error::invalid(format!(
+                    "the user {:?} is given the role {} in the organization {organization:?}, but is no member of it",
+                    self.id,
+                    Quoted(role)
+                )));
+            }
         }
         check_label("a user's name", &self.name)
     }

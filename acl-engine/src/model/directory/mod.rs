@@ -22,7 +22,7 @@ pub(crate) use owner_set_size::{Bitmap, OwnerSetSize};
 pub(crate) use spelling::{DirectoryKind, IdNormalizer, UuidIds};
 pub(crate) use tree::UnitSpan;
 pub(crate) use units::{UnitSlot, Units};
-pub(crate) use users::{CompactUser, SharedMemberships, UserSlot, Users};
+pub(crate) use users::{CompactUser, Memberships, SharedMemberships, UserSlot, Users};
 
 /// A clone shares all memory with its original until one of them changes, and then copies only
 /// the part around the change.

@@ -1,14 +1,17 @@
 //! A viewer should not have to clone or hash its organization's id, so it keeps an index instead.
 
-use std::ops::Index;
-
 use super::Organization;
 use crate::model::hashed::HashMap;
 use crate::model::{Id, IdRef};
 
 /// An organization's index. It is valid only in the directory that it came from.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct OrganizationSlot(u32);
+
+impl OrganizationSlot {
+    /// The slot of no organization.
+    pub(crate) const NONE: Self = Self(u32::MAX);
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Organizations {
@@ -23,7 +26,12 @@ impl Organizations {
     }
 
     pub(crate) fn get(&self, id: IdRef<'_>) -> Option<&Organization> {
-        self.slot(id).map(|slot| &self[slot])
+        self.in_slot(self.slot(id)?)
+    }
+
+    #[inline]
+    pub(crate) fn in_slot(&self, slot: OrganizationSlot) -> Option<&Organization> {
+        self.all.get(slot.0 as usize)
     }
 
     pub(crate) fn contains(&self, id: &Id) -> bool {
@@ -54,15 +62,6 @@ impl Organizations {
         if let Some(moved) = self.all.get(slot.0 as usize) {
             self.slot_of_id.insert(moved.id().clone(), slot);
         }
-    }
-}
-
-impl Index<OrganizationSlot> for Organizations {
-    type Output = Organization;
-
-    #[inline]
-    fn index(&self, slot: OrganizationSlot) -> &Organization {
-        &self.all[slot.0 as usize]
     }
 }
 

@@ -3,10 +3,12 @@
 //! Where the app's ids are UUIDs, every spelling has to lead to one user, unit or organization.
 //! Where they are text, two spellings are two ids, and must not share their rights.
 
+use std::collections::BTreeSet;
+
 use super::{Directory, Organization, Unit, User};
 use crate::model::entity::EntityDefinition;
 use crate::model::entries::Recipient;
-use crate::model::{Id, IdKind, IdRef, Ownership};
+use crate::model::{Id, IdKind, IdRef, Ownership, Role};
 
 /// What an id of the directory stands for.
 #[derive(Clone, Copy, Debug)]
@@ -124,7 +126,11 @@ impl IdNormalizer<'_> {
             ids.dedup();
             ids
         };
+        let roles_in: BTreeSet<_> = (user.roles_in.into_iter())
+            .map(|(id, role)| (self.id(DirectoryKind::Organization, id), role))
+            .collect();
         User {
+            roles_in: roles_in.into_iter().collect(),
             id: self.id(DirectoryKind::User, user.id),
             organizations: sorted(DirectoryKind::Organization, user.organizations),
             preferred_organization: (user.preferred_organization)
@@ -133,6 +139,11 @@ impl IdNormalizer<'_> {
             uuid_ids: self.uuid_ids,
             ..user
         }
+    }
+
+    pub(crate) fn role(self, mut role: Role) -> Role {
+        role.organization = (role.organization).map(|id| self.id(DirectoryKind::Organization, id));
+        role
     }
 
     pub(crate) fn recipient(self, recipient: &mut Recipient) {

@@ -1,7 +1,6 @@
 //! A million users must fit in memory, so what they have in common is stored once.
 
 use std::hash::BuildHasher;
-use std::ops::Index;
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
@@ -15,8 +14,13 @@ use crate::model::hashed::HashSet;
 use crate::model::{Id, IdRef};
 
 /// A user's index. It is never reused for another id.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct UserSlot(u32);
+
+impl UserSlot {
+    /// The slot of no user.
+    pub(crate) const NONE: Self = Self(u32::MAX);
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Users {
@@ -46,6 +50,8 @@ pub(crate) struct Memberships {
     pub(crate) preferred_organization: Option<Id>,
     /// Sorted.
     pub(crate) roles: Vec<String>,
+    /// Each with the organization that it was given in. Sorted.
+    pub(crate) roles_in: Vec<(Id, String)>,
 }
 
 /// The distinct memberships seen during one load, so that equal ones share an allocation.
@@ -73,6 +79,11 @@ impl Users {
             units: &user.units,
             memberships: &user.memberships,
         })
+    }
+
+    #[inline]
+    pub(crate) fn in_slot(&self, slot: UserSlot) -> Option<&CompactUser> {
+        self.at(slot.0)
     }
 
     #[inline]
@@ -121,6 +132,7 @@ impl Users {
             organizations: user.organizations,
             preferred_organization: user.preferred_organization,
             roles: user.roles,
+            roles_in: user.roles_in,
         });
         let assigned = user.units.iter().filter_map(|id| units.slot(id.borrowed()));
         let compact = CompactUser {
@@ -181,19 +193,19 @@ impl Users {
     }
 }
 
-impl Index<UserSlot> for Users {
-    type Output = CompactUser;
-
-    /// Panics on a slot that was not obtained from this same `Users`.
-    #[inline]
-    fn index(&self, slot: UserSlot) -> &CompactUser {
-        self.at(slot.0).expect("a snapshot never loses a user")
-    }
-}
-
 impl Memberships {
     pub(crate) fn is_member_of(&self, organization: &Id) -> bool {
         self.organizations.binary_search(organization).is_ok()
+    }
+
+    /// The roles that were given everywhere or in `organization`.
+    pub(crate) fn given_roles(&self, organization: &Id) -> impl Iterator<Item = &str> + Clone {
+        let first = self.roles_in.partition_point(|(own, _)| own < organization);
+        let end = self
+            .roles_in
+            .partition_point(|(own, _)| own <= organization);
+        let here = self.roles_in[first..end].iter().map(|(_, role)| role);
+        self.roles.iter().chain(here).map(String::as_str)
     }
 }
 
@@ -212,6 +224,7 @@ impl CompactUser {
             preferred_organization: self.memberships.preferred_organization.clone(),
             units: assigned.map(|unit| unit.id().clone()).collect(),
             roles: self.memberships.roles.clone(),
+            roles_in: self.memberships.roles_in.clone(),
             uuid_ids,
         }
     }

@@ -13,8 +13,6 @@ mod share;
 mod strategy;
 
 pub use entry::{Entry, EntryId, MatchStrategy, Recipient};
-#[cfg(feature = "postgres")]
-pub(crate) use expiry::last_moment;
 pub(crate) use lineage::{ClassEntries, EntryEvaluator, LineageDepth, LineageLink, Verdict};
 pub use map::PermissionMap;
 pub use parent::Parent;
@@ -24,3 +22,5 @@ pub use scope::Scope;
 pub use share::Share;
 pub(crate) use strategy::FirstMatch;
 pub use strategy::{ListStrategy, Match};
+#[cfg(feature = "postgres")]
+pub(crate) use {expiry::last_moment, lineage::EntryLists};

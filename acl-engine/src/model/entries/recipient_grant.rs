@@ -4,7 +4,7 @@ use super::Recipient;
 use crate::model::{Id, Permission};
 
 /// Some of a recipient's entries or shares grant, or deny, this permission on this entity.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct RecipientGrant {
     pub(crate) recipient: Recipient,
     pub(crate) entity: String,

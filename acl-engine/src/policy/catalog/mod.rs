@@ -29,9 +29,9 @@ pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
 pub use builder::CatalogBuilder;
 pub(crate) use compiled_entity::{CompiledEntity, EntityPermission};
-pub(crate) use names::ClassNames;
 #[cfg(feature = "postgres")]
 pub(crate) use names::canonical;
+pub(crate) use names::{ClassNames, described};
 #[cfg(feature = "cli")]
 pub(crate) use names::{is_foreign, last_segment};
 pub use permission::PermissionDefinition;

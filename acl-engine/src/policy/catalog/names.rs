@@ -120,3 +120,12 @@ impl ClassNames {
         Ok(entity)
     }
 }
+
+/// `NAME`, if the descriptor is `kind:NAME`. As in Oro, the kind may be in any letter case.
+pub(crate) fn described<'t>(kind: &str, descriptor: &'t str) -> Option<&'t str> {
+    let (written, name) = descriptor.split_once(':')?;
+    written
+        .trim()
+        .eq_ignore_ascii_case(kind)
+        .then(|| name.trim())
+}

@@ -195,7 +195,9 @@ impl<'c> ConditionFold<'c> for RecordEvaluator<'c, '_> {
     #[inline(always)]
     fn because(&mut self, step: Step<'c>, value: Outcome<'c>) -> Outcome<'c> {
         let decides = match step {
-            Step::Boundary | Step::Rule(_, Connective::And) => value.truth == Truth::No,
+            Step::Limit | Step::Boundary | Step::Rule(_, Connective::And) => {
+                value.truth == Truth::No
+            }
             Step::Rule(_, Connective::Or) => value.truth == Truth::Yes,
             Step::Level | Step::FieldLevel(_) | Step::Stored(_) => true,
         };

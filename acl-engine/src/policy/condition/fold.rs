@@ -62,6 +62,7 @@ pub(crate) enum WantedVerdict {
 /// The part of a condition that decided, for explanations.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step<'c> {
+    Limit,
     Boundary,
     Level,
     FieldLevel(&'c str),
@@ -87,6 +88,10 @@ impl Condition<'_> {
 
     #[inline(always)]
     fn boundary<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
+        if self.outside_limit {
+            let nothing = fold.constant(false);
+            return fold.because(Step::Limit, nothing);
+        }
         let inside = if self.bounded {
             fold.in_organization()
         } else {

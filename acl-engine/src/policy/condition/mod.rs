@@ -17,7 +17,7 @@ use crate::model::entity::EntityDefinition;
 use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::{CompiledEntity, EntityPermission};
-use crate::policy::rules::{AppliedRule, Context, Criteria, QueryType};
+use crate::policy::rules::{AppliedRule, Connective, Context, Criteria, QueryType};
 use crate::policy::viewer::Viewer;
 use owners::owner_choices;
 
@@ -40,6 +40,8 @@ pub struct Condition<'v> {
     pub(crate) offer: &'v EntityPermission,
     /// Whether records of other organizations are out of reach.
     bounded: bool,
+    /// Whether the viewer's limit leaves out this permission, so that no record is granted.
+    outside_limit: bool,
     level: Level,
     /// `None` in a plain check, which then allocates nothing.
     pub(crate) extras: Option<Box<Extras<'v>>>,
@@ -160,6 +162,7 @@ impl<'v> Condition<'v> {
             class,
             offer,
             bounded: class.definition.ownership().has_organization() && level < Level::System,
+            outside_limit: !viewer.limit_allows(offer),
             level,
             extras: None,
         }
@@ -173,10 +176,15 @@ impl<'v> Condition<'v> {
             extras.evaluator = Some(entry_evaluator(viewer, offer.permission, level));
         }
         // The app's rules may read anything in the snapshot, so they must not get an expired one.
-        let current = viewer.current()?;
+        let current = Viewer::unlimited(viewer.current()?);
         let mut criteria = Criteria::new(&current, &class.definition, offer.permission, context);
         let mut rules = viewer.catalog().rules_of(offer);
-        rules.try_for_each(|rule| rule.apply(&mut criteria, &mut extras.rules))
+        rules.try_for_each(|rule| rule.apply(&mut criteria, &mut extras.rules))?;
+        // An `or` rule was written with users in mind, and must not publish records unawares.
+        if viewer.is_guest() {
+            (extras.rules).retain(|rule| rule.connective == Connective::And);
+        }
+        Ok(())
     }
 
     /// Leaves out the `and` rules that hide the same records from every viewer.
@@ -185,8 +193,7 @@ impl<'v> Condition<'v> {
         let rules = &self.viewer.catalog().0.rules;
         let is_for_all = |applied: &AppliedRule<'_>| {
             let mut named = rules.iter().filter(|rule| rule.name() == applied.name);
-            applied.connective == crate::policy::rules::Connective::And
-                && named.all(|rule| !rule.may_narrow_by_viewer())
+            applied.connective == Connective::And && named.all(|rule| !rule.may_narrow_by_viewer())
         };
         if let Some(extras) = &mut self.extras {
             extras.rules.retain(|applied| !is_for_all(applied));
@@ -253,7 +260,11 @@ impl<'v> Condition<'v> {
         let own = (self.extras.as_ref()).map_or(&CHECK_CONTEXT, |extras| &extras.context);
         let context = own.associated(source.name(), column);
         let permission = permission.unwrap_or(self.offer.permission);
-        Self::in_context(self.viewer, target, permission, &context)
+        // The viewer's limit is about the question, not about the checks inside it.
+        Ok(Self {
+            outside_limit: false,
+            ..Self::in_context(self.viewer, target, permission, &context)?
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::holds_on_entity;
 use crate::error::{Error, Result};
-use crate::model::directory::{CompactUser, Unit};
+use crate::model::directory::{CompactUser, Organization, Unit};
 use crate::model::{Id, IdRef, Level, Ownership, Page, Paging, Permission};
 use crate::policy::catalog::CompiledEntity;
 use crate::policy::viewer::Viewer;
@@ -75,24 +75,39 @@ pub(crate) fn may_choose_owner(
     if !ownership.has_organization() {
         return Ok(true);
     }
-    let Some(organization) = organization.and_then(|id| directory.organizations.get(id)) else {
+    // A vouched viewer's own organization may have no row.
+    let own = Some(viewer.organization()).filter(|own| organization == Some(own.borrowed()));
+    let other = organization.and_then(|id| directory.organizations.get(id));
+    let Some(organization) = own.or(other
+        .map(Organization::id)
+        .filter(|_| level == Level::System))
+    else {
         return Ok(false);
     };
-    let organization = organization.id();
-    if organization != viewer.organization() && level < Level::System {
-        return Ok(false);
-    }
     let Some(owner) = owner.filter(|_| ownership.has_owner()) else {
         return Ok(level >= Level::Organization);
     };
     if level < Level::Organization && !viewer.reaches(ownership, level, owner) {
         return Ok(false);
     }
+    if (viewer.actor()).is_some_and(|actor| favours(&actor, permission, ownership, owner)) {
+        return Ok(false);
+    }
     Ok(if ownership == Ownership::User {
-        (directory.users.get(owner)).is_some_and(|user| user.is_member_of(organization))
+        let is_viewer = own.is_some() && !viewer.is_guest() && owner.is(viewer.user());
+        is_viewer
+            || (directory.users.get(owner)).is_some_and(|user| user.is_member_of(organization))
     } else {
         (directory.units.get(owner)).is_some_and(|unit| unit.organization() == organization)
     })
+}
+
+/// Whether giving a record to `owner` could give it to `actor`, who acts as another. A new record was
+/// never hidden from them, so it only must not be their own.
+fn favours(actor: &Viewer, permission: Permission, ownership: Ownership, owner: IdRef<'_>) -> bool {
+    let is_actor = ownership == Ownership::User && owner.is(actor.user());
+    let reaches = |viewer: Viewer| viewer.reaches(ownership, Level::Division, owner);
+    is_actor || (permission == Permission::ASSIGN && actor.everywhere().into_iter().any(reaches))
 }
 
 /// The id and name of everyone that the viewer may choose as an owner.
@@ -105,7 +120,9 @@ pub(super) fn owner_choices<'v>(
     let directory = viewer.directory();
     let ownership = class.definition.ownership();
     // ASSIGN may come from an entry on the record, which is not known here.
-    let by_record = permission == Permission::ASSIGN && class.definition.has_entries();
+    let by_record = permission == Permission::ASSIGN
+        && class.definition.has_entries()
+        && viewer.limit_allows(class.offer(&permission)?);
     if !by_record && !holds_on_entity(viewer, class, class.offer(&permission)?, None).0 {
         return Ok(Vec::new());
     }
@@ -114,7 +131,7 @@ pub(super) fn owner_choices<'v>(
     let reached = || viewer.reached_owners(ownership, level).into_iter();
     let of_user = |user: &'v CompactUser| (&user.id, &*user.name);
     let of_unit = |unit: &'v Unit| (unit.id(), unit.name());
-    Ok(match ownership {
+    let mut choices: Vec<_> = match ownership {
         Ownership::User if level < Level::Organization => reached()
             .filter_map(|id| directory.users.get(id.borrowed()))
             .filter(|user| user.is_member_of(viewer.organization()))
@@ -137,5 +154,18 @@ pub(super) fn owner_choices<'v>(
             .map(|organization| (organization.id(), organization.name()))
             .collect(),
         Ownership::None => Vec::new(),
-    })
+    };
+    // A vouched viewer and their organization may have no row, and so no name.
+    let own = match ownership {
+        Ownership::User if !viewer.is_guest() => Some(viewer.user()),
+        Ownership::Organization => Some(viewer.organization()),
+        _ => None,
+    };
+    if let Some(own) = own.filter(|own| choices.iter().all(|(id, _)| id != own)) {
+        choices.push((own, ""));
+    }
+    if let Some(actor) = viewer.actor().filter(|_| ownership.has_owner()) {
+        choices.retain(|(id, _)| !favours(&actor, permission, ownership, id.borrowed()));
+    }
+    Ok(choices)
 }

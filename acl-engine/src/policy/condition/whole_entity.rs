@@ -13,6 +13,9 @@ pub(crate) fn holds_on_entity<'a>(
     offer: &EntityPermission,
     field: Option<&'a str>,
 ) -> (bool, Option<Step<'a>>) {
+    if !viewer.limit_allows(offer) {
+        return (false, Some(Step::Limit));
+    }
     let held = viewer.held_level(class, offer);
     let has_entries = class.definition.has_entries()
         && viewer.snapshot().0.class_entries.contains_key(class.name());

@@ -50,7 +50,7 @@ impl Observers {
 }
 
 impl Decision<'_> {
-    /// Who asked.
+    /// Who asked. [`Viewer::actor`] says if someone acted as them.
     pub fn viewer(&self) -> &Viewer {
         self.viewer
     }
@@ -119,11 +119,14 @@ fn log_and_call_hooks(
     audited: bool,
 ) {
     let explanation = explain_step(viewer, question, granted, step);
-    let (user, organization) = (viewer.user(), viewer.organization());
+    let (user, organization, actor) = (viewer.user(), viewer.organization(), viewer.actor());
+    let actor = actor
+        .as_ref()
+        .map(|actor| tracing::field::debug(actor.user()));
     if audited {
-        tracing::info!(target: "acl", ?user, ?organization, granted, audited, "{explanation}");
+        tracing::info!(target: "acl", ?user, ?organization, actor, granted, audited, "{explanation}");
     } else {
-        tracing::debug!(target: "acl", ?user, ?organization, granted, "{explanation}");
+        tracing::debug!(target: "acl", ?user, ?organization, actor, granted, "{explanation}");
     }
     let decision = Decision {
         viewer,

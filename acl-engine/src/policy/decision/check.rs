@@ -56,6 +56,15 @@ pub(crate) fn answer<T>(
             }
             None => holds_on_entity(viewer, check.class, check.offer, check.protected_field()?),
         },
+        Question::Action(acl) if !viewer.limit_allows_action(acl.id()) => {
+            (false, Some(Step::Limit))
+        }
+        // A "no" could lift a restriction in the app's code, and a "yes" would ignore the limit.
+        Question::Role(_) | Question::Voter(..) if viewer.is_limited() => {
+            return Err(Error::denied(format!(
+                "{question} cannot be asked of a limited viewer"
+            )));
+        }
         Question::Action(acl) => (
             viewer.compiled_roles().any(|role| role.grants(acl.id())),
             None,

@@ -70,6 +70,8 @@ pub enum Reason {
     },
     /// The app's voters decided.
     Voters,
+    /// The viewer is [limited](crate::Viewer::limited_to) to other questions.
+    Limit,
 }
 
 impl Explanation {
@@ -90,6 +92,7 @@ impl fmt::Display for Explanation {
         write!(f, "{} {}: ", by("Granted", "Denied"), self.question)?;
         match &self.reason {
             Reason::Boundary => f.write_str("the record is outside the viewer's organization"),
+            Reason::Limit => f.write_str("the viewer is limited to other permissions and actions"),
             Reason::Group => {
                 f.write_str("it belongs to another group than the one the viewer works in")
             }

@@ -25,7 +25,7 @@ impl Holder {
     pub(crate) fn new(viewer: &Viewer, explanation: Explanation) -> Self {
         Self {
             user: viewer.user().clone(),
-            name: viewer.directory().users[viewer.user].name.to_string(),
+            name: viewer.member().map_or("", |member| &member.name).to_owned(),
             organization: viewer.organization().clone(),
             explanation,
         }
@@ -57,7 +57,7 @@ impl Snapshot {
     /// organization, only those who hold it while they work there.
     ///
     /// Each user is checked in turn, working in the entity's group and being of no special kind.
-    /// Nothing checks who may ask this.
+    /// Vouched viewers and guests are not known here. Nothing checks who may ask this.
     pub fn who_can<'a>(
         &self,
         organization: Option<&Id>,
@@ -98,7 +98,9 @@ impl Snapshot {
             .collect();
         std::iter::from_fn(move || {
             let Reverse((_, id)) = by_name.pop()?;
-            Some(self.viewers_for(users.get(id.borrowed())?, only.as_ref(), check))
+            let mut viewers = self.viewers_for(users.get(id.borrowed())?, only.as_ref(), check);
+            viewers.retain(|viewer| !viewer.is_suspended());
+            Some(viewers)
         })
     }
 

@@ -33,5 +33,4 @@ pub(crate) use {
     audit::report_decision,
     check::{decide, denial},
     question::{PermissionCheck, Question},
-    subject::described,
 };

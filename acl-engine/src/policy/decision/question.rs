@@ -4,11 +4,13 @@
 use std::fmt;
 
 use super::Subject;
-use super::subject::{About, described};
+use super::subject::About;
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::Permission;
 use crate::model::entity::RecordView;
-use crate::policy::catalog::{AclDefinition, AclTarget, Catalog, CompiledEntity, EntityPermission};
+use crate::policy::catalog::{
+    AclDefinition, AclTarget, Catalog, CompiledEntity, EntityPermission, described,
+};
 use crate::policy::viewer::Viewer;
 
 /// What is asked for: a [`Permission`], an [`AclDefinition`], or text as in Oro.

@@ -16,6 +16,7 @@ pub(crate) fn explain_step(
     step: Option<Step<'_>>,
 ) -> Explanation {
     let reason = match (step, question) {
+        (Some(Step::Limit), _) => Reason::Limit,
         (Some(Step::Boundary), _) => Reason::Boundary,
         (Some(Step::Rule(name, _)), _) => Reason::Rule {
             name: name.to_owned(),

@@ -6,7 +6,7 @@ use std::fmt;
 
 use crate::error::{Error, Quoted, Result};
 use crate::model::entity::{Entity, RecordRef, RecordView};
-use crate::policy::catalog::{Catalog, CompiledEntity};
+use crate::policy::catalog::{Catalog, CompiledEntity, described};
 
 /// What a check is about. It is made from `&record`, `&RecordRef`, one of Oro's descriptors
 /// (`"entity:Product"`, `"action:export"`), or `()` where the attribute says it all.
@@ -113,15 +113,6 @@ impl<'a> Subject<'a> {
         let record = self.record.map(|one| one.normalized(&class.definition));
         Ok((class, record))
     }
-}
-
-/// `NAME`, if the descriptor is `kind:NAME`. As in Oro, the kind may be in any letter case.
-pub(crate) fn described<'t>(kind: &str, descriptor: &'t str) -> Option<&'t str> {
-    let (written, name) = descriptor.split_once(':')?;
-    written
-        .trim()
-        .eq_ignore_ascii_case(kind)
-        .then(|| name.trim())
 }
 
 impl<'a, T: Entity> From<&'a T> for Subject<'a> {

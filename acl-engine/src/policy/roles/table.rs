@@ -3,15 +3,20 @@
 
 use std::sync::Arc;
 
+use super::includes::BrokenIncludes;
 use crate::model::hashed::{HashMap, HashSet};
 use crate::model::{Level, Role};
 use crate::policy::catalog::{AclTarget, Catalog, EntityPermission};
 
+/// A copy shares every role with its original, so one tenant's change compiles only its own roles.
 #[derive(Clone, Default)]
 pub(crate) struct Roles {
-    /// Sorted by name. A role's "place" is its index here.
-    roles: Vec<Arc<CompiledRole>>,
-    place_of_name: HashMap<String, u32>,
+    /// A role's "place" is its index here. A removed role leaves a gap.
+    roles: Vec<Option<Arc<CompiledRole>>>,
+    gaps: Vec<u32>,
+    place_of_name: Arc<HashMap<Arc<str>, u32>>,
+    /// The includes that count for nothing.
+    pub(super) broken: BrokenIncludes,
 }
 
 pub(crate) struct CompiledRole {
@@ -51,20 +56,41 @@ impl CompiledRole {
 }
 
 impl Roles {
-    /// These roles without those that `replaced` picks, and with `new`.
-    pub(crate) fn replacing(
+    /// These roles without the `removed`, and with `new` in place of any of the same name.
+    pub(crate) fn replacing<'n>(
         &self,
-        replaced: impl Fn(&str) -> bool,
+        removed: impl IntoIterator<Item = &'n str>,
         new: Vec<CompiledRole>,
     ) -> Self {
-        let kept = self.roles.iter().filter(|own| !replaced(own.role.name()));
-        let mut roles: Vec<_> = kept.cloned().chain(new.into_iter().map(Arc::new)).collect();
-        roles.sort_by(|left, right| left.role.name().cmp(right.role.name()));
-        let names = roles.iter().map(|own| own.role.name().to_owned());
-        Self {
-            place_of_name: names.zip(0..).collect(),
-            roles,
+        let mut roles = self.clone();
+        let mut changed = Vec::new();
+        for role in new {
+            let place = roles.place(role.role.name());
+            let place = place.unwrap_or_else(|| roles.new_place(role.role.name()));
+            roles.roles[place as usize] = Some(Arc::new(role));
+            changed.push(place);
         }
+        changed.sort_unstable();
+        for name in removed {
+            if let Some(place) = roles.place(name)
+                && changed.binary_search(&place).is_err()
+            {
+                Arc::make_mut(&mut roles.place_of_name).remove(name);
+                roles.roles[place as usize] = None;
+                roles.gaps.push(place);
+            }
+        }
+        roles.broken = roles.find_broken(changed);
+        roles
+    }
+
+    fn new_place(&mut self, name: &str) -> u32 {
+        let place = self.gaps.pop().unwrap_or_else(|| {
+            self.roles.push(None);
+            self.roles.len() as u32 - 1
+        });
+        Arc::make_mut(&mut self.place_of_name).insert(name.into(), place);
+        place
     }
 
     #[inline]
@@ -74,14 +100,15 @@ impl Roles {
 
     #[inline]
     pub(crate) fn at(&self, place: u32) -> Option<&CompiledRole> {
-        self.roles.get(place as usize).map(Arc::as_ref)
+        self.roles.get(place as usize)?.as_deref()
     }
 
     pub(crate) fn named(&self, name: &str) -> Option<&CompiledRole> {
         self.at(self.place(name)?)
     }
 
+    /// In no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &CompiledRole> {
-        self.roles.iter().map(Arc::as_ref)
+        self.roles.iter().flatten().map(Arc::as_ref)
     }
 }

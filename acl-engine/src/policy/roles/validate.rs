@@ -3,7 +3,7 @@
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::role::LevelTarget;
-use crate::model::{Level, Permission, Role, check_label, check_name};
+use crate::model::{Id, Level, Permission, Role, check_label, check_name};
 use crate::policy::catalog::{AclTarget, Catalog, ClassNames};
 
 impl Role {
@@ -14,6 +14,15 @@ impl Role {
     pub(crate) fn checked(&self, catalog: &Catalog, stored: Option<&Role>) -> Result<Self> {
         check_name("a role's name", self.name())?;
         check_label("a role's label", self.label())?;
+        self.includes()
+            .try_for_each(|name| check_name("an included role's name", name))?;
+        (self.organization.iter()).try_for_each(|id| id.check("an organization's id"))?;
+        if stored.is_some_and(|stored| stored.organization != self.organization) {
+            return Err(Error::invalid(format!(
+                "the role {} exists already for other organizations, and a role cannot move: choose another name",
+                Quoted(self.name())
+            )));
+        }
         let mut checked = self.clone();
         let mut names = ClassNames::default();
         let mut problems = Vec::new();
@@ -22,7 +31,7 @@ impl Role {
             let resolved = match stored.and_then(|stored| stored.levels.get(key)) {
                 Some(kept) if kept == level => Ok(target.clone()),
                 _ => resolve(target, catalog, &mut names).and_then(|target| {
-                    check_level(&target, *permission, *level, catalog).map(|()| target)
+                    check_level(self, &target, *permission, *level, catalog).map(|()| target)
                 }),
             };
             match resolved.map(|target| checked.levels.insert((target, *permission), *level)) {
@@ -52,8 +61,9 @@ impl Role {
 
     /// A message for each setting of a stored role that the catalog does not allow.
     pub(super) fn ignored(&self, catalog: &Catalog) -> Vec<String> {
-        let levels = (self.levels.iter())
-            .map(|((target, permission), level)| check_level(target, *permission, *level, catalog));
+        let levels = (self.levels.iter()).map(|((target, permission), level)| {
+            check_level(self, target, *permission, *level, catalog)
+        });
         let actions = (self.actions.keys()).map(|action| check_action(action, catalog));
         let mut ignored: Vec<_> = levels
             .chain(actions)
@@ -79,7 +89,24 @@ fn resolve(target: &LevelTarget, catalog: &Catalog, names: &mut ClassNames) -> R
     })
 }
 
+/// Fails unless `role` can be given in `organization`, or with none, everywhere.
+pub(crate) fn check_given(role: &Role, organization: Option<&Id>) -> Result<()> {
+    let (name, Some(home)) = (Quoted(role.name()), role.organization()) else {
+        return Ok(());
+    };
+    match organization {
+        Some(id) if id == home => Ok(()),
+        Some(id) => Err(Error::invalid(format!(
+            "the role {name} is another organization's own, so it cannot be used in {id:?}"
+        ))),
+        None => Err(Error::invalid(format!(
+            "the role {name} is one organization's own, so it cannot be given everywhere: give it in that organization"
+        ))),
+    }
+}
+
 fn check_level(
+    role: &Role,
     target: &LevelTarget,
     permission: Permission,
     level: Level,
@@ -87,6 +114,11 @@ fn check_level(
 ) -> Result<()> {
     let fault = |fault: String| Err(Error::invalid(fault));
     let (entity, field) = match target {
+        LevelTarget::Default if role.organization.is_some() => {
+            return fault(format!(
+                "an organization's own role has no defaults, so none for {permission}"
+            ));
+        }
         LevelTarget::Default if catalog.knows(&permission) => return Ok(()),
         LevelTarget::Default => return fault(format!("no entity offers {permission}")),
         LevelTarget::Entity(entity) => (entity, None),
@@ -103,6 +135,11 @@ fn check_level(
             "the level {level} for {permission} on {entity} is not allowed with the ownership type \
              {ownership}, only {}",
             allowed.join(", ")
+        ));
+    }
+    if !role.allows(ownership, level) {
+        return fault(format!(
+            "an organization's own role cannot have the level {level} for {permission} on {entity}"
         ));
     }
     let Some(field) = field else {

@@ -41,6 +41,12 @@ impl Memory {
             .collect()
     }
 
+    /// The lineage of each record that has entries, shares or a parent. None is empty.
+    #[cfg(feature = "postgres")]
+    pub(super) fn lineages(&self) -> impl Iterator<Item = Vec<Arc<LineageLink>>> {
+        (self.links.keys()).map(|(entity, id)| self.lineage(entity, id.borrowed()))
+    }
+
     /// Stops one ancestor past the depth limit, so that a chain that is too deep shows as such.
     fn ancestry<'a>(&'a self, start: &'a RecordKey) -> impl Iterator<Item = &'a RecordKey> {
         std::iter::successors(Some(start), |key| self.parents.get(*key))

@@ -2,11 +2,11 @@
 //! the directory, the roles and the class entries.
 
 mod memory;
+#[cfg(feature = "postgres")]
+mod recipient_grants;
 
 use std::fmt;
 use std::sync::Arc;
-
-pub(crate) use memory::Memory;
 
 use crate::model::directory::{
     CompactUser, Directory, DirectoryKind, IdNormalizer, Organization, Unit, User,
@@ -15,6 +15,9 @@ use crate::model::entries::ClassEntries;
 use crate::model::{Id, Page, Paging, Role};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
+
+pub(crate) use memory::Memory;
+
 // Upward import of `postgres`: stored and in-memory worlds share one `Viewer` type, so a snapshot
 // carries its store's table layout, and the lease that says how long it may be used.
 #[cfg(feature = "postgres")]
@@ -122,7 +125,9 @@ impl Snapshot {
 
     /// The roles, by name.
     pub fn roles(&self) -> impl Iterator<Item = &Role> {
-        self.0.roles.iter().map(|compiled| &compiled.role)
+        let mut all = Vec::from_iter(self.0.roles.iter().map(|compiled| &compiled.role));
+        all.sort_unstable_by_key(|role| role.name());
+        all.into_iter()
     }
 
     /// The role with this name.
@@ -130,10 +135,29 @@ impl Snapshot {
         self.0.roles.named(name).map(|compiled| &compiled.role)
     }
 
+    /// The roles that someone holds in `organization` who was `given` these: themselves and all that
+    /// they include, by name. An unknown role and another organization's own are left out.
+    pub fn roles_held<'n>(
+        &self,
+        given: impl IntoIterator<Item = &'n str>,
+        organization: impl Into<Id>,
+    ) -> Vec<&Role> {
+        let organization = self
+            .id_normalizer()
+            .id(DirectoryKind::Organization, organization);
+        let places = self.0.roles.held(given, &organization).into_iter();
+        places
+            .filter_map(|place| Some(&self.0.roles.at(place)?.role))
+            .collect()
+    }
+
     /// Stored data that is broken or no longer means anything, and so grants nothing; and warnings
     /// of a set-up that is likely to grant more than was meant.
     pub fn problems(&self) -> impl Iterator<Item = &str> {
-        let of_roles = self.0.roles.iter().flat_map(|role| &role.problems);
+        let mut faulty = Vec::from_iter(self.0.roles.iter().filter(|one| !one.problems.is_empty()));
+        faulty.sort_unstable_by_key(|one| one.role.name());
+        let of_roles = (faulty.into_iter().flat_map(|role| &role.problems))
+            .chain(self.0.roles.broken_includes().map(|(_, problem)| problem));
         #[cfg(feature = "postgres")]
         let of_roles = of_roles.chain(
             (self.layout().into_iter()).flat_map(|layout| layout.warnings.given(&self.0.roles)),
@@ -149,9 +173,11 @@ impl Snapshot {
             return Vec::new();
         };
         let heading = compiled.role.ignored_heading();
+        let broken = (self.0.roles.broken_includes()).filter(|(role, _)| *role == name);
         let problems = compiled.problems.iter();
         problems
             .filter_map(|problem| problem.strip_prefix(&heading))
+            .chain(broken.map(|(_, problem)| problem.as_str()))
             .collect()
     }
 

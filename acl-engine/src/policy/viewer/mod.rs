@@ -1,6 +1,7 @@
 //! Every check needs the user's organization, units and roles. A viewer looks them up once, and
 //! refuses to decide once they may be out of date.
 
+mod limit;
 mod profile;
 mod reach;
 #[cfg(feature = "postgres")]
@@ -9,21 +10,23 @@ mod resolve;
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::directory::{Directory, OrganizationSlot, UnitSpan, UserSlot};
+use crate::model::directory::{
+    CompactUser, Directory, DirectoryKind, Organization, OrganizationSlot, UnitSpan, UserSlot,
+};
 use crate::model::entries::Recipient;
-use crate::model::{Id, Level, Permission, SystemLevel};
+use crate::model::{GUEST, Id, IdRef, Level, Permission, SystemLevel};
 use crate::policy::catalog::{Catalog, CompiledEntity, EntityPermission};
-use crate::policy::roles::CompiledRole;
+use crate::policy::roles::{CompiledRole, check_given};
 use crate::policy::snapshot::Snapshot;
-use profile::Profile;
+use profile::{Limit, Profile};
 
 #[cfg(feature = "postgres")]
-pub(crate) use renewal::UnchangedViewers;
+pub(crate) use renewal::{UnchangedViewers, gains_in, same_viewer_in};
 
-/// An enabled user working in one of their organizations: the one who asks in every check.
+/// A user, or a guest, working in one organization: the one who asks in every check.
 ///
 /// A viewer decides on the snapshot that it came from, and is cheap to clone. A stream or a job may
 /// keep one. Past the store's staleness limit its checks then fail as [`ErrorKind::NoViewer`] if
@@ -52,35 +55,92 @@ impl Viewer {
         self
     }
 
-    /// Holds these roles in place of the user's own, to try out what they would give.
+    /// Holds these roles, and those that they include, in place of the user's own. It is for trying
+    /// out what they would give.
     pub fn with_roles(mut self, roles: impl IntoIterator<Item: AsRef<str>>) -> Result<Self> {
-        let mut places = Vec::new();
+        let (all, organization) = (&self.snapshot.0.roles, self.organization());
+        let (mut named, mut names) = (Vec::new(), Vec::new());
         for name in roles {
             let name = name.as_ref();
-            places.push(self.snapshot.0.roles.place(name).ok_or_else(|| {
+            let compiled = all.named(name).ok_or_else(|| {
                 let message = format!("no role is named {}", Quoted(name));
                 Error::new(ErrorKind::NotFound, message)
-            })?);
+            })?;
+            check_given(&compiled.role, Some(organization))?;
+            named.extend(all.place(name));
+            names.push(compiled.role.name());
         }
-        places.sort_unstable();
-        places.dedup();
+        let held = all.held(names, organization);
         self.profile.change(|own| {
-            own.roles = places;
-            own.roles_replaced = true;
+            own.roles = held;
+            own.named_roles = Some(named);
         });
         Ok(self)
     }
 
-    /// The user's id.
+    /// Is granted nothing but what `allowed` lists, as an API token should be. A limit gives nothing,
+    /// and a second one narrows the first.
+    ///
+    /// Each item is an ACL's id or a descriptor: `"VIEW;entity:Task"`, `"EXECUTE;action:export"`. Any
+    /// other question is denied, and a query finds no rows of such an entity. Asking for a role or
+    /// a voter's attribute is an error. The checks that rules make inside an allowed question, such
+    /// as that of an association, are not limited.
+    pub fn limited_to(mut self, allowed: impl IntoIterator<Item: AsRef<str>>) -> Result<Self> {
+        let limit = Limit::parse(self.catalog(), allowed)?.within(self.limit());
+        self.profile.change(|own| own.limit = Some(limit));
+        Ok(self)
+    }
+
+    /// The user's id. A guest's is a reserved one, which equals no other and cannot be stored.
     #[inline]
     pub fn user(&self) -> &Id {
-        &self.directory().users[self.user].id
+        match self.member() {
+            Some(member) => &member.id,
+            None => &self.vouched_ids().0,
+        }
     }
 
     /// The id of the organization that the user works in.
     #[inline]
     pub fn organization(&self) -> &Id {
-        self.directory().organizations[self.organization].id()
+        match self.directory().organizations.in_slot(self.organization) {
+            Some(organization) => organization.id(),
+            None => &self.vouched_ids().1,
+        }
+    }
+
+    /// Whether `id` names the viewer's organization, in whatever way it spells a UUID.
+    #[doc(hidden)]
+    pub fn works_in_organization(&self, id: &Id) -> bool {
+        let normalized = || {
+            self.snapshot
+                .id_normalizer()
+                .id(DirectoryKind::Organization, id)
+        };
+        id == self.organization() || normalized() == *self.organization()
+    }
+
+    /// Whether the viewer has [no user](Snapshot::guest_viewer).
+    #[inline]
+    pub fn is_guest(&self) -> bool {
+        self.user == UserSlot::NONE && self.user().borrowed() == IdRef::Text(GUEST)
+    }
+
+    /// Whether the viewer is [limited](Self::limited_to).
+    #[inline]
+    pub fn is_limited(&self) -> bool {
+        self.limit().is_some()
+    }
+
+    /// The user who really asks, if they [act as](crate::delegation) this viewer's.
+    pub fn actor(&self) -> Option<Self> {
+        let actor = self.profile.large()?.actor.as_ref()?;
+        Some(Self {
+            snapshot: self.snapshot.clone(),
+            user: actor.user,
+            organization: actor.organization,
+            profile: actor.profile.clone(),
+        })
     }
 
     /// The scope of the app that the user works in; by default `""`.
@@ -94,7 +154,7 @@ impl Viewer {
         self.profile.large().map_or("", |own| &own.kind)
     }
 
-    /// The names of the roles held, in order.
+    /// The names of the roles held, with those that they include, in order.
     pub fn roles(&self) -> impl Iterator<Item = &str> {
         self.compiled_roles().map(|compiled| compiled.role.name())
     }
@@ -105,11 +165,15 @@ impl Viewer {
         &self.snapshot
     }
 
-    /// The widest level that the viewer's roles give.
+    /// The widest level that the viewer's roles give, or `none` outside its limit.
     pub fn level(&self, entity: &str, permission: Permission) -> Result<Level> {
         self.require_current()?;
         let class = self.catalog().class(entity)?;
-        Ok(self.held_level(class, class.offer(&permission)?))
+        let offer = class.offer(&permission)?;
+        Ok(match self.limit_allows(offer) {
+            true => self.held_level(class, offer),
+            false => Level::None,
+        })
     }
 
     /// Waits until the viewer's rights change, and returns a viewer that has the new ones. Those
@@ -165,6 +229,71 @@ impl Viewer {
         &self.snapshot.0.directory
     }
 
+    /// The user's row, if the directory has them as a member of the viewer's organization.
+    #[inline]
+    pub(crate) fn member(&self) -> Option<&CompactUser> {
+        self.directory().users.in_slot(self.user)
+    }
+
+    /// Only a vouched viewer can lack a slot, so this is never asked of another.
+    #[cold]
+    fn vouched_ids(&self) -> &(Id, Id) {
+        static NOBODY: LazyLock<(Id, Id)> = LazyLock::new(|| (GUEST.into(), GUEST.into()));
+        let vouched = self.profile.large().and_then(|own| own.vouched.as_ref());
+        vouched.unwrap_or(&NOBODY)
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn is_vouched(&self) -> bool {
+        self.profile
+            .large()
+            .is_some_and(|own| own.vouched.is_some())
+    }
+
+    #[inline]
+    pub(crate) fn is_suspended(&self) -> bool {
+        let organization = self.directory().organizations.in_slot(self.organization);
+        organization.is_some_and(|own| !own.is_enabled())
+    }
+
+    /// This viewer, with `actor` as the one who really asks. Both are of one snapshot.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn acted_by(mut self, actor: Self) -> Self {
+        let Self {
+            user,
+            organization,
+            profile,
+            ..
+        } = actor;
+        self.profile.change(|own| {
+            own.actor = Some(profile::Actor {
+                user,
+                organization,
+                profile,
+            })
+        });
+        self
+    }
+
+    /// This viewer, and its user in each organization that the directory has them as a member of.
+    pub(crate) fn everywhere(&self) -> Vec<Self> {
+        let stored = self.directory().users.get(self.user().borrowed());
+        let organizations = stored
+            .into_iter()
+            .flat_map(|user| &user.memberships.organizations);
+        let others = organizations.filter_map(|id| self.snapshot.would_be_viewer(self.user(), id));
+        [self.clone()].into_iter().chain(others).collect()
+    }
+
+    /// The same user with no role and no unit.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn bare(&self) -> Self {
+        let mut bare = self.clone();
+        bare.profile
+            .change(|own| (own.roles, own.units) = Default::default());
+        bare
+    }
+
     /// The user's units in this organization, possibly padded with empty spans.
     #[inline]
     pub(crate) fn units(&self) -> &[UnitSpan] {
@@ -186,6 +315,31 @@ impl Viewer {
             None => group.is_empty(),
             Some(own) => *own.group == *group,
         }
+    }
+
+    #[inline]
+    fn limit(&self) -> Option<&Limit> {
+        self.profile.large()?.limit.as_ref()
+    }
+
+    #[inline(always)]
+    pub(crate) fn limit_allows(&self, offer: &EntityPermission) -> bool {
+        (self.limit()).is_none_or(|limit| limit.permissions.contains(&offer.slot))
+    }
+
+    pub(crate) fn limit_allows_action(&self, action: &str) -> bool {
+        (self.limit()).is_none_or(|limit| limit.actions.contains(action))
+    }
+
+    /// The viewer without its limit. A check that narrows access must use this one: with the limit
+    /// it could come out as "no", and so the limit would give something.
+    pub(crate) fn unlimited(viewer: Cow<'_, Self>) -> Cow<'_, Self> {
+        if !viewer.is_limited() {
+            return viewer;
+        }
+        let mut viewer = viewer.into_owned();
+        viewer.profile.change(|own| own.limit = None);
+        Cow::Owned(viewer)
     }
 
     /// The widest level among the viewer's roles, or `none` if the entity is in another group.
@@ -216,10 +370,18 @@ impl Viewer {
         }
     }
 
-    /// Whether the `system` level crosses organizations from here.
+    /// Whether the `system` level crosses organizations from here. The app's word alone never makes
+    /// it cross: only a member in the directory can.
     pub(crate) fn system_crosses(&self) -> bool {
-        self.directory().organizations[self.organization].is_global()
-            || self.catalog().system_level() == SystemLevel::AnyOrganization
+        self.works_globally()
+            || (self.user != UserSlot::NONE
+                && self.catalog().system_level() == SystemLevel::AnyOrganization)
+    }
+
+    /// Whether the directory has the user as a member of a global organization, and they work there.
+    pub(crate) fn works_globally(&self) -> bool {
+        let organization = self.directory().organizations.in_slot(self.organization);
+        self.user != UserSlot::NONE && organization.is_some_and(Organization::is_global)
     }
 
     /// The user, their units here by id, then their roles by name. Entries match in this order.
@@ -230,8 +392,9 @@ impl Viewer {
         if self.catalog().0.settings.text_ids {
             units.sort_by_cached_key(ToString::to_string);
         }
-        let user = [Recipient::user(self.user())].into_iter();
-        user.chain(units.into_iter().map(Recipient::unit))
+        let user = (!self.is_guest()).then(|| Recipient::user(self.user()));
+        user.into_iter()
+            .chain(units.into_iter().map(Recipient::unit))
             .chain(self.roles().map(Recipient::role))
             .collect()
     }

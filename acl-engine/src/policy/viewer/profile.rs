@@ -1,9 +1,11 @@
 //! A viewer is made for every request, so the usual one (two units and three roles at most, no
 //! group or kind) must allocate nothing and fit in one cache line.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::model::directory::UnitSpan;
+use crate::model::Id;
+use crate::model::directory::{OrganizationSlot, UnitSpan, UserSlot};
 
 /// A role index that no snapshot has.
 const NO_ROLE: u32 = u32::MAX;
@@ -22,10 +24,31 @@ pub(super) enum Profile {
 pub(super) struct LargeProfile {
     pub(super) units: Vec<UnitSpan>,
     pub(super) roles: Vec<u32>,
-    /// Whether the app named the roles, in place of the user's own.
-    pub(super) roles_replaced: bool,
+    /// The roles that the app named in place of the user's own, without those that they include.
+    pub(super) named_roles: Option<Vec<u32>>,
+    /// The user and the organization, if the app vouched for them. The directory may lack both.
+    pub(super) vouched: Option<(Id, Id)>,
+    pub(super) limit: Option<Limit>,
+    pub(super) actor: Option<Actor>,
     pub(super) group: Arc<str>,
     pub(super) kind: Arc<str>,
+}
+
+/// All that a limited viewer may be granted.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Limit {
+    /// The slots of permissions on entities.
+    pub(super) permissions: BTreeSet<usize>,
+    pub(super) actions: BTreeSet<String>,
+}
+
+/// The viewer who acts as another, without the snapshot that the two share. A snapshot caches
+/// profiles, so one that held the snapshot would keep it alive for ever.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Actor {
+    pub(super) user: UserSlot,
+    pub(super) organization: OrganizationSlot,
+    pub(super) profile: Profile,
 }
 
 impl Profile {
@@ -68,7 +91,7 @@ impl Profile {
         }
     }
 
-    /// Indexes into the snapshot's roles, which sort as their names do.
+    /// Indexes into the snapshot's roles, in the order of their names.
     #[inline]
     pub(super) fn roles(&self) -> &[u32] {
         match self {

@@ -1,7 +1,7 @@
 //! A level names no records. This says whose records it reaches from where a viewer stands in the
 //! directory, and which level holds for a protected field.
 
-use crate::model::directory::{Directory, UnitSlot, UnitSpan};
+use crate::model::directory::{Directory, UnitSlot, UnitSpan, UserSlot};
 use crate::model::{Id, IdRef, Level, Ownership};
 use crate::policy::catalog::{CompiledEntity, EntityPermission};
 use crate::policy::viewer::Viewer;
@@ -21,7 +21,7 @@ impl Viewer {
             let set = (compiled.role).field_level(class.name(), field, offer.permission);
             is_set |= set.is_some();
             widest = widest.max(match set {
-                Some(level) if class.definition.ownership().allows(level) => level,
+                Some(level) if compiled.role.allows(class.definition.ownership(), level) => level,
                 Some(_) => Level::None,
                 None => compiled.level(offer),
             });
@@ -83,6 +83,9 @@ impl Viewer {
         if ownership != Ownership::User {
             return self.reached_unit(ownership, level, owner).is_some();
         }
+        if self.user == UserSlot::NONE {
+            return !self.is_guest() && owner.is(self.user());
+        }
         match self.directory().users.view(owner) {
             Some(owner) => (owner.slot == self.user) | self.reaches_one_of(level, owner.units),
             None => false,
@@ -100,7 +103,8 @@ impl Viewer {
             Ownership::User => {
                 let assigned = users.assigned_to(slots.into_iter()).map(|user| &user.id);
                 let others = assigned.filter(|id| *id != self.user());
-                std::iter::once(self.user()).chain(others).collect()
+                let own = Some(self.user()).filter(|_| !self.is_guest());
+                own.into_iter().chain(others).collect()
             }
             Ownership::BusinessUnit => slots
                 .iter()

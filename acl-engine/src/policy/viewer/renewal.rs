@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::{Profile, Viewer};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::directory::Organization;
 use crate::model::entries::{Entry, Recipient};
 use crate::model::hashed::HashSet;
 use crate::model::{Id, Level, Ownership};
@@ -28,7 +27,7 @@ struct Grants<'a> {
     /// An administrator in a global organization sees all the others.
     works_globally: bool,
     /// The user's own roles, which `identities` does not list after [`Viewer::with_roles`].
-    stored_roles: &'a [String],
+    stored_roles: Vec<&'a str>,
     /// For each permission of each entity, and for each protected field.
     levels: Vec<(Ownership, Option<Level>)>,
     actions: Vec<&'a str>,
@@ -78,9 +77,10 @@ impl<'a> Grants<'a> {
             class_entries.extend(own.map(|(field, entry)| (entity.as_str(), field, entry)));
         }
         Self {
-            stored_roles: &viewer.directory().users[viewer.user].memberships.roles,
-            works_globally: (viewer.snapshot.organization(viewer.organization()))
-                .is_some_and(Organization::is_global),
+            stored_roles: (viewer.member().filter(|_| !viewer.is_vouched()).into_iter())
+                .flat_map(|member| member.memberships.given_roles(viewer.organization()))
+                .collect(),
+            works_globally: viewer.works_globally(),
             actions: actions.collect(),
             identities,
             levels,
@@ -153,16 +153,49 @@ pub(super) async fn next_change(kept: &Viewer) -> Result<Viewer> {
     }
 }
 
-fn same_viewer_in(snapshot: &Snapshot, kept: &Viewer) -> Result<Viewer> {
-    let viewer = snapshot.viewer(kept.user(), kept.organization())?;
+/// The viewer that the same identity gets on `snapshot`. One who acts as another gets none once the
+/// rights of either have changed, since only a new check can tell whether they still may.
+pub(crate) fn same_viewer_in(snapshot: &Snapshot, kept: &Viewer) -> Result<Viewer> {
+    let (user, organization) = (kept.user(), kept.organization());
     let Some(own) = kept.profile.large() else {
+        return snapshot.viewer(user, organization);
+    };
+    let places = own.named_roles.iter().flatten();
+    let named = places.filter_map(|place| Some(kept.snapshot.0.roles.at(*place)?.role.name()));
+    let mut viewer = match (&own.vouched, &own.named_roles) {
+        (Some(_), _) => snapshot.vouch(user.clone(), organization.clone(), named)?,
+        (None, Some(_)) => {
+            (snapshot.viewer(user, organization)?.with_roles(named)).map_err(|_| outdated(kept))?
+        }
+        (None, None) => snapshot.viewer(user, organization)?,
+    };
+    viewer.profile.change(|new| {
+        (new.group, new.kind) = (own.group.clone(), own.kind.clone());
+        new.limit = own.limit.clone();
+    });
+    let Some(kept_actor) = kept.actor() else {
         return Ok(viewer);
     };
-    let viewer = viewer.in_group(own.group.clone()).of_kind(own.kind.clone());
-    match own.roles_replaced {
-        true => viewer.with_roles(kept.roles()).map_err(|_| outdated(kept)),
-        false => Ok(viewer),
+    let actor = same_viewer_in(snapshot, &kept_actor)?;
+    if Grants::of(kept) != Grants::of(&viewer) || Grants::of(&kept_actor) != Grants::of(&actor) {
+        return Err(outdated(kept));
     }
+    Ok(viewer.acted_by(actor))
+}
+
+/// Whether `after`, the same user on a changed snapshot, has other grants than `before`, or is near
+/// more owners. Any level counts, since the user may hold it in another group or on the app's word.
+pub(crate) fn gains_in(before: &Viewer, after: &Viewer) -> bool {
+    let is_near_more = |(ownership, level)| {
+        let had = HashSet::from_iter(before.reached_owners(ownership, level));
+        (after.reached_owners(ownership, level).iter()).any(|owner| !had.contains(owner))
+    };
+    let mut reaches = [Ownership::User, Ownership::BusinessUnit]
+        .into_iter()
+        .flat_map(|ownership| {
+            [Level::BusinessUnit, Level::Division].map(|level| (ownership, level))
+        });
+    Grants::of(before) != Grants::of(after) || reaches.any(is_near_more)
 }
 
 fn outdated(kept: &Viewer) -> Error {

@@ -5,8 +5,7 @@ use super::definition::{Direction, GridDefinition, GridField};
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::entity::{Column, EntityDefinition};
 use crate::model::{Paging, Permission, limits};
-use crate::policy::catalog::{AclTarget, Catalog};
-use crate::policy::decision::described;
+use crate::policy::catalog::{AclTarget, Catalog, described};
 
 /// Each column and action takes places in PostgreSQL's select list, which holds 1,664.
 const MAX_PARTS: usize = 500;

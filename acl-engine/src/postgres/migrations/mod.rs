@@ -7,12 +7,12 @@ pub(crate) mod triggers;
 
 use std::time::Duration;
 
-pub(crate) use lock_retry::{in_savepoint, is_lock_timeout, retry_locked};
-pub(crate) use schema::OwnSchema;
-
 use crate::error::{Error, ErrorKind, Result};
 use crate::postgres::connection::{Database, Db, Tx};
 use triggers::Gap;
+
+pub(crate) use lock_retry::{in_savepoint, is_lock_timeout, retry_locked};
+pub(crate) use schema::OwnSchema;
 
 /// A script's version is its index plus one. A released script never changes.
 const SCRIPTS: [&str; 2] = [
@@ -22,6 +22,7 @@ const SCRIPTS: [&str; 2] = [
         "SELECT set_config('acl.search_path', current_setting('search_path'), true);\n",
         "SELECT set_config('search_path', quote_ident(current_schema()) || ', pg_temp', true);\n",
         include_str!("0002/audit_log.sql"),
+        include_str!("0002/tenants.sql"),
         include_str!("0002/changes.sql"),
         include_str!("0002/records.sql"),
         include_str!("0002/statements.sql"),

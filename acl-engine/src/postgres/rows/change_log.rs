@@ -21,6 +21,8 @@ pub struct Change {
     #[serde(serialize_with = "crate::model::moment::serialize")]
     at: SystemTime,
     user: Option<Id>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actor: Option<Id>,
     organization: Option<Id>,
     database_user: String,
     operation: String,
@@ -70,16 +72,18 @@ pub(crate) async fn record(
         .into_iter()
         .map(|(subject, detail)| (subject, detail.to_string()))
         .unzip();
-    let is_global = actor.is_some_and(|viewer| is_global(viewer.snapshot(), viewer.organization()));
-    let actor: Vec<String> = actor
-        .iter()
-        .flat_map(|viewer| [viewer.user(), viewer.organization()])
-        .map(Id::to_string)
-        .collect();
+    let is_global = actor.is_some_and(Viewer::works_globally);
+    let user = |viewer: &Viewer| (!viewer.is_guest()).then(|| viewer.user().to_string());
+    let actor = [
+        actor.and_then(user),
+        actor.map(|viewer| viewer.organization().to_string()),
+        actor.and_then(Viewer::actor).as_ref().and_then(user),
+    ];
+    let actor: Vec<String> = actor.map(Option::unwrap_or_default).into();
     let sql = format!(
-        "INSERT INTO {} (user_id, organization_id, operation, subject, detail, crossed) \
-         SELECT $1[1], $1[2], $2::json #>> '{{}}', subject, detail::jsonb, \
-           coalesce(detail::jsonb ->> 'organization' <> $1[2], $5) \
+        "INSERT INTO {} (user_id, organization_id, actor_id, operation, subject, detail, crossed) \
+         SELECT nullif($1[1], ''), nullif($1[2], ''), nullif($1[3], ''), $2::json #>> '{{}}', subject, detail::jsonb, \
+           coalesce(detail::jsonb ->> 'organization' <> nullif($1[2], ''), $5) \
          FROM unnest($3, $4) AS logged (subject, detail)",
         layout.own("acl_audit_log")
     );
@@ -126,7 +130,7 @@ impl Snapshot {
         let (db, count) = (layout.db(db), format!("SELECT count(*) {from}"));
         let total: i64 = db.scalar(&count, &filter).await?;
         let sql = format!(
-            "SELECT at, user_id, organization_id, database_user, operation, subject, detail {from} \
+            "SELECT at, user_id, organization_id, database_user, operation, subject, detail, actor_id {from} \
              ORDER BY id DESC LIMIT {} OFFSET {}",
             paging.size(),
             paging.offset()
@@ -147,6 +151,7 @@ impl Change {
             operation: column(row, 4)?,
             subject: column(row, 5)?,
             detail: column(row, 6)?,
+            actor: column::<Option<&str>>(row, 7)?.map(Id::from),
         })
     }
 
@@ -155,9 +160,14 @@ impl Change {
         self.at
     }
 
-    /// Who made it; nobody if the app's own code or plain SQL did.
+    /// Who made it; nobody if a guest, the app's own code or plain SQL did.
     pub fn user(&self) -> Option<&Id> {
         self.user.as_ref()
+    }
+
+    /// The user who really made it, if they acted as [`user`](Self::user).
+    pub fn actor(&self) -> Option<&Id> {
+        self.actor.as_ref()
     }
 
     /// The organization that they worked in.

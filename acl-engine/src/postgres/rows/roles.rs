@@ -5,7 +5,7 @@ use tokio_postgres::types::Json;
 
 use crate::error::Result;
 use crate::model::role::LevelTarget;
-use crate::model::{Level, Permission, Role};
+use crate::model::{Id, Level, Permission, Role};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::CompiledRole;
 use crate::postgres::connection::{Db, column};
@@ -25,10 +25,12 @@ pub(crate) async fn read_roles(
     let sql = format!(
         "SELECT r.name, r.label, r.revision, \
            to_json(ARRAY(SELECT json_build_array(entity, field, permission, level) FROM {} WHERE role_name = r.name)), \
-           to_json(ARRAY(SELECT json_build_array(action, granted) FROM {} WHERE role_name = r.name)) \
+           to_json(ARRAY(SELECT json_build_array(action, granted) FROM {} WHERE role_name = r.name)), \
+           r.organization_id, ARRAY(SELECT included_name FROM {} WHERE role_name = r.name) \
          FROM {} r WHERE $1 OR r.name = ANY($2)",
         layout.own("acl_role_levels"),
         layout.own("acl_role_actions"),
+        layout.own("acl_role_includes"),
         layout.own("acl_roles")
     );
     let mut roles = Vec::new();
@@ -39,6 +41,8 @@ pub(crate) async fn read_roles(
         let Json::<Vec<StoredLevel>>(levels) = column(&row, 3)?;
         let Json::<Vec<(String, bool)>>(actions) = column(&row, 4)?;
         role.actions.extend(actions);
+        role.organization = column::<Option<&str>>(&row, 5)?.map(Id::from);
+        role.includes.extend(column::<Vec<String>>(&row, 6)?);
         let outcomes = levels.into_iter().map(|level| set_level(&mut role, level));
         let faults: Vec<_> = outcomes.filter_map(Result::err).collect();
         let mut compiled = CompiledRole::new(role, catalog);

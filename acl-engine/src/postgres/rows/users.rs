@@ -1,4 +1,4 @@
-//! A user is spread over four tables. The store and the writers share one statement that reads
+//! A user is spread over five tables. The store and the writers share one statement that reads
 //! them.
 
 use tokio_postgres::Row;
@@ -15,11 +15,13 @@ pub(crate) fn select_users(layout: &Layout) -> String {
         "SELECT id, name, enabled, preferred_organization_id, \
          ARRAY(SELECT organization_id FROM {} WHERE user_id = u.id), \
          ARRAY(SELECT unit_id FROM {} WHERE user_id = u.id), \
-         ARRAY(SELECT role_name FROM {} WHERE user_id = u.id) \
+         ARRAY(SELECT role_name FROM {} WHERE user_id = u.id), \
+         ARRAY(SELECT unnest(ARRAY[organization_id, role_name]) FROM {} WHERE user_id = u.id) \
          FROM {} u",
         layout.own("acl_user_organizations"),
         layout.own("acl_user_units"),
         layout.own("acl_user_roles"),
+        layout.own("acl_membership_roles"),
         layout.own("acl_users")
     )
 }
@@ -35,5 +37,9 @@ pub(crate) fn user_from(id: Id, row: &Row) -> Result<User> {
         .fold(user, User::with_preferred_organization);
     let user = list(4)?.fold(user, User::with_organization);
     let user = list(5)?.fold(user, User::with_unit);
-    Ok(list(6)?.fold(user, User::with_role))
+    let user = list(6)?.fold(user, User::with_role);
+    let pairs: Vec<&str> = column(row, 7)?;
+    let give =
+        |user: User, [organization, role]: &[&str; 2]| user.with_role_in(*organization, *role);
+    Ok(pairs.as_chunks().0.iter().fold(user, give))
 }

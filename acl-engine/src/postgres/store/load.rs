@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::model::Id;
 use crate::model::directory::{Directory, DirectoryKind, Organization, SharedMemberships, Unit};
 use crate::policy::catalog::Catalog;
+use crate::policy::roles::Roles;
 use crate::policy::snapshot::{RecordStorage, Snapshot, SnapshotData};
 use crate::postgres::connection::{Db, column};
 use crate::postgres::layout::Layout;
@@ -96,7 +97,10 @@ async fn load_changes(db: Db<'_>, before: &Snapshot, changes: Changes) -> Result
     }
     if let Some(keys) = changes.roles {
         let roles = read_roles(db, layout, &state.catalog, keys.to_list()).await?;
-        state.roles = Arc::new(state.roles.replacing(|name| keys.holds(name), roles));
+        state.roles = Arc::new(match &keys {
+            Keys::These(names) => (state.roles).replacing(names.iter().map(String::as_str), roles),
+            Keys::All => Roles::default().replacing([], roles),
+        });
     }
     if changes.class_entries.is_some() {
         state.class_entries = Arc::new(read_class_entries(db, layout).await?);
@@ -129,13 +133,6 @@ impl Keys {
         match self {
             Self::These(keys) => Some(keys.iter().cloned().collect()),
             Self::All => None,
-        }
-    }
-
-    fn holds(&self, key: &str) -> bool {
-        match self {
-            Self::These(keys) => keys.contains(key),
-            Self::All => true,
         }
     }
 }
@@ -174,12 +171,16 @@ async fn load_organizations(
         directory.organizations = Arc::default();
     }
     let select = format!(
-        "SELECT id, name, is_global FROM {}",
+        "SELECT id, name, is_global, enabled FROM {}",
         layout.own("acl_organizations")
     );
     let removed = read(db, &select, keys, |id, row| {
         let organization = Organization::new(id).with_name(column::<&str>(row, 1)?);
-        directory.set_organization(organization.with_global(column(row, 2)?));
+        directory.set_organization(
+            organization
+                .with_global(column(row, 2)?)
+                .with_enabled(column(row, 3)?),
+        );
         Ok(())
     });
     for id in removed.await? {

@@ -9,14 +9,16 @@ use crate::postgres::connection::{Db, column};
 use crate::postgres::layout::Layout;
 
 /// Each table that decisions rest on, and how many triggers log its changes.
-const TABLES: [(&str, i64); 15] = [
+const TABLES: [(&str, i64); 17] = [
     ("acl_organizations", 4),
     ("acl_units", 4),
     ("acl_users", 4),
     ("acl_user_organizations", 4),
     ("acl_user_units", 4),
     ("acl_user_roles", 4),
+    ("acl_membership_roles", 4),
     ("acl_roles", 4),
+    ("acl_role_includes", 4),
     ("acl_role_levels", 4),
     ("acl_role_actions", 4),
     ("acl_entries", 4),

@@ -4,8 +4,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use super::array;
 use super::logged_write::LoggedWrite;
 use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::model::{Id, Role};
+use crate::policy::roles::check_given;
+use crate::postgres::connection::column;
 use crate::postgres::rows::change_log::Operation;
 
 #[derive(Clone, Copy)]
@@ -58,6 +62,30 @@ impl LoggedWrite<'_> {
             Some(key) => Err(kind.missing(ErrorKind::Invalid, &key)),
             None => Ok(()),
         }
+    }
+
+    /// Fails unless each role can be used in its organization, or with none, everywhere.
+    pub(crate) async fn require_available(
+        &self,
+        uses: BTreeSet<(&str, Option<&Id>)>,
+    ) -> Result<()> {
+        if uses.is_empty() {
+            return Ok(());
+        }
+        let sql = format!(
+            "SELECT name, organization_id FROM {} WHERE name = ANY($1) AND organization_id IS NOT NULL",
+            self.layout.own("acl_roles")
+        );
+        let names = array(&uses, |(name, _)| (*name).to_owned());
+        for row in self.db().rows(&sql, &[names]).await? {
+            let name: &str = column(&row, 0)?;
+            let role = Role::new(name).with_organization(column::<&str>(&row, 1)?);
+            let mut of_role = uses
+                .range((name, None)..)
+                .take_while(|(own, _)| *own == name);
+            of_role.try_for_each(|(_, organization)| check_given(&role, *organization))?;
+        }
+        Ok(())
     }
 
     /// Deletes the row, and commits.

@@ -15,7 +15,7 @@ pub(crate) struct LoggedWrite<'a> {
     pub(crate) transaction: Tx<'a>,
     pub(crate) layout: &'a Layout,
     /// Whom the log names.
-    actor: Option<&'a Viewer>,
+    pub(crate) actor: Option<&'a Viewer>,
 }
 
 #[derive(Clone, Copy)]

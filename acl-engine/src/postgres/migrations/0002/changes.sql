@@ -32,7 +32,8 @@ DECLARE
 BEGIN
     FOREACH watched IN ARRAY ARRAY[
         'acl_organizations', 'acl_units', 'acl_users', 'acl_user_organizations', 'acl_user_units',
-        'acl_user_roles', 'acl_roles', 'acl_role_levels', 'acl_role_actions', 'acl_entries'
+        'acl_user_roles', 'acl_roles', 'acl_role_levels', 'acl_role_actions', 'acl_entries',
+        'acl_membership_roles', 'acl_role_includes'
     ] LOOP
         -- Not ENABLE REPLICA, which `ENABLE TRIGGER ALL` would turn into a trigger for every session.
         EXECUTE format('CREATE TRIGGER acl_note_unlogged AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON %I

@@ -8,11 +8,11 @@ use super::GrantWrite;
 use super::gains::{Holdings, Target};
 use super::list_edit::Edited;
 use super::parent_change::{ParentChange, refusal};
+use super::recipients::{is_inside, reached_by};
 use crate::error::{Error, Result};
-use crate::model::directory::{CompactUser, Directory, Organization};
 use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::{Entry, Parent, Recipient, Scope, Share};
-use crate::model::{Id, Level, Permission};
+use crate::model::{Level, Permission};
 use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Facts, Truth, entry_evaluator};
 use crate::policy::decision::{PermissionCheck, Subject};
@@ -39,6 +39,7 @@ impl GrantWrite<'_> {
         let Some(viewer) = self.acting.viewer() else {
             return Ok(None);
         };
+        self.require_within_limit(record, permission)?;
         self.require(viewer, permission, record).await?;
         Ok(Some(Authority {
             write: self,
@@ -73,6 +74,7 @@ impl GrantWrite<'_> {
         let Some(viewer) = self.acting.viewer() else {
             return Ok(record);
         };
+        self.require_within_limit(&record, permission)?;
         let db = &self.transaction;
         if entity.table().is_some() {
             return load_reference(viewer, db, entity.name(), record.id(), &[permission]).await;
@@ -86,6 +88,7 @@ impl<'a> Authority<'a> {
     /// Returns the holdings that the write must not add to.
     pub(super) async fn check_share(&self, share: &Share) -> Result<Option<Holdings<'a>>> {
         self.require_inside(share.recipient())?;
+        self.write.require_not_for_actor([share.recipient()])?;
         // A share gives exactly what it names, so the permission map is not consulted.
         let names = |permission| share.permissions().contains(permission);
         if names(&Permission::MASTER) || names(&Permission::OWNER) {
@@ -114,6 +117,7 @@ impl<'a> Authority<'a> {
 
     /// Returns what is left to check once the write is made.
     pub(super) async fn check_parent(&self, parent: Option<&Parent>) -> Result<ParentChange<'a>> {
+        self.write.require_unrestricted("setting a parent")?;
         if let Some(parent) = parent.map(Parent::record) {
             self.write
                 .require(self.viewer, Permission::EDIT, parent)
@@ -144,6 +148,7 @@ impl<'a> Authority<'a> {
             .chain(edited.removed.iter().filter(|entry| !entry.is_granting()))
             .chain(&edited.moved)
             .collect();
+        (self.write).require_not_for_actor(giving.iter().map(|entry| entry.recipient()))?;
         let touched = Vec::from_iter(edited.added().chain(&edited.removed).chain(&edited.moved));
         let is_known = |entry: &&Entry| self.write.may_know(self.class.name(), entry.recipient());
         if !touched.iter().all(is_known) {
@@ -244,9 +249,9 @@ impl<'a> Authority<'a> {
             PermissionCheck::new(snapshot.catalog(), &Permission::MASTER, self.record.into())?;
         let offer = self.class.find_offer(&Permission::OWNER);
         let owning = offer.map(|offer| PermissionCheck { offer, ..check });
-        let (record, directory) = (RecordView::of_ref(self.record), &snapshot.0.directory);
-        for member in recipients.iter().flat_map(|one| reached_by(directory, one)) {
-            for viewer in snapshot.viewers_for(member, None, &check) {
+        let record = RecordView::of_ref(self.record);
+        for recipient in recipients {
+            for viewer in reached_by(snapshot, recipient, &check) {
                 let is_owner = match &owning {
                     Some(owning) => {
                         owning.condition(&viewer)?.evaluate(&record, &facts)?.truth != Truth::No
@@ -279,6 +284,7 @@ impl<'a> Authority<'a> {
         expiries: Vec<Option<SystemTime>>,
     ) -> Result<Option<Holdings<'a>>> {
         for &permission in &permissions {
+            self.write.require_within_limit(self.record, permission)?;
             if !self.holds(permission, field).await? {
                 let scope = Scope::record(self.record);
                 let scope = field.into_iter().fold(scope, Scope::with_field);
@@ -305,47 +311,5 @@ impl<'a> Authority<'a> {
             return Err(refusal(target, &check));
         }
         Ok(reaches_viewer.then_some(holdings))
-    }
-}
-
-/// Whether `recipient` is in the record's organization, or in the viewer's if the record has none.
-/// A role has holders everywhere, so it counts only on an owned record, whose organization keeps
-/// the others out. From a global organization, an unowned record can be granted to anybody.
-pub(super) fn is_inside(
-    viewer: &Viewer,
-    recipient: &Recipient,
-    owned: bool,
-    organization: Option<&Id>,
-) -> bool {
-    let own = viewer.snapshot().organization(viewer.organization());
-    let organization = organization.unwrap_or(viewer.organization());
-    let Directory { users, units, .. } = viewer.directory();
-    match recipient {
-        _ if !owned && own.is_some_and(Organization::is_global) => true,
-        Recipient::User(id) => {
-            (users.get(id.borrowed())).is_some_and(|user| user.is_member_of(organization))
-        }
-        Recipient::Unit(id) => {
-            (units.get(id.borrowed())).is_some_and(|unit| unit.organization() == organization)
-        }
-        Recipient::Role(_) => owned,
-    }
-}
-
-/// The users whom an entry or share for `recipient` is for, enabled or not.
-pub(super) fn reached_by<'a>(
-    directory: &'a Directory,
-    recipient: &Recipient,
-) -> Vec<&'a CompactUser> {
-    let Directory { users, units, .. } = directory;
-    match recipient {
-        Recipient::User(id) => users.get(id.borrowed()).into_iter().collect(),
-        Recipient::Unit(id) => users
-            .assigned_to(units.slot(id.borrowed()).into_iter())
-            .collect(),
-        Recipient::Role(name) => users
-            .iter()
-            .filter(|member| member.memberships.roles.contains(name))
-            .collect(),
     }
 }

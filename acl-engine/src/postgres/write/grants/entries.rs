@@ -143,6 +143,13 @@ impl GrantWrite<'_> {
             Some(authority) => authority.check_edit(&edited, scope.field()).await?,
             None => None,
         };
+        let organization = record.as_ref().and_then(RecordRef::organization);
+        self.require_roles_at_home(
+            edited
+                .added()
+                .map(|entry| (entry.recipient(), organization)),
+        )
+        .await?;
         let added = self.store_list(&scope, &edited, shuts_out).await?;
         if let Some(holdings) = holdings {
             holdings.require_no_gain(self).await?;
@@ -211,7 +218,17 @@ impl GrantWrite<'_> {
         }
         let records = entries.iter().filter_map(|(scope, _)| scope.reference());
         let records = Vec::from_iter(records);
-        self.lock_records(records).await?;
+        let locked = self.lock_records(records).await?;
+        let mut to_roles = Vec::new();
+        for (scope, entry) in &entries {
+            if let (Some(record), Recipient::Role(_)) = (scope.reference(), entry.recipient()) {
+                to_roles.push((entry.recipient(), self.find_locked(&locked, record)?));
+            }
+        }
+        let named = to_roles
+            .iter()
+            .map(|(role, record)| (*role, record.organization()));
+        self.require_roles_at_home(Vec::from_iter(named)).await?;
         // A viewer's entries are checked one by one. The app's need no check, and go in together.
         if self.acting.viewer().is_some() {
             let mut logged = Vec::new();

@@ -9,6 +9,8 @@ mod list_edit;
 mod locks;
 mod parent_change;
 mod parents;
+mod recipients;
+mod restricted;
 mod rows;
 mod shares;
 
@@ -97,7 +99,11 @@ impl<'a, D: Database> Grants<'a, D> {
         let (acting, actor) = match self.acting {
             Acting::ForApp(_, actor) => (self.acting, actor),
             Acting::ForViewer(viewer) => {
-                let current = self.current.insert(viewer.current()?.into_owned());
+                // With its limit, a viewer would seem to gain nothing outside it, whatever it wrote.
+                // `require_within_limit` applies the limit instead.
+                let current = self
+                    .current
+                    .insert(Viewer::unlimited(viewer.current()?).into_owned());
                 (Acting::ForViewer(current), Some(viewer))
             }
         };

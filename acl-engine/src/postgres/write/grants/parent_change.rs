@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::GrantWrite;
-use super::authority::{is_inside, reached_by};
 use super::gains::{Holdings, Target};
 use super::grant_index::GrantIndex;
+use super::recipients::{is_inside, reached_by};
 use crate::error::{Error, Result};
 use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::{LineageLink, Parent, Recipient, Scope};
@@ -120,10 +120,7 @@ impl<'a> ParentChange<'a> {
             .chain(after.named_by_ancestors());
         let mut people = BTreeMap::<_, Vec<_>>::new();
         for recipient in recipients.collect::<BTreeSet<_>>() {
-            let viewers: Vec<Viewer> = reached_by(self.viewer.directory(), recipient)
-                .into_iter()
-                .flat_map(|member| snapshot.viewers_for(member, None, &check))
-                .collect();
+            let viewers = reached_by(snapshot, recipient, &check);
             let can_be_joined = !matches!(recipient, Recipient::User(_))
                 && (!owned || is_inside(self.viewer, recipient, owned, self.record.organization()));
             if viewers.is_empty() && can_be_joined {

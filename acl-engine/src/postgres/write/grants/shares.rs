@@ -44,6 +44,9 @@ impl<D: Database> Grants<'_, D> {
             Some(authority) => authority.check_share(&share).await?,
             None => None,
         };
+        write
+            .require_roles_at_home([(share.recipient(), record.organization())])
+            .await?;
         write.insert_recipients([share.recipient()]).await?;
         let sql = format!(
             "INSERT INTO {} (class_id, object_identifier, security_identity_id, mask, expires_at) VALUES ($1, $2, $3, $4, {}) \

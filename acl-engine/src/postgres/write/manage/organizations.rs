@@ -16,14 +16,15 @@ impl<D: Database> Management<'_, D> {
         organization.check()?;
         let write = self.begin().await?;
         let sql = format!(
-            "INSERT INTO {} (id, name, is_global) VALUES ($1, $2, $3) \
-             ON CONFLICT (id) DO UPDATE SET name = $2, is_global = $3",
+            "INSERT INTO {} (id, name, is_global, enabled) VALUES ($1, $2, $3, $4) \
+             ON CONFLICT (id) DO UPDATE SET name = $2, is_global = $3, enabled = $4",
             write.layout.own("acl_organizations")
         );
         let values = [
             organization.id().into(),
             organization.name().into(),
             organization.is_global().into(),
+            organization.is_enabled().into(),
         ];
         write.db().execute(&sql, &values).await?;
         let subject = KeyedTable::Organization.subject(organization.id());
@@ -33,7 +34,8 @@ impl<D: Database> Management<'_, D> {
         Ok(())
     }
 
-    /// Removes an organization that has no units, and ends its memberships. Its records stay.
+    /// Removes an organization that has no units, with its memberships and own roles. Its records
+    /// stay, and the app can still vouch for viewers in it: suspend it to keep everyone out.
     pub async fn delete_organization(&mut self, id: impl Into<Id>) -> Result<()> {
         let id = self
             .snapshot

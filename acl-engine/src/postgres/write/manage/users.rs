@@ -1,5 +1,5 @@
-//! A user is spread over four tables: their own row, memberships, unit assignments and roles. These
-//! are replaced together, for a whole batch of users at once.
+//! A user is spread over five tables: their own row, memberships, unit assignments, and roles of
+//! two kinds. These are replaced together, for a whole batch of users at once.
 
 use std::collections::BTreeSet;
 
@@ -192,10 +192,62 @@ impl LoggedWrite<'_> {
             let values = [user_ids.into(), keys.into()];
             self.db().execute(&sql, &values).await?;
         }
+        self.put_membership_roles(users).await?;
         let logged = users
             .iter()
-            .map(|user| (KeyedTable::User.subject(user.id()), json!(user)))
+            .map(|user| {
+                (
+                    KeyedTable::User.subject(user.id()),
+                    json!(self.as_logged(user)),
+                )
+            })
             .collect();
         self.commit(Operation::PutUser, logged).await
+    }
+
+    /// Replacing the memberships has deleted the roles that were given in them.
+    async fn put_membership_roles(&self, users: &[User]) -> Result<()> {
+        let mut given = Vec::new();
+        for user in users {
+            given.extend(
+                user.membership_roles()
+                    .map(|(id, role)| (user.id(), id, role)),
+            );
+        }
+        self.require_existing(KeyedTable::Role, given.iter().map(|(.., role)| role))
+            .await?;
+        let everywhere = users
+            .iter()
+            .flat_map(User::roles)
+            .map(|role| (role.as_str(), None));
+        let in_one = given.iter().map(|(_, id, role)| (*role, Some(*id)));
+        self.require_available(everywhere.chain(in_one).collect())
+            .await?;
+        if given.is_empty() {
+            return Ok(());
+        }
+        let sql = format!(
+            "INSERT INTO {} (user_id, organization_id, role_name) SELECT * FROM unnest($1, $2, $3)",
+            self.layout.own("acl_membership_roles")
+        );
+        let values = [
+            array(&given, |(user, ..)| user.to_string()),
+            array(&given, |(_, organization, _)| organization.to_string()),
+            array(&given, |(.., role)| (*role).to_owned()),
+        ];
+        self.db().execute(&sql, &values).await.map(drop)
+    }
+
+    /// A tenant reads what its own administrators logged, and must not learn from that what a user
+    /// holds in another tenant.
+    fn as_logged(&self, user: &User) -> User {
+        let Some(author) = self.actor.filter(|author| !author.works_globally()) else {
+            return user.clone();
+        };
+        (user.membership_roles())
+            .filter(|(organization, _)| *organization != author.organization())
+            .fold(user.clone(), |logged, (id, role)| {
+                logged.without_role_in(id, role)
+            })
     }
 }

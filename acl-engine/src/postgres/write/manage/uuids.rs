@@ -58,6 +58,8 @@ fn tables(of: DirectoryKind) -> &'static [(&'static str, &'static [Column])] {
             ("acl_units", &[("organization_id", "")]),
             ("acl_users", &[("preferred_organization_id", "")]),
             ("acl_user_organizations", &[("organization_id", "")]),
+            ("acl_membership_roles", &[("organization_id", "")]),
+            ("acl_roles", &[("organization_id", "")]),
         ],
         DirectoryKind::Unit => &[
             ("acl_units", &[("id", ""), ("parent_id", "")]),
@@ -74,6 +76,7 @@ fn tables(of: DirectoryKind) -> &'static [(&'static str, &'static [Column])] {
             ("acl_user_organizations", &[("user_id", "")]),
             ("acl_user_units", &[("user_id", "")]),
             ("acl_user_roles", &[("user_id", "")]),
+            ("acl_membership_roles", &[("user_id", "")]),
             (
                 "acl_security_identities",
                 &[("id", "user:"), ("user_id", "")],

@@ -1,0 +1,170 @@
+//! Editing a role changes what all its holders have, now and later. So a tenant may make of its own
+//! roles only what it could give to a new member, and to each of those who hold them.
+
+use uuid::Uuid;
+
+use super::access::EffectiveAccess;
+use super::administrator::{GENERATED, missing};
+use super::limit::DelegationLimit;
+use super::{AdminChange, Administrator, ROLES};
+use crate::error::{Error, Result};
+use crate::model::directory::User;
+use crate::model::entries::Recipient;
+use crate::model::{Id, Role};
+use crate::policy::snapshot::Snapshot;
+use crate::postgres::connection::Database;
+use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
+
+impl Administrator {
+    /// Returns the roles with their entities under their own names. Under another name, a level would
+    /// count once it is written, but not in these checks.
+    pub(super) async fn check_roles(
+        &self,
+        roles: &[Role],
+        db: &impl Database,
+    ) -> Result<Vec<Role>> {
+        let (snapshot, is_bound) = (self.snapshot(), !self.holds(ROLES));
+        let mut checked = Vec::<Role>::new();
+        for role in roles {
+            // Checked first, so that the answer does not tell whether a name is taken.
+            let stored = self.role(role.name()).ok();
+            if is_bound
+                && (role.organization().is_none() || stored.is_none() && !is_generated(role))
+            {
+                return Err(shared_role());
+            }
+            if stored.is_none() && snapshot.role(role.name()).is_some() {
+                return Err(missing("role"));
+            }
+            role.organization()
+                .map(|id| self.organization(id))
+                .transpose()?;
+            let is_new = |name: &&str| roles.iter().any(|role| role.name() == *name);
+            for name in role.includes().filter(|name| !is_new(name)) {
+                self.role(name)?;
+            }
+            if checked.iter().any(|other| other.name() == role.name()) {
+                return Err(Error::invalid("A role is given twice."));
+            }
+            checked.push(role.checked(snapshot.catalog(), stored)?);
+        }
+        if !is_bound {
+            return Ok(checked);
+        }
+        let after = AdminChange::PutRoles(checked.clone()).applied_to(snapshot);
+        for role in &checked {
+            let limit = self
+                .limit_in(role.organization().ok_or_else(shared_role)?, db)
+                .await?;
+            let newcomer = |roles: &[&str]| newcomer(&after, limit.organization, roles);
+            let as_new_member = (newcomer(&[])?, newcomer(&[role.name()])?);
+            let mut changes = holders(&limit, &after, role.name())?;
+            changes.push(as_new_member);
+            check_each(&limit, &changes, db).await?;
+        }
+        Ok(checked)
+    }
+
+    pub(super) async fn check_deleting_role(&self, name: &str, db: &impl Database) -> Result<()> {
+        let role = self.role(name)?;
+        if self.holds(ROLES) {
+            return Ok(());
+        }
+        let limit = self
+            .limit_in(role.organization().ok_or_else(shared_role)?, db)
+            .await?;
+        let after = AdminChange::DeleteRole(name.to_owned()).applied_to(self.snapshot());
+        check_each(&limit, &holders(&limit, &after, name)?, db).await
+    }
+}
+
+/// What someone holds before a change, and after it.
+type AccessChange = (EffectiveAccess, EffectiveAccess);
+
+/// Each member who holds the role, and someone who holds nothing else. The latter stands for those
+/// whom the app vouches for, since the directory does not know them.
+fn holders(limit: &DelegationLimit<'_>, after: &Snapshot, name: &str) -> Result<Vec<AccessChange>> {
+    let (before, organization) = (limit.snapshot, limit.organization);
+    if before.role(name).is_none() {
+        return Ok(Vec::new());
+    }
+    let left = Vec::from_iter(after.role(name).map(Role::name));
+    let mut changes = vec![(
+        newcomer(before, organization, &[name])?,
+        newcomer(after, organization, &left)?,
+    )];
+    let role = Recipient::role(name);
+    for old in EffectiveAccess::members(before, organization) {
+        if old.identities.contains(&role)
+            && let Some(new) = EffectiveAccess::of_member(after, old.viewer.user(), organization)
+        {
+            changes.push((old, new));
+        }
+    }
+    Ok(changes)
+}
+
+/// Someone in no unit, who owns nothing and holds only `roles`.
+fn newcomer(snapshot: &Snapshot, organization: &Id, roles: &[&str]) -> Result<EffectiveAccess> {
+    let user = Id::from(Uuid::new_v4());
+    let member = User::new(&user);
+    let access = EffectiveAccess::as_if_member(snapshot, &member, organization)?;
+    access.viewer.with_roles(roles).map(EffectiveAccess::new)
+}
+
+async fn check_each(
+    limit: &DelegationLimit<'_>,
+    changes: &[AccessChange],
+    db: &impl Database,
+) -> Result<()> {
+    for (old, new) in changes {
+        limit.check_levels(old, new)?;
+    }
+    if limit.is_unlimited_by_entries() {
+        return Ok(());
+    }
+    // Two statements serve all holders, however many there are.
+    let lost_by = |(old, new): &AccessChange| {
+        Vec::from_iter(
+            old.identities
+                .iter()
+                .filter(|one| !new.identities.contains(one))
+                .cloned(),
+        )
+    };
+    let distinct = |mut all: Vec<Recipient>| {
+        all.sort_unstable();
+        all.dedup();
+        all
+    };
+    let lost = distinct(changes.iter().flat_map(lost_by).collect());
+    let held = distinct(
+        changes
+            .iter()
+            .flat_map(|(_, new)| new.identities.clone())
+            .collect(),
+    );
+    let denials = denials_to(limit.snapshot, db, &lost).await?;
+    let grants = grants_to(limit.snapshot, db, &held).await?;
+    for change @ (old, new) in changes {
+        let lost = lost_by(change);
+        let lifted = denials
+            .iter()
+            .filter(|denial| lost.contains(&denial.recipient));
+        limit.check_lifted(&Vec::from_iter(lifted.cloned()), new)?;
+        limit.check_grants(&grants, old, new)?;
+    }
+    Ok(())
+}
+
+fn is_generated(role: &Role) -> bool {
+    let random = role.name().strip_prefix(GENERATED);
+    random
+        .is_some_and(|random| Uuid::try_parse(random).is_ok_and(|uuid| uuid.get_version_num() == 4))
+}
+
+fn shared_role() -> Error {
+    Error::denied(format!(
+        "Without the action {ROLES}, only an organization's own roles can be changed, and a new one gets a generated name."
+    ))
+}
