@@ -30,6 +30,9 @@ mod queries {}
 #[doc = include_str!("../../docs/rules.md")]
 mod rules {}
 
+#[doc = include_str!("../../docs/tenants.md")]
+mod tenants {}
+
 #[doc = include_str!("../../README.md")]
 mod readme {}
 
