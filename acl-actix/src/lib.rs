@@ -61,7 +61,7 @@ pub mod routing;
 pub mod testing;
 
 #[doc(inline)]
-pub use acl_engine::__private::{Entity, IdType};
+pub use acl_engine::__traits::{Entity, IdType};
 pub use acl_engine::{
     Catalog, Error, ErrorKind, Id, Level, Permission, Result, Store, Viewer, catalog, config,
     decision, delegation, directory, entities, entries, grid, paging, query, rules, search, store,

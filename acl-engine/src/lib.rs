@@ -99,6 +99,13 @@ pub use {
     },
 };
 
+/// The traits without their derives, which acl-actix replaces by its own. No part of the API. The
+/// check of the API sees it, because it takes a trait that also has a hidden path for a sealed one.
+#[cfg_attr(not(api_check), doc(hidden))]
+pub mod __traits {
+    pub use crate::model::{IdType, entity::Entity};
+}
+
 /// What generated code and acl-actix call. No part of the API.
 #[doc(hidden)]
 pub mod __private {
@@ -107,9 +114,7 @@ pub mod __private {
     pub use tokio_postgres::Row;
 
     pub use crate::model::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
-    // The traits without their derives, which acl-actix replaces by its own.
     pub use crate::model::{IdRef, snake_case};
-    pub use crate::model::{IdType, entity::Entity};
     pub use crate::policy::catalog::discovery::{
         DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,
     };
