@@ -10,6 +10,7 @@ use crate::model::role::LevelTarget;
 use crate::model::{Role, check_name};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
+use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::roles::read_roles;
 use crate::postgres::write::{array, text_or_empty};
@@ -44,15 +45,26 @@ impl<D: Database> Management<'_, D> {
     /// Each role comes with the revision that the stored one must have, if any.
     pub(super) async fn write_roles(&mut self, roles: Vec<(Role, Option<i64>)>) -> Result<()> {
         let snapshot = self.snapshot.clone();
-        let write = self.begin().await?;
+        self.begin().await?.commit_roles(&snapshot, roles).await?;
+        self.refresh_store().await;
+        Ok(())
+    }
+}
+
+impl LoggedWrite<'_> {
+    pub(super) async fn commit_roles(
+        self,
+        snapshot: &Snapshot,
+        roles: Vec<(Role, Option<i64>)>,
+    ) -> Result<()> {
         let (mut written, mut logged) = (Vec::new(), Vec::new());
         for (role, expected) in roles {
             let role = snapshot.id_normalizer().role(role);
-            let stored = write
+            let stored = self
                 .stored_role(snapshot.catalog(), role.name(), expected)
                 .await?;
             let role = role.checked(snapshot.catalog(), stored.as_ref())?;
-            write.put_role(&role).await?;
+            self.put_role(&role).await?;
             let changes = role_changes(stored.as_ref(), &role);
             let changes = Vec::from_iter(changes.iter().map(RoleChange::describe_setting));
             let mut detail = json!({"label": role.label(), "changed": changes});
@@ -62,14 +74,10 @@ impl<D: Database> Management<'_, D> {
             logged.push((KeyedTable::Role.subject(role.name()), detail));
             written.push(role);
         }
-        write.put_includes(snapshot.catalog(), &written).await?;
-        write.commit(Operation::PutRole, logged).await?;
-        self.refresh_store().await;
-        Ok(())
+        self.put_includes(snapshot.catalog(), &written).await?;
+        self.commit(Operation::PutRole, logged).await
     }
-}
 
-impl LoggedWrite<'_> {
     async fn stored_role(
         &self,
         catalog: &Catalog,
