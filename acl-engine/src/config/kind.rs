@@ -72,6 +72,7 @@ impl FileKind {
             Self::Roles
         } else if pairs.iter().any(names_role)
             || below(&["permissions", "bap_role", "defaults", "entities", "actions"])
+            || below(&["includes", "organization"])
         {
             Self::BareRoles
         } else if below(&["type", "class", "permission", "bindings"]) {

@@ -15,6 +15,8 @@ pub(crate) enum NameKind {
     Action,
     Handler,
     Route,
+    Role,
+    Organization,
 }
 
 /// Each name, with the first place that uses it.

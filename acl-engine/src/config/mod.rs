@@ -16,11 +16,11 @@ pub(crate) use kind::FileKind;
 pub(crate) use mentions::{Mentions, NameKind};
 #[cfg(feature = "postgres")]
 pub(crate) use roles::role_changes;
-pub use roles::{RoleChange, RoleFiles, RoleImport, export_roles};
+pub use roles::{RoleChange, RoleFiles, RoleImport, export_roles, starting_role_name};
 pub(crate) use rules::ParsedRule;
 #[cfg(feature = "cli")]
 pub(crate) use {
     declarations::Declarations,
     kind::SCENARIO_KEYS,
-    roles::{Base, ParsedRole, Setting, merge_roles},
+    roles::{Base, ParsedRole, Setting, include_problems, merge_roles},
 };

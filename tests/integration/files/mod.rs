@@ -4,11 +4,13 @@ mod acls;
 mod blanks;
 mod command;
 mod lint;
+mod own_roles;
 mod permissions;
 mod reading;
 mod roles;
 mod rules;
 mod scenarios;
+mod starting_roles;
 mod stored_roles;
 mod symfony;
 

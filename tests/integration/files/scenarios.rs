@@ -66,6 +66,7 @@ scenario_tests! {
     mixed: "mixed.yml" holds 420,
     queries: "queries.yml" holds 14,
     odd_names: "odd-names.yml" holds 15,
+    tenants: "tenants.yml" holds 34,
 }
 
 #[tokio::test]
@@ -342,4 +343,72 @@ fn every_faulty_expectation_is_listed() {
         "enters: perhaps",
     ]));
     assert_says(&run.ending_in(2).errors, &["s.yml:7", "s.yml:9"]);
+}
+
+#[test]
+fn a_viewer_that_could_be_misread_is_refused_at_its_line() {
+    for (keys, cause) in [
+        ("guest: true", "`user` has no meaning for a guest"),
+        ("guest: ~", "expected `true` or `false`"),
+        ("vouched: true", "`roles` is missing"),
+        ("vouched: true, roles: [ROLE_B]", "unknown role `ROLE_B`"),
+        ("limited_to: ~", "`limited_to` is empty"),
+        ("limited_to: ['VIEW;entity:Dael']", "Dael"),
+        ("actor: ~", "`actor` is empty"),
+        ("actor: bobby", "unknown user `bobby`"),
+        ("actor: {user: bob}", "`organization` is missing"),
+    ] {
+        let text = expecting(&[&format!("{keys}, action: export, granted: false")]);
+        assert_says(&in_memory(&text).ending_in(2).errors, &["s.yml:7", cause]);
+    }
+}
+
+#[test]
+fn a_faulty_tenant_is_refused_at_its_line() {
+    for (sound, faulty, line, cause) in [
+        (
+            "bob: {",
+            "bob: {roles_in: {south: ROLE_A}, ",
+            "s.yml:2",
+            "no member",
+        ),
+        (
+            "bob: {",
+            "bob: {roles_in: {north: ROLE_B}, ",
+            "s.yml:2",
+            "unknown role",
+        ),
+        (
+            "ROLE_A: {",
+            "ROLE_A: {organization: west, ",
+            "s.yml:4",
+            "unknown organization",
+        ),
+        (
+            "ROLE_A: {",
+            "ROLE_A: {includes: ROLE_A, ",
+            "s.yml:4",
+            "cycle",
+        ),
+        (
+            "ROLE_A: {",
+            "ROLE_A: {organization: north, ",
+            "s.yml",
+            "cannot be given everywhere",
+        ),
+    ] {
+        let text = expecting(&["enters: true"]).replace(sound, faulty);
+        assert_says(&in_memory(&text).ending_in(2).errors, &[line, cause]);
+    }
+}
+
+#[test]
+fn a_miss_says_who_asked() {
+    let text =
+        expecting(&["actor: bob, vouched: true, roles: ROLE_A, limited_to: export, enters: true"]);
+    let who = "bob in north acting as ann in north vouched for as [ROLE_A] limited to [export]";
+    assert_says(
+        &in_memory(&text).ending_in(1).output,
+        &[who, "acl_impersonate"],
+    );
 }

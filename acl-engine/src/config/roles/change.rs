@@ -66,6 +66,13 @@ pub(crate) fn role_changes(before: Option<&Role>, after: &Role) -> Vec<RoleChang
     note("role", before.map(|_| "created"), Some("created"));
     let before = before.unwrap_or(&blank);
     note("label", Some(before.label()), Some(after.label()));
+    let [old, new] = [before, after].map(|role| role.organization().map(ToString::to_string));
+    note("organization", old.as_deref(), new.as_deref());
+    for name in before.includes.union(&after.includes) {
+        let [old, new] =
+            [before, after].map(|role| role.includes.contains(name).then_some("included"));
+        note(&format!("role {name}"), old, new);
+    }
     for ((target, permission), old, new) in side_by_side(&before.levels, &after.levels) {
         let setting = match target {
             LevelTarget::Default => format!("default for {permission}"),

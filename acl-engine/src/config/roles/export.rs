@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::config::document::has_unicode_space_at_edge;
 use crate::error::{Error, Result};
-use crate::model::{Level, Permission, Role};
+use crate::model::{Id, Level, Permission, Role};
 
 type Levels = BTreeMap<Permission, Level>;
 
@@ -22,6 +22,10 @@ struct ExportedRole<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     bap_role: Option<&'a str>,
     label: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    organization: Option<&'a Id>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    includes: Vec<&'a str>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     defaults: Levels,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -63,6 +67,8 @@ fn exported(role: &Role) -> ExportedRole<'_> {
     let mut exported = ExportedRole {
         bap_role: Some(role.name()).filter(|name| *name == "*"),
         label: role.label(),
+        organization: role.organization(),
+        includes: role.includes().collect(),
         defaults: role.defaults().collect(),
         entities: BTreeMap::new(),
         fields: BTreeMap::new(),

@@ -4,18 +4,20 @@ use std::fmt;
 use std::path::Path;
 
 use super::change::{RoleChange, raised_defaults, role_changes};
-use super::merge::{Base, merge_roles};
+use super::merge::{Base, include_problems, merge_roles};
 use super::parse::ParsedRole;
-use super::unknown::known_part;
+use super::unknown::{keep_known, unknown_organizations};
 use crate::config::{Mentions, Node, OneLine, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Role;
+use crate::model::directory::DirectoryKind;
 use crate::policy::snapshot::Snapshot;
 
 /// Role files in Oro's format or ours, merged in the order of adding.
 ///
-/// What a file says of an entity, a field, an action, the defaults or the label replaces what the
-/// stored role or an earlier file says of it. The rest stays.
+/// What a file says of an entity, a field, an action, the defaults, the includes or the label replaces
+/// what the stored role or an earlier file says of it. The rest stays. An organization's own role
+/// changes only if the files name it with its `organization`.
 ///
 /// ```
 /// use acl_engine::config::RoleFiles;
@@ -64,8 +66,9 @@ impl RoleFiles {
     }
 
     /// Imports the rest of files that were written for another app, as Oro's are. It leaves out the
-    /// entities, permissions and actions that this app lacks, Oro's workflows and the keys of its
-    /// storefront roles, and [`RoleImport::left_out`] lists them. A misspelt name is left out too.
+    /// entities, permissions, actions and included roles that this app lacks, the roles of unknown
+    /// organizations, Oro's workflows and the keys of its storefront roles.
+    /// [`RoleImport::left_out`] lists them. A misspelt name is left out too.
     pub fn skipping_unknown(mut self) -> Self {
         self.skips_unknown = true;
         self
@@ -83,21 +86,24 @@ impl RoleFiles {
     /// [`ErrorKind::Invalid`] with every problem listed.
     pub fn plan(&self, snapshot: &Snapshot) -> Result<RoleImport> {
         let catalog = snapshot.catalog();
-        let mut left_out = Vec::new();
-        let known: Option<Vec<_>> = self.skips_unknown.then(|| {
-            let parsed = self.parsed.iter();
-            parsed
-                .map(|role| known_part(role, catalog, &mut left_out))
-                .collect()
-        });
-        let parsed = known.as_ref().unwrap_or(&self.parsed);
-        let mut problems = self.problems.clone();
-        let mut roles = merge_roles(snapshot.roles(), parsed, self.base, catalog)
+        let (mut parsed, mut problems) = (self.parsed.clone(), self.problems.clone());
+        for (_, id) in parsed.iter_mut().flat_map(|role| &mut role.organization) {
+            *id = snapshot
+                .id_normalizer()
+                .id(DirectoryKind::Organization, &*id);
+        }
+        let left_out = self.skip_unknown(&mut parsed, snapshot);
+        problems.extend(unknown_organizations(&parsed, snapshot).map(|(_, problem)| problem));
+        let mut roles = merge_roles(snapshot.roles(), &parsed, self.base, catalog)
             .map_err(|of_merge| problems.extend(of_merge))
             .unwrap_or_default();
+        roles.retain(|role| snapshot.role(role.name()) != Some(role));
+        // A role that could not be read would seem unknown to those that include it.
+        if problems.is_empty() {
+            problems = include_problems(&snapshot.0.roles, &roles, &parsed, catalog);
+        }
         let problems = problems.iter().map(Problem::to_string).collect();
         Error::unless_empty(ErrorKind::Invalid, "the import", problems)?;
-        roles.retain(|role| snapshot.role(role.name()) != Some(role));
         Ok(RoleImport {
             changes: roles
                 .iter()
@@ -110,6 +116,18 @@ impl RoleFiles {
             left_out: left_out.iter().map(Problem::to_string).collect(),
             roles,
         })
+    }
+
+    /// Takes the unknown out of `parsed` if that was asked for, and returns what it took.
+    pub(super) fn skip_unknown(
+        &self,
+        parsed: &mut Vec<ParsedRole>,
+        snapshot: &Snapshot,
+    ) -> Vec<Problem> {
+        match self.skips_unknown {
+            true => keep_known(parsed, snapshot),
+            false => Vec::new(),
+        }
     }
 }
 

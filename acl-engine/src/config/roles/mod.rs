@@ -5,6 +5,7 @@ mod export;
 mod import;
 mod merge;
 mod parse;
+mod starting;
 mod unknown;
 
 pub use change::RoleChange;
@@ -12,8 +13,9 @@ pub use change::RoleChange;
 pub(crate) use change::role_changes;
 pub use export::export_roles;
 pub use import::{RoleFiles, RoleImport};
+pub use starting::starting_role_name;
 #[cfg(feature = "cli")]
 pub(crate) use {
-    merge::{Base, merge_roles},
+    merge::{Base, include_problems, merge_roles},
     parse::{ParsedRole, Setting},
 };

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use crate::config::permissions::by_permission;
 use crate::config::{Fields, FileKind, Mentions, NameKind, Node, Place, Problem, collect_ok};
 use crate::error::did_you_mean;
-use crate::model::{Level, Permission, check_name};
+use crate::model::{Id, Level, Permission, check_name};
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 9] = [
     "label",
+    "organization",
+    "includes",
     "bap_role",
     "permissions",
     "defaults",
@@ -37,10 +39,13 @@ const ORO_LEVELS: [(&str, Level); 6] = [
 
 type Levels = BTreeMap<Permission, Level>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ParsedRole {
-    /// `None` is every role.
+    /// `None` is every shared role.
     pub(crate) name: Option<String>,
+    pub(crate) place: Place,
+    /// No setting, because it decides which settings the role may have, whichever file gives them.
+    pub(crate) organization: Option<(Place, Id)>,
     pub(crate) settings: Vec<(Place, Setting)>,
     /// Keys that only Oro understands. They stop an import unless it is `skipping_unknown`.
     pub(crate) oro_only: Vec<Problem>,
@@ -50,6 +55,7 @@ pub(crate) struct ParsedRole {
 #[derive(Clone, Debug)]
 pub(crate) enum Setting {
     Label(String),
+    Includes(Vec<(Place, String)>),
     Defaults(Levels),
     /// The default for EXECUTE, which Oro sets apart from the other defaults.
     EveryAction(Level),
@@ -89,6 +95,8 @@ impl ParsedRole {
     pub(crate) fn read(key: &Node, body: &Node, mentions: &mut Mentions) -> Result<Self, Problem> {
         let fields = Fields::new(body, &KEYS, &ORO_ONLY_KEYS)?;
         fields.refuse_null(&["defaults"], "keep the stored ones; `{}` clears them")?;
+        fields.refuse_null(&["includes"], "keep the stored ones; `[]` clears them")?;
+        fields.refuse_blank(&["organization"], "share the role among all organizations")?;
         if key.text()? == EVERY_ROLE {
             fields.refuse_blank(&["bap_role"], "mean every role")?;
         }
@@ -108,12 +116,33 @@ impl ParsedRole {
         };
         match name {
             Some(name) => check_name("a role's name", name).map_err(|error| key.problem(error))?,
-            None => fields.forbid(&["label"], "for `*`, which is every role")?,
+            None => fields.forbid(
+                &["label", "organization", "includes"],
+                "for `*`, which is every role that is shared",
+            )?,
         }
+        let mut placed = |kind, node: &Node| {
+            let name = mentions.name(kind, node)?;
+            Ok::<_, Problem>((node.place().clone(), name.to_owned()))
+        };
+        let organization = fields.get("organization");
+        let organization = organization
+            .map(|id| placed(NameKind::Organization, id))
+            .transpose()?;
         let mut settings = Vec::new();
         let mut set = |node: &Node, setting| settings.push((node.place().clone(), setting));
         if let Some(label) = fields.get("label") {
             set(label, Setting::Label(label.text()?.to_owned()));
+        }
+        if let Some(includes) = fields.get("includes") {
+            let names = includes
+                .one_or_many()
+                .iter()
+                .map(|name| placed(NameKind::Role, name));
+            set(
+                includes,
+                Setting::Includes(names.collect::<Result<_, _>>()?),
+            );
         }
         for (subject, grants) in fields.pairs("permissions")? {
             match read_oro_setting(subject, grants, mentions)? {
@@ -162,6 +191,8 @@ impl ParsedRole {
         }
         Ok(Self {
             name: name.map(str::to_owned),
+            place: key.place().clone(),
+            organization: organization.map(|(place, id)| (place, id.into())),
             settings,
             oro_only,
         })
@@ -176,8 +207,18 @@ impl ParsedRole {
             .map(move |problem| problem.clone().with_suffix(remedy))
     }
 
-    pub(crate) fn applies_to(&self, role: &str) -> bool {
-        self.name.as_deref().is_none_or(|name| name == role)
+    /// `*` leaves own roles alone, since a file for the whole app knows nothing of what tenants made.
+    pub(crate) fn applies_to(&self, role: &str, is_own: bool) -> bool {
+        self.name.as_deref().map_or(!is_own, |name| name == role)
+    }
+
+    /// Takes out each include that `keep` refuses.
+    pub(crate) fn retain_includes(&mut self, mut keep: impl FnMut(&Place, &str) -> bool) {
+        for (_, setting) in &mut self.settings {
+            if let Setting::Includes(names) = setting {
+                names.retain(|(place, name)| keep(place, name));
+            }
+        }
     }
 }
 

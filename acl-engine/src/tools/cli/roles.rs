@@ -34,7 +34,7 @@ pub(super) enum Command {
         /// Make each role that the files name hold only what they say
         #[arg(long)]
         replace: bool,
-        /// Leave out, and list, what the app lacks: entities, permissions, actions, Oro's workflows
+        /// Leave out, and list, what the app lacks: entities, permissions, actions, included roles, organizations, Oro's workflows
         #[arg(long)]
         skip_unknown: bool,
         #[command(flatten)]

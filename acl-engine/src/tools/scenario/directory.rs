@@ -68,9 +68,16 @@ impl Directory {
             },
         };
         for (id, body) in organizations {
-            let global = body.fields(&["global"])?.flag("global")?.unwrap_or(false);
-            let organization = Organization::new(id.text()?).with_global(global);
+            let fields = body.fields(&["global", "enabled"])?;
+            let organization = Organization::new(id.text()?)
+                .with_global(fields.flag("global")?.unwrap_or(false))
+                .with_enabled(fields.flag("enabled")?.unwrap_or(true));
             directory.organizations.push(organization);
+        }
+        for (_, body) in top.pairs("roles")? {
+            if let Some(id) = body.peek("organization") {
+                directory.organization_ids.known(id)?;
+            }
         }
         for (id, body) in units {
             directory.units.push(directory.read_unit(id, body)?);
@@ -92,7 +99,7 @@ impl Directory {
     }
 
     fn read_user(&self, id: &Node, body: &Node) -> Result<User, Problem> {
-        let fields = body.fields(&["organizations", "units", "roles", "enabled"])?;
+        let fields = body.fields(&["organizations", "units", "roles", "roles_in", "enabled"])?;
         let mut user = User::new(id.text()?).with_enabled(fields.flag("enabled")?.unwrap_or(true));
         for organization in fields.one_or_many("organizations") {
             user = user.with_organization(self.organization_ids.known(organization)?);
@@ -102,6 +109,13 @@ impl Directory {
         }
         for role in fields.one_or_many("roles") {
             user = user.with_role(self.role_names.known(role)?);
+        }
+        for (organization, roles) in fields.pairs("roles_in")? {
+            let id = self.organization_ids.known(organization)?;
+            for role in roles.one_or_many() {
+                user = user.with_role_in(id, self.role_names.known(role)?);
+            }
+            user.check().map_err(|error| organization.problem(error))?;
         }
         Ok(user)
     }

@@ -6,13 +6,13 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::asker::{self, Asker};
 use super::directory::Directory;
 use super::records::{Records, entity_of};
 use crate::config::{Fields, Node, Place, Problem};
 use crate::model::Permission;
 use crate::policy::catalog::Catalog;
 
-const VIEWER_KEYS: [&str; 3] = ["user", "organization", "roles"];
 const QUESTION_KEYS: [&str; 5] = ["entity", "permission", "field", "action", "query"];
 const ANSWERS: [(&str, Answer); 5] = [
     ("records", Answer::Records),
@@ -39,10 +39,8 @@ pub(super) type Rows = Vec<Vec<Option<String>>>;
 pub(crate) struct Expectation {
     #[serde(skip)]
     pub(crate) place: Place,
-    pub(super) user: String,
-    pub(super) organization: String,
-    /// Roles to use in place of the user's own.
-    pub(super) roles: Option<BTreeSet<String>>,
+    #[serde(flatten)]
+    pub(super) asker: Asker,
     #[serde(flatten)]
     pub(super) claim: Claim,
 }
@@ -73,28 +71,16 @@ impl Expectation {
         records: &Records,
     ) -> Result<Self, Problem> {
         let answer_keys = ANSWERS.map(|(key, _)| key);
-        let fields = node.fields(&[&VIEWER_KEYS[..], &QUESTION_KEYS, &answer_keys].concat())?;
-        fields.refuse_null(&["roles"], "take the user's own; `[]` is no role")?;
+        let fields = node.fields(&[&asker::KEYS[..], &QUESTION_KEYS, &answer_keys].concat())?;
         fields.refuse_null(&["field"], "ask about the whole record")?;
         let claim = read_claim(&fields, catalog, records)?;
-        let (user, organization) = (fields.require("user")?, fields.require("organization")?);
-        // Only `enters: false` may name a user or an organization that the file does not declare.
-        if !matches!(claim, Claim::Enters { enters: false }) {
-            directory.user_ids.known(user)?;
-            directory.organization_ids.known(organization)?;
-        }
-        let known_roles = |roles: &Node| {
-            roles
-                .one_or_many()
-                .iter()
-                .map(|role| directory.role_names.known(role).map(str::to_owned))
-                .collect()
+        let enters = match claim {
+            Claim::Enters { enters } => Some(enters),
+            _ => None,
         };
         Ok(Self {
             place: node.place().clone(),
-            user: user.text()?.to_owned(),
-            organization: organization.text()?.to_owned(),
-            roles: fields.get("roles").map(known_roles).transpose()?,
+            asker: Asker::read(&fields, enters, catalog, directory)?,
             claim,
         })
     }
@@ -185,11 +171,7 @@ fn read_rows(node: &Node) -> Result<Rows, Problem> {
 /// Who asks, and what.
 impl fmt::Display for Expectation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} in {}", self.user, self.organization)?;
-        if let Some(roles) = &self.roles {
-            let roles: Vec<_> = roles.iter().map(String::as_str).collect();
-            write!(f, " as [{}]", roles.join(", "))?;
-        }
+        write!(f, "{}", self.asker)?;
         match &self.claim {
             Claim::Records(listing) => {
                 write!(f, ", {} on {}", listing.permission, listing.entity)?;

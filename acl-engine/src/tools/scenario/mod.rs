@@ -1,6 +1,7 @@
 //! Lets people test their access model without the app. A scenario file describes a small world,
 //! and what must hold in it.
 
+mod asker;
 mod directory;
 mod entities;
 mod expectation;
@@ -11,12 +12,14 @@ mod scratch;
 
 use crate::config::{
     Base, Fields, Mentions, NameKind, Node, ParsedRole, ParsedRule, Place, Problem, SCENARIO_KEYS,
-    collect_ok, merge_roles,
+    collect_ok, include_problems, merge_roles,
 };
+use crate::delegation::IMPERSONATE;
 use crate::error::Error;
 use crate::model::entity::EntityDefinition;
 use crate::model::{Role, SystemLevel};
 use crate::policy::catalog::{AclDefinition, Catalog};
+use crate::policy::roles::Roles;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::world::World;
 
@@ -80,6 +83,10 @@ impl Scenario {
 
         let roles = merge_roles([], &parsed, Base::Empty, &catalog)?;
         let directory = Directory::read(&top, &roles)?;
+        let broken = include_problems(&Roles::default(), &roles, &parsed, &catalog);
+        if !broken.is_empty() {
+            return Err(broken);
+        }
         let records = Records::read(&top, &catalog, &directory)?;
         let expectations = read_all(top.list("expect")?, |node| {
             Expectation::read(node, &catalog, &directory, &records)
@@ -110,6 +117,9 @@ impl Declared {
         for expectation in top.list("expect")? {
             if let Some(action) = expectation.peek("action").filter(|id| !id.is_null()) {
                 mentions.name(NameKind::Action, action)?;
+            }
+            if let Some(actor) = expectation.peek("actor") {
+                mentions.part(NameKind::Action, IMPERSONATE, actor)?;
             }
         }
         Ok(Self {

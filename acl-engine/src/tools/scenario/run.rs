@@ -8,7 +8,7 @@ use tokio_postgres::{Client, Transaction};
 use super::expectation::{Claim, Expectation, Listing};
 use super::{Scenario, queries, scratch};
 use crate::config::Problem;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::policy::decision::Subject;
@@ -62,7 +62,7 @@ impl Scenario {
     }
 
     fn check_in_memory(&self, expectation: &Expectation) -> Result<Vec<String>> {
-        let viewer = viewer_of(expectation, &self.snapshot)?;
+        let viewer = expectation.asker.viewer(&self.snapshot)?;
         let Claim::Records(listing) = &expectation.claim else {
             return check_viewer_claim(&expectation.claim, &viewer);
         };
@@ -83,7 +83,7 @@ impl Scenario {
         snapshot: &Snapshot,
         db: &Transaction<'_>,
     ) -> Result<Vec<String>> {
-        let viewer = viewer_of(expectation, snapshot)?;
+        let viewer = expectation.asker.stored_viewer(snapshot, db).await?;
         match &expectation.claim {
             Claim::Records(listing) => {
                 let granted = match &viewer {
@@ -119,7 +119,7 @@ impl Scenario {
         listing: &Listing,
         granted: &BTreeSet<String>,
     ) -> Result<Vec<String>> {
-        let viewer = viewer_of(expectation, &self.snapshot)?;
+        let viewer = expectation.asker.viewer(&self.snapshot)?;
         let mut misses = Vec::new();
         for (id, record) in self.records.of(&listing.entity) {
             let is_granted = granted.contains(id);
@@ -144,16 +144,6 @@ impl Listing {
             Some(field) => Subject::field(record, field),
             None => record.into(),
         }
-    }
-}
-
-/// The inner error says why the user cannot enter the organization, which a test may expect.
-fn viewer_of(expectation: &Expectation, snapshot: &Snapshot) -> Result<Result<Viewer>> {
-    let viewer = snapshot.viewer(&expectation.user, &expectation.organization);
-    match (viewer, &expectation.roles) {
-        (Err(error), _) if error.kind() == ErrorKind::NoViewer => Ok(Err(error)),
-        (viewer, Some(roles)) => viewer?.with_roles(roles).map(Ok),
-        (viewer, None) => viewer.map(Ok),
     }
 }
 

@@ -68,9 +68,8 @@ async fn write_access(
     for organization in &directory.organizations {
         management.put_organization(organization.clone()).await?;
     }
-    for role in scenario.snapshot.roles() {
-        management.put_role(role.clone()).await?;
-    }
+    let roles = scenario.snapshot.roles().cloned();
+    management.put_roles(roles.collect()).await?;
     // The snapshot lists parents first, so any part of its list can be written on its own.
     let units: Vec<_> = scenario.snapshot.units().cloned().collect();
     for units in units.chunks(limits::BATCH) {

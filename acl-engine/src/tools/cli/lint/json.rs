@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use serde_json::{Map, Value as Json, json};
 
 use super::ParsedFiles;
+use super::roles::own_names;
 use crate::config::{ParsedRole, ParsedRule, Setting};
+use crate::model::directory::Organization;
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{
@@ -87,12 +89,25 @@ fn parsed_roles(parsed: &[ParsedRole], catalog: &Catalog) -> Map<String, Json> {
             .map_or(class, EntityDefinition::name)
             .to_owned()
     };
+    let own = own_names(parsed);
     keyed(names, |name| {
         let mut json = json!({});
-        let applicable = parsed.iter().filter(|role| role.applies_to(name));
+        let applicable = parsed
+            .iter()
+            .filter(|role| role.applies_to(name, own.contains(name)));
+        if let Some((_, id)) = applicable
+            .clone()
+            .find_map(|role| role.organization.as_ref())
+        {
+            json["organization"] = json!(id);
+        }
         for (_, setting) in applicable.flat_map(|role| &role.settings) {
             match setting {
                 Setting::Label(label) => json["label"] = json!(label),
+                Setting::Includes(names) => {
+                    json["includes"] =
+                        json!(BTreeSet::from_iter(names.iter().map(|(_, name)| name)))
+                }
                 Setting::Defaults(levels) => json["defaults"] = json!(levels),
                 Setting::EveryAction(level) => {
                     json["actions"]["(root)"] = json!(*level > Level::None)
@@ -173,12 +188,13 @@ fn scenario(scenario: &Scenario) -> Json {
     let name = |record: &RecordRef| format!("{} {}", record.entity(), record.id());
     json!({
         "settings": {"system_level": snapshot.catalog().system_level()},
-        "organizations": keyed(&directory.organizations, |one| (one.id(), json!({"global": one.is_global()}))),
+        "organizations": keyed(&directory.organizations, |one| (one.id(), organization(one))),
         "units": keyed(&directory.units, |unit| {
             (unit.id(), json!({"organization": unit.organization(), "parent": unit.parent()}))
         }),
         "users": keyed(&directory.users, |user| (user.id(), json!({
             "organizations": user.organizations(), "units": user.units(), "roles": user.roles(), "enabled": user.is_enabled(),
+            "roles_in": keyed(user.membership_roles(), |(id, _)| (id, Json::from_iter(user.roles_in(id)))),
         }))),
         "entities": keyed(&declared.entities, |entity| (entity.definition.name(), json!({
             "ownership": entity.definition.ownership(), "permissions": entity.definition.permissions(),
@@ -199,9 +215,19 @@ fn scenario(scenario: &Scenario) -> Json {
     })
 }
 
+fn organization(organization: &Organization) -> Json {
+    let mut json = json!({"global": organization.is_global()});
+    if !organization.is_enabled() {
+        json["enabled"] = json!(false);
+    }
+    json
+}
+
 fn role(role: &Role) -> Json {
     json!({
         "label": role.label(),
+        "organization": role.organization(),
+        "includes": Vec::from_iter(role.includes()),
         "defaults": keyed(role.defaults(), |(permission, level)| (permission, json!(level))),
         "entities": Vec::from_iter(role.levels()),
         "fields": Vec::from_iter(role.field_levels()),

@@ -1,6 +1,7 @@
 //! `acl lint` finds mistakes in files before the app is built or started.
 
 mod json;
+mod roles;
 mod stand_ins;
 mod warnings;
 
@@ -57,13 +58,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<Status> {
         files.problems.extend(whole.err());
     }
     let (catalog, of_catalog) = stand_ins::catalog(&files.declarations, &files.mentions);
-    let unresolved = warnings::unresolved(&files.mentions, &catalog);
+    let unresolved = warnings::unresolved(&files.mentions, &catalog, &files.roles.parsed);
     files.warnings.extend(unresolved);
 
     let mut problems = mem::take(&mut files.problems);
     problems.extend(stand_ins::misused_actions(&files.mentions, &catalog));
     problems.extend(files.roles.parsed.iter().flat_map(ParsedRole::refusals));
     problems.append(&mut files.roles.problems);
+    problems.extend(roles::problems(&files.roles.parsed, &catalog));
     let of_files = problems.iter().map(Problem::to_string);
     let errors: Vec<_> = of_files.chain(of_catalog).collect();
     files.warnings.iter().for_each(warn);

@@ -1,11 +1,18 @@
 //! A name that only the app can resolve may still be misspelt, so `acl lint` warns of each one.
 
-use crate::config::{Mentions, NameKind, Problem};
+use std::collections::BTreeSet;
+
+use crate::config::{Mentions, NameKind, ParsedRole, Problem};
 use crate::error::did_you_mean;
 use crate::model::Permission;
 use crate::policy::catalog::{AclDefinition, Catalog};
 
-pub(super) fn unresolved(mentions: &Mentions, catalog: &Catalog) -> Vec<Problem> {
+pub(super) fn unresolved(
+    mentions: &Mentions,
+    catalog: &Catalog,
+    roles: &[ParsedRole],
+) -> Vec<Problem> {
+    let roles = BTreeSet::from_iter(roles.iter().filter_map(|role| role.name.as_deref()));
     let mut warnings = Vec::new();
     for ((kind, name), place) in &mentions.names {
         let mut nearest = String::new();
@@ -15,6 +22,12 @@ pub(super) fn unresolved(mentions: &Mentions, catalog: &Catalog) -> Vec<Problem>
             NameKind::Field => "field",
             NameKind::Handler => "handlers",
             NameKind::Route => "route",
+            NameKind::Organization => "organization",
+            NameKind::Role if roles.contains(name.as_str()) => continue,
+            NameKind::Role => {
+                nearest = did_you_mean(name, &roles);
+                "role"
+            }
             NameKind::Action if catalog.find_acl(name).is_some() => continue,
             NameKind::Action => {
                 nearest = did_you_mean(name, catalog.acls().map(AclDefinition::id));
