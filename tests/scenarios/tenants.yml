@@ -21,7 +21,7 @@ users:
 entities:
   Deal: {ownership: user, columns: {stage: text}}
 roles:
-  ROLE_PUBLIC: {}
+  ROLE_PUBLIC: {entities: {Deal: {VIEW: user}}}
   ROLE_BASE: {entities: {Deal: {VIEW: user}}}
   ROLE_READER: {entities: {Deal: {VIEW: organization}}, actions: [export]}
   ROLE_TEAM: {entities: {Deal: {VIEW: business_unit}}}
@@ -72,7 +72,7 @@ expect:
   - {user: eve, vouched: true, organization: north, roles: [], enters: false}
   - {user: eve, vouched: true, organization: south, roles: [], enters: true}
 
-  # A guest owns nothing and gets no `or` rule. A share to their role publishes the record.
+  # A guest owns nothing and gets no `or` rule. A share to their role publishes the record, if the role has a level.
   - {guest: true, organization: south, roles: [ROLE_BASE], entity: Deal, permission: VIEW, records: []}
   - {guest: true, organization: south, roles: [ROLE_PUBLIC], entity: Deal, permission: VIEW, records: [s2]}
   - {guest: true, organization: north, roles: [ROLE_PUBLIC], entity: Deal, permission: VIEW, records: []}
