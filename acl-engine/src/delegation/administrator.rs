@@ -1,11 +1,15 @@
 //! A snapshot holds every tenant. An administrator must see only their own, unless it is global.
 
+use std::sync::Arc;
+
 use uuid::Uuid;
 
+use crate::config::{RoleFiles, RoleImport};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::directory::{Organization, Unit, User};
+use crate::model::directory::{Directory, Organization, Unit, User};
 use crate::model::entity::RecordRef;
 use crate::model::{Id, Ownership, Page, Paging, Role};
+use crate::policy::roles::{CompiledRole, Roles};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 
@@ -132,6 +136,28 @@ impl Administrator {
 
     fn sees_role(&self, role: &Role) -> bool {
         role.organization().is_none_or(|id| self.sees(id))
+    }
+
+    /// `role` without its includes of roles that they do not see. Only plain SQL can store those, and
+    /// they count for nothing.
+    pub fn visible_role(&self, role: &Role) -> Role {
+        let hidden = role.includes().filter(|name| self.role(name).is_err());
+        hidden.fold(role.clone(), Role::without_include)
+    }
+
+    /// [`RoleFiles::plan`] as if there were no other roles and organizations than those that they see.
+    pub fn plan_import(&self, files: &RoleFiles) -> Result<RoleImport> {
+        let (snapshot, Some(own)) = (self.snapshot(), self.confined_to()) else {
+            return files.plan(self.snapshot());
+        };
+        let compile = |role| CompiledRole::new(self.visible_role(role), snapshot.catalog());
+        let mut seen = (*snapshot.0).clone();
+        seen.roles = Arc::new(Roles::default().replacing([], self.roles().map(compile).collect()));
+        seen.directory = Directory::default();
+        if let Some(own) = snapshot.organization(own) {
+            seen.directory.set_organization(own.clone());
+        }
+        files.plan(&Snapshot(Arc::new(seen)))
     }
 
     /// An empty own role of `organization`, under a random name. A tenant must make its roles this
