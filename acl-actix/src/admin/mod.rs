@@ -1,7 +1,7 @@
 //! Administrators need to manage roles, organizations, units and users, and to ask why access was
 //! decided as it was, without the app writing pages for that.
 //!
-//! Mount them with [`admin_pages!`](crate::admin_pages), and give the three actions here to a role.
+//! Mount them with [`admin_pages!`](crate::admin_pages), and give the actions here to a role.
 
 mod pages;
 mod web;
@@ -15,8 +15,8 @@ pub use pages::routes as __routes;
 /// The action that manages organizations, units and users, within what its holder holds.
 pub const USERS: &str = delegation::USERS;
 
-/// The action that edits roles and class entries. All organizations share those, and its holders
-/// can give their own roles anything.
+/// The action that edits shared roles and class entries, which hold in all organizations. Its
+/// holders can give themselves anything.
 pub const ROLES: &str = delegation::ROLES;
 
 /// The action that edits the own roles of its holder's organization, within what they hold.

@@ -147,6 +147,7 @@ fn users() -> Vec<User> {
 }
 
 /// The user's name is the id. The password is the organization, or empty for the preferred one.
+/// `1+ROLE` vouches for that role in 1, for a guest if there is no name. `root>ann` acts as Ann.
 async fn basic(request: &HttpRequest) -> Option<Identity> {
     let encoded = request
         .headers()
@@ -155,9 +156,17 @@ async fn basic(request: &HttpRequest) -> Option<Identity> {
         .ok()?
         .strip_prefix("Basic ")?;
     let credentials = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
-    Some(match credentials.split_once(':')? {
-        (user, "") => Identity::new(user),
-        (user, organization) => Identity::new(user).in_organization(organization),
+    let (users, organization) = credentials.split_once(':')?;
+    let (actor, user) = users.split_once('>').unwrap_or(("", users));
+    let identity = match (user, organization.split_once('+')) {
+        ("", Some((organization, role))) => Identity::guest(organization, [role]),
+        (_, Some((organization, role))) => Identity::new(user).member_of(organization, [role]),
+        (_, None) if organization.is_empty() => Identity::new(user),
+        (_, None) => Identity::new(user).in_organization(organization),
+    };
+    Some(match actor {
+        "" => identity,
+        actor => Identity::new(actor).acting_as(identity),
     })
 }
 

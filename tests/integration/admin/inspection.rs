@@ -120,7 +120,7 @@ async fn the_routes_are_listed_with_their_guards() {
             .unwrap()
     };
     assert_holds(
-        row("/acl/roles"),
+        row("/acl/import"),
         &["GET", "attribute acl_admin_roles"],
         &[],
     );

@@ -77,7 +77,8 @@ document.getElementById("role")?.addEventListener("change", (event) => {
   if (!event.target.name) return;
   const defaults = all("tr.default select");
   for (const cell of all("select.level")) {
-    const inherited = cell.closest("tr.entity") ? inherit(cell, defaults) : "none";
+    // An own role has no defaults.
+    const inherited = defaults.length && cell.closest("tr.entity") ? inherit(cell, defaults) : "none";
     cell.dataset.level = cell.value || inherited;
     cell.classList.toggle("inherited", !cell.value);
   }

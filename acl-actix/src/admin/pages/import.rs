@@ -1,8 +1,7 @@
 //! A role file can change much at once, so it is imported only as it was previewed.
 
 use acl_engine::config::{RoleFiles, RoleImport};
-use acl_engine::delegation::AdminChange;
-use acl_engine::directory::Snapshot;
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::{Error, ErrorKind, Result};
 use askama::Template;
 
@@ -19,13 +18,13 @@ struct Import<'a> {
     previewed: String,
 }
 
-fn plan(snapshot: &Snapshot, form: &Fields) -> Result<RoleImport> {
+fn plan(administrator: &Administrator, form: &Fields) -> Result<RoleImport> {
     form.required("file")?;
     let mut files = RoleFiles::new().yaml("the file", form.get("file"));
     if form.filled("replace").is_some() {
         files = files.replacing();
     }
-    files.plan(snapshot)
+    administrator.plan_import(&files)
 }
 
 /// On one line, since browsers rewrite the line ends in a field.
@@ -53,7 +52,7 @@ pub(super) async fn send(visit: Visit, form: Form) -> PageResult {
     let mut planned = None;
     let outcome = if form.get("do") == "import" {
         let written = visit.commit(|administrator| {
-            let plan = planned.insert(plan(administrator.snapshot(), &form)?);
+            let plan = planned.insert(plan(administrator, &form)?);
             if summary(plan) != form.get("previewed") {
                 let message = "The file or the roles have changed since the preview. Check the changes again.";
                 return Err(Error::new(ErrorKind::Conflict, message));
@@ -65,7 +64,7 @@ pub(super) async fn send(visit: Visit, form: Form) -> PageResult {
             refused => refused,
         }
     } else {
-        plan(visit.administrator.snapshot(), &form).map(|plan| planned = Some(plan))
+        plan(&visit.administrator, &form).map(|plan| planned = Some(plan))
     };
     let screen = screen(&visit, &form, planned.as_ref());
     visit.show_with(Section::ROLES, screen, outcome.err())

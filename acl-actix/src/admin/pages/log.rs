@@ -5,13 +5,15 @@ use acl_engine::delegation::Administrator;
 use acl_engine::directory::Change;
 use acl_engine::entries::Recipient;
 use acl_engine::store::Database;
-use acl_engine::{Id, Result};
+use acl_engine::{Error, ErrorKind, Id, Result};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::acl_ancestor;
-use crate::admin::web::{Kind, Named, PageResult, Pager, Screen, Section, Visit, words};
+use crate::admin::web::{
+    Kind, Named, PageResult, Pager, Screen, Section, Visit, with_labels, words,
+};
 
 #[derive(Template)]
 #[template(path = "log.html")]
@@ -48,11 +50,12 @@ impl ChangeFormatter<'_> {
     }
 
     /// The organization of something deleted is unknown, so its id is hidden from a confined
-    /// administrator. Roles belong to no organization.
+    /// administrator. A deleted role in their log was shared or their own.
     fn name(&self, kind: Kind, id: &Json) -> Option<String> {
         let id = Id::deserialize(id).ok()?.to_string();
         let known = kind.by_id(self.0, &id).ok().map(|named| named.name);
-        known.or((self.sees_all() || kind == Kind::Role).then_some(id))
+        let is_deleted_role = kind == Kind::Role && self.0.snapshot().role(&id).is_none();
+        known.or((self.sees_all() || is_deleted_role).then_some(id))
     }
 
     fn list(&self, heading: &str, kind: Kind, ids: &Json) -> String {
@@ -61,6 +64,16 @@ impl ChangeFormatter<'_> {
             [] => format!("{heading}: none"),
             names => format!("{heading}: {}", names.join(", ")),
         }
+    }
+
+    /// A line for each role in a list of organizations and the roles given in them.
+    fn membership_roles(&self, given: &Json) -> Vec<String> {
+        let line = |pair: &Json| {
+            let organization = self.name(Kind::Organization, &pair[0])?;
+            let role = self.name(Kind::Role, &pair[1])?;
+            Some(format!("Role in {organization}: {role}"))
+        };
+        items(given).filter_map(line).collect()
     }
 
     fn recipient(&self, of: &Json) -> String {
@@ -91,14 +104,20 @@ impl ChangeFormatter<'_> {
         match change.operation() {
             "put_role" => texts(&detail["changed"])
                 .into_iter()
-                .map(|line| line.replace(" -> ", " → "))
+                .map(|line| with_labels(self.0, &line.replace(" -> ", " → ")))
                 .collect(),
-            "put_user" if self.sees_all() || items(organizations).any(is_here) => vec![
-                name_with(" (disabled)", detail["enabled"] == false),
-                self.list("Roles", Kind::Role, &detail["roles"]),
-                self.list("Organizations", Kind::Organization, organizations),
-                self.list("Units", Kind::Unit, &detail["units"]),
-            ],
+            "put_user" if self.sees_all() || items(organizations).any(is_here) => [
+                vec![
+                    name_with(" (disabled)", detail["enabled"] == false),
+                    self.list("Roles", Kind::Role, &detail["roles"]),
+                ],
+                self.membership_roles(&detail["roles_in"]),
+                vec![
+                    self.list("Organizations", Kind::Organization, organizations),
+                    self.list("Units", Kind::Unit, &detail["units"]),
+                ],
+            ]
+            .concat(),
             "put_user" => vec!["No member of this organization".to_owned()],
             "put_unit" if is_here(&detail["organization"]) => {
                 let parent = self.name(Kind::Unit, &detail["parent"]);
@@ -106,7 +125,9 @@ impl ChangeFormatter<'_> {
                 vec![name, below]
             }
             "put_organization" if is_here(&detail["id"]) => {
-                vec![name_with(" (global)", detail["global"] == true)]
+                let mut lines = vec![name_with(" (global)", detail["global"] == true)];
+                lines.extend((detail["suspended"] == true).then(|| "Suspended".to_owned()));
+                lines
             }
             "share" => vec![words::sentence(&self.grant(detail))],
             "unshare" => vec![format!("With {}", self.recipient(detail))],
@@ -129,16 +150,19 @@ impl ChangeFormatter<'_> {
     }
 
     fn row(&self, change: &Change) -> Row {
-        let label = |kind: Kind, id: &Id| {
-            kind.by_id(self.0, &id.to_string())
-                .map_or_else(|_| id.to_string(), |named| named.name)
+        let label = |kind: Kind, id: &Id| kind.or_id(self.0, id).name;
+        let user = match (change.user(), change.organization()) {
+            (Some(id), _) => label(Kind::User, id),
+            // Only a viewer works in an organization.
+            (None, Some(_)) => "A guest".to_owned(),
+            (None, None) => format!("The app ({})", change.database_user()),
         };
         Row {
             at: words::moment(change.at()),
-            author: change.user().map_or_else(
-                || format!("The app ({})", change.database_user()),
-                |id| label(Kind::User, id),
-            ),
+            author: match change.actor() {
+                Some(actor) => format!("{}, acting as {user}", label(Kind::User, actor)),
+                None => user,
+            },
             organization: change
                 .organization()
                 .map(|id| label(Kind::Organization, id))
@@ -147,7 +171,7 @@ impl ChangeFormatter<'_> {
                 "sql" => "Plain SQL".to_owned(),
                 other => words::title(&other.replacen("put_", "save_", 1)),
             },
-            subject: change.subject().to_owned(),
+            subject: with_labels(self.0, change.subject()),
             lines: self.lines(change),
         }
     }
@@ -155,6 +179,12 @@ impl ChangeFormatter<'_> {
 
 async fn screen(visit: &Visit, db: &impl Database) -> Result<Screen> {
     let administrator = &visit.administrator;
+    // A global organization's log tells of every tenant, and the app's word alone opens none of them.
+    let own = (administrator.confined_to()).and_then(|id| administrator.organization(id).ok());
+    if own.is_some_and(|own| own.is_global()) {
+        let message = "The log of a global organization is only for its members in the directory.";
+        return Err(Error::new(ErrorKind::Denied, message));
+    }
     let page = administrator
         .snapshot()
         .changes(db, administrator.confined_to(), visit.query.paging()?)

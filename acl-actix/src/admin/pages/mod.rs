@@ -21,11 +21,12 @@ mod users;
 mod who;
 mod why;
 
+use acl_engine::directory::Role;
 use acl_engine::{Error, ErrorKind, Id, Result};
 use actix_web::http::Method;
 
 use crate::acl_public;
-use crate::admin::web::{Fields, PageResult, Visit};
+use crate::admin::web::{Fields, Named, PageResult, Visit};
 use crate::problem::Problem;
 use crate::routing::Routes;
 
@@ -45,6 +46,7 @@ pub fn routes(path: &str) -> Routes {
         .route(Method::POST, &at("roles"), roles::add)
         .route(Method::GET, &at("role"), role::show)
         .route(Method::POST, &at("role"), role::change)
+        .route(Method::GET, &at("owner-names"), suggestions::owners)
         .route(Method::GET, &at("export"), roles::export)
         .route(Method::GET, &at("import"), import::show)
         .route(Method::POST, &at("import"), import::send)
@@ -106,6 +108,17 @@ impl Choice {
             text: text.to_owned(),
             chosen: value == current,
         }
+    }
+
+    /// The shared roles by name, then the own roles by label.
+    fn roles<'a>(roles: impl Iterator<Item = &'a Role>, ticked: &[String]) -> Vec<Self> {
+        let mut roles = Vec::from_iter(roles);
+        roles.sort_by_key(|role| role.organization().map(|_| role.label()));
+        let choice = |role: &Role| {
+            let note = role.organization().map_or("", |_| " (own)");
+            Self::checkbox(role.name(), &(Named::from(role).name + note), ticked)
+        };
+        roles.into_iter().map(choice).collect()
     }
 
     fn checkbox(value: &str, text: &str, ticked: &[String]) -> Self {

@@ -1,4 +1,4 @@
-//! Lets an administrator list, create, rename and delete organizations, and mark one as global.
+//! Lets an administrator list, create, rename, suspend and delete organizations, and mark one as global.
 
 use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator};
@@ -31,6 +31,7 @@ struct Details<'a> {
 struct Row {
     organization: Named,
     global: bool,
+    suspended: bool,
     units: String,
     users: String,
 }
@@ -42,6 +43,7 @@ impl Row {
         Self {
             organization: organization.into(),
             global: organization.is_global(),
+            suspended: !organization.is_enabled(),
             units,
             users,
         }
@@ -104,6 +106,8 @@ fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> R
         "rename" => organization.with_name(form.required("name")?),
         "mark-global" => organization.with_global(true),
         "unmark-global" => organization.with_global(false),
+        "suspend" => organization.with_enabled(false),
+        "resume" => organization.with_enabled(true),
         "delete" => return Ok(AdminChange::DeleteOrganization(organization.id().clone())),
         _ => return Err(form.unknown_command()),
     }))
@@ -124,8 +128,6 @@ pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
 pub(super) fn chosen(administrator: &Administrator, fields: &Fields) -> Result<Named> {
     match fields.filled("organization") {
         Some(text) => Kind::Organization.resolve(administrator, text),
-        None => administrator
-            .organization(administrator.viewer().organization())
-            .map(Named::from),
+        None => Ok(Kind::Organization.or_id(administrator, administrator.viewer().organization())),
     }
 }

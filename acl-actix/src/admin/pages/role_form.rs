@@ -2,9 +2,11 @@
 //! turns a role into form fields, and applies the difference that comes back.
 
 use acl_engine::directory::Role;
+use acl_engine::entities::Ownership;
 use acl_engine::{Catalog, Level, Permission, Result};
 
 use super::rights::{Right, actions, permissions, rights};
+use crate::admin::OWN_ROLES;
 use crate::admin::web::Fields;
 
 const GRANTED: &str = "granted";
@@ -27,6 +29,21 @@ pub(super) fn settings(catalog: &Catalog) -> impl Iterator<Item = Setting<'_>> {
         .chain(permissions(catalog).into_iter().map(Setting::Default))
         .chain(rights(catalog).into_iter().map(Setting::Level))
         .chain(actions(catalog).map(|action| Setting::Action(action.id())))
+}
+
+/// An own role stays within its organization, so it has `system` only on unowned entities.
+pub(super) fn is_offered(role: &Role, ownership: Ownership, level: Level) -> bool {
+    let crosses = level == Level::System && ownership != Ownership::None;
+    ownership.allows(level) && !(crosses && role.organization().is_some())
+}
+
+/// Editing own roles also comes with editing all roles. Its box shows only what is granted by name,
+/// or it would stay behind when the wider action is taken away.
+pub(super) fn is_ticked(role: &Role, action: &str) -> bool {
+    match action {
+        OWN_ROLES => role.actions().any(|set| set == (OWN_ROLES, true)),
+        _ => role.grants_action(action),
+    }
 }
 
 impl Setting<'_> {
@@ -63,7 +80,7 @@ impl Setting<'_> {
                     None => role.level(entity.name(), permission),
                 };
                 match set {
-                    Some(level) if entity.ownership().allows(level) => level.as_str(),
+                    Some(level) if is_offered(role, entity.ownership(), level) => level.as_str(),
                     Some(_) => Level::None.as_str(),
                     None => "",
                 }
@@ -71,7 +88,7 @@ impl Setting<'_> {
             Self::LaterActions => {
                 checked(role.default_level(Permission::EXECUTE) > Some(Level::None))
             }
-            Self::Action(id) => checked(role.grants_action(id)),
+            Self::Action(id) => checked(is_ticked(role, id)),
         }
     }
 
@@ -117,6 +134,13 @@ pub(super) fn edited(catalog: &Catalog, stored: &Role, form: &Fields) -> Result<
     };
 
     let mut role = Role::new(stored.name()).with_label(stored.label());
+    role = stored
+        .organization()
+        .into_iter()
+        .fold(role, Role::with_organization);
+    let [dropped, added] = form.toggled("included", "include");
+    let kept = stored.includes().filter(|name| !dropped.contains(name));
+    role = kept.chain(added).fold(role, Role::with_include);
     for (permission, level) in stored.defaults() {
         if is_kept(None, None, permission) {
             role = role.with_default(permission, level);
@@ -149,15 +173,14 @@ pub(super) fn edited(catalog: &Catalog, stored: &Role, form: &Fields) -> Result<
     }
 
     // An action ends up as its checkbox shows, even if this save changes the default for actions.
-    let wanted = |id| {
-        change(Setting::Action(id)).map_or(stored.grants_action(id), |value| !value.is_empty())
-    };
+    let wanted =
+        |id| change(Setting::Action(id)).map_or(is_ticked(stored, id), |value| !value.is_empty());
     let mut mentioned: Vec<_> = stored
         .actions()
         .filter(|(id, granted)| wanted(id) == *granted)
         .collect();
     let known = actions(catalog).map(|action| (action.id(), wanted(action.id())));
-    mentioned.extend(known.filter(|(id, granted)| role.grants_action(id) != *granted));
+    mentioned.extend(known.filter(|(id, granted)| is_ticked(&role, id) != *granted));
     Ok(mentioned.into_iter().fold(role, |role, (id, granted)| {
         if granted {
             role.with_action(id)

@@ -1,5 +1,5 @@
-//! A role's stored levels do not show what it grants, since defaults fill the gaps. This lays out
-//! every entity against every permission, with the level that results.
+//! A role's stored levels do not show what it grants, since defaults fill the gaps and included
+//! roles add to them. This lays out every entity against every permission, with the level that results.
 
 use std::collections::BTreeMap;
 use std::iter::once;
@@ -10,7 +10,8 @@ use acl_engine::{Catalog, Level, Permission};
 
 use super::Choice;
 use super::rights::{FIELD_PERMISSIONS, Right, actions, permissions, protected_fields};
-use super::role_form::Setting;
+use super::role_form::{Setting, is_offered, is_ticked};
+use crate::admin::web::Named;
 use crate::admin::web::words::title;
 
 pub(super) struct Matrix {
@@ -42,6 +43,8 @@ pub(super) struct Cell {
     /// The effective level; empty for a field that follows its record.
     pub(super) level: &'static str,
     pub(super) is_set: bool,
+    /// The level that an included role brings, and that role, where it is wider.
+    pub(super) brought: Option<(String, Named)>,
     /// The first stands for "not set".
     pub(super) options: Vec<Choice>,
 }
@@ -52,16 +55,19 @@ pub(super) struct Action {
     pub(super) label: String,
     pub(super) description: String,
     pub(super) granted: bool,
-    pub(super) by_default: bool,
+    /// What grants it, other than its own box.
+    pub(super) source: Option<String>,
 }
 
 struct Layout<'a> {
     role: &'a Role,
+    included: &'a [&'a Role],
     columns: Vec<(Permission, String)>,
 }
 
 impl Matrix {
-    pub(super) fn of(catalog: &Catalog, role: &Role) -> Self {
+    /// `included` are the roles that `role` includes, directly or not.
+    pub(super) fn of(catalog: &Catalog, role: &Role, included: &[&Role]) -> Self {
         let column = |permission: Permission| {
             let defined = catalog
                 .permission_definitions()
@@ -74,6 +80,7 @@ impl Matrix {
         };
         let layout = Layout {
             role,
+            included,
             columns: permissions(catalog).into_iter().map(column).collect(),
         };
         let mut entities: Vec<_> = catalog.entities().collect();
@@ -81,21 +88,21 @@ impl Matrix {
         let rows = entities
             .into_iter()
             .flat_map(|entity| layout.rows(entity).map(|row| (entity.category(), row)));
-        let mut categories = vec![Category {
+        let defaults = role.organization().is_none().then(|| Category {
             title: String::new(),
             items: vec![layout.defaults()],
-        }];
+        });
+        let mut categories = Vec::from_iter(defaults);
         categories.extend(by_category(rows));
 
         let actions = actions(catalog).map(|acl| {
-            let granted = role.grants_action(acl.id());
             let action = Action {
                 name: Setting::Action(acl.id()).name(),
                 id: acl.id().to_owned(),
                 label: acl.label().to_owned(),
                 description: acl.description().to_owned(),
-                granted,
-                by_default: granted && role.actions().all(|(id, _)| id != acl.id()),
+                granted: is_ticked(role, acl.id()),
+                source: layout.source_of_action(acl.id()),
             };
             (acl.category(), action)
         });
@@ -129,6 +136,42 @@ fn by_category<'c, T>(items: impl Iterator<Item = (&'c str, T)>) -> Vec<Category
 }
 
 impl Layout<'_> {
+    fn source_of_action(&self, id: &str) -> Option<String> {
+        if !self.role.grants_action(id) {
+            let giver = self.included.iter().find(|role| role.grants_action(id))?;
+            Some(format!("from {}", Named::from(*giver).name))
+        } else if !is_ticked(self.role, id) {
+            Some("comes with editing all roles".to_owned())
+        } else {
+            let is_unnamed = self.role.actions().all(|(named, _)| named != id);
+            is_unnamed.then(|| "by default".to_owned())
+        }
+    }
+
+    /// The included role that gives the widest level, unless the role itself gives as much.
+    fn brought(&self, right: Right<'_>) -> Option<(String, Named)> {
+        let Right {
+            entity,
+            permission,
+            field,
+        } = right;
+        let set = |role: &Role| role.field_level(entity.name(), field?, permission);
+        let is_unset = |role: &Role| set(role).is_none();
+        if field.is_some() && is_unset(self.role) && self.included.iter().copied().all(is_unset) {
+            return None;
+        }
+        // Once one role sets a level for a field, each of the others brings its level on the record.
+        let level = |role: &Role| match set(role) {
+            Some(level) if is_offered(role, entity.ownership(), level) => level,
+            Some(_) => Level::None,
+            None => role.effective_level(entity, permission),
+        };
+        // Reversed, so that the first of several equal ones is named.
+        let giver = *self.included.iter().rev().max_by_key(|role| level(role))?;
+        let widest = level(giver);
+        (widest > level(self.role)).then(|| (title(widest.as_str()), giver.into()))
+    }
+
     fn defaults(&self) -> Row {
         let cell = |(permission, column): &(Permission, String)| {
             let setting = Setting::Default(*permission);
@@ -162,6 +205,7 @@ impl Layout<'_> {
             let default = self.role.default_level(permission).unwrap_or_default();
             let unset = match (field, ownership.raise(default)) {
                 (Some(_), _) => ("As the record".to_owned(), ""),
+                (None, _) if self.role.organization().is_some() => ("Not set".to_owned(), "none"),
                 (None, level) if level == default => (
                     format!("Default: {}", title(level.as_str())),
                     level.as_str(),
@@ -211,6 +255,7 @@ impl Layout<'_> {
         let unset = Choice::new("", &unset_text, value);
         let levels = ownership
             .levels()
+            .filter(|level| is_offered(self.role, ownership, *level))
             .map(|level| Choice::new(level.as_str(), &title(level.as_str()), value));
         Cell {
             name: setting.name(),
@@ -219,6 +264,10 @@ impl Layout<'_> {
             permission,
             level: value.parse().map_or(unset_level, Level::as_str),
             is_set: !value.is_empty(),
+            brought: match setting {
+                Setting::Level(right) => self.brought(right),
+                _ => None,
+            },
             options: once(unset).chain(levels).collect(),
         }
     }

@@ -3,90 +3,125 @@
 use acl_engine::config::export_roles;
 use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::directory::Role;
+use acl_engine::paging::Page;
 use acl_engine::{Error, ErrorKind, Result};
 use actix_web::http::{StatusCode, header};
 use askama::Template;
 
+use super::organizations;
 use super::rights::actions;
 use crate::acl_ancestor;
-use crate::admin::web::{Fields, Form, Kind, Named, PageResult, Pager, Screen, Section, Visit};
+use crate::admin::ROLES;
+use crate::admin::web::{
+    Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit,
+};
 
 #[derive(Template)]
 #[template(path = "roles.html")]
 struct List<'a> {
     visit: &'a Visit,
     form: &'a Fields,
+    edits_shared: bool,
+    owner: Picker,
+    new_owner: Picker,
     pager: Pager,
     rows: Vec<Row>,
 }
 
 struct Row {
     role: Named,
+    /// The organization whose own role it is.
+    owner: Option<Named>,
     levels: usize,
     actions: usize,
 }
 
-/// A copy of `model` under the form's name and label.
-pub(super) fn copy(
-    administrator: &Administrator,
-    model: &Role,
-    form: &Fields,
-) -> Result<AdminChange> {
+/// A copy of `model` under the form's label. A shared role takes the form's name, and an own role
+/// gets a generated one.
+pub(super) fn copy(administrator: &Administrator, model: &Role, form: &Fields) -> Result<Role> {
+    if let Some(owner) = model.organization() {
+        let new = administrator.new_own_role(owner, form.required("label")?)?;
+        return Ok(model.cloned_as(new.name()).with_label(new.label()));
+    }
     let name = form.required("name")?;
-    if administrator.snapshot().role(name).is_some() {
+    if administrator.role(name).is_ok() {
         let message = format!("The role {name} exists already.");
         return Err(Error::new(ErrorKind::Conflict, message));
     }
     let label = form.required("label").unwrap_or(name);
-    let role = model.cloned_as(name).with_label(label);
-    Ok(AdminChange::PutRoles(vec![role]))
+    Ok(model.cloned_as(name).with_label(label))
 }
 
 fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
-    let administrator = &visit.administrator;
-    let page = Kind::Role.search(administrator, visit.query.get("q"), visit.query.paging()?);
-    let pager = Pager::new(&page, "roles", &visit.query);
-    let row = |named: Named| {
-        let role = administrator.role(&named.id.to_string())?;
+    let (administrator, query) = (&visit.administrator, &visit.query);
+    let owner = query.filled("organization");
+    let owner = (owner.map(|text| Kind::Organization.resolve(administrator, text))).transpose()?;
+    let mut found: Vec<_> = administrator
+        .roles()
+        .filter(|role| (owner.as_ref()).is_none_or(|it| role.organization() == Some(&it.id)))
+        .filter(|role| Named::from(*role).matches(query.get("q")))
+        .collect();
+    // The shared roles come first, or the tenants' many would bury them.
+    found.sort_by_key(|role| (role.organization(), role.label()));
+    let page = Page::of(found, query.paging()?);
+    let row = |role: &Role| {
         let levels = role.defaults().count() + role.levels().count() + role.field_levels().count();
         let granted = actions(administrator.snapshot().catalog())
             .filter(|action| role.grants_action(action.id()));
-        Ok(Row {
-            role: named,
+        Row {
+            role: role.into(),
+            owner: (role.organization()).map(|id| Kind::Organization.or_id(administrator, id)),
             levels,
             actions: granted.count(),
-        })
+        }
     };
-    let rows = page.into_items().into_iter().map(row);
+    let picker = |label, value| Section::ROLES.picker(Kind::Organization, label, value);
+    let chosen = organizations::chosen(administrator, query)?.label();
     let list = List {
         visit,
         form,
-        pager,
-        rows: rows.collect::<Result<_>>()?,
+        edits_shared: administrator.holds(ROLES),
+        owner: picker("Own roles of", query.get("organization")),
+        new_owner: picker("Organization", form.find("organization").unwrap_or(&chosen)),
+        pager: Pager::new(&page, "roles", query),
+        rows: page.into_items().into_iter().map(row).collect(),
     };
     Screen::new("Roles", &list)
 }
 
-#[acl_ancestor("acl_admin_roles")]
+#[acl_ancestor("acl_admin_own_roles")]
 pub(super) async fn list(visit: Visit) -> PageResult {
     visit.show(Section::ROLES, screen(&visit, &Fields::default()))
 }
 
-#[acl_ancestor("acl_admin_roles")]
+#[acl_ancestor("acl_admin_own_roles")]
 pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
-    let outcome = visit.commit(|administrator| copy(administrator, &Role::new(""), &form));
+    let mut name = String::new();
+    let outcome = visit.commit(|administrator| {
+        let role = if form.get("do") == "own" {
+            let owner = organizations::chosen(administrator, &form)?;
+            administrator.new_own_role(owner.id, form.required("label")?)?
+        } else {
+            copy(administrator, &Role::new(""), &form)?
+        };
+        name = role.name().to_owned();
+        Ok(AdminChange::PutRoles(vec![role]))
+    });
     match outcome.await? {
-        Ok(()) => visit.saved(Kind::Role, form.get("name").trim()),
+        Ok(()) => visit.saved(Kind::Role, &name),
         Err(error) => visit.show_with(Section::ROLES, screen(&visit, &form), Some(error)),
     }
 }
 
-#[acl_ancestor("acl_admin_roles")]
+#[acl_ancestor("acl_admin_own_roles")]
 pub(super) async fn export(visit: Visit) -> PageResult {
-    let file = match visit.query.find("name") {
-        Some(name) => export_roles([visit.administrator.role(name)?])?,
-        None => export_roles(visit.administrator.snapshot().roles())?,
+    let administrator = &visit.administrator;
+    let roles = match visit.query.find("name") {
+        Some(name) => vec![administrator.role(name)?],
+        None => administrator.roles().collect(),
     };
+    let roles = Vec::from_iter(roles.into_iter().map(|it| administrator.visible_role(it)));
+    let file = export_roles(&roles)?;
     let disposition = "attachment; filename=\"roles.yml\"";
     Ok(visit
         .respond(StatusCode::OK)

@@ -7,7 +7,11 @@ use crate::acl_ancestor;
 use crate::admin::web::{Kind, Named, PageResult, Visit};
 
 fn suggest(visit: &Visit) -> PageResult {
-    let (kind, text) = (Kind::parse(visit.query.get("kind"))?, visit.query.get("q"));
+    suggest_of(visit, Kind::parse(visit.query.get("kind"))?)
+}
+
+fn suggest_of(visit: &Visit, kind: Kind) -> PageResult {
+    let text = visit.query.get("q");
     let found = kind.search(&visit.administrator, text, Paging::default());
     let labels: Vec<_> = found.items().iter().map(Named::label).collect();
     Ok(visit.respond(StatusCode::OK).json(labels))
@@ -26,4 +30,10 @@ pub(super) async fn directory(visit: Visit) -> PageResult {
 #[acl_ancestor("acl_admin_audit")]
 pub(super) async fn audit(visit: Visit) -> PageResult {
     suggest(&visit)
+}
+
+/// Only organizations, since editing own roles gives no sight of users or units.
+#[acl_ancestor("acl_admin_own_roles")]
+pub(super) async fn owners(visit: Visit) -> PageResult {
+    suggest_of(&visit, Kind::Organization)
 }

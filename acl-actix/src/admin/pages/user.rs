@@ -1,11 +1,11 @@
 //! Two administrators may edit one user at once. So each form sends only a difference, and neither
 //! undoes the other's work.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
-use acl_engine::Result;
 use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::directory::{Role, User};
+use acl_engine::{Id, Result};
 use askama::Template;
 
 use super::Choice;
@@ -25,7 +25,7 @@ struct Details<'a> {
     sole_say: bool,
     held: &'a [String],
     roles: Vec<Choice>,
-    organizations: Vec<Named>,
+    memberships: Vec<Membership<'a>>,
     /// Each with its organization.
     units: Vec<(Named, Named)>,
     organization: Picker,
@@ -33,15 +33,38 @@ struct Details<'a> {
     why: Option<String>,
 }
 
+struct Membership<'a> {
+    organization: Named,
+    held: Vec<&'a str>,
+    roles: Vec<Choice>,
+}
+
 fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let (administrator, id) = (&visit.administrator, visit.query.get("id"));
     let user = administrator.user(id)?;
-    let ticked = if form.get("do") == "roles" {
-        with_roles(user.clone(), form)
-    } else {
-        user.clone()
+    let ticked = match form.get("do") {
+        "roles" | "roles-in" => with_roles(administrator, user.clone(), form).ok(),
+        _ => None,
     };
-    let role = |role: &Role| Choice::checkbox(role.name(), &Named::from(role).name, ticked.roles());
+    let ticked = ticked.as_ref().unwrap_or(&user);
+    let mut by_owner = BTreeMap::<Option<&Id>, Vec<&Role>>::new();
+    for role in administrator.roles() {
+        by_owner.entry(role.organization()).or_default().push(role);
+    }
+    let roles_of = |owner| by_owner.get(&owner).into_iter().flatten().copied();
+    let memberships = user.organizations().iter().map(|id| {
+        let ticked = Vec::from_iter(ticked.roles_in(id).map(str::to_owned));
+        let is_offered = |name: &&str| {
+            administrator
+                .role(name)
+                .is_ok_and(|it| it.is_available_in(id))
+        };
+        Membership {
+            organization: Kind::Organization.or_id(administrator, id),
+            held: user.roles_in(id).filter(is_offered).collect(),
+            roles: Choice::roles(roles_of(None).chain(roles_of(Some(id))), &ticked),
+        }
+    });
     let units = user.units().iter().flat_map(|id| administrator.unit(id));
     let units = units.flat_map(|unit| {
         administrator
@@ -64,13 +87,8 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
         enabled: user.is_enabled(),
         sole_say: administrator.has_sole_say_over(user.id()),
         held: user.roles(),
-        roles: administrator.snapshot().roles().map(role).collect(),
-        organizations: user
-            .organizations()
-            .iter()
-            .flat_map(|id| administrator.organization(id))
-            .map(Named::from)
-            .collect(),
+        roles: Choice::roles(roles_of(None), ticked.roles()),
+        memberships: memberships.collect(),
         units: units.collect(),
         organization: Section::USERS.picker(Kind::Organization, "Add to an organization", joining),
         unit: Section::USERS.picker(Kind::Unit, "Assign to a unit", typed("assign", "unit")),
@@ -86,17 +104,19 @@ pub(super) async fn show(visit: Visit) -> PageResult {
     visit.show(Section::USERS, screen(&visit, &Fields::default()))
 }
 
-/// `held` are the boxes that were ticked when the page was loaded, and `role` those ticked now.
-fn with_roles(user: User, form: &Fields) -> User {
-    let [held, ticked] =
-        ["held", "role"].map(|name| form.all(name).iter().collect::<BTreeSet<_>>());
-    let user = held
-        .difference(&ticked)
-        .fold(user, |user, name| user.without_role(name));
-    ticked
-        .difference(&held)
-        .copied()
-        .fold(user, User::with_role)
+/// `held` are the boxes that were ticked when the page was loaded, and `role` those ticked now. They
+/// are about one membership if the command is `roles-in`, and otherwise about the roles everywhere.
+fn with_roles(administrator: &Administrator, user: User, form: &Fields) -> Result<User> {
+    let [taken, given] = form.toggled("held", "role");
+    let (taken, given) = (taken.into_iter(), given.into_iter());
+    if form.get("do") != "roles-in" {
+        return Ok(given.fold(taken.fold(user, User::without_role), User::with_role));
+    }
+    let id = &Kind::Organization
+        .resolve(administrator, form.get("organization"))?
+        .id;
+    let user = taken.fold(user, |user, name| user.without_role_in(id, name));
+    Ok(given.fold(user, |user, name| user.with_role_in(id, name)))
 }
 
 fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> Result<AdminChange> {
@@ -109,11 +129,11 @@ fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> R
         "rename" => user.with_name(form.required("name")?),
         "enable" => user.with_enabled(true),
         "disable" => user.with_enabled(false),
-        "roles" => {
+        "roles" | "roles-in" => {
             form.all("role")
                 .iter()
                 .try_for_each(|name| administrator.role(name).map(drop))?;
-            with_roles(user, form)
+            with_roles(administrator, user, form)?
         }
         "join" => user.with_organization(named(Kind::Organization)?),
         "leave" => user.without_organization(named(Kind::Organization)?),

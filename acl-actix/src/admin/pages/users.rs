@@ -1,9 +1,9 @@
 //! Lets an administrator find users by name, organization, unit or role, and create one.
 
-use acl_engine::Result;
-use acl_engine::delegation::AdminChange;
+use acl_engine::delegation::{AdminChange, Administrator};
 use acl_engine::directory::{Role, User};
 use acl_engine::paging::Page;
+use acl_engine::{Id, Result};
 use askama::Template;
 
 use super::{Choice, free_id, organizations};
@@ -31,7 +31,21 @@ struct Row {
     enabled: bool,
     organizations: Vec<Named>,
     units: Vec<Named>,
-    roles: Vec<Named>,
+    roles: Vec<String>,
+}
+
+/// The roles given to `user` that the administrator sees, each with the organization that it was
+/// given in, or with none for everywhere.
+fn given_roles<'a>(
+    administrator: &'a Administrator,
+    user: &'a User,
+) -> impl Iterator<Item = (Option<&'a Id>, &'a Role)> {
+    let everywhere = user.roles().iter().map(|name| (None, name.as_str()));
+    let in_one = user
+        .membership_roles()
+        .filter(|(id, _)| administrator.sees(id));
+    (everywhere.chain(in_one.map(|(id, name)| (Some(id), name))))
+        .filter_map(|(id, name)| Some((id, administrator.role(name).ok()?)))
 }
 
 fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
@@ -55,7 +69,11 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
                 unit.as_ref()
                     .is_none_or(|unit| user.units().contains(&unit.id))
             })
-            .filter(|user| role.as_ref().is_none_or(|role| user.roles().contains(role)))
+            .filter(|user| {
+                let mut given = given_roles(administrator, user)
+                    .filter(|(id, _)| id.is_none() || within.is_none() || *id == within);
+                (role.as_ref()).is_none_or(|name| given.any(|(_, role)| role.name() == name))
+            })
             .filter(|user| Named::from(user).matches(query.get("q")))
             .collect();
         found.sort_unstable_by(|left, right| {
@@ -79,18 +97,24 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
             .flat_map(|id| administrator.unit(id))
             .map(Named::from)
             .collect(),
-        roles: user
-            .roles()
-            .iter()
-            .filter_map(|name| snapshot.role(name))
-            .map(Named::from)
+        roles: given_roles(administrator, user)
+            .map(|(id, role)| match id {
+                Some(id) => {
+                    let organization = Kind::Organization.or_id(administrator, id);
+                    format!("{} in {}", Named::from(role).name, organization.name)
+                }
+                None => Named::from(role).name,
+            })
             .collect(),
     };
     let label = |named: &Option<Named>| named.as_ref().map(Named::label).unwrap_or_default();
     let own = organizations::chosen(administrator, query)?.label();
     let member_of = form.find("organization").unwrap_or(&own);
     let current = role.as_deref().unwrap_or_default();
-    let choice = |role: &Role| Choice::new(role.name(), &Named::from(role).name, current);
+    // All tenants' own roles would be too many for a list, so it has only one organization's.
+    let listed = administrator.roles().filter(|role| {
+        role.organization().is_none() || role.organization() == within || role.name() == current
+    });
     let list = List {
         visit,
         form,
@@ -100,7 +124,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
             &label(&organization),
         ),
         unit: Section::USERS.picker(Kind::Unit, "Unit", &label(&unit)),
-        roles: snapshot.roles().map(choice).collect(),
+        roles: Choice::roles(listed, &[current.to_owned()]),
         first_organization: Section::USERS.picker(Kind::Organization, "Member of", member_of),
         pager: Pager::new(&page, "users", query),
         rows: page.items().iter().map(row).collect(),

@@ -9,7 +9,9 @@ use askama::Template;
 use super::entries::{self, EntryRow};
 use super::question::{Question, QuestionFields, ownership};
 use crate::acl_ancestor;
-use crate::admin::web::{Named, PageResult, Pager, Screen, Section, Visit, split, url, words};
+use crate::admin::web::{
+    Named, PageResult, Pager, Screen, Section, Visit, split, url, with_labels, words,
+};
 
 #[derive(Template)]
 #[template(path = "who.html")]
@@ -21,8 +23,8 @@ struct Who<'a> {
 struct Found {
     facts: Vec<(&'static str, String)>,
     pager: Pager,
-    /// Each with the name of the organization that they work in.
-    holders: Vec<(Holder, String)>,
+    /// Each with the name of the organization that they work in, and why they hold it.
+    holders: Vec<(Holder, String, String)>,
     /// The record, if its entity takes entries.
     listed: Option<RecordRef>,
     parent: Option<Link>,
@@ -63,7 +65,8 @@ async fn find(visit: &Visit, store: &Store) -> Result<Found> {
         .await?;
     let placed = |holder: Holder| {
         let organization = Named::from(administrator.organization(holder.organization())?);
-        Ok((holder, organization.name))
+        let why = with_labels(administrator, &holder.explanation().to_string());
+        Ok((holder, organization.name, why))
     };
     let mut found = Found {
         facts: question

@@ -11,7 +11,8 @@ use super::rights::actions;
 use super::{Choice, organizations};
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Kind, Named, PageResult, Picker, Screen, Section, Visit, invalid, split, url, words,
+    Kind, Named, PageResult, Picker, Screen, Section, Visit, invalid, split, url, with_labels,
+    words,
 };
 
 #[derive(Template)]
@@ -80,11 +81,14 @@ async fn verdict(visit: &Visit, db: &impl Database) -> Result<Verdict> {
             .unit(*id)
             .is_some_and(|unit| *unit.organization() == organization.id)
     };
-    let (label, roles) = (Named::from(&user).label(), user.roles());
+    let label = Named::from(&user).label();
+    let given = (user.roles().iter().map(String::as_str)).chain(user.roles_in(&organization.id));
+    let held = snapshot.roles_held(given, &organization.id);
+    let roles = Vec::from_iter(held.iter().map(|role| role.name()));
     let units: Vec<_> = user.units().iter().filter(is_here).collect();
     let mut facts = vec![
         ("User", format!("{label}, working in {}", organization.name)),
-        ("Roles", names(administrator, Kind::Role, roles, ", ")),
+        ("Roles", names(administrator, Kind::Role, &roles, ", ")),
         ("Units", names(administrator, Kind::Unit, &units, ", ")),
     ];
     let viewer = match snapshot.viewer(user.id(), &organization.id) {
@@ -128,7 +132,7 @@ async fn verdict(visit: &Visit, db: &impl Database) -> Result<Verdict> {
     facts.insert(0, ("Decided by", step));
     Ok(Verdict {
         granted: explanation.is_granted(),
-        sentence: explanation.to_string(),
+        sentence: with_labels(administrator, &explanation.to_string()),
         facts,
         who,
     })

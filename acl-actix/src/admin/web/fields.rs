@@ -1,6 +1,6 @@
 //! The forms have repeated fields and names that come from the catalog, so they are read as a map.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
 use acl_engine::paging::Paging;
@@ -60,6 +60,14 @@ impl Fields {
     pub(crate) fn required(&self, name: &str) -> Result<&str> {
         let value = Some(self.get(name).trim()).filter(|value| !value.is_empty());
         value.ok_or_else(|| invalid(format!("The {name} is missing.")))
+    }
+
+    /// The boxes that were unticked, and those that were ticked. The field `before` lists those that
+    /// were ticked when the page was loaded, and `now` those that are now.
+    pub(crate) fn toggled(&self, before: &str, now: &str) -> [Vec<&str>; 2] {
+        let [before, now] = [before, now]
+            .map(|name| BTreeSet::from_iter(self.all(name).iter().map(String::as_str)));
+        [before.difference(&now), now.difference(&before)].map(|names| names.copied().collect())
     }
 
     pub(crate) fn paging(&self) -> Result<Paging> {

@@ -10,7 +10,7 @@ mod visit;
 pub(super) mod words;
 
 pub(super) use fields::{Fields, Form, invalid, url};
-pub(super) use names::{Kind, Named};
+pub(super) use names::{Kind, Named, with_labels};
 pub(super) use pager::Pager;
 pub(super) use response::{Done, PageResult, Screen, split};
 pub(super) use section::{Picker, Section};

@@ -59,6 +59,16 @@ impl Named {
         Self { kind, id, name }
     }
 
+    /// Many tenants label their own roles alike, so one who sees them all is told whose it is.
+    pub(crate) fn role(administrator: &Administrator, role: &Role) -> Self {
+        let mut named = Self::from(role);
+        if let (Some(owner), None) = (role.organization(), administrator.confined_to()) {
+            let owner = Kind::Organization.or_id(administrator, owner);
+            named.name = format!("{} ({})", named.name, owner.name);
+        }
+        named
+    }
+
     pub(crate) fn recipient(administrator: &Administrator, recipient: &Recipient) -> Option<Self> {
         match recipient {
             Recipient::User(id) => Kind::User.by_id(administrator, &id.to_string()).ok(),
@@ -122,8 +132,14 @@ impl Kind {
             Self::Organization => administrator.organization(id).map(Named::from),
             Self::Unit => administrator.unit(id).map(Named::from),
             Self::User => administrator.user(id).map(|user| Named::from(&user)),
-            Self::Role => administrator.role(id).map(Named::from),
+            Self::Role => (administrator.role(id)).map(|role| Named::role(administrator, role)),
         }
+    }
+
+    /// Named by its id if the administrator sees none, as with a user whom the app only vouches for.
+    pub(crate) fn or_id(self, administrator: &Administrator, id: &Id) -> Named {
+        let named = self.by_id(administrator, &id.to_string());
+        named.unwrap_or_else(|_| Named::new(self, id, ""))
     }
 
     /// The label of the one with this id, or just the id if the administrator sees none.
@@ -155,7 +171,10 @@ impl Kind {
                 .filter(|unit| administrator.sees(unit.organization()))
                 .map(Named::from)
                 .collect(),
-            Self::Role => snapshot.roles().map(Named::from).collect(),
+            Self::Role => administrator
+                .roles()
+                .map(|role| Named::role(administrator, role))
+                .collect(),
         };
         found.retain(|named| named.matches(text));
         found.sort_unstable_by(|left, right| (&left.name, &left.id).cmp(&(&right.name, &right.id)));
@@ -194,4 +213,17 @@ impl Kind {
             ))),
         }
     }
+}
+
+/// The engine's messages name a role by its name. Where that is generated, this puts its label.
+pub(crate) fn with_labels(administrator: &Administrator, text: &str) -> String {
+    let is_gap = |letter: char| !letter.is_ascii_alphanumeric() && letter != '_';
+    let pieces = text.split_inclusive(is_gap).map(|piece| {
+        let (word, gap) = piece.split_at(piece.trim_end_matches(is_gap).len());
+        match administrator.role(word) {
+            Ok(role) if word.starts_with("OWN_") => Named::role(administrator, role).name + gap,
+            _ => piece.to_owned(),
+        }
+    });
+    pieces.collect()
 }

@@ -1,13 +1,14 @@
 //! Every page needs the same frame and security headers, and a refused change must be shown beside
 //! what was typed. This builds those responses.
 
-use acl_engine::{Error, ErrorKind, Result};
+use acl_engine::delegation::Administrator;
+use acl_engine::{Error, ErrorKind, Result, Viewer};
 use actix_web::http::{StatusCode, header};
 use actix_web::{HttpResponse, HttpResponseBuilder};
 use askama::Template;
 
 use super::words::sentence;
-use super::{Kind, Named, Section, Visit, csrf};
+use super::{Kind, Section, Visit, csrf, with_labels};
 use crate::problem::Problem;
 
 const CSP: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; \
@@ -70,6 +71,8 @@ struct Frame<'a> {
     menu: Vec<Section>,
     current: &'static str,
     user: String,
+    /// Who is really looking, if they act as `user`.
+    actor: Option<String>,
     organization: String,
     global: bool,
     done: Option<String>,
@@ -84,7 +87,7 @@ struct Refusal {
 }
 
 impl Refusal {
-    fn of(error: Error) -> Result<Self> {
+    fn of(administrator: &Administrator, error: Error) -> Result<Self> {
         let status = match error.kind() {
             ErrorKind::Denied | ErrorKind::NoViewer => StatusCode::FORBIDDEN,
             ErrorKind::NotFound => StatusCode::NOT_FOUND,
@@ -92,9 +95,11 @@ impl Refusal {
             ErrorKind::Conflict => StatusCode::CONFLICT,
             _ => return Err(error),
         };
-        let problems = error.problems().to_vec();
+        let problems = Vec::from_iter(
+            (error.problems().iter()).map(|problem| with_labels(administrator, problem)),
+        );
         let message = if problems.is_empty() {
-            sentence(&error.to_string())
+            sentence(&with_labels(administrator, &error.to_string()))
         } else {
             "Nothing was changed:".to_owned()
         };
@@ -104,6 +109,15 @@ impl Refusal {
             problems,
         })
     }
+}
+
+/// As they see themselves, since an actor may come from an organization that the page does not show.
+fn name_of(viewer: Viewer) -> String {
+    if viewer.is_guest() {
+        return "A guest".to_owned();
+    }
+    let own = Administrator::new(viewer);
+    Kind::User.or_id(&own, own.viewer().user()).name
 }
 
 impl Visit {
@@ -139,9 +153,12 @@ impl Visit {
             title: section.label.to_owned(),
             body: String::new(),
         });
-        let refusal = error.or(own_error).map(Refusal::of).transpose()?;
-        let status = refusal.as_ref().map_or(StatusCode::OK, |it| it.status);
         let (administrator, viewer) = (&self.administrator, self.caller.viewer());
+        let refusal = error
+            .or(own_error)
+            .map(|error| Refusal::of(administrator, error));
+        let refusal = refusal.transpose()?;
+        let status = refusal.as_ref().map_or(StatusCode::OK, |it| it.status);
         let done = [Done::Saved, Done::Deleted, Done::Imported]
             .into_iter()
             .find(|done| refusal.is_none() && done.word() == self.query.get("done"));
@@ -153,8 +170,11 @@ impl Visit {
             version: env!("CARGO_PKG_VERSION"),
             menu: self.menu(),
             current: section.page,
-            user: Named::from(&administrator.user(viewer.user())?).name,
-            organization: Named::from(administrator.organization(viewer.organization())?).name,
+            user: name_of(viewer.clone()),
+            actor: viewer.actor().map(name_of),
+            organization: Kind::Organization
+                .or_id(administrator, viewer.organization())
+                .name,
             global: administrator.confined_to().is_none(),
             done: done.map(|done| sentence(done.word())),
             refusal,

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::Kind;
-use crate::admin::{AUDIT, ROLES, USERS};
+use crate::admin::{AUDIT, OWN_ROLES, ROLES, USERS};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Section {
@@ -13,7 +13,7 @@ pub(crate) struct Section {
 }
 
 impl Section {
-    pub(crate) const ROLES: Self = Self::new("roles", "Roles", ROLES);
+    pub(crate) const ROLES: Self = Self::new("roles", "Roles", OWN_ROLES);
     pub(crate) const ENTRIES: Self = Self::new("entries", "Class entries", ROLES);
     pub(crate) const USERS: Self = Self::new("users", "Users", USERS);
     pub(crate) const UNITS: Self = Self::new("units", "Units", USERS);
@@ -48,6 +48,7 @@ impl Section {
     pub(crate) fn picker(self, kind: Kind, label: &'static str, value: &str) -> Picker {
         let source = match self.action {
             ROLES => "recipient-names",
+            OWN_ROLES => "owner-names",
             USERS => "directory-names",
             _ => "audit-names",
         };
