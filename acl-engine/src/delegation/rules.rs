@@ -9,7 +9,7 @@ use super::duties::keep_last_administrator;
 use super::impersonation::require_nothing_for_actor;
 use super::limit::{DelegationLimit, beyond};
 use super::{AUDIT, AdminChange, Administrator, IMPERSONATE, OWN_ROLES, ROLES, USERS};
-use crate::error::{Error, Result};
+use crate::error::{Error, Quoted, Result};
 use crate::model::directory::{Organization, Unit, User};
 use crate::model::entries::{Recipient, Scope};
 use crate::model::{Id, Level, Ownership};
@@ -220,7 +220,8 @@ impl Administrator {
             .map(|(id, name)| (Some(id), name));
         for (id, name) in (requested.roles().iter().map(|name| (None, name.as_str()))).chain(in_one)
         {
-            check_given(self.role(name)?, id)?;
+            let unknown = |_| Error::invalid(format!("the role {} does not exist", Quoted(name)));
+            check_given(self.role(name).map_err(unknown)?, id)?;
         }
         let after = self.copy_placement(&before, requested.clone(), false);
         let changes_everywhere = before.name() != after.name()
