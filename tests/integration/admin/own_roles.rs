@@ -238,8 +238,41 @@ async fn an_import_neither_shows_nor_changes_another_tenants_own_role() {
     )
     .await;
     assert_eq!(site.role("OWN_globex"), before);
-    let preview = site.visitor("gus").post("import", &[every]).await;
-    assert_holds(preview.text(), &["OWN_globex"], &[]);
+}
+
+#[tokio::test]
+async fn a_file_names_only_the_organizations_and_roles_that_its_importer_sees() {
+    let site = site_with(ROLES).await;
+    let preview = async |who: &str, file: &str| {
+        let response = site.visitor(who).post("import", &[("file", file)]).await;
+        (response.status(), response.text().to_owned())
+    };
+    for (file, foreign) in [
+        ("roles: {ROLE_X: {organization: ID}}", "2"),
+        (
+            "roles: {ROLE_X: {organization: 1, includes: [ID]}}",
+            "OWN_globex",
+        ),
+    ] {
+        let mut alerts = Vec::new();
+        for id in [foreign, "777"] {
+            let (status, page) = preview("ann", &file.replace("ID", id)).await;
+            assert_eq!(status, 400, "{file}");
+            let alert = page.split_once("<li>").unwrap().1.split("</ul>").next();
+            alerts.push(alert.unwrap().replace(id, "ID"));
+        }
+        assert_eq!(alerts[0], alerts[1]);
+    }
+
+    let file = "roles: {ROLE_X: {organization: 2, includes: [OWN_globex]}}";
+    let previewed = input(&preview("gus", file).await.1, "previewed");
+    let import = |file| [("file", file), ("do", "import"), ("previewed", &previewed)];
+    let (gus, other) = (site.visitor("gus"), file.replace("OWN_globex", "ROLE_ROOT"));
+    gus.may_not("import", &import(&other), "since the preview")
+        .await;
+    gus.may("import", &import(file)).await;
+    let expected = Role::new("ROLE_X").with_organization(2);
+    assert_eq!(site.role("ROLE_X"), expected.with_include("OWN_globex"));
 }
 
 #[tokio::test]
