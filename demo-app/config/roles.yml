@@ -23,6 +23,20 @@ roles:
       Account: {credit_limit: {VIEW: division, EDIT: user}}
     actions: [report_export]
 
+  ROLE_AUDITOR:
+    label: Auditor
+    entities:
+      Deal: {VIEW: organization}
+
+  ROLE_PUBLIC:
+    label: Guest
+    entities:
+      Product: {VIEW: system}
+
+  ROLE_SUPPORT:
+    label: Support
+    actions: [acl_impersonate]
+
   ROLE_ADMIN:
     label: Administrator
     defaults: {VIEW: system, CREATE: system, EDIT: system, DELETE: system,

@@ -126,12 +126,12 @@ fn print_what_to_try(address: SocketAddr) {
         "\
 Listening on http://{address}
 
-Open that address for six guided walkthroughs, or try:
+Open that address for ten guided walkthroughs, or try:
 
   curl -u mary:demo -H 'X-Organization: 2' http://{address}/api/accounts
   curl -u mary:demo -H 'X-Organization: 2' http://{address}/api/accounts/10   # 403: outside her division
   curl -u mike:demo -H 'X-Organization: 1' http://{address}/api/accounts/7    # 403: not a member
 
-The users are john, mary, mike, robert, mark and admin, with the password demo. Ctrl-C stops the demo."
+The users are john, mary, mike, robert, mark, nina, sam and admin, with the password demo. Ctrl-C stops the demo."
     );
 }

@@ -30,7 +30,12 @@ pub fn routes() -> Routes {
 #[acl_public]
 async fn me(caller: Caller) -> Json<Value> {
     let roles: Vec<_> = caller.roles().collect();
-    Json(json!({"user": caller.user(), "organization": caller.organization(), "roles": roles}))
+    let mut me =
+        json!({"user": caller.user(), "organization": caller.organization(), "roles": roles});
+    if let Some(actor) = caller.actor() {
+        me["actor"] = json!(actor.user());
+    }
+    Json(me)
 }
 
 /// Sets the organization of requests that name none.

@@ -18,6 +18,7 @@ pub fn routes() -> Routes {
         .merge(deals::routes())
         .merge(files::routes())
         .service(products::list)
+        .service(products::public)
         .merge(queries::routes())
         .merge(shares::routes())
         .merge(access::routes())

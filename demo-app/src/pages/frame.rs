@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use acl_actix::directory::{Organization, Snapshot, User};
 use acl_actix::paging::Paging;
-use acl_actix::{Caller, Problem, Store};
+use acl_actix::{Caller, Id, Problem, Store};
 use actix_session::{Session, SessionExt};
 use actix_web::dev::Payload;
 use actix_web::http::StatusCode;
@@ -14,19 +14,21 @@ use askama::Template;
 use futures_util::future::LocalBoxFuture;
 
 use super::format::{role_label, unit_name, user_name};
+use crate::identity::{ACTING_AS, Customer};
 use crate::walkthroughs::{Guide, Position};
 
 const NOTICE: &str = "notice";
 pub const POSITION: &str = "walkthrough";
 
 /// The label, path and ACL of each part of the app.
-const SECTIONS: [(&str, &str, &str); 7] = [
+const SECTIONS: [(&str, &str, &str); 8] = [
     ("Accounts", "/accounts", "account_view"),
     ("Deals", "/deals", "deal_view"),
     ("Folders", "/folders", "folder_view"),
     ("Documents", "/documents", "document_view"),
     ("Products", "/products", "product_view"),
     ("Reports", "/reports", "account_view"),
+    ("Support", "/support", acl_actix::delegation::IMPERSONATE),
     ("Access", "/admin/acl/roles", acl_actix::admin::ROLES),
 ];
 
@@ -37,6 +39,8 @@ pub struct Frame {
     /// Where to come back to after signing in.
     pub here: String,
     pub notice: Option<String>,
+    /// The id of the user whom the visitor acts as.
+    pub acting_as: Option<String>,
     pub guide: Option<Guide>,
     /// Whether the guide's hint speaks of this page.
     pub is_at_step: bool,
@@ -72,17 +76,20 @@ impl Frame {
         if notice.is_some() {
             session.remove(NOTICE);
         }
-        let caller = Caller::of(request).await.ok();
+        let caller = Caller::of(request).await.ok().filter(|caller| !caller.is_guest());
         let guide = session.get::<Position>(POSITION).ok().flatten().and_then(Guide::at);
-        let is_at_step = guide
-            .as_ref()
-            .zip(caller.as_ref())
-            .is_some_and(|(guide, caller)| guide.step.is_shown(caller, request.path()));
+        let is_at_step = (guide.as_ref())
+            .is_some_and(|guide| guide.step.is_shown(caller.as_deref(), request.path()));
+        // From the session too, so that one who may no longer act as the customer can still stop.
+        let acting_as = (caller.as_ref().filter(|caller| caller.actor().is_some()))
+            .map(|caller| caller.user().to_string())
+            .or_else(|| Some(session.get::<Customer>(ACTING_AS).ok()??.user));
         Self {
             visitor: caller.map(|caller| Visitor::of(&caller, request.path())),
             users: snapshot.as_ref().map(Person::first_page).unwrap_or_default(),
             here: here.map_or("/", |here| here.as_str()).to_owned(),
             notice,
+            acting_as,
             guide,
             is_at_step,
         }
@@ -97,11 +104,17 @@ impl Frame {
 
 impl Person {
     fn first_page(snapshot: &Snapshot) -> Vec<Self> {
+        let role_in = |(id, role): (&Id, &str)| {
+            let organization = snapshot.organization(id).map_or("", Organization::name);
+            format!("{} in {organization}", role_label(snapshot, role))
+        };
         let person = |user: User| Self {
             id: user.id().to_string(),
             name: user_name(snapshot, &user.id().to_string()),
             units: user.units().iter().map(|id| unit_name(snapshot, &id.to_string())).collect(),
-            roles: user.roles().iter().map(|name| role_label(snapshot, name)).collect(),
+            roles: (user.roles().iter().map(|name| role_label(snapshot, name)))
+                .chain(user.membership_roles().map(role_in))
+                .collect(),
         };
         snapshot.find_users(None, "", Paging::default()).map(person).into_items()
     }
@@ -112,7 +125,8 @@ impl Visitor {
         let snapshot = caller.snapshot();
         let may = |acl: &str| caller.is_granted(acl, ()).unwrap_or(false);
         let can_enter = |organization: &&Organization| {
-            snapshot.viewer(caller.user(), organization.id()).is_ok()
+            let is_free = caller.actor().is_none() || organization.id() == caller.organization();
+            is_free && snapshot.viewer(caller.user(), organization.id()).is_ok()
         };
         Self {
             name: user_name(snapshot, &caller.user().to_string()),

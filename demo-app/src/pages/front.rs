@@ -10,9 +10,10 @@ use askama::Template;
 use super::frame::{Frame, POSITION, failure, render};
 use super::picture::Picture;
 use super::session::become_user;
+use crate::identity::GUEST_ROLES;
 use crate::input::bad_request;
 use crate::levels::Choice;
-use crate::walkthroughs::{Guide, Position, Walkthroughs};
+use crate::walkthroughs::{GUEST, Guide, Position, Walkthroughs};
 
 pub fn routes() -> Routes {
     Routes::new().service(front).service(take_step).service(leave)
@@ -48,16 +49,25 @@ async fn take_step(
 ) -> Result<Redirect, Problem> {
     let step = Guide::at(*position).ok_or_else(Problem::not_found)?.step;
     let snapshot = store.snapshot()?;
-    snapshot.viewer(step.user, step.organization).map_err(|error| {
+    let viewer = match step.user {
+        GUEST => snapshot.guest_viewer(step.organization, GUEST_ROLES),
+        user => snapshot.viewer(user, step.organization),
+    };
+    viewer.map_err(|error| {
         bad_request(format!(
             "This step needs the sample data, but {error}. Reset the data to go on."
         ))
     })?;
-    if *snapshot.preferred_viewer(step.user)?.organization() != step.organization.into() {
-        let mut db = store.client().await?;
-        store.manage(&mut db).set_preferred_organization(step.user, step.organization).await?;
+    if step.user == GUEST {
+        // Signs out. Unlike a purge, this lets the session keep the step.
+        session.clear();
+    } else {
+        become_user(step.user, &store, &request).await?;
+        if *snapshot.preferred_viewer(step.user)?.organization() != step.organization.into() {
+            let mut db = store.client().await?;
+            store.manage(&mut db).set_preferred_organization(step.user, step.organization).await?;
+        }
     }
-    become_user(step.user, &store, &request)?;
     session.insert(POSITION, *position).map_err(failure)?;
     Ok(Redirect::to(step.path).see_other())
 }

@@ -2,6 +2,7 @@
 
 mod account_forms;
 mod assets;
+mod catalog;
 mod format;
 mod frame;
 mod front;
@@ -13,6 +14,7 @@ mod records;
 mod reset;
 mod session;
 mod shares;
+mod support;
 
 use acl_actix::routing::Routes;
 
@@ -25,6 +27,8 @@ pub fn routes() -> Routes {
         .merge(records::routes())
         .merge(shares::routes())
         .merge(queries::routes())
+        .service(catalog::show)
+        .merge(support::routes())
         .merge(reset::routes())
         .merge(assets::routes())
 }

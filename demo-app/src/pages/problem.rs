@@ -26,7 +26,7 @@ pub fn respond(problem: &Problem, request: &HttpRequest) -> HttpResponse {
 }
 
 fn page(problem: &Problem, request: &HttpRequest) -> Option<HttpResponse> {
-    // The demo identifies a caller without waiting for anything.
+    // This waits only for a caller who acts as another and was not checked yet. They get no page.
     let frame = Frame::of(request).now_or_never()?;
     let mut response = HttpResponse::build(problem.status());
     let html = if problem.status() == StatusCode::UNAUTHORIZED {

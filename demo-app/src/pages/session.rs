@@ -9,6 +9,7 @@ use askama::Template;
 use serde::Deserialize;
 
 use super::frame::{Frame, failure, render};
+use crate::identity::require_unrestricted;
 use crate::input::bad_request;
 
 pub fn routes() -> Routes {
@@ -44,12 +45,13 @@ async fn sign_in(
     store: Data<Store>,
     request: HttpRequest,
 ) -> Result<Redirect, Problem> {
-    become_user(&form.user, &store, &request)?;
+    become_user(&form.user, &store, &request).await?;
     Ok(form.next.redirect())
 }
 
 /// It asks for no password, since the demo prints the only one.
-pub fn become_user(user: &str, store: &Store, request: &HttpRequest) -> Result<(), Problem> {
+pub async fn become_user(user: &str, store: &Store, request: &HttpRequest) -> Result<(), Problem> {
+    require_unrestricted(request).await?;
     if store.snapshot()?.user(user).is_none() {
         return Err(bad_request("There is no such user."));
     }

@@ -1,4 +1,4 @@
-//! The organizations, units and users of the example in Oro's security manual.
+//! The organizations, units and users of the example in Oro's security manual, and a few more users.
 
 use acl_actix::directory::{Organization, Unit, User};
 
@@ -32,7 +32,21 @@ pub fn users() -> Vec<User> {
     let [john, mary, mike, robert, mark] = staff().map(|user| user.with_role("ROLE_SALES"));
     let mary = mary.with_role("ROLE_MANAGER");
     let admin = user("Admin", &[MAIN, SECOND], &[]).with_role("ROLE_ADMIN");
-    vec![john, mary, mike, robert, mark, admin]
+    vec![john, mary, mike, robert, mark, admin, nina(), sam()]
+}
+
+/// Each of her roles holds in one organization only.
+fn nina() -> User {
+    user("Nina", &[MAIN, SECOND], &[])
+        .with_role_in(MAIN, "ROLE_SALES")
+        .with_role_in(SECOND, "ROLE_AUDITOR")
+}
+
+/// He can act only as those whose roles and units give no more than his own.
+fn sam() -> User {
+    user("Sam", &[SECOND], &[])
+        .with_role_in(SECOND, "ROLE_SALES")
+        .with_role_in(SECOND, "ROLE_SUPPORT")
 }
 
 fn user(name: &str, organizations: &[i64], units: &[&str]) -> User {

@@ -100,11 +100,12 @@ pub async fn remove_all(
     for unit in parents_first.into_iter().rev() {
         manage.delete_unit(unit.id()).await?;
     }
-    for organization in current.organizations() {
-        manage.delete_organization(organization.id()).await?;
-    }
+    // Before the organizations, which would take their own roles with them.
     for role in current.roles() {
         manage.delete_role(role.name()).await?;
+    }
+    for organization in current.organizations() {
+        manage.delete_organization(organization.id()).await?;
     }
     Ok(())
 }

@@ -11,6 +11,9 @@ use serde::{Deserialize, Serialize};
 use excerpt::{Excerpt, Quote};
 use script::WALKTHROUGHS;
 
+/// The user of a step that is taken without signing in.
+pub const GUEST: &str = "guest";
+
 pub struct Walkthrough {
     pub title: &'static str,
     pub lead: &'static str,
@@ -32,10 +35,12 @@ pub struct Step {
 
 impl Step {
     /// Whether this viewer, on this page, sees what the hint says.
-    pub fn is_shown(&self, viewer: &Viewer, path: &str) -> bool {
+    pub fn is_shown(&self, viewer: Option<&Viewer>, path: &str) -> bool {
         self.path.split('?').next() == Some(path)
-            && *viewer.user() == self.user.into()
-            && *viewer.organization() == self.organization.into()
+            && viewer.map_or(self.user == GUEST, |viewer| {
+                *viewer.user() == self.user.into()
+                    && *viewer.organization() == self.organization.into()
+            })
     }
 }
 

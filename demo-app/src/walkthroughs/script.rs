@@ -1,8 +1,8 @@
 //! What the walkthroughs say and show. `docs/walkthroughs.md` has the same ones for curl.
 
 use super::excerpt::{Quote, quote};
-use super::{Step, Walkthrough};
-use crate::sample::SECOND;
+use super::{GUEST, Step, Walkthrough};
+use crate::sample::{MAIN, SECOND};
 
 const fn step(
     user: &'static str,
@@ -13,7 +13,7 @@ const fn step(
     Step { user, organization: SECOND, path, label, hint, aside: None }
 }
 
-pub static WALKTHROUGHS: [Walkthrough; 6] = [
+pub static WALKTHROUGHS: [Walkthrough; 10] = [
     Walkthrough {
         title: "Guard a handler",
         lead: "One attribute declares an ACL and checks it, and other handlers reuse it by its id. \
@@ -213,6 +213,102 @@ pub static WALKTHROUGHS: [Walkthrough; 6] = [
             quote!("src/server.rs", "fn routes("),
             quote!("src/api/access.rs", "async fn set_level("),
             quote!("src/api/access.rs", "async fn why("),
+        ],
+    },
+    Walkthrough {
+        title: "Give roles in one organization",
+        lead: "A role is given everywhere, or in one organization. Nina sells in Main and audits \
+               Second, and neither role follows her into the other.",
+        steps: &[
+            Step {
+                organization: MAIN,
+                ..step(
+                    "nina",
+                    "/documents",
+                    "Read the documents of Main",
+                    "Here Nina is in sales, and so may read the handbook.",
+                )
+            },
+            step(
+                "nina",
+                "/documents",
+                "Try those of Second",
+                "Refused: the role Sales was given to her in Main only.",
+            ),
+            step(
+                "nina",
+                "/deals",
+                "Audit the deals of Second",
+                "As its auditor she sees all five. Switch to Main, and she sees none.",
+            ),
+        ],
+        code: &[
+            quote!("src/sample/directory.rs", "fn nina("),
+            quote!("config/roles.yml", "ROLE_AUDITOR:"),
+        ],
+    },
+    Walkthrough {
+        title: "Open a page to guests",
+        lead: "A guest has no user, only an organization and roles that the app names. \
+               The handler and its ACL are like any other.",
+        steps: &[
+            Step {
+                organization: MAIN,
+                ..step(
+                    GUEST,
+                    "/catalog",
+                    "Read the catalog",
+                    "Nobody is signed in. The role Guest may view products.",
+                )
+            },
+            step(
+                GUEST,
+                "/accounts",
+                "Try the accounts",
+                "The rest of the CRM asks you to sign in.",
+            ),
+        ],
+        code: &[
+            quote!("src/identity.rs", "pub async fn identify("),
+            quote!("config/roles.yml", "ROLE_PUBLIC:"),
+            quote!("src/pages/catalog.rs", "pub async fn show("),
+        ],
+    },
+    Walkthrough {
+        title: "Limit a token",
+        lead: "A token is its user, limited to a list of permissions. No handler has to know: \
+               whatever is outside the list is denied.",
+        steps: &[step(
+            "mary",
+            "/accounts/6/edit",
+            "Compare Mary with her token",
+            "Mary may edit this. Now send “Authorization: Bearer mary-read-only” to /api/accounts/6 \
+             with curl: GET is answered, and PUT is refused.",
+        )],
+        code: &[quote!("src/identity.rs", "async fn verify_token(")],
+    },
+    Walkthrough {
+        title: "Act as a customer",
+        lead: "Support sees what a customer sees, but never holds more than it could have given \
+               them. No write may give the one who acts anything, and the log names both.",
+        steps: &[
+            step(
+                "sam",
+                "/accounts/10/edit",
+                "Try to edit Mark's account",
+                "Refused: as himself, Sam may edit only what he owns.",
+            ),
+            step(
+                "sam",
+                "/support",
+                "Act as Mark",
+                "Mary is refused, because she holds more than Sam. Choose Mark, and you can edit his account.",
+            ),
+        ],
+        code: &[
+            quote!("src/pages/support.rs", "async fn start("),
+            quote!("src/identity.rs", "fn customers("),
+            quote!("src/sample/directory.rs", "fn sam("),
         ],
     },
 ];

@@ -8,3 +8,4 @@ mod pages;
 mod running;
 mod start_up;
 mod stored;
+mod viewers;

@@ -24,7 +24,7 @@ async fn every_step_of_the_front_page_leads_where_it_says() {
     let front = open(&browser, "/").await;
     assert_eq!(
         values(front.text(), "<section id=\"walkthrough-"),
-        ["1", "2", "3", "4", "5", "6"]
+        ["1", "2", "3", "4", "5", "6", "7", "8", "9", "10"]
     );
     let mut refused = Vec::new();
     for step in values(front.text(), "formaction=\"/walkthroughs/") {
@@ -39,7 +39,15 @@ async fn every_step_of_the_front_page_leads_where_it_says() {
     }
     assert_eq!(
         refused,
-        [("1/2", 403), ("1/4", 403), ("3/2", 403), ("3/3", 403)]
+        [
+            ("1/2", 403),
+            ("1/4", 403),
+            ("3/2", 403),
+            ("3/3", 403),
+            ("7/2", 403),
+            ("8/2", 401),
+            ("10/1", 403)
+        ]
     );
     assert!(
         front.text().contains("account: Granted&#60;Account&#62;"),

@@ -46,4 +46,21 @@ async fn the_released_demos_database_opens_whole() {
     assert_eq!(demo.status("mark", line, Value::Null).await, 204);
     let db = demo.database.client().await;
     assert_eq!(db.execute("SELECT FROM acl_shares", &[]).await.unwrap(), 0);
+
+    // It has no role for guests and no support, until a reset brings today's sample data.
+    let token = demo.get("/api/accounts").bearer("mary-read-only");
+    assert_eq!(ids(&token.send().await.json()), [3, 4, 5, 6]);
+    let newer = async || {
+        let acting = demo.by("sam", 2, "GET /api/me").header("X-Act-As", "mark");
+        [
+            demo.get("/catalog").send().await.status(),
+            acting.send().await.status(),
+            demo.post("/walkthroughs/7/1").send().await.status(),
+            demo.post("/walkthroughs/8/1").send().await.status(),
+        ]
+    };
+    assert_eq!(newer().await, [401, 401, 400, 400]);
+    let line = "POST /api/reset";
+    assert_eq!(demo.status("admin", line, Value::Null).await, 204);
+    assert_eq!(newer().await, [200, 200, 303, 303]);
 }
