@@ -4,6 +4,7 @@ use acl_actix::entries::Parent;
 use acl_actix::paging::{Page, Paging};
 use acl_actix::routing::Routes;
 use acl_actix::{Caller, Granted, Problem, acl, acl_ancestor};
+use actix_web::http::StatusCode;
 use actix_web::web::{Json, Query};
 use actix_web::{HttpResponse, get, post};
 use serde::Deserialize;
@@ -41,6 +42,10 @@ async fn create(
     Json(new): Json<NewDocument>,
     caller: Caller,
 ) -> Result<HttpResponse, Problem> {
+    // The app sets the parent unchecked, and the folder's grants could reach the one who acts.
+    if caller.actor().is_some() {
+        return Err(Problem::new(StatusCode::FORBIDDEN, "Stop acting as another user first."));
+    }
     let document = Document {
         id: 0,
         folder_id: folder.id,

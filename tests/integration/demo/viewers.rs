@@ -185,6 +185,10 @@ async fn support_keeps_nothing_of_the_customers_and_the_log_names_both() {
         );
     }
     assert!(demo.listed("sam", "/api/accounts").await.is_empty());
+    let (line, draft) = ("POST /api/folders/3/documents", json!({"name": "Draft"}));
+    let acting = demo.by("sam", 2, line).header("X-Act-As", "mark");
+    assert_eq!(acting.json(&draft).send().await.status(), 403);
+    assert_eq!(demo.status("mark", line, draft).await, 201);
     let logged = "SELECT FROM acl_audit_log WHERE user_id = 'mark' AND actor_id = 'sam'";
     let db = demo.database.client().await;
     assert_eq!(db.execute(logged, &[]).await.unwrap(), 1);
