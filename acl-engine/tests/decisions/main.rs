@@ -1,6 +1,8 @@
 //! Decisions on worlds built in code. They need no feature and no database, so they rebuild fast
 //! enough for `cargo mutants`.
 
+#[cfg(feature = "postgres")]
+mod acting;
 mod catalog;
 mod checks;
 mod conditions;
@@ -10,9 +12,12 @@ mod fields;
 mod fixtures;
 mod ids;
 mod levels;
+mod limits;
 mod many_ties;
 mod model;
 mod rules;
+mod tenants;
 mod uuids;
 mod viewing;
+mod vouched;
 mod writing;

@@ -1,11 +1,11 @@
-//! On random worlds, checks in memory answer as the plain model does.
+//! On random worlds, checks in memory and visitors answer as the plain model does.
 
 use std::collections::BTreeSet;
 
 use acl_engine::*;
 
-use crate::fixtures::model::plain::{FIELD, PlainWorld};
-use crate::fixtures::model::{questions, seeds, subject, viewer};
+use crate::fixtures::model::plain::{self, ENTITIES, FIELD, PlainWorld};
+use crate::fixtures::model::{questions, seeds, subject, viewers};
 
 fn in_memory(plain: &PlainWorld) -> Snapshot {
     let world = plain
@@ -37,53 +37,205 @@ fn in_memory(plain: &PlainWorld) -> Snapshot {
 
 #[test]
 fn checks_in_memory_agree_with_the_plain_model() {
-    let mut steps = BTreeSet::new();
+    let (mut steps, mut kinds) = (BTreeSet::new(), BTreeSet::new());
+    for seed in seeds(60) {
+        let world = PlainWorld::random(seed);
+        for (asker, viewer) in viewers(&world, &in_memory(&world), seed) {
+            let kind = (
+                viewer.is_guest(),
+                asker.named_roles.is_some(),
+                world.member(asker).is_some(),
+                viewer.is_limited(),
+            );
+            for (entity, permission, field) in questions() {
+                for record in world.records_of(entity) {
+                    let reference = record.reference();
+                    let subject = subject(&reference, field);
+                    let expected = world.decide(asker, record, permission, field);
+                    let explanation = viewer.explain(permission, subject).unwrap();
+                    let reason = explanation.reason();
+                    assert_eq!(
+                        (
+                            viewer.is_granted(permission, subject).unwrap(),
+                            explanation.is_granted(),
+                            matches!(reason, Reason::Limit)
+                        ),
+                        (expected, expected, !asker.may_ask(entity, permission)),
+                        "seed {seed}, {asker:?}: {explanation}"
+                    );
+                    if let Reason::Entry { entry, .. } = reason {
+                        assert_eq!(entry.is_granting(), expected, "seed {seed}: {explanation}");
+                    }
+                    steps.insert(format!("{} {expected}", serde_json::json!(reason)["step"]));
+                    kinds.insert((kind, expected));
+                }
+            }
+        }
+    }
+    // Level, entry and rule both ways, a share's grant, and the denials of the boundary and a limit.
+    assert_eq!(steps.len(), 9, "{steps:?}");
+    // Stored users, vouched members, vouched others and guests: limited or not, granted and denied.
+    assert_eq!(kinds.len(), 16, "{kinds:?}");
+}
+
+#[test]
+fn the_holders_in_memory_agree_with_the_plain_model() {
     for seed in seeds(60) {
         let world = PlainWorld::random(seed);
         let snapshot = in_memory(&world);
-        for (entity, permission, field) in questions() {
+        for (entity, permission, field) in questions()
+            .into_iter()
+            .filter(|(_, one, _)| *one == Permission::VIEW)
+        {
             for record in world.records_of(entity) {
                 let reference = record.reference();
-                let mut holders = BTreeSet::new();
-                for asker in world.askers() {
-                    let expected = world.decide(asker, record, permission, field);
-                    let explanation = viewer(&snapshot, asker)
-                        .explain(permission, subject(&reference, field))
-                        .unwrap();
+                let page = snapshot.who_can(
+                    None,
+                    permission,
+                    subject(&reference, field),
+                    Paging::default(),
+                );
+                let found = page
+                    .unwrap()
+                    .map(|holder| holder.user().to::<i64>().unwrap());
+                let expected = world.holders(record, permission, field);
+                assert_eq!(
+                    found.into_items(),
+                    expected,
+                    "seed {seed}, {reference:?} {field:?}"
+                );
+            }
+        }
+    }
+}
+
+/// Answers a filter for one record, as an outside index would.
+#[derive(Clone, Copy)]
+struct Index<'w> {
+    world: &'w PlainWorld,
+    record: &'w plain::Record,
+    /// The record that a subquery is about.
+    outer: &'w plain::Record,
+}
+
+fn column_of(record: &plain::Record, column: &str) -> Value {
+    match column {
+        FIELD => record.amount.into(),
+        "source" => record.source.into(),
+        "owner_id" => record.owner.into(),
+        other => panic!("no rule reads {other}"),
+    }
+}
+
+/// A form in which two numbers, or two texts, can be compared.
+fn sortable(value: &Value) -> Option<(i64, String)> {
+    match value {
+        Value::Null => None,
+        Value::Integer(number) => Some((*number, String::new())),
+        Value::Text(text) => Some((0, text.clone())),
+        other => panic!("no rule holds {other:?}"),
+    }
+}
+
+impl Index<'_> {
+    fn any_of(&self, entity: &EntityDefinition, test: impl Fn(&mut Self) -> bool) -> bool {
+        let mut records = self.world.records.iter();
+        records.any(|record| {
+            ENTITIES[record.entity].0 == entity.name()
+                && test(&mut Self {
+                    record,
+                    outer: self.record,
+                    ..*self
+                })
+        })
+    }
+}
+
+impl Visitor for Index<'_> {
+    type Output = bool;
+
+    fn constant(&mut self, value: bool) -> bool {
+        value
+    }
+
+    fn and(&mut self, left: bool, right: bool) -> bool {
+        left && right
+    }
+
+    fn or(&mut self, left: bool, right: bool) -> bool {
+        left || right
+    }
+
+    fn organization_is(&mut self, organization: &Id) -> bool {
+        self.record.organization.map(Id::from).as_ref() == Some(organization)
+    }
+
+    fn owner_in(&mut self, owners: &[&Id]) -> bool {
+        // An index of numbers could not take a guest's id.
+        let owners: Vec<i64> = owners.iter().map(|id| id.to().unwrap()).collect();
+        self.record
+            .owner
+            .is_some_and(|owner| owners.contains(&owner))
+    }
+
+    fn compare(&mut self, column: &str, operator: Operator, with: &Operand) -> Result<bool> {
+        let right = match with {
+            Operand::Value(Value::List(values)) => values.iter().map(sortable).collect(),
+            Operand::Value(value) => vec![sortable(value)],
+            Operand::OuterPath(outer) => vec![sortable(&column_of(self.outer, outer))],
+            other => panic!("no rule holds {other:?}"),
+        };
+        let left = sortable(&column_of(self.record, column));
+        Ok(plain::compare(left, operator, &right))
+    }
+
+    fn null_test(&mut self, column: &str, is_null: bool) -> Result<bool> {
+        Ok(sortable(&column_of(self.record, column)).is_none() == is_null)
+    }
+
+    fn exists(&mut self, subquery: &Subquery<'_>) -> Result<bool> {
+        Ok(self.any_of(subquery.entity(), |other| subquery.accept(other).unwrap()))
+    }
+
+    fn association(&mut self, _: &str, condition: &Condition<'_>) -> Result<bool> {
+        Ok(self.any_of(condition.entity(), |other| {
+            self.record.link == Some(other.record.id) && condition.accept(other).unwrap()
+        }))
+    }
+}
+
+#[test]
+fn visitors_agree_with_the_plain_model() {
+    for seed in seeds(40) {
+        // A visitor is never handed entries, shares or parents.
+        let mut world = PlainWorld::random(seed);
+        world.entries.clear();
+        world.shares.clear();
+        for record in &mut world.records {
+            record.parent = None;
+        }
+        let world = &world;
+        for (asker, viewer) in viewers(world, &in_memory(world), seed) {
+            for (entity, permission, field) in questions() {
+                let condition = viewer.condition(ENTITIES[entity].0, permission).unwrap();
+                let condition = field.map_or(condition.clone(), |field| {
+                    condition.on_field(field).unwrap()
+                });
+                for record in world.records_of(entity) {
                     assert_eq!(
-                        explanation.is_granted(),
-                        expected,
-                        "seed {seed}, {asker:?}: {explanation}"
-                    );
-                    if let Reason::Entry { entry, .. } = explanation.reason() {
-                        assert_eq!(entry.is_granting(), expected, "seed {seed}: {explanation}");
-                    }
-                    steps.insert(format!(
-                        "{} {expected}",
-                        serde_json::json!(explanation.reason())["step"]
-                    ));
-                    holders.extend(expected.then(|| Id::from(asker.user)));
-                }
-                if permission == Permission::VIEW {
-                    let page = snapshot
-                        .who_can(
-                            None,
-                            permission,
-                            subject(&reference, field),
-                            Paging::default(),
-                        )
-                        .unwrap();
-                    assert_eq!(
-                        page.items()
-                            .iter()
-                            .map(|holder| holder.user().clone())
-                            .collect::<BTreeSet<_>>(),
-                        holders
+                        condition
+                            .accept(&mut Index {
+                                world,
+                                record,
+                                outer: record
+                            })
+                            .unwrap(),
+                        world.decide(asker, record, permission, field),
+                        "seed {seed}, {asker:?}, {permission} on {} {field:?}",
+                        record.id
                     );
                 }
             }
         }
     }
-    // Level, entry and rule both ways, a share's grant and the boundary's denial.
-    assert_eq!(steps.len(), 8, "{steps:?}");
 }

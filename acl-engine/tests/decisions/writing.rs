@@ -9,7 +9,7 @@ use crate::viewing::Viewing;
 const CREATE: Permission = Permission::CREATE;
 const ASSIGN: Permission = Permission::ASSIGN;
 
-fn owners(viewer: &Viewer, entity: &str, permission: Permission) -> Vec<i64> {
+pub fn owners(viewer: &Viewer, entity: &str, permission: Permission) -> Vec<i64> {
     let page = viewer
         .available_owners(entity, permission, "", Paging::default())
         .unwrap();

@@ -5,7 +5,7 @@ use acl_tests::TestDatabase;
 use tokio_postgres::Client;
 
 use super::fixtures::model::plain::{self, ENTITIES, PlainWorld};
-use super::fixtures::model::{questions, seeds, subject, viewer};
+use super::fixtures::model::{questions, seeds, subject, viewers};
 
 async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) -> Snapshot {
     for (name, _) in ENTITIES {
@@ -42,9 +42,7 @@ async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) ->
     for organization in world.all_organizations() {
         manage.put_organization(organization).await.unwrap();
     }
-    for role in world.all_roles() {
-        manage.put_role(role).await.unwrap();
-    }
+    manage.put_roles(world.all_roles().collect()).await.unwrap();
     manage.put_units(world.all_units().collect()).await.unwrap();
     manage.put_users(world.all_users().collect()).await.unwrap();
     let mut grants = store.grants(db);
@@ -71,8 +69,7 @@ async fn lists_and_checks_on_postgres_agree_with_the_plain_model() {
         let database = TestDatabase::new().await;
         let mut db = database.client().await;
         let snapshot = stored(&world, &database, &mut db).await;
-        for asker in world.askers() {
-            let viewer = viewer(&snapshot, asker);
+        for (asker, viewer) in viewers(&world, &snapshot, seed) {
             for (entity, permission, field) in questions() {
                 let name = ENTITIES[entity].0;
                 let what = format!("seed {seed}, {asker:?}, {permission} on {name} {field:?}");
@@ -131,11 +128,8 @@ async fn the_holders_on_postgres_agree_with_the_plain_model() {
         let snapshot = stored(&world, &database, &mut db).await;
         for (entity, permission, field) in questions() {
             for record in world.records_of(entity) {
-                let mut expected: Vec<Id> = (world.askers().into_iter())
-                    .filter(|asker| world.decide(*asker, record, permission, field))
-                    .map(|asker| asker.user.into())
-                    .collect();
-                expected.dedup();
+                let holders = world.holders(record, permission, field);
+                let expected = Vec::from_iter(holders.into_iter().map(Id::from));
                 let reference = record.reference();
                 let subject = subject(&reference, field);
                 let page = snapshot.who_can_in(&db, None, permission, subject, Paging::default());

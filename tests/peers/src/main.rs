@@ -12,6 +12,7 @@ mod lists;
 mod record;
 mod report;
 mod request;
+mod tenants;
 mod timing;
 
 use anyhow::Result;
@@ -55,6 +56,7 @@ enum Row {
     Entries,
     Directory,
     Holders,
+    Tenants,
 }
 
 #[actix_web::main]
@@ -93,6 +95,7 @@ async fn main() -> Result<()> {
             Row::Entries => entries::run(&server, &mut report).await?,
             Row::Directory => directory::run(&server, &mut report).await?,
             Row::Holders => holders::run(&server, &mut report).await?,
+            Row::Tenants => tenants::run(&server, &mut report).await?,
         }
     }
     print!("{report}");

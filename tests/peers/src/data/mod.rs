@@ -142,6 +142,16 @@ impl Server {
         .await
     }
 
+    /// This many organizations, each with this many own roles and one member, and no deals.
+    pub async fn tenants(&self, count: i64, roles: i64) -> Result<Address> {
+        self.database(&format!("tenants_{count}"), "template0", async |address| {
+            acl_actix::migrate(&mut connect(&address.url()).await?).await?;
+            let settings = [("tenants", count.to_string()), ("roles", roles.to_string())];
+            address.load(include_str!("tenants.sql"), &settings).await
+        })
+        .await
+    }
+
     async fn load_directory(&self, address: &Address, units: i64, rows: i64) -> Result<()> {
         let mut client = connect(&address.url()).await?;
         acl_actix::migrate(&mut client).await?;
