@@ -42,7 +42,11 @@ macro_rules! admin_pages {
         $crate::admin_pages!($path, group_name = "")
     };
     ($path:expr, group_name = $group:literal $(,)?) => {{
-        $crate::__declare!(|catalog, origin| $crate::admin::__actions(catalog, $group, origin));
+        $crate::__declare!(|__acl_catalog, __acl_origin| $crate::admin::__actions(
+            __acl_catalog,
+            $group,
+            __acl_origin
+        ));
         $crate::admin::__routes($path)
     }};
 }

@@ -19,7 +19,9 @@ use crate::problem::Problem;
 #[macro_export]
 macro_rules! acl_guard {
     ($id:literal) => {{
-        $crate::__declare!(|catalog, origin| catalog.expect_acl($id, origin));
+        $crate::__declare!(
+            |__acl_catalog, __acl_origin| __acl_catalog.expect_acl($id, __acl_origin)
+        );
         $crate::AclGuard::__new($id)
     }};
 }

@@ -76,7 +76,7 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
                 DECLARATIONS,
                 Declaration {
                     module: ::core::module_path!(),
-                    declare: |catalog| catalog.entity::<#ident>(),
+                    declare: |__acl_catalog| __acl_catalog.entity::<#ident>(),
                 }
             }
         };

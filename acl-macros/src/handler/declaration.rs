@@ -60,7 +60,7 @@ impl Declaration {
         }
         let definition = match entity {
             None => quote! {
-                catalog.acl(::acl_actix::AclDefinition::action(#id) #details .with_origin(origin))
+                __acl_catalog.acl(::acl_actix::AclDefinition::action(#id) #details .with_origin(__acl_origin))
             },
             Some((class, permission)) => {
                 let last = class.segments.last();
@@ -68,12 +68,13 @@ impl Declaration {
                 let name = quote_spanned!(span=> <#class as ::acl_actix::Entity>::NAME);
                 quote! {
                     ::acl_actix::__private::declare_entity_acl(
-                        catalog, #id, #name, #permission, origin, |acl| acl #details,
+                        __acl_catalog, #id, #name, #permission, __acl_origin, |__acl| __acl #details,
                     )
                 }
             }
         };
-        let registration = quote!(::acl_actix::__declare!(|catalog, origin| { #definition }););
+        let registration =
+            quote!(::acl_actix::__declare!(|__acl_catalog, __acl_origin| { #definition }););
         Self::new(Check::Acl(id), registration, &arguments)
     }
 
@@ -88,7 +89,7 @@ impl Declaration {
             let arguments = Arguments::parse(input, &[IGNORE_CLASS_ACL])?;
             let id = not_blank(id, "id")?;
             let registration = quote! {
-                ::acl_actix::__declare!(|catalog, origin| catalog.expect_acl(#id, origin));
+                ::acl_actix::__declare!(|__acl_catalog, __acl_origin| __acl_catalog.expect_acl(#id, __acl_origin));
             };
             Self::new(Check::Acl(id), registration, &arguments)
         };
