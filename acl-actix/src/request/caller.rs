@@ -61,11 +61,16 @@ impl Caller {
         if !self.is_guest() && !self.is_limited() {
             return Ok(self);
         }
-        let state = RequestState::of(request);
-        if state.attribute_acls.is_empty() && state.gate_acls.is_empty() {
-            return Err(Problem::forbidden("You are not allowed to do this."));
+        let has_passed_acl = {
+            let state = RequestState::of(request);
+            !state.attribute_acls.is_empty() || !state.gate_acls.is_empty()
+        };
+        match (has_passed_acl, self.is_guest()) {
+            (true, _) => Ok(self),
+            // A middleware's error comes without its request, so it could not be made a 401 later.
+            (false, true) => Err(Problem::unauthenticated(request)),
+            (false, false) => Err(Problem::forbidden("You are not allowed to do this.")),
         }
-        Ok(self)
     }
 
     /// As [`Caller::of`], for code that goes on to check a permission.

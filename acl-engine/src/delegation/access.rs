@@ -63,6 +63,9 @@ pub(super) struct EffectiveAccess {
     pub(super) identities: Vec<Recipient>,
 }
 
+/// What someone holds before a change, and after it.
+pub(super) type AccessChange = (EffectiveAccess, EffectiveAccess);
+
 impl EffectiveAccess {
     pub(super) fn new(viewer: Viewer) -> Self {
         Self {

@@ -13,6 +13,10 @@ use crate::policy::snapshot::Snapshot;
 impl DelegationLimit<'_> {
     /// The actions and levels that roles give, and the units that those levels reach.
     pub(super) fn check_levels(&self, old: &EffectiveAccess, new: &EffectiveAccess) -> Result<()> {
+        // What a member of a global organization holds reaches every other, and the app's word does not.
+        if new.viewer.works_globally() && !self.own.viewer.works_globally() {
+            return Err(beyond("the reach of a global organization's member"));
+        }
         let acls = self.snapshot.catalog().acls();
         for action in acls.filter(|acl| *acl.target() == AclTarget::Action) {
             let id = action.id();
@@ -95,11 +99,16 @@ impl DelegationLimit<'_> {
         if lacking.is_empty() && denied.is_empty() {
             return Ok(());
         }
+        let mut changes = Vec::new();
         for old in EffectiveAccess::members(self.snapshot, self.organization) {
-            let Some(new) = EffectiveAccess::of_member(after, old.viewer.user(), self.organization)
-            else {
-                continue;
-            };
+            if let Some(new) =
+                EffectiveAccess::of_member(after, old.viewer.user(), self.organization)
+            {
+                changes.extend(self.as_vouched(&old, &new)?);
+                changes.push((old, new));
+            }
+        }
+        for (old, new) in changes {
             let gains =
                 |level| new.covers(level, ownership, owner) && !old.covers(level, ownership, owner);
             if !gains(Level::BusinessUnit) && !gains(Level::Division) {

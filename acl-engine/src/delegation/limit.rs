@@ -4,8 +4,8 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use super::access::{EffectiveAccess, Right};
-use crate::error::Error;
+use super::access::{AccessChange, EffectiveAccess, Right};
+use crate::error::{Error, Result};
 use crate::model::entries::RecipientGrant;
 use crate::model::{Id, Level};
 use crate::policy::condition::{Step, holds_on_entity};
@@ -44,6 +44,22 @@ impl<'a> DelegationLimit<'a> {
 
     pub(super) fn is_member(&self) -> bool {
         self.own.viewer.organization() == self.organization
+    }
+
+    /// Someone before and after a change, with the administrator's roles, if the app vouches for those.
+    /// Stored roles then do not say what a user's units give them, not even the administrator's own.
+    pub(super) fn as_vouched(
+        &self,
+        old: &EffectiveAccess,
+        new: &EffectiveAccess,
+    ) -> Result<Option<AccessChange>> {
+        if !self.own.viewer.is_vouched() || !self.is_member() {
+            return Ok(None);
+        }
+        let alike = |who: &EffectiveAccess| {
+            (who.viewer.clone().with_roles(self.own.viewer.roles())).map(EffectiveAccess::new)
+        };
+        Ok(Some((alike(old)?, alike(new)?)))
     }
 
     pub(super) fn denials_of(&self, right: Right<'_>) -> impl Iterator<Item = &RecipientGrant> {

@@ -3,7 +3,7 @@
 
 use uuid::Uuid;
 
-use super::access::EffectiveAccess;
+use super::access::{AccessChange, EffectiveAccess};
 use super::administrator::{GENERATED, missing};
 use super::limit::DelegationLimit;
 use super::{AdminChange, Administrator, ROLES};
@@ -78,9 +78,6 @@ impl Administrator {
     }
 }
 
-/// What someone holds before a change, and after it.
-type AccessChange = (EffectiveAccess, EffectiveAccess);
-
 /// Each member who holds the role, and someone who holds nothing else. The latter stands for those
 /// whom the app vouches for, since the directory does not know them.
 fn holders(limit: &DelegationLimit<'_>, after: &Snapshot, name: &str) -> Result<Vec<AccessChange>> {
@@ -95,11 +92,20 @@ fn holders(limit: &DelegationLimit<'_>, after: &Snapshot, name: &str) -> Result<
     )];
     let role = Recipient::role(name);
     for old in EffectiveAccess::members(before, organization) {
-        if old.identities.contains(&role)
-            && let Some(new) = EffectiveAccess::of_member(after, old.viewer.user(), organization)
-        {
-            changes.push((old, new));
+        let Some(new) = EffectiveAccess::of_member(after, old.viewer.user(), organization) else {
+            continue;
+        };
+        if old.identities.contains(&role) {
+            // The role stays when their others go, so what it reaches from their units counts alone.
+            let only = |who: &EffectiveAccess, roles: &[&str]| {
+                (who.viewer.clone().with_roles(roles)).map(EffectiveAccess::new)
+            };
+            changes.push((only(&old, &[name])?, only(&new, &left)?));
+        } else if old.identities == new.identities {
+            // Others are touched only if the change ends a stored cycle, whose includes then count.
+            continue;
         }
+        changes.push((old, new));
     }
     Ok(changes)
 }

@@ -257,6 +257,10 @@ impl Administrator {
         {
             old = access(&User::new(id))?;
             old.identities.clear();
+            // A `system` level that the app vouches for would cross once its holder is a member.
+            if new.viewer.system_crosses() && !self.viewer().system_crosses() {
+                return Err(beyond("a membership that reaches other organizations"));
+            }
         }
         let new_roles = newly_given(before, after, organization);
         if old.identities == new.identities && new_roles.is_empty() {
@@ -275,6 +279,10 @@ impl Administrator {
         if !limit.is_unlimited_by_entries() {
             limit.check_lifted(&denials_to(snapshot, db, &lost).await?, &new)?;
             grants = grants_to(snapshot, db, &new.identities).await?;
+            limit.check_grants(&grants, &old, &new)?;
+        }
+        if let Some((old, new)) = limit.as_vouched(&old, &new)? {
+            limit.check_levels(&old, &new)?;
             limit.check_grants(&grants, &old, &new)?;
         }
 

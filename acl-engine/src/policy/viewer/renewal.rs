@@ -177,7 +177,10 @@ pub(crate) fn same_viewer_in(snapshot: &Snapshot, kept: &Viewer) -> Result<Viewe
         return Ok(viewer);
     };
     let actor = same_viewer_in(snapshot, &kept_actor)?;
-    if Grants::of(kept) != Grants::of(&viewer) || Grants::of(&kept_actor) != Grants::of(&actor) {
+    // An actor who is a member of the other's organization was measured by what they hold there.
+    let [had, has] = [&kept_actor, &actor].map(Viewer::everywhere);
+    let is_same = had.iter().map(Grants::of).eq(has.iter().map(Grants::of));
+    if !is_same || Grants::of(kept) != Grants::of(&viewer) {
         return Err(outdated(kept));
     }
     Ok(viewer.acted_by(actor))

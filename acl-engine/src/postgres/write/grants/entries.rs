@@ -219,6 +219,14 @@ impl GrantWrite<'_> {
         let records = entries.iter().filter_map(|(scope, _)| scope.reference());
         let records = Vec::from_iter(records);
         let locked = self.lock_records(records).await?;
+        // A viewer's entries are checked one by one. The app's need no check, and go in together.
+        if self.acting.viewer().is_some() {
+            let mut logged = Vec::new();
+            for (scope, entry) in entries {
+                logged.extend(self.edit(&scope, Edit::Insert(usize::MAX, entry)).await?.1);
+            }
+            return Ok(logged);
+        }
         let mut to_roles = Vec::new();
         for (scope, entry) in &entries {
             if let (Some(record), Recipient::Role(_)) = (scope.reference(), entry.recipient()) {
@@ -229,14 +237,6 @@ impl GrantWrite<'_> {
             .iter()
             .map(|(role, record)| (*role, record.organization()));
         self.require_roles_at_home(Vec::from_iter(named)).await?;
-        // A viewer's entries are checked one by one. The app's need no check, and go in together.
-        if self.acting.viewer().is_some() {
-            let mut logged = Vec::new();
-            for (scope, entry) in entries {
-                logged.extend(self.edit(&scope, Edit::Insert(usize::MAX, entry)).await?.1);
-            }
-            return Ok(logged);
-        }
         let mut new = Vec::new();
         for ((scope, entry), order) in entries.iter().zip(0..) {
             let mask = self.layout.bits.mask(entry.permissions())?;
