@@ -14,3 +14,4 @@ mod responses;
 mod results;
 mod start_up;
 mod tenant_in_path;
+mod viewers;

@@ -25,6 +25,7 @@ mod shares;
 mod soft_deletion;
 mod start_up;
 mod stored;
+mod tenants;
 mod uuids;
 mod values;
 mod verdicts;

@@ -6,6 +6,7 @@ mod fixture;
 mod following;
 mod fuzz;
 mod isolation;
+mod kept_restricted;
 mod kept_viewers;
 mod limits;
 mod migrations;
