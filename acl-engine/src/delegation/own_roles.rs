@@ -41,7 +41,7 @@ impl Administrator {
                 .transpose()?;
             let is_new = |name: &&str| roles.iter().any(|role| role.name() == *name);
             for name in role.includes().filter(|name| !is_new(name)) {
-                self.role(name)?;
+                self.named_role(name)?;
             }
             if checked.iter().any(|other| other.name() == role.name()) {
                 return Err(Error::invalid("A role is given twice."));

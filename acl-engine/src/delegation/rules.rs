@@ -9,10 +9,10 @@ use super::duties::keep_last_administrator;
 use super::impersonation::require_nothing_for_actor;
 use super::limit::{DelegationLimit, beyond};
 use super::{AUDIT, AdminChange, Administrator, IMPERSONATE, OWN_ROLES, ROLES, USERS};
-use crate::error::{Error, Result};
+use crate::error::{Error, Quoted, Result};
 use crate::model::directory::{Organization, Unit, User};
 use crate::model::entries::{Recipient, Scope};
-use crate::model::{Id, Level, Ownership};
+use crate::model::{Id, Level, Ownership, Role};
 use crate::policy::roles::check_given;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
@@ -54,6 +54,12 @@ impl Administrator {
         require_nothing_for_actor(self.viewer(), &change)?;
         keep_last_administrator(self, &change)?;
         Ok(change)
+    }
+
+    /// A role that a change gives or includes. Another tenant's gets the error of an unknown one.
+    pub(super) fn named_role(&self, name: &str) -> Result<&Role> {
+        let unknown = |_| Error::invalid(format!("the role {} does not exist", Quoted(name)));
+        self.role(name).map_err(unknown)
     }
 
     pub(super) fn sees_recipient(&self, recipient: &Recipient) -> bool {
@@ -220,7 +226,7 @@ impl Administrator {
             .map(|(id, name)| (Some(id), name));
         for (id, name) in (requested.roles().iter().map(|name| (None, name.as_str()))).chain(in_one)
         {
-            check_given(self.role(name)?, id)?;
+            check_given(self.named_role(name)?, id)?;
         }
         let after = self.copy_placement(&before, requested.clone(), false);
         let changes_everywhere = before.name() != after.name()

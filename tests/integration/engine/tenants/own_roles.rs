@@ -69,15 +69,17 @@ async fn shared_roles_chosen_names_and_other_tenants_are_out_of_reach() {
     for name in ["SOUTH_OWN", "NOBODYS"] {
         for change in [
             put(generated(&lead).with_include(name)),
-            AdminChange::DeleteRole(name.into()),
             AdminChange::PutUser(rep.clone().with_role_in(NORTH, name)),
         ] {
-            refused(
+            invalid(
                 crm.commit(&lead, change).await,
-                ErrorKind::NotFound,
-                "no such role",
+                &format!("{name:?} does not exist"),
             );
         }
+        let deleting = crm
+            .commit(&lead, AdminChange::DeleteRole(name.into()))
+            .await;
+        refused(deleting, ErrorKind::NotFound, "no such role");
     }
     let abroad = put(generated(&lead).with_organization(SOUTH));
     refused(
