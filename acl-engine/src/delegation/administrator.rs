@@ -12,6 +12,8 @@ use crate::model::{Id, Ownership, Page, Paging, Role};
 use crate::policy::roles::{CompiledRole, Roles};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
+#[cfg(feature = "postgres")]
+use crate::postgres::{connection::Database, rows::change_log::Change};
 
 /// How the name of a role from [`Administrator::new_own_role`] starts.
 pub(super) const GENERATED: &str = "OWN_";
@@ -173,6 +175,23 @@ impl Administrator {
         Ok(Role::new(name)
             .with_label(label)
             .with_organization(organization))
+    }
+
+    /// One page of the [log of changes](Snapshot::changes), as far as they may see it.
+    #[cfg(feature = "postgres")]
+    pub async fn changes(&self, db: &impl Database, paging: Paging) -> Result<Page<Change>> {
+        // A global organization's log tells of every tenant, and the app's word alone opens none of them.
+        let own = self
+            .confined_to()
+            .and_then(|id| self.snapshot().organization(id));
+        if own.is_some_and(Organization::is_global) {
+            return Err(Error::denied(
+                "The log of a global organization is only for its members in the directory.",
+            ));
+        }
+        self.snapshot()
+            .changes(db, self.confined_to(), paging)
+            .await
     }
 
     /// Whether the user has no membership or unit elsewhere, so that their name, their roles everywhere, being

@@ -12,7 +12,7 @@ use super::{AUDIT, AdminChange, Administrator, IMPERSONATE, OWN_ROLES, ROLES, US
 use crate::error::{Error, Quoted, Result};
 use crate::model::directory::{Organization, Unit, User};
 use crate::model::entries::{Recipient, Scope};
-use crate::model::{Id, Level, Ownership};
+use crate::model::{Id, Level, Ownership, Role};
 use crate::policy::roles::check_given;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
@@ -54,6 +54,12 @@ impl Administrator {
         require_nothing_for_actor(self.viewer(), &change)?;
         keep_last_administrator(self, &change)?;
         Ok(change)
+    }
+
+    /// A role that a change gives or includes. Another tenant's gets the error of an unknown one.
+    pub(super) fn named_role(&self, name: &str) -> Result<&Role> {
+        let unknown = |_| Error::invalid(format!("the role {} does not exist", Quoted(name)));
+        self.role(name).map_err(unknown)
     }
 
     pub(super) fn sees_recipient(&self, recipient: &Recipient) -> bool {
@@ -220,10 +226,14 @@ impl Administrator {
             .map(|(id, name)| (Some(id), name));
         for (id, name) in (requested.roles().iter().map(|name| (None, name.as_str()))).chain(in_one)
         {
-            let unknown = |_| Error::invalid(format!("the role {} does not exist", Quoted(name)));
-            check_given(self.role(name).map_err(unknown)?, id)?;
+            check_given(self.named_role(name)?, id)?;
         }
-        let after = self.copy_placement(&before, requested.clone(), false);
+        let hidden_roles = before
+            .roles()
+            .iter()
+            .filter(|name| self.role(name).is_err());
+        let after = hidden_roles.fold(requested.clone(), User::with_role);
+        let after = self.copy_placement(&before, after, false);
         let changes_everywhere = before.name() != after.name()
             || before.is_enabled() != after.is_enabled()
             || before.roles() != after.roles()
@@ -258,6 +268,10 @@ impl Administrator {
         {
             old = access(&User::new(id))?;
             old.identities.clear();
+            // A `system` level that the app vouches for would cross once its holder is a member.
+            if new.viewer.system_crosses() && !self.viewer().system_crosses() {
+                return Err(beyond("a membership that reaches other organizations"));
+            }
         }
         let new_roles = newly_given(before, after, organization);
         if old.identities == new.identities && new_roles.is_empty() {
@@ -278,6 +292,10 @@ impl Administrator {
             grants = grants_to(snapshot, db, &new.identities).await?;
             limit.check_grants(&grants, &old, &new)?;
         }
+        if let Some((old, new)) = limit.as_vouched(&old, &new)? {
+            limit.check_levels(&old, &new)?;
+            limit.check_grants(&grants, &old, &new)?;
+        }
 
         // A new role may add nothing beside the user's other roles, yet it stays when those are
         // removed. So it is also checked alone. Their denials still count here, because lifting one
@@ -296,6 +314,20 @@ impl Administrator {
         });
         new_roles_only.identities.clone_from(&new.identities);
         limit.check_levels(&no_roles, &new_roles_only)?;
+        // A role that is given everywhere follows its holder into the tenants that they join later.
+        // What a tenant's administrator holds only in that tenant gives them no say over those.
+        let mut everywhere = new_roles.clone();
+        everywhere.retain(|name| {
+            after.roles().iter().any(|own| own == name)
+                && before.roles().iter().all(|had| had != name)
+        });
+        if !everywhere.is_empty() && self.confined_to().is_some() {
+            (limit.by_roles_everywhere()?)
+                .check_levels(&no_roles, &with_only(&everywhere)?)
+                .map_err(|_| {
+                    beyond("that role in every organization, so give it in yours alone")
+                })?;
+        }
         let mut lacking_them = EffectiveAccess::new(new.viewer.clone());
         (lacking_them.identities).retain(|one| !matches!(one, Recipient::Role(_)));
         limit.check_grants(&grants, &lacking_them, &new)

@@ -16,6 +16,21 @@ use super::fixture::{
     ADMIN, ANONYMOUS, IVAN, JOHN, MARY, Note, acl, assert_statuses, catalog, request, serve,
 };
 
+/// actix makes a unit struct of each handler, which would capture a generated variable of its name.
+#[get("/origin")]
+#[acl_ancestor("export")]
+async fn origin() -> &'static str {
+    "ok"
+}
+
+#[actix_web::test]
+async fn a_handler_may_have_the_name_of_a_generated_variable() {
+    let server = serve(acl(catalog()), |config| {
+        config.service(origin);
+    });
+    assert_statuses(&server, "GET /origin", &[(ADMIN, 200), (ANONYMOUS, 401)]).await;
+}
+
 #[get("/below")]
 #[acl(
     id = "export",

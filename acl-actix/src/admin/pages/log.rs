@@ -5,7 +5,7 @@ use acl_engine::delegation::Administrator;
 use acl_engine::directory::Change;
 use acl_engine::entries::Recipient;
 use acl_engine::store::Database;
-use acl_engine::{Error, ErrorKind, Id, Result};
+use acl_engine::{Id, Result};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -179,16 +179,7 @@ impl ChangeFormatter<'_> {
 
 async fn screen(visit: &Visit, db: &impl Database) -> Result<Screen> {
     let administrator = &visit.administrator;
-    // A global organization's log tells of every tenant, and the app's word alone opens none of them.
-    let own = (administrator.confined_to()).and_then(|id| administrator.organization(id).ok());
-    if own.is_some_and(|own| own.is_global()) {
-        let message = "The log of a global organization is only for its members in the directory.";
-        return Err(Error::new(ErrorKind::Denied, message));
-    }
-    let page = administrator
-        .snapshot()
-        .changes(db, administrator.confined_to(), visit.query.paging()?)
-        .await?;
+    let page = administrator.changes(db, visit.query.paging()?).await?;
     let formatter = ChangeFormatter(administrator);
     let log = Log {
         visit,

@@ -56,7 +56,8 @@ impl Snapshot {
     /// [`vouched_viewer`](Self::vouched_viewer) does.
     ///
     /// A guest owns nothing, is in no unit, and reaches no other organization. No `or` rule applies
-    /// to them. An entry or a share for one of their roles does, and so publishes its record.
+    /// to them. An entry for one of their roles publishes its record, and so does a share if they
+    /// have a level for it.
     pub fn guest_viewer(
         &self,
         organization: impl Into<Id>,

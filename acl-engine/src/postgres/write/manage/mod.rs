@@ -60,6 +60,7 @@ impl Store {
 }
 
 impl<'a, D: Database> Management<'a, D> {
+    #[cfg(feature = "cli")]
     pub(crate) fn without_store(snapshot: &Snapshot, db: &'a mut D) -> Self {
         Self {
             store: None,
