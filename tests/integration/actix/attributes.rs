@@ -23,12 +23,13 @@ async fn origin() -> &'static str {
     "ok"
 }
 
-#[actix_web::test]
+#[tokio::test]
 async fn a_handler_may_have_the_name_of_a_generated_variable() {
     let server = serve(acl(catalog()), |config| {
         config.service(origin);
     });
-    assert_statuses(&server, "GET /origin", &[(ADMIN, 200), (ANONYMOUS, 401)]).await;
+    let line = "GET /origin";
+    assert_statuses(&server, &[(MARY, line, 200), (JOHN, line, 403)]).await;
 }
 
 #[get("/below")]
