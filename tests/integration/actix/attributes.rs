@@ -25,7 +25,7 @@ async fn origin() -> &'static str {
 
 #[tokio::test]
 async fn a_handler_may_have_the_name_of_a_generated_variable() {
-    let server = serve(acl(catalog()), |config| {
+    let server = serve(acl(catalog(module_path!())), |config| {
         config.service(origin);
     });
     let line = "GET /origin";
