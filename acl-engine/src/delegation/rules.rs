@@ -322,11 +322,13 @@ impl Administrator {
                 && before.roles().iter().all(|had| had != name)
         });
         if !everywhere.is_empty() && self.confined_to().is_some() {
-            (limit.by_roles_everywhere()?)
-                .check_levels(&no_roles, &with_only(&everywhere)?)
-                .map_err(|_| {
-                    beyond("that role in every organization, so give it in yours alone")
-                })?;
+            let (limit, mut given) = (limit.by_roles_everywhere()?, with_only(&everywhere)?);
+            given.identities.clone_from(&new.identities);
+            if !limit.own.holds_action(USERS) || limit.check_levels(&no_roles, &given).is_err() {
+                return Err(beyond(
+                    "that role in every organization, so give it in yours alone",
+                ));
+            }
         }
         let mut lacking_them = EffectiveAccess::new(new.viewer.clone());
         (lacking_them.identities).retain(|one| !matches!(one, Recipient::Role(_)));

@@ -74,8 +74,8 @@ async fn a_tenant_makes_edits_clones_and_deletes_an_own_role_within_what_it_hold
         (("level/Deal/EDIT", "user"), BEYOND),
         (("action/export", "granted"), BEYOND),
         (("include", "ROLE_ROOT"), BEYOND),
-        (("include", "OWN_globex"), "There is no such role"),
-        (("include", "OWN_nothing"), "There is no such role"),
+        (("include", "OWN_globex"), "does not exist"),
+        (("include", "OWN_nothing"), "does not exist"),
         (
             ("level/Deal/VIEW", "system"),
             "cannot have the level system",

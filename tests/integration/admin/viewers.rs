@@ -62,10 +62,13 @@ async fn the_pages_work_for_an_administrator_whom_the_directory_does_not_hold() 
     );
 
     let vera = site.visitor("vera@1+ROLE_ADMIN");
-    vera.may("user?id=olaf", &give("ROLE_OWN")).await;
+    let in_acme = |role| [("do", "roles-in"), ("organization", "1"), ("role", role)];
+    vera.may("user?id=olaf", &in_acme("ROLE_OWN")).await;
+    vera.may_not("user?id=olaf", &give("ROLE_OWN"), "in every organization")
+        .await;
     vera.may("roles", &[("do", "own"), ("label", "Clerk")])
         .await;
-    vera.may_not("user?id=olaf", &give("ROLE_ROOT"), BEYOND)
+    vera.may_not("user?id=olaf", &in_acme("ROLE_ROOT"), BEYOND)
         .await;
     vera.may_not("user?id=gina", &give("ROLE_OWN"), "no such user")
         .await;
