@@ -163,16 +163,21 @@ impl Snapshot {
     #[inline]
     fn add_roles(&self, profile: &mut Profile, memberships: &Memberships, organization: &Id) {
         let (roles, given) = (&self.0.roles, memberships.given_roles(organization));
-        let is_plain = |name| {
-            let role = roles.named(name).map(|compiled| &compiled.role);
-            role.is_some_and(|role| role.includes.is_empty() && role.is_available_in(organization))
-        };
-        if given.clone().is_sorted_by(|one, next| one < next) && given.clone().all(is_plain) {
-            let places = given.filter_map(|name| roles.place(name));
-            places.for_each(|place| profile.add_role(place));
-        } else {
-            let places = roles.held(given, organization).into_iter();
-            places.for_each(|place| profile.add_role(place));
+        let (without_roles, mut previous) = (profile.clone(), None);
+        for name in given.clone() {
+            let is_plain = |place: &u32| {
+                let role = roles.at(*place).map(|compiled| &compiled.role);
+                role.is_some_and(|role| {
+                    role.includes.is_empty() && role.is_available_in(organization)
+                })
+            };
+            let is_in_order = previous.replace(name) < Some(name);
+            let Some(place) = roles.place(name).filter(|at| is_in_order && is_plain(at)) else {
+                *profile = without_roles;
+                let held = roles.held(given, organization).into_iter();
+                return held.for_each(|place| profile.add_role(place));
+            };
+            profile.add_role(place);
         }
     }
 }
