@@ -97,7 +97,8 @@ impl EffectiveAccess {
     }
 
     pub(super) fn holds_action(&self, action: &str) -> bool {
-        self.viewer.compiled_roles().any(|role| role.grants(action))
+        self.viewer.limit_allows_action(action)
+            && self.viewer.compiled_roles().any(|role| role.grants(action))
     }
 
     pub(super) fn viewer_for(&self, right: Right<'_>) -> Cow<'_, Viewer> {
@@ -109,7 +110,10 @@ impl EffectiveAccess {
 
     /// The level on the whole record, also where `right` is about a field.
     pub(super) fn record_level(&self, right: Right<'_>) -> Level {
-        self.viewer_for(right).held_level(right.class, right.offer)
+        match self.viewer.limit_allows(right.offer) {
+            true => self.viewer_for(right).held_level(right.class, right.offer),
+            false => Level::None,
+        }
     }
 
     /// The level up to which the field is open, however the record itself is granted.

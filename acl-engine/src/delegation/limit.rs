@@ -1,7 +1,6 @@
 //! An administrator may hand out only what they hold, which is less than their roles say where an
 //! entry denies it to them or where they are no member.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 
 use super::access::{AccessChange, EffectiveAccess, Right};
@@ -23,13 +22,14 @@ pub(super) struct DelegationLimit<'a> {
 }
 
 impl<'a> DelegationLimit<'a> {
-    /// With no `denials` yet. Stored roles count only where the viewer does not work, and never for a
-    /// vouched one, whose roles the app has named.
+    /// With no `denials` yet. The user's stored roles in another organization count only for a plain
+    /// viewer. One that is vouched for, limited or acted as was admitted with its own rights alone.
     pub(super) fn new(viewer: &'a Viewer, organization: &'a Id) -> Self {
         let snapshot = viewer.snapshot();
-        let as_member = (viewer.organization() != organization && !viewer.is_vouched())
+        let is_plain = !viewer.is_vouched() && !viewer.is_limited() && viewer.actor().is_none();
+        let as_member = (is_plain && viewer.organization() != organization)
             .then(|| EffectiveAccess::of_member(snapshot, viewer.user(), organization));
-        let itself = || EffectiveAccess::new(Viewer::unlimited(Cow::Borrowed(viewer)).into_owned());
+        let itself = || EffectiveAccess::new(viewer.clone());
         Self {
             snapshot,
             organization,

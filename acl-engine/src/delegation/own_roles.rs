@@ -90,6 +90,14 @@ fn holders(limit: &DelegationLimit<'_>, after: &Snapshot, name: &str) -> Result<
         newcomer(before, organization, &[name])?,
         newcomer(after, organization, &left)?,
     )];
+    // A vouched editor is no member of the directory, and their other roles may close a field.
+    if limit.is_member() && limit.own.viewer.is_vouched() {
+        let others = Vec::from_iter(limit.own.viewer.roles().filter(|held| *held != name));
+        changes.push((
+            newcomer(before, organization, &[&others[..], &[name]].concat())?,
+            newcomer(after, organization, &[others, left.clone()].concat())?,
+        ));
+    }
     let role = Recipient::role(name);
     for old in EffectiveAccess::members(before, organization) {
         let Some(new) = EffectiveAccess::of_member(after, old.viewer.user(), organization) else {

@@ -188,16 +188,38 @@ impl Administrator {
         // A denial in an organization that they have left applies again when they return.
         let mut organizations = BTreeSet::from_iter(self.organizations_of(&user));
         organizations.extend(denials.iter().flat_map(|denial| &denial.organization));
-        organizations.retain(|id| snapshot.organization(*id).is_some());
         if !self.has_sole_say_over(id) || !organizations.iter().all(|id| self.sees(id)) {
             return Err(shared_user());
         }
+        // Only now, since the app may vouch for the user in an organization that has no row.
+        organizations.retain(|id| snapshot.organization(*id).is_some());
         for organization in organizations {
+            self.check_leaving(&user, organization, db).await?;
             let holder = EffectiveAccess::as_if_member(snapshot, &user, organization)?;
             let limit = self.limit_in(organization, db).await?;
             limit.check_deleted(&denials, &[holder])?;
         }
         Ok(())
+    }
+
+    /// Where the app vouches for users, one who stops being a member keeps their roles, and sheds
+    /// their units with what entries deny to those.
+    async fn check_leaving(
+        &self,
+        user: &User,
+        organization: &Id,
+        db: &impl Database,
+    ) -> Result<()> {
+        if !self.viewer().is_vouched() {
+            return Ok(());
+        }
+        let member = EffectiveAccess::as_if_member(self.snapshot(), user, organization)?;
+        let mut units = member.identities.clone();
+        units.retain(|one| matches!(one, Recipient::Unit(_)));
+        let denials = denials_to(self.snapshot(), db, &units).await?;
+        self.limit_in(organization, db)
+            .await?
+            .check_lifted(&denials, &member)
     }
 
     /// Returns `requested` together with the part of the stored user that the administrator does
@@ -240,6 +262,13 @@ impl Administrator {
             || before.preferred_organization() != after.preferred_organization();
         if changes_everywhere && !self.has_sole_say_over(requested.id()) {
             return Err(shared_user());
+        }
+        for left in before
+            .organizations()
+            .iter()
+            .filter(|id| !after.organizations().contains(id))
+        {
+            self.check_leaving(&before, left, db).await?;
         }
         for organization in self.organizations_of(&after) {
             if self.sees(organization) {

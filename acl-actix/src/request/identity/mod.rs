@@ -4,7 +4,7 @@ mod adapters;
 pub(crate) mod consistency;
 
 use acl_engine::directory::Snapshot;
-use acl_engine::{ErrorKind, Id, Viewer, delegation};
+use acl_engine::{Error, ErrorKind, Id, Viewer, delegation};
 use actix_web::HttpRequest;
 use actix_web::http::header::HeaderName;
 use futures_util::future::LocalBoxFuture;
@@ -220,15 +220,17 @@ impl Identity {
         if other.acts_as_another() {
             return Err(Problem::no_viewer());
         }
-        Ok(
-            match (delegation::act_as(&actor, viewer.clone()), acl.store()) {
-                (Err(error), Some(store)) if error.kind() == ErrorKind::NeedsDatabase => {
-                    delegation::act_as_in(&actor, &store.client_for_library().await?, viewer)
-                        .await?
-                }
-                (decided, _) => decided?,
-            },
-        )
+        let acting = match (delegation::act_as(&actor, viewer.clone()), acl.store()) {
+            (Err(error), Some(store)) if error.kind() == ErrorKind::NeedsDatabase => {
+                delegation::act_as_in(&actor, &store.client_for_library().await?, viewer).await
+            }
+            (decided, _) => decided,
+        };
+        // The same answer as for someone who is no member, so that memberships cannot be probed.
+        acting.map_err(|error| match error.kind() {
+            ErrorKind::Denied => Error::new(ErrorKind::NoViewer, error.to_string()).into(),
+            _ => error.into(),
+        })
     }
 
     /// Where the identity names no organization, it acts from one in which it holds the action: the

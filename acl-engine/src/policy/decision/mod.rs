@@ -1,6 +1,7 @@
 //! An app asks one call about permissions, ACLs, roles and its own attributes. This works out which
 //! is meant, answers, and can say why.
 
+mod acting;
 mod audit;
 mod check;
 mod explanation;
@@ -13,6 +14,8 @@ mod subject;
 mod voter;
 mod writing;
 
+#[cfg(feature = "postgres")]
+pub(crate) use acting::require_unnoticed_by_actor;
 pub use audit::Decision;
 pub(crate) use audit::{AuditHook, Observers};
 pub(crate) use check::{answer, is_granted_slow, require_slow};

@@ -2,6 +2,7 @@
 //! within the viewer's level. These checks serve callers with and without a database.
 
 use super::Subject;
+use super::acting::require_unnoticed_by_actor;
 use super::audit::report_decision;
 use super::check::denial;
 use super::question::{PermissionCheck, Question};
@@ -49,6 +50,7 @@ pub(crate) fn require_new_owner(
     record: &RecordView<'_>,
 ) -> Result<()> {
     viewer.require(Permission::CREATE, Subject::entity(class.name()))?;
+    require_unnoticed_by_actor(viewer, &class.definition, &[])?;
     require_owner(viewer, class, Permission::CREATE, record, record.owner)
 }
 

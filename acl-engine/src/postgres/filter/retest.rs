@@ -4,6 +4,7 @@
 use crate::error::Result;
 use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
+use crate::policy::decision::require_unnoticed_by_actor;
 use crate::policy::rules::{Connective, Context};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
@@ -19,6 +20,7 @@ pub(crate) fn new_row_tests(
     changing: &[&str],
     params: &mut Params,
 ) -> Result<Vec<RowTest>> {
+    require_unnoticed_by_actor(viewer, entity, changing)?;
     let deny = viewer.snapshot().layout()?.own("acl_deny");
     let also_edit = permission != Permission::EDIT && entity.offers(Permission::EDIT);
     let owned = |columns: Vec<&str>| columns.into_iter().map(str::to_owned).collect();

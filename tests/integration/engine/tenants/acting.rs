@@ -172,3 +172,47 @@ async fn acting_ends_when_the_membership_that_allowed_it_loses_a_role() {
         "changed",
     );
 }
+
+#[tokio::test]
+async fn an_edit_that_a_rule_of_the_actor_would_notice_is_refused() {
+    let public = Expr::compare("title", Operator::Equal, "public");
+    let rule = Rule::or("public deals", VIEW, public).for_entity("Deal");
+    let mut crm = open_with(catalog().rule(rule)).await;
+    crm.give(REP, NORTH, &["ROLE_AUTHOR"]).await;
+    crm.give(LAWYER, NORTH, &["ROLE_AUTHOR", "ROLE_SUPPORT"])
+        .await;
+    let rep = acting(&crm, LAWYER, REP).await.unwrap();
+    let publish = |deal: &mut Deal| deal.title = "public".into();
+    denied(rep.update(&mut crm.db, REP, publish).await, "public deals");
+    denied(
+        rep.apply("UPDATE deal SET title = 'public'", &[], EDIT)
+            .map(drop),
+        "public deals",
+    );
+    assert_eq!(crm.deals(LAWYER, VIEW).await, [LAWYER]);
+
+    crm.viewer(REP)
+        .update(&mut crm.db, REP, publish)
+        .await
+        .unwrap();
+    assert_eq!(crm.deals(LAWYER, VIEW).await, [REP, LAWYER]);
+}
+
+#[tokio::test]
+async fn the_others_roles_in_another_organization_are_not_the_actors_to_give() {
+    let mut crm = open().await;
+    let agent = User::new(OUTSIDER).with_organization(HEAD_OFFICE);
+    let agent = agent.with_role("ROLE_SUPPORT").with_role("ROLE_ADMIN");
+    crm.manage().put_user(agent).await.unwrap();
+    crm.give(CHIEF, HEAD_OFFICE, &["ROLE_ADMIN"]).await;
+    crm.give(CHIEF, NORTH, &["ROLE_WRITER"]).await;
+    let now = crm.now();
+    let [agent, chief] = [OUTSIDER, CHIEF].map(|user| now.viewer(user, HEAD_OFFICE).unwrap());
+    let acted = act_as_in(&agent, &crm.db, chief.clone()).await.unwrap();
+    let promote = |user: User| user.with_role_in(NORTH, "ROLE_WRITER");
+    denied(
+        crm.change_user(&acted, REP, promote).await,
+        "more than you hold",
+    );
+    crm.change_user(&chief, REP, promote).await.unwrap();
+}

@@ -180,3 +180,39 @@ async fn only_what_an_administrator_holds_everywhere_can_be_given_everywhere() {
     crm.manage().update_user(LEAD, everywhere).await.unwrap();
     crm.change_user(&lead, REP, everywhere).await.unwrap();
 }
+
+#[tokio::test]
+async fn a_limited_administrator_gives_only_what_the_limit_lists() {
+    let (crm, lead) = with_an_administrator().await;
+    let give = |user: User| user.with_role_in(NORTH, "NORTH_OWN");
+    let token = lead.clone().limited_to([USERS]).unwrap();
+    denied(
+        crm.change_user(&token, REP, give).await,
+        "more than you hold",
+    );
+    let token = lead
+        .limited_to([USERS, "VIEW;entity:Deal", "VIEW;entity:Note"])
+        .unwrap();
+    crm.change_user(&token, REP, give).await.unwrap();
+}
+
+#[tokio::test]
+async fn deleting_a_user_erases_no_denial_in_an_organization_that_has_no_row() {
+    let (mut crm, lead) = with_an_administrator().await;
+    crm.sql(&format!(
+        "UPDATE deal SET organization_id = {ELSEWHERE} WHERE id = {STRANGER}"
+    ))
+    .await;
+    let denial = Entry::deny(Recipient::user(REP), [VIEW]);
+    crm.grants()
+        .add_entry(&Scope::record(&deal(STRANGER)), denial)
+        .await
+        .unwrap();
+    denied(
+        crm.commit(&lead, AdminChange::DeleteUser(REP.into())).await,
+        "another organization",
+    );
+    crm.commit(&lead, AdminChange::DeleteUser(LAWYER.into()))
+        .await
+        .unwrap();
+}

@@ -78,3 +78,76 @@ async fn they_cannot_borrow_the_reach_of_a_global_organizations_member() {
     denied(as_chief(OUTSIDER).await, "global organization");
     as_chief(LEAD).await.unwrap();
 }
+
+#[tokio::test]
+async fn they_cannot_shed_their_units_denial_by_leaving_the_directory() {
+    let mut crm = open().await;
+    let (scope, denial) = (
+        Scope::record(&deal(REP)),
+        Entry::deny(Recipient::unit(LEGAL), [VIEW]),
+    );
+    crm.grants().add_entry(&scope, denial).await.unwrap();
+    let roles = ["ROLE_ADMIN", "ROLE_READER"];
+    let (lawyer, words) = (crm.vouched(LAWYER, NORTH, &roles), "more than you hold");
+    let leave = |user: User| user.without_organization(NORTH);
+    denied(crm.change_user(&lawyer, LAWYER, leave).await, words);
+    denied(
+        crm.commit(&lawyer, AdminChange::DeleteUser(LAWYER.into()))
+            .await,
+        words,
+    );
+    crm.change_user(&crm.vouched(LEAD, NORTH, &roles), LAWYER, leave)
+        .await
+        .unwrap();
+}
+
+#[tokio::test]
+async fn they_cannot_open_a_field_that_another_of_their_roles_closes() {
+    let mut crm = open().await;
+    let closed = role("ROLE_CLOSED", &[VIEW], Level::Organization);
+    let closed = closed.with_field_level("Deal", "net_amount", VIEW, Level::None);
+    let ours = Role::new("NORTH_EMPTY").with_organization(NORTH);
+    let admin = Role::new("ROLE_EDITOR").with_action(OWN_ROLES);
+    crm.manage()
+        .put_roles(vec![closed, ours.clone(), admin])
+        .await
+        .unwrap();
+    let opened = ours.with_field_level("Deal", "net_amount", VIEW, Level::Organization);
+    let change = AdminChange::PutRoles(vec![opened]);
+    let editor = |reading| crm.vouched(OUTSIDER, NORTH, &["ROLE_EDITOR", "NORTH_EMPTY", reading]);
+    denied(
+        crm.commit(&editor("ROLE_CLOSED"), change.clone()).await,
+        "net_amount",
+    );
+    crm.commit(&editor("ROLE_READER"), change).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_vouched_master_shuts_nobody_out_who_might_be_an_owner() {
+    let mut crm = open().await;
+    let masters = role("ROLE_MASTER", &[VIEW], Level::Organization).with_level(
+        "Deal",
+        Permission::MASTER,
+        Level::Organization,
+    );
+    let owners = (masters.cloned_as("ROLE_OWNER")).with_level(
+        "Deal",
+        Permission::OWNER,
+        Level::Organization,
+    );
+    crm.manage().put_roles(vec![masters, owners]).await.unwrap();
+    let [master, owner] =
+        ["ROLE_MASTER", "ROLE_OWNER"].map(|role| crm.vouched(LEAD, NORTH, &[role]));
+    denied(
+        master
+            .grants(&mut crm.db)
+            .shut_out(&deal(REP), LAWYER)
+            .await,
+        "needs OWNER",
+    );
+    owner
+        .grants(&mut crm.db)
+        .shut_out(&deal(REP), LAWYER)
+        .await
+        .unwrap();
+}

@@ -168,8 +168,11 @@ impl<'a> Authority<'a> {
             || (giving.iter()).any(|entry| {
                 (entry.is_granting() || offers_owner) && concerns(entry, Permission::MASTER)
             });
+        // Where the app vouches for roles, the directory cannot tell who is an owner.
+        let takes_away = edited.added().any(|entry| !entry.is_granting());
+        let may_hit_an_owner = offers_owner && takes_away && self.viewer.is_vouched();
         if !self.holds(Permission::OWNER, None).await?
-            && (about_owners || self.reaches_an_owner(&touched).await?)
+            && (about_owners || may_hit_an_owner || self.reaches_an_owner(&touched).await?)
         {
             return Err(
                 self.needs_owner("granting MASTER or OWNER, or changing the access of an owner,")
