@@ -34,6 +34,7 @@ async fn identify(token: &str) -> Option<Identity> {
         "as-mary" => acting(ADMIN, Identity::new(MARY)),
         "as-mary-abroad" => acting(ADMIN, Identity::new(MARY).pinned_to(2)),
         "unentitled" => acting(MARY, Identity::new(IVAN)),
+        "probing" => acting(MARY, Identity::new("nobody")),
         "chained" => acting(ADMIN, acting(ADMIN, Identity::new(JOHN))),
         "limited-actor" => acting(ADMIN, Identity::new(JOHN)).limited_to([IMPERSONATE]),
         user => Identity::new(user),
@@ -163,6 +164,11 @@ async fn each_guard_answers_each_kind_of_identity() {
         request(&server, "as-john", "GET /me").send().await.text(),
         "2 in 1 by 4"
     );
+    let (of_member, of_nobody) = (
+        request(&server, "unentitled", "GET /me").send().await,
+        request(&server, "probing", "GET /me").send().await,
+    );
+    assert_eq!(of_member.text(), of_nobody.text());
     let refusal = request(&server, "guest", "PUT /products/1").send().await;
     assert!(refusal.header("WWW-Authenticate").is_some());
 }
