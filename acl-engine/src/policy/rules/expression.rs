@@ -198,7 +198,6 @@ impl Expr {
     }
 }
 
-#[cfg(feature = "postgres")]
 impl Expr {
     /// The columns of the record that this reads.
     pub(crate) fn columns(&self) -> Vec<&str> {
@@ -232,7 +231,10 @@ impl Expr {
             _ => Vec::new(),
         }
     }
+}
 
+#[cfg(feature = "postgres")]
+impl Expr {
     /// The record's columns that decide which parent record this expression makes it depend on.
     pub(crate) fn association_columns(&self, catalog: &Catalog) -> Vec<&str> {
         match &self.node {
