@@ -113,7 +113,8 @@ pub mod __private {
     #[cfg(feature = "postgres")]
     pub use tokio_postgres::Row;
 
-    pub use crate::model::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_ref};
+    pub use crate::model::entity::BelongsTo;
+    pub use crate::model::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_part};
     pub use crate::model::{IdRef, snake_case};
     pub use crate::policy::catalog::discovery::{
         DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,

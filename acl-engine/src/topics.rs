@@ -29,7 +29,7 @@ pub mod directory {
 
 /// Describing a protected record type without the derive, and naming one of its records.
 pub mod entities {
-    pub use crate::model::entity::{Column, EntityDefinition, RecordRef};
+    pub use crate::model::entity::{BelongsTo, Column, EntityDefinition, Link, RecordRef};
     pub use crate::model::{ColumnKind, IdKind, Ownership, Value};
     #[cfg(feature = "postgres")]
     pub use crate::postgres::layout::StoredEntity;
@@ -54,6 +54,7 @@ pub mod paging {
 pub mod rules {
     pub use crate::policy::rules::{
         AccessRule, Context, Criteria, Expr, Operand, Operator, QueryOptions, QueryType, Rule,
+        TimeOffset,
     };
 }
 

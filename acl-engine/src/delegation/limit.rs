@@ -84,7 +84,7 @@ impl<'a> DelegationLimit<'a> {
     pub(super) fn is_denied_by_class_entry(&self, right: Right<'_>) -> bool {
         let viewer = self.own.viewer_for(right);
         let verdict = holds_on_entity(&viewer, right.class, right.offer, right.field);
-        matches!(verdict, (false, Some(Step::Stored(_))))
+        matches!(verdict, Ok((false, Some(Step::Stored(_)))) | Err(_))
     }
 
     /// The widest level that they may give. From outside the organization only `system` counts.

@@ -16,6 +16,9 @@ use crate::model::{IdBase, IdType};
 /// Two ids are equal exactly when PostgreSQL prints them alike, so `7` and `"7"` are one id and
 /// `"007"` is another. Whole numbers sort by value, before UUIDs and other text.
 ///
+/// An id of several columns is made from a tuple. As text, commas separate its parts, as in `"3,7"`,
+/// and inside a part `%` is written `%25` and a comma `%2C`.
+///
 /// In JSON an id is always a string, which every reader keeps exact. A number is accepted too.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Id(Repr);
@@ -106,6 +109,22 @@ impl Id {
         T::Base::from_id(self.borrowed()).map(T::from_base)
     }
 
+    /// The id of a record whose id columns hold `parts`. A single part is the id itself.
+    pub fn of_parts(parts: impl IntoIterator<Item: Into<Self>>) -> Self {
+        let parts: Vec<Self> = parts.into_iter().map(Into::into).collect();
+        if let [only] = &parts[..] {
+            return only.clone();
+        }
+        let escaped = |part: &Self| part.to_string().replace('%', "%25").replace(',', "%2C");
+        Vec::from_iter(parts.iter().map(escaped)).join(",").into()
+    }
+
+    /// The reverse of [`of_parts`](Self::of_parts), for an id that is known to have several.
+    pub(crate) fn parts(&self) -> Vec<Self> {
+        let unescaped = |part: &str| part.replace("%2C", ",").replace("%25", "%").into();
+        self.to_string().split(',').map(unescaped).collect()
+    }
+
     pub(crate) fn check(&self, what: &str) -> crate::error::Result<()> {
         match &self.0 {
             Repr::Text(text) => crate::model::check_name(what, text),
@@ -145,6 +164,20 @@ impl<T: IdType> From<T> for Id {
         id.base().to_id_ref().to_id()
     }
 }
+
+macro_rules! id_from_tuple {
+    ($($part:ident $at:tt),+) => {
+        impl<$($part: Into<Id>),+> From<($($part,)+)> for Id {
+            fn from(parts: ($($part,)+)) -> Self {
+                Self::of_parts([$(Into::<Self>::into(parts.$at)),+])
+            }
+        }
+    };
+}
+
+id_from_tuple!(A 0, B 1);
+id_from_tuple!(A 0, B 1, C 2);
+id_from_tuple!(A 0, B 1, C 2, D 3);
 
 impl From<&str> for Id {
     fn from(text: &str) -> Self {

@@ -23,7 +23,7 @@ pub enum Value {
     Text(String),
     /// A UUID.
     Uuid(Uuid),
-    /// The right side of `IN` and `NIN`.
+    /// The right side of `IN` and `NIN`, or what an array column holds.
     List(Vec<Value>),
 }
 
@@ -76,6 +76,17 @@ impl Value {
             (Self::Text(text), Kind::Uuid) => Self::Uuid(text.parse().ok()?),
             _ => return None,
         })
+    }
+
+    /// As [`coerced`](Self::coerced), for what a record holds, which may be an array.
+    pub(crate) fn held_in(&self, kind: ColumnKind) -> Option<Self> {
+        match (self, kind) {
+            (Self::List(items), ColumnKind::Other) => {
+                let items = items.iter().map(|item| item.coerced(kind));
+                items.collect::<Option<_>>().map(Self::List)
+            }
+            _ => self.coerced(kind),
+        }
     }
 
     /// The order of two values of one kind; none if either is NULL.

@@ -29,7 +29,7 @@ impl IndexDocument {
             .filter(|(_, value)| *value != Value::Null)
             .map(|(name, value)| (name.to_owned(), value))
             .collect();
-        let record = record.to_ref(class.name());
+        let record = record.to_ref(&class.definition);
         Ok(Self { record, fields })
     }
 

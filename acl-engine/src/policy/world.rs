@@ -11,7 +11,7 @@ use crate::model::directory::{
 };
 use crate::model::entity::RecordRef;
 use crate::model::entries::{ClassEntries, Entry, Parent, Recipient, Scope, Share};
-use crate::model::{Id, Role};
+use crate::model::{Id, Role, Value};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::{CompiledRole, Roles, check_given};
 use crate::policy::snapshot::{Memory, RecordStorage, Snapshot, SnapshotData};
@@ -27,6 +27,8 @@ pub struct World {
     users: Vec<User>,
     roles: Vec<Role>,
     records: Vec<RecordRef>,
+    /// The rows of plain tables, each with its table in place of an entity.
+    rows: Vec<RecordRef>,
     entries: Vec<(Scope, Entry)>,
     shares: Vec<(RecordRef, Share)>,
     parents: Vec<(RecordRef, Parent)>,
@@ -42,6 +44,7 @@ impl World {
             users: Vec::new(),
             roles: Vec::new(),
             records: Vec::new(),
+            rows: Vec::new(),
             entries: Vec::new(),
             shares: Vec::new(),
             parents: Vec::new(),
@@ -75,6 +78,17 @@ impl World {
     /// Adds a record for rules to find. A value that it leaves out is NULL.
     pub fn record(mut self, record: RecordRef) -> Self {
         self.records.push(record);
+        self
+    }
+
+    /// Adds a row to a [table that rules read](crate::CatalogBuilder::rule_table).
+    pub fn row<'a>(
+        mut self,
+        table: &str,
+        values: impl IntoIterator<Item = (&'a str, Value)>,
+    ) -> Self {
+        let set = |row: RecordRef, (column, value)| row.with_value(column, value);
+        (self.rows).push(values.into_iter().fold(RecordRef::new(table, ""), set));
         self
     }
 
@@ -133,7 +147,12 @@ impl World {
         let mut memory = Memory::default();
         let mut class_entries = ClassEntries::new();
         for record in self.records {
-            problems.note(memory.add_record(catalog, &record));
+            let entity = catalog.entity(record.entity());
+            problems.note(entity.and_then(|entity| memory.add_record(entity, &record)));
+        }
+        for row in self.rows {
+            let table = catalog.plain_table(row.entity());
+            problems.note(table.and_then(|table| memory.add_record(table, &row)));
         }
         for (scope, mut entry) in self.entries {
             normalizer.recipient(&mut entry.recipient);

@@ -127,13 +127,21 @@ fn column_lists<'a>(
     let ownership = [entity.organization_column(), entity.owner_column()];
     let ownership = ownership.into_iter().flatten().collect();
     let keys = [
-        (IndexPurpose::Id, vec![entity.id_column()]),
+        (
+            IndexPurpose::Id,
+            Vec::from_iter(
+                entity
+                    .key_columns()
+                    .into_iter()
+                    .map(|key| key.name.as_str()),
+            ),
+        ),
         (IndexPurpose::Ownership, ownership),
     ];
     let followed = followed.map(|column| (IndexPurpose::Rule, vec![column]));
     let mut lists: Vec<(IndexPurpose, Vec<&str>)> = Vec::new();
     for (purpose, columns) in keys.into_iter().chain(followed) {
-        if !lists.iter().any(|(_, other)| other.starts_with(&columns)) {
+        if !columns.is_empty() && !lists.iter().any(|(_, other)| other.starts_with(&columns)) {
             lists.push((purpose, columns));
         }
     }
@@ -144,6 +152,8 @@ fn column_lists<'a>(
 fn followed_columns(catalog: &Catalog) -> Vec<(&str, &str)> {
     let mut found = Vec::new();
     for class in &catalog.0.classes {
+        let parent = class.definition.belongs_to();
+        found.extend(parent.map(|parent| (class.name(), parent.link().first_column())));
         let places = class.offers.iter().flat_map(|offer| &offer.rules);
         for rule in places.filter_map(|at| catalog.0.rules.get(*at)) {
             let expression = rule.declared_expression();
@@ -165,13 +175,15 @@ fn follow<'a>(
                 follow(catalog, entity, part, found);
             }
         }
-        ExprNode::Exists { entity, filter } => {
-            if let Ok(inner) = catalog.entity(entity) {
+        ExprNode::Exists { source, filter, .. } => {
+            if let Ok(inner) = catalog.rows_of(source) {
                 follow(catalog, inner, filter, found);
             }
         }
-        ExprNode::Association { column, .. }
-        | ExprNode::Compare {
+        ExprNode::Association { link, .. } => found.extend(
+            (entity.column(link.first_column())).map(|column| (entity.name(), column.name())),
+        ),
+        ExprNode::Compare {
             column,
             operator: Operator::Equal,
             operand: Operand::OuterPath(_),

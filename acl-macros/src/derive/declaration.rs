@@ -5,11 +5,11 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result};
 
-use super::field::{Field, id_field, named_field};
+use super::field::{Field, key_fields, named_field, named_fields};
 use super::keys::{each_key, set_flag, set_once, text};
 use crate::spelling::unknown;
 
-const STRUCT_KEYS: [&str; 13] = [
+const STRUCT_KEYS: [&str; 19] = [
     "table",
     "owner_type",
     "owner",
@@ -23,6 +23,12 @@ const STRUCT_KEYS: [&str; 13] = [
     "alias",
     "tag",
     "assume_unique_id",
+    "belongs_to",
+    "by",
+    "writes_need",
+    "assume_foreign_key",
+    "common_records",
+    "no_key",
 ];
 
 pub(super) struct Declaration {
@@ -32,8 +38,12 @@ pub(super) struct Declaration {
     pub(super) permissions: Permissions,
     pub(super) columns: Vec<Field>,
     pub(super) skipped: Vec<Ident>,
-    /// This and the next two are indexes into `columns`.
-    pub(super) id: usize,
+    /// This and all that follow are indexes into `columns`.
+    pub(super) key: Vec<usize>,
+    /// The fields that hold the parent's id.
+    pub(super) by: Vec<usize>,
+    /// Each referenced entity, with the fields that hold its id.
+    pub(super) references: Vec<(LitStr, Vec<usize>)>,
     pub(super) owner: Option<usize>,
     pub(super) organization: Option<usize>,
 }
@@ -47,6 +57,12 @@ pub(super) struct Options {
     permissions: Option<LitStr>,
     pub(super) entries: bool,
     pub(super) assume_unique_id: bool,
+    pub(super) belongs_to: Option<LitStr>,
+    by: Option<LitStr>,
+    pub(super) writes_need: Option<LitStr>,
+    pub(super) assume_foreign_key: bool,
+    pub(super) common_records: bool,
+    no_key: bool,
     pub(super) name: Option<LitStr>,
     pub(super) label: Option<LitStr>,
     pub(super) category: Option<LitStr>,
@@ -96,7 +112,9 @@ impl Declaration {
             .partition(|field| field.skip);
         let (owner, organization) = options.owner_fields(ownership, &columns)?;
         Ok(Self {
-            id: id_field(&columns, ident.span())?,
+            key: key_fields(&columns, options.no_key, ident.span())?,
+            by: options.parent_fields(ownership, &columns, ident.span())?,
+            references: references(&columns)?,
             permissions: Permissions::parse(options.permissions.as_ref())?,
             skipped: skipped.into_iter().map(|field| field.ident).collect(),
             ident,
@@ -107,6 +125,24 @@ impl Declaration {
             organization,
         })
     }
+}
+
+fn references(columns: &[Field]) -> Result<Vec<(LitStr, Vec<usize>)>> {
+    let mut found = Vec::new();
+    for (at, field) in columns.iter().enumerate() {
+        let Some(entity) = &field.references else {
+            continue;
+        };
+        let by = (field.by.as_ref()).map_or(Ok(vec![at]), |by| named_fields(columns, by))?;
+        if !by.contains(&at) {
+            return Err(Error::new(
+                field.by.span(),
+                "`by` must list the field that it stands on",
+            ));
+        }
+        found.push((entity.clone(), by));
+    }
+    Ok(found)
 }
 
 impl Options {
@@ -120,6 +156,12 @@ impl Options {
             "permissions" => set_once(&mut options.permissions, meta),
             "entries" => set_flag(&mut options.entries, meta),
             "assume_unique_id" => set_flag(&mut options.assume_unique_id, meta),
+            "belongs_to" => set_once(&mut options.belongs_to, meta),
+            "by" => set_once(&mut options.by, meta),
+            "writes_need" => set_once(&mut options.writes_need, meta),
+            "assume_foreign_key" => set_flag(&mut options.assume_foreign_key, meta),
+            "common_records" => set_flag(&mut options.common_records, meta),
+            "no_key" => set_flag(&mut options.no_key, meta),
             "name" => set_once(&mut options.name, meta),
             "label" => set_once(&mut options.label, meta),
             "category" => set_once(&mut options.category, meta),
@@ -150,6 +192,30 @@ impl Options {
         }
     }
 
+    fn parent_fields(
+        &self,
+        ownership: Ownership,
+        columns: &[Field],
+        name: Span,
+    ) -> Result<Vec<usize>> {
+        let fault = match (&self.belongs_to, &self.by) {
+            (Some(_), _) if ownership == Ownership::None => {
+                "a record that belongs to a parent is not unowned: write `owner_type = \"ORGANIZATION\"`"
+            }
+            (Some(_), Some(by)) => return named_fields(columns, by),
+            (Some(_), None) => {
+                "`belongs_to` needs `by = \"field\"`, the field with the parent's id"
+            }
+            (None, None) if self.writes_need.is_none() && !self.assume_foreign_key => {
+                return Ok(Vec::new());
+            }
+            (None, _) => {
+                "`by`, `writes_need` and `assume_foreign_key` go with `belongs_to = \"Entity\"`"
+            }
+        };
+        Err(Error::new(name, fault))
+    }
+
     fn owner_fields(
         &self,
         ownership: Ownership,
@@ -163,6 +229,12 @@ impl Options {
             | (Ownership::None, None, None) => {
                 return Ok((owner, organization));
             }
+            (Ownership::User | Ownership::BusinessUnit, Some(_), None)
+            | (Ownership::Organization, None, None)
+                if self.belongs_to.is_some() =>
+            {
+                return Ok((owner, None));
+            }
             // Oro names the organization of such a record as its `owner`, so either key will do.
             (Ownership::Organization, Some(one), None)
             | (Ownership::Organization, None, Some(one)) => {
@@ -175,8 +247,10 @@ impl Options {
                 "this ownership type has an `organization` and no other `owner`"
             }
             (Ownership::None, ..) => "an unowned entity has neither `owner` nor `organization`",
-            (_, _, None) => "this ownership type needs `organization = \"field\"`",
-            (_, None, _) => "this ownership type needs `owner = \"field\"`",
+            (_, _, None) if self.belongs_to.is_none() => {
+                "this ownership type needs `organization = \"field\"`, or `belongs_to` a parent that has one"
+            }
+            _ => "this ownership type needs `owner = \"field\"`",
         };
         Err(Error::new(self.owner_type.span(), fault))
     }

@@ -15,7 +15,7 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
         Some(name) => name.value(),
         None => ident.unraw().to_string(),
     };
-    let (id, id_type) = (&columns[entity.id].ident, &columns[entity.id].ty);
+    let (id, id_type) = id(entity, root);
     let id_ref = |at: Option<usize>| match at.map(|at| &columns[at]) {
         Some(Field { ident, ty, .. }) => quote!(<#ty as __acl::IdField>::id_ref(&self.#ident)),
         None => quote!(::core::option::Option::None),
@@ -41,8 +41,8 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
                 }
 
                 #[inline]
-                fn __id(&self) -> __acl::IdRef<'_> {
-                    __acl::id_ref::<Self>(&self.#id)
+                fn __id(&self) -> #root::Id {
+                    #id
                 }
 
                 #[inline]
@@ -83,6 +83,51 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
     }
 }
 
+/// An expression for a record's id, and the id's type. The organization is no part of a longer id.
+fn id(entity: &Declaration, root: &TokenStream) -> (TokenStream, TokenStream) {
+    let is_part = |at: &&usize| entity.key.len() == 1 || entity.organization != Some(**at);
+    let fields = entity
+        .key
+        .iter()
+        .filter(is_part)
+        .map(|at| &entity.columns[*at]);
+    let (idents, types): (Vec<_>, Vec<_>) = fields.map(|field| (&field.ident, &field.ty)).unzip();
+    let count = idents.len();
+    match (&idents[..], &types[..]) {
+        ([ident], [ty]) => (quote!(__acl::id_part(&self.#ident)), quote!(#ty)),
+        _ => (
+            quote!({
+                let parts: [#root::Id; #count] = [#(__acl::id_part(&self.#idents)),*];
+                #root::Id::of_parts(parts)
+            }),
+            quote!(::std::string::String),
+        ),
+    }
+}
+
+/// The calls that declare the parent, the references and common records.
+fn links(entity: &Declaration, root: &TokenStream) -> TokenStream {
+    let options = &entity.options;
+    let names = |fields: &[usize]| {
+        let names = fields.iter().map(|at| &entity.columns[*at].column);
+        quote!([#(#names),*])
+    };
+    let parent = options.belongs_to.as_ref().map(|parent| {
+        let (by, needed) = (names(&entity.by), options.writes_need.iter());
+        let assumed = (options.assume_foreign_key).then(|| quote!(.assuming_foreign_key()));
+        quote!(.belonging_to(__acl::BelongsTo::new(#parent, #by)
+            #(.writes_need(const { #root::Permission::custom(#needed) }))* #assumed))
+    });
+    let references = entity.references.iter().map(|(target, by)| {
+        let by = names(by);
+        quote!(.with_reference(#target, #by))
+    });
+    let common = options
+        .common_records
+        .then(|| quote!(.with_common_records()));
+    quote!(#parent #(#references)* #common)
+}
+
 fn probe(Field { ty, .. }: &Field) -> TokenStream {
     quote_spanned!(ty.span()=> __acl::Probe::<#ty>(::core::marker::PhantomData))
 }
@@ -90,7 +135,11 @@ fn probe(Field { ty, .. }: &Field) -> TokenStream {
 fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
     let (options, columns) = (&entity.options, &entity.columns);
     let ownership = format_ident!("{}", format!("{:?}", entity.ownership));
-    let id = &columns[entity.id].column;
+    let key = entity.key.iter().map(|at| {
+        let Field { column, ty, .. } = &columns[*at];
+        quote_spanned!(ty.span()=> (#column, __acl::id_kind::<#ty>()))
+    });
+    let links = links(entity, root);
     let keys = [
         ("with_owner", entity.owner),
         ("with_organization", entity.organization),
@@ -127,13 +176,13 @@ fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
     let entries = options.entries.then(|| quote!(.with_entries()));
     quote! {
         #root::EntityDefinition::new(<Self as #root::Entity>::NAME, #root::Ownership::#ownership)
-            .with_id(#id, __acl::id_kind::<Self>())
+            .with_key::<&str>([#(#key),*])
             #(#keys)*
             #(#texts)*
             #(#columns)*
             #narrowed
             #(.with_permission(const { #root::Permission::custom(#named) }))*
-            #entries
+            #entries #links
             #unique
     }
 }

@@ -9,13 +9,15 @@ use super::keys::{each_key, set_flag, set_once};
 use super::serde_key::SerdeKey;
 use crate::spelling::unknown;
 
-const FIELD_KEYS: [&str; 6] = [
+const FIELD_KEYS: [&str; 8] = [
     "id",
     "column",
     "protected",
     "searchable",
     "generated",
     "skip",
+    "references",
+    "by",
 ];
 
 pub(super) struct Field {
@@ -28,6 +30,9 @@ pub(super) struct Field {
     pub(super) searchable: bool,
     pub(super) generated: bool,
     pub(super) skip: bool,
+    pub(super) references: Option<LitStr>,
+    /// All fields of a reference that has several.
+    pub(super) by: Option<LitStr>,
 }
 
 impl Field {
@@ -47,6 +52,8 @@ impl Field {
             searchable: false,
             generated: false,
             skip: false,
+            references: None,
+            by: None,
         };
         each_key(&field.attrs, |key, meta| match key {
             "id" => set_flag(&mut parsed.is_id, meta),
@@ -54,6 +61,8 @@ impl Field {
             "protected" => set_flag(&mut parsed.protected, meta),
             "searchable" => set_flag(&mut parsed.searchable, meta),
             "generated" => set_flag(&mut parsed.generated, meta),
+            "references" => set_once(&mut parsed.references, meta),
+            "by" => set_once(&mut parsed.by, meta),
             "skip" => set_flag(&mut parsed.skip, meta),
             _ => Err(meta.error(unknown("key", key, &FIELD_KEYS))),
         })?;
@@ -61,9 +70,12 @@ impl Field {
             || column.is_some()
             || parsed.protected
             || parsed.searchable
-            || parsed.generated;
+            || parsed.generated
+            || parsed.references.is_some();
         let fault = if parsed.skip && has_options {
             "a field with `skip` has no column, and takes no other key"
+        } else if parsed.by.is_some() && parsed.references.is_none() {
+            "on a field, `by` goes with `references = \"Entity\"`"
         } else if parsed.protected && parsed.serde.flattened {
             "a protected field cannot be flattened: it could not be hidden"
         } else {
@@ -74,14 +86,25 @@ impl Field {
     }
 }
 
-pub(super) fn id_field(columns: &[Field], name: Span) -> Result<usize> {
-    if let Some(second) = columns.iter().filter(|field| field.is_id).nth(1) {
-        return Err(Error::new(second.ident.span(), "an entity has one id"));
-    }
-    let missing = "an entity needs a field named `id`, or one marked `#[entity(id)]`";
-    (columns.iter().position(|field| field.is_id))
-        .or_else(|| columns.iter().position(|field| field.ident == "id"))
-        .ok_or_else(|| Error::new(name, missing))
+/// The fields of the key: those that are marked, or else the one named `id`.
+pub(super) fn key_fields(columns: &[Field], no_key: bool, name: Span) -> Result<Vec<usize>> {
+    let marked: Vec<usize> = (0..columns.len()).filter(|at| columns[*at].is_id).collect();
+    let named = columns.iter().position(|field| field.ident == "id");
+    let fault = match (no_key, marked.is_empty(), named) {
+        (true, true, _) | (false, false, _) => return Ok(marked),
+        (false, true, Some(named)) => return Ok(vec![named]),
+        (true, false, _) => "an entity with `no_key` has no field marked `#[entity(id)]`",
+        (false, true, None) => {
+            "an entity needs a field named `id`, or one marked `#[entity(id)]`; mark several for a longer key, or declare `no_key`"
+        }
+    };
+    Err(Error::new(name, fault))
+}
+
+/// The fields that `names` lists, with commas between them.
+pub(super) fn named_fields(columns: &[Field], names: &LitStr) -> Result<Vec<usize>> {
+    let find = |name: &str| named_field(columns, &LitStr::new(name.trim(), names.span()));
+    names.value().split(',').map(find).collect()
 }
 
 pub(super) fn named_field(columns: &[Field], name: &LitStr) -> Result<usize> {

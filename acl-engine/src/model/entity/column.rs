@@ -1,5 +1,6 @@
 //! One column of an entity.
 
+use crate::error::{Error, Result};
 use crate::model::ColumnKind;
 
 /// One column of an entity, and the field that holds it.
@@ -89,6 +90,16 @@ impl Column {
     /// The name of the struct's field.
     pub(crate) fn field(&self) -> &str {
         self.field.as_deref().unwrap_or(&self.name)
+    }
+
+    pub(crate) fn check_comparable(&self, other: &Self) -> Result<()> {
+        if self.kind == other.kind {
+            return Ok(());
+        }
+        Err(Error::configuration(format!(
+            "{} ({:?}) cannot be compared with {} ({:?})",
+            self.name, self.kind, other.name, other.kind
+        )))
     }
 
     pub(crate) fn serialized_key(&self) -> &str {

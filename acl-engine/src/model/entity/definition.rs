@@ -1,6 +1,6 @@
 //! Checks and SQL filters need an entity's ownership, table and columns without its Rust type.
 
-use super::Column;
+use super::{BelongsTo, Column, KeyColumn, Link};
 use crate::error::{Error, ErrorKind, Quoted, Result, did_you_mean};
 use crate::model::{Id, IdKind, Ownership, Permission};
 
@@ -14,9 +14,15 @@ pub struct EntityDefinition {
     name: String,
     ownership: Ownership,
     table: Option<String>,
-    id: KeyColumn,
+    id: Vec<KeyColumn>,
+    ids_per_organization: bool,
     owner: KeyColumn,
-    organization: KeyColumn,
+    organization: Option<KeyColumn>,
+    /// Whether the app named the organization column, which a parent then does not replace.
+    names_organization: bool,
+    pub(crate) belongs_to: Option<BelongsTo>,
+    pub(crate) references: Vec<Link>,
+    common_records: bool,
     columns: Vec<Column>,
     permissions: Vec<Permission>,
     /// Whether `permissions` is the entity's own list, which `apply_to_all` does not extend.
@@ -30,22 +36,6 @@ pub struct EntityDefinition {
     tags: Vec<String>,
 }
 
-/// A column that holds ids.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct KeyColumn {
-    pub(crate) name: String,
-    pub(crate) kind: IdKind,
-}
-
-impl KeyColumn {
-    fn new(name: impl Into<String>, kind: IdKind) -> Self {
-        Self {
-            name: name.into(),
-            kind,
-        }
-    }
-}
-
 impl EntityDefinition {
     /// An entity with no table that offers VIEW, CREATE, EDIT, DELETE, SHARE and, if it is owned,
     /// ASSIGN.
@@ -57,9 +47,14 @@ impl EntityDefinition {
             name: name.into(),
             ownership,
             table: None,
-            id: KeyColumn::new("id", IdKind::Text),
+            id: vec![KeyColumn::new("id", IdKind::Text)],
+            ids_per_organization: false,
             owner: KeyColumn::new("owner_id", IdKind::Text),
-            organization: KeyColumn::new("organization_id", IdKind::Text),
+            organization: Some(KeyColumn::new("organization_id", IdKind::Text)),
+            names_organization: false,
+            belongs_to: None,
+            references: Vec::new(),
+            common_records: false,
             columns: Vec::new(),
             permissions,
             narrowed: false,
@@ -82,8 +77,19 @@ impl EntityDefinition {
 
     /// The column that identifies a record.
     #[must_use]
-    pub fn with_id(mut self, column: impl Into<String>, kind: IdKind) -> Self {
-        self.id = KeyColumn::new(column, kind);
+    pub fn with_id(self, column: impl Into<String>, kind: IdKind) -> Self {
+        self.with_key([(column, kind)])
+    }
+
+    /// The columns that together identify a record. If the organization column is among them, ids
+    /// repeat in each organization. With none, rows can be filtered but not named one by one.
+    #[must_use]
+    pub fn with_key<N: Into<String>>(mut self, key: impl IntoIterator<Item = (N, IdKind)>) -> Self {
+        let columns = key
+            .into_iter()
+            .map(|(name, kind)| KeyColumn::new(name, kind));
+        self.id = columns.collect();
+        self.ids_per_organization = false;
         self
     }
 
@@ -97,7 +103,36 @@ impl EntityDefinition {
     /// The column that holds the organization.
     #[must_use]
     pub fn with_organization(mut self, column: impl Into<String>, kind: IdKind) -> Self {
-        self.organization = KeyColumn::new(column, kind);
+        self.organization = Some(KeyColumn::new(column, kind));
+        self.names_organization = true;
+        self
+    }
+
+    /// Makes each record belong to a parent. Unless [`with_organization`](Self::with_organization)
+    /// names a column, the table has none, and a record's organization is that of its parent.
+    #[must_use]
+    pub fn belonging_to(mut self, parent: BelongsTo) -> Self {
+        self.belongs_to = Some(parent);
+        self.organization.take_if(|_| !self.names_organization);
+        self
+    }
+
+    /// Says that the columns `by` hold the id of a record of `entity`. A write can then set them
+    /// only to a record that the viewer may see.
+    #[must_use]
+    pub fn with_reference(
+        mut self,
+        entity: impl Into<String>,
+        by: impl IntoIterator<Item: Into<String>>,
+    ) -> Self {
+        self.references.push(Link::new(entity, by));
+        self
+    }
+
+    /// Makes the records with no organization common to all, for VIEW alone.
+    #[must_use]
+    pub fn with_common_records(mut self) -> Self {
+        self.common_records = true;
         self
     }
 
@@ -187,14 +222,42 @@ impl EntityDefinition {
         self.table.as_deref()
     }
 
-    /// The name of the id column.
+    /// The name of the id column: the first if the id has several, and `""` if it has none.
     pub fn id_column(&self) -> &str {
-        &self.id.name
+        self.id.first().map_or("", |key| &key.name)
     }
 
-    /// The type of the id column.
+    /// The columns of the id. In a catalog, the organization column of a longer key is not one.
+    pub fn id_columns(&self) -> impl Iterator<Item = &str> {
+        self.id.iter().map(|key| key.name.as_str())
+    }
+
+    /// The type of the id column. An id of several columns is text.
     pub fn id_kind(&self) -> IdKind {
-        self.id.kind
+        match &self.id[..] {
+            [only] => only.kind,
+            _ => IdKind::Text,
+        }
+    }
+
+    /// Whether the same id can name another record in another organization.
+    pub fn has_ids_per_organization(&self) -> bool {
+        self.ids_per_organization
+    }
+
+    /// The parent that each record belongs to.
+    pub fn belongs_to(&self) -> Option<&BelongsTo> {
+        self.belongs_to.as_ref()
+    }
+
+    /// The records that a record references.
+    pub fn references(&self) -> &[Link] {
+        &self.references
+    }
+
+    /// Whether every viewer may be granted VIEW on the records with no organization.
+    pub fn has_common_records(&self) -> bool {
+        self.common_records
     }
 
     /// The name of the owner column, if users or units own the records.
@@ -202,7 +265,7 @@ impl EntityDefinition {
         self.owner_key().map(|key| key.name.as_str())
     }
 
-    /// The name of the organization column, if the records are owned.
+    /// The name of the organization column, if the records are owned and the table has one.
     pub fn organization_column(&self) -> Option<&str> {
         self.organization_key().map(|key| key.name.as_str())
     }
@@ -262,8 +325,7 @@ impl EntityDefinition {
         &self.tags
     }
 
-    #[cfg(feature = "postgres")]
-    pub(crate) fn id_key(&self) -> &KeyColumn {
+    pub(crate) fn id_keys(&self) -> &[KeyColumn] {
         &self.id
     }
 
@@ -272,15 +334,19 @@ impl EntityDefinition {
     }
 
     pub(crate) fn organization_key(&self) -> Option<&KeyColumn> {
-        self.ownership
-            .has_organization()
-            .then_some(&self.organization)
+        (self.organization.as_ref()).filter(|_| self.ownership.has_organization())
     }
 
+    /// The link to the parent, if that is where a record's organization comes from.
+    pub(crate) fn organization_source(&self) -> Option<&Link> {
+        let parent = self.belongs_to.as_ref().map(BelongsTo::link);
+        parent.filter(|_| self.organization.is_none())
+    }
+
+    /// The id, owner and organization columns, each once.
     pub(crate) fn keys(&self) -> impl Iterator<Item = &KeyColumn> {
-        [Some(&self.id), self.owner_key(), self.organization_key()]
-            .into_iter()
-            .flatten()
+        let others = self.owner_key().into_iter().chain(self.organization_key());
+        (self.id.iter()).chain(others.filter(|key| !self.is_id_column(&key.name)))
     }
 
     pub(crate) fn protected_columns(&self) -> impl Iterator<Item = &Column> {
@@ -306,6 +372,10 @@ impl EntityDefinition {
     }
 
     #[cfg(feature = "postgres")]
+    pub(crate) fn set_ids_per_organization(&mut self) {
+        self.ids_per_organization = true;
+    }
+
     pub(crate) fn assumes_unique_id(&self) -> bool {
         self.assume_unique_id
     }
@@ -322,8 +392,15 @@ impl EntityDefinition {
         }
     }
 
-    /// Lists the id, owner and organization among the columns, where they are not yet.
+    /// Takes the organization out of a longer key, and lists the id, owner and organization among
+    /// the columns, where they are not yet.
     pub(crate) fn add_key_columns(&mut self) {
+        let organization = self.organization_column();
+        let place = self.id_columns().position(|id| Some(id) == organization);
+        if let Some(place) = place.filter(|_| self.id.len() > 1) {
+            self.id.remove(place);
+            self.ids_per_organization = true;
+        }
         let missing: Vec<Column> = self
             .keys()
             .filter(|key| self.columns.iter().all(|column| column.name() != key.name))

@@ -2,16 +2,19 @@
 
 mod column;
 mod definition;
+mod key;
+mod link;
 pub(crate) mod probe;
 mod record;
 
 pub use column::Column;
 pub use definition::EntityDefinition;
-pub(crate) use definition::KeyColumn;
+pub(crate) use key::KeyColumn;
+pub use link::{BelongsTo, Link};
 pub use record::RecordRef;
 pub(crate) use record::RecordView;
 
-use crate::model::{IdRef, IdType, Value};
+use crate::model::{Id, IdRef, IdType, Value};
 
 /// A protected record type. Implement it with `#[derive(Entity)]`.
 #[diagnostic::on_unimplemented(
@@ -19,7 +22,7 @@ use crate::model::{IdRef, IdType, Value};
     note = "put #[derive(Entity)] on it"
 )]
 pub trait Entity: Send + Sync + Sized + 'static {
-    /// The type of the id field.
+    /// The type of the id field, or `String` if the id has several fields or none.
     type Id: IdType;
 
     /// The name that roles, ACLs and files know the entity by.
@@ -29,7 +32,7 @@ pub trait Entity: Send + Sync + Sized + 'static {
     fn definition() -> EntityDefinition;
 
     #[doc(hidden)]
-    fn __id(&self) -> IdRef<'_>;
+    fn __id(&self) -> Id;
 
     #[doc(hidden)]
     fn __owner(&self) -> Option<IdRef<'_>>;

@@ -6,19 +6,17 @@
 
 use std::marker::PhantomData;
 
-use super::Entity;
-use crate::model::{ColumnKind, IdBase, IdKind, IdRef, IdType, Value};
+use crate::model::{ColumnKind, Id, IdBase, IdKind, IdRef, IdType, Value};
 
 #[derive(Debug)]
 pub struct Probe<T>(pub PhantomData<T>);
 
-#[inline]
-pub fn id_ref<T: Entity>(id: &T::Id) -> IdRef<'_> {
-    id.base().to_id_ref()
+pub fn id_part<T: IdType>(id: &T) -> Id {
+    id.base().to_id_ref().to_id()
 }
 
-pub fn id_kind<T: Entity>() -> IdKind {
-    <T::Id as IdType>::Base::KIND
+pub fn id_kind<T: IdType>() -> IdKind {
+    T::Base::KIND
 }
 
 /// An id, or an optional one.
@@ -77,6 +75,17 @@ impl<T: Comparable> Comparable for Option<T> {
 
     fn to_value(&self) -> Value {
         self.as_ref().map_or(Value::Null, T::to_value)
+    }
+}
+
+/// Memory tests an array only for what it contains. Every other comparison is left to the database.
+impl<T: IdType> Comparable for Vec<T> {
+    fn kind() -> ColumnKind {
+        ColumnKind::Other
+    }
+
+    fn to_value(&self) -> Value {
+        Value::List(self.iter().map(T::to_value).collect())
     }
 }
 

@@ -78,23 +78,33 @@ impl RecordRef {
         &self.values
     }
 
+    /// The key under which this record's entries are stored.
+    pub(crate) fn key(&self, entity: &EntityDefinition) -> Result<Id> {
+        (RecordView::of_ref(self).key(entity)?).ok_or_else(|| entity.no_record(&self.id))
+    }
+
     /// This record under the entity's own name, with ids as its columns would hold them and
     /// without what its ownership type does not have.
     pub(crate) fn normalized(&self, entity: &EntityDefinition) -> Result<Self> {
         let view = RecordView::of_ref(self).normalized(entity);
-        if !entity.id_kind().holds(view.id) {
+        entity.require_key()?;
+        if entity.normalized_id(&self.id).is_none() {
             return Err(entity.no_record(&self.id));
         }
         Ok(Self {
             values: self.values.clone(),
-            ..view.to_ref(entity.name())
+            ..view.to_ref(entity)
         })
     }
 }
 
 impl<T: Entity> From<&T> for RecordRef {
     fn from(record: &T) -> Self {
-        RecordView::of(record).to_ref(T::NAME)
+        Self {
+            owner: record.__owner().map(IdRef::to_id),
+            organization: record.__organization().map(IdRef::to_id),
+            ..Self::new(T::NAME, record.__id())
+        }
     }
 }
 
@@ -107,7 +117,6 @@ impl From<&RecordRef> for RecordRef {
 /// A typed record or a reference, borrowed for one check.
 #[derive(Clone, Copy)]
 pub(crate) struct RecordView<'a> {
-    pub(crate) id: IdRef<'a>,
     pub(crate) owner: Option<IdRef<'a>>,
     pub(crate) organization: Option<IdRef<'a>>,
     pub(crate) values: &'a dyn Values,
@@ -115,6 +124,8 @@ pub(crate) struct RecordView<'a> {
 
 /// The columns of a record that are known in memory.
 pub(crate) trait Values: Any + Send + Sync {
+    fn id(&self) -> Id;
+
     fn value(&self, column: &str) -> Option<Value>;
 
     /// Whether the column is NULL. This can be known even where only SQL can compare the value.
@@ -124,6 +135,10 @@ pub(crate) trait Values: Any + Send + Sync {
 }
 
 impl<T: Entity> Values for T {
+    fn id(&self) -> Id {
+        self.__id()
+    }
+
     fn value(&self, column: &str) -> Option<Value> {
         self.__value(column)
     }
@@ -134,6 +149,10 @@ impl<T: Entity> Values for T {
 }
 
 impl Values for RecordRef {
+    fn id(&self) -> Id {
+        self.id.clone()
+    }
+
     fn value(&self, column: &str) -> Option<Value> {
         self.values.get(column).cloned()
     }
@@ -143,7 +162,6 @@ impl<'a> RecordView<'a> {
     #[inline]
     pub(crate) fn of<T: Entity>(record: &'a T) -> Self {
         Self {
-            id: record.__id(),
             owner: record.__owner(),
             organization: record.__organization(),
             values: record,
@@ -152,7 +170,6 @@ impl<'a> RecordView<'a> {
 
     pub(crate) fn of_ref(record: &'a RecordRef) -> Self {
         Self {
-            id: record.id.borrowed(),
             owner: record.owner.as_ref().map(Id::borrowed),
             organization: record.organization.as_ref().map(Id::borrowed),
             values: record,
@@ -164,18 +181,31 @@ impl<'a> RecordView<'a> {
         let key =
             |column: Option<&KeyColumn>, id: Option<IdRef<'a>>| Some(column?.kind.normalize(id?));
         Self {
-            id: entity.id_kind().normalize(self.id),
             owner: key(entity.owner_key(), self.owner),
-            organization: key(entity.organization_key(), self.organization),
+            organization: match entity.organization_source() {
+                Some(_) => self.organization,
+                None => key(entity.organization_key(), self.organization),
+            },
             values: self.values,
         }
     }
 
-    pub(crate) fn to_ref(self, entity: &str) -> RecordRef {
+    /// The id as the columns of `entity` would hold it. A check that needs none never builds it.
+    pub(crate) fn id(self, entity: &EntityDefinition) -> Id {
+        let given = self.values.id();
+        entity.normalized_id(&given).unwrap_or(given)
+    }
+
+    /// See [`EntityDefinition::key_of`].
+    pub(crate) fn key(self, entity: &EntityDefinition) -> Result<Option<Id>> {
+        entity.key_of(&self.values.id(), self.organization)
+    }
+
+    pub(crate) fn to_ref(self, entity: &EntityDefinition) -> RecordRef {
         RecordRef {
             owner: self.owner.map(IdRef::to_id),
             organization: self.organization.map(IdRef::to_id),
-            ..RecordRef::new(entity, self.id.to_id())
+            ..RecordRef::new(entity.name(), self.id(entity))
         }
     }
 }

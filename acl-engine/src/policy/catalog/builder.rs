@@ -3,12 +3,13 @@
 
 use std::any::TypeId;
 use std::fmt;
+use std::sync::Arc;
 
 use super::discovery::{DECLARATIONS, Declaration};
 use super::{AclDefinition, Catalog, PermissionDefinition, Settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::SystemLevel;
-use crate::model::entity::{Entity, EntityDefinition};
+use crate::model::entity::{Column, Entity, EntityDefinition};
 use crate::model::entries::{ListStrategy, PermissionMap};
 // Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{AuditHook, Decision, Voter};
@@ -25,6 +26,7 @@ pub struct CatalogBuilder {
     pub(super) expected_acls: Vec<(String, String)>,
     pub(super) permissions: Vec<PermissionDefinition>,
     pub(super) rules: Vec<Rule>,
+    pub(super) tables: Vec<EntityDefinition>,
     pub(super) audit: Vec<AuditHook>,
     pub(super) settings: Settings,
     pub(super) problems: Vec<String>,
@@ -95,15 +97,22 @@ impl CatalogBuilder {
         self
     }
 
+    /// Describes a table that rules read and that is no entity's, for a
+    /// [world built in code](crate::World). A store reads the columns from the database.
+    pub fn rule_table(mut self, table: &str, columns: impl IntoIterator<Item = Column>) -> Self {
+        self.tables.push(super::tables::plain_table(table, columns));
+        self
+    }
+
     /// Adds a voter for attributes of the app's own.
     pub fn voter(mut self, voter: impl Voter) -> Self {
-        self.settings.voters.push(Box::new(voter));
+        self.settings.voters.push(Arc::new(voter));
         self
     }
 
     /// Calls `hook` with every single decision, on the thread that made it.
     pub fn audit(mut self, hook: impl Fn(&Decision<'_>) + Send + Sync + 'static) -> Self {
-        self.audit.push(Box::new(hook));
+        self.audit.push(Arc::new(hook));
         self
     }
 
@@ -128,7 +137,7 @@ impl CatalogBuilder {
 
     /// Replaces the way in which one list of entries reaches its verdict.
     pub fn list_strategy(mut self, strategy: impl ListStrategy) -> Self {
-        self.settings.list_strategy = Box::new(strategy);
+        self.settings.list_strategy = Arc::new(strategy);
         self
     }
 

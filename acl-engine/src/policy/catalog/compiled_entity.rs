@@ -8,6 +8,7 @@ use crate::policy::rules::Rule;
 
 /// An entity with its permissions indexed. Variables of this type are called `class`, Symfony's
 /// word, which tells them from the [`EntityDefinition`] inside.
+#[derive(Clone)]
 pub(crate) struct CompiledEntity {
     pub(crate) definition: EntityDefinition,
     /// One for each of the definition's permissions, in the same order.
@@ -17,12 +18,14 @@ pub(crate) struct CompiledEntity {
 
 /// One permission of one entity. Variables of this type are called `offer`, because an entity
 /// "offers" its permissions, and to tell them from the bare [`Permission`] inside.
+#[derive(Clone)]
 pub(crate) struct EntityPermission {
     pub(crate) permission: Permission,
     /// The index of its level in each compiled role.
     pub(crate) slot: usize,
     /// The indexes, in the catalog, of the rules that may apply.
     pub(crate) rules: Vec<usize>,
+    is_plain: bool,
 }
 
 impl CompiledEntity {
@@ -35,10 +38,16 @@ impl CompiledEntity {
                 offer_of_built_in[rank] = u8::try_from(at).ok();
             }
             let applying = |at: &usize| rules[*at].may_apply(definition.name(), permission);
+            let rules: Vec<usize> = (0..rules.len()).filter(applying).collect();
+            let is_common = definition.has_common_records() && permission == Permission::VIEW;
             offers.push(EntityPermission {
                 permission,
                 slot: first_slot + at,
-                rules: (0..rules.len()).filter(applying).collect(),
+                is_plain: rules.is_empty()
+                    && !is_common
+                    && !definition.has_entries()
+                    && definition.belongs_to().is_none(),
+                rules,
             });
         }
         Self {
@@ -52,10 +61,11 @@ impl CompiledEntity {
         self.definition.name()
     }
 
-    /// Whether the record's organization and the viewer's level decide alone: no entries, no rules.
+    /// Whether the record's organization and the viewer's level decide alone: no entries, no rules,
+    /// no parent and no common records.
     #[inline]
     pub(crate) fn is_plain(&self, offer: &EntityPermission) -> bool {
-        !self.definition.has_entries() && offer.rules.is_empty()
+        offer.is_plain
     }
 
     #[inline]

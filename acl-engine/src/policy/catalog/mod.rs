@@ -7,9 +7,11 @@ mod builder;
 mod compiled_entity;
 pub(crate) mod discovery;
 mod entry_checks;
+mod links;
 pub(crate) mod names;
 mod permission;
 mod rule_checks;
+mod tables;
 mod validate;
 
 use std::any::TypeId;
@@ -35,6 +37,8 @@ pub(crate) use names::{ClassNames, described};
 #[cfg(feature = "cli")]
 pub(crate) use names::{is_foreign, last_segment};
 pub use permission::PermissionDefinition;
+#[cfg(feature = "postgres")]
+pub(crate) use tables::plain_table;
 
 // Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{Observers, Voter};
@@ -56,6 +60,7 @@ use crate::policy::decision::{Observers, Voter};
 #[derive(Clone)]
 pub struct Catalog(pub(crate) Arc<CatalogData>);
 
+#[derive(Clone)]
 pub(crate) struct CatalogData {
     /// Sorted by name. The other fields refer to an entity by its index here.
     pub(crate) classes: Vec<CompiledEntity>,
@@ -70,17 +75,20 @@ pub(crate) struct CatalogData {
     custom_permissions: BTreeSet<Permission>,
     /// Highest priority first.
     pub(crate) rules: Vec<Rule>,
+    /// The tables that rules read and that are no entity's.
+    tables: Vec<EntityDefinition>,
     pub(crate) uuid_ids: UuidIds,
     pub(crate) settings: Settings,
     pub(crate) observers: Observers,
 }
 
 /// What passes from the builder to the catalog unchecked.
+#[derive(Clone)]
 pub(crate) struct Settings {
-    pub(crate) voters: Vec<Box<dyn Voter>>,
+    pub(crate) voters: Vec<Arc<dyn Voter>>,
     pub(crate) system_level: SystemLevel,
     pub(crate) permission_map: PermissionMap,
-    pub(crate) list_strategy: Box<dyn ListStrategy>,
+    pub(crate) list_strategy: Arc<dyn ListStrategy>,
     pub(crate) text_ids: bool,
     declares_uuid_ids: bool,
     open_relations: Vec<String>,
@@ -93,7 +101,7 @@ impl Default for Settings {
             voters: Vec::new(),
             system_level: SystemLevel::default(),
             permission_map: PermissionMap::default(),
-            list_strategy: Box::new(FirstMatch),
+            list_strategy: Arc::new(FirstMatch),
             text_ids: false,
             declares_uuid_ids: false,
             open_relations: Vec::new(),

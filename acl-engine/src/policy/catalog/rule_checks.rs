@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Catalog, CompiledEntity, EntityPermission};
 use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::policy::rules::Rule;
+use crate::policy::rules::{Expr, Rule};
 
 /// A permission on an entity.
 type Node<'a> = (&'a str, Permission);
@@ -15,13 +15,18 @@ pub(super) fn problems(catalog: &Catalog) -> Vec<String> {
     let mut problems = BTreeSet::new();
     let mut links = BTreeMap::new();
     for rule in &catalog.0.rules {
-        if let Err(error) = check_target(catalog, rule) {
+        if let Err(error) = rule.check_options().and(check_target(catalog, rule)) {
             problems.insert(rule.problem(error));
         }
     }
     for class in &catalog.0.classes {
         for offer in &class.offers {
             let targets: &mut Vec<_> = links.entry((class.name(), offer.permission)).or_default();
+            if let Some(parent) = class.definition.belongs_to()
+                && let Some(target) = catalog.find_class(parent.link().entity())
+            {
+                targets.push((target.name(), parent.needed_for(offer.permission)));
+            }
             for rule in catalog.rules_of(offer) {
                 match association_targets(catalog, rule, class, offer) {
                     Ok(found) => targets.extend(found),
@@ -57,7 +62,13 @@ fn association_targets<'a>(
     class: &CompiledEntity,
     offer: &EntityPermission,
 ) -> Result<Vec<Node<'a>>> {
-    if let Some(expression) = rule.certain_expression() {
+    // A store checks the rules again, once it has read the plain tables.
+    let knows_tables = |expression: &&Expr| {
+        expression
+            .tables()
+            .all(|name| catalog.plain_table(name).is_ok())
+    };
+    if let Some(expression) = rule.certain_expression().filter(knows_tables) {
         expression.typed(catalog, &class.definition)?;
     }
     let mut targets = Vec::new();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{
     AclDefinition, AclTarget, Catalog, CatalogBuilder, CatalogData, ClassNames, CompiledEntity,
-    PermissionDefinition, rule_checks,
+    PermissionDefinition, links, rule_checks,
 };
 use crate::error::{Error, Result};
 use crate::model::directory::UuidIds;
@@ -30,7 +30,8 @@ impl CatalogBuilder {
         let permissions = validator.apply_permissions(self.permissions);
         let acls = validator.merge_acls(self.acls);
         let rules = validator.order_rules(self.rules);
-        let (entities, mut problems) = (validator.entities, validator.problems);
+        let (mut entities, mut problems) = (validator.entities, validator.problems);
+        problems.extend(links::resolve(&mut entities));
 
         let offered = entities
             .iter()
@@ -64,6 +65,7 @@ impl CatalogBuilder {
             permissions,
             custom_permissions,
             rules,
+            tables: self.tables,
             uuid_ids,
             settings: self.settings,
             observers: Observers::new(self.audit),
@@ -198,7 +200,7 @@ fn entity_faults(entity: &EntityDefinition) -> Vec<String> {
         if !seen.insert(name) {
             faults.push(format!("the column {name:?} is declared twice"));
         }
-        if column.is_protected() && name == entity.id_column() {
+        if column.is_protected() && entity.is_id_column(name) {
             faults.push("the id cannot be a protected field".to_owned());
         }
     }

@@ -26,7 +26,7 @@ pub(crate) enum Truth {
 pub(crate) struct Facts {
     /// With the storage's own time, so that a check and a list agree on what has expired.
     pub(crate) lineage: Option<(Vec<Arc<LineageLink>>, SystemTime)>,
-    /// For each of the condition's rules, whether the stored record matches.
+    /// For each of the condition's tests, whether the stored record matches.
     pub(crate) rules: Vec<bool>,
 }
 
@@ -95,7 +95,9 @@ impl<'v> Condition<'v> {
     pub(crate) fn facts_in_memory(&self, record: &RecordView<'_>) -> Facts {
         let lineage = self.evaluator().and_then(|evaluator| {
             let memory = self.viewer.snapshot().memory()?;
-            Some((memory.lineage(self.class.name(), record.id), evaluator.now))
+            let key = record.key(self.entity()).ok()?;
+            let lineage = key.map(|key| memory.lineage(self.class.name(), key));
+            Some((lineage.unwrap_or_default(), evaluator.now))
         });
         Facts {
             lineage,
@@ -162,7 +164,7 @@ impl<'c> ConditionFold<'c> for RecordEvaluator<'c, '_> {
     }
 
     fn id_among(&mut self, ids: &[Id]) -> Outcome<'c> {
-        unexplained(ids.iter().any(|id| id.borrowed() == self.record.id))
+        unexplained(ids.contains(&self.record.id(self.condition.entity())))
     }
 
     fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Outcome<'c> {
@@ -195,7 +197,7 @@ impl<'c> ConditionFold<'c> for RecordEvaluator<'c, '_> {
     #[inline(always)]
     fn because(&mut self, step: Step<'c>, value: Outcome<'c>) -> Outcome<'c> {
         let decides = match step {
-            Step::Limit | Step::Boundary | Step::Rule(_, Connective::And) => {
+            Step::Limit | Step::Boundary | Step::Parent | Step::Rule(_, Connective::And) => {
                 value.truth == Truth::No
             }
             Step::Rule(_, Connective::Or) => value.truth == Truth::Yes,

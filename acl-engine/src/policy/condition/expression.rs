@@ -4,8 +4,8 @@
 use super::{Condition, Truth};
 use crate::error::Result;
 use crate::model::entity::{EntityDefinition, RecordView};
-use crate::model::{ColumnKind, Value};
-use crate::policy::rules::{Expr, ExprNode, Operand};
+use crate::model::{ColumnKind, Id, Value};
+use crate::policy::rules::{Expr, ExprNode, Operand, Operator, TimeOffset, parse_moment};
 
 struct Row<'a> {
     entity: &'a EntityDefinition,
@@ -16,9 +16,8 @@ impl Condition<'_> {
     /// Whether memory can test every rule on `record`.
     #[cfg(feature = "postgres")]
     pub(crate) fn knows_rules(&self, record: &RecordView<'_>) -> Result<bool> {
-        let mut rules = self.extras.iter().flat_map(|extras| &extras.rules);
-        rules.try_fold(true, |known, rule| {
-            Ok(known && self.test_rule(&rule.expression, record)? != Truth::Unknown)
+        self.tests().try_fold(true, |known, test| {
+            Ok(known && self.test_rule(test, record)? != Truth::Unknown)
         })
     }
 
@@ -41,58 +40,101 @@ impl Condition<'_> {
                 column,
                 operator,
                 operand,
-            } => {
-                let right = match operand {
-                    Operand::Value(value) => Some(value.clone()),
-                    Operand::Path(other) => self.comparable(row, other),
-                    Operand::OuterPath(other) => {
-                        outer.and_then(|outer| self.comparable(outer, other))
-                    }
-                };
-                let both = self.comparable(row, column).zip(right);
-                Ok(known(
-                    both.map(|(left, right)| operator.holds(&left, &right)),
-                ))
-            }
+            } => Ok(known(self.compare(row, column, *operator, operand, outer))),
             ExprNode::Null { column, is_null } => {
                 let found = (row.record.values.is_null(column))
                     .or_else(|| Some(self.value(row, column)? == Value::Null));
                 Ok(known(found.map(|found| found == *is_null)))
             }
-            ExprNode::Exists { entity, filter } => {
+            ExprNode::Exists {
+                source,
+                negated,
+                filter,
+            } => {
                 let Some(memory) = memory else {
                     return Ok(Truth::Unknown);
                 };
-                let entity = self.viewer.catalog().entity(entity)?;
-                let mut records = memory.records(entity.name()).map(RecordView::of_ref);
-                records.try_fold(Truth::No, |any, record| {
-                    Ok(any.max(self.test(filter, &Row { entity, record }, Some(row))?))
+                let entity = self.viewer.catalog().rows_of(source)?;
+                let mut found = Truth::No;
+                for record in memory.records(entity.name()).map(RecordView::of_ref) {
+                    found = found.max(self.test(filter, &Row { entity, record }, Some(row))?);
+                }
+                Ok(match found {
+                    Truth::Unknown => found,
+                    _ => ((found == Truth::Yes) != *negated).into(),
                 })
             }
-            ExprNode::Association {
-                column,
-                entity,
-                permission,
-            } => {
-                let Some(value) = self.comparable(row, column) else {
+            ExprNode::Association { link, permission } => {
+                let values = link
+                    .read_columns()
+                    .map(|column| self.comparable(row, column));
+                let Some(values) = values.collect::<Option<Vec<_>>>() else {
                     return Ok(Truth::Unknown);
                 };
-                let Some(id) = value.to_id() else {
+                let Some(key) = values.iter().map(Value::to_id).collect::<Option<Vec<_>>>() else {
                     return Ok(Truth::No);
                 };
                 let Some(memory) = memory else {
                     return Ok(Truth::Unknown);
                 };
-                let Some(target) = memory.record(entity, id.borrowed()) else {
+                let Some(target) = memory.record(link.entity(), &Id::of_parts(key)) else {
                     return Ok(Truth::No);
                 };
                 let target = RecordView::of_ref(target);
-                let condition = self.associated(row.entity, column, entity, *permission)?;
+                let condition = self.associated(row.entity, link, *permission)?;
                 let facts = condition.facts_in_memory(&target);
                 Ok(condition.evaluate(&target, &facts)?.truth)
             }
             ExprNode::TooDeep => Ok(Truth::No),
         }
+    }
+
+    /// `None` if only the database can tell.
+    fn compare(
+        &self,
+        row: &Row<'_>,
+        column: &str,
+        operator: Operator,
+        operand: &Operand,
+        outer: Option<&Row<'_>>,
+    ) -> Option<bool> {
+        let right = match operand {
+            Operand::Value(value) => value.clone(),
+            Operand::Path(other) => self.comparable(row, other)?,
+            Operand::OuterPath(other) => self.comparable(outer?, other)?,
+            Operand::Now(offset) => return self.compare_time(row, column, operator, *offset),
+            // Typing has replaced these with values.
+            Operand::ViewerUser | Operand::ViewerOrganization | Operand::ViewerUnits => {
+                return None;
+            }
+        };
+        if operator != Operator::Contains {
+            return Some(operator.holds(&self.comparable(row, column)?, &right));
+        }
+        match self.value(row, column)?.held_in(ColumnKind::Other)? {
+            array @ (Value::List(_) | Value::Null) => {
+                Some(operator.holds(&array, &right.coerced(ColumnKind::Other)?))
+            }
+            _ => None,
+        }
+    }
+
+    /// A store's time is the database's. Only a world built in code goes by this machine's clock.
+    fn compare_time(
+        &self,
+        row: &Row<'_>,
+        column: &str,
+        operator: Operator,
+        offset: TimeOffset,
+    ) -> Option<bool> {
+        let text = match self.value(row, column)? {
+            Value::Null => return Some(false),
+            Value::Text(text) if self.viewer.snapshot().memory().is_some() => text,
+            _ => return None,
+        };
+        let moments = [parse_moment(&text)?, offset.added_to_now()?];
+        let [left, right] = moments.map(|moment| Value::from(moment.unix_timestamp()));
+        Some(operator.holds(&left, &right))
     }
 
     /// The column's value, unless memory lacks it or only PostgreSQL can compare its type.
@@ -103,19 +145,35 @@ impl Condition<'_> {
     }
 
     fn value(&self, Row { entity, record }: &Row<'_>, column: &str) -> Option<Value> {
-        if column == entity.id_column() {
-            return Some(record.id.into());
+        let stored = || {
+            let key = record.key(entity).ok()??;
+            self.viewer.snapshot().memory()?.record(entity.name(), &key)
+        };
+        if let Some(at) = entity.id_columns().position(|name| name == column) {
+            return Some(match entity.id_parts(&record.values.id()) {
+                Some(parts) => parts.get(at).into(),
+                None if entity.is_only_id_column(column) => (&record.values.id()).into(),
+                None => Value::Null,
+            });
         }
         if entity.owner_column() == Some(column) {
             return Some(record.owner.into());
         }
         if entity.organization_column() == Some(column) {
-            return Some(record.organization.into());
+            // A reference that merely leaves out its organization must not pass for a common record.
+            return match record.organization {
+                None if entity.has_common_records() => Some(stored()?.organization().into()),
+                given => Some(given.into()),
+            };
         }
-        record.values.value(column).or_else(|| {
-            let memory = self.viewer.snapshot().memory()?;
-            let stored = memory.record(entity.name(), record.id)?;
-            Some(stored.values().get(column).cloned().unwrap_or(Value::Null))
+        (record.values.value(column)).or_else(|| {
+            Some(
+                stored()?
+                    .values()
+                    .get(column)
+                    .cloned()
+                    .unwrap_or(Value::Null),
+            )
         })
     }
 }

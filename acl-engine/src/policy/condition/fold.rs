@@ -3,7 +3,7 @@
 //!
 //! It uses only `and` and `or`, never `not`, so a NULL in SQL can only ever deny.
 
-use super::{Condition, Extras, Field};
+use super::{Condition, Extras, Field, ImpliedTest};
 use crate::model::entries::{EntryEvaluator, LineageDepth, Verdict};
 use crate::model::{Id, Level};
 use crate::policy::rules::{Connective, Expr};
@@ -29,7 +29,7 @@ pub(crate) trait ConditionFold<'c> {
     /// A test of the entries and shares that are stored with the record and its ancestors.
     fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Self::Output;
 
-    /// The expression of the condition's rule number `at`.
+    /// The expression of the condition's test number `at`: a rule, or an [`ImpliedTest`].
     fn rule(&mut self, at: usize, expression: &'c Expr) -> Self::Output;
 
     /// Labels `value` with the step that it stands for. Only explanations need that.
@@ -64,6 +64,7 @@ pub(crate) enum WantedVerdict {
 pub(crate) enum Step<'c> {
     Limit,
     Boundary,
+    Parent,
     Level,
     FieldLevel(&'c str),
     Stored(Verdict<'c>),
@@ -78,26 +79,59 @@ impl Condition<'_> {
         }
     }
 
-    /// The whole condition where there are no entries and no rules.
+    /// The whole condition where the entity [is plain](super::CompiledEntity::is_plain).
     #[inline(always)]
     pub(super) fn fold_plain<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
-        let inside = self.boundary(fold);
-        let covered = self.covered(fold, None);
+        let inside = self.boundary(fold, F::in_organization);
+        let covered = within(fold, self.level);
+        let covered = fold.because(Step::Level, covered);
         fold.and(inside, covered)
     }
 
     #[inline(always)]
-    fn boundary<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
+    fn boundary<'c, F: ConditionFold<'c>>(
+        &'c self,
+        fold: &mut F,
+        is_inside: impl FnOnce(&mut F) -> F::Output,
+    ) -> F::Output {
         if self.outside_limit {
             let nothing = fold.constant(false);
             return fold.because(Step::Limit, nothing);
         }
         let inside = if self.bounded {
-            fold.in_organization()
+            is_inside(fold)
         } else {
             fold.constant(true)
         };
         fold.because(Step::Boundary, inside)
+    }
+
+    /// The record is in the viewer's organization, or is common to all.
+    fn inside<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F) -> F::Output {
+        let own = match self.implied(ImpliedTest::InOrganization) {
+            Some((at, expression)) => fold.rule(at, expression),
+            // The test of the parent, which every such condition has, then tests this too.
+            None if self.entity().organization_source().is_some() => fold.constant(true),
+            None => fold.in_organization(),
+        };
+        self.or_common(fold, own)
+    }
+
+    /// What `level` covers inside the boundary. Any level above `none` covers a common record.
+    fn reached<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F, level: Level) -> F::Output {
+        let covered = within(fold, level);
+        match level {
+            Level::None => covered,
+            _ => self.or_common(fold, covered),
+        }
+    }
+
+    fn or_common<'c, F: ConditionFold<'c>>(&'c self, fold: &mut F, other: F::Output) -> F::Output {
+        let Some((at, expression)) = self.implied(ImpliedTest::Common) else {
+            return other;
+        };
+        let common = fold.rule(at, expression);
+        fold.or(other, common)
     }
 
     fn fold_extras<'c, F: ConditionFold<'c>>(
@@ -105,7 +139,7 @@ impl Condition<'_> {
         fold: &mut F,
         extras: &'c Extras<'c>,
     ) -> F::Output {
-        let inside = self.boundary(fold);
+        let inside = self.boundary(fold, |fold| self.inside(fold));
         let mut granted = self.before_rules(fold, extras, WantedVerdict::Grant);
         for (at, rule) in extras.rules.iter().enumerate() {
             let holds = fold.rule(at, &rule.expression);
@@ -121,7 +155,13 @@ impl Condition<'_> {
             let not_denied = self.before_rules(fold, extras, WantedVerdict::NoDenial);
             granted = fold.and(granted, not_denied);
         }
-        let record = fold.and(inside, granted);
+        let mut record = fold.and(inside, granted);
+        // Last, so that no rule, entry or share gets past it.
+        if let Some((at, expression)) = self.implied(ImpliedTest::Parent) {
+            let parent = fold.rule(at, expression);
+            let parent = fold.because(Step::Parent, parent);
+            record = fold.and(record, parent);
+        }
         match extras.field {
             Some(field) => {
                 let field = self.field(fold, extras, field);
@@ -166,7 +206,6 @@ impl Condition<'_> {
         fold.and(not_denied, granted)
     }
 
-    #[inline(always)]
     fn covered<'c, F: ConditionFold<'c>>(
         &'c self,
         fold: &mut F,
@@ -174,7 +213,7 @@ impl Condition<'_> {
     ) -> F::Output {
         let covered = match only_ids {
             Some(ids) => fold.id_among(ids),
-            None => within(fold, self.level),
+            None => self.reached(fold, self.level),
         };
         fold.because(Step::Level, covered)
     }
@@ -215,13 +254,13 @@ impl Condition<'_> {
         let Some(level) = field.level else {
             return fold.constant(true);
         };
-        let mut covered = within(fold, level);
+        let mut covered = self.reached(fold, level);
         // The record's level may cross organizations where the field's does not.
         if !self.bounded
             && level < Level::System
             && self.class.definition.ownership().has_organization()
         {
-            let inside = fold.in_organization();
+            let inside = self.inside(fold);
             covered = fold.and(inside, covered);
         }
         fold.because(Step::FieldLevel(field.name), covered)

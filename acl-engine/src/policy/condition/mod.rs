@@ -5,6 +5,7 @@
 mod evaluate;
 mod expression;
 mod fold;
+mod implied;
 mod owners;
 mod visitor;
 mod whole_entity;
@@ -13,11 +14,11 @@ use std::fmt;
 use std::time::SystemTime;
 
 use crate::error::Result;
-use crate::model::entity::EntityDefinition;
+use crate::model::entity::{EntityDefinition, Link};
 use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::{CompiledEntity, EntityPermission};
-use crate::policy::rules::{AppliedRule, Connective, Context, Criteria, QueryType};
+use crate::policy::rules::{AppliedRule, Connective, Context, Criteria, Expr, QueryType};
 use crate::policy::viewer::Viewer;
 use owners::owner_choices;
 
@@ -27,6 +28,7 @@ pub(crate) use evaluate::{Facts, Truth};
 pub(crate) use fold::{ConditionFold, Step};
 #[cfg(feature = "postgres")]
 pub(crate) use fold::{StoredTest, WantedVerdict};
+pub(crate) use implied::ImpliedTest;
 pub use owners::Owner;
 pub(crate) use owners::{available_owners, may_choose_owner};
 pub use visitor::{Subquery, Visitor};
@@ -53,6 +55,9 @@ pub(crate) struct Extras<'v> {
     /// Present if the entity has entries.
     pub(crate) evaluator: Option<EntryEvaluator<'v>>,
     pub(crate) rules: Vec<AppliedRule<'v>>,
+    /// The rules that only the row which an edit leaves must pass. They are no part of the formula.
+    pub(crate) after_write: Vec<AppliedRule<'v>>,
+    pub(crate) implied: Vec<(ImpliedTest, Expr)>,
     field: Option<Field<'v>>,
     /// In a query for available owners, their ids, which replace the test of the level.
     only_ids: Option<Vec<Id>>,
@@ -82,6 +87,27 @@ pub(crate) fn entry_evaluator(
         shares_count: held > Level::None,
         now: SystemTime::now(),
     }
+}
+
+/// What the rules add for this viewer, in order.
+fn applied_rules<'v>(
+    viewer: &'v Viewer,
+    class: &CompiledEntity,
+    offer: &EntityPermission,
+    context: &Context,
+) -> Result<Vec<AppliedRule<'v>>> {
+    // The app's rules may read anything in the snapshot, so they must not get an expired one.
+    let current = Viewer::unlimited(viewer.current()?);
+    let mut criteria = Criteria::new(&current, &class.definition, offer.permission, context);
+    let mut applied = Vec::new();
+    for rule in viewer.catalog().rules_of(offer) {
+        rule.apply(&mut criteria, &mut applied)?;
+    }
+    // An `or` rule that names no role was written with users in mind, and must not publish records.
+    if viewer.is_guest() {
+        applied.retain(|rule| rule.connective == Connective::And || rule.is_for_roles);
+    }
+    Ok(applied)
 }
 
 impl<'v> Condition<'v> {
@@ -123,12 +149,23 @@ impl<'v> Condition<'v> {
     }
 
     /// For a record that is being made: its owner has been checked and it has no entries yet, so
-    /// only the boundary and the rules are left.
+    /// only the boundary, the rules and the parent are left. If nothing but a rule for the viewer's
+    /// roles grants CREATE, such a rule must hold.
     pub(crate) fn for_new_record(viewer: &'v Viewer, class: &'v CompiledEntity) -> Result<Self> {
         let mut condition = Self::for_check(viewer, class, class.offer(&Permission::CREATE)?)?;
-        condition.level = Level::System;
+        let (_, step) = holds_on_entity(viewer, class, condition.offer, None)?;
+        let is_by_rule = matches!(step, Some(Step::Rule(..)));
+        condition.level = if is_by_rule {
+            Level::None
+        } else {
+            Level::System
+        };
         if let Some(extras) = &mut condition.extras {
             extras.evaluator = None;
+            if is_by_rule {
+                (extras.rules)
+                    .retain(|rule| rule.connective == Connective::And || rule.is_for_roles);
+            }
         }
         Ok(condition)
     }
@@ -171,19 +208,17 @@ impl<'v> Condition<'v> {
     #[inline(never)]
     fn add_entries_and_rules(&mut self, context: &Context) -> Result<()> {
         let (viewer, class, offer, level) = (self.viewer, self.class, self.offer, self.level);
+        let implied = self.implied_tests()?;
         let extras = self.extras(context);
+        extras.implied = implied;
         if class.definition.has_entries() {
             extras.evaluator = Some(entry_evaluator(viewer, offer.permission, level));
         }
-        // The app's rules may read anything in the snapshot, so they must not get an expired one.
-        let current = Viewer::unlimited(viewer.current()?);
-        let mut criteria = Criteria::new(&current, &class.definition, offer.permission, context);
-        let mut rules = viewer.catalog().rules_of(offer);
-        rules.try_for_each(|rule| rule.apply(&mut criteria, &mut extras.rules))?;
-        // An `or` rule was written with users in mind, and must not publish records unawares.
-        if viewer.is_guest() {
-            (extras.rules).retain(|rule| rule.connective == Connective::And);
-        }
+        // A new record has no earlier state, so every rule for CREATE tests the row that is written.
+        let waits =
+            |rule: &AppliedRule<'_>| rule.after_write && offer.permission != Permission::CREATE;
+        let rules = applied_rules(viewer, class, offer, context)?;
+        (extras.after_write, extras.rules) = rules.into_iter().partition(waits);
         Ok(())
     }
 
@@ -206,6 +241,8 @@ impl<'v> Condition<'v> {
                 context: context.clone(),
                 evaluator: None,
                 rules: Vec::new(),
+                after_write: Vec::new(),
+                implied: Vec::new(),
                 field: None,
                 only_ids: None,
             })
@@ -244,26 +281,20 @@ impl<'v> Condition<'v> {
         self.extras.as_ref()?.evaluator.as_ref()
     }
 
-    #[cfg(feature = "postgres")]
-    pub(crate) fn rule_count(&self) -> usize {
-        self.extras.as_ref().map_or(0, |extras| extras.rules.len())
-    }
-
-    /// The condition on the `target` record that `column` of a `source` record points to.
+    /// The condition on the record that `link` leads to from a `source` record.
     pub(crate) fn associated(
         &self,
         source: &EntityDefinition,
-        column: &str,
-        target: &str,
+        link: &Link,
         permission: Option<Permission>,
     ) -> Result<Self> {
         let own = (self.extras.as_ref()).map_or(&CHECK_CONTEXT, |extras| &extras.context);
-        let context = own.associated(source.name(), column);
+        let context = own.associated(source.name(), link.first_column());
         let permission = permission.unwrap_or(self.offer.permission);
         // The viewer's limit is about the question, not about the checks inside it.
         Ok(Self {
             outside_limit: false,
-            ..Self::in_context(self.viewer, target, permission, &context)?
+            ..Self::in_context(self.viewer, link.entity(), permission, &context)?
         })
     }
 }

@@ -123,7 +123,7 @@ pub(super) fn owner_choices<'v>(
     let by_record = permission == Permission::ASSIGN
         && class.definition.has_entries()
         && viewer.limit_allows(class.offer(&permission)?);
-    if !by_record && !holds_on_entity(viewer, class, class.offer(&permission)?, None).0 {
+    if !by_record && !holds_on_entity(viewer, class, class.offer(&permission)?, None)?.0 {
         return Ok(Vec::new());
     }
     let is_open =

@@ -61,6 +61,28 @@ pub trait Visitor {
         Err(inexpressible(&format!("a subquery on {name}")))
     }
 
+    /// No record matches the subquery. This is the only negation, so its filter must be exact.
+    fn not_exists(&mut self, subquery: &Subquery<'_>) -> Result<Self::Output> {
+        let name = subquery.entity().name();
+        Err(inexpressible(&format!("a negated subquery on {name}")))
+    }
+
+    /// As [`association`](Self::association), for a key of any length. Each pair is a column of this
+    /// record and the column of the other that equals it. A parent is tested in this way too.
+    fn association_by(
+        &mut self,
+        pairs: &[(&str, &str)],
+        condition: &Condition<'_>,
+    ) -> Result<Self::Output> {
+        match pairs {
+            [(column, _)] => self.association(column, condition),
+            _ => Err(inexpressible(&format!(
+                "an association to {} through several columns",
+                condition.entity().name()
+            ))),
+        }
+    }
+
     /// The record whose id is in `column` meets `condition`.
     fn association(&mut self, column: &str, _condition: &Condition<'_>) -> Result<Self::Output> {
         Err(inexpressible(&format!("the association through {column}")))
@@ -89,7 +111,7 @@ impl<'a> Subquery<'a> {
         }
     }
 
-    /// The entity whose records are looked at.
+    /// The entity whose records are looked at. A plain table is described as an entity with no key.
     pub fn entity(&self) -> &EntityDefinition {
         self.entity
     }
@@ -119,22 +141,26 @@ impl<'a> Subquery<'a> {
                 operand,
             } => visitor.compare(column, *operator, operand),
             ExprNode::Null { column, is_null } => visitor.null_test(column, *is_null),
-            ExprNode::Exists { entity, filter } => {
-                let entity = condition.viewer.catalog().entity(entity)?;
-                visitor.exists(&Subquery {
+            ExprNode::Exists {
+                source,
+                negated,
+                filter,
+            } => {
+                let entity = condition.viewer.catalog().rows_of(source)?;
+                let subquery = Subquery {
                     condition,
                     entity,
                     filter,
-                })
+                };
+                match negated {
+                    true => visitor.not_exists(&subquery),
+                    false => visitor.exists(&subquery),
+                }
             }
-            ExprNode::Association {
-                column,
-                entity: target,
-                permission,
-            } => visitor.association(
-                column,
-                &condition.associated(entity, column, target, *permission)?,
-            ),
+            ExprNode::Association { link, permission } => {
+                let target = condition.associated(entity, link, *permission)?;
+                visitor.association_by(&link.pairs(target.entity()), &target)
+            }
             ExprNode::TooDeep => Ok(visitor.constant(false)),
         }
     }

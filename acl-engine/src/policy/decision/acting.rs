@@ -3,7 +3,7 @@
 
 use crate::error::{Error, Result};
 use crate::model::entity::EntityDefinition;
-use crate::policy::rules::{Context, Expr, ExprNode, QueryType};
+use crate::policy::rules::{Context, Expr, ExprNode, QueryType, RowSource};
 use crate::policy::viewer::Viewer;
 
 /// If someone acts as `viewer`, refuses a write to a record of `entity` that one of the actor's own
@@ -51,10 +51,10 @@ fn looks_among(expression: &Expr, entity: &str) -> bool {
         ExprNode::All(parts) | ExprNode::Any(parts) => {
             parts.iter().any(|part| looks_among(part, entity))
         }
-        ExprNode::Exists {
-            entity: other,
-            filter,
-        } => other == entity || looks_among(filter, entity),
+        ExprNode::Exists { source, filter, .. } => {
+            matches!(source, RowSource::Entity(other) if other == entity)
+                || looks_among(filter, entity)
+        }
         _ => false,
     }
 }

@@ -2,6 +2,7 @@
 //! is counted, and is explained only if a hook, a log level or an audited entry asks for it.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::Explanation;
 use super::question::Question;
@@ -12,7 +13,7 @@ use crate::model::entries::Verdict;
 use crate::policy::condition::Step;
 use crate::policy::viewer::Viewer;
 
-pub(crate) type AuditHook = Box<dyn Fn(&Decision<'_>) + Send + Sync>;
+pub(crate) type AuditHook = Arc<dyn Fn(&Decision<'_>) + Send + Sync>;
 
 /// One single check, as the [audit hook](crate::CatalogBuilder::audit) receives it.
 pub struct Decision<'a> {
@@ -22,6 +23,7 @@ pub struct Decision<'a> {
     audited: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Observers {
     hooks: Vec<AuditHook>,
     // Registered once, because looking a counter up takes the recorder's lock.
@@ -76,7 +78,7 @@ impl Decision<'_> {
     /// The record that a permission was asked on.
     pub fn record(&self) -> Option<RecordRef> {
         match self.question {
-            Question::Permission(check) => Some(check.record?.to_ref(check.class.name())),
+            Question::Permission(check) => Some(check.record?.to_ref(&check.class.definition)),
             _ => None,
         }
     }

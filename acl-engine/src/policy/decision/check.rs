@@ -54,7 +54,7 @@ pub(crate) fn answer<T>(
                 let (granted, step) = condition.decide(record, &facts)?;
                 return Ok(then(granted, step));
             }
-            None => holds_on_entity(viewer, check.class, check.offer, check.protected_field()?),
+            None => holds_on_entity(viewer, check.class, check.offer, check.protected_field()?)?,
         },
         Question::Action(acl) if !viewer.limit_allows_action(acl.id()) => {
             (false, Some(Step::Limit))

@@ -56,6 +56,12 @@ pub enum Reason {
         /// The record that is shared.
         scope: Scope,
     },
+    /// The parent that the record belongs to is missing, or is not granted.
+    #[non_exhaustive]
+    Parent {
+        /// The parent's entity.
+        entity: String,
+    },
     /// An access rule changed the answer.
     #[non_exhaustive]
     Rule {
@@ -130,6 +136,9 @@ impl fmt::Display for Explanation {
             Reason::Share { share, scope } => {
                 let (recipient, permissions) = (share.recipient(), share.permissions());
                 write!(f, "{scope} is shared with {recipient} for {permissions:?}")
+            }
+            Reason::Parent { entity } => {
+                write!(f, "the {entity} that it belongs to is not granted")
             }
             Reason::Rule { name } => {
                 let verb = by("admits", "excludes");

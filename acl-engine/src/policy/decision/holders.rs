@@ -119,7 +119,12 @@ impl Snapshot {
             .filter(|organization| only.is_none_or(|only| only == *organization))
             .filter_map(|organization| self.would_be_viewer(&member.id, organization))
             .filter(|viewer| {
-                is_home(viewer) || viewer.system_crosses() || !entity.ownership().has_organization()
+                // A struct does not say which organization it has from its parent.
+                (home.is_none() && entity.organization_source().is_some())
+                    || (home.is_none() && entity.has_common_records())
+                    || is_home(viewer)
+                    || viewer.system_crosses()
+                    || !entity.ownership().has_organization()
             })
             .map(|viewer| match entity.group() {
                 "" => viewer,

@@ -42,6 +42,8 @@ fn answer_acl_plainly(viewer: &Viewer, acl: &AclDefinition) -> Option<bool> {
     };
     let class = viewer.catalog().class_of_own_acl(acl)?;
     let offer = class.find_offer(permission)?;
-    (acl.group().is_empty() && class.is_plain(offer))
-        .then(|| holds_on_entity(viewer, class, offer, None).0)
+    if !acl.group().is_empty() || class.definition.has_entries() || !offer.rules.is_empty() {
+        return None;
+    }
+    Some(holds_on_entity(viewer, class, offer, None).ok()?.0)
 }

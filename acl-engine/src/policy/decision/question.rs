@@ -280,7 +280,8 @@ impl fmt::Display for Question<'_> {
                     write!(f, "the field {} of ", Quoted(field))?;
                 }
                 f.write_str(check.class.name())?;
-                (check.record).map_or(Ok(()), |record| write!(f, " {:?}", record.id.to_id()))
+                let id = (check.record).map(|record| record.id(&check.class.definition));
+                id.map_or(Ok(()), |id| write!(f, " {id:?}"))
             }
             Self::Action(acl) => write!(f, "the action {}", Quoted(acl.id())),
             Self::OtherGroup(acl) => write!(f, "the ACL {}", Quoted(acl.id())),

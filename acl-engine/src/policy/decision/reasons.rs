@@ -18,6 +18,12 @@ pub(crate) fn explain_step(
     let reason = match (step, question) {
         (Some(Step::Limit), _) => Reason::Limit,
         (Some(Step::Boundary), _) => Reason::Boundary,
+        (Some(Step::Parent), Question::Permission(check)) => {
+            let parent = check.class.definition.belongs_to();
+            Reason::Parent {
+                entity: parent.map_or("", |one| one.link().entity()).to_owned(),
+            }
+        }
         (Some(Step::Rule(name, _)), _) => Reason::Rule {
             name: name.to_owned(),
         },

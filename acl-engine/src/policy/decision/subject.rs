@@ -149,7 +149,7 @@ impl fmt::Debug for Subject<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Subject")
             .field("about", &self.about)
-            .field("record", &self.record.map(|record| record.id))
+            .field("record", &self.record.map(|record| record.values.id()))
             .field("field", &self.field)
             .finish()
     }

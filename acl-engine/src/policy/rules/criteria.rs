@@ -29,6 +29,9 @@ pub(crate) struct AppliedRule<'a> {
     pub(crate) name: &'a str,
     pub(crate) connective: Connective,
     pub(crate) expression: Expr,
+    /// Whether it applies because the viewer holds a role that it names.
+    pub(crate) is_for_roles: bool,
+    pub(crate) after_write: bool,
 }
 
 impl<'a> Criteria<'a> {

@@ -4,12 +4,18 @@
 mod context;
 mod criteria;
 mod expression;
+mod operator;
+mod reads;
 mod rule;
+mod time_offset;
 mod typing;
 
 pub use context::{Context, QueryOptions, QueryType};
 pub use criteria::Criteria;
 pub(crate) use criteria::{AppliedRule, Connective};
-pub(crate) use expression::ExprNode;
-pub use expression::{Expr, Operand, Operator};
+pub use expression::Expr;
+pub(crate) use expression::{ExprNode, RowSource};
+pub use operator::{Operand, Operator};
 pub use rule::{AccessRule, Rule};
+pub use time_offset::TimeOffset;
+pub(crate) use time_offset::parse_moment;

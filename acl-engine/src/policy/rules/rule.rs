@@ -21,7 +21,8 @@ pub trait AccessRule: Send + Sync + 'static {
     }
 
     /// Every [`Expr::association`] that the rule may add, so that start-up can refuse a cycle.
-    /// Adding one that is not listed here is an error.
+    /// Adding one that is not listed here is an error. List each [`Expr::exists_in_table`] too, so
+    /// that start-up reads the table's columns.
     fn associations(&self) -> Vec<Expr> {
         Vec::new()
     }
@@ -32,6 +33,8 @@ impl<F: Fn(&mut Criteria<'_>) + Send + Sync + 'static> AccessRule for F {
         self(criteria);
     }
 }
+
+const AFTER_WRITE_NARROWS: &str = "only an `and` rule can have `after_write`";
 
 type Matcher = Arc<dyn Fn(&Criteria<'_>) -> bool + Send + Sync>;
 
@@ -54,6 +57,10 @@ pub struct Rule {
     pub(crate) permission: Option<Permission>,
     query_type: Option<QueryType>,
     user_kind: Option<String>,
+    /// `None` for a rule that is not limited to some roles.
+    pub(crate) roles: Option<Vec<String>>,
+    pub(crate) unless_roles: Vec<String>,
+    after_write: bool,
     matchers: Vec<Matcher>,
 }
 
@@ -95,6 +102,9 @@ impl Rule {
             permission: None,
             query_type: None,
             user_kind: None,
+            roles: None,
+            unless_roles: Vec::new(),
+            after_write: false,
             matchers: Vec::new(),
         }
     }
@@ -131,6 +141,28 @@ impl Rule {
     #[must_use]
     pub fn for_user_kind(mut self, kind: impl Into<String>) -> Self {
         self.user_kind = Some(kind.into());
+        self
+    }
+
+    /// Applies only to viewers who hold one of these roles. An `or` rule then also grants its
+    /// permission on the entity as a whole, and reaches a guest who holds one of them.
+    #[must_use]
+    pub fn for_roles(mut self, roles: impl IntoIterator<Item: Into<String>>) -> Self {
+        (self.roles.get_or_insert_default()).extend(roles.into_iter().map(Into::into));
+        self
+    }
+
+    /// Applies only to viewers who hold none of these roles.
+    #[must_use]
+    pub fn unless_roles(mut self, roles: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.unless_roles.extend(roles.into_iter().map(Into::into));
+        self
+    }
+
+    /// Tests an `and` rule on the row as an edit leaves it, and not on the row as it was.
+    #[must_use]
+    pub fn after_write(mut self) -> Self {
+        self.after_write = true;
         self
     }
 
@@ -181,11 +213,38 @@ impl Rule {
             Body::Fixed(Connective::Or, _) => false,
             Body::Fixed(..) => {
                 self.user_kind.is_some()
+                    || self.roles.is_some()
+                    || !self.unless_roles.is_empty()
+                    || self.declared_expression().operands().any(|operand| {
+                        use super::Operand::{ViewerOrganization, ViewerUnits, ViewerUser};
+                        matches!(operand, ViewerUser | ViewerOrganization | ViewerUnits)
+                    })
                     || !self.matchers.is_empty()
                     || !self.associations().is_empty()
             }
             Body::Custom { .. } => true,
         }
+    }
+
+    /// Refuses options with which the rule would never be tested.
+    pub(crate) fn check_options(&self) -> Result<()> {
+        let never_edits = [Some(Permission::VIEW), Some(Permission::DELETE)];
+        let fault = if self.roles.as_ref().is_some_and(Vec::is_empty) {
+            "its list of roles is empty, so it would apply to nobody"
+        } else if self.after_write && matches!(self.body, Body::Fixed(Connective::Or, _)) {
+            AFTER_WRITE_NARROWS
+        } else if self.after_write && never_edits.contains(&self.permission) {
+            "`after_write` tests the row that an edit leaves, and VIEW and DELETE leave none"
+        } else {
+            return Ok(());
+        };
+        Err(Error::configuration(fault))
+    }
+
+    fn matches_roles(&self, criteria: &Criteria<'_>) -> bool {
+        let holds = |name: &String| criteria.viewer.roles().any(|held| held == name);
+        (self.roles.as_ref()).is_none_or(|roles| roles.iter().any(holds))
+            && !self.unless_roles.iter().any(holds)
     }
 
     pub(crate) fn associations(&self) -> Vec<(&str, Option<Permission>)> {
@@ -209,6 +268,7 @@ impl Rule {
         let (query_type, kind) = (criteria.context.query_type(), criteria.viewer.kind());
         let matches = self.query_type.is_none_or(|own| own == query_type)
             && self.user_kind.as_ref().is_none_or(|own| own == kind)
+            && self.matches_roles(criteria)
             && self.matchers.iter().all(|matcher| matcher(criteria));
         match &self.body {
             Body::Fixed(connective, expression) if matches => {
@@ -235,16 +295,21 @@ impl Rule {
         if connective == Connective::Or && self.permission.is_none() {
             return Err(fault(&"an `or` rule must name its permission"));
         }
+        if connective == Connective::Or && self.after_write {
+            return Err(fault(&AFTER_WRITE_NARROWS));
+        }
         let (declared, added) = (self.associations(), expression.associations());
         if !added.iter().all(|one| declared.contains(one)) {
             return Err(fault(
                 &"it adds an association that `AccessRule::associations` does not list",
             ));
         }
-        let typed = expression.typed(criteria.viewer.catalog(), criteria.entity);
+        let typed = expression.typed_for(criteria.viewer, criteria.entity);
         Ok(AppliedRule {
             name: &self.name,
             connective,
+            is_for_roles: self.roles.is_some(),
+            after_write: self.after_write,
             expression: typed.map_err(|error| fault(&error))?,
         })
     }

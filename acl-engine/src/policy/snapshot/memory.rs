@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::model::entity::RecordRef;
+use crate::model::entity::{Column, EntityDefinition, RecordRef, RecordView};
 use crate::model::entries::LineageLink;
-use crate::model::{Id, IdRef, limits};
+use crate::model::{Id, Value, limits};
 use crate::policy::catalog::Catalog;
 
 type RecordKey = (String, Id);
@@ -18,8 +18,9 @@ pub(crate) struct Memory {
     parents: BTreeMap<RecordKey, RecordKey>,
 }
 
-fn key(record: &RecordRef) -> RecordKey {
-    (record.entity().to_owned(), record.id().clone())
+fn key(catalog: &Catalog, record: &RecordRef) -> Result<RecordKey> {
+    let entity = catalog.entity(record.entity())?;
+    Ok((entity.name().to_owned(), record.key(entity)?))
 }
 
 impl Memory {
@@ -30,12 +31,12 @@ impl Memory {
             .flat_map(BTreeMap::values)
     }
 
-    pub(crate) fn record(&self, entity: &str, id: IdRef<'_>) -> Option<&RecordRef> {
-        self.records.get(entity)?.get(&id.to_id())
+    pub(crate) fn record(&self, entity: &str, key: &Id) -> Option<&RecordRef> {
+        self.records.get(entity)?.get(key)
     }
 
-    pub(crate) fn lineage(&self, entity: &str, id: IdRef<'_>) -> Vec<Arc<LineageLink>> {
-        let start = (entity.to_owned(), id.to_id());
+    pub(crate) fn lineage(&self, entity: &str, key: Id) -> Vec<Arc<LineageLink>> {
+        let start = (entity.to_owned(), key);
         self.ancestry(&start)
             .map_while(|key| self.links.get(key).cloned())
             .collect()
@@ -44,7 +45,7 @@ impl Memory {
     /// The lineage of each record that has entries, shares or a parent. None is empty.
     #[cfg(feature = "postgres")]
     pub(super) fn lineages(&self) -> impl Iterator<Item = Vec<Arc<LineageLink>>> {
-        (self.links.keys()).map(|(entity, id)| self.lineage(entity, id.borrowed()))
+        (self.links.keys()).map(|(entity, key)| self.lineage(entity, key.clone()))
     }
 
     /// Stops one ancestor past the depth limit, so that a chain that is too deep shows as such.
@@ -53,20 +54,33 @@ impl Memory {
             .take(limits::PARENT_DEPTH + 2)
     }
 
-    pub(crate) fn add_record(&mut self, catalog: &Catalog, given: &RecordRef) -> Result<()> {
-        let entity = catalog.entity(given.entity())?;
-        let mut record = given.normalized(entity)?;
+    pub(crate) fn add_record(
+        &mut self,
+        entity: &EntityDefinition,
+        given: &RecordRef,
+    ) -> Result<()> {
+        let of_entity = self.records.entry(entity.name().to_owned()).or_default();
+        let (key, mut record) = match entity.require_key() {
+            Ok(()) => (given.key(entity)?, given.normalized(entity)?),
+            // Rows with no key are numbered, so that equal ones stay apart.
+            Err(_) => {
+                let record = RecordView::of_ref(given).normalized(entity).to_ref(entity);
+                let null =
+                    |row: RecordRef, column: &Column| row.with_value(column.name(), Value::Null);
+                let record = entity.columns().iter().fold(record, null);
+                (of_entity.len().to_string().into(), record)
+            }
+        };
         let (class, id) = (entity.name(), given.id());
         let fault = |fault: String| Error::invalid(format!("the record {class} {id:?} {fault}"));
         for (name, value) in given.values() {
             let column = entity.known_column(name)?;
             let kind = column.kind();
-            let value = (value.coerced(kind))
+            let value = (value.held_in(kind))
                 .ok_or_else(|| fault(format!("cannot hold {value:?} in {name} ({kind:?})")))?;
             record = record.with_value(column.name(), value);
         }
-        let of_entity = self.records.entry(entity.name().to_owned()).or_default();
-        match of_entity.insert(record.id().clone(), record) {
+        match of_entity.insert(key, record) {
             Some(_) => Err(fault("is added twice".to_owned())),
             None => Ok(()),
         }
@@ -81,12 +95,13 @@ impl Memory {
     ) -> Result<&mut LineageLink> {
         let entity = &catalog.class_with_entries(record.entity())?.definition;
         let given = record.normalized(entity)?;
-        let added = self.record(entity.name(), given.id().borrowed());
+        let key = key(catalog, &given)?;
+        let added = self.record(entity.name(), &key.1);
         let record = added.cloned().unwrap_or(given);
         let owned = entity.ownership().has_organization();
         let link = self
             .links
-            .entry(key(&record))
+            .entry(key)
             .or_insert_with(|| Arc::new(LineageLink::new(record.clone(), owned)));
         let link = Arc::make_mut(link);
         if record.organization().is_some() {
@@ -102,10 +117,10 @@ impl Memory {
         parent: &RecordRef,
         inherits: bool,
     ) -> Result<()> {
-        let above = key(&self.link(catalog, parent)?.record);
+        let above = key(catalog, &self.link(catalog, parent)?.record)?;
         let link = self.link(catalog, record)?;
         link.inherits = inherits;
-        let below = key(&link.record);
+        let below = key(catalog, &link.record)?;
         if self.ancestry(&above).any(|ancestor| *ancestor == below) {
             return Err(LineageLink::cycle(record, parent));
         }

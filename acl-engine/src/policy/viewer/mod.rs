@@ -384,11 +384,16 @@ impl Viewer {
         self.user != UserSlot::NONE && organization.is_some_and(Organization::is_global)
     }
 
-    /// The user, their units here by id, then their roles by name. Entries match in this order.
-    pub(crate) fn identities(&self) -> Vec<Recipient> {
+    /// The units that the user is assigned to in this organization.
+    pub(crate) fn unit_ids(&self) -> Vec<&Id> {
         let all = &self.directory().units;
         let slots = self.units().iter().flat_map(|span| all.within(span.top()));
-        let mut units: Vec<&Id> = slots.filter_map(|slot| Some(all.at(*slot)?.id())).collect();
+        slots.filter_map(|slot| Some(all.at(*slot)?.id())).collect()
+    }
+
+    /// The user, their units here by id, then their roles by name. Entries match in this order.
+    pub(crate) fn identities(&self) -> Vec<Recipient> {
+        let mut units = self.unit_ids();
         if self.catalog().0.settings.text_ids {
             units.sort_by_cached_key(ToString::to_string);
         }

@@ -13,11 +13,11 @@ use crate::model::entity::RecordView;
 use crate::model::entries::LineageLink;
 use crate::policy::condition::{Condition, Facts, Truth};
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Db, Param, Params, column};
-use crate::postgres::filter::Sql;
+use crate::postgres::connection::{Database, Db, Params, column};
+use crate::postgres::filter::{Sql, keys_table};
+use crate::postgres::layout::key_sql::{key_list, key_text};
 use crate::postgres::layout::{Layout, Table};
 use crate::postgres::rows::encoding::{StoredLink, identity_keys};
-use crate::sql::quote_name;
 
 /// A record's link and those of its ancestors, and the database's time when they were read.
 pub(crate) type Lineage = (Vec<Arc<LineageLink>>, SystemTime);
@@ -35,7 +35,7 @@ impl<'a> FactsQuery<'a> {
         conditions: &'a [Condition<'a>],
         with_rules: bool,
     ) -> Self {
-        let with_rules = with_rules && conditions.iter().any(|one| one.rule_count() > 0);
+        let with_rules = with_rules && conditions.iter().any(|one| one.tests().next().is_some());
         Self {
             layout,
             conditions,
@@ -43,7 +43,7 @@ impl<'a> FactsQuery<'a> {
         }
     }
 
-    /// `, lineage, time` for the record whose id is `id`, or nothing.
+    /// `, lineage, time` for the record whose key is the text `id`, or nothing.
     pub(super) fn lineage_columns(&self, id: &str, params: &mut Params) -> Result<String> {
         for condition in self.conditions {
             if let Some(evaluator) = condition.evaluator() {
@@ -61,7 +61,7 @@ impl<'a> FactsQuery<'a> {
         }
         let mut tests = Vec::new();
         for condition in self.conditions {
-            let rules = condition.rules_sql(Table::ALIAS)?.into_iter();
+            let rules = condition.tests_sql(Table::ALIAS)?.into_iter();
             tests.extend(rules.map(|rule| Sql::fill("({}) IS TRUE", [rule]).render(params)));
         }
         Ok(Some(format!("ARRAY[{}]", tests.join(", "))))
@@ -97,7 +97,7 @@ impl<'a> FactsQuery<'a> {
         let each = self.conditions.iter().map(|condition| Facts {
             lineage: lineage.clone(),
             rules: match self.with_rules {
-                true => tested.by_ref().take(condition.rule_count()).collect(),
+                true => tested.by_ref().take(condition.tests().count()).collect(),
                 false => Vec::new(),
             },
         });
@@ -114,7 +114,7 @@ pub(super) fn select_lineage(
 ) -> Result<String> {
     let (lineage, class) = (layout.own("acl_lineage"), layout.class_id(entity)?);
     Ok(format!(
-        ", {lineage}({class}, {id}::text COLLATE \"C\", {identities}), statement_timestamp()"
+        ", {lineage}({class}, {id}, {identities}), statement_timestamp()"
     ))
 }
 
@@ -125,7 +125,7 @@ pub(super) fn lineage_from(layout: &Layout, row: &Row, at: usize) -> Result<Line
     Ok((links.collect::<Result<_>>()?, column(row, at + 1)?))
 }
 
-/// A record's lineage with everybody's entries and shares.
+/// The lineage of the record with this key, with everybody's entries and shares.
 pub(crate) async fn read_lineage(
     db: Db<'_>,
     layout: &Layout,
@@ -185,27 +185,26 @@ pub(crate) async fn read_facts(
     let layout = viewer.snapshot().layout()?;
     let entity = first.entity();
     let facts_query = FactsQuery::new(layout, conditions, needs_rules);
-    let ids: Vec<_> = records.iter().map(|record| record.id.to_id()).collect();
-
+    let keys = records.iter().map(|record| record.key(entity));
+    let keys = keys.collect::<Result<Vec<_>>>()?;
     let mut params = Params::default();
-    let keys = params.push(Param::ids(entity.id_kind(), &ids));
-    let lineage = facts_query.lineage_columns("acl__k.id", &mut params)?;
+    let given = keys_table(entity, keys.iter().flatten()).render(&mut params);
+    let lineage = facts_query.lineage_columns(&key_text(entity, "acl__k"), &mut params)?;
     let mut sql = format!("SELECT TRUE{lineage}");
     if let Some(rules) = facts_query.rules_column(&mut params)? {
         let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
-        let id = quote_name(entity.id_column());
+        let [stored, wanted] = [alias, "acl__k"].map(|alias| key_list(entity, alias));
         sql += &format!(
-            ", (SELECT {rules} FROM {table} {alias} WHERE {alias}.{id} = acl__k.id LIMIT 1)"
+            ", (SELECT {rules} FROM {table} {alias} WHERE ({stored}) = ({wanted}) LIMIT 1)"
         );
     }
-    sql +=
-        &format!(" FROM unnest({keys}) WITH ORDINALITY acl__k (id, place) ORDER BY acl__k.place");
+    sql += &format!(" FROM {given} ORDER BY acl__k.acl__place");
     let rows = facts_query.run(db, &sql, &params).await?;
     let mut rows = rows.iter();
-    let of_record = |id: &Id| match entity.id_kind().holds(id.borrowed()) {
-        true => facts_query.read(rows.next().ok_or_else(lost_row)?, 1),
+    let of_record = |key: &Option<Id>| match key {
+        Some(_) => facts_query.read(rows.next().ok_or_else(lost_row)?, 1),
         // It was left out of the statement: nothing can be stored for such an id.
-        false => Ok(facts_query.facts(Some((Vec::new(), SystemTime::now())), None)),
+        None => Ok(facts_query.facts(Some((Vec::new(), SystemTime::now())), None)),
     };
-    ids.iter().map(of_record).collect()
+    keys.iter().map(of_record).collect()
 }

@@ -75,7 +75,11 @@ async fn find_holders(
         yielder: Yielder::new(),
     };
     if class.definition.has_entries() {
-        let (connection, id) = (source.connect().await?, record.id.to_id());
+        let key = record.key(&class.definition)?;
+        let (connection, id) = (
+            source.connect().await?,
+            key.unwrap_or_else(|| record.values.id()),
+        );
         let lineage = read_lineage(connection.db(layout), layout, class.name(), &id).await?;
         search.facts.lineage = Some(lineage);
     }

@@ -3,141 +3,24 @@
 
 use tokio_postgres::Row;
 
+use super::RecordLookup;
 use super::facts_query::FactsQuery;
 use super::required::RequiredChecks;
-use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::error::Result;
 use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
-use crate::model::{ColumnKind, Id, IdKind, Permission, limits};
+use crate::model::{Id, Permission};
 use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Facts};
 use crate::policy::decision::PermissionCheck;
 use crate::policy::rules::Connective;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Param, Params, column};
+use crate::postgres::connection::{Database, Params, column};
 use crate::postgres::filter::Sql;
+use crate::postgres::layout::key_sql::key_text;
 use crate::postgres::layout::{StoredEntity, Table};
-use crate::sql::quote_name;
 
-/// How one record is found in its table.
-pub(crate) struct RecordLookup<'a> {
-    column: &'a str,
-    value: Param,
-    /// What to say if there is none.
-    missing: Missing<'a>,
-    /// For a column that is unique only within an organization.
-    organization: Option<(&'a str, Param)>,
-}
-
-enum Missing<'a> {
-    Id(Id),
-    Value(&'a str),
-}
-
-impl<'a> RecordLookup<'a> {
-    pub(crate) fn id(entity: &'a EntityDefinition, id: Id) -> Result<Self> {
-        let normalized = entity.id_kind().normalize(id.borrowed()).to_id();
-        Ok(Self {
-            column: entity.id_column(),
-            value: Param::id(entity.id_kind(), &normalized).ok_or_else(|| entity.no_record(&id))?,
-            missing: Missing::Id(id),
-            organization: None,
-        })
-    }
-
-    pub(crate) fn column(
-        viewer: &Viewer,
-        entity: &'a EntityDefinition,
-        name: &str,
-        text: &'a str,
-    ) -> Result<Self> {
-        let declared = entity.known_column(name)?;
-        let kind = match declared.kind() {
-            _ if declared.name() == entity.id_column() => return Self::id(entity, text.into()),
-            // Finding a record by a hidden value would confirm the value.
-            _ if declared.is_protected() => None,
-            ColumnKind::Text => Some(IdKind::Text),
-            ColumnKind::Integer => Some(IdKind::I64),
-            ColumnKind::Uuid => Some(IdKind::Uuid),
-            _ => None,
-        };
-        let kind = kind.ok_or_else(|| {
-            Error::configuration(format!(
-                "a {} cannot be loaded by {name}: that takes an unprotected column of text, numbers or UUIDs",
-                entity.name()
-            ))
-        })?;
-        let table = viewer.snapshot().layout()?.table(entity.name())?;
-        let is_unique = (table.column(declared.name())).is_some_and(|column| column.is_unique);
-        let value = match kind {
-            IdKind::Text => {
-                (text.len() <= limits::LABEL_BYTES && !text.contains('\0')).then(|| text.into())
-            }
-            _ => kind.parse(text).and_then(|id| Param::id(kind, &id)),
-        };
-        let none = || no_match(entity, declared.name(), text);
-        let organization = entity.organization_key().filter(|_| !is_unique).map(|key| {
-            Param::id(key.kind, viewer.organization())
-                .map(|id| (key.name.as_str(), id))
-                .ok_or_else(none)
-        });
-        Ok(Self {
-            column: declared.name(),
-            value: value.ok_or_else(none)?,
-            missing: Missing::Value(text),
-            organization: organization.transpose()?,
-        })
-    }
-
-    /// `FROM` and `WHERE`.
-    pub(crate) fn clauses(&self, table: &Table, params: &mut Params) -> String {
-        let (table, predicate) = (table.qualified(), self.predicate(params));
-        format!("FROM {table} {} WHERE {predicate}", Table::ALIAS)
-    }
-
-    pub(crate) fn predicate(&self, params: &mut Params) -> String {
-        let mut equals = |column: &str, value: &Param| {
-            let value = params.push(value.clone());
-            format!("{}.{} = {value}", Table::ALIAS, quote_name(column))
-        };
-        let mut predicate = equals(self.column, &self.value);
-        if let Some((column, organization)) = &self.organization {
-            predicate += &format!(" AND {}", equals(column, organization));
-        }
-        predicate
-    }
-
-    pub(crate) fn single_row(&self, entity: &EntityDefinition, mut rows: Vec<Row>) -> Result<Row> {
-        match (rows.pop(), &self.missing) {
-            (Some(row), _) if rows.is_empty() => Ok(row),
-            (Some(_), _) => Err(Error::configuration(format!(
-                "{} does not identify a {}: make the column unique",
-                self.column,
-                entity.name()
-            ))),
-            (None, Missing::Id(id)) => Err(entity.no_record(id)),
-            (None, Missing::Value(text)) => Err(no_match(entity, self.column, text)),
-        }
-    }
-}
-
-fn no_match(entity: &EntityDefinition, column: &str, text: &str) -> Error {
-    let message = format!("no {} has the {column} {}", entity.name(), Quoted(text));
-    Error::new(ErrorKind::NotFound, message)
-}
-
-/// The id, the owner and the organization, as text.
-pub(crate) fn reference_columns(entity: &EntityDefinition) -> String {
-    let as_text = |name: Option<&str>| match name {
-        Some(name) => format!("{}.{}::text", Table::ALIAS, quote_name(name)),
-        None => "NULL::text".to_owned(),
-    };
-    let (owner, organization) = (entity.owner_column(), entity.organization_column());
-    let columns = [Some(entity.id_column()), owner, organization];
-    columns.map(as_text).join(", ")
-}
-
-/// Reads the columns of [`reference_columns`].
+/// Reads the columns of [`Table::reference_list`].
 pub(crate) fn reference_from(entity: &EntityDefinition, row: &Row) -> Result<RecordRef> {
     let text = |at| column::<Option<&str>>(row, at).map(Option::into_iter);
     let record = RecordRef::new(entity.name(), column::<&str>(row, 0)?);
@@ -154,11 +37,15 @@ pub(crate) async fn load_reference(
 ) -> Result<RecordRef> {
     let class = viewer.catalog().class(entity)?;
     let entity = &class.definition;
-    let lookup = RecordLookup::id(entity, id.into())?;
+    let lookup = RecordLookup::id(Some(viewer), entity, id.into())?;
     let required = RequiredChecks::new(viewer, PermissionCheck::each(class, permissions)?)?;
-    let selected = reference_columns(entity);
+    let selected = &viewer
+        .snapshot()
+        .layout()?
+        .table(entity.name())?
+        .reference_list;
     let (row, facts) =
-        select_with_facts(viewer, db, entity, &lookup, (&selected, 3), &required).await?;
+        select_with_facts(viewer, db, entity, &lookup, (selected, 3), &required).await?;
     let record = reference_from(entity, &row)?;
     required.enforce(viewer, RecordView::of_ref(&record), &facts)?;
     Ok(record)
@@ -175,17 +62,15 @@ pub(crate) async fn load_record<T: StoredEntity>(
     let is_plain =
         |permission| (class.find_offer(permission)).is_some_and(|offer| class.is_plain(offer));
     // VIEW counts too, since it decides whether a denial may reveal that the record exists.
-    if !matches!(lookup.missing, Missing::Id(_))
-        || permissions.is_empty()
-        || !permissions.iter().chain([&Permission::VIEW]).all(is_plain)
-    {
+    let are_plain =
+        !permissions.is_empty() && permissions.iter().chain([&Permission::VIEW]).all(is_plain);
+    let Some(params) = lookup.whole_key(&class.definition).filter(|_| are_plain) else {
         // Boxed, so that the future of the usual load stays small.
         let (record, _) = Box::pin(load_row(viewer, db, class, lookup, permissions)).await?;
         return Ok(record);
-    }
+    };
     let layout = viewer.snapshot().layout()?;
-    let params = std::slice::from_ref(&lookup.value);
-    let sql = &layout.table(class.name())?.select_by_id;
+    let sql = &layout.table(class.name())?.select_by_key;
     let rows = layout.query_prepared(db, sql, params).await?;
     let record = T::__from_own_row(&lookup.single_row(&class.definition, rows)?)?;
     for permission in permissions {
@@ -224,15 +109,15 @@ async fn select_with_facts(
     let facts_query = FactsQuery::new(layout, conditions, true);
     let mut params = Params::default();
     let clauses = lookup.clauses(layout.table(entity.name())?, &mut params);
-    let id = format!("{}.{}", Table::ALIAS, quote_name(entity.id_column()));
+    let id = key_text(entity, Table::ALIAS);
     let lineage = facts_query.lineage_columns(&id, &mut params)?;
     let rules = facts_query.rules_column(&mut params)?;
     let rules = rules.map_or_else(String::new, |rules| format!(", {rules}"));
     // A slug may be unique only among the rows that the rules leave, as with soft deletion, so
     // those rows are sorted first.
-    let narrowing = match lookup.missing {
-        Missing::Value(_) => narrowing_rules(&conditions[..required.checks.len()])?,
-        Missing::Id(_) => None,
+    let narrowing = match lookup.is_by_id() {
+        true => None,
+        false => narrowing_rules(&conditions[..required.checks.len()])?,
     };
     let (rank, order) = match narrowing {
         Some(test) => (
@@ -275,10 +160,11 @@ impl Snapshot {
         id: impl Into<Id>,
     ) -> Result<RecordRef> {
         let (layout, entity) = (self.layout()?, self.catalog().entity(entity)?);
-        let lookup = RecordLookup::id(entity, id.into())?;
+        let lookup = RecordLookup::id(None, entity, id.into())?;
         let mut params = Params::default();
-        let clauses = lookup.clauses(layout.table(entity.name())?, &mut params);
-        let sql = format!("SELECT {} {clauses} LIMIT 2", reference_columns(entity));
+        let table = layout.table(entity.name())?;
+        let clauses = lookup.clauses(table, &mut params);
+        let sql = format!("SELECT {} {clauses} LIMIT 2", table.reference_list);
         let rows = layout.db(db).rows(&sql, params.values()).await?;
         reference_from(entity, &lookup.single_row(entity, rows)?)
     }

@@ -5,6 +5,7 @@ mod batch;
 mod facts_query;
 mod holders;
 mod load;
+mod lookup;
 mod required;
 mod rule_tests;
 mod single;
@@ -13,7 +14,8 @@ mod yielder;
 
 pub(crate) use batch::{are_granted, redact_all};
 pub(super) use facts_query::{Lineage, read_facts, read_lineage};
-pub(super) use load::{RecordLookup, reference_columns, reference_from};
+pub(super) use load::reference_from;
 pub(crate) use load::{load_record, load_reference, load_row};
+pub(super) use lookup::RecordLookup;
 pub(crate) use required::{conditions_of, every_check, require_all};
 pub(crate) use single::{explain, is_granted, require_assign, require_create};

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::wanted_rows::{StoredRow, Wanted, WantedRows};
 use crate::error::Result;
 use crate::model::Permission;
-use crate::model::entity::{EntityDefinition, RecordView};
+use crate::model::entity::{Link, RecordView};
 use crate::policy::condition::{Condition, Facts, Outcome, Truth};
 use crate::policy::rules::{Expr, ExprNode};
 
@@ -36,13 +36,10 @@ impl<'v> RuleTests<'_, '_, 'v> {
         if in_memory.truth != Truth::Unknown {
             return Ok(in_memory);
         }
-        let row = StoredRow {
-            entity: condition.entity(),
-            id: record.id,
-        };
-        let rules = condition.extras.iter().flat_map(|extras| &extras.rules);
-        let tested: Vec<Truth> = rules
-            .map(|rule| self.test(condition, &rule.expression, row, None))
+        let entity = condition.entity();
+        let key = &record.key(entity)?.unwrap_or_else(|| record.values.id());
+        let tested: Vec<Truth> = (condition.tests())
+            .map(|test| self.test(condition, test, StoredRow { entity, key }, None))
             .collect::<Result<_>>()?;
         condition.evaluate_with(record, facts, &tested)
     }
@@ -58,17 +55,13 @@ impl<'v> RuleTests<'_, '_, 'v> {
         let has_association = || !expression.associations().is_empty();
         let catalog = condition.viewer.catalog();
         match &expression.node {
-            ExprNode::Association {
-                column,
-                entity,
-                permission,
-            } => {
-                let target = catalog.entity(entity)?;
-                let wanted = Wanted::Associated { column, target };
+            ExprNode::Association { link, permission } => {
+                let target = catalog.entity(link.entity())?;
+                let wanted = Wanted::Associated { link, target };
                 let Some(found) = self.rows.get(condition, row, wanted)? else {
                     return Ok(Truth::Unknown);
                 };
-                let condition = self.associated(condition, row, column, target, *permission)?;
+                let condition = self.associated(condition, row, link, *permission)?;
                 any(found.iter(), |(record, facts)| {
                     let record = RecordView::of_ref(record);
                     Ok(self.evaluate(&condition, &record, facts)?.truth)
@@ -83,9 +76,10 @@ impl<'v> RuleTests<'_, '_, 'v> {
             ExprNode::Any(parts) if has_association() => {
                 any(parts, |part| self.test(condition, part, row, outer))
             }
-            ExprNode::Exists { entity, filter } if has_association() => {
+            ExprNode::Exists { source, filter, .. } if has_association() => {
+                let entity = catalog.rows_of(source)?;
                 let wanted = Wanted::Matching {
-                    entity: catalog.entity(entity)?,
+                    entity,
                     filter: &as_if_all_granted(filter),
                 };
                 let Some(found) = self.rows.get(condition, row, wanted)? else {
@@ -93,8 +87,8 @@ impl<'v> RuleTests<'_, '_, 'v> {
                 };
                 any(found.iter(), |(record, _)| {
                     let inner = StoredRow {
-                        entity: catalog.entity(entity)?,
-                        id: record.id().borrowed(),
+                        entity,
+                        key: &record.key(entity)?,
                     };
                     self.test(condition, filter, inner, Some(row))
                 })
@@ -111,21 +105,20 @@ impl<'v> RuleTests<'_, '_, 'v> {
         &mut self,
         condition: &Condition<'v>,
         row: StoredRow<'_>,
-        column: &str,
-        target: &EntityDefinition,
+        link: &Link,
         permission: Option<Permission>,
     ) -> Result<Arc<Condition<'v>>> {
         let is_same = |kept: &&Arc<Condition<'v>>| {
             let source = kept.extras.as_ref().and_then(|own| own.context.source());
-            source == Some((row.entity.name(), column))
-                && kept.entity().name() == target.name()
+            source == Some((row.entity.name(), link.first_column()))
+                && kept.entity().name() == link.entity()
                 && kept.permission() == permission.unwrap_or(condition.permission())
         };
         if let Some(kept) = self.associated.iter().find(is_same) {
             return Ok(Arc::clone(kept));
         }
-        let new = Arc::new(condition.associated(row.entity, column, target.name(), permission)?);
-        if new.rule_count() > 0 {
+        let new = Arc::new(condition.associated(row.entity, link, permission)?);
+        if new.tests().next().is_some() {
             self.associated.push(Arc::clone(&new));
         }
         Ok(new)
@@ -146,14 +139,18 @@ fn any<T>(
     Ok(any)
 }
 
-/// `expression` with each association taken as granted. Expressions have no `not`, so the result
+/// `expression` with each association taken as granted. No association stands under a `not`, so the result
 /// holds at least wherever `expression` does.
 fn as_if_all_granted(expression: &Expr) -> Expr {
     match &expression.node {
         ExprNode::All(parts) => Expr::all(parts.iter().map(as_if_all_granted)),
         ExprNode::Any(parts) => Expr::any(parts.iter().map(as_if_all_granted)),
-        ExprNode::Exists { entity, filter } => Expr::exists(entity, as_if_all_granted(filter)),
-        ExprNode::Association { column, .. } => Expr::is_not_null(column),
+        ExprNode::Exists {
+            source,
+            negated,
+            filter,
+        } => Expr::subquery(source.clone(), *negated, as_if_all_granted(filter)),
+        ExprNode::Association { link, .. } => Expr::is_not_null(link.first_column()),
         ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => expression.clone(),
     }
 }

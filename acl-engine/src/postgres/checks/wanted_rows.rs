@@ -8,19 +8,19 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::facts_query::{lineage_from, select_lineage};
+use super::reference_from;
 use super::yielder::Yielder;
-use super::{reference_columns, reference_from};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::entity::{EntityDefinition, RecordRef};
+use crate::model::entity::{EntityDefinition, Link, RecordRef};
 use crate::model::hashed::HashMap;
-use crate::model::{IdRef, limits};
+use crate::model::{Id, limits};
 use crate::policy::condition::{Condition, Facts};
 use crate::policy::rules::{Connective, Expr};
 use crate::postgres::connection::{Db, Param, Params, column};
-use crate::postgres::filter::{Sql, filter_sql};
+use crate::postgres::filter::{Sql, columns_equal, filter_sql, has_key};
+use crate::postgres::layout::key_sql::key_text;
 use crate::postgres::layout::{Layout, Table};
 use crate::postgres::store::Store;
-use crate::sql::quote_name;
 
 /// The alias of the row from which a statement looks for others.
 const OUTER: &str = "acl__outer";
@@ -58,15 +58,15 @@ impl Connection<'_> {
 #[derive(Clone, Copy)]
 pub(super) struct StoredRow<'a> {
     pub(super) entity: &'a EntityDefinition,
-    pub(super) id: IdRef<'a>,
+    pub(super) key: &'a Id,
 }
 
 /// Rows that are reached from one row. No expression here holds an association.
 #[derive(Clone, Copy)]
 pub(super) enum Wanted<'a> {
-    /// The record whose id is in the row's `column`, with its lineage.
+    /// The record that the row's `link` leads to, with its lineage.
     Associated {
-        column: &'a str,
+        link: &'a Link,
         target: &'a EntityDefinition,
     },
     /// The rows that an `exists` finds.
@@ -186,12 +186,12 @@ impl<'a> WantedRows<'a> {
 /// `{:?}` escapes it.
 fn describe(row: StoredRow<'_>, wanted: Wanted<'_>, text: &mut String) {
     text.clear();
-    let _ = write!(text, "{}\0{}\0", row.entity.name(), row.id);
+    let _ = write!(text, "{}\0{}\0", row.entity.name(), row.key);
     let _ = match wanted {
-        Wanted::Associated { column, target } => write!(text, "to\0{}\0{column}", target.name()),
+        Wanted::Associated { link, .. } => write!(text, "to\0{link:?}"),
         Wanted::Matching { entity, filter } => write!(text, "in\0{}\0{filter:?}", entity.name()),
         Wanted::IfItHolds { expression, outer } => {
-            let outer = outer.map(|outer| (outer.entity.name(), outer.id));
+            let outer = outer.map(|outer| (outer.entity.name(), outer.key));
             write!(text, "if\0{outer:?}\0{expression:?}")
         }
     };
@@ -204,22 +204,14 @@ fn clauses<'a>(
     wanted: Wanted<'a>,
 ) -> Result<(&'a EntityDefinition, Sql)> {
     let layout = condition.viewer.snapshot().layout()?;
-    let qualified_column = |alias, name| Sql::raw(format!("{alias}.{}", quote_name(name)));
-    let is_row = |alias, row: StoredRow<'a>| {
-        let id_column = qualified_column(alias, row.entity.id_column());
-        match Param::id(row.entity.id_kind(), &row.id.to_id()) {
-            Some(id) => Sql::fill("{} = {}", [id_column, Sql::param(id)]),
-            None => Sql::constant(false),
-        }
-    };
+    let is_row = |alias, row: StoredRow<'a>| has_key(row.entity, alias, row.key);
     let holds = |expression, entity, outer| {
         let (own, outer) = ((entity, Table::ALIAS), (outer, OUTER));
         filter_sql(condition, expression, own, outer)
     };
     let (entity, outer, mut test) = match wanted {
-        Wanted::Associated { column, target } => {
-            let id = qualified_column(Table::ALIAS, target.id_column());
-            let test = Sql::fill("{} = {}", [id, qualified_column(OUTER, column)]);
+        Wanted::Associated { link, target } => {
+            let test = columns_equal(&link.pairs(target), OUTER, Table::ALIAS);
             (target, Some(row), test)
         }
         Wanted::Matching { entity, filter } => {
@@ -274,9 +266,10 @@ impl Batch {
         }
         let table = params.push(format!("[{}]", table.join(",")));
 
-        let mut selected = format!("{}, acl__q.query", reference_columns(&self.entity));
+        let reference = &layout.table(self.entity.name())?.reference_list;
+        let mut selected = format!("{reference}, acl__q.query");
         if self.with_lineage {
-            let id = format!("{}.{}", Table::ALIAS, quote_name(self.entity.id_column()));
+            let id = key_text(&self.entity, Table::ALIAS);
             selected += &select_lineage(layout, self.entity.name(), &id, "NULL")?;
         }
         let sql = format!(

@@ -75,7 +75,7 @@ impl<'c> ConditionFold<'c> for Candidates<'c> {
             return self.constant(true);
         }
         self.has_array = true;
-        Ok(VerdictQuery::new(self.exact.condition, evaluator, test)?.may_grant(self.exact.id()))
+        Ok(VerdictQuery::new(self.exact.condition, evaluator, test)?.may_grant(self.exact.alias))
     }
 
     fn rule(&mut self, at: usize, expression: &'c Expr) -> Result<Sql> {

@@ -5,16 +5,17 @@
 
 use super::Sql;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::IdKind;
+use crate::model::entity::EntityDefinition;
 use crate::model::entries::{EntryEvaluator, LineageDepth};
 use crate::policy::condition::{Condition, StoredTest, WantedVerdict};
 use crate::postgres::layout::Layout;
+use crate::postgres::layout::key_sql::{key_list, key_values};
 use crate::postgres::rows::encoding::identity_keys;
 
 pub(super) struct VerdictQuery<'a> {
     layout: &'a Layout,
     class: i32,
-    id_kind: IdKind,
+    entity: &'a EntityDefinition,
     evaluator: &'a EntryEvaluator<'a>,
     test: StoredTest<'a>,
 }
@@ -29,35 +30,43 @@ impl<'a> VerdictQuery<'a> {
         Ok(Self {
             layout,
             class: layout.class_id(condition.class.name())?,
-            id_kind: condition.entity().id_kind(),
+            entity: condition.entity(),
             evaluator,
             test,
         })
     }
 
-    /// Whether the record whose id is `id` passes the test.
-    pub(super) fn test(&self, id: Sql) -> Result<Sql> {
+    /// Whether the row that is called `alias` passes the test.
+    pub(super) fn test(&self, alias: &str) -> Result<Sql> {
         let template = match self.test.wanted {
-            WantedVerdict::Grant => {
-                "{} IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE acl__d.granted)"
-            }
+            WantedVerdict::Grant => "({}) IN (SELECT {} FROM ({}) acl__d WHERE acl__d.granted)",
             WantedVerdict::NoDenial => {
-                "{} NOT IN (SELECT acl__d.id{} FROM ({}) acl__d WHERE NOT acl__d.granted)"
+                "({}) NOT IN (SELECT {} FROM ({}) acl__d WHERE NOT acl__d.granted)"
             }
         };
         let verdicts = self.first_verdicts()?;
-        Ok(Sql::fill(template, [id, self.id_cast(), verdicts]))
+        let (row, stored) = (
+            key_list(self.entity, alias),
+            key_values(self.entity, "acl__d.id"),
+        );
+        Ok(Sql::fill(
+            template,
+            [Sql::raw(row), Sql::raw(stored.join(", ")), verdicts],
+        ))
     }
 
     /// True at least wherever the verdict is a grant, in a form that the primary key can serve.
-    pub(super) fn may_grant(&self, id: Sql) -> Sql {
+    pub(super) fn may_grant(&self, alias: &str) -> Sql {
         let granting = self.class_verdicts().filter(|(_, grants)| *grants);
         let granting: Vec<String> = granting.map(|(entity, _)| entity).collect();
+        // The first column of the id is enough to narrow the rows. The organization has its own test.
+        let at = usize::from(self.entity.has_ids_per_organization());
+        let stored = key_values(self.entity, "acl__d.id").into_iter().nth(at);
         Sql::fill(
-            "{} = ANY(ARRAY(SELECT acl__d.id{} FROM {}({}, {}, {}, {}) acl__d (id)))",
+            "{} = ANY(ARRAY(SELECT {} FROM {}({}, {}, {}, {}) acl__d (id)))",
             [
-                id,
-                self.id_cast(),
+                Sql::column(alias, self.entity.id_column()),
+                Sql::raw(stored.unwrap_or_default()),
                 Sql::raw(self.layout.own("acl_candidates")),
                 Sql::raw(self.class.to_string()),
                 Sql::param(identity_keys(&self.evaluator.identities)),
@@ -65,15 +74,6 @@ impl<'a> VerdictQuery<'a> {
                 Sql::param(granting),
             ],
         )
-    }
-
-    fn id_cast(&self) -> Sql {
-        Sql::raw(match self.id_kind {
-            IdKind::I32 => "::pg_catalog.int4",
-            IdKind::I64 => "::pg_catalog.int8",
-            IdKind::Uuid => "::pg_catalog.uuid",
-            IdKind::Text => " COLLATE pg_catalog.\"default\"",
-        })
     }
 
     /// Rows of `id` and `granted`: for each record, the first verdict by depth and then by step.

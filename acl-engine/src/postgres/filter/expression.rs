@@ -4,7 +4,7 @@
 use super::Sql;
 use crate::error::{Error, Result};
 use crate::model::entity::EntityDefinition;
-use crate::model::{ColumnKind, Id, Value};
+use crate::model::{ColumnKind, Id, IdKind, Value};
 use crate::policy::condition::{Condition, Subquery, Visitor};
 use crate::policy::rules::{Connective, Operand, Operator};
 use crate::policy::snapshot::Snapshot;
@@ -43,6 +43,52 @@ impl ExprRenderer<'_> {
         ))
     }
 
+    /// The items are compared as text, so that no value can fail to become the array's type.
+    fn contains(&self, name: &str, item: &Operand) -> Result<Sql> {
+        let stored = self
+            .snapshot
+            .layout()?
+            .table(self.entity.name())?
+            .column(name);
+        let stored = stored
+            .filter(|stored| stored.base_type.starts_with('_'))
+            .ok_or_else(|| {
+                Error::configuration(format!("`{name} CONTAINS` needs an array column"))
+            })?;
+        let (wanted, text) = match item {
+            Operand::Value(Value::Null) => return Ok(Sql::constant(false)),
+            Operand::Value(Value::Text(text)) => (Sql::param(text.as_str()), Some(text)),
+            Operand::Path(other) => (self.as_read((self.entity, self.alias), other)?, None),
+            Operand::OuterPath(other) => (self.as_read(self.outer, other)?, None),
+            _ => return Err(untyped()),
+        };
+        let array = Sql::column(self.alias, name);
+        let exact = Sql::fill(
+            "{}::pg_catalog.text COLLATE pg_catalog.\"C\" = ANY({}::pg_catalog.text[])",
+            [wanted, array.clone()],
+        );
+        let kind = match stored.base_type.as_str() {
+            "_int4" => Some(IdKind::I32),
+            "_int8" => Some(IdKind::I64),
+            "_uuid" => Some(IdKind::Uuid),
+            "_text" => Some(IdKind::Text),
+            _ => None,
+        };
+        // `@>` is implied by the exact test, and can use a GIN index.
+        Ok(
+            match kind
+                .zip(text.map(Id::from))
+                .filter(|(kind, id)| kind.holds(id.borrowed()))
+            {
+                Some((kind, id)) => {
+                    let items = Sql::param(Param::ids(kind, [&id]));
+                    Sql::fill("{} @> {}", [array, items]).join(Connective::And, exact)
+                }
+                None => exact,
+            },
+        )
+    }
+
     /// None for NULL, with which no comparison holds.
     fn value(&self, column: &str, kind: ColumnKind, value: &Value) -> Result<Option<Sql>> {
         let (param, brackets) = match value {
@@ -65,6 +111,10 @@ impl ExprRenderer<'_> {
         let sql_type = Sql::raw(format!("{sql_type}{brackets}"));
         Ok(Some(Sql::fill("{}::{}", [Sql::param(param), sql_type])))
     }
+}
+
+fn untyped() -> Error {
+    Error::configuration("a rule's operand was not converted to its column's type")
 }
 
 /// The values as an array of `kind`, without the NULLs.
@@ -114,6 +164,9 @@ impl Visitor for ExprRenderer<'_> {
     fn compare(&mut self, name: &str, operator: Operator, with: &Operand) -> Result<Sql> {
         let kind = self.entity.known_column(name)?.kind();
         let own = (self.entity, self.alias);
+        if operator == Operator::Contains {
+            return self.contains(name, with);
+        }
         let left = self.as_read(own, name)?;
         let right = match with {
             Operand::Path(other) => Some(self.as_read(own, other)?),
@@ -127,6 +180,16 @@ impl Visitor for ExprRenderer<'_> {
                 None
             }
             Operand::Value(value) => self.value(name, kind, value)?,
+            Operand::Now(offset) => Some(Sql::fill(
+                "(pg_catalog.statement_timestamp() + pg_catalog.make_interval(months => {}, secs => {}))",
+                [
+                    Sql::param(offset.months()),
+                    Sql::param(offset.seconds() as f64),
+                ],
+            )),
+            Operand::ViewerUser | Operand::ViewerOrganization | Operand::ViewerUnits => {
+                return Err(untyped());
+            }
         };
         let Some(right) = right else {
             return Ok(Sql::constant(false));
@@ -174,11 +237,24 @@ impl Visitor for ExprRenderer<'_> {
         self.exists_in(subquery.entity(), filter)
     }
 
-    fn association(&mut self, name: &str, condition: &Condition<'_>) -> Result<Sql> {
-        let (target, inner) = (condition.entity(), self.inner_alias());
-        let id = Sql::column(&inner, target.id_column());
-        let linked = Sql::fill("{} = {}", [id, Sql::column(self.alias, name)]);
-        let granted = condition.sql(&inner, self.depth + 1)?;
-        self.exists_in(target, linked.join(Connective::And, granted))
+    fn not_exists(&mut self, subquery: &Subquery<'_>) -> Result<Sql> {
+        Ok(Sql::fill("(NOT {})", [self.exists(subquery)?]))
     }
+
+    fn association_by(&mut self, pairs: &[(&str, &str)], condition: &Condition<'_>) -> Result<Sql> {
+        let inner = self.inner_alias();
+        let linked = columns_equal(pairs, self.alias, &inner);
+        let granted = condition.sql(&inner, self.depth + 1)?;
+        self.exists_in(condition.entity(), linked.join(Connective::And, granted))
+    }
+}
+
+/// For each pair, the first column of the row `own` equals the second of the row `other`.
+pub(crate) fn columns_equal(pairs: &[(&str, &str)], own: &str, other: &str) -> Sql {
+    pairs
+        .iter()
+        .fold(Sql::constant(true), |all, (left, right)| {
+            let sides = [Sql::column(other, right), Sql::column(own, left)];
+            all.join(Connective::And, Sql::fill("{} = {}", sides))
+        })
 }

@@ -5,10 +5,13 @@ mod candidates;
 mod entries;
 mod expression;
 mod fragment;
+mod keys;
 mod owners;
 mod render;
 mod retest;
 
+pub(crate) use expression::columns_equal;
 pub(crate) use fragment::Sql;
+pub(crate) use keys::{has_key, has_key_among, keys_table};
 pub(super) use render::filter_sql;
 pub(crate) use retest::new_row_tests;

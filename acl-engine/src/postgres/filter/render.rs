@@ -36,11 +36,10 @@ impl Condition<'_> {
         Ok(exact.join(Connective::And, Candidates::test(renderer)?))
     }
 
-    /// The expression of each rule, on its own.
-    pub(crate) fn rules_sql(&self, alias: &str) -> Result<Vec<Sql>> {
-        let rules = self.extras.iter().flat_map(|extras| &extras.rules);
-        rules
-            .map(|rule| self.expression_sql(&rule.expression, alias, 0))
+    /// Each of the [tests](Self::tests), on its own.
+    pub(crate) fn tests_sql(&self, alias: &str) -> Result<Vec<Sql>> {
+        self.tests()
+            .map(|test| self.expression_sql(test, alias, 0))
             .collect()
     }
 
@@ -80,17 +79,13 @@ pub(crate) fn filter_sql(
 
 pub(super) struct ConditionRenderer<'c> {
     pub(super) condition: &'c Condition<'c>,
-    alias: &'c str,
+    pub(super) alias: &'c str,
     depth: usize,
 }
 
 impl ConditionRenderer<'_> {
     fn column(&self, key: &KeyColumn) -> Sql {
         Sql::column(self.alias, &key.name)
-    }
-
-    pub(super) fn id(&self) -> Sql {
-        self.column(self.condition.entity().id_key())
     }
 
     pub(super) fn is_wide(&self, level: Level) -> bool {
@@ -142,12 +137,15 @@ impl<'c> ConditionFold<'c> for ConditionRenderer<'c> {
     }
 
     fn id_among(&mut self, ids: &[Id]) -> Result<Sql> {
-        let key = self.condition.entity().id_key();
-        Ok(self.among(Some(key), &ids.iter().collect::<Vec<_>>()))
+        let key = match self.condition.entity().id_keys() {
+            [only] => Some(only),
+            _ => None,
+        };
+        Ok(self.among(key, &ids.iter().collect::<Vec<_>>()))
     }
 
     fn stored(&mut self, evaluator: &'c EntryEvaluator<'c>, test: StoredTest<'c>) -> Result<Sql> {
-        VerdictQuery::new(self.condition, evaluator, test)?.test(self.id())
+        VerdictQuery::new(self.condition, evaluator, test)?.test(self.alias)
     }
 
     fn rule(&mut self, _at: usize, expression: &'c Expr) -> Result<Sql> {

@@ -3,6 +3,9 @@
 
 mod bits;
 mod classes;
+mod completion;
+pub(crate) mod key_sql;
+mod parents;
 mod renames;
 pub(crate) mod rewrites;
 mod rule_values;
@@ -19,6 +22,7 @@ use std::time::Duration;
 use tokio_postgres::Row;
 
 pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
+pub(crate) use completion::complete_catalog;
 pub use stored_entity::{FieldParameter, SqlField, StoredEntity};
 pub(crate) use table::Table;
 pub(crate) use warnings::Warnings;
@@ -41,6 +45,8 @@ pub(crate) struct Layout {
     pub(crate) schema: String,
     /// By entity.
     tables: BTreeMap<String, Table>,
+    /// Those that only rules read, by the name of their definition.
+    plain_tables: BTreeMap<String, Table>,
     class_ids: BTreeMap<String, i32>,
     pub(crate) bits: PermissionBits,
     pub(crate) rewrites: RewriteCache,
@@ -84,6 +90,7 @@ impl Layout {
         let mut layout = Self::inspect(db, schema, catalog, &mut problems, time_limit).await?;
         problems.extend(classes::conflicts(db, &layout, catalog).await?);
         problems.extend(classes::table_conflicts(db, &layout).await?);
+        problems.extend(parents::problems(db, &layout, catalog).await?);
         problems.extend(renames::problems(db, &layout, catalog).await?);
         problems.extend(rule_values::problems(db, &layout, catalog).await?);
         refuse(problems)?;
@@ -117,6 +124,7 @@ impl Layout {
         let mut layout = Self {
             schema: schema.name().to_owned(),
             tables: table::inspect(db, catalog, problems).await?,
+            plain_tables: BTreeMap::new(),
             class_ids: BTreeMap::new(),
             bits: PermissionBits::default(),
             rewrites: RewriteCache::default(),
@@ -125,6 +133,18 @@ impl Layout {
             writers: OnceLock::new(),
             time_limit,
         };
+        for plain in catalog.plain_tables() {
+            if let Ok(table) = table::describe(db, plain.table().unwrap_or_default()).await? {
+                layout.plain_tables.insert(plain.name().to_owned(), table);
+            }
+        }
+        for entity in catalog.entities() {
+            // It fails only for a parent with no table, which is reported with the parents.
+            let list = layout.reference_list(catalog, entity).unwrap_or_default();
+            if let Some(table) = layout.tables.get_mut(entity.name()) {
+                table.reference_list = list;
+            }
+        }
         classes::read(db, &mut layout).await?;
         layout.rewrites = RewriteCache::inspect(db, catalog, &layout, problems).await?;
         Ok(layout)
@@ -136,7 +156,8 @@ impl Layout {
     }
 
     pub(crate) fn table(&self, entity: &str) -> Result<&Table> {
-        self.tables.get(entity).ok_or_else(|| no_table(entity))
+        let found = (self.tables.get(entity)).or_else(|| self.plain_tables.get(entity));
+        found.ok_or_else(|| no_table(entity))
     }
 
     fn qualified_table(&self, entity: &EntityDefinition) -> Option<String> {

@@ -74,7 +74,7 @@ impl RuleScope<'_> {
                 .iter()
                 .flat_map(|part| self.test_queries(part))
                 .collect(),
-            ExprNode::Exists { entity, filter } => match self.catalog.entity(entity) {
+            ExprNode::Exists { source, filter, .. } => match self.catalog.rows_of(source) {
                 Ok(entity) => {
                     (self.outer, self.entity) = (self.entity, entity);
                     self.test_queries(filter)
@@ -92,7 +92,7 @@ impl RuleScope<'_> {
 
     fn test_query(self, column: &str, operator: Operator, operand: &Operand) -> Option<TestQuery> {
         let type_of = |entity: &EntityDefinition, name: &str| {
-            let stored = self.layout.tables.get(entity.name())?.column(name)?;
+            let stored = self.layout.table(entity.name()).ok()?.column(name)?;
             Some(stored.sql_type.as_str())
         };
         let text = |value: &Value| match value {
@@ -103,7 +103,23 @@ impl RuleScope<'_> {
             return None;
         }
         let own = type_of(self.entity, column)?;
+        let shown = format!(
+            "`{column} {operator}` cannot be tested on {}, where that column is {own}",
+            self.entity.name()
+        );
         let (right, value): (_, Option<Param>) = match operand {
+            _ if operator == Operator::Contains => {
+                let sql = format!("SELECT pg_catalog.cardinality(NULL::{own})");
+                return Some(TestQuery {
+                    shown,
+                    sql,
+                    values: Vec::new(),
+                });
+            }
+            Operand::Now(_) => ("pg_catalog.statement_timestamp()".to_owned(), None),
+            Operand::ViewerUser | Operand::ViewerOrganization | Operand::ViewerUnits => {
+                return None;
+            }
             Operand::Path(other) => (format!("NULL::{}", type_of(self.entity, other)?), None),
             Operand::OuterPath(other) => (format!("NULL::{}", type_of(self.outer, other)?), None),
             Operand::Value(Value::List(list)) if operator == Operator::NotIn && list.is_empty() => {
@@ -121,10 +137,7 @@ impl RuleScope<'_> {
             plain => plain.as_str(),
         };
         Some(TestQuery {
-            shown: format!(
-                "`{column} {operator}` cannot be tested on {}, where that column is {own}",
-                self.entity.name()
-            ),
+            shown,
             // The value stands on its own too, since a comparison with NULL would never read it.
             sql: format!("SELECT ({right})::pg_catalog.text, NULL::{own} {test} ({right})"),
             values: Vec::from_iter(value),

@@ -262,7 +262,10 @@ fn owner_entities(
         .collect();
     let mut entities = Vec::new();
     for (name, table) in layout.tables() {
-        let id = key(table, catalog.entity(name)?.id_column());
+        let [id] = catalog.entity(name)?.id_keys() else {
+            continue;
+        };
+        let id = key(table, &id.name);
         let has_same_target = |(from, to): &(Key, Key)| *from == id && referred.contains(&to);
         if referred.contains(&&id) || foreign_keys.iter().any(has_same_target) {
             entities.push(name.to_owned());

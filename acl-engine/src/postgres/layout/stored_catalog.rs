@@ -27,9 +27,21 @@ struct DeclaredEntity {
     entries: bool,
     table: Option<String>,
     id: Key,
+    /// The whole key, unless that is the id column alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    key: Option<Vec<Key>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    belongs_to: Option<DeclaredParent>,
     owner: Option<Key>,
     organization: Option<Key>,
     columns: Vec<DeclaredColumn>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct DeclaredParent {
+    entity: String,
+    by: Vec<String>,
+    writes_need: Permission,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -116,7 +128,17 @@ impl DeclaredEntity {
             permissions: entity.permissions().to_vec(),
             entries: entity.has_entries(),
             table: layout.qualified_table(entity),
-            id: key(entity.id_key()),
+            id: Key {
+                column: entity.id_column().to_owned(),
+                kind: entity.id_kind(),
+            },
+            key: (entity.key_columns().len() != 1)
+                .then(|| entity.key_columns().into_iter().map(key).collect()),
+            belongs_to: entity.belongs_to().map(|parent| DeclaredParent {
+                entity: parent.link().entity().to_owned(),
+                by: parent.link().columns().to_vec(),
+                writes_need: parent.needed_for(Permission::EDIT),
+            }),
             owner: entity.owner_key().map(key),
             organization: entity.organization_key().map(key),
             columns: columns.collect(),
@@ -126,11 +148,19 @@ impl DeclaredEntity {
     #[cfg(feature = "cli")]
     fn definition(self) -> EntityDefinition {
         use crate::model::ColumnKind;
-        use crate::model::entity::Column;
+        use crate::model::entity::{BelongsTo, Column};
 
         let mut entity = EntityDefinition::new(self.name, self.ownership)
             .with_permissions(self.permissions)
             .with_id(self.id.column, self.id.kind);
+        if let Some(key) = self.key {
+            entity = entity.with_key(key.into_iter().map(|key| (key.column, key.kind)));
+        }
+        if let Some(parent) = self.belongs_to {
+            entity = entity.belonging_to(
+                BelongsTo::new(parent.entity, parent.by).writes_need(parent.writes_need),
+            );
+        }
         for alias in self.aliases {
             entity = entity.with_alias(alias);
         }
@@ -144,6 +174,7 @@ impl DeclaredEntity {
             entity = entity.with_organization(organization.column, organization.kind);
         }
         for stored in self.columns {
+            // No kinds are stored. Any will do, as long as a link and its target have the same.
             let mut column = Column::new(stored.name, ColumnKind::Other);
             column = column.__held_in(&stored.field, &stored.field, true);
             if stored.protected {

@@ -7,11 +7,11 @@ use serde::Deserialize;
 use tokio_postgres::types::Json;
 
 use crate::error::{Quoted, Result, did_you_mean};
-use crate::model::entity::EntityDefinition;
+use crate::model::entity::{EntityDefinition, KeyColumn};
 use crate::model::{ColumnKind, IdKind};
 use crate::policy::catalog::Catalog;
 use crate::postgres::connection::{Db, column};
-use crate::sql::quote_name;
+use crate::sql::{qualify, quote_name};
 
 #[derive(Debug)]
 pub(crate) struct Table {
@@ -27,8 +27,12 @@ pub(crate) struct Table {
     pub(crate) columns: Vec<TableColumn>,
     /// The entity's columns in order, each as `acl__0."name"`.
     pub(crate) select_list: String,
-    /// The statement that reads those columns of the record whose id is `$1`.
-    pub(crate) select_by_id: String,
+    /// The statement that reads those columns of one record. Its parameters are the key's columns.
+    pub(crate) select_by_key: String,
+    /// The id, the owner and the organization, each as text.
+    pub(crate) reference_list: String,
+    /// The columns of each index that is unique over all rows.
+    unique_keys: Vec<Vec<String>>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -41,8 +45,6 @@ pub(crate) struct TableColumn {
     /// Whether the database fills it in an `INSERT` that leaves it out.
     pub(crate) has_default: bool,
     pub(crate) is_generated: bool,
-    /// Whether an index makes it unique on its own.
-    pub(crate) is_unique: bool,
     /// Whether its collation calls different texts equal.
     is_inexact: bool,
     /// The built-in type under it, if it is a domain.
@@ -57,15 +59,35 @@ impl Table {
         format!("{}.{}", quote_name(&self.schema), quote_name(&self.name))
     }
 
+    /// Whether an index keeps two rows from having the same values in all of `columns`.
+    pub(crate) fn is_unique(&self, columns: &[&str]) -> bool {
+        let is_among = |key: &Vec<String>| key.iter().all(|name| columns.contains(&name.as_str()));
+        !self.has_child_tables && self.unique_keys.iter().any(is_among)
+    }
+
+    pub(crate) fn has_unique_key(&self, entity: &EntityDefinition) -> bool {
+        let key = entity
+            .key_columns()
+            .into_iter()
+            .map(|key| key.name.as_str());
+        self.is_unique(&Vec::from_iter(key))
+    }
+
     /// Without a unique index, a second row is asked for so that it can be reported.
-    fn select_by(&self, key: &str) -> String {
-        let is_unique = self.column(key).is_some_and(|column| column.is_unique);
-        let (alias, limit) = (Self::ALIAS, if is_unique { "" } else { " LIMIT 2" });
+    fn select_by_key(&self, entity: &EntityDefinition) -> String {
+        let limit = if self.has_unique_key(entity) {
+            ""
+        } else {
+            " LIMIT 2"
+        };
+        let equal = |(key, number): (&KeyColumn, usize)| {
+            format!("{} = ${number}", qualify(Self::ALIAS, &key.name))
+        };
+        let tests = Vec::from_iter(entity.key_columns().into_iter().zip(1..).map(equal));
+        let (columns, table, alias) = (&self.select_list, self.qualified(), Self::ALIAS);
         format!(
-            "SELECT {} FROM {} {alias} WHERE {alias}.{} = $1{limit}",
-            self.select_list,
-            self.qualified(),
-            quote_name(key)
+            "SELECT {columns} FROM {table} {alias} WHERE {}{limit}",
+            tests.join(" AND ")
         )
     }
 
@@ -74,14 +96,32 @@ impl Table {
     }
 }
 
+/// The types that memory can compare.
+const TYPES: [(ColumnKind, &[&str]); 5] = [
+    (ColumnKind::Uuid, &["uuid"]),
+    (ColumnKind::Bool, &["bool"]),
+    (ColumnKind::Integer, &["int2", "int4", "int8"]),
+    (ColumnKind::Float, &["float4", "float8"]),
+    (
+        ColumnKind::Text,
+        &["text", "varchar", "bpchar", "citext", "name"],
+    ),
+];
+
+impl TableColumn {
+    pub(super) fn kind(&self) -> ColumnKind {
+        let found = TYPES
+            .iter()
+            .find(|(_, types)| types.contains(&self.base_type.as_str()));
+        found.map_or(ColumnKind::Other, |(kind, _)| *kind)
+    }
+}
+
 const DESCRIBE: &str = "
     SELECT c.oid, n.nspname::text, c.relname::text, c.relkind IN ('r', 'p'), to_json(ARRAY(
         SELECT json_build_array(
             a.attname, format('%I.%I', tn.nspname, t.typname), t.typname,
             a.atthasdef OR a.attidentity <> '', a.attgenerated <> '' OR a.attidentity = 'a',
-            EXISTS (SELECT FROM pg_catalog.pg_index i
-                    WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL
-                      AND i.indnkeyatts = 1 AND i.indkey[0] = a.attnum),
             EXISTS (SELECT FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic),
             nullif(own.typbasetype, 0)::bigint)
         FROM pg_catalog.pg_attribute a
@@ -89,9 +129,40 @@ const DESCRIBE: &str = "
         JOIN pg_catalog.pg_type t ON t.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
         JOIN pg_catalog.pg_namespace tn ON tn.oid = t.typnamespace
         WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum)),
-        c.relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid)
+        c.relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid),
+        to_json(ARRAY(
+            SELECT json_agg(a.attname) FROM pg_catalog.pg_index i
+            JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum = ANY(i.indkey[0:i.indnkeyatts - 1])
+            WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
+            GROUP BY i.indexrelid))
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')";
+
+/// The table that SQL calls `name`, with none of an entity's statements yet, or why there is none.
+pub(super) async fn describe(db: Db<'_>, name: &str) -> Result<Result<Table, String>> {
+    let quoted = Quoted(name);
+    // Before version 16, `to_regclass` raises an error for a malformed name.
+    if !crate::sql::is_sql_name(name) {
+        return Ok(Err(format!(
+            "{quoted} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\""
+        )));
+    }
+    let Some(row) = db.first(DESCRIBE, &[name.into()]).await? else {
+        return Ok(Err(format!("its table {quoted} does not exist")));
+    };
+    Ok(Ok(Table {
+        oid: column(&row, 0)?,
+        schema: column(&row, 1)?,
+        name: column(&row, 2)?,
+        is_plain: column(&row, 3)?,
+        has_child_tables: column(&row, 5)?,
+        columns: column::<Json<_>>(&row, 4)?.0,
+        unique_keys: column::<Json<_>>(&row, 6)?.0,
+        select_list: String::new(),
+        select_by_key: String::new(),
+        reference_list: String::new(),
+    }))
+}
 
 pub(super) async fn inspect(
     db: Db<'_>,
@@ -104,35 +175,16 @@ pub(super) async fn inspect(
         let quoted = Quoted(name);
         let mut note =
             |fault: String| problems.push(format!("the entity {}: {fault}", entity.name()));
-        // Before version 16, `to_regclass` raises an error for a malformed name.
-        if !crate::sql::is_sql_name(name) {
-            note(format!(
-                "{quoted} is no table name: write it as in SQL, such as deal, crm.deal or \"Deal\""
-            ));
-            continue;
-        }
-        let Some(row) = db.first(DESCRIBE, &[name.into()]).await? else {
-            note(format!("its table {quoted} does not exist"));
-            continue;
+        let mut table = match describe(db, name).await? {
+            Ok(table) => table,
+            Err(fault) => {
+                note(fault);
+                continue;
+            }
         };
-        let selected = entity
-            .columns()
-            .iter()
-            .map(|column| format!("{}.{}", Table::ALIAS, quote_name(column.name())));
-        let mut table = Table {
-            oid: column(&row, 0)?,
-            schema: column(&row, 1)?,
-            name: column(&row, 2)?,
-            is_plain: column(&row, 3)?,
-            has_child_tables: column(&row, 5)?,
-            columns: column::<Json<_>>(&row, 4)?.0,
-            select_list: selected.collect::<Vec<_>>().join(", "),
-            select_by_id: String::new(),
-        };
-        for column in &mut table.columns {
-            column.is_unique &= !table.has_child_tables;
-        }
-        table.select_by_id = table.select_by(entity.id_column());
+        let selected = (entity.columns().iter()).map(|column| qualify(Table::ALIAS, column.name()));
+        table.select_list = selected.collect::<Vec<_>>().join(", ");
+        table.select_by_key = table.select_by_key(entity);
         faults(entity, &table).into_iter().for_each(&mut note);
         // Queries name tables, so with two entities on one table it is unclear whose levels apply.
         if let Some((other, _)) = tables.iter().find(|(_, other)| other.oid == table.oid) {
@@ -161,28 +213,15 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
                 "the column {quoted} holds ids, so its collation must be deterministic"
             ));
         }
-        // Entries and rules find a record by its id alone, in whichever organization.
-        if name == entity.id_column()
-            && table.is_plain
-            && !found.is_unique
-            && !entity.assumes_unique_id()
-        {
-            faults.push(format!(
-                "no index makes its id {quoted} unique across organizations, so a share or a rule could reach \
-                 another tenant's record: add a unique index on it alone or, where ids repeat, make a column \
-                 that is unique the id. For a partitioned table, see \"Partitions\" in docs/migrations.md"
-            ));
-        }
         let fitting: &[&str] = match (key, declared.kind()) {
             (Some(IdKind::I32), _) => &["int4"],
             (Some(IdKind::I64), _) => &["int8"],
             (Some(IdKind::Text), _) => &["text", "varchar"],
-            (Some(IdKind::Uuid), _) | (None, ColumnKind::Uuid) => &["uuid"],
-            (None, ColumnKind::Bool) => &["bool"],
-            (None, ColumnKind::Integer) => &["int2", "int4", "int8"],
-            (None, ColumnKind::Float) => &["float4", "float8"],
-            (None, ColumnKind::Text) => &["text", "varchar", "bpchar", "citext", "name"],
-            (None, ColumnKind::Other) => continue,
+            (Some(IdKind::Uuid), _) => &["uuid"],
+            (None, kind) => match TYPES.iter().find(|(own, _)| *own == kind) {
+                Some((_, types)) => types,
+                None => continue,
+            },
         };
         if !fitting.contains(&found.base_type.as_str()) {
             faults.push(format!(
@@ -191,6 +230,18 @@ fn faults(entity: &EntityDefinition, table: &Table) -> Vec<String> {
                 fitting.join(" or ")
             ));
         }
+    }
+    // Entries, rules and children find a record by its key alone.
+    let has_key =
+        entity.require_key().is_ok() && entity.id_columns().all(|id| table.column(id).is_some());
+    if has_key && table.is_plain && !table.has_unique_key(entity) && !entity.assumes_unique_id() {
+        let id = Vec::from_iter(entity.id_columns().map(|id| Quoted(id).to_string()));
+        faults.push(format!(
+            "no index makes its id {} unique, alone or with the organization, so a share or a rule could reach \
+             another record: mark each column of the table's key with `#[entity(id)]`, add a unique index, or \
+             declare `no_key`",
+            id.join(", ")
+        ));
     }
     if entity.has_entries() && !table.is_plain {
         faults.push(format!(

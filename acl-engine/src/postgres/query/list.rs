@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::model::{Page, Paging, Permission};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Params};
+use crate::postgres::layout::key_sql::total_order;
 use crate::postgres::layout::{StoredEntity, Table};
-use crate::sql::qualify;
 
 pub(crate) async fn list<T: StoredEntity>(
     viewer: &Viewer,
@@ -27,7 +27,7 @@ pub(crate) async fn list<T: StoredEntity>(
             .to_sql(Table::ALIAS, &mut params)?,
         columns: &table.select_list,
         outputs: &table.select_list,
-        order: &qualify(Table::ALIAS, entity.id_column()),
+        order: &total_order(entity, Table::ALIAS),
     };
     let columns = entity.columns().iter();
     let custom = columns

@@ -15,7 +15,7 @@ use super::replica::Replica;
 use crate::error::{Error, Result};
 use crate::policy::catalog::{Catalog, CatalogBuilder};
 use crate::postgres::connection::connector::Connector;
-use crate::postgres::layout::{Layout, Warnings};
+use crate::postgres::layout::{Layout, Warnings, complete_catalog};
 use crate::postgres::migrations;
 
 /// The settings of a [`Store`].
@@ -169,11 +169,12 @@ impl StoreBuilder {
     }
 
     /// Migrates, and checks and registers the entities.
-    async fn set_up(&self, primary: &ServerPool) -> Result<Layout> {
+    async fn set_up(&mut self, primary: &ServerPool) -> Result<Layout> {
         let mut client = primary.client(Borrower::Library, self.time_limit).await?;
         let transaction = migrations::begin(&mut client).await?;
         let db = transaction.db();
         let schema = migrations::lock(db, self.schema.as_deref()).await?;
+        self.catalog = complete_catalog(db, &self.catalog, &mut self.problems).await?;
         let (applied, prepared) = migrations::retry_locked(db, self.time_limit, || async {
             let applied = migrations::apply(db, &schema).await?;
             let problems = self.problems.clone();

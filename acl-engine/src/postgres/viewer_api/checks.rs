@@ -123,7 +123,7 @@ impl Viewer {
         permissions: &[Permission],
     ) -> Result<T> {
         let class = self.catalog().class_of::<T>()?;
-        let lookup = RecordLookup::id(&class.definition, id.into())?;
+        let lookup = RecordLookup::id(Some(self), &class.definition, id.into())?;
         checks::load_record(self, db, class, &lookup, permissions).await
     }
 

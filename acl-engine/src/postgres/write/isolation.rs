@@ -3,13 +3,14 @@
 
 use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::model::entity::RecordRef;
+use crate::model::entity::{Link, RecordRef};
 use crate::policy::condition::Condition;
-use crate::policy::rules::{Expr, ExprNode};
+use crate::policy::rules::{Connective, Expr, ExprNode};
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Param, Tx};
+use crate::postgres::connection::{Params, Tx};
+use crate::postgres::filter::{columns_equal, has_key};
+use crate::postgres::layout::key_sql::key_text;
 use crate::postgres::rows::encoding::identity_keys;
-use crate::sql::quote_name;
 
 /// Fails as a conflict if `transaction` cannot see the latest entries, shares and parents behind
 /// `permission` on a record: its own, its ancestors', and those of the records that rules
@@ -28,35 +29,43 @@ pub(crate) async fn require_latest_grants(
         return Ok(());
     }
     let (db, layout) = (transaction.db(), viewer.snapshot().layout()?);
-    // The id is `None` for records reached through a rule's `exists`, which could be any.
+    // The key is `None` where a rule's `exists` reaches the record, which could then be any.
     let condition = Condition::for_check(viewer, class, offer)?;
-    let mut pending = vec![(condition, Some(record.id().clone()))];
-    while let Some((condition, id)) = pending.pop() {
+    let mut pending = vec![(condition, Some(record.key(&class.definition)?))];
+    while let Some((condition, key)) = pending.pop() {
         let entity = condition.entity();
         if entity.has_entries() {
-            let id = id.as_ref().ok_or_else(|| unknowable(entity.name()))?;
+            let key = key.as_ref().ok_or_else(|| unknowable(entity.name()))?;
             let sql = format!("SELECT {}($1, $2, $3)", layout.own("acl_require_unchanged"));
             let values = [
                 layout.class_id(entity.name())?.into(),
-                id.into(),
+                key.into(),
                 identity_keys(&viewer.identities()).into(),
             ];
             db.execute(&sql, &values).await?;
         }
-        for association in associations(&condition)? {
-            let key = id.as_ref().and_then(|id| Param::id(entity.id_kind(), id));
-            let Some(key) = key.filter(|_| association.is_direct) else {
-                pending.push((association.target, None));
+        for Association {
+            link,
+            target,
+            is_direct,
+        } in associations(&condition)?
+        {
+            let Some(key) = key.as_ref().filter(|_| is_direct) else {
+                pending.push((target, None));
                 continue;
             };
+            let (other, mut params) = (target.entity(), Params::default());
+            let linked = columns_equal(&link.pairs(other), "acl__own", "acl__other");
             let sql = format!(
-                "SELECT {}::text FROM {} WHERE {} = $1",
-                quote_name(&association.column),
+                "SELECT {} FROM {} acl__own, {} acl__other WHERE {}",
+                key_text(other, "acl__other"),
                 layout.table(entity.name())?.qualified(),
-                quote_name(entity.id_column())
+                layout.table(other.name())?.qualified(),
+                (linked.join(Connective::And, has_key(entity, "acl__own", key)))
+                    .render(&mut params)
             );
-            if let Some(Some(id)) = db.value::<Option<String>>(&sql, &[key]).await? {
-                pending.push((association.target, Some(id.into())));
+            if let Some(key) = db.value::<String>(&sql, params.values()).await? {
+                pending.push((target, Some(key.into())));
             }
         }
     }
@@ -64,16 +73,15 @@ pub(crate) async fn require_latest_grants(
 }
 
 struct Association<'v> {
-    column: String,
+    link: Link,
     target: Condition<'v>,
     /// Whether the column is the record's own, and not one of a row that an `exists` finds.
     is_direct: bool,
 }
 
 fn associations<'v>(condition: &Condition<'v>) -> Result<Vec<Association<'v>>> {
-    let rules = condition.extras.iter().flat_map(|extras| &extras.rules);
-    let mut pending: Vec<(&Expr, _, bool)> = rules
-        .map(|rule| (&rule.expression, condition.entity(), true))
+    let mut pending: Vec<(&Expr, _, bool)> = (condition.tests())
+        .map(|test| (test, condition.entity(), true))
         .collect();
     let mut found = Vec::new();
     while let Some((expression, source, is_direct)) = pending.pop() {
@@ -81,16 +89,12 @@ fn associations<'v>(condition: &Condition<'v>) -> Result<Vec<Association<'v>>> {
             ExprNode::All(parts) | ExprNode::Any(parts) => {
                 pending.extend(parts.iter().map(|part| (part, source, is_direct)));
             }
-            ExprNode::Exists { entity, filter } => {
-                pending.push((filter, condition.viewer.catalog().entity(entity)?, false));
+            ExprNode::Exists { source, filter, .. } => {
+                pending.push((filter, condition.viewer.catalog().rows_of(source)?, false));
             }
-            ExprNode::Association {
-                column,
-                entity,
-                permission,
-            } => found.push(Association {
-                column: source.known_column(column)?.name().to_owned(),
-                target: condition.associated(source, column, entity, *permission)?,
+            ExprNode::Association { link, permission } => found.push(Association {
+                link: link.clone(),
+                target: condition.associated(source, link, *permission)?,
                 is_direct,
             }),
             ExprNode::Compare { .. } | ExprNode::Null { .. } | ExprNode::TooDeep => {}

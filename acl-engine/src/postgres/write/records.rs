@@ -39,6 +39,7 @@ pub(crate) async fn insert<T: StoredEntity>(
     let (entity, table) = (&class.definition, layout.table(class.name())?);
     require_new_owner(viewer, class, &RecordView::of(&record))?;
 
+    entity.require_key()?;
     let id = entity.known_column(entity.id_column())?;
     if new_id == NewId::Given && !is_writable(table, id) {
         return Err(Error::configuration(format!(
@@ -46,7 +47,7 @@ pub(crate) async fn insert<T: StoredEntity>(
             class.name()
         )));
     }
-    let is_unique = (table.column(id.name())).is_some_and(|stored| stored.is_unique);
+    let is_unique = table.has_unique_key(entity);
     if new_id == NewId::Given && !is_unique {
         return Err(Error::configuration(format!(
             "no index makes the id of a {} unique, so a client could choose that of another \
@@ -84,7 +85,7 @@ pub(crate) async fn insert<T: StoredEntity>(
     let stored: T = written(transaction.db().rows_inferring(&sql, &values).await)?;
 
     // These checks follow the insert, because defaults and triggers may have changed the row.
-    if !entity.id_kind().holds(stored.__id()) {
+    if entity.normalized_id(&stored.__id()).is_none() {
         return Err(Error::invalid(format!(
             "the id is longer than the limit of {} bytes",
             limits::ID_BYTES
@@ -106,7 +107,7 @@ pub(crate) async fn update<T: StoredEntity>(
     let layout = viewer.snapshot().layout()?;
     let class = viewer.catalog().class_of::<T>()?;
     let (entity, table) = (&class.definition, layout.table(class.name())?);
-    let lookup = RecordLookup::id(entity, id.into())?;
+    let lookup = RecordLookup::id(Some(viewer), entity, id.into())?;
     let transaction = layout.begin(db).await?;
     let (mut record, row) =
         lock_record::<T>(viewer, &transaction, &lookup, permission, "NO KEY UPDATE").await?;
@@ -196,7 +197,7 @@ pub(crate) async fn delete<T: StoredEntity>(
 ) -> Result<T> {
     let layout = viewer.snapshot().layout()?;
     let class = viewer.catalog().class_of::<T>()?;
-    let lookup = RecordLookup::id(&class.definition, id.into())?;
+    let lookup = RecordLookup::id(Some(viewer), &class.definition, id.into())?;
     let transaction = layout.begin(db).await?;
     let (record, _) =
         lock_record::<T>(viewer, &transaction, &lookup, Permission::DELETE, "UPDATE").await?;

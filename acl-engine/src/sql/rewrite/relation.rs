@@ -56,7 +56,7 @@ impl Rewriter<'_> {
                 self.scope[id].kind = SourceKind::Entity(self.template.tables.len());
                 self.template.tables.push(TableUse {
                     entity: entity.definition.name().to_owned(),
-                    id_column: quote_name(entity.definition.id_column()),
+                    id_column: entity.definition.id_columns().next().map(quote_name),
                     row,
                     access,
                     position,
@@ -100,7 +100,7 @@ impl Rewriter<'_> {
         };
         let is_owner = source.definition.owner_column() == Some(field);
         match self.scope[joined].relation_kind() {
-            Some(RelationKind::Entity(target)) if target.definition.id_column() == key => {
+            Some(RelationKind::Entity(target)) if target.definition.is_only_id_column(key) => {
                 let mut owner_entities = source.owner_entities.iter();
                 let holds_owners = owner_entities.any(|name| name == target.definition.name());
                 let entry = self.scope[joined].table();

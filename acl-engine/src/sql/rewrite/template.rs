@@ -50,7 +50,11 @@ impl Template {
                 Piece::Guard(at) => {
                     // An outer join's row of NULLs holds nothing to hide, so it passes the guard.
                     let TableUse { row, id_column, .. } = &self.tables[at];
-                    sql += &format!("({} OR {row}.{id_column} IS NULL)", conditions[at]);
+                    let missing = match id_column {
+                        Some(id) => format!("{row}.{id}"),
+                        None => format!("ROW({row}.*)"),
+                    };
+                    sql += &format!("({} OR {missing} IS NULL)", conditions[at]);
                 }
             }
         }
@@ -108,8 +112,8 @@ pub(crate) struct TableUse {
     pub entity: String,
     /// SQL that `."column"` can follow.
     pub row: String,
-    /// Quoted for SQL.
-    pub id_column: String,
+    /// The first column of the id, quoted for SQL.
+    pub id_column: Option<String>,
     pub access: TableAccess,
     pub position: TablePosition,
 }

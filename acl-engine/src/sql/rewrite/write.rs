@@ -112,7 +112,7 @@ impl Rewriter<'_> {
         for column in assigned_columns(write).chain(generated_keys) {
             let named = Some(column.as_str());
             let mut protected = entity.protected_columns();
-            let reason = if entity.id_column() == column {
+            let reason = if entity.is_id_column(column) {
                 "its id, which entries, shares and children refer to"
             } else if entity.organization_column() == named {
                 "its organization, which an edit never changes"

@@ -15,12 +15,10 @@ use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Truth};
 use crate::policy::decision::PermissionCheck;
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{
-    conditions_of, every_check, read_facts, reference_columns, reference_from,
-};
-use crate::postgres::connection::{Param, column};
+use crate::postgres::checks::{conditions_of, every_check, read_facts, reference_from};
+use crate::postgres::connection::{Params, column};
+use crate::postgres::filter::has_key_among;
 use crate::postgres::layout::Table;
-use crate::sql::quote_name;
 
 /// What a viewer held on a record and its heirs before a write.
 pub(super) struct Holdings<'a> {
@@ -131,14 +129,12 @@ impl GrantWrite<'_> {
         let (entity, Ok(table)) = (&class.definition, self.layout.table(class.name())) else {
             return Ok(records);
         };
-        let (alias, id) = (Table::ALIAS, quote_name(entity.id_column()));
-        let sql = format!(
-            "SELECT {} FROM {} {alias} WHERE {alias}.{id} = ANY($1)",
-            reference_columns(entity),
-            table.qualified()
-        );
-        let ids = Param::ids(entity.id_kind(), records.iter().map(RecordRef::id));
-        let rows = self.db().rows(&sql, &[ids]).await?;
+        let keys = records.iter().map(|record| record.key(entity));
+        let (keys, mut params) = (keys.collect::<Result<Vec<_>>>()?, Params::default());
+        let wanted = has_key_among(entity, Table::ALIAS, &keys).render(&mut params);
+        let (columns, name, alias) = (&table.reference_list, table.qualified(), Table::ALIAS);
+        let sql = format!("SELECT {columns} FROM {name} {alias} WHERE {wanted}");
+        let rows = self.db().rows(&sql, params.values()).await?;
         rows.iter().map(|row| reference_from(entity, row)).collect()
     }
 }

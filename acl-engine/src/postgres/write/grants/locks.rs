@@ -7,7 +7,7 @@ use super::GrantWrite;
 use crate::error::Result;
 use crate::model::Id;
 use crate::model::entity::{EntityDefinition, RecordRef};
-use crate::postgres::checks::{reference_columns, reference_from};
+use crate::postgres::checks::reference_from;
 use crate::postgres::connection::Param;
 use crate::postgres::layout::Table;
 use crate::postgres::write::{array, text_or_empty};
@@ -77,7 +77,7 @@ impl GrantWrite<'_> {
     ) -> Result<()> {
         let (table, alias) = (self.layout.table(entity.name())?.qualified(), Table::ALIAS);
         let id = format!("{alias}.{}", quote_name(entity.id_column()));
-        let columns = reference_columns(entity);
+        let columns = &self.layout.table(entity.name())?.reference_list;
         let sql = format!(
             "SELECT {columns} FROM {table} {alias} WHERE {id} = ANY($1) ORDER BY {id} FOR NO KEY UPDATE"
         );

@@ -224,6 +224,9 @@ impl<'a> ParentChange<'a> {
             if let Some(extras) = &mut condition.extras {
                 // Rules are left out, since their answer can change with the record's next edit.
                 extras.rules.clear();
+                extras
+                    .implied
+                    .retain(|(test, _)| *test != crate::policy::condition::ImpliedTest::Parent);
                 if let Some(evaluator) = &mut extras.evaluator {
                     evaluator.now = moment;
                 }

@@ -13,7 +13,7 @@ use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{
     AclDefinition, AclTarget, Binding, BindingTarget, Catalog, PermissionDefinition,
 };
-use crate::policy::rules::{Connective, Expr, ExprNode, Operand};
+use crate::policy::rules::{Connective, Expr, ExprNode, Operand, RowSource};
 use crate::tools::scenario::Scenario;
 
 pub(super) fn all(files: &ParsedFiles, catalog: &Catalog) -> Json {
@@ -157,20 +157,34 @@ fn expression(whole: &Expr) -> Json {
             operand,
         } => match operand {
             Operand::Value(value) => json!({"field": column, "op": operator, "value": value}),
+            Operand::ViewerUser => json!({"field": column, "op": operator, "viewer": "user"}),
+            Operand::ViewerOrganization => {
+                json!({"field": column, "op": operator, "viewer": "organization"})
+            }
+            Operand::ViewerUnits => json!({"field": column, "op": operator, "viewer": "units"}),
+            Operand::Now(offset) => {
+                json!({"field": column, "op": operator, "now": offset.to_string()})
+            }
             Operand::Path(path) => json!({"field": column, "op": operator, "path": path}),
             Operand::OuterPath(path) => {
                 json!({"field": column, "op": operator, "outer_path": path})
             }
         },
         ExprNode::Null { column, is_null } => json!({"field": column, "is_null": is_null}),
-        ExprNode::Exists { entity, filter } => {
-            json!({"exists": {"entity": entity, "where": expression(filter)}})
-        }
-        ExprNode::Association {
-            column,
-            entity,
-            permission,
+        ExprNode::Exists {
+            source,
+            negated,
+            filter,
         } => {
+            let (key, name) = match source {
+                RowSource::Entity(name) => ("entity", name),
+                RowSource::Table(name) => ("table", name),
+            };
+            let form = if *negated { "not_exists" } else { "exists" };
+            json!({form: {key: name, "where": expression(filter)}})
+        }
+        ExprNode::Association { link, permission } => {
+            let (column, entity) = (link.first_column(), link.entity());
             json!({"association": {"field": column, "entity": entity, "permission": permission}})
         }
         ExprNode::TooDeep => Json::Null,

@@ -1,0 +1,84 @@
+//! A child whose parent is gone belongs to whoever next makes a parent with that id, in any tenant.
+//! Start-up requires the foreign key that prevents it, and a table behind every link.
+
+use tokio_postgres::types::Json;
+
+use super::Layout;
+use crate::error::Result;
+use crate::policy::catalog::Catalog;
+use crate::postgres::connection::{Db, column};
+use crate::sql::quote_name;
+
+/// Each foreign key from the table `$1` to the table `$2` that holds for all rows, as its pairs of
+/// columns.
+const FOREIGN_KEYS: &str = "
+    SELECT json_agg(ARRAY[own.attname, other.attname]) FROM pg_catalog.pg_constraint k
+    CROSS JOIN unnest(k.conkey, k.confkey) pair (own, other)
+    JOIN pg_catalog.pg_attribute own ON own.attrelid = k.conrelid AND own.attnum = pair.own
+    JOIN pg_catalog.pg_attribute other ON other.attrelid = k.confrelid AND other.attnum = pair.other
+    WHERE k.contype = 'f' AND k.convalidated AND k.conrelid = $1::oid AND k.confrelid = $2::oid
+    GROUP BY k.oid";
+
+pub(super) async fn problems(
+    db: Db<'_>,
+    layout: &Layout,
+    catalog: &Catalog,
+) -> Result<Vec<String>> {
+    let mut problems = Vec::new();
+    for (name, table) in layout.tables() {
+        let entity = catalog.entity(name)?;
+        let parent = entity.belongs_to();
+        for link in parent
+            .map(|one| one.link())
+            .into_iter()
+            .chain(entity.references())
+        {
+            if catalog
+                .entity(link.entity())
+                .is_ok_and(|target| target.table().is_none())
+            {
+                problems.push(format!(
+                    "the entity {name}: it leads to {}, which has no table: give that its `table`",
+                    link.entity()
+                ));
+            }
+        }
+        let Some(link) = parent
+            .filter(|one| !one.assumes_foreign_key)
+            .map(|one| one.link())
+        else {
+            continue;
+        };
+        let (Ok(target), Ok(above)) = (catalog.entity(link.entity()), layout.table(link.entity()))
+        else {
+            continue;
+        };
+        let pairs = link.pairs(target);
+        let mut is_tied = false;
+        let tables = [table.oid, above.oid].map(|oid| i64::from(oid).into());
+        for row in db.rows(FOREIGN_KEYS, &tables).await? {
+            let Json::<Vec<(String, String)>>(key) = column(&row, 0)?;
+            let has = |wanted: &(&str, &str)| {
+                key.iter().any(|(own, other)| (&**own, &**other) == *wanted)
+            };
+            is_tied |= pairs.iter().all(has);
+        }
+        if !is_tied {
+            let quoted = pairs
+                .iter()
+                .map(|(own, other)| (quote_name(own), quote_name(other)));
+            let (own, other): (Vec<_>, Vec<_>) = quoted.unzip();
+            problems.push(format!(
+                "the entity {name}: no valid foreign key ties it to its parent {}, so another tenant could \
+                 adopt a record whose parent is gone. If the app rules that out, declare \
+                 `assume_foreign_key`. Otherwise run: ALTER TABLE {} ADD FOREIGN KEY ({}) REFERENCES {} ({})",
+                target.name(),
+                table.qualified(),
+                own.join(", "),
+                above.qualified(),
+                other.join(", ")
+            ));
+        }
+    }
+    Ok(problems)
+}
