@@ -45,7 +45,7 @@ impl CatalogBuilder {
 }
 
 /// What files declare, in their order. The catalog merges it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Declarations {
     pub(crate) acls: Vec<AclDefinition>,
     pub(crate) permissions: Vec<PermissionDefinition>,

@@ -8,12 +8,13 @@ use std::fmt;
 pub(super) const DECLARATION_ROOTS: [&str; 3] = ["acls", "oro_permissions", "rules"];
 
 /// The top-level keys of a scenario.
-pub(crate) const SCENARIO_KEYS: [&str; 11] = [
+pub(crate) const SCENARIO_KEYS: [&str; 12] = [
     "settings",
     "organizations",
     "units",
     "users",
     "entities",
+    "tables",
     "roles",
     "records",
     "entries",

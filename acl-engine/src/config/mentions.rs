@@ -12,6 +12,8 @@ pub(crate) enum NameKind {
     Class,
     Tag,
     Field,
+    /// A table that is no entity's.
+    Table,
     Action,
     Handler,
     Route,

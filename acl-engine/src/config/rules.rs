@@ -1,25 +1,40 @@
 //! Reads access rules from a file, refusing any blank that would silently widen a rule's reach.
 
+use std::collections::BTreeSet;
+
 use super::{Fields, Mentions, NameKind, Node, Place, Problem};
 use crate::model::{Permission, Value};
-use crate::policy::rules::{Connective, Expr, Operand, Operator, QueryType, Rule};
+use crate::policy::rules::{
+    Connective, Expr, ExprNode, Operand, Operator, QueryType, RowSource, Rule,
+};
 
-const RULE_KEYS: [&str; 8] = [
+const RULE_KEYS: [&str; 11] = [
     "name",
     "priority",
     "entity",
     "permission",
     "query_type",
     "user_kind",
+    "roles",
+    "unless_roles",
+    "after_write",
     "and",
     "or",
 ];
-const COMPARISON_KEYS: [&str; 5] = ["op", "value", "path", "outer_path", "is_null"];
-const FORMS: [(&str, Form); 6] = [
+const TEST_KEYS: [&str; 2] = ["op", "is_null"];
+const RIGHT_SIDES: [(&str, RightSide); 5] = [
+    ("value", RightSide::Value),
+    ("path", RightSide::Path),
+    ("outer_path", RightSide::OuterPath),
+    ("viewer", RightSide::Viewer),
+    ("now", RightSide::Now),
+];
+const FORMS: [(&str, Form); 7] = [
     ("field", Form::Field),
     ("all", Form::All),
     ("any", Form::Any),
     ("exists", Form::Exists),
+    ("not_exists", Form::NotExists),
     ("association", Form::Association),
     ("denied", Form::Denied),
 ];
@@ -30,12 +45,22 @@ enum Form {
     All,
     Any,
     Exists,
+    NotExists,
     Association,
     Denied,
 }
 
+#[derive(Clone, Copy)]
+enum RightSide {
+    Value,
+    Path,
+    OuterPath,
+    Viewer,
+    Now,
+}
+
 /// A rule as its file has it. Invariant: an `or` rule has a permission.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ParsedRule {
     pub(crate) place: Place,
     pub(crate) name: Option<String>,
@@ -44,6 +69,10 @@ pub(crate) struct ParsedRule {
     pub(crate) permission: Option<Permission>,
     pub(crate) query_type: Option<QueryType>,
     pub(crate) user_kind: Option<String>,
+    /// Empty for a rule that is not limited to some roles.
+    pub(crate) roles: BTreeSet<String>,
+    pub(crate) unless_roles: BTreeSet<String>,
+    pub(crate) after_write: bool,
     pub(crate) connective: Connective,
     pub(crate) expression: Expr,
 }
@@ -55,6 +84,8 @@ impl ParsedRule {
             &["entity", "permission", "query_type", "user_kind"],
             "match all",
         )?;
+        fields.refuse_blank(&["roles"], "apply the rule whatever the roles")?;
+        fields.refuse_blank(&["unless_roles"], "make no exception")?;
         fields.refuse_null(&["priority"], "take 0")?;
         let (connective, expression) =
             fields.one_of(&[("and", Connective::And), ("or", Connective::Or)])?;
@@ -71,6 +102,12 @@ impl ParsedRule {
             .get("entity")
             .map(|name| mentions.name(NameKind::Class, name))
             .transpose()?;
+        let mut roles = |key| {
+            let names = fields.one_or_many(key).iter();
+            names
+                .map(|name| mentions.name(NameKind::Role, name).map(str::to_owned))
+                .collect::<Result<_, _>>()
+        };
         Ok(Self {
             place: node.place().clone(),
             name: fields.text("name")?.map(str::to_owned),
@@ -79,6 +116,9 @@ impl ParsedRule {
             permission,
             query_type: fields.parsed("query_type")?,
             user_kind: fields.text("user_kind")?.map(str::to_owned),
+            roles: roles("roles")?,
+            unless_roles: roles("unless_roles")?,
+            after_write: fields.flag("after_write")?.unwrap_or(false),
             connective,
             expression: read_expression(expression, mentions)?,
         })
@@ -101,16 +141,24 @@ impl ParsedRule {
         if let Some(kind) = &self.user_kind {
             rule = rule.for_user_kind(kind);
         }
-        rule.with_priority(self.priority)
+        if !self.roles.is_empty() {
+            rule = rule.for_roles(&self.roles);
+        }
+        if self.after_write {
+            rule = rule.after_write();
+        }
+        rule.unless_roles(&self.unless_roles)
+            .with_priority(self.priority)
     }
 }
 
 /// The file's limit of nesting bounds this recursion.
 fn read_expression(node: &Node, mentions: &mut Mentions) -> Result<Expr, Problem> {
-    let fields = node.fields(&[&FORMS.map(|(key, _)| key)[..], &COMPARISON_KEYS].concat())?;
+    let comparison_keys = [&TEST_KEYS[..], &RIGHT_SIDES.map(|(key, _)| key)].concat();
+    let fields = node.fields(&[&FORMS.map(|(key, _)| key)[..], &comparison_keys].concat())?;
     let (form, value) = fields.one_of(&FORMS)?;
     if !matches!(form, Form::Field) {
-        fields.forbid(&COMPARISON_KEYS, "without `field`")?;
+        fields.forbid(&comparison_keys, "without `field`")?;
     }
     let mut parts = || -> Result<Vec<_>, Problem> {
         let parts = value.list()?.iter();
@@ -120,12 +168,8 @@ fn read_expression(node: &Node, mentions: &mut Mentions) -> Result<Expr, Problem
         Form::All => parts().map(Expr::all),
         Form::Any => parts().map(Expr::any),
         Form::Field => read_comparison(mentions.name(NameKind::Field, value)?, &fields, mentions),
-        Form::Exists => {
-            let fields = value.fields(&["entity", "where"])?;
-            let entity = mentions.name(NameKind::Class, fields.require("entity")?)?;
-            let filter = read_expression(fields.require("where")?, mentions)?;
-            Ok(Expr::exists(entity, filter))
-        }
+        Form::Exists => read_subquery(value, false, mentions),
+        Form::NotExists => read_subquery(value, true, mentions),
         Form::Association => {
             let fields = value.fields(&["field", "entity", "permission"])?;
             fields.refuse_null(&["permission"], "ask for the same permission")?;
@@ -145,12 +189,44 @@ fn read_expression(node: &Node, mentions: &mut Mentions) -> Result<Expr, Problem
     }
 }
 
+fn read_subquery(node: &Node, negated: bool, mentions: &mut Mentions) -> Result<Expr, Problem> {
+    let fields = node.fields(&["entity", "table", "where"])?;
+    let (kind, name) = fields.one_of(&[("entity", NameKind::Class), ("table", NameKind::Table)])?;
+    let name = mentions.name(kind, name)?.to_owned();
+    let source = match kind {
+        NameKind::Table => RowSource::Table(name),
+        _ => RowSource::Entity(name),
+    };
+    let written = fields.require("where")?;
+    let filter = read_expression(written, mentions)?;
+    if negated && filter.nodes().into_iter().any(is_unfinished) {
+        return Err(written.problem(
+            "this `where` holds a missing value, an empty list or `denied`. That matches no row, so \
+             `not_exists` would always hold; finish that part or remove it",
+        ));
+    }
+    Ok(Expr::subquery(source, negated, filter))
+}
+
+/// Whether a blank keeps this part from ever holding.
+fn is_unfinished(node: &ExprNode) -> bool {
+    match node {
+        ExprNode::Any(parts) => parts.is_empty(),
+        ExprNode::Compare {
+            operand: Operand::Value(Value::List(values)),
+            ..
+        } => values.is_empty() || values.contains(&Value::Null),
+        ExprNode::Compare { operand, .. } => *operand == Operand::Value(Value::Null),
+        _ => false,
+    }
+}
+
 fn read_comparison(
     field: &str,
     fields: &Fields<'_>,
     mentions: &mut Mentions,
 ) -> Result<Expr, Problem> {
-    let operands = ["value", "path", "outer_path"];
+    let operands = RIGHT_SIDES.map(|(key, _)| key);
     let (is_null_test, test) = fields.one_of(&[("op", false), ("is_null", true)])?;
     if is_null_test {
         fields.forbid(&operands, "beside `is_null`")?;
@@ -160,33 +236,53 @@ fn read_comparison(
             Expr::is_not_null(field)
         });
     }
-    fields.refuse_null(&["path", "outer_path"], "compare with a `value`")?;
+    fields.refuse_null(
+        &["path", "outer_path", "viewer", "now"],
+        "compare with a `value`",
+    )?;
     let operator: Operator = test.parsed()?;
     let operand = if operands.iter().all(|key| fields.get(key).is_none()) {
         Operand::Value(Value::Null)
     } else {
-        type Path = Option<fn(String) -> Operand>;
-        let paths: [(&str, Path); 3] = [
-            ("value", None),
-            ("path", Some(Operand::Path)),
-            ("outer_path", Some(Operand::OuterPath)),
-        ];
-        match fields.one_of(&paths)? {
-            (Some(path), name) => path(mentions.name(NameKind::Field, name)?.to_owned()),
-            (None, list) if list.is_list() => {
-                let values = list.list()?.iter().map(read_value);
-                Operand::Value(Value::List(values.collect::<Result<_, _>>()?))
-            }
-            (None, value) => Operand::Value(read_value(value)?),
+        let (side, node) = fields.one_of(&RIGHT_SIDES)?;
+        read_operand(side, node, mentions)?
+    };
+    let wanted = match (operator.takes_list(), &operand) {
+        (true, Operand::Value(Value::List(_)) | Operand::ViewerUnits) => None,
+        (true, _) => Some("a list as its `value`, or `viewer: units`"),
+        (false, Operand::Value(Value::List(_))) => Some("one `value`, not a list"),
+        (false, Operand::ViewerUnits) => {
+            Some("one value, and `viewer: units` is a list: use `IN` or `NIN`")
         }
+        (false, Operand::Now(_)) if operator == Operator::Contains => {
+            Some("an item of the array, not `now`")
+        }
+        (false, _) => None,
     };
-    let is_list = matches!(operand, Operand::Value(Value::List(_)));
-    let wanted = match (operator.takes_list(), is_list) {
-        (true, false) => "a list as its `value`",
-        (false, true) => "one `value`, not a list",
-        _ => return Ok(Expr::compare(field, operator, operand)),
-    };
-    Err(test.problem(format_args!("`{operator}` takes {wanted}")))
+    match wanted {
+        None => Ok(Expr::compare(field, operator, operand)),
+        Some(wanted) => Err(test.problem(format_args!("`{operator}` takes {wanted}"))),
+    }
+}
+
+fn read_operand(side: RightSide, node: &Node, mentions: &mut Mentions) -> Result<Operand, Problem> {
+    Ok(match side {
+        RightSide::Value if node.is_list() => {
+            let values = node.list()?.iter().map(read_value);
+            Operand::Value(Value::List(values.collect::<Result<_, _>>()?))
+        }
+        RightSide::Value => Operand::Value(read_value(node)?),
+        RightSide::Path => Operand::Path(mentions.name(NameKind::Field, node)?.to_owned()),
+        RightSide::OuterPath => {
+            Operand::OuterPath(mentions.name(NameKind::Field, node)?.to_owned())
+        }
+        RightSide::Viewer => node.choice(&[
+            ("user", Operand::ViewerUser),
+            ("organization", Operand::ViewerOrganization),
+            ("units", Operand::ViewerUnits),
+        ])?,
+        RightSide::Now => Operand::Now(node.parsed()?),
+    })
 }
 
 /// The column's type decides later what the text means, so `007` stays `007` in a text column.

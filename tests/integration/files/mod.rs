@@ -10,6 +10,7 @@ mod reading;
 mod roles;
 mod rules;
 mod scenarios;
+mod schemas;
 mod starting_roles;
 mod stored_roles;
 mod symfony;

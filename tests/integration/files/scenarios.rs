@@ -67,6 +67,7 @@ scenario_tests! {
     queries: "queries.yml" holds 14,
     odd_names: "odd-names.yml" holds 15,
     tenants: "tenants.yml" holds 34,
+    schemas: "schemas.yml" holds 21,
 }
 
 #[tokio::test]

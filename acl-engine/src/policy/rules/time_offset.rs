@@ -57,22 +57,30 @@ impl TimeOffset {
     }
 }
 
-/// A moment in UTC as a world built in code gives it: `2030-01-31`, and perhaps `12:00:00` after a
-/// space or a `T`.
+/// A moment as a world built in code gives it: `2030-01-31`, and perhaps `12:00:00` after a space or
+/// a `T`. It is in UTC unless it ends in an offset such as `+02:00`. Parts of a second are dropped.
 pub(crate) fn parse_moment(text: &str) -> Option<OffsetDateTime> {
     let text = text.trim_end_matches('Z');
-    let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00:00"));
+    let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
     let (year, rest) = date.split_once('-')?;
     let (month, day) = rest.split_once('-')?;
     let month = Month::try_from(month.parse::<u8>().ok()?).ok()?;
     let date = Date::from_calendar_date(year.parse().ok()?, month, day.parse().ok()?).ok()?;
-    let time = time.split(':').map(|part| part.parse().ok());
-    let time = match time.collect::<Option<Vec<u8>>>()?[..] {
-        [hour, minute] => Time::from_hms(hour, minute, 0),
-        [hour, minute, second] => Time::from_hms(hour, minute, second),
-        _ => return None,
-    };
-    Some(date.with_time(time.ok()?).assume_utc())
+    let (clock, zone) = time.split_once(['+', '-']).unwrap_or((time, "0"));
+    let whole = clock.split_once('.').map_or(clock, |(whole, _)| whole);
+    let zone = parse_clock(zone)? - Time::MIDNIGHT;
+    let moment = date.with_time(parse_clock(whole)?).assume_utc();
+    moment.checked_sub(if time.contains('-') { -zone } else { zone })
+}
+
+fn parse_clock(text: &str) -> Option<Time> {
+    let parts = text.trim().split(':').map(|part| part.parse().ok());
+    match parts.collect::<Option<Vec<u8>>>()?[..] {
+        [hour] => Time::from_hms(hour, 0, 0).ok(),
+        [hour, minute] => Time::from_hms(hour, minute, 0).ok(),
+        [hour, minute, second] => Time::from_hms(hour, minute, second).ok(),
+        _ => None,
+    }
 }
 
 impl FromStr for TimeOffset {
@@ -85,9 +93,10 @@ impl FromStr for TimeOffset {
                 [count, unit] => (count, unit),
                 _ => return None,
             };
+            let unit = unit.to_ascii_lowercase();
             let (count, unit) = (
                 count.parse::<i64>().ok()?,
-                unit.strip_suffix('s').unwrap_or(unit),
+                unit.strip_suffix('s').unwrap_or(&unit),
             );
             let (_, months, seconds) = UNITS.into_iter().find(|(name, ..)| *name == unit)?;
             let within = |each: i64, most: i64| {
@@ -110,9 +119,12 @@ impl FromStr for TimeOffset {
 
 impl fmt::Display for TimeOffset {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.months {
-            0 => write!(f, "{} seconds", self.seconds),
-            months => write!(f, "{months} months"),
+        if self.months != 0 {
+            return write!(f, "{} months", self.months);
+        }
+        match self.seconds % DAY {
+            0 => write!(f, "{} days", self.seconds / DAY),
+            _ => write!(f, "{} seconds", self.seconds),
         }
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Names {
 }
 
 impl Names {
-    fn of_keys(kind: &'static str, pairs: &[(Node, Node)]) -> Result<Self, Problem> {
+    pub(super) fn of_keys(kind: &'static str, pairs: &[(Node, Node)]) -> Result<Self, Problem> {
         let known = pairs.iter().map(|(key, _)| id_of(key).map(str::to_owned));
         Ok(Self {
             kind,
@@ -77,6 +77,12 @@ impl Directory {
         for (_, body) in top.pairs("roles")? {
             if let Some(id) = body.peek("organization") {
                 directory.organization_ids.known(id)?;
+            }
+        }
+        for rule in top.list("rules")? {
+            let lists = ["roles", "unless_roles"].map(|key| rule.peek(key));
+            for role in lists.into_iter().flatten().flat_map(Node::one_or_many) {
+                directory.role_names.known(role)?;
             }
         }
         for (id, body) in units {

@@ -49,17 +49,40 @@ pub(crate) struct Expectation {
 #[serde(untagged)]
 pub(super) enum Claim {
     Records(Listing),
-    Action { action: String, granted: bool },
-    Enters { enters: bool },
-    Rows { query: String, rows: Rows },
-    Refused { query: String, refused: bool },
+    /// A check with no record.
+    Entity {
+        #[serde(flatten)]
+        question: Question,
+        granted: bool,
+    },
+    Action {
+        action: String,
+        granted: bool,
+    },
+    Enters {
+        enters: bool,
+    },
+    Rows {
+        query: String,
+        rows: Rows,
+    },
+    Refused {
+        query: String,
+        refused: bool,
+    },
+}
+
+#[derive(Serialize)]
+pub(super) struct Question {
+    pub(super) entity: String,
+    pub(super) permission: Permission,
+    pub(super) field: Option<String>,
 }
 
 #[derive(Serialize)]
 pub(super) struct Listing {
-    pub(super) entity: String,
-    pub(super) permission: Permission,
-    pub(super) field: Option<String>,
+    #[serde(flatten)]
+    pub(super) question: Question,
     pub(super) records: BTreeSet<String>,
 }
 
@@ -92,9 +115,10 @@ impl Expectation {
 
 fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Result<Claim, Problem> {
     let (answer, expected) = fields.one_of(&ANSWERS)?;
+    let is_of_entity = fields.get("entity").is_some() && fields.get("action").is_none();
     let asks: &[&str] = match answer {
-        Answer::Records => &["entity", "permission", "field"],
-        Answer::Granted => &["action"],
+        Answer::Granted if !is_of_entity => &["action"],
+        Answer::Records | Answer::Granted => &["entity", "permission", "field"],
         Answer::Enters => &[],
         Answer::Rows | Answer::Refused => &["query"],
     };
@@ -105,7 +129,20 @@ fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Resu
     fields.forbid(&others, "in this kind of expectation")?;
     let text = |key| fields.require(key)?.text().map(str::to_owned);
     Ok(match answer {
-        Answer::Records => Claim::Records(read_listing(fields, expected, catalog, records)?),
+        Answer::Records => {
+            let question = read_question(fields, catalog)?;
+            let id = |node| Ok(records.known(&question.entity, node)?.id().to_string());
+            let records = expected
+                .one_or_many()
+                .iter()
+                .map(id)
+                .collect::<Result<_, Problem>>()?;
+            Claim::Records(Listing { question, records })
+        }
+        Answer::Granted if is_of_entity => Claim::Entity {
+            question: read_question(fields, catalog)?,
+            granted: expected.flag()?,
+        },
         Answer::Granted => Claim::Action {
             action: text("action")?,
             granted: expected.flag()?,
@@ -124,12 +161,7 @@ fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Resu
     })
 }
 
-fn read_listing(
-    fields: &Fields<'_>,
-    expected: &Node,
-    catalog: &Catalog,
-    records: &Records,
-) -> Result<Listing, Problem> {
+fn read_question(fields: &Fields<'_>, catalog: &Catalog) -> Result<Question, Problem> {
     let entity = entity_of(fields.require("entity")?, catalog)?;
     let asked = fields.require("permission")?;
     let permission: Permission = asked.parsed()?;
@@ -143,16 +175,10 @@ fn read_listing(
             .and(entity.known_column(field.text()?))
             .map_err(|error| field.problem(error))?;
     }
-    let ids = expected.one_or_many().iter().map(|id| {
-        records
-            .known(entity.name(), id)
-            .map(|record| record.id().to_string())
-    });
-    Ok(Listing {
+    Ok(Question {
         entity: entity.name().to_owned(),
         permission,
         field: fields.text("field")?.map(str::to_owned),
-        records: ids.collect::<Result<_, _>>()?,
     })
 }
 
@@ -173,18 +199,20 @@ impl fmt::Display for Expectation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.asker)?;
         match &self.claim {
-            Claim::Records(listing) => {
-                write!(f, ", {} on {}", listing.permission, listing.entity)?;
-                listing
-                    .field
-                    .iter()
-                    .try_for_each(|name| write!(f, ".{name}"))
-            }
+            Claim::Records(listing) => write!(f, ", {}", listing.question),
+            Claim::Entity { question, .. } => write!(f, ", {question} with no record"),
             Claim::Action { action, .. } => write!(f, ", action {action}"),
             Claim::Enters { .. } => Ok(()),
             Claim::Rows { query, .. } | Claim::Refused { query, .. } => {
                 write!(f, ", {}", query.trim())
             }
         }
+    }
+}
+
+impl fmt::Display for Question {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} on {}", self.permission, self.entity)?;
+        self.field.iter().try_for_each(|name| write!(f, ".{name}"))
     }
 }

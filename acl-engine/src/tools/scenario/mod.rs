@@ -2,6 +2,7 @@
 //! and what must hold in it.
 
 mod asker;
+mod columns;
 mod directory;
 mod entities;
 mod expectation;
@@ -9,6 +10,7 @@ mod queries;
 mod records;
 mod run;
 mod scratch;
+mod tables;
 
 use crate::config::{
     Base, Fields, Mentions, NameKind, Node, ParsedRole, ParsedRule, Place, Problem, SCENARIO_KEYS,
@@ -28,6 +30,7 @@ use entities::Entity;
 pub(crate) use expectation::Expectation;
 use records::Records;
 pub(crate) use run::Outcome;
+use tables::PlainTable;
 
 /// A scenario that has been checked whole, so that only its expectations can still fail.
 pub(crate) struct Scenario {
@@ -44,6 +47,7 @@ pub(crate) struct Scenario {
 pub(crate) struct Declared {
     system_level: SystemLevel,
     pub(crate) entities: Vec<Entity>,
+    pub(crate) tables: Vec<PlainTable>,
     actions: Vec<String>,
     pub(crate) rules: Vec<ParsedRule>,
 }
@@ -87,11 +91,11 @@ impl Scenario {
         if !broken.is_empty() {
             return Err(broken);
         }
-        let records = Records::read(&top, &catalog, &directory)?;
+        let records = Records::read(&top, &declared.entities, &catalog, &directory)?;
         let expectations = read_all(top.list("expect")?, |node| {
             Expectation::read(node, &catalog, &directory, &records)
         })?;
-        let snapshot = world(catalog, roles, &directory, &records)
+        let snapshot = world(catalog, roles, &directory, &records, &declared.tables)
             .build()
             .map_err(|error| file.problems(&error))?;
         Ok(Self {
@@ -122,9 +126,11 @@ impl Declared {
                 mentions.part(NameKind::Action, IMPERSONATE, actor)?;
             }
         }
+        let entities = entities::read(top)?;
         Ok(Self {
             system_level: system_level.unwrap_or_default(),
-            entities: entities::read(top)?,
+            tables: tables::read(top, &entities, &mentions)?,
+            entities,
             actions: mentions
                 .of(NameKind::Action)
                 .map(|(action, _)| action.to_owned())
@@ -143,6 +149,13 @@ impl Declared {
         for entity in entities {
             builder = builder.define(entity);
         }
+        for table in &self.tables {
+            let columns = table
+                .columns
+                .iter()
+                .map(|(name, column)| column.column(name));
+            builder = builder.rule_table(&table.name, columns);
+        }
         for id in &self.actions {
             builder = builder.acl(AclDefinition::action(id));
         }
@@ -153,7 +166,13 @@ impl Declared {
     }
 }
 
-fn world(catalog: Catalog, roles: Vec<Role>, directory: &Directory, records: &Records) -> World {
+fn world(
+    catalog: Catalog,
+    roles: Vec<Role>,
+    directory: &Directory,
+    records: &Records,
+    tables: &[PlainTable],
+) -> World {
     let mut world = roles.into_iter().fold(World::builder(catalog), World::role);
     for organization in &directory.organizations {
         world = world.organization(organization.clone());
@@ -161,6 +180,14 @@ fn world(catalog: Catalog, roles: Vec<Role>, directory: &Directory, records: &Re
     world = directory.units.iter().cloned().fold(world, World::unit);
     world = directory.users.iter().cloned().fold(world, World::user);
     world = records.all().cloned().fold(world, World::record);
+    for table in tables {
+        for row in &table.rows {
+            let values = row
+                .iter()
+                .map(|(name, value)| (name.as_str(), value.clone()));
+            world = world.row(&table.name, values);
+        }
+    }
     for (scope, entry) in &records.entries {
         world = world.entry(scope.clone(), entry.clone());
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use tokio_postgres::{SimpleQueryMessage, SimpleQueryRow, Transaction};
 
-use super::expectation::{Listing, Rows};
+use super::expectation::{Question, Rows};
 use crate::error::Result;
 use crate::model::Permission;
 use crate::policy::viewer::Viewer;
@@ -14,21 +14,21 @@ use crate::postgres::layout::Table;
 /// The ids that a protected `SELECT` returns.
 pub(super) async fn granted_ids(
     viewer: &Viewer,
-    listing: &Listing,
+    question: &Question,
     db: &Transaction<'_>,
 ) -> Result<BTreeSet<String>> {
     let layout = viewer.snapshot().layout()?;
-    let table = layout.table(&listing.entity)?.qualified();
+    let table = layout.table(&question.entity)?.qualified();
     let select = format!("SELECT id FROM {table}");
-    let rows = match &listing.field {
+    let rows = match &question.field {
         None => {
-            let query = viewer.apply(&select, &[], listing.permission)?;
+            let query = viewer.apply(&select, &[], question.permission)?;
             query.query(db).await?
         }
         Some(field) => {
             let mut params = Params::after(0);
             let condition = viewer
-                .condition(listing.entity.as_str(), listing.permission)?
+                .condition(question.entity.as_str(), question.permission)?
                 .on_field(field)?
                 .to_sql(Table::ALIAS, &mut params)?;
             let sql = format!("{select} {} WHERE {condition}", Table::ALIAS);

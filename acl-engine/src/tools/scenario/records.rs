@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use super::columns::{Columns, read_row};
 use super::directory::{Directory, id_of};
+use super::entities::{Entity, ORGANIZATION_COLUMN};
 use crate::config::{Fields, Node, Problem};
 use crate::error::did_you_mean;
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::model::entries::{Entry, Parent, Scope, Share};
-use crate::model::{Ownership, Permission, Value};
+use crate::model::{Ownership, Permission};
 use crate::policy::catalog::Catalog;
 
 const RECORD_KEYS: [&str; 5] = ["owner", "organization", "values", "parent", "inherit"];
@@ -41,6 +43,7 @@ pub(super) fn entity_of<'c>(
 impl Records {
     pub(super) fn read(
         top: &Fields<'_>,
+        entities: &[Entity],
         catalog: &Catalog,
         directory: &Directory,
     ) -> Result<Self, Problem> {
@@ -48,13 +51,17 @@ impl Records {
         let mut children = Vec::new();
         for (name, of_entity) in top.pairs("records")? {
             let entity = entity_of(name, catalog)?;
+            let declared = entities
+                .iter()
+                .filter(|one| one.definition.name() == entity.name());
+            let columns = Columns::from_iter(declared.flat_map(|one| one.columns.clone()));
             let by_id = records
                 .by_entity
                 .entry(entity.name().to_owned())
                 .or_default();
             for (key, body) in of_entity.pairs()? {
                 let (id, fields) = (id_of(key)?, body.fields(&RECORD_KEYS)?);
-                let record = read_record(entity, id, &fields, directory)?;
+                let record = read_record(entity, &columns, id, &fields, directory)?;
                 let inherits = fields.flag("inherit")?.unwrap_or(true);
                 if let Some(parent) = fields.get("parent") {
                     children.push((record.clone(), parent, inherits));
@@ -162,6 +169,7 @@ fn permissions(node: &Node) -> Result<Vec<Permission>, Problem> {
 
 fn read_record(
     entity: &EntityDefinition,
+    columns: &Columns,
     id: &str,
     fields: &Fields<'_>,
     directory: &Directory,
@@ -179,36 +187,29 @@ fn read_record(
         _ => fields.forbid(&["owner"], &here)?,
     }
     match fields.get("organization") {
+        Some(id) if entity.organization_source().is_some() => {
+            return Err(id.problem(format_args!(
+                "a {} is in the organization of its parent; remove `organization`, or list \
+                 `{ORGANIZATION_COLUMN}: text` among the entity's `columns`",
+                entity.name()
+            )));
+        }
         Some(id) if ownership.has_organization() => {
             record = record.with_organization(directory.organization_ids.known(id)?)
         }
         _ => fields.forbid(&["organization"], &here)?,
     }
-    let is_key = |name: &str| entity.keys().any(|key| key.name == name);
-    for column in entity.columns() {
-        if !is_key(column.name()) {
-            record = record.with_value(column.name(), Value::Null);
-        }
-    }
-    for (key, node) in fields.pairs("values")? {
-        let column = entity
-            .known_column(key.text()?)
-            .map_err(|error| key.problem(error))?;
-        let name = column.name();
-        if is_key(name) {
+    let values = fields.pairs("values")?;
+    for (key, _) in values {
+        let name = key.text()?;
+        if entity.keys().any(|own| own.name == name) {
             return Err(key.problem(format_args!(
                 "`{name}` comes from the record's key, `owner` or `organization`"
             )));
         }
-        if !node.is_null() {
-            let (text, kind) = (node.text()?, column.kind());
-            let Some(value) = Value::from(text).coerced(kind) else {
-                return Err(node.problem(format_args!(
-                    "the column `{name}` ({kind:?}) cannot hold `{text}`"
-                )));
-            };
-            record = record.with_value(name, value);
-        }
     }
-    Ok(record)
+    let row = read_row(entity.name(), columns, values)?.into_iter();
+    Ok(row.fold(record, |record, (name, value)| {
+        record.with_value(name, value)
+    }))
 }

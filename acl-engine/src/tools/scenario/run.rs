@@ -5,12 +5,11 @@ use std::collections::BTreeSet;
 use serde_json::json;
 use tokio_postgres::{Client, Transaction};
 
-use super::expectation::{Claim, Expectation, Listing};
+use super::expectation::{Claim, Expectation, Listing, Question};
 use super::{Scenario, queries, scratch};
 use crate::config::Problem;
 use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::model::entity::RecordRef;
 use crate::policy::decision::Subject;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -68,8 +67,11 @@ impl Scenario {
         };
         let mut granted = BTreeSet::new();
         if let Ok(viewer) = &viewer {
-            for (id, record) in self.records.of(&listing.entity) {
-                if viewer.is_granted(listing.permission, listing.subject(record))? {
+            for (id, record) in self.records.of(&listing.question.entity) {
+                if viewer.is_granted(
+                    listing.question.permission,
+                    listing.question.subject(record),
+                )? {
                     granted.insert(id.clone());
                 }
             }
@@ -87,7 +89,7 @@ impl Scenario {
         match &expectation.claim {
             Claim::Records(listing) => {
                 let granted = match &viewer {
-                    Ok(viewer) => queries::granted_ids(viewer, listing, db).await?,
+                    Ok(viewer) => queries::granted_ids(viewer, &listing.question, db).await?,
                     Err(_) => BTreeSet::new(),
                 };
                 self.compare(expectation, listing, &granted)
@@ -121,12 +123,15 @@ impl Scenario {
     ) -> Result<Vec<String>> {
         let viewer = expectation.asker.viewer(&self.snapshot)?;
         let mut misses = Vec::new();
-        for (id, record) in self.records.of(&listing.entity) {
+        for (id, record) in self.records.of(&listing.question.entity) {
             let is_granted = granted.contains(id);
             if is_granted != listing.records.contains(id) {
                 let why = match &viewer {
                     Ok(viewer) => viewer
-                        .explain(listing.permission, listing.subject(record))?
+                        .explain(
+                            listing.question.permission,
+                            listing.question.subject(record),
+                        )?
                         .to_string(),
                     Err(no_viewer) => no_viewer.to_string(),
                 };
@@ -138,11 +143,11 @@ impl Scenario {
     }
 }
 
-impl Listing {
-    fn subject<'a>(&'a self, record: &'a RecordRef) -> Subject<'a> {
+impl Question {
+    fn subject<'a>(&'a self, whole: impl Into<Subject<'a>>) -> Subject<'a> {
         match &self.field {
-            Some(field) => Subject::field(record, field),
-            None => record.into(),
+            Some(field) => Subject::field(whole, field),
+            None => whole.into(),
         }
     }
 }
@@ -162,7 +167,15 @@ fn check_viewer_claim(claim: &Claim, viewer: &Result<Viewer, Error>) -> Result<V
                 format!("expected {}. {why}", verdict(*granted))
             })
         }
-        (Claim::Action { granted, .. }, Err(why)) => {
+        (Claim::Entity { question, granted }, Ok(viewer)) => {
+            let subject = question.subject(Subject::entity(&question.entity));
+            let why = viewer.explain(question.permission, subject)?;
+            miss_unless(
+                viewer.is_granted(question.permission, subject)? == *granted,
+                || format!("expected {}. {why}", verdict(*granted)),
+            )
+        }
+        (Claim::Action { granted, .. } | Claim::Entity { granted, .. }, Err(why)) => {
             miss_unless(!granted, || format!("expected granted, but {why}"))
         }
         (Claim::Records(_) | Claim::Rows { .. } | Claim::Refused { .. }, _) => Vec::new(),

@@ -6,6 +6,7 @@ use serde_json::{Value as Json, json};
 use tokio_postgres::Transaction;
 
 use super::Scenario;
+use super::columns::{ColumnType, Columns, Row};
 use super::entities::Entity;
 use crate::error::Result;
 use crate::model::entity::RecordRef;
@@ -20,7 +21,7 @@ use crate::sql::quote_name;
 
 const TIME_LIMIT: Duration = Duration::from_secs(120);
 /// PostgreSQL cuts a longer name short.
-const NAME_BYTES: usize = 63;
+pub(super) const NAME_BYTES: usize = 63;
 
 /// Writes the world through the library's own calls, and loads it back as an app would.
 pub(super) async fn store(
@@ -32,18 +33,26 @@ pub(super) async fn store(
         .unwrap_or_default();
     let schema = format!("acl_test_{}_{}", std::process::id(), started.as_nanos());
     // Without statistics the planner expects far more rows, and would JIT-compile each query.
-    let setup =
-        format!("CREATE SCHEMA {schema}; SET LOCAL search_path = {schema}; SET LOCAL jit = off");
+    // In memory a time with no zone is in UTC.
+    let setup = format!(
+        "CREATE SCHEMA {schema}; SET LOCAL search_path = {schema}; SET LOCAL jit = off; SET LOCAL timezone = 'UTC'"
+    );
     Db::new(transaction, TIME_LIMIT).batch(&setup).await?;
     migrate(transaction).await?;
 
     let db = Db::new(transaction, TIME_LIMIT);
+    for plain in &scenario.declared.tables {
+        let table = format!("{schema}.{}", quote_name(&plain.name));
+        fill_table(db, &table, &plain.columns, &plain.rows, "").await?;
+    }
     let mut definitions = Vec::new();
     for (number, entity) in scenario.declared.entities.iter().enumerate() {
         let name = entity.definition.name();
         let table = free_table_name(db, &schema, name, number).await?;
-        let records: Vec<_> = scenario.records.of(name).map(|(_, one)| one).collect();
-        fill_table(db, &table, entity, &records).await?;
+        let keys = (entity.definition.keys()).map(|key| (key.name.clone(), ColumnType::TEXT));
+        let columns = Columns::from_iter(keys.chain(entity.columns.clone()));
+        let rows = Vec::from_iter(scenario.records.of(name).map(|(_, one)| row(entity, one)));
+        fill_table(db, &table, &columns, &rows, ", PRIMARY KEY (id)").await?;
         definitions.push(entity.definition.clone().with_table(table));
     }
     let catalog = scenario.declared.catalog(definitions)?;
@@ -106,62 +115,55 @@ async fn free_table_name(db: Db<'_>, schema: &str, entity: &str, number: usize) 
     })
 }
 
+/// `constraints` follow the columns in `CREATE TABLE`.
 async fn fill_table(
     db: Db<'_>,
     table: &str,
-    entity: &Entity,
-    records: &[&RecordRef],
+    columns: &Columns,
+    rows: &[Row],
+    constraints: &str,
 ) -> Result<()> {
-    let outgrows_integer = |column: &str| {
-        let mut values = records
-            .iter()
-            .filter_map(|record| record.values().get(column));
-        values
-            .any(|value| matches!(value, Value::Integer(number) if i32::try_from(*number).is_err()))
-    };
-    let keys = entity
-        .definition
-        .keys()
-        .map(|key| (key.name.as_str(), "text"));
-    let own = entity.columns.iter().map(|(name, column)| {
-        let is_big = outgrows_integer(name);
-        (name.as_str(), if is_big { "bigint" } else { column.sql })
-    });
-    let (mut columns, mut values) = (Vec::new(), Vec::new());
-    for (at, (name, sql_type)) in keys.chain(own).enumerate() {
-        columns.push(format!("{} {sql_type}", quote_name(name)));
-        values.push(format!("(given ->> {at})::{sql_type}"));
+    let (mut declared, mut values) = (Vec::new(), Vec::new());
+    for (at, (name, column)) in columns.iter().enumerate() {
+        let held = rows.iter().filter_map(|row| row.get(name));
+        let sql_type = held.fold(*column, ColumnType::widened_for);
+        declared.push(format!("{} {sql_type}", quote_name(name)));
+        values.push(match column.is_array {
+            false => format!("(given ->> {at})::{sql_type}"),
+            true => format!(
+                "CASE WHEN given ->> {at} IS NOT NULL \
+                 THEN ARRAY(SELECT json_array_elements_text(given -> {at}))::{sql_type} END"
+            ),
+        });
     }
-    let (columns, values) = (columns.join(", "), values.join(", "));
-    let create = format!("CREATE TABLE {table} ({columns}, PRIMARY KEY (id))");
-    db.batch(&create).await?;
+    let (declared, values) = (declared.join(", "), values.join(", "));
+    db.batch(&format!("CREATE TABLE {table} ({declared}{constraints})"))
+        .await?;
 
-    let rows = Json::from_iter(records.iter().map(|record| row(entity, record)));
+    let cells = |row: &Row| {
+        Json::from_iter(columns.iter().map(|(name, _)| match row.get(name) {
+            // JSON has no NaN and no infinity.
+            Some(Value::Float(number)) => json!(number.to_string()),
+            other => json!(other),
+        }))
+    };
+    let rows = Json::from_iter(rows.iter().map(cells));
     let insert =
         format!("INSERT INTO {table} SELECT {values} FROM json_array_elements($1::json) AS given");
     db.execute(&insert, &[rows.to_string().into()]).await?;
     Ok(())
 }
 
-/// The record's values in the order of its table's columns.
-fn row(entity: &Entity, record: &RecordRef) -> Json {
+/// The record's values, with its id, owner and organization.
+fn row(entity: &Entity, record: &RecordRef) -> Row {
     let definition = &entity.definition;
-    let owner = definition.owner_column().map(|_| json!(record.owner()));
-    let organization = definition
-        .organization_column()
-        .map(|_| json!(record.organization()));
-    let values = entity
-        .columns
-        .iter()
-        .map(|(name, _)| match record.values().get(name) {
-            // JSON has no NaN and no infinity.
-            Some(Value::Float(number)) => json!(number.to_string()),
-            other => json!(other),
-        });
-    [json!(record.id())]
+    let keys = [
+        (Some(definition.id_column()), Some(record.id())),
+        (definition.owner_column(), record.owner()),
+        (definition.organization_column(), record.organization()),
+    ];
+    let keys = keys
         .into_iter()
-        .chain(owner)
-        .chain(organization)
-        .chain(values)
-        .collect()
+        .filter_map(|(column, id)| Some((column?.to_owned(), id?.to_string().into())));
+    keys.chain(record.values().clone()).collect()
 }

@@ -143,6 +143,7 @@ fn rule(rule: &ParsedRule) -> Json {
     json!({
         "name": rule.name, "priority": rule.priority, "entity": rule.entity, "permission": rule.permission,
         "query_type": rule.query_type, "user_kind": rule.user_kind, connective: expression(&rule.expression),
+        "roles": rule.roles, "unless_roles": rule.unless_roles, "after_write": rule.after_write,
     })
 }
 
@@ -212,8 +213,19 @@ fn scenario(scenario: &Scenario) -> Json {
         }))),
         "entities": keyed(&declared.entities, |entity| (entity.definition.name(), json!({
             "ownership": entity.definition.ownership(), "permissions": entity.definition.permissions(),
-            "columns": keyed(&entity.columns, |(name, column)| (name, json!(column.sql))),
+            "columns": keyed(&entity.columns, |(name, column)| (name, json!(column.to_string()))),
+            "belongs_to": entity.definition.belongs_to().map(|parent| json!({
+                "entity": parent.link().entity(), "by": parent.link().first_column(),
+                "writes_need": parent.needed_for(Permission::EDIT),
+            })),
+            "references": keyed(entity.definition.references(), |link| (link.first_column(), json!(link.entity()))),
+            "common_records": entity.definition.has_common_records(),
+            "organization_column": entity.definition.organization_column(),
             "protected_fields": BTreeSet::from_iter(entity.definition.protected_columns().map(|column| column.name())),
+        }))),
+        "tables": keyed(&declared.tables, |table| (&table.name, json!({
+            "columns": keyed(&table.columns, |(name, column)| (name, json!(column.to_string()))),
+            "rows": table.rows,
         }))),
         "roles": keyed(snapshot.roles(), |one| (one.name(), role(one))),
         "records": keyed(records.all(), |record| (name(record), json!({

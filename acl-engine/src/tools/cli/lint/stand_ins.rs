@@ -6,6 +6,7 @@ use crate::config::{Declarations, Mentions, NameKind, Problem};
 use crate::model::entity::{Column, EntityDefinition};
 use crate::model::{ColumnKind, Ownership, Permission};
 use crate::policy::catalog::{AclTarget, Catalog, canonical, is_foreign, last_segment};
+use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 
 /// Each stand-in has every field and permission that the files mention, so that a problem found
 /// here is one in any app.
@@ -21,16 +22,47 @@ pub(super) fn catalog(declarations: &Declarations, mentions: &Mentions) -> (Cata
     if classes.is_empty() {
         classes.push("any entity");
     }
+    let columns =
+        || (mentions.of(NameKind::Field)).map(|(field, _)| Column::new(field, ColumnKind::Text));
     let mut builder = Catalog::builder();
     for class in classes {
-        let mut entity = EntityDefinition::new(class, Ownership::User)
+        let entity = EntityDefinition::new(class, Ownership::User)
             .with_permissions(permissions.iter().copied());
-        for (field, _) in mentions.of(NameKind::Field) {
-            entity = entity.with_column(Column::new(field, ColumnKind::Text));
-        }
-        builder = builder.define(entity);
+        builder = builder.define(columns().fold(entity, EntityDefinition::with_column));
+    }
+    for (table, _) in mentions.of(NameKind::Table) {
+        builder = builder.rule_table(table, columns());
+    }
+    let mut declarations = declarations.clone();
+    for rule in &mut declarations.rules {
+        rule.expression = on_text(&rule.expression);
     }
     declarations.add_to(builder).build_with_problems()
+}
+
+/// Only the app knows which columns hold arrays or times. Every column of a stand-in holds text, so
+/// the comparisons that need another type become ones that name the same columns.
+fn on_text(expression: &Expr) -> Expr {
+    match &expression.node {
+        ExprNode::All(parts) => Expr::all(parts.iter().map(on_text)),
+        ExprNode::Any(parts) => Expr::any(parts.iter().map(on_text)),
+        ExprNode::Exists {
+            source,
+            negated,
+            filter,
+        } => Expr::subquery(source.clone(), *negated, on_text(filter)),
+        ExprNode::Compare {
+            column,
+            operand: Operand::Now(_),
+            ..
+        } => Expr::is_null(column),
+        ExprNode::Compare {
+            column,
+            operator: Operator::Contains,
+            operand,
+        } => Expr::compare(column, Operator::Equal, operand.clone()),
+        _ => expression.clone(),
+    }
 }
 
 /// One name for each class, however many ways the files spell it.

@@ -20,6 +20,7 @@ pub(super) fn unresolved(
             NameKind::Class => "entity",
             NameKind::Tag => "tag",
             NameKind::Field => "field",
+            NameKind::Table => "table",
             NameKind::Handler => "handlers",
             NameKind::Route => "route",
             NameKind::Organization => "organization",
