@@ -163,7 +163,11 @@ async fn read_relations(
             None if declares(&known.open_relations, &name, &schema, visible)
                 || (schema == "pg_catalog" && builtins::RELATIONS.contains(&name.as_str())) =>
             {
-                RelationKind::Open
+                let mut of_rules = layout.plain_tables.values();
+                match of_rules.any(|table| table.name == name && table.schema == schema) {
+                    true => RelationKind::RuleTable,
+                    false => RelationKind::Open,
+                }
             }
             None => owners.map_or(RelationKind::Unknown, |(_, owners)| {
                 RelationKind::Owners(*owners)

@@ -9,7 +9,7 @@ use super::scope::{SourceId, SourceKind};
 use super::template::{TableAccess, TablePosition, TableUse};
 use crate::model::Ownership;
 use crate::sql::quote_name;
-use crate::sql::refusal::Refusable;
+use crate::sql::refusal::{Refusable, Refusal};
 use crate::sql::schema::RelationKind;
 use crate::sql::syntax::{Expr, ExprKind, Table};
 
@@ -66,7 +66,15 @@ impl Rewriter<'_> {
                 self.template.joins_directory = true;
                 self.unlinked.push((id, table.name.to_string()));
             }
-            RelationKind::Open | RelationKind::Unknown => {}
+            RelationKind::RuleTable if !matches!(access, TableAccess::Read) => {
+                return Err(Refusal::new(format!(
+                    "access rules read the table {}, so a write to it changes who is granted what, and \
+                     nothing here would check it: declare it as an entity that `belongs_to` what it \
+                     grants, or check the right in code and run the statement unprotected",
+                    table.name
+                )));
+            }
+            RelationKind::Open | RelationKind::RuleTable | RelationKind::Unknown => {}
         }
         Ok(id)
     }

@@ -59,6 +59,8 @@ pub(crate) enum ColumnType {
 pub(crate) enum RelationKind {
     Entity(Box<TableEntity>),
     Open,
+    /// An open table that rules read. A row written to it could grant access, so it is only read.
+    RuleTable,
     /// The library's own users, units or organizations, which may be joined to what they own.
     Owners(Ownership),
     Unknown,
