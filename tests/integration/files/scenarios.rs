@@ -191,7 +191,7 @@ fn a_file_that_cannot_be_used_names_the_cause() {
         ("records: [d1]", "records: ~", "s.yml:7: one of `records`"),
         (
             "records: [d1]",
-            "granted: true",
+            "enters: true",
             "s.yml:7: `entity` has no meaning",
         ),
         (
@@ -277,7 +277,7 @@ async fn the_scenario_in_the_manual_passes() {
     let scenario = yaml_blocks(include_str!("../../../docs/command.md"))[0];
     assert_eq!(
         both_ways(scenario).await.ending_in(0).output,
-        "7 passed, 0 failed\n"
+        "9 passed, 0 failed\n"
     );
 }
 
