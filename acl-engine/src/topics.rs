@@ -13,7 +13,7 @@ pub mod catalog {
 pub mod decision {
     pub use crate::policy::condition::{Condition, Owner, Subquery, Visitor};
     pub use crate::policy::decision::{
-        Attribute, Decision, Explanation, Holder, Reason, Subject, Vote, Voter,
+        Attribute, Decision, Explanation, Holder, MatchedRow, Reason, Subject, Vote, Voter,
     };
 }
 

@@ -83,9 +83,13 @@ impl Viewer {
         subject: impl Into<Subject<'a>>,
     ) -> Result<Explanation> {
         let question = parse_question(self, attribute.into(), subject.into())?;
-        answer(self, &question, |granted, step| {
+        let mut explanation = answer(self, &question, |granted, step| {
             explain_step(self, &question, granted, step)
-        })
+        })?;
+        if let Some((check, record)) = question.on_record() {
+            (check.condition(self)?).add_details(record, &mut explanation)?;
+        }
+        Ok(explanation)
     }
 
     /// Checks that the viewer may make `record`: CREATE on its entity, an organization and an owner

@@ -2,6 +2,7 @@
 
 mod authority;
 mod crm;
+mod deciding_rows;
 mod delegation;
 mod entries;
 mod explanations;

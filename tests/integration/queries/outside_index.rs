@@ -5,10 +5,13 @@ use acl_engine::{
     Catalog, CatalogBuilder, Entity, ErrorKind, Expr, Id, Level, Organization, Permission, Result,
     Role, Rule, Snapshot, Unit, User, Value, Viewer, Visitor, World,
 };
+use acl_engine::{Entry, Page, Paging, Recipient, RecordRef, Scope, Share, Store};
+use acl_tests::TestDatabase;
 use tantivy::collector::{Count, TopDocs};
 use tantivy::query::{AllQuery, BooleanQuery, EmptyQuery, Query, QueryParser, TermSetQuery};
 use tantivy::schema::{Field, STORED, STRING, Schema, TEXT, Value as _};
 use tantivy::{Index, IndexWriter, TantivyDocument, Term};
+use tokio_postgres::Client;
 
 #[derive(Entity)]
 #[entity(
@@ -73,12 +76,34 @@ impl Notes {
 
     fn search(&self, viewer: &Viewer, text: &str) -> Result<Vec<i64>> {
         let visible = viewer.index_filter(Note::NAME, &mut Filter(self))?;
+        Ok(self.find(text, visible))
+    }
+
+    /// For an entity with entries or shares: the index proposes, and the database decides.
+    async fn search_checked(
+        &self,
+        viewer: &Viewer,
+        db: &Client,
+        text: &str,
+        paging: Paging,
+    ) -> Result<Page<RecordRef>> {
+        let filter = viewer
+            .index_candidates(db, Note::NAME, &mut Filter(self))
+            .await?;
+        let found = self.find(text, filter).into_iter();
+        let candidates = found.map(|id| RecordRef::new(Note::NAME, id));
+        viewer
+            .page_of_candidates(db, Note::NAME, candidates, paging)
+            .await
+    }
+
+    fn find(&self, text: &str, visible: Box<dyn Query>) -> Vec<i64> {
         let (matching, _) =
             QueryParser::for_index(&self.index, vec![self.text]).parse_query_lenient(text);
         let query = BooleanQuery::intersection(vec![matching, visible]);
         let searcher = self.index.reader().unwrap().searcher();
         let (best, total) = searcher
-            .search(&query, &(TopDocs::with_limit(10).order_by_score(), Count))
+            .search(&query, &(TopDocs::with_limit(100).order_by_score(), Count))
             .unwrap();
         let id = |(_, address)| {
             let document: TantivyDocument = searcher.doc(address).unwrap();
@@ -93,11 +118,11 @@ impl Notes {
         let mut ids: Vec<i64> = best.into_iter().map(id).collect();
         ids.sort_unstable();
         assert_eq!(total, ids.len());
-        Ok(ids)
+        ids
     }
 }
 
-/// The index holds only owners and organizations, so the other methods are left to refuse.
+/// The index holds only ids, owners and organizations, so the other methods are left to refuse.
 struct Filter<'a>(&'a Notes);
 
 fn one_of(field: Field, ids: &[&Id]) -> Box<dyn Query> {
@@ -132,6 +157,10 @@ impl Visitor for Filter<'_> {
 
     fn owner_in(&mut self, owners: &[&Id]) -> Self::Output {
         one_of(self.0.owner, owners)
+    }
+
+    fn id_in(&mut self, ids: &[Id]) -> Result<Self::Output> {
+        Ok(one_of(self.0.id, &Vec::from_iter(ids)))
     }
 }
 
@@ -225,4 +254,85 @@ fn a_condition_that_the_index_cannot_express_is_refused() {
             reason,
         );
     }
+}
+
+#[tokio::test]
+async fn entries_and_shares_count_while_pages_stay_full_and_totals_hide_the_rest() {
+    // The viewer owns the odd notes up to 9. Note 11 is another tenant's.
+    let notes = Vec::from_iter((1..=11).map(|id| note(id, Some(2 - id % 2), 1 + id / 11)));
+    let database = TestDatabase::new().await;
+    let mut db = database.client().await;
+    db.batch_execute(
+        "CREATE TABLE note (id int8 PRIMARY KEY, owner_id int8, organization_id int8, text text, remark text);
+         INSERT INTO note SELECT n, 2 - n % 2, 1 + n / 11 FROM generate_series(1, 11) n",
+    ).await.unwrap();
+    let catalog = Catalog::builder().define(Note::definition().with_table("note").with_entries());
+    let store = Store::builder(catalog)
+        .connect(database.url())
+        .await
+        .unwrap();
+    let (index, view) = (Notes::new(), [Permission::VIEW]);
+    index.store(&self::catalog().build().unwrap(), &notes);
+    let mut manage = store.manage(&mut db);
+    manage.put_organization(Organization::new(1)).await.unwrap();
+    manage
+        .put_user(User::new(1).with_organization(1))
+        .await
+        .unwrap();
+    for (name, level) in [("ROLE_OWN", Level::User), ("ROLE_ALL", Level::Organization)] {
+        let role = Role::new(name).with_default(Permission::VIEW, level);
+        manage.put_role(role).await.unwrap();
+    }
+    let (mut grants, viewer) = (store.grants(&mut db), || Recipient::user(1));
+    grants
+        .share(&notes[3], Share::new(viewer(), view))
+        .await
+        .unwrap();
+    for (at, entry) in [
+        (5, Entry::grant(viewer(), view)),
+        (0, Entry::deny(viewer(), view)),
+        (2, Entry::deny(viewer(), view)),
+    ] {
+        grants
+            .add_entries(vec![(Scope::record(&notes[at]), entry)])
+            .await
+            .unwrap();
+    }
+    // The index still has note 9 as the viewer's.
+    db.batch_execute("UPDATE note SET owner_id = 2 WHERE id = 9")
+        .await
+        .unwrap();
+
+    let holding = |role| {
+        store
+            .snapshot()
+            .unwrap()
+            .vouched_viewer(1, 1, [role])
+            .unwrap()
+    };
+    let page = async |role, number| {
+        let paging = Paging::new(number, 3).unwrap();
+        let page = index
+            .search_checked(&holding(role), &db, "oak", paging)
+            .await
+            .unwrap();
+        let ids = page
+            .items()
+            .iter()
+            .map(|note| note.id().to::<i64>().unwrap());
+        (Vec::from_iter(ids), page.total())
+    };
+    assert_eq!(page("ROLE_OWN", 1).await, (vec![4, 5, 6], 4));
+    assert_eq!(page("ROLE_OWN", 2).await, (vec![7], 4));
+    assert_eq!(page("ROLE_ALL", 1).await, (vec![2, 4, 5], 8));
+    assert_eq!(page("ROLE_ALL", 3).await, (vec![9, 10], 8));
+
+    let narrow = holding("ROLE_OWN");
+    let filter = narrow
+        .index_candidates(&db, "Note", &mut Filter(&index))
+        .await;
+    assert_eq!(index.find("oak", filter.unwrap()), [1, 3, 4, 5, 6, 7, 9]);
+    let forged = ["11", "2", "5", "005", "oak"].map(|id| RecordRef::new("Note", id).with_owner(1));
+    let checked = narrow.page_of_candidates(&db, "Note", forged, Paging::default());
+    assert_eq!(checked.await.unwrap().total(), 1);
 }

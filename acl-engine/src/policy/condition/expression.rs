@@ -3,7 +3,7 @@
 
 use super::{Condition, Truth};
 use crate::error::Result;
-use crate::model::entity::{EntityDefinition, RecordView};
+use crate::model::entity::{EntityDefinition, Link, RecordRef, RecordView};
 use crate::model::{ColumnKind, Id, Value};
 use crate::policy::rules::{Expr, ExprNode, Operand, Operator, TimeOffset, parse_moment};
 
@@ -21,7 +21,7 @@ impl Condition<'_> {
         })
     }
 
-    pub(super) fn test_rule(&self, expression: &Expr, record: &RecordView<'_>) -> Result<Truth> {
+    pub(crate) fn test_rule(&self, expression: &Expr, record: &RecordView<'_>) -> Result<Truth> {
         let (entity, record) = (self.entity(), *record);
         self.test(expression, &Row { entity, record }, None)
     }
@@ -65,19 +65,12 @@ impl Condition<'_> {
                 })
             }
             ExprNode::Association { link, permission } => {
-                let values = link
-                    .read_columns()
-                    .map(|column| self.comparable(row, column));
-                let Some(values) = values.collect::<Option<Vec<_>>>() else {
-                    return Ok(Truth::Unknown);
+                let target = match (self.linked_key(link, row), memory) {
+                    (Some(None), _) => None,
+                    (Some(Some(key)), Some(memory)) => memory.record(link.entity(), &key),
+                    _ => return Ok(Truth::Unknown),
                 };
-                let Some(key) = values.iter().map(Value::to_id).collect::<Option<Vec<_>>>() else {
-                    return Ok(Truth::No);
-                };
-                let Some(memory) = memory else {
-                    return Ok(Truth::Unknown);
-                };
-                let Some(target) = memory.record(link.entity(), &Id::of_parts(key)) else {
+                let Some(target) = target else {
                     return Ok(Truth::No);
                 };
                 let target = RecordView::of_ref(target);
@@ -87,6 +80,58 @@ impl Condition<'_> {
             }
             ExprNode::TooDeep => Ok(Truth::No),
         }
+    }
+
+    /// The key that `link` leads to, which is `None` if a column is NULL. The outer `None` is for a
+    /// column that memory lacks.
+    fn linked_key(&self, link: &Link, row: &Row<'_>) -> Option<Option<Id>> {
+        let parts = (link.read_columns()).map(|column| Some(self.comparable(row, column)?.to_id()));
+        Some(
+            parts
+                .collect::<Option<Option<Vec<Id>>>>()?
+                .map(Id::of_parts),
+        )
+    }
+
+    /// The record that `link` leads to from `record`, in a world built in code.
+    pub(crate) fn linked_in_memory(
+        &self,
+        link: &Link,
+        record: RecordView<'_>,
+    ) -> Option<&RecordRef> {
+        let entity = self.entity();
+        let key = self.linked_key(link, &Row { entity, record })??;
+        self.viewer.snapshot().memory()?.record(link.entity(), &key)
+    }
+
+    /// The `columns` of the first row of `entity` that a subquery's `filter` finds for `record`.
+    pub(crate) fn first_match_in_memory(
+        &self,
+        record: RecordView<'_>,
+        entity: &EntityDefinition,
+        filter: &Expr,
+        columns: &[&str],
+    ) -> Result<Option<Vec<Value>>> {
+        let outer = Row {
+            entity: self.entity(),
+            record,
+        };
+        let memory = self.viewer.snapshot().memory();
+        for record in memory.iter().flat_map(|all| all.records(entity.name())) {
+            let row = Row {
+                entity,
+                record: RecordView::of_ref(record),
+            };
+            if self.test(filter, &row, Some(&outer))? == Truth::Yes {
+                return Ok(Some(
+                    columns
+                        .iter()
+                        .map(|name| self.value(&row, name).into())
+                        .collect(),
+                ));
+            }
+        }
+        Ok(None)
     }
 
     /// `None` if only the database can tell.

@@ -13,7 +13,8 @@ use crate::policy::rules::{Expr, ExprNode, Operand, Operator};
 ///
 /// There is no negation, and a test of a missing value must be false. The methods that have a
 /// default refuse, so a language that cannot express a condition never gets a wider one. A
-/// condition that rests on entries or shares is always refused: they are in PostgreSQL.
+/// condition that rests on entries or shares is always refused, since they are in PostgreSQL:
+/// `Viewer::index_candidates` serves those.
 pub trait Visitor {
     /// A filter.
     type Output;
@@ -178,6 +179,35 @@ impl Condition<'_> {
             Term::Constant(value) => visitor.constant(value),
             Term::Filter(filter) => filter,
         })
+    }
+}
+
+/// Looser and narrower conditions that read only what an index document holds.
+#[cfg(feature = "postgres")]
+impl Condition<'_> {
+    /// The records that the viewer's level covers, whatever entries, rules and parents say.
+    pub(crate) fn of_level_alone(&self) -> Self {
+        Self {
+            extras: None,
+            ..*self
+        }
+    }
+
+    /// Every record that could be granted. A child's document may not name its organization, and a
+    /// common record has none.
+    pub(crate) fn of_boundary_alone(&self) -> Self {
+        let entity = self.entity();
+        Self {
+            bounded: self.bounded
+                && entity.organization_source().is_none()
+                && !entity.has_common_records(),
+            level: Level::System,
+            ..self.of_level_alone()
+        }
+    }
+
+    pub(crate) fn is_as_wide_as(&self, widest: &Self) -> bool {
+        self.level >= Level::Organization && self.bounded == widest.bounded
     }
 }
 

@@ -16,7 +16,7 @@ use crate::model::{Id, Level};
 pub struct Explanation {
     pub(super) granted: bool,
     pub(super) question: String,
-    pub(super) reason: Reason,
+    pub(crate) reason: Reason,
 }
 
 /// The step that made a decision.
@@ -61,12 +61,19 @@ pub enum Reason {
     Parent {
         /// The parent's entity.
         entity: String,
+        /// The parent's id, if `explain` or `explain_in` has found it.
+        record: Option<Id>,
+        /// Why that parent is denied.
+        because: Option<Box<Explanation>>,
     },
     /// An access rule changed the answer.
     #[non_exhaustive]
     Rule {
         /// The rule's name.
         name: String,
+        /// The row that its subquery matched, if that decided and `explain` or `explain_in` asked.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        row: Option<MatchedRow>,
     },
     /// A role that the viewer holds is, or grants, what was asked; or none is.
     #[non_exhaustive]
@@ -78,6 +85,40 @@ pub enum Reason {
     Voters,
     /// The viewer is [limited](crate::Viewer::limited_to) to other questions.
     Limit,
+}
+
+/// A row that a rule's `exists` or `not_exists` found.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct MatchedRow {
+    pub(crate) source: String,
+    pub(crate) values: Vec<(String, Option<String>)>,
+}
+
+impl MatchedRow {
+    /// The entity or the table that has the row.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    /// Its id columns or, if it has none, those that the rule reads, each with its value as text.
+    pub fn values(&self) -> &[(String, Option<String>)] {
+        &self.values
+    }
+}
+
+impl fmt::Display for MatchedRow {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let values = self.values.iter().map(|(column, value)| match value {
+            Some(value) => format!("{column} = {}", Quoted(value)),
+            None => format!("{column} = NULL"),
+        });
+        write!(
+            f,
+            "the row ({}) of {}",
+            Vec::from_iter(values).join(", "),
+            self.source
+        )
+    }
 }
 
 impl Explanation {
@@ -137,12 +178,22 @@ impl fmt::Display for Explanation {
                 let (recipient, permissions) = (share.recipient(), share.permissions());
                 write!(f, "{scope} is shared with {recipient} for {permissions:?}")
             }
-            Reason::Parent { entity } => {
-                write!(f, "the {entity} that it belongs to is not granted")
+            Reason::Parent {
+                because: Some(because),
+                ..
+            } => {
+                return write!(f, "the record that it belongs to is denied. {because}");
             }
-            Reason::Rule { name } => {
+            Reason::Parent { entity, .. } => {
+                write!(
+                    f,
+                    "the {entity} that it belongs to is missing, or is denied"
+                )
+            }
+            Reason::Rule { name, row } => {
                 let verb = by("admits", "excludes");
-                write!(f, "the rule {} {verb} the record", Quoted(name))
+                write!(f, "the rule {} {verb} the record", Quoted(name))?;
+                row.iter().try_for_each(|row| write!(f, ", by {row}"))
             }
             Reason::Role { role: Some(role) } => {
                 write!(f, "the viewer holds the role {}", Quoted(role))

@@ -4,6 +4,7 @@
 mod acting;
 mod audit;
 mod check;
+mod details;
 mod explanation;
 mod holders;
 mod plain;
@@ -19,7 +20,7 @@ pub(crate) use acting::require_unnoticed_by_actor;
 pub use audit::Decision;
 pub(crate) use audit::{AuditHook, Observers};
 pub(crate) use check::{answer, is_granted_slow, require_slow};
-pub use explanation::{Explanation, Reason};
+pub use explanation::{Explanation, MatchedRow, Reason};
 pub use holders::Holder;
 pub(crate) use plain::answer_plainly;
 pub use question::Attribute;

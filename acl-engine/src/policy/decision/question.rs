@@ -260,7 +260,6 @@ impl<'a> PermissionCheck<'a> {
     }
 }
 
-#[cfg(feature = "postgres")]
 impl<'a> Question<'a> {
     /// The only kind of question that may need the database.
     pub(crate) fn on_record(&self) -> Option<(PermissionCheck<'a>, RecordView<'a>)> {

@@ -22,10 +22,13 @@ pub(crate) fn explain_step(
             let parent = check.class.definition.belongs_to();
             Reason::Parent {
                 entity: parent.map_or("", |one| one.link().entity()).to_owned(),
+                record: None,
+                because: None,
             }
         }
         (Some(Step::Rule(name, _)), _) => Reason::Rule {
             name: name.to_owned(),
+            row: None,
         },
         (Some(Step::Stored(verdict)), _) => match verdict {
             Verdict::Entry { entry, .. } => Reason::Entry {

@@ -2,6 +2,7 @@
 //! checks here fetch what is missing from the database, in as few statements as they can.
 
 mod batch;
+mod explain;
 mod facts_query;
 mod holders;
 mod load;
@@ -13,9 +14,10 @@ mod wanted_rows;
 mod yielder;
 
 pub(crate) use batch::{are_granted, redact_all};
+pub(crate) use explain::explain;
 pub(super) use facts_query::{Lineage, read_facts, read_lineage};
 pub(super) use load::reference_from;
 pub(crate) use load::{load_record, load_reference, load_row};
 pub(super) use lookup::RecordLookup;
 pub(crate) use required::{conditions_of, every_check, require_all};
-pub(crate) use single::{explain, is_granted, require_assign, require_create};
+pub(crate) use single::{is_granted, require_assign, require_create};

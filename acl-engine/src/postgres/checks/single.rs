@@ -6,9 +6,8 @@ use crate::error::Result;
 use crate::model::Id;
 use crate::policy::condition::Condition;
 use crate::policy::decision::{
-    Attribute, Explanation, PermissionCheck, Question, Subject, decide, explain_step,
-    parse_question, permissions_to_assign, report_decision, require_assignable,
-    require_creation_rules, require_new_owner,
+    PermissionCheck, Question, Subject, decide, permissions_to_assign, report_decision,
+    require_assignable, require_creation_rules, require_new_owner,
 };
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
@@ -25,22 +24,6 @@ pub(crate) async fn is_granted(
     let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
     let (granted, step) = conditions[0].decide(&record, &facts[0])?;
     Ok(report_decision(viewer, &question, granted, step))
-}
-
-pub(crate) async fn explain(
-    viewer: &Viewer,
-    db: &impl Database,
-    attribute: Attribute<'_>,
-    subject: Subject<'_>,
-) -> Result<Explanation> {
-    let question = parse_question(viewer, attribute, subject)?;
-    let Some((check, record)) = question.on_record() else {
-        return viewer.explain(attribute, subject);
-    };
-    let conditions = [check.condition(viewer)?];
-    let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
-    let (granted, step) = conditions[0].decide(&record, &facts[0])?;
-    Ok(explain_step(viewer, &question, granted, step))
 }
 
 pub(crate) async fn require_create(

@@ -60,7 +60,7 @@ impl Condition<'_> {
     }
 }
 
-/// A part of one of the condition's rules that holds no association, on a row of any entity. `own`
+/// A part of one of the condition's rules, on a row of any entity. `own`
 /// and `outer` are each an entity and its alias.
 pub(crate) fn filter_sql(
     condition: &Condition<'_>,

@@ -40,7 +40,8 @@ impl Viewer {
         checks::require_all(self, db, vec![check], record).await
     }
 
-    /// As [`explain`](Self::explain), with one round trip if the answer needs it.
+    /// As [`explain`](Self::explain), with one round trip if the answer needs it, and more to name the
+    /// parent or the row that decided.
     pub async fn explain_in<'a>(
         &self,
         db: &impl Database,

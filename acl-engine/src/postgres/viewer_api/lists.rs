@@ -3,13 +3,15 @@
 use tokio_postgres::types::ToSql;
 
 use crate::error::Result;
+use crate::model::entity::RecordRef;
 use crate::model::{Page, Paging, Permission};
+use crate::policy::condition::Visitor;
 use crate::policy::rules::QueryOptions;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
 use crate::postgres::layout::StoredEntity;
 use crate::postgres::query::{ProtectedQuery, list, protect_statement};
-use crate::postgres::search::{Hit, SearchRequest, search};
+use crate::postgres::search::{Hit, SearchRequest, index_candidates, page_of_candidates, search};
 
 impl Viewer {
     /// One page, by id, of the records that the viewer may see, and how many there are in all.
@@ -65,5 +67,29 @@ impl Viewer {
     /// is hidden from the viewer counts as empty.
     pub async fn search(&self, db: &impl Database, request: &SearchRequest) -> Result<Page<Hit>> {
         search(self, db, request).await
+    }
+
+    /// As [`index_filter`](Self::index_filter), where entries, shares, parents or rules count too. The
+    /// filter finds every granted record and perhaps others, so show nothing of what it finds until
+    /// [`page_of_candidates`](Self::page_of_candidates) has checked it, not even a count.
+    pub async fn index_candidates<V: Visitor>(
+        &self,
+        db: &impl Database,
+        entity: &str,
+        visitor: &mut V,
+    ) -> Result<V::Output> {
+        index_candidates(self, db, entity, visitor).await
+    }
+
+    /// One page of those `candidates` that the viewer may find, in their order, and how many those
+    /// are. Pass all that the index found. Each is checked as its table has it now.
+    pub async fn page_of_candidates(
+        &self,
+        db: &impl Database,
+        entity: &str,
+        candidates: impl IntoIterator<Item = RecordRef>,
+        paging: Paging,
+    ) -> Result<Page<RecordRef>> {
+        page_of_candidates(self, db, entity, candidates.into_iter().collect(), paging).await
     }
 }
