@@ -198,7 +198,7 @@ async fn ids_that_do_not_identify_a_record_are_refused() {
     let error = refused(
         Store::builder(catalog).connect(database.url()).await,
         ErrorKind::Configuration,
-        "unique across organizations",
+        "unique, alone or with the organization",
     );
     assert!(
         error.to_string().contains("must be deterministic"),
@@ -224,7 +224,7 @@ async fn a_table_that_others_inherit_from_has_no_unique_id_and_no_entries() {
     refused(
         start(tag.clone()).await,
         ErrorKind::Configuration,
-        "unique across organizations",
+        "unique, alone or with the organization",
     );
     let vouched = tag.assuming_unique_id();
     refused(
