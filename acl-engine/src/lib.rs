@@ -120,6 +120,8 @@ pub mod __private {
         DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,
     };
     #[cfg(feature = "postgres")]
+    pub use crate::postgres::checks::RecordPath;
+    #[cfg(feature = "postgres")]
     pub use crate::postgres::layout::{FieldParameter, SqlField};
     pub use crate::{__if_postgres as if_postgres, __register as register, Result};
 }

@@ -18,10 +18,11 @@ pub struct Account {
     pub organization_id: i64,
 }
 
-/// A rule makes it visible only where its account is.
+/// It is visible only where its account is, and whoever sees the account may write one.
 #[derive(Entity, Serialize)]
 #[entity(table = "comment", category = "Sales", permissions = "VIEW;CREATE")]
 #[entity(owner_type = "USER", owner = "owner_id", organization = "organization_id")]
+#[entity(belongs_to = "Account", by = "account_id", writes_need = "VIEW")]
 pub struct Comment {
     pub id: i64,
     pub account_id: i64,

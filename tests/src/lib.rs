@@ -2,6 +2,7 @@
 //!
 //! Everything here panics on failure, with the cause, as a test would.
 
+mod counting;
 mod database;
 mod http;
 mod link;
@@ -13,6 +14,7 @@ pub mod released_paths;
 mod server;
 mod waiting;
 
+pub use counting::counting_relay;
 pub use database::{TestDatabase, connect, pool};
 pub use http::{HttpClient, Request, Response};
 pub use link::{Link, LinkState};

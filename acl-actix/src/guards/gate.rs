@@ -2,7 +2,6 @@
 //! makes their checks, before the services behind it see the request.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 use std::future::{Ready, ready};
 use std::rc::Rc;
 
@@ -13,10 +12,10 @@ use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform, forwar
 use futures_util::TryFutureExt;
 use futures_util::future::{Either, LocalBoxFuture, MapOk};
 
+use super::granted::bound::PathRecord;
 use crate::problem::Problem;
 use crate::request::Caller;
 use crate::request::identity::consistency;
-use crate::request::loader::{RecordKey, unless_missing};
 use crate::request::state::RequestState;
 
 /// One check that a request must pass.
@@ -25,16 +24,6 @@ pub struct RequiredCheck {
     pub(crate) acl: Cow<'static, str>,
     /// `None` checks the class.
     pub(crate) record: Option<PathRecord>,
-}
-
-/// The record in a request's path.
-#[derive(PartialEq, Eq)]
-pub(crate) struct PathRecord {
-    /// Each id that the handler might take the path to name.
-    pub(crate) ids: BTreeSet<String>,
-    /// Whether the path is also that of a route, as `/reports/export` is beside `/reports/{id}`.
-    /// If no record has such an id, the class is then checked in its place.
-    pub(crate) may_be_route: bool,
 }
 
 /// Tells a gate what to check. An error refuses the request.
@@ -110,6 +99,13 @@ where
 async fn enforce(request: &mut ServiceRequest, checks: Vec<RequiredCheck>) -> Result<(), Problem> {
     let caller = consistency::before_routing(request).await?;
     let request = request.request();
+    for RequiredCheck { acl, record } in &checks {
+        if let Some(record) = record
+            && let AclTarget::Entity { class, .. } = caller.snapshot().catalog().acl(acl)?.target()
+        {
+            record.announce(request, class);
+        }
+    }
     for RequiredCheck { acl, record } in checks {
         match record {
             None => caller.require_acl(&acl)?,
@@ -120,7 +116,6 @@ async fn enforce(request: &mut ServiceRequest, checks: Vec<RequiredCheck>) -> Re
     Ok(())
 }
 
-/// One of the ids must name a granted record, and none a denied one.
 async fn require_record(
     caller: &Caller,
     request: &HttpRequest,
@@ -137,21 +132,7 @@ async fn require_record(
     if definition.group() != caller.group() {
         caller.require(definition, ())?;
     }
-    let mut found = false;
-    for value in record.ids {
-        let key = RecordKey {
-            column: None,
-            value,
-        };
-        found |= match caller.acl().loaders.checker(class) {
-            Some(check) => check(caller, &key, request, *permission).await?,
-            None => {
-                let (db, permissions) = (caller.client_for_library().await?, [*permission]);
-                let loading = caller.load_reference(&db, class, key.value(), &permissions);
-                unless_missing(loading.await)?.is_some()
-            }
-        };
-    }
+    let found = record.is_found(caller, request, class, *permission).await?;
     match (found, record.may_be_route) {
         (true, _) => Ok(()),
         (false, true) => caller.require(definition, ()),

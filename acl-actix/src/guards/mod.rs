@@ -3,8 +3,8 @@
 
 pub(crate) mod attribute;
 pub(crate) mod gate;
-mod granted;
+pub(crate) mod granted;
 mod scope;
 
-pub use granted::{Granted, MaybeGranted, PathParameter};
+pub use granted::{AnyParent, Granted, MaybeGranted, PathParameter, Within};
 pub use scope::AclGuard;

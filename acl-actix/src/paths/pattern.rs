@@ -164,7 +164,7 @@ pub(crate) fn spellings(path: &str) -> Vec<Cow<'_, str>> {
 pub(crate) type Captures = Vec<(String, String)>;
 
 /// Whether `path` might reach the end of `chain`, a route with the scopes around it.
-/// Adds to `captures` every value that a parameter might then have.
+/// Adds to `captures` every value that a parameter might then have, those of outer steps first.
 ///
 /// Each scope may hold a `NormalizePath` that we cannot see, so below the first step every spelling
 /// counts. `displaced` says that the part of the path before `path` has a run of slashes: merging
@@ -185,15 +185,17 @@ pub(crate) fn might_reach(
     let rest = matched.unprocessed();
     let taken = path.strip_suffix(rest).unwrap_or_default();
     let displaced = displaced || taken.contains("//");
-    let mut reached = inside.is_empty() || displaced;
+    let (mut reached, start) = (inside.is_empty() || displaced, captures.len());
     if !inside.is_empty() {
         for spelling in spellings(rest) {
             reached |= might_reach(inside, &spelling, displaced, captures);
         }
     }
     if reached {
-        let found = matched.iter();
-        captures.extend(found.map(|(name, value)| (name.to_owned(), value.to_owned())));
+        let found = matched
+            .iter()
+            .map(|(name, value)| (name.to_owned(), value.to_owned()));
+        captures.splice(start..start, found);
     }
     reached
 }

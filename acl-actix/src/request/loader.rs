@@ -4,6 +4,8 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use acl_engine::__private::RecordPath;
+use acl_engine::entities::RecordRef;
 use acl_engine::{Entity, ErrorKind, Permission};
 use actix_web::HttpRequest;
 use futures_util::future::LocalBoxFuture;
@@ -14,8 +16,10 @@ use crate::request::Caller;
 /// Which record a request's path names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RecordKey {
-    pub(crate) column: Option<String>,
-    pub(crate) value: String,
+    column: Option<String>,
+    value: String,
+    /// Each record that it must be in, by entity, the nearest first.
+    within: Vec<(String, RecordKey)>,
 }
 
 impl RecordKey {
@@ -24,9 +28,34 @@ impl RecordKey {
         self.column.as_deref()
     }
 
-    /// The decoded text of the path parameter.
+    /// The decoded text of the path parameter. The parts of a longer id are joined, as in `3,7`.
     pub fn value(&self) -> &str {
         &self.value
+    }
+
+    /// The record of `entity` that this one is tied to, such as the parent to look a slug up in.
+    /// A loaded record that is not within it answers 404.
+    pub fn within(&self, entity: &str) -> Option<&Self> {
+        let mut enclosing = self.within.iter();
+        enclosing.find_map(|(name, key)| (name == entity).then_some(key))
+    }
+
+    fn of(path: &RecordPath<'_>) -> Option<Self> {
+        let (column, value) = path.single_key()?;
+        Some(Self {
+            column: column.map(str::to_owned),
+            value,
+            within: Self::enclosing(path),
+        })
+    }
+
+    fn enclosing(path: &RecordPath<'_>) -> Vec<(String, Self)> {
+        let mut found = Vec::new();
+        for other in path.enclosing() {
+            found.extend(Self::of(other).map(|key| (other.entity().name().to_owned(), key)));
+            found.extend(Self::enclosing(other));
+        }
+        found
     }
 }
 
@@ -45,13 +74,13 @@ where
     }
 }
 
-/// Loads and checks a record whose type is known only by name. `false` means that there is none.
+/// [`load_checked`] for a record whose type is known only by name.
 type CheckFn = for<'a> fn(
     &'a Caller,
-    &'a RecordKey,
+    &'a RecordPath<'a>,
     &'a HttpRequest,
-    Permission,
-) -> LocalBoxFuture<'a, Result<bool, Problem>>;
+    &'a [Permission],
+) -> Loading<'a, RecordRef>;
 
 /// By the name of each entity `T`, a `Box<dyn Load<T>>` and its [`CheckFn`].
 #[derive(Clone, Default)]
@@ -60,13 +89,13 @@ pub(crate) struct Loaders(HashMap<&'static str, (Arc<dyn Any + Send + Sync>, Che
 impl Loaders {
     pub(crate) fn insert<T: Entity>(&mut self, loader: impl Load<T> + 'static) {
         let loader: Box<dyn Load<T>> = Box::new(loader);
-        let check: CheckFn = |caller, key, request, permission| {
+        let check: CheckFn = |caller, path, request, permissions| {
             Box::pin(async move {
                 let Some(loader) = caller.acl().loaders.get::<T>() else {
-                    return Ok(false);
+                    return Ok(None);
                 };
-                let record = load_checked(loader, caller, key, request, &[permission]).await?;
-                Ok(record.is_some())
+                let record = load_checked(loader, caller, path, request, permissions).await?;
+                Ok(record.as_ref().map(RecordRef::from))
             })
         };
         self.0.insert(T::NAME, (Arc::new(loader), check));
@@ -85,17 +114,37 @@ impl Loaders {
 pub(crate) async fn load_checked<T: Entity>(
     loader: &dyn Load<T>,
     caller: &Caller,
-    key: &RecordKey,
+    path: &RecordPath<'_>,
     request: &HttpRequest,
     permissions: &[Permission],
 ) -> Result<Option<T>, Problem> {
-    let Some(record) = loader.load(key, request).await? else {
+    let key = RecordKey::of(path).ok_or_else(|| {
+        Problem::misconfigured(format!(
+            "The loader of {} takes an id or one column. Name its parent by id in the path, \
+             or take the parent as a `Granted` argument.",
+            T::NAME
+        ))
+    })?;
+    let Some(record) = loader.load(&key, request).await? else {
         return Ok(None);
     };
+    let is_within = match path.encloses(caller, &record) {
+        Ok(known) => known,
+        Err(stored) => Box::pin(is_stored(caller, &stored)).await?,
+    };
+    if !is_within {
+        return Err(Problem::not_found());
+    }
     for permission in permissions {
         caller.require_on(*permission, &record).await?;
     }
     Ok(Some(record))
+}
+
+pub(crate) async fn is_stored(caller: &Caller, path: &RecordPath<'_>) -> Result<bool, Problem> {
+    Ok(path
+        .exists(caller, &caller.client_for_library().await?)
+        .await?)
 }
 
 /// Turns the engine's `NotFound` into `None`, as a loader reports it.

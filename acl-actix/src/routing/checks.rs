@@ -2,7 +2,6 @@
 //! the request might reach, and in strict mode refuses it if one of those is unguarded.
 
 use std::cell::OnceCell;
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use actix_web::HttpMessage;
@@ -13,7 +12,8 @@ use percent_encoding::percent_decode_str;
 use super::bindings::{PathBinding, applies};
 use super::plan::{Endpoint, Plan, PlannedService};
 use super::table::RouteGuard;
-use crate::guards::gate::{CheckSource, PathRecord, RequiredCheck};
+use crate::guards::gate::{CheckSource, RequiredCheck};
+use crate::guards::granted::bound::{PathRecord, readings};
 use crate::paths::ahead::RouteTree;
 use crate::paths::pattern::{Captures, has_dot_segment, might_reach, spellings};
 use crate::paths::resource_tree::{chains, whole_patterns};
@@ -49,12 +49,7 @@ impl RouterState {
     }
 
     fn record(&self, parameter: &str, request: &ServiceRequest, found: &Captures) -> PathRecord {
-        let mut ids = BTreeSet::new();
-        for (_, value) in found.iter().filter(|(name, _)| name == parameter) {
-            // `web::Path` decodes what `match_info` leaves encoded, and a handler may use either.
-            let decoded = percent_decode_str(value).decode_utf8_lossy();
-            ids.extend([value.clone(), decoded.into_owned()]);
-        }
+        let ids = readings(found, parameter);
         let path = request.match_info().as_str();
         let has_id_as_literal = |route: &Endpoint| {
             let mut segments = route.info.patterns.iter().flat_map(|it| it.split('/'));
@@ -64,7 +59,11 @@ impl RouterState {
                 && !taken.iter().any(|(_, value)| ids.contains(value))
         };
         let may_be_route = self.plan.routes().any(has_id_as_literal);
-        PathRecord { ids, may_be_route }
+        PathRecord {
+            parameter: parameter.to_owned(),
+            captures: found.clone(),
+            may_be_route,
+        }
     }
 }
 
@@ -188,7 +187,8 @@ fn candidates<'u>(
             && (!endpoint.is_fallback || found.is_empty())
             && might_reach(&endpoint.chain, rest, taken.contains("//"), &mut captures)
         {
-            captures.extend(path.iter().map(|(name, value)| (name.into(), value.into())));
+            let outer = path.iter().map(|(name, value)| (name.into(), value.into()));
+            captures.splice(..0, outer);
             found.push((endpoint, captures));
         }
     }

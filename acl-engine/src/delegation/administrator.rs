@@ -63,12 +63,34 @@ impl Administrator {
         self.confined_to().is_none_or(|own| own == organization)
     }
 
-    /// Whether the record is unowned, or in an organization that they see.
+    /// Whether the record is unowned, common, or in an organization that they see.
     pub fn sees_record(&self, record: &RecordRef) -> bool {
         let entity = self.snapshot().catalog().entity(record.entity());
         self.confined_to()
             .is_none_or(|own| record.organization() == Some(own))
-            || entity.is_ok_and(|entity| entity.ownership() == Ownership::None)
+            || entity.is_ok_and(|entity| {
+                entity.ownership() == Ownership::None
+                    || (entity.has_common_records() && record.organization().is_none())
+            })
+    }
+
+    /// The id, owner and organization of a stored record. If the entity's ids repeat in each
+    /// organization, the record is looked for in `organization`.
+    #[cfg(feature = "postgres")]
+    pub async fn record(
+        &self,
+        db: &impl Database,
+        entity: &str,
+        id: impl Into<Id>,
+        organization: &Id,
+    ) -> Result<RecordRef> {
+        self.viewer.require_current()?;
+        let wanted = RecordRef::new(entity, id).with_organization(organization);
+        match self.snapshot().stored_reference(db, &wanted).await {
+            Ok(record) if self.sees_record(&record) => Ok(record),
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+            _ => Err(missing("record")),
+        }
     }
 
     /// The organization with this id.

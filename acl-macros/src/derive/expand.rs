@@ -16,6 +16,7 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
         None => ident.unraw().to_string(),
     };
     let (id, id_type) = id(entity, root);
+    let has_key = !entity.key.is_empty();
     let id_ref = |at: Option<usize>| match at.map(|at| &columns[at]) {
         Some(Field { ident, ty, .. }) => quote!(<#ty as __acl::IdField>::id_ref(&self.#ident)),
         None => quote!(::core::option::Option::None),
@@ -35,6 +36,8 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
                 type Id = #id_type;
 
                 const NAME: &'static str = #name;
+
+                const __HAS_KEY: bool = #has_key;
 
                 fn definition() -> #root::EntityDefinition {
                     #definition

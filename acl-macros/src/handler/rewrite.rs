@@ -62,7 +62,8 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
         use ::acl_actix::__private::{PlainArgument as _, RecordArgument as _};
         let #handler = #original;
         let mut #admitted = #incoming.admit(&[#(#acls),*], &[#(#probes.entity()),*]).await?;
-        #(let #values = #probes.load(&#admitted).await?;)*
+        #(let #values = #probes.load(&#admitted);)*
+        #(let #values = #values.await?;)*
         #(#extractions)*
         #answer
     };

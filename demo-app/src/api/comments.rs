@@ -1,4 +1,4 @@
-//! Comments. No handler here looks at their accounts to list them: the association rule does.
+//! Comments. No handler here looks at their accounts to list them: `belongs_to` does.
 
 use acl_actix::paging::{Page, Paging};
 use acl_actix::routing::Routes;

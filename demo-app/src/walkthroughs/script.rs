@@ -130,7 +130,7 @@ pub static WALKTHROUGHS: [Walkthrough; 10] = [
         code: &[
             quote!("src/api/queries.rs", "pub async fn pipeline("),
             quote!("config/rules.yml", "entity: Deal"),
-            quote!("config/rules.yml", "entity: Comment"),
+            quote!("src/entities.rs", "pub struct Comment"),
             quote!("src/api/queries.rs", "async fn search("),
         ],
     },

@@ -10,6 +10,7 @@ mod grids;
 mod headers;
 mod identity;
 mod layers;
+mod nested;
 mod responses;
 mod results;
 mod start_up;

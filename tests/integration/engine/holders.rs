@@ -1,15 +1,11 @@
 //! "Who can?" answers as single checks do, in a number of statements that does not grow with the users.
 
-use std::net::Ipv4Addr;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
 use acl_engine::Operator::{Equal, Greater, In, Less, NotEqual};
 use acl_engine::*;
-use acl_tests::{TestDatabase, connect};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
-use tokio_postgres::{Client, Config};
+use acl_tests::{TestDatabase, connect, counting_relay};
+use tokio_postgres::Client;
 
 use super::crm::VIEW;
 use super::refused;
@@ -218,40 +214,6 @@ async fn fill(database: &TestDatabase) -> (Store, Client) {
     (store, db)
 }
 
-/// A client by way of a relay that counts its statements, each of which ends in a `Sync` message.
-async fn counting_client(url: &str) -> (Client, Arc<AtomicUsize>) {
-    let port = url.parse::<Config>().unwrap().get_ports()[0];
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
-    let own = listener.local_addr().unwrap().port();
-    let count = Arc::new(AtomicUsize::new(0));
-    let counted = Arc::clone(&count);
-    tokio::spawn(async move {
-        let (client, _) = listener.accept().await.unwrap();
-        let server = TcpStream::connect((Ipv4Addr::LOCALHOST, port))
-            .await
-            .unwrap();
-        client
-            .set_nodelay(true)
-            .and(server.set_nodelay(true))
-            .unwrap();
-        let (mut asked, mut to_client) = client.into_split();
-        let (mut answered, mut to_server) = server.into_split();
-        tokio::spawn(async move { tokio::io::copy(&mut answered, &mut to_client).await });
-        // The first message has no type.
-        let mut message = Vec::new();
-        while let Ok(length) = asked.read_u32().await {
-            let mut body = vec![0; length as usize - 4];
-            asked.read_exact(&mut body).await.unwrap();
-            message.extend(length.to_be_bytes().into_iter().chain(body));
-            to_server.write_all(&message).await.unwrap();
-            message = Vec::from_iter(asked.read_u8().await);
-            counted.fetch_add(usize::from(message == b"S"), SeqCst);
-        }
-    });
-    let url = url.replace(&format!(":{port}/"), &format!(":{own}/"));
-    (connect(&url).await, count)
-}
-
 fn comment(id: i64) -> RecordRef {
     RecordRef::new("Comment", id)
         .with_owner(1)
@@ -311,7 +273,8 @@ async fn the_holders_and_their_reasons_are_those_of_single_checks() {
 async fn more_users_take_no_more_statements() {
     let database = TestDatabase::new().await;
     let (store, mut db) = fill(&database).await;
-    let (counting, count) = counting_client(database.url()).await;
+    let (relayed, count) = counting_relay(database.url()).await;
+    let counting = connect(&relayed).await;
     let statements = async || {
         let mut counts = Vec::new();
         for (case, rules) in cases() {

@@ -23,6 +23,8 @@ pub(super) struct QuestionFields<'a> {
     fields: Vec<Choice>,
     /// Whether some entity has no table to tell a record's owner.
     asks_owner: bool,
+    /// Whether some entity's id has several columns.
+    has_longer_ids: bool,
 }
 
 impl<'a> QuestionFields<'a> {
@@ -44,6 +46,9 @@ impl<'a> QuestionFields<'a> {
                 .map(|field| Choice::new(field, field, query.get("field")))
                 .collect(),
             asks_owner: catalog.entities().any(|entity| entity.table().is_none()),
+            has_longer_ids: catalog
+                .entities()
+                .any(|entity| entity.id_columns().count() > 1),
         }
     }
 }
@@ -79,11 +84,27 @@ impl<'a> Question<'a> {
         }
         let mut record = None;
         if let Some(id) = query.filled("record") {
-            let owner = query.filled("owner").into_iter();
-            let described = owner.fold(RecordRef::new(entity.name(), id), RecordRef::with_owner);
+            if entity.id_columns().next().is_none() {
+                return Err(invalid(format!(
+                    "{label} has no key, so no id names one record."
+                )));
+            }
             let organization = organizations::chosen(administrator, query)?.id;
-            let described = described.with_organization(organization);
-            record = Some(find_record(administrator, db, entity, described).await?);
+            record = Some(match entity.table() {
+                Some(_) => {
+                    administrator
+                        .record(db, entity.name(), id, &organization)
+                        .await?
+                }
+                None => {
+                    let bare = RecordRef::new(entity.name(), id).with_organization(organization);
+                    let record = query
+                        .filled("owner")
+                        .into_iter()
+                        .fold(bare, RecordRef::with_owner);
+                    as_described(administrator, entity, record)?
+                }
+            });
         }
         Ok(Self {
             entity,
@@ -102,30 +123,19 @@ impl<'a> Question<'a> {
 
 /// A record with no table is taken as described, unless it could name another organization's
 /// entries.
-async fn find_record(
+fn as_described(
     administrator: &Administrator,
-    db: &impl Database,
     entity: &EntityDefinition,
-    described: RecordRef,
+    record: RecordRef,
 ) -> Result<RecordRef> {
-    let snapshot = administrator.snapshot();
-    let found = match entity.table() {
-        Some(_) => {
-            snapshot
-                .dangerously_load_reference(db, entity.name(), described.id())
-                .await
-        }
-        None if entity.has_entries() && administrator.confined_to().is_some() => Err(Error::new(
+    if entity.has_entries() && administrator.confined_to().is_some() {
+        return Err(Error::new(
             ErrorKind::Denied,
             "These records have no table to tell their organization, so ask from a global one.",
-        )),
-        None => Ok(described),
-    };
-    match found {
-        Ok(record) if administrator.sees_record(&record) => Ok(record),
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
-        _ => Err(Error::new(ErrorKind::NotFound, "There is no such record.")),
+        ));
     }
+    (administrator.sees_record(&record).then_some(record))
+        .ok_or_else(|| Error::new(ErrorKind::NotFound, "There is no such record."))
 }
 
 /// Whose a record is, as far as the administrator sees.
@@ -135,6 +145,10 @@ pub(super) fn ownership(
 ) -> Vec<(&'static str, String)> {
     let label = |kind: Kind, id: &Id| kind.label(administrator, &id.to_string());
     let entity = administrator.snapshot().catalog().entity(record.entity());
+    let is_common = record.organization().is_none()
+        && entity
+            .as_ref()
+            .is_ok_and(|entity| entity.has_common_records());
     let kind = match entity.map(|entity| entity.ownership()) {
         Ok(Ownership::User) => Some(Kind::User),
         Ok(Ownership::BusinessUnit) => Some(Kind::Unit),
@@ -142,8 +156,17 @@ pub(super) fn ownership(
         _ => return Vec::new(),
     };
     let mut facts = Vec::new();
-    if let Some((kind, id)) = kind.zip(record.owner()) {
+    // The owner of a common record may be anybody's user.
+    if let Some((kind, id)) = kind.zip(record.owner())
+        && (!is_common || kind.by_id(administrator, &id.to_string()).is_ok())
+    {
         facts.push(("Owner", label(kind, id)));
+    }
+    if is_common {
+        facts.push((
+            "Record's organization",
+            "None: it is common to all".to_owned(),
+        ));
     }
     if let Some(id) = record.organization() {
         facts.push(("Record's organization", label(Kind::Organization, id)));

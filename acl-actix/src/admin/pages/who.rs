@@ -3,20 +3,22 @@
 use acl_engine::decision::Holder;
 use acl_engine::entities::RecordRef;
 use acl_engine::entries::Scope;
-use acl_engine::{Result, Store};
+use acl_engine::{Id, Result, Store};
 use askama::Template;
 
 use super::entries::{self, EntryRow};
 use super::question::{Question, QuestionFields, ownership};
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Named, PageResult, Pager, Screen, Section, Visit, split, url, with_labels, words,
+    Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit, split, url, with_labels, words,
 };
 
 #[derive(Template)]
 #[template(path = "who.html")]
 struct Who<'a> {
     question: QuestionFields<'a>,
+    /// Where an id can name a record in each of several organizations.
+    organization: Option<Picker>,
     found: Option<Found>,
 }
 
@@ -106,12 +108,29 @@ async fn find(visit: &Visit, store: &Store) -> Result<Found> {
         .map(|parent| {
             let (entity, id) = (parent.record().entity(), parent.record().id().to_string());
             let permission = ("permission", query.get("permission"));
+            let mut pairs = vec![permission, ("entity", entity), ("record", &id)];
+            let organization = parent.record().organization().map(Id::to_string);
+            pairs.extend(organization.as_deref().map(|id| ("organization", id)));
             Link {
-                href: url("who", &[permission, ("entity", entity), ("record", &id)]),
+                href: url("who", &pairs),
                 text: format!("{entity} {id}"),
             }
         });
     Ok(found)
+}
+
+fn organization_picker(visit: &Visit) -> Option<Picker> {
+    let (administrator, own) = (
+        &visit.administrator,
+        visit.caller.organization().to_string(),
+    );
+    let mut entities = administrator.snapshot().catalog().entities();
+    let ids_repeat = entities.any(|entity| entity.has_ids_per_organization());
+    (ids_repeat && administrator.confined_to().is_none()).then(|| {
+        let chosen = visit.query.filled("organization").unwrap_or(&own);
+        let label = Kind::Organization.label(administrator, chosen);
+        Section::WHO.picker(Kind::Organization, "Organization", &label)
+    })
 }
 
 #[acl_ancestor("acl_admin_audit")]
@@ -127,6 +146,11 @@ pub(super) async fn show(visit: Visit) -> PageResult {
         found.class_entries = entries::rows(&visit, Scope::class(record.entity())).await?;
     }
     let question = QuestionFields::of(&visit);
-    let screen = Screen::new("Who can?", &Who { question, found });
+    let page = Who {
+        question,
+        organization: organization_picker(&visit),
+        found,
+    };
+    let screen = Screen::new("Who can?", &page);
     visit.show_with(Section::WHO, screen, error)
 }

@@ -23,7 +23,7 @@ pub trait RecordArgument<T> {
     /// The name of its entity.
     fn entity(&self) -> Option<&'static str>;
 
-    /// Loads and checks it.
+    /// Announces it to the other records, and when awaited loads and checks it.
     fn load(&self, admitted: &Admitted) -> impl Future<Output = Result<Option<T>, Problem>>;
 }
 
@@ -32,8 +32,9 @@ impl<T: FromPath> RecordArgument<T> for Argument<T> {
         Some(T::ENTITY)
     }
 
-    async fn load(&self, admitted: &Admitted) -> Result<Option<T>, Problem> {
-        T::from_path(&admitted.request).await.map(Some)
+    fn load(&self, admitted: &Admitted) -> impl Future<Output = Result<Option<T>, Problem>> {
+        let record = T::from_path(&admitted.request);
+        async { record.await.map(Some) }
     }
 }
 

@@ -1,50 +1,114 @@
 //! A record may reach a handler only with every permission that the request's ACLs name for its
 //! entity. This collects those permissions, then loads the record and checks them.
 
+use std::any::Any;
+
+use acl_engine::__private::RecordPath;
 use acl_engine::catalog::AclTarget;
 use acl_engine::decision::Subject;
-use acl_engine::entities::StoredEntity;
+use acl_engine::entities::{RecordRef, StoredEntity};
 use acl_engine::{Catalog, Permission};
 use actix_web::HttpRequest;
 use actix_web::http::Method;
 
-use super::parameter::{PathParameter, key};
+use super::arguments::{Argument, Checked, Missing, PathRecords, Progress, Reading};
+use super::marker::{Naming, PathParameter};
 use crate::problem::Problem;
-use crate::request::loader::{load_checked, unless_missing};
+use crate::request::loader::{is_stored, load_checked, unless_missing};
 use crate::request::state::RequestState;
 use crate::request::{Acl, Caller};
 
-/// What to do when there is no such record.
-#[derive(PartialEq, Eq)]
-pub(super) enum Missing {
-    Stop,
-    /// The handler runs, so the permissions are checked on the class instead.
-    Proceed,
-}
-
-pub(super) async fn lookup<T: StoredEntity, P: PathParameter>(
+/// Announces the record at once, and loads it when the future is polled.
+pub(super) fn lookup<T: StoredEntity, P: PathParameter>(
     request: &HttpRequest,
     missing: Missing,
-) -> Result<Option<T>, Problem> {
+) -> impl Future<Output = Result<Option<T>, Problem>> + use<T, P> {
+    const {
+        assert!(
+            T::__HAS_KEY,
+            "an entity with `no_key` cannot be `Granted`, since a path cannot name one of its rows: \
+             declare its key, or list its rows through the `Caller`"
+        );
+    }
+    let argument = Argument {
+        entity: T::NAME,
+        naming: Naming::of::<P>(),
+        ties: P::__ties(),
+        missing,
+        load: |request, argument| Box::pin(load::<T>(request, argument)),
+        progress: Progress::default(),
+    };
+    let (argument, request) = (argument.announce(request), request.clone());
+    async move { argument.record(&request).await }
+}
+
+async fn load<T: StoredEntity>(
+    request: &HttpRequest,
+    argument: &Argument,
+) -> Result<Checked, Problem> {
     let catalog = Acl::of(request)?.catalog();
     let permissions = permissions(request, catalog, T::NAME)?;
-    let caller = Caller::for_check(request).await?;
-    let key = key::<P>(request, catalog.entity(T::NAME)?)?;
-    let record = if let Some(loader) = caller.acl().loaders.get::<T>() {
-        load_checked(loader, &caller, &key, request, &permissions).await?
-    } else {
-        let (db, value) = (caller.client_for_library().await?, key.value());
-        unless_missing(match key.column() {
-            Some(column) => caller.load_by(&db, column, value, &permissions).await,
-            None => caller.load(&db, value, &permissions).await,
-        })?
+    let caller = &Caller::for_check(request).await?;
+    let records = &PathRecords::of(request).clone();
+    let values = &Vec::from_iter(request.match_info().iter());
+    let place = records.place(&records.nesting(catalog, values), argument)?;
+    let reading = Reading {
+        caller,
+        request,
+        records,
+        values,
     };
-    if record.is_none() && missing == Missing::Proceed {
-        permissions
-            .iter()
-            .try_for_each(|permission| caller.require(*permission, Subject::class::<T>()))?;
+    let path = reading.tied(reading.untied(&place)?, &place).await?;
+
+    let loader = caller.acl().loaders.get::<T>();
+    let record = match (&path, loader) {
+        (None, _) => None,
+        (Some(path), Some(loader)) => {
+            load_checked(loader, caller, path, request, &permissions).await?
+        }
+        (Some(path), None) => {
+            let db = caller.client_for_library().await?;
+            unless_missing(path.load::<T>(caller, &db, &permissions).await)?
+        }
+    };
+    if record.is_none() && argument.missing == Missing::Proceed {
+        for permission in &permissions {
+            caller.require(*permission, Subject::class::<T>())?;
+        }
+        // A loader that was asked has already told of a record in another parent.
+        match (path, loader) {
+            (Some(_), Some(_)) => {}
+            _ if place.ties.is_empty() => {}
+            (Some(path), None) => Box::pin(require_nowhere_else(caller, &path)).await?,
+            (None, None) => {
+                Box::pin(require_nowhere_else(caller, &reading.untied(&place)?)).await?
+            }
+            (None, Some(loader)) => {
+                let path = reading.untied(&place)?;
+                let is_by_id = matches!(path.single_key(), Some((None, _)));
+                if is_by_id
+                    && load_checked(loader, caller, &path, request, &[])
+                        .await?
+                        .is_some()
+                {
+                    return Err(Problem::not_found());
+                }
+            }
+        }
     }
-    Ok(record)
+    Ok(record.map(|record| (RecordRef::from(&record), Box::new(record) as Box<dyn Any>)))
+}
+
+/// A handler that goes on without the record, as an upsert does, could write to that of another
+/// parent. So a key that is taken there answers 404.
+pub(super) async fn require_nowhere_else(
+    caller: &Caller,
+    path: &RecordPath<'_>,
+) -> Result<(), Problem> {
+    match path.anywhere(caller) {
+        Some(path) if is_stored(caller, &path).await? => Err(Problem::not_found()),
+        _ => Ok(()),
+    }
 }
 
 /// What the attributes ask on `entity`, or else VIEW, and what scope guards and bindings ask.

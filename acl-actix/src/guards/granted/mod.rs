@@ -1,6 +1,10 @@
 //! A handler that loads its own record can forget to check it. These arguments arrive checked.
 
+mod arguments;
+pub(crate) mod bound;
 mod lookup;
+mod marker;
+mod nesting;
 mod parameter;
 
 use std::fmt;
@@ -15,9 +19,10 @@ use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
 use crate::problem::Problem;
-use lookup::{Missing, lookup};
+use arguments::Missing;
+use lookup::lookup;
 
-pub use parameter::PathParameter;
+pub use marker::{AnyParent, PathParameter, Within};
 
 /// The record that the path names, loaded and checked in one round trip.
 ///
@@ -25,7 +30,8 @@ pub use parameter::PathParameter;
 /// `Product` the parameter is the first that the route has of `{product_id}` or `{product}`,
 /// `{product_COLUMN}`, `{id}` and `{COLUMN}`; `P` can name another.
 ///
-/// A missing record answers 404, and a denied one 403.
+/// A missing record answers 404, and a denied one 403. A record that belongs to a parent is looked
+/// for within the parent that the path names; see [`Within`] and [`AnyParent`].
 ///
 /// ```
 /// # use acl_actix::*;
@@ -40,11 +46,24 @@ pub use parameter::PathParameter;
 ///     Ok(format!("{} (editable: {editable})", deal.title))
 /// }
 /// ```
+///
+/// An entity with no key does not build:
+///
+/// ```compile_fail,E0080
+/// # use acl_actix::*;
+/// # use actix_web::web;
+/// #[derive(Entity)]
+/// #[entity(table = "visit", owner_type = "ORGANIZATION", organization = "organization_id", no_key)]
+/// struct Visit { page: String, organization_id: i64 }
+///
+/// web::to(async |visit: Granted<Visit>| visit.into_inner().page);
+/// ```
 pub struct Granted<T, P = ()>(T, PhantomData<fn() -> P>);
 
 /// A [`Granted`] that lets the handler run without a record when there is none.
 ///
-/// A denied record still answers 403. With no record, the permissions are checked on the class.
+/// A denied record still answers 403, and the child of another parent 404. With no record, the
+/// permissions are checked on the class.
 pub struct MaybeGranted<T, P = ()>(Option<T>, PhantomData<fn() -> P>);
 
 impl<T, P> Granted<T, P> {
@@ -107,24 +126,30 @@ impl<T: fmt::Debug, P> fmt::Debug for MaybeGranted<T, P> {
 pub trait FromPath: Sized + 'static {
     const ENTITY: &'static str;
 
-    fn from_path(request: &HttpRequest) -> impl Future<Output = Result<Self, Problem>>;
+    /// Call it for every argument before awaiting any, so that a child finds its parent.
+    fn from_path(request: &HttpRequest) -> impl Future<Output = Result<Self, Problem>> + use<Self>;
 }
 
 impl<T: StoredEntity, P: PathParameter> FromPath for Granted<T, P> {
     const ENTITY: &'static str = T::NAME;
 
-    async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
-        let record = lookup::<T, P>(request, Missing::Stop).await?;
-        Ok(Self(record.ok_or_else(Problem::not_found)?, PhantomData))
+    fn from_path(request: &HttpRequest) -> impl Future<Output = Result<Self, Problem>> + use<T, P> {
+        let record = lookup::<T, P>(request, Missing::Stop);
+        async {
+            Ok(Self(
+                record.await?.ok_or_else(Problem::not_found)?,
+                PhantomData,
+            ))
+        }
     }
 }
 
 impl<T: StoredEntity, P: PathParameter> FromPath for MaybeGranted<T, P> {
     const ENTITY: &'static str = T::NAME;
 
-    async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
-        let record = lookup::<T, P>(request, Missing::Proceed).await?;
-        Ok(Self(record, PhantomData))
+    fn from_path(request: &HttpRequest) -> impl Future<Output = Result<Self, Problem>> + use<T, P> {
+        let record = lookup::<T, P>(request, Missing::Proceed);
+        async { Ok(Self(record.await?, PhantomData)) }
     }
 }
 
@@ -132,15 +157,10 @@ impl<T: StoredEntity, P: PathParameter> FromPath for MaybeGranted<T, P> {
 impl<T: StoredEntity, P: PathParameter> FromPath for Option<Granted<T, P>> {
     const ENTITY: &'static str = T::NAME;
 
-    async fn from_path(request: &HttpRequest) -> Result<Self, Problem> {
-        let record = lookup::<T, P>(request, Missing::Proceed).await?;
-        Ok(record.map(|record| Granted(record, PhantomData)))
+    fn from_path(request: &HttpRequest) -> impl Future<Output = Result<Self, Problem>> + use<T, P> {
+        let record = lookup::<T, P>(request, Missing::Proceed);
+        async { Ok(record.await?.map(|record| Granted(record, PhantomData))) }
     }
-}
-
-fn extract<A: FromPath>(request: &HttpRequest) -> LocalBoxFuture<'static, Result<A, Problem>> {
-    let request = request.clone();
-    Box::pin(async move { A::from_path(&request).await })
 }
 
 impl<T: StoredEntity, P: PathParameter> FromRequest for Granted<T, P> {
@@ -148,7 +168,7 @@ impl<T: StoredEntity, P: PathParameter> FromRequest for Granted<T, P> {
     type Future = LocalBoxFuture<'static, Result<Self, Problem>>;
 
     fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
-        extract(request)
+        Box::pin(Self::from_path(request))
     }
 }
 
@@ -157,6 +177,6 @@ impl<T: StoredEntity, P: PathParameter> FromRequest for MaybeGranted<T, P> {
     type Future = LocalBoxFuture<'static, Result<Self, Problem>>;
 
     fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
-        extract(request)
+        Box::pin(Self::from_path(request))
     }
 }

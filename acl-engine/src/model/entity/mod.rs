@@ -28,6 +28,9 @@ pub trait Entity: Send + Sync + Sized + 'static {
     /// The name that roles, ACLs and files know the entity by.
     const NAME: &'static str;
 
+    #[doc(hidden)]
+    const __HAS_KEY: bool = true;
+
     /// What the derive declared.
     fn definition() -> EntityDefinition;
 

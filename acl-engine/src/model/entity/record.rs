@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::collections::BTreeMap;
 
-use super::{Entity, EntityDefinition, KeyColumn};
+use super::{Entity, EntityDefinition, KeyColumn, Link};
 use crate::error::Result;
 use crate::model::{Id, IdRef, Value};
 
@@ -194,6 +194,24 @@ impl<'a> RecordView<'a> {
     pub(crate) fn id(self, entity: &EntityDefinition) -> Id {
         let given = self.values.id();
         entity.normalized_id(&given).unwrap_or(given)
+    }
+
+    /// What a column of ids or slugs holds. `None` for NULL, and where memory lacks the value.
+    pub(crate) fn id_in(self, entity: &EntityDefinition, column: &str) -> Option<Id> {
+        if let Some(at) = entity.id_columns().position(|name| name == column) {
+            return entity.id_parts(&self.values.id())?.get(at).cloned();
+        }
+        match Some(column) {
+            name if name == entity.owner_column() => self.owner.map(IdRef::to_id),
+            name if name == entity.organization_column() => self.organization.map(IdRef::to_id),
+            _ => self.values.value(column)?.to_id(),
+        }
+    }
+
+    /// The key of the record that `link` leads to, if it leads to one.
+    pub(crate) fn linked_key(self, entity: &EntityDefinition, link: &Link) -> Option<Id> {
+        let parts = link.read_columns().map(|column| self.id_in(entity, column));
+        parts.collect::<Option<Vec<_>>>().map(Id::of_parts)
     }
 
     /// See [`EntityDefinition::key_of`].

@@ -214,6 +214,14 @@ fn check_acl(catalog: &Catalog, acl: &AclDefinition) -> Result<()> {
             // An unknown class has been reported when it was resolved.
             if let Some(class) = catalog.find_class(class) {
                 class.offer(permission)?;
+                if let Some(binding) = acl.bindings().iter().find(|one| one.parameter().is_some())
+                    && let Err(error) = class.definition.require_key()
+                {
+                    let origin = binding.origin();
+                    return Err(Error::configuration(format!(
+                        "{error}: declare its key, or take `parameter` out of the binding ({origin})"
+                    )));
+                }
             }
         }
         AclTarget::Action => {

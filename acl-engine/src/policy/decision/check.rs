@@ -5,7 +5,7 @@ use super::audit::report_decision;
 use super::question::{PermissionCheck, Question, parse_question};
 use super::{Attribute, Subject, Vote};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::entity::RecordView;
+use crate::model::entity::{EntityDefinition, RecordView};
 use crate::model::{Level, Permission};
 use crate::policy::condition::{Condition, Facts, Step, Truth, holds_on_entity};
 use crate::policy::viewer::Viewer;
@@ -86,9 +86,7 @@ fn run_voters(
         let view = class.find_offer(&Permission::VIEW);
         let level = view.map_or(Level::None, |offer| viewer.held_level(class, offer));
         let crosses = viewer.acting_level(class, level) == Level::System;
-        let inside = !class.definition.ownership().has_organization()
-            || record.organization == Some(viewer.organization().borrowed());
-        if !inside && !crosses {
+        if !crosses && !is_inside(viewer, &class.definition, record)? {
             return Ok((false, Some(Step::Boundary)));
         }
     }
@@ -100,6 +98,25 @@ fn run_voters(
         .collect();
     let granted = votes.contains(&Vote::Grant) && !votes.contains(&Vote::Deny);
     Ok((granted, None))
+}
+
+/// Whether `record` is unowned, or in the organization where the viewer works.
+fn is_inside(viewer: &Viewer, entity: &EntityDefinition, record: RecordView<'_>) -> Result<bool> {
+    let own = viewer.organization();
+    if record.organization.is_some() || entity.organization_source().is_none() {
+        let is_owned = entity.ownership().has_organization();
+        return Ok(!is_owned || record.organization == Some(own.borrowed()));
+    }
+    let memory = viewer.snapshot().memory().ok_or_else(|| {
+        let message = format!(
+            "a {} has the organization of its parent, which must be read before a voter is asked: \
+             ask with a database client (the call of the same name that ends in `_in`)",
+            entity.name()
+        );
+        Error::new(ErrorKind::NeedsDatabase, message)
+    })?;
+    let inherited = memory.inherited_organization(viewer.catalog(), entity, record);
+    Ok(inherited.as_ref() == Some(own))
 }
 
 /// Whether the viewer is known to be allowed to see what `question` is about.

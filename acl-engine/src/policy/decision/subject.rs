@@ -73,6 +73,15 @@ impl<'a> Subject<'a> {
         self.field
     }
 
+    /// This subject, with the organization that its record was found to have from its parent.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn in_organization(mut self, organization: Option<&'a crate::model::Id>) -> Self {
+        if let Some((record, organization)) = self.record.as_mut().zip(organization) {
+            record.organization = Some(organization.borrowed());
+        }
+        self
+    }
+
     /// The entity and the record.
     #[inline]
     pub(crate) fn resolve<'c>(

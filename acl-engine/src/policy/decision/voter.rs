@@ -8,7 +8,8 @@ use crate::policy::viewer::Viewer;
 ///
 /// One denial outweighs any grants, and if all voters abstain the answer is no. A voter is never
 /// asked about a permission, an ACL id or a name that starts with `ROLE_`, nor about a record
-/// of another organization, unless the viewer's level for VIEW crosses organizations.
+/// of another organization, unless the viewer's level for VIEW crosses organizations. Where a
+/// record has its organization from a parent, ask with a database, as in `is_granted_in`.
 ///
 /// ```
 /// use acl_engine::decision::{Subject, Vote, Voter};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::model::entity::{Column, EntityDefinition, RecordRef, RecordView};
 use crate::model::entries::LineageLink;
-use crate::model::{Id, Value, limits};
+use crate::model::{Id, IdRef, Value, limits};
 use crate::policy::catalog::Catalog;
 
 type RecordKey = (String, Id);
@@ -33,6 +33,22 @@ impl Memory {
 
     pub(crate) fn record(&self, entity: &str, key: &Id) -> Option<&RecordRef> {
         self.records.get(entity)?.get(key)
+    }
+
+    /// The organization that `record` has from its parent, through any number of steps.
+    pub(crate) fn inherited_organization(
+        &self,
+        catalog: &Catalog,
+        entity: &EntityDefinition,
+        record: RecordView<'_>,
+    ) -> Option<Id> {
+        let Some(link) = entity.organization_source() else {
+            return record.organization.map(IdRef::to_id);
+        };
+        let stored = self.record(entity.name(), &record.id(entity));
+        let key = (stored.map_or(record, RecordView::of_ref)).linked_key(entity, link)?;
+        let parent = RecordView::of_ref(self.record(link.entity(), &key)?);
+        self.inherited_organization(catalog, catalog.entity(link.entity()).ok()?, parent)
     }
 
     pub(crate) fn lineage(&self, entity: &str, key: Id) -> Vec<Arc<LineageLink>> {

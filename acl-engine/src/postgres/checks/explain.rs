@@ -27,7 +27,8 @@ pub(crate) async fn explain(
 ) -> Result<Explanation> {
     let question = parse_question(viewer, attribute, subject)?;
     let (Some((check, record)), None) = (question.on_record(), viewer.snapshot().memory()) else {
-        return viewer.explain(attribute, subject);
+        let organization = super::organization_for_voters(viewer, db, &question).await?;
+        return viewer.explain(attribute, subject.in_organization(organization.as_ref()));
     };
     let conditions = [check.condition(viewer)?];
     let facts = read_facts_of_one(viewer, db, &conditions, record).await?;

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
 use crate::model::{Id, Permission};
 use crate::policy::catalog::CompiledEntity;
-use crate::policy::condition::{Condition, Facts};
+use crate::policy::condition::{Condition, Facts, ImpliedTest};
 use crate::policy::decision::PermissionCheck;
 use crate::policy::rules::Connective;
 use crate::policy::snapshot::Snapshot;
@@ -36,8 +36,18 @@ pub(crate) async fn load_reference(
     permissions: &[Permission],
 ) -> Result<RecordRef> {
     let class = viewer.catalog().class(entity)?;
+    let lookup = RecordLookup::id(Some(viewer), &class.definition, id.into())?;
+    find_reference(viewer, db, class, lookup, permissions).await
+}
+
+pub(super) async fn find_reference(
+    viewer: &Viewer,
+    db: &impl Database,
+    class: &CompiledEntity,
+    lookup: RecordLookup<'_>,
+    permissions: &[Permission],
+) -> Result<RecordRef> {
     let entity = &class.definition;
-    let lookup = RecordLookup::id(Some(viewer), entity, id.into())?;
     let required = RequiredChecks::new(viewer, PermissionCheck::each(class, permissions)?)?;
     let selected = &viewer
         .snapshot()
@@ -138,13 +148,16 @@ async fn select_with_facts(
     Ok((row, facts))
 }
 
-/// All `and` rules of `conditions` as one test, if there are any.
+/// All `and` rules of `conditions`, and what they ask of the parent, as one test, if there is any.
 fn narrowing_rules(conditions: &[Condition<'_>]) -> Result<Option<Sql>> {
     let mut tests = Vec::new();
     for condition in conditions {
         let rules = condition.extras.iter().flat_map(|extras| &extras.rules);
         for rule in rules.filter(|rule| rule.connective == Connective::And) {
             tests.push(condition.expression_sql(&rule.expression, Table::ALIAS, 0)?);
+        }
+        if let Some((_, parent)) = condition.implied(ImpliedTest::Parent) {
+            tests.push(condition.expression_sql(parent, Table::ALIAS, 0)?);
         }
     }
     let and = |all: Sql, test| all.join(Connective::And, test);
@@ -159,9 +172,34 @@ impl Snapshot {
         entity: &str,
         id: impl Into<Id>,
     ) -> Result<RecordRef> {
-        let (layout, entity) = (self.layout()?, self.catalog().entity(entity)?);
+        let entity = self.catalog().entity(entity)?;
         let lookup = RecordLookup::id(None, entity, id.into())?;
-        let mut params = Params::default();
+        self.unchecked_reference(db, entity, &lookup).await
+    }
+
+    /// The same, in the organization of `wanted` if the entity's ids repeat in each and the id does
+    /// not start with one.
+    pub(crate) async fn stored_reference(
+        &self,
+        db: &impl Database,
+        wanted: &RecordRef,
+    ) -> Result<RecordRef> {
+        let entity = self.catalog().entity(wanted.entity())?;
+        let lookup =
+            match entity.has_ids_per_organization() && entity.id_parts(wanted.id()).is_some() {
+                true => RecordLookup::record(entity, wanted)?,
+                false => RecordLookup::id(None, entity, wanted.id().clone())?,
+            };
+        self.unchecked_reference(db, entity, &lookup).await
+    }
+
+    async fn unchecked_reference(
+        &self,
+        db: &impl Database,
+        entity: &EntityDefinition,
+        lookup: &RecordLookup<'_>,
+    ) -> Result<RecordRef> {
+        let (layout, mut params) = (self.layout()?, Params::default());
         let table = layout.table(entity.name())?;
         let clauses = lookup.clauses(table, &mut params);
         let sql = format!("SELECT {} {clauses} LIMIT 2", table.reference_list);

@@ -4,7 +4,7 @@
 use tokio_postgres::Row;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::entity::{EntityDefinition, KeyColumn, RecordRef};
+use crate::model::entity::{EntityDefinition, KeyColumn, Link, RecordRef};
 use crate::model::{ColumnKind, Id, IdKind, limits};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Param, Params};
@@ -16,6 +16,10 @@ pub(crate) struct RecordLookup<'a> {
     /// SQL on the table's row. Each must equal the value in the same place.
     tested: Vec<String>,
     values: Vec<Param>,
+    /// For each record that it must be in: the start of a subquery, and how that one is found.
+    within: Vec<(String, RecordLookup<'a>)>,
+    /// The table, if the last test is of the organization and a common record may stand in.
+    or_common_in: Option<String>,
     /// What to say if there is none.
     wanted: Wanted<'a>,
 }
@@ -23,6 +27,7 @@ pub(crate) struct RecordLookup<'a> {
 enum Wanted<'a> {
     Id(Id),
     Value { column: &'a str, text: &'a str },
+    Any,
 }
 
 impl<'a> RecordLookup<'a> {
@@ -62,7 +67,19 @@ impl<'a> RecordLookup<'a> {
                 .collect(),
             values: values.collect::<Option<_>>()?,
             wanted: Wanted::Id(id),
+            ..Self::any()
         })
+    }
+
+    /// Every record, until [`within`](Self::within) narrows it.
+    pub(super) fn any() -> Self {
+        Self {
+            tested: Vec::new(),
+            values: Vec::new(),
+            within: Vec::new(),
+            or_common_in: None,
+            wanted: Wanted::Any,
+        }
     }
 
     pub(crate) fn column(
@@ -71,50 +88,66 @@ impl<'a> RecordLookup<'a> {
         name: &str,
         text: &'a str,
     ) -> Result<Self> {
-        let declared = entity.known_column(name)?;
-        let column = declared.name();
-        let kind = match declared.kind() {
-            _ if entity.is_only_id_column(column) => {
-                return Self::id(Some(viewer), entity, text.into());
-            }
-            // Finding a record by a hidden value would confirm the value.
-            _ if declared.is_protected() => None,
-            ColumnKind::Text => Some(IdKind::Text),
-            ColumnKind::Integer => Some(IdKind::I64),
-            ColumnKind::Uuid => Some(IdKind::Uuid),
-            _ => None,
-        };
-        let kind = kind.ok_or_else(|| {
-            Error::configuration(format!(
-                "a {} cannot be loaded by {name}: that takes an unprotected column of text, numbers or UUIDs",
-                entity.name()
-            ))
-        })?;
-        let value = match kind {
-            IdKind::Text => {
-                (text.len() <= limits::LABEL_BYTES && !text.contains('\0')).then(|| text.into())
-            }
-            _ => kind.parse(text).and_then(|id| Param::id(kind, &id)),
-        };
-        let none = || no_match(entity, column, text);
-        let mut lookup = Self {
-            tested: vec![qualify(Table::ALIAS, column)],
-            values: vec![value.ok_or_else(none)?],
-            wanted: Wanted::Value { column, text },
-        };
+        let column = entity.known_column(name)?.name();
+        if entity.is_only_id_column(column) {
+            return Self::id(Some(viewer), entity, text.into());
+        }
+        Self::columns(
+            viewer,
+            entity,
+            &[(column, text)],
+            Some(viewer.organization()),
+        )
+    }
+
+    /// By the text of each of some columns. Unless an index makes them unique, the record is looked
+    /// for in `organization`, and failing that among the common ones.
+    pub(super) fn columns(
+        viewer: &Viewer,
+        entity: &'a EntityDefinition,
+        given: &[(&'a str, &'a str)],
+        organization: Option<&Id>,
+    ) -> Result<Self> {
+        let mut lookup = Self::any();
+        for &(column, text) in given {
+            lookup.tested.push(qualify(Table::ALIAS, column));
+            lookup.values.push(column_value(entity, column, text)?);
+            lookup.wanted = Wanted::Value { column, text };
+        }
         let layout = viewer.snapshot().layout()?;
-        if layout.table(entity.name())?.is_unique(&[column]) {
+        let table = layout.table(entity.name())?;
+        let names = Vec::from_iter(given.iter().map(|(column, _)| *column));
+        let Some(organization) = organization.filter(|_| !table.is_unique(&names)) else {
             return Ok(lookup);
-        }
-        let organization = layout.organization_sql(viewer.catalog(), entity, Table::ALIAS)?;
+        };
+        let tested = layout.organization_sql(viewer.catalog(), entity, Table::ALIAS)?;
         if let Some(key) = entity.organization_key() {
-            lookup.tested.push(organization);
-            (lookup.values).push(Param::id(key.kind, viewer.organization()).ok_or_else(none)?);
+            let value = Param::id(key.kind, organization).ok_or_else(|| lookup.missing(entity))?;
+            lookup.tested.push(tested);
+            lookup.values.push(value);
         } else if entity.organization_source().is_some() {
-            lookup.tested.push(organization + "::pg_catalog.text");
-            lookup.values.push(viewer.organization().into());
+            lookup.tested.push(tested + "::pg_catalog.text");
+            lookup.values.push(organization.into());
         }
+        lookup.or_common_in = (entity.has_common_records()).then(|| table.qualified().to_owned());
         Ok(lookup)
+    }
+
+    /// Only a record whose `link` leads to the one that `lookup` finds in `table`.
+    pub(super) fn within(
+        mut self,
+        link: &Link,
+        (target, table): (&EntityDefinition, &Table),
+        lookup: Self,
+    ) -> Self {
+        let (alias, table) = (Table::ALIAS, table.qualified());
+        let qualified = |(own, theirs)| (qualify(alias, own), qualify(alias, theirs));
+        let (own, theirs): (Vec<_>, Vec<_>) = link.pairs(target).into_iter().map(qualified).unzip();
+        // Inside the subquery the alias names the other table, so `lookup` reads as it does alone.
+        let (own, theirs) = (own.join(", "), theirs.join(", "));
+        let start = format!("({own}) IN (SELECT {theirs} FROM {table} {alias}");
+        self.within.push((start, lookup));
+        self
     }
 
     pub(super) fn is_by_id(&self) -> bool {
@@ -124,7 +157,8 @@ impl<'a> RecordLookup<'a> {
     /// The parameters of [`Table::select_by_key`], if that statement finds the same.
     pub(super) fn whole_key(&self, entity: &EntityDefinition) -> Option<&[Param]> {
         let length = entity.id_keys().len() + usize::from(entity.has_ids_per_organization());
-        (self.is_by_id() && self.values.len() == length).then_some(&self.values)
+        let is_whole = self.is_by_id() && self.values.len() == length && self.within.is_empty();
+        is_whole.then_some(&self.values)
     }
 
     /// `FROM` and `WHERE`.
@@ -134,10 +168,23 @@ impl<'a> RecordLookup<'a> {
     }
 
     pub(crate) fn predicate(&self, params: &mut Params) -> String {
-        let tests = self.tested.iter().zip(&self.values);
-        let tests =
-            tests.map(|(tested, value)| format!("{tested} = {}", params.push(value.clone())));
-        Vec::from_iter(tests).join(" AND ")
+        let equal =
+            |(tested, value): (_, &Param)| format!("{tested} = {}", params.push(value.clone()));
+        let own = Vec::from_iter(self.tested.iter().zip(&self.values).map(equal));
+        let within =
+            |(start, lookup): &(_, Self)| format!("{start} WHERE {})", lookup.predicate(params));
+        let mut tests = Vec::from_iter(self.within.iter().map(within).chain(own));
+        let all = tests.join(" AND ");
+        let (Some(table), Some(organization), Some(last)) =
+            (&self.or_common_in, self.tested.last(), tests.last_mut())
+        else {
+            return all;
+        };
+        let alias = Table::ALIAS;
+        *last = format!(
+            "({last} OR {organization} IS NULL AND NOT EXISTS (SELECT FROM {table} {alias} WHERE {all}))"
+        );
+        tests.join(" AND ")
     }
 
     pub(crate) fn single_row(&self, entity: &EntityDefinition, mut rows: Vec<Row>) -> Result<Row> {
@@ -149,12 +196,48 @@ impl<'a> RecordLookup<'a> {
         };
         match (rows.pop(), &self.wanted) {
             (Some(row), _) if rows.is_empty() => Ok(row),
-            (Some(_), Wanted::Id(_)) => Err(ambiguous(entity.id_column())),
             (Some(_), Wanted::Value { column, .. }) => Err(ambiguous(column)),
-            (None, Wanted::Id(id)) => Err(entity.no_record(id)),
-            (None, Wanted::Value { column, text }) => Err(no_match(entity, column, text)),
+            (Some(_), _) => Err(ambiguous(&entity.id_column())),
+            (None, _) => Err(self.missing(entity)),
         }
     }
+
+    fn missing(&self, entity: &EntityDefinition) -> Error {
+        match &self.wanted {
+            Wanted::Id(id) => entity.no_record(id),
+            Wanted::Value { column, text } => no_match(entity, column, text),
+            Wanted::Any => Error::new(
+                ErrorKind::NotFound,
+                format!("no {} is there", entity.name()),
+            ),
+        }
+    }
+}
+
+/// `text` as a parameter to compare `column` with.
+fn column_value(entity: &EntityDefinition, column: &str, text: &str) -> Result<Param> {
+    let declared = entity.known_column(column)?;
+    let kind = match declared.kind() {
+        // Finding a record by a hidden value would confirm the value.
+        _ if declared.is_protected() => None,
+        ColumnKind::Text => Some(IdKind::Text),
+        ColumnKind::Integer => Some(IdKind::I64),
+        ColumnKind::Uuid => Some(IdKind::Uuid),
+        _ => None,
+    };
+    let kind = kind.ok_or_else(|| {
+        Error::configuration(format!(
+            "a {} cannot be loaded by {column}: that takes an unprotected column of text, numbers or UUIDs",
+            entity.name()
+        ))
+    })?;
+    let value = match kind {
+        IdKind::Text => {
+            (text.len() <= limits::LABEL_BYTES && !text.contains('\0')).then(|| text.into())
+        }
+        _ => kind.parse(text).and_then(|id| Param::id(kind, &id)),
+    };
+    value.ok_or_else(|| no_match(entity, column, text))
 }
 
 fn no_match(entity: &EntityDefinition, column: &str, text: &str) -> Error {

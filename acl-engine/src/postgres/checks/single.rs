@@ -2,8 +2,8 @@
 
 use super::facts_query::read_facts_of_one;
 use super::require_all;
-use crate::error::Result;
-use crate::model::Id;
+use crate::error::{ErrorKind, Result};
+use crate::model::{GUEST, Id};
 use crate::policy::condition::Condition;
 use crate::policy::decision::{
     PermissionCheck, Question, Subject, decide, permissions_to_assign, report_decision,
@@ -17,6 +17,11 @@ pub(crate) async fn is_granted(
     db: &impl Database,
     question: Question<'_>,
 ) -> Result<bool> {
+    if let Question::Voter(attribute, subject) = question {
+        let organization = organization_for_voters(viewer, db, &question).await?;
+        let subject = subject.in_organization(organization.as_ref());
+        return decide(viewer, &Question::Voter(attribute, subject));
+    }
     let Some((check, record)) = question.on_record() else {
         return decide(viewer, &question);
     };
@@ -24,6 +29,30 @@ pub(crate) async fn is_granted(
     let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
     let (granted, step) = conditions[0].decide(&record, &facts[0])?;
     Ok(report_decision(viewer, &question, granted, step))
+}
+
+/// Voters are asked only inside the viewer's organization, which the struct of a child does not
+/// name. A child that is not stored, or has no organization, gets an id that equals none.
+pub(crate) async fn organization_for_voters(
+    viewer: &Viewer,
+    db: &impl Database,
+    question: &Question<'_>,
+) -> Result<Option<Id>> {
+    let (Question::Voter(_, subject), None) = (question, viewer.snapshot().memory()) else {
+        return Ok(None);
+    };
+    let Ok((class, record)) = subject.resolve_record(viewer.catalog()) else {
+        return Ok(None);
+    };
+    if record.organization.is_some() || class.definition.organization_source().is_none() {
+        return Ok(None);
+    }
+    let (snapshot, id) = (viewer.snapshot(), record.values.id());
+    let found = match Box::pin(snapshot.dangerously_load_reference(db, class.name(), id)).await {
+        Err(error) if error.kind() == ErrorKind::NotFound => None,
+        stored => stored?.organization().cloned(),
+    };
+    Ok(Some(found.unwrap_or_else(|| GUEST.into())))
 }
 
 pub(crate) async fn require_create(

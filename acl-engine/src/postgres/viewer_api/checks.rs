@@ -34,8 +34,10 @@ impl Viewer {
         subject: impl Into<Subject<'a>>,
     ) -> Result<()> {
         let (attribute, subject) = (attribute.into(), subject.into());
-        let Some((check, record)) = parse_question(self, attribute, subject)?.on_record() else {
-            return self.require(attribute, subject);
+        let question = parse_question(self, attribute, subject)?;
+        let Some((check, record)) = question.on_record() else {
+            let organization = checks::organization_for_voters(self, db, &question).await?;
+            return self.require(attribute, subject.in_organization(organization.as_ref()));
         };
         checks::require_all(self, db, vec![check], record).await
     }
