@@ -43,7 +43,8 @@ impl<'c> Right<'c> {
     pub(super) fn is_subject_of(self, grant: &RecipientGrant) -> bool {
         grant.entity == self.class.name()
             && grant.permission == self.offer.permission
-            && (grant.field.is_none() || grant.field.as_deref() == self.field)
+            && (grant.field.is_none()
+                || (grant.field.as_deref() == self.field && grant.permission.has_field_entries()))
     }
 }
 

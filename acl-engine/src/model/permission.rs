@@ -113,12 +113,18 @@ impl Permission {
     }
 
     pub(crate) fn check_on_field(self) -> Result<()> {
-        if self == Self::VIEW || self == Self::EDIT {
+        if [Self::VIEW, Self::CREATE, Self::EDIT].contains(&self) {
             return Ok(());
         }
         Err(Error::configuration(format!(
-            "a field has only VIEW and EDIT, not {self}"
+            "a field has only VIEW, CREATE and EDIT, not {self}"
         )))
+    }
+
+    /// Whether an entry for a field can grant or deny this. Only a role's level restricts CREATE
+    /// on a field, although masks such as OPERATOR satisfy CREATE too.
+    pub(crate) fn has_field_entries(self) -> bool {
+        self == Self::VIEW || self == Self::EDIT
     }
 
     #[cfg(feature = "postgres")]

@@ -104,7 +104,7 @@ impl Role {
         self.with_level_on(LevelTarget::Entity(entity.into()), permission, level)
     }
 
-    /// The level for VIEW or EDIT on one protected field.
+    /// The level for VIEW, CREATE or EDIT on one protected field.
     #[must_use]
     pub fn with_field_level(
         self,

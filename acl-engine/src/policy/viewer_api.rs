@@ -4,11 +4,11 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::condition::{Condition, Facts, Owner, Visitor, available_owners};
+use super::condition::{Condition, Owner, Visitor, available_owners};
 use super::decision::{
     Attribute, Explanation, Subject, answer, answer_plainly, explain_step, is_granted_slow,
-    parse_question, permissions_to_assign, require_assignable, require_creation_rules,
-    require_new_owner, require_slow, without_fields,
+    parse_question, permissions_to_assign, require_assignable_in_memory, require_create_in_memory,
+    require_slow, without_fields,
 };
 use super::rules::{Context, QueryType};
 use super::viewer::Viewer;
@@ -93,12 +93,11 @@ impl Viewer {
     }
 
     /// Checks that the viewer may make `record`: CREATE on its entity, an organization and an owner
-    /// within that level, and the access rules. For apps that write with their own SQL.
+    /// within that level, its parent and references, its protected fields, and the access rules.
+    /// For apps that write with their own SQL.
     pub fn require_create<'a>(&self, record: impl Into<Subject<'a>>) -> Result<()> {
         let (class, record) = record.into().resolve_record(self.catalog())?;
-        require_new_owner(self, class, &record)?;
-        let condition = Condition::for_new_record(self, class)?;
-        require_creation_rules(self, &condition, &record, &Facts::default())
+        require_create_in_memory(self, class, record)
     }
 
     /// Checks that the viewer may edit `record` and leave it with `owner`: EDIT, and if that is
@@ -115,7 +114,7 @@ impl Viewer {
         for permission in permissions_to_assign(class, &record, owner) {
             self.require(*permission, subject)?;
         }
-        require_assignable(self, class, &record, owner)
+        require_assignable_in_memory(self, class, record, owner)
     }
 
     /// `record` as JSON, without the protected fields that the viewer may not VIEW. It is denied

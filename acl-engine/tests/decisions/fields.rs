@@ -37,7 +37,7 @@ fn a_role_that_sets_nothing_for_a_field_brings_its_level_for_the_entity() {
     refused(
         lead.is_granted(Permission::DELETE, Subject::field(&deal(LEAD), "title")),
         ErrorKind::Configuration,
-        "only VIEW and EDIT",
+        "only VIEW, CREATE and EDIT",
     );
 }
 

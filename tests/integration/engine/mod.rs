@@ -12,6 +12,7 @@ mod fixtures;
 mod holders;
 mod ids;
 mod indexes;
+mod linked_writes;
 mod loading;
 mod management;
 mod model;

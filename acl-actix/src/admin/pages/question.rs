@@ -79,7 +79,9 @@ impl<'a> Question<'a> {
                 return Err(invalid(format!("{label} has no field {field:?}.")));
             }
             if !FIELD_PERMISSIONS.contains(&permission) {
-                return Err(invalid("Only VIEW and EDIT can be asked of a field."));
+                return Err(invalid(
+                    "Only VIEW, CREATE and EDIT can be asked of a field.",
+                ));
             }
         }
         let mut record = None;

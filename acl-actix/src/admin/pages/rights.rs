@@ -7,7 +7,8 @@ use acl_engine::entities::EntityDefinition;
 use acl_engine::{Catalog, Permission};
 
 /// The permissions that a protected field has of its own.
-pub(super) const FIELD_PERMISSIONS: [Permission; 2] = [Permission::VIEW, Permission::EDIT];
+pub(super) const FIELD_PERMISSIONS: [Permission; 3] =
+    [Permission::VIEW, Permission::CREATE, Permission::EDIT];
 
 /// Something that a role gives a level for.
 #[derive(Clone, Copy)]

@@ -198,20 +198,40 @@ impl<'a> RecordView<'a> {
 
     /// What a column of ids or slugs holds. `None` for NULL, and where memory lacks the value.
     pub(crate) fn id_in(self, entity: &EntityDefinition, column: &str) -> Option<Id> {
-        if let Some(at) = entity.id_columns().position(|name| name == column) {
-            return entity.id_parts(&self.values.id())?.get(at).cloned();
-        }
-        match Some(column) {
-            name if name == entity.owner_column() => self.owner.map(IdRef::to_id),
-            name if name == entity.organization_column() => self.organization.map(IdRef::to_id),
-            _ => self.values.value(column)?.to_id(),
-        }
+        self.value(entity, column)?.to_id()
     }
 
     /// The key of the record that `link` leads to, if it leads to one.
     pub(crate) fn linked_key(self, entity: &EntityDefinition, link: &Link) -> Option<Id> {
         let parts = link.read_columns().map(|column| self.id_in(entity, column));
         parts.collect::<Option<Vec<_>>>().map(Id::of_parts)
+    }
+
+    /// A column's value, if the record came with it.
+    pub(crate) fn value(self, entity: &EntityDefinition, column: &str) -> Option<Value> {
+        if let Some(at) = entity.id_columns().position(|name| name == column) {
+            return Some(match entity.id_parts(&self.values.id()) {
+                Some(parts) => parts.get(at).into(),
+                None if entity.is_only_id_column(column) => (&self.values.id()).into(),
+                None => Value::Null,
+            });
+        }
+        if entity.owner_column() == Some(column) {
+            return Some(self.owner.into());
+        }
+        if entity.organization_column() == Some(column) {
+            return Some(self.organization.into());
+        }
+        let is_null = || self.values.is_null(column) == Some(true);
+        (self.values.value(column)).or_else(|| is_null().then_some(Value::Null))
+    }
+
+    /// This record in `organization`, which a child's struct does not hold.
+    pub(crate) fn within(self, organization: Option<&'a Id>) -> Self {
+        Self {
+            organization: organization.map(Id::borrowed),
+            ..self
+        }
     }
 
     /// See [`EntityDefinition::key_of`].

@@ -61,6 +61,14 @@ fn faults(entity: &EntityDefinition, all: &[EntityDefinition]) -> Vec<String> {
     if entity.has_entries() {
         faults.extend(entity.require_key().err().as_ref().map(Error::to_string));
     }
+    for link in entity.references() {
+        let name = link.entity();
+        if (all.iter()).any(|other| other.name() == name && !other.offers(Permission::VIEW)) {
+            faults.push(format!(
+                "a reference needs VIEW on {name}, which does not offer that: offer it there"
+            ));
+        }
+    }
     let (Some(belongs_to), Some(parent)) = (entity.belongs_to(), parent_of(entity)) else {
         return faults;
     };

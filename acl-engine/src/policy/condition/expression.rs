@@ -194,24 +194,14 @@ impl Condition<'_> {
             let key = record.key(entity).ok()??;
             self.viewer.snapshot().memory()?.record(entity.name(), &key)
         };
-        if let Some(at) = entity.id_columns().position(|name| name == column) {
-            return Some(match entity.id_parts(&record.values.id()) {
-                Some(parts) => parts.get(at).into(),
-                None if entity.is_only_id_column(column) => (&record.values.id()).into(),
-                None => Value::Null,
-            });
+        // A reference that merely leaves out its organization must not pass for a common record.
+        if entity.organization_column() == Some(column)
+            && record.organization.is_none()
+            && entity.has_common_records()
+        {
+            return Some(stored()?.organization().into());
         }
-        if entity.owner_column() == Some(column) {
-            return Some(record.owner.into());
-        }
-        if entity.organization_column() == Some(column) {
-            // A reference that merely leaves out its organization must not pass for a common record.
-            return match record.organization {
-                None if entity.has_common_records() => Some(stored()?.organization().into()),
-                given => Some(given.into()),
-            };
-        }
-        (record.values.value(column)).or_else(|| {
+        record.value(entity, column).or_else(|| {
             Some(
                 stored()?
                     .values()

@@ -225,7 +225,8 @@ impl Condition<'_> {
         extras: &'c Extras<'c>,
         field: Field<'c>,
     ) -> F::Output {
-        let Some(evaluator) = &extras.evaluator else {
+        let evaluator = extras.evaluator.as_ref();
+        let Some(evaluator) = evaluator.filter(|_| self.permission().has_field_entries()) else {
             return self.field_covered(fold, field);
         };
         if let Some(verdict) = evaluator.of_class(self.class.name(), Some(field.name)) {

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
 use crate::policy::catalog::Catalog;
-use crate::policy::rules::{Expr, Operand, Operator};
+use crate::policy::rules::{AppliedRule, Expr, Operand, Operator};
 
 /// A test that an entity's declaration adds to its conditions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +57,11 @@ impl Condition<'_> {
         let extras = self.extras.as_ref()?;
         let mut numbered = (extras.rules.len()..).zip(&extras.implied);
         numbered.find_map(|(at, (test, expression))| (*test == wanted).then_some((at, expression)))
+    }
+
+    /// Every rule that applies, also those that wait for an edit.
+    pub(crate) fn all_rules(&self) -> impl Iterator<Item = &AppliedRule<'_>> {
+        (self.extras.iter()).flat_map(|extras| extras.rules.iter().chain(&extras.after_write))
     }
 
     /// The expressions of the rules, and then those of the implied tests.

@@ -14,7 +14,7 @@ use std::fmt;
 use std::time::SystemTime;
 
 use crate::error::Result;
-use crate::model::entity::{EntityDefinition, Link};
+use crate::model::entity::{EntityDefinition, Link, RecordView};
 use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::{CompiledEntity, EntityPermission};
@@ -148,9 +148,9 @@ impl<'v> Condition<'v> {
         Self::new(viewer, class, offer, &CHECK_CONTEXT)
     }
 
-    /// For a record that is being made: its owner has been checked and it has no entries yet, so
-    /// only the boundary, the rules and the parent are left. If nothing but a rule for the viewer's
-    /// roles grants CREATE, such a rule must hold.
+    /// For a record that is being made: its parent, organization and owner have been checked and it
+    /// has no entries yet, so the rules are left. If nothing but a rule for the viewer's roles grants
+    /// CREATE, such a rule must hold.
     pub(crate) fn for_new_record(viewer: &'v Viewer, class: &'v CompiledEntity) -> Result<Self> {
         let mut condition = Self::for_check(viewer, class, class.offer(&Permission::CREATE)?)?;
         let (_, step) = holds_on_entity(viewer, class, condition.offer, None)?;
@@ -162,12 +162,26 @@ impl<'v> Condition<'v> {
         };
         if let Some(extras) = &mut condition.extras {
             extras.evaluator = None;
+            extras.implied.clear();
             if is_by_rule {
                 (extras.rules)
                     .retain(|rule| rule.connective == Connective::And || rule.is_for_roles);
             }
         }
         Ok(condition)
+    }
+
+    /// Whether the CREATE level for a protected field covers a new record, or no role sets one.
+    pub(crate) fn covers_new_field(&self, record: &RecordView<'_>, field: &str) -> bool {
+        let (viewer, class, offer) = (self.viewer, self.class, self.offer);
+        let held = viewer.field_level(class, offer, field);
+        held.is_none_or(|held| Self::at_level(viewer, class, offer, held).holds_plainly(record))
+    }
+
+    /// Whether records of other organizations are out of reach.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.bounded
     }
 
     #[inline]
@@ -193,7 +207,17 @@ impl<'v> Condition<'v> {
         class: &'v CompiledEntity,
         offer: &'v EntityPermission,
     ) -> Self {
-        let level = viewer.acting_level(class, viewer.held_level(class, offer));
+        Self::at_level(viewer, class, offer, viewer.held_level(class, offer))
+    }
+
+    #[inline(always)]
+    fn at_level(
+        viewer: &'v Viewer,
+        class: &'v CompiledEntity,
+        offer: &'v EntityPermission,
+        held: Level,
+    ) -> Self {
+        let level = viewer.acting_level(class, held);
         Self {
             viewer,
             class,
@@ -249,7 +273,7 @@ impl<'v> Condition<'v> {
         })
     }
 
-    /// The records on which the permission, VIEW or EDIT, is held for this field too. A field that
+    /// The records on which the permission, VIEW, CREATE or EDIT, is held for this field too. A field that
     /// is not protected follows its record.
     pub fn on_field(&self, field: &str) -> Result<Self> {
         self.offer.permission.check_on_field()?;
@@ -289,12 +313,23 @@ impl<'v> Condition<'v> {
         permission: Option<Permission>,
     ) -> Result<Self> {
         let own = (self.extras.as_ref()).map_or(&CHECK_CONTEXT, |extras| &extras.context);
-        let context = own.associated(source.name(), link.first_column());
         let permission = permission.unwrap_or(self.offer.permission);
+        Self::through(self.viewer, own, source, link, permission)
+    }
+
+    /// The same, for a `source` record that is asked about in `context`.
+    pub(crate) fn through(
+        viewer: &'v Viewer,
+        context: &Context,
+        source: &EntityDefinition,
+        link: &Link,
+        permission: Permission,
+    ) -> Result<Self> {
+        let context = context.associated(source.name(), link.first_column());
         // The viewer's limit is about the question, not about the checks inside it.
         Ok(Self {
             outside_limit: false,
-            ..Self::in_context(self.viewer, link.entity(), permission, &context)?
+            ..Self::in_context(viewer, link.entity(), permission, &context)?
         })
     }
 }

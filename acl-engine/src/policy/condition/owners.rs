@@ -78,12 +78,13 @@ pub(crate) fn may_choose_owner(
     // A vouched viewer's own organization may have no row.
     let own = Some(viewer.organization()).filter(|own| organization == Some(own.borrowed()));
     let other = organization.and_then(|id| directory.organizations.get(id));
-    let Some(organization) = own.or(other
+    let reached = own.or(other
         .map(Organization::id)
-        .filter(|_| level == Level::System))
-    else {
+        .filter(|_| level == Level::System));
+    let is_common = organization.is_none() && class.definition.has_common_records();
+    if reached.is_none() && !(is_common && level == Level::System) {
         return Ok(false);
-    };
+    }
     let Some(owner) = owner.filter(|_| ownership.has_owner()) else {
         return Ok(level >= Level::Organization);
     };
@@ -93,12 +94,15 @@ pub(crate) fn may_choose_owner(
     if (viewer.actor()).is_some_and(|actor| favours(&actor, permission, ownership, owner)) {
         return Ok(false);
     }
+    // The owner of a common record may be of any organization.
     Ok(if ownership == Ownership::User {
         let is_viewer = own.is_some() && !viewer.is_guest() && owner.is(viewer.user());
         is_viewer
-            || (directory.users.get(owner)).is_some_and(|user| user.is_member_of(organization))
+            || (directory.users.get(owner))
+                .is_some_and(|user| reached.is_none_or(|id| user.is_member_of(id)))
     } else {
-        (directory.units.get(owner)).is_some_and(|unit| unit.organization() == organization)
+        (directory.units.get(owner))
+            .is_some_and(|unit| reached.is_none_or(|id| unit.organization() == id))
     })
 }
 

@@ -38,7 +38,8 @@ pub(crate) fn holds_on_entity<'a>(
         let level = viewer.field_level(class, offer, name)?;
         Some((level > Level::None, Some(Step::FieldLevel(name))))
     };
-    Ok(by_entries(field).or_else(by_level).unwrap_or(whole))
+    let verdict = by_entries(field).filter(|_| offer.permission.has_field_entries());
+    Ok(verdict.or_else(by_level).unwrap_or(whole))
 }
 
 /// A role can be all rule and no level, and its holder must still be able to open the list.

@@ -7,6 +7,7 @@ mod check;
 mod details;
 mod explanation;
 mod holders;
+mod links;
 mod plain;
 mod question;
 mod reasons;
@@ -15,8 +16,6 @@ mod subject;
 mod voter;
 mod writing;
 
-#[cfg(feature = "postgres")]
-pub(crate) use acting::require_unnoticed_by_actor;
 pub use audit::Decision;
 pub(crate) use audit::{AuditHook, Observers};
 pub(crate) use check::{answer, is_granted_slow, require_slow};
@@ -30,11 +29,17 @@ pub(crate) use redaction::without_fields;
 pub use subject::Subject;
 pub use voter::{Vote, Voter};
 pub(crate) use writing::{
-    permissions_to_assign, require_assignable, require_creation_rules, require_new_owner,
+    permissions_to_assign, require_assignable_in_memory, require_create_in_memory,
 };
 #[cfg(feature = "postgres")]
 pub(crate) use {
+    acting::{RecordWrite, require_unnoticed_by_actor, rule_among},
     audit::report_decision,
     check::{decide, denial},
+    links::{LinkKind, LinkRule},
     question::{PermissionCheck, Question},
+    writing::{
+        closed_field_denial, closed_fields, organization_of_granted, require_assignable,
+        require_creatable, require_creation_rules, require_new_owner,
+    },
 };

@@ -2,13 +2,14 @@
 //! within the viewer's level. These checks serve callers with and without a database.
 
 use super::Subject;
-use super::acting::require_unnoticed_by_actor;
+use super::acting::{RecordWrite, require_unnoticed_by_actor};
 use super::audit::report_decision;
 use super::check::denial;
+use super::links::{LinkRule, organization_of};
 use super::question::{PermissionCheck, Question};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::RecordView;
-use crate::model::{IdRef, Permission};
+use crate::model::{Id, IdRef, Permission, Value};
 use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Facts, may_choose_owner};
 use crate::policy::viewer::Viewer;
@@ -44,14 +45,106 @@ pub(crate) fn require_assignable(
     require_owner(viewer, class, Permission::ASSIGN, record, owner)
 }
 
+/// [`Viewer::require_assign`], once its permissions are granted.
+pub(crate) fn require_assignable_in_memory(
+    viewer: &Viewer,
+    class: &CompiledEntity,
+    record: RecordView<'_>,
+    owner: Option<IdRef<'_>>,
+) -> Result<()> {
+    let organization = match organization_of_granted(viewer, class, record) {
+        Some(known) => known,
+        None => organization_of(viewer, &class.definition, record)?,
+    };
+    require_assignable(viewer, class, &record.within(organization.as_ref()), owner)
+}
+
+/// The organization of a record on which the viewer is granted EDIT, unless only its parent can tell.
+pub(crate) fn organization_of_granted(
+    viewer: &Viewer,
+    class: &CompiledEntity,
+    record: RecordView<'_>,
+) -> Option<Option<Id>> {
+    match class.definition.organization_source() {
+        None => Some(record.organization.map(IdRef::to_id)),
+        Some(_) if viewer.system_crosses() => None,
+        Some(_) => Some(Some(viewer.organization().clone())),
+    }
+}
+
+/// [`Viewer::require_create`].
+pub(crate) fn require_create_in_memory(
+    viewer: &Viewer,
+    class: &CompiledEntity,
+    record: RecordView<'_>,
+) -> Result<()> {
+    let entity = &class.definition;
+    require_creatable(viewer, class, record)?;
+    let organization = organization_of(viewer, entity, record)?;
+    let record = record.within(organization.as_ref());
+    for rule in LinkRule::all(viewer.catalog(), entity)? {
+        if !rule.holds(viewer, record)? {
+            return Err(rule.denial());
+        }
+    }
+    require_new_owner(viewer, class, &record)?;
+    for field in closed_fields(viewer, class, &record)? {
+        if viewer.snapshot().memory().is_none() {
+            let message = format!(
+                "the {field} of this {} must be its column's default: ask with a database client \
+                 (`require_create_in`)",
+                entity.name()
+            );
+            return Err(Error::new(ErrorKind::NeedsDatabase, message));
+        }
+        // A world built in code has no defaults.
+        if record.value(entity, field) != Some(Value::Null) {
+            return Err(closed_field_denial(class, field));
+        }
+    }
+    let condition = Condition::for_new_record(viewer, class)?;
+    require_creation_rules(viewer, &condition, &record, &Facts::default())
+}
+
+/// What making a record needs that does not depend on any other record.
+pub(crate) fn require_creatable(
+    viewer: &Viewer,
+    class: &CompiledEntity,
+    record: RecordView<'_>,
+) -> Result<()> {
+    viewer.require(Permission::CREATE, Subject::entity(class.name()))?;
+    require_unnoticed_by_actor(viewer, &class.definition, RecordWrite::Create(record))
+}
+
+/// Checks the owner and the organization of a new record. A child must come with its parent's.
 pub(crate) fn require_new_owner(
     viewer: &Viewer,
     class: &CompiledEntity,
     record: &RecordView<'_>,
 ) -> Result<()> {
-    viewer.require(Permission::CREATE, Subject::entity(class.name()))?;
-    require_unnoticed_by_actor(viewer, &class.definition, &[])?;
     require_owner(viewer, class, Permission::CREATE, record, record.owner)
+}
+
+/// The protected fields that the viewer must leave at their defaults in this new record.
+pub(crate) fn closed_fields<'c>(
+    viewer: &Viewer,
+    class: &'c CompiledEntity,
+    record: &RecordView<'_>,
+) -> Result<Vec<&'c str>> {
+    let creating = Condition::plain(viewer, class, class.offer(&Permission::CREATE)?);
+    let settable = (class.definition.protected_columns()).filter(|column| !column.is_generated());
+    let names = settable.map(|column| column.name());
+    Ok(Vec::from_iter(
+        names.filter(|name| !creating.covers_new_field(record, name)),
+    ))
+}
+
+pub(crate) fn closed_field_denial(class: &CompiledEntity, field: &str) -> Error {
+    let message = format!(
+        "CREATE on the field {field:?} of {} is denied, so it can only hold its column's default",
+        class.name()
+    );
+    Error::denied(message).on_field(Some(field))
 }
 
 pub(crate) fn require_creation_rules(

@@ -93,16 +93,27 @@ impl Expr {
         }
     }
 
-    /// Whether it holds an association, or an `exists` that does an association's job by testing
-    /// the other record's organization or owner.
+    /// Whether it holds an association, or a subquery that does an association's job: by testing
+    /// the other record's organization or owner, by finding the record's rows in a link table or
+    /// among children, or by requiring that it has none.
     fn leads_to_parent(&self, catalog: &Catalog) -> bool {
         match &self.node {
             ExprNode::All(parts) | ExprNode::Any(parts) => {
                 parts.iter().any(|part| part.leads_to_parent(catalog))
             }
             ExprNode::Association { .. } => true,
-            ExprNode::Exists { source, filter, .. } => {
-                let tests_ownership = catalog.rows_of(source).is_ok_and(|other| {
+            ExprNode::Exists {
+                source,
+                negated,
+                filter,
+            } => {
+                let other = catalog.rows_of(source).ok();
+                let links =
+                    other.is_none_or(|it| it.id_keys().len() != 1 || it.belongs_to().is_some());
+                if (links || *negated) && !filter.outer_columns().is_empty() {
+                    return true;
+                }
+                let tests_ownership = other.is_some_and(|other| {
                     let ownership = [other.organization_column(), other.owner_column()];
                     (filter.columns().into_iter()).any(|column| ownership.contains(&Some(column)))
                 });

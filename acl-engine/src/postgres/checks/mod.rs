@@ -2,11 +2,13 @@
 //! checks here fetch what is missing from the database, in as few statements as they can.
 
 mod batch;
+mod creation;
 mod explain;
 mod facts_query;
 mod holders;
 mod load;
 mod lookup;
+mod new_row;
 mod record_path;
 mod required;
 mod rule_tests;
@@ -15,11 +17,13 @@ mod wanted_rows;
 mod yielder;
 
 pub(crate) use batch::{are_granted, redact_all};
+pub(crate) use creation::{Creation, require_create};
 pub(crate) use explain::explain;
 pub(super) use facts_query::{Lineage, read_facts, read_lineage};
 pub(super) use load::reference_from;
 pub(crate) use load::{load_record, load_reference, load_row};
 pub(super) use lookup::RecordLookup;
+pub(crate) use new_row::NewRow;
 pub use record_path::RecordPath;
 pub(crate) use required::{conditions_of, every_check, require_all};
-pub(crate) use single::{is_granted, organization_for_voters, require_assign, require_create};
+pub(crate) use single::{is_granted, organization_for_voters, require_assign, stored_organization};

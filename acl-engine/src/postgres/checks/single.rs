@@ -3,11 +3,11 @@
 use super::facts_query::read_facts_of_one;
 use super::require_all;
 use crate::error::{ErrorKind, Result};
+use crate::model::entity::{EntityDefinition, RecordView};
 use crate::model::{GUEST, Id};
-use crate::policy::condition::Condition;
 use crate::policy::decision::{
-    PermissionCheck, Question, Subject, decide, permissions_to_assign, report_decision,
-    require_assignable, require_creation_rules, require_new_owner,
+    PermissionCheck, Question, Subject, decide, organization_of_granted, permissions_to_assign,
+    report_decision, require_assignable,
 };
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
@@ -47,24 +47,11 @@ pub(crate) async fn organization_for_voters(
     if record.organization.is_some() || class.definition.organization_source().is_none() {
         return Ok(None);
     }
-    let (snapshot, id) = (viewer.snapshot(), record.values.id());
-    let found = match Box::pin(snapshot.dangerously_load_reference(db, class.name(), id)).await {
+    let found = match stored_organization(viewer, db, &class.definition, record).await {
         Err(error) if error.kind() == ErrorKind::NotFound => None,
-        stored => stored?.organization().cloned(),
+        stored => stored?,
     };
     Ok(Some(found.unwrap_or_else(|| GUEST.into())))
-}
-
-pub(crate) async fn require_create(
-    viewer: &Viewer,
-    db: &impl Database,
-    subject: Subject<'_>,
-) -> Result<()> {
-    let (class, record) = subject.resolve_record(viewer.catalog())?;
-    require_new_owner(viewer, class, &record)?;
-    let conditions = [Condition::for_new_record(viewer, class)?];
-    let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
-    require_creation_rules(viewer, &conditions[0], &record, &facts[0])
 }
 
 pub(crate) async fn require_assign(
@@ -77,5 +64,21 @@ pub(crate) async fn require_assign(
     let owner = owner.map(Id::borrowed);
     let checks = PermissionCheck::each(class, permissions_to_assign(class, &record, owner))?;
     require_all(viewer, db, checks, record).await?;
-    require_assignable(viewer, class, &record, owner)
+    let organization = match organization_of_granted(viewer, class, record) {
+        Some(known) => known,
+        None => stored_organization(viewer, db, &class.definition, record).await?,
+    };
+    require_assignable(viewer, class, &record.within(organization.as_ref()), owner)
+}
+
+/// The organization that a stored child has from its parent.
+pub(crate) async fn stored_organization(
+    viewer: &Viewer,
+    db: &impl Database,
+    entity: &EntityDefinition,
+    record: RecordView<'_>,
+) -> Result<Option<Id>> {
+    let (snapshot, id) = (viewer.snapshot(), record.values.id());
+    let stored = Box::pin(snapshot.dangerously_load_reference(db, entity.name(), id)).await?;
+    Ok(stored.organization().cloned())
 }

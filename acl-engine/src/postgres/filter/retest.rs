@@ -1,50 +1,159 @@
-//! An edit can point a record at another parent, even one of another tenant, and the check of the
-//! record as it was does not see that. This finds the rules that the new row must pass too.
+//! The check of a record as it was does not see what an edit makes of it: it may get another parent,
+//! even one of another tenant. This finds the tests that the new row must pass too.
 
-use crate::error::Result;
+use super::Sql;
+use super::links::{organization_columns, organization_text};
+use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
-use crate::policy::decision::require_unnoticed_by_actor;
-use crate::policy::rules::{Connective, Context};
+use crate::policy::condition::Condition;
+use crate::policy::decision::{LinkKind, LinkRule};
+use crate::policy::rules::{AppliedRule, Connective, Context};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
+use crate::postgres::layout::Layout;
 use crate::sql::rewrite::{NEW_ROW, RowTest};
 
-/// A test for each `and` rule that follows an association through one of the `changing` columns.
-/// If the app checks another `permission` in place of EDIT, the rules of both count.
-pub(crate) fn new_row_tests(
-    viewer: &Viewer,
-    entity: &EntityDefinition,
-    permission: Permission,
-    context: &Context,
-    changing: &[&str],
-    params: &mut Params,
-) -> Result<Vec<RowTest>> {
-    require_unnoticed_by_actor(viewer, entity, changing)?;
-    let deny = viewer.snapshot().layout()?.own("acl_deny");
-    let also_edit = permission != Permission::EDIT && entity.offers(Permission::EDIT);
-    let owned = |columns: Vec<&str>| columns.into_iter().map(str::to_owned).collect();
-    let mut tests = Vec::new();
-    for permission in std::iter::once(permission).chain(also_edit.then_some(Permission::EDIT)) {
-        let condition = viewer.condition_with(entity.name(), permission, context)?;
-        for rule in condition.extras.iter().flat_map(|extras| &extras.rules) {
-            let watched = rule.expression.association_columns(viewer.catalog());
-            if rule.connective == Connective::And
-                && watched.iter().any(|name| changing.contains(name))
-            {
-                let (name, entity) = (rule.name, entity.name());
-                let denial =
-                    format!("the rule {name:?} would not hold for the {entity} after this edit");
-                tests.push(RowTest {
-                    watched: owned(watched),
-                    columns: owned(rule.expression.columns()),
-                    passes: condition
-                        .expression_sql(&rule.expression, NEW_ROW, 0)?
-                        .render(params),
-                    otherwise: format!("{deny}({})", params.push(denial)),
-                });
-            }
+/// A test of the row that a write leaves, which its SQL calls [`NEW_ROW`].
+pub(crate) struct NewRowTest {
+    /// An edit needs it only if one of these changes. With none, every edit does.
+    watched: Vec<String>,
+    /// Every column of the new row that it reads.
+    pub(crate) columns: Vec<String>,
+    pub(crate) passes: Sql,
+    pub(crate) denial: Error,
+}
+
+impl NewRowTest {
+    pub(crate) fn new(columns: &[&str], passes: Sql, denial: Error) -> Self {
+        Self {
+            watched: Vec::new(),
+            columns: owned(columns),
+            passes,
+            denial,
         }
     }
-    Ok(tests)
+
+    pub(super) fn watching(self, columns: &[&str]) -> Self {
+        Self {
+            watched: owned(columns),
+            ..self
+        }
+    }
+
+    /// The form that a protected statement takes, in which a row that fails raises the denial.
+    pub(crate) fn into_row_test(self, layout: &Layout, params: &mut Params) -> RowTest {
+        let deny = layout.own("acl_deny");
+        RowTest {
+            watched: self.watched,
+            columns: self.columns,
+            passes: self.passes.render(params),
+            otherwise: format!("{deny}({})", params.push(self.denial.to_string())),
+        }
+    }
+}
+
+/// An edit of records on which `permission` is granted.
+#[derive(Clone, Copy)]
+pub(crate) struct Edit<'a> {
+    pub(crate) viewer: &'a Viewer,
+    pub(crate) entity: &'a EntityDefinition,
+    /// EDIT, or the one that the app names in its place.
+    pub(crate) permission: Permission,
+    /// Another one that the edit needs, such as ASSIGN. Its `after_write` rules count too.
+    pub(crate) also: Option<Permission>,
+    pub(crate) context: &'a Context,
+    pub(crate) changing: &'a [&'a str],
+}
+
+impl<'a> Edit<'a> {
+    /// The rules of the parent and the references that the edit sets.
+    pub(crate) fn links(&self) -> Result<Vec<LinkRule<'a>>> {
+        let mut rules = LinkRule::all(self.viewer.catalog(), self.entity)?;
+        rules.retain(|rule| (rule.link.read_columns()).any(|name| self.changing.contains(&name)));
+        Ok(rules)
+    }
+
+    /// The tests of those links. The SQL calls the row as it was `old_row`.
+    pub(crate) fn link_tests(&self, old_row: &str) -> Result<Vec<NewRowTest>> {
+        let viewer = self.viewer;
+        let home = organization_text(viewer, self.entity, old_row)?;
+        let mut tests = Vec::new();
+        for rule in self.links()? {
+            // The actor may hold more on the new parent than on the old.
+            if rule.kind == LinkKind::Parent && viewer.actor().is_some() {
+                let denial = Error::denied(format!(
+                    "a {} cannot be moved to another {} while acting as another user",
+                    self.entity.name(),
+                    rule.target.name()
+                ));
+                tests.push(rule.when_set(Sql::constant(false), denial));
+            }
+            // Any other permission on the record already needs as much of the old parent.
+            if rule.kind == LinkKind::Parent && self.permission == Permission::VIEW {
+                tests.push(rule.when_set(rule.holds_for(viewer, old_row, &home)?, rule.denial()));
+            }
+            tests.push(rule.test(viewer, &home)?);
+        }
+        Ok(tests)
+    }
+
+    /// A test for each `after_write` rule, and for each `and` rule that follows an association
+    /// through a changing column. If another permission stands in for EDIT, the rules of both count.
+    pub(crate) fn rule_tests(&self) -> Result<Vec<NewRowTest>> {
+        let (viewer, entity) = (self.viewer, self.entity);
+        let editing = [self.permission, Permission::EDIT];
+        let mut permissions = Vec::from_iter(editing.into_iter().chain(self.also));
+        permissions.sort_unstable();
+        permissions.dedup();
+        let mut tests = Vec::new();
+        for permission in permissions.into_iter().filter(|one| entity.offers(*one)) {
+            let condition = viewer.condition_with(entity.name(), permission, self.context)?;
+            for rule in condition.all_rules() {
+                let watched = rule.expression.association_columns(viewer.catalog());
+                if rule.after_write {
+                    tests.push(rule_test(&condition, rule)?);
+                } else if rule.connective == Connective::And
+                    && editing.contains(&permission)
+                    && watched.iter().any(|name| self.changing.contains(name))
+                {
+                    tests.push(rule_test(&condition, rule)?.watching(&watched));
+                }
+            }
+            // VIEW reaches common records from every tenant, but an edit under it must not.
+            if self.permission == Permission::VIEW
+                && permission == Permission::VIEW
+                && entity.has_common_records()
+                && condition.is_bounded()
+            {
+                let passes = Sql::fill(
+                    "{} IS NOT NULL",
+                    [organization_text(viewer, entity, NEW_ROW)?],
+                );
+                let denial =
+                    Error::denied(format!("a common {} can only be viewed", entity.name()));
+                tests.push(NewRowTest::new(
+                    &organization_columns(entity),
+                    passes,
+                    denial,
+                ));
+            }
+        }
+        Ok(tests)
+    }
+}
+
+fn rule_test(condition: &Condition<'_>, rule: &AppliedRule<'_>) -> Result<NewRowTest> {
+    let (name, entity) = (rule.name, condition.entity().name());
+    let denial = format!("the rule {name:?} would not hold for the {entity} after this edit");
+    let passes = condition.expression_sql(&rule.expression, NEW_ROW, 0)?;
+    Ok(NewRowTest::new(
+        &rule.expression.columns(),
+        passes,
+        Error::denied(denial),
+    ))
+}
+
+fn owned(columns: &[&str]) -> Vec<String> {
+    columns.iter().map(|name| (*name).to_owned()).collect()
 }

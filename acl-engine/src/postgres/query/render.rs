@@ -3,10 +3,11 @@
 
 use crate::error::Result;
 use crate::model::Permission;
+use crate::policy::decision::{RecordWrite, require_unnoticed_by_actor};
 use crate::policy::rules::{Context, QueryOptions, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
-use crate::postgres::filter::new_row_tests;
+use crate::postgres::filter::Edit;
 use crate::sql::refusal::Refusal;
 use crate::sql::rewrite::{RowTest, SetList, TableAccess, TablePosition, TableUse, Template};
 use crate::sql::syntax::Verb;
@@ -27,6 +28,7 @@ impl StatementRenderer<'_> {
             let reason = "a joined owner can be checked only in a table that is an entity's";
             return Err(Refusal::new(reason).into());
         }
+        self.check_deletions()?;
         // Tables with the same condition share its parameters, so an array of ids travels once.
         let mut shared: Vec<(&TableUse, String)> = Vec::new();
         let mut conditions = Vec::new();
@@ -54,8 +56,38 @@ impl StatementRenderer<'_> {
         let changing = assigned.map(|column| &column.name).chain(&list.generated);
         let changing: Vec<&str> = changing.map(String::as_str).collect();
         let context = Context::new(QueryType::Sql).with_options(self.options.clone());
-        let permission = self.options.edit_permission();
-        new_row_tests(self.viewer, entity, permission, &context, &changing, params)
+        require_unnoticed_by_actor(self.viewer, entity, RecordWrite::Edit(&changing))?;
+        let edit = Edit {
+            viewer: self.viewer,
+            entity,
+            permission: self.options.edit_permission(),
+            also: Some(self.permission).filter(|asked| *asked != Permission::VIEW),
+            context: &context,
+            changing: &changing,
+        };
+        let layout = self.viewer.snapshot().layout()?;
+        let tests = edit
+            .link_tests(&table.row)?
+            .into_iter()
+            .chain(edit.rule_tests()?);
+        Ok(tests
+            .map(|test| test.into_row_test(layout, params))
+            .collect())
+    }
+
+    /// Refuses a deletion that could favour someone who acts as the viewer.
+    fn check_deletions(&self) -> Result<()> {
+        let viewer = self.viewer;
+        for table in &self.template.tables {
+            if let TableAccess::Write {
+                verb: Verb::Delete, ..
+            } = table.access
+            {
+                let entity = viewer.catalog().entity(&table.entity)?;
+                require_unnoticed_by_actor(viewer, entity, RecordWrite::Delete)?;
+            }
+        }
+        Ok(())
     }
 
     fn condition(&self, table: &TableUse, params: &mut Params) -> Result<String> {

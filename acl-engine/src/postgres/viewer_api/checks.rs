@@ -53,8 +53,9 @@ impl Viewer {
         checks::explain(self, db, attribute.into(), subject.into()).await
     }
 
-    /// As [`require_create`](Self::require_create), where rules need the database. They are tested
-    /// on the stored row, so call it after the `INSERT`, and roll that back if it fails.
+    /// As [`require_create`](Self::require_create), with a database. Call it before the `INSERT`,
+    /// whose errors could tell a hidden parent from a missing one. But rules that only the database
+    /// can test read the stored row: with such a rule, call it after, and roll back if it fails.
     pub async fn require_create_in<'a>(
         &self,
         db: &impl Database,

@@ -12,10 +12,12 @@ impl Viewer {
     /// Inserts `record` and returns it as stored.
     ///
     /// It needs CREATE, an owner within that level, the viewer's own organization unless `system`
-    /// crosses, and the consent of the access rules. The database fills `generated` columns, and
-    /// the id if its column has a default.
+    /// crosses, the permission for writes on its parent, VIEW on what it references, and the
+    /// consent of the access rules. The database fills `generated` columns, and each column of the
+    /// id that has a default.
     ///
-    /// Protected fields are not checked: the creator sets them all.
+    /// If a role sets a CREATE level for a protected field that does not cover the record, the
+    /// field must hold its column's default.
     pub async fn create<T: StoredEntity>(&self, db: &mut impl Database, record: T) -> Result<T> {
         insert(self, db, record, NewId::DefaultIfAny).await
     }
@@ -35,8 +37,9 @@ impl Viewer {
     /// record as stored.
     ///
     /// It needs EDIT on the record and on each protected field that differs. Another owner also
-    /// needs ASSIGN, and must be within its level. The id and the organization cannot change. If a
-    /// column changes that an association reads, its `and` rule must hold for the new row too.
+    /// needs ASSIGN, and must be within its level. The id and the organization cannot change. A new
+    /// parent or reference needs what it needs in [`create`](Self::create). The new row must pass
+    /// each `after_write` rule, and each `and` rule whose association reads a column that changes.
     ///
     /// ```
     /// # use acl_engine::*;

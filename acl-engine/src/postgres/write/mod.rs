@@ -2,6 +2,7 @@
 //! checks and writes in one transaction: the app's [`records`], their [`grants`], and the directory
 //! and roles ([`manage`]).
 
+mod fields;
 mod grants;
 mod isolation;
 mod keyed_table;

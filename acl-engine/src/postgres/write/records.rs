@@ -1,25 +1,27 @@
 //! A record could change between its check and its write, and triggers can alter what was checked.
 //! So each write here is one transaction that checks the row as it is stored.
 
-use bytes::BytesMut;
 use serde_json::json;
 use tokio_postgres::Row;
-use tokio_postgres::types::{IsNull, ToSql, Type};
 
-use super::isolation::require_latest_grants;
-use crate::error::{Error, ErrorKind, Result};
-use crate::model::entity::{Column, RecordRef, RecordView};
+use super::fields::{as_sql, encoded, is_writable, not_written, placeholder, written};
+use super::isolation::{require_latest_grants, require_latest_links};
+use crate::error::{Error, Result};
+use crate::model::entity::{EntityDefinition, RecordRef, RecordView};
 use crate::model::{Id, Permission, limits};
-use crate::policy::decision::{Subject, require_new_owner};
+use crate::policy::decision::{
+    LinkKind, LinkRule, RecordWrite, Subject, require_creatable, require_unnoticed_by_actor,
+};
 use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{RecordLookup, load_row, require_assign, require_create};
-use crate::postgres::connection::{Database, Params, Tx, sql_state};
-use crate::postgres::filter::new_row_tests;
-use crate::postgres::layout::{FieldParameter, StoredEntity, Table};
+use crate::postgres::checks::{
+    Creation, NewRow, RecordLookup, load_row, require_assign, stored_organization,
+};
+use crate::postgres::connection::{Database, Params, Tx};
+use crate::postgres::filter::{Edit, Sql, organization_text};
+use crate::postgres::layout::{StoredEntity, Table};
 use crate::postgres::rows::change_log::{self, Operation};
 use crate::sql::quote_name;
-use crate::sql::rewrite::NEW_ROW;
 
 /// Where a new record's id comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,30 +39,14 @@ pub(crate) async fn insert<T: StoredEntity>(
     let layout = viewer.snapshot().layout()?;
     let class = viewer.catalog().class_of::<T>()?;
     let (entity, table) = (&class.definition, layout.table(class.name())?);
-    require_new_owner(viewer, class, &RecordView::of(&record))?;
-
     entity.require_key()?;
-    let id = entity.known_column(entity.id_column())?;
-    if new_id == NewId::Given && !is_writable(table, id) {
-        return Err(Error::configuration(format!(
-            "only the database sets the id of a {}: call `create`",
-            class.name()
-        )));
-    }
-    let is_unique = table.has_unique_key(entity);
-    if new_id == NewId::Given && !is_unique {
-        return Err(Error::configuration(format!(
-            "no index makes the id of a {} unique, so a client could choose that of another \
-                 tenant's record: call `create`, with an id that you make",
-            class.name()
-        )));
-    }
-    let has_default = (table.column(id.name())).is_some_and(|stored| stored.has_default);
-    let uses_default_id = new_id == NewId::DefaultIfAny && has_default;
+    let given = RecordView::of(&record);
+    require_creatable(viewer, class, given)?;
+    let left_out = columns_left_out(entity, table, new_id)?;
     let parameters = record.__parameters();
     let (mut names, mut placeholders, mut values) = (Vec::new(), Vec::new(), Vec::new());
     for (column, value) in entity.columns().iter().zip(&parameters) {
-        if !is_writable(table, column) || (uses_default_id && column.name() == id.name()) {
+        if left_out.contains(&column.name()) {
             continue;
         }
         names.push(quote_name(column.name()));
@@ -82,6 +68,8 @@ pub(crate) async fn insert<T: StoredEntity>(
         table.select_list
     );
     let transaction = layout.begin(db).await?;
+    let mut creation = Creation::new(viewer, class, &left_out);
+    creation.before_insert(&transaction, given).await?;
     let stored: T = written(transaction.db().rows_inferring(&sql, &values).await)?;
 
     // These checks follow the insert, because defaults and triggers may have changed the row.
@@ -91,10 +79,50 @@ pub(crate) async fn insert<T: StoredEntity>(
             limits::ID_BYTES
         )));
     }
-    require_create(viewer, &transaction, (&stored).into()).await?;
-    require_latest_grants(&transaction, viewer, &(&stored).into(), Permission::CREATE).await?;
+    (creation.after_insert(&transaction, given, RecordView::of(&stored))).await?;
+    let new = RecordRef::from(&stored);
+    require_latest_grants(&transaction, viewer, &new, Permission::CREATE).await?;
+    let mut references = LinkRule::all(viewer.catalog(), entity)?;
+    references.retain(|rule| rule.kind == LinkKind::Reference);
+    require_latest_links(&transaction, viewer, &new, &references).await?;
     transaction.commit().await?;
     Ok(stored)
+}
+
+/// The columns that an insert leaves to the database.
+fn columns_left_out<'e>(
+    entity: &'e EntityDefinition,
+    table: &Table,
+    new_id: NewId,
+) -> Result<Vec<&'e str>> {
+    let name = entity.name();
+    let unwritable = (entity.columns().iter()).filter(|column| !is_writable(table, column));
+    let mut left_out = Vec::from_iter(unwritable.map(|column| column.name()));
+    if new_id == NewId::DefaultIfAny {
+        // A column of the key that names another record or the owner is the caller's choice.
+        let parent = entity.belongs_to().map(|parent| parent.link());
+        let links = Vec::from_iter(parent.into_iter().chain(entity.references()));
+        let is_chosen = |id: &str| {
+            (links.iter()).any(|link| link.read_columns().any(|column| column == id))
+                || (entity.owner_column() == Some(id) && !entity.is_only_id_column(id))
+        };
+        let has_default = |id: &str| table.column(id).is_some_and(|stored| stored.has_default);
+        left_out.extend(
+            entity
+                .id_columns()
+                .filter(|id| has_default(id) && !is_chosen(id)),
+        );
+    } else if entity.id_columns().any(|id| left_out.contains(&id)) {
+        return Err(Error::configuration(format!(
+            "only the database sets the id of a {name}: call `create`"
+        )));
+    } else if !table.has_unique_key(entity) {
+        return Err(Error::configuration(format!(
+            "no index makes the id of a {name} unique, so a client could choose that of another \
+             tenant's record: call `create`, with an id that you make"
+        )));
+    }
+    Ok(left_out)
 }
 
 pub(crate) async fn update<T: StoredEntity>(
@@ -119,12 +147,9 @@ pub(crate) async fn update<T: StoredEntity>(
     let changed: Vec<usize> = (0..before.len()).filter(differs).collect();
 
     require_same_id_and_organization(&old, &new)?;
-    if old.owner() != new.owner() {
-        require_assign(viewer, &transaction, (&old).into(), new.owner()).await?;
-        require_latest_grants(&transaction, viewer, &old, Permission::ASSIGN).await?;
-        let logged = change_log::on_record(&old, json!({"from": old.owner(), "to": new.owner()}));
-        let db = transaction.db();
-        change_log::record(db, layout, Some(viewer), Operation::Assign, vec![logged]).await?;
+    let assigns = old.owner() != new.owner();
+    if assigns {
+        assign(viewer, &transaction, entity, &old, new.owner()).await?;
     }
     for &at in &changed {
         let column = &entity.columns()[at];
@@ -135,9 +160,31 @@ pub(crate) async fn update<T: StoredEntity>(
                 .await?;
         }
     }
+    let name_of = |at: &usize| entity.columns()[*at].name();
+    let edit = Edit {
+        viewer,
+        entity,
+        permission,
+        also: assigns.then_some(Permission::ASSIGN),
+        context: &Context::new(QueryType::Check),
+        changing: &Vec::from_iter(changed.iter().map(name_of)),
+    };
+    let given = NewRow {
+        viewer,
+        entity,
+        record: RecordView::of(&record),
+        stored: Some(&lookup),
+    };
+    // A reference holds no values but the keys, so tests on it read the table.
+    let in_table = NewRow {
+        record: RecordView::of_ref(&old),
+        ..given
+    };
     if changed.is_empty() {
+        in_table.require(&transaction, edit.rule_tests()?).await?;
         return T::__from_own_row(&row);
     }
+    let organization = require_links_before(&transaction, edit, given, &old).await?;
 
     let parameters = record.__parameters();
     let setting = |(at, number): (&usize, usize)| {
@@ -166,21 +213,32 @@ pub(crate) async fn update<T: StoredEntity>(
     // Triggers and generated columns may have changed more than was set.
     require_same_id_and_organization(&old, &RecordRef::from(&stored))?;
     let after = encoded(&stored, &row)?;
-    let changed: Vec<&str> = (0..before.len())
-        .filter(|at| before[*at] != after[*at])
-        .map(|at| entity.columns()[at].name())
-        .collect();
-    let context = Context::new(QueryType::Check);
-    let mut params = Params::default();
-    for test in new_row_tests(viewer, entity, permission, &context, &changed, &mut params)? {
-        let (passes, otherwise, mut params) = (test.passes, test.otherwise, params.clone());
-        let (columns, rows) = (&table.select_list, lookup.clauses(table, &mut params));
-        // `otherwise` raises an error, so the statement fails if the new row does not pass.
-        let sql = format!(
-            "SELECT {otherwise} FROM (SELECT {columns} {rows}) {NEW_ROW} WHERE ({passes}) IS NOT TRUE"
+    let changed = (0..before.len()).filter(|at| before[*at] != after[*at]);
+    let changing = &Vec::from_iter(changed.map(|at| name_of(&at)));
+    require_unnoticed_by_actor(viewer, entity, RecordWrite::Edit(changing))?;
+    let done = Edit { changing, ..edit };
+    let (links, mut tests) = (done.links()?, done.rule_tests()?);
+    let home = organization
+        .as_ref()
+        .map_or_else(|| Sql::raw("NULL"), Sql::param);
+    for rule in &links {
+        let is_as_given =
+            |name| given.record.value(entity, name) == RecordView::of(&stored).value(entity, name);
+        let was_tested = (rule.link.read_columns()).any(|name| edit.changing.contains(&name));
+        tests.push(
+            match was_tested && rule.link.read_columns().all(is_as_given) {
+                true => rule.test_after_write(viewer, &home)?,
+                false => rule.test(viewer, &home)?,
+            },
         );
-        transaction.db().rows(&sql, params.values()).await?;
     }
+    let new = RecordRef::from(&stored);
+    let in_table = NewRow {
+        record: RecordView::of_ref(&new),
+        ..given
+    };
+    in_table.require(&transaction, tests).await?;
+    require_latest_links(&transaction, viewer, &new, &links).await?;
     // The rules' associations may lead to other records now.
     require_latest_grants(&transaction, viewer, &new, permission).await?;
     if permission != Permission::EDIT {
@@ -188,6 +246,55 @@ pub(crate) async fn update<T: StoredEntity>(
     }
     transaction.commit().await?;
     Ok(stored)
+}
+
+/// Checks and logs that `record` gets another owner.
+async fn assign(
+    viewer: &Viewer,
+    transaction: &Tx<'_>,
+    entity: &EntityDefinition,
+    record: &RecordRef,
+    owner: Option<&Id>,
+) -> Result<()> {
+    require_assign(viewer, transaction, record.into(), owner).await?;
+    require_latest_grants(transaction, viewer, record, Permission::ASSIGN).await?;
+    // The log tells by the organization whether a change crossed into another.
+    let mut record = record.clone();
+    if entity.organization_source().is_some() {
+        let view = RecordView::of_ref(&record);
+        let organization = stored_organization(viewer, transaction, entity, view).await?;
+        record = organization
+            .into_iter()
+            .fold(record, RecordRef::with_organization);
+    }
+    let logged = change_log::on_record(&record, json!({"from": record.owner(), "to": owner}));
+    let (db, layout) = (transaction.db(), viewer.snapshot().layout()?);
+    change_log::record(db, layout, Some(viewer), Operation::Assign, vec![logged]).await
+}
+
+/// Tests the links that `edit` sets while the row is still as it was, and gives its organization.
+/// That is read even if none is set, since a trigger may set one.
+async fn require_links_before(
+    transaction: &Tx<'_>,
+    edit: Edit<'_>,
+    given: NewRow<'_>,
+    old: &RecordRef,
+) -> Result<Option<Id>> {
+    let (viewer, entity) = (edit.viewer, edit.entity);
+    let (mut links, tests) = (edit.links()?, edit.link_tests(Table::ALIAS)?);
+    if links.is_empty() && entity.organization_source().is_none() && old.organization().is_some() {
+        return Ok(old.organization().cloned());
+    }
+    if entity.belongs_to().is_none() && entity.references().is_empty() {
+        return Ok(None);
+    }
+    let home = organization_text(viewer, entity, Table::ALIAS)?;
+    let organization = given
+        .require_and_read(transaction, tests, (home, &[]))
+        .await?;
+    links.retain(|rule| rule.kind == LinkKind::Parent);
+    require_latest_links(transaction, viewer, old, &links).await?;
+    Ok(organization)
 }
 
 pub(crate) async fn delete<T: StoredEntity>(
@@ -201,6 +308,7 @@ pub(crate) async fn delete<T: StoredEntity>(
     let transaction = layout.begin(db).await?;
     let (record, _) =
         lock_record::<T>(viewer, &transaction, &lookup, Permission::DELETE, "UPDATE").await?;
+    require_unnoticed_by_actor(viewer, &class.definition, RecordWrite::Delete)?;
     let mut params = Params::default();
     let clauses = lookup.clauses(layout.table(class.name())?, &mut params);
     let sql = format!("DELETE {clauses}");
@@ -240,69 +348,4 @@ fn require_same_id_and_organization(old: &RecordRef, new: &RecordRef) -> Result<
         "an edit cannot change the id or the organization of a {}",
         old.entity()
     )))
-}
-
-fn is_writable(table: &Table, column: &Column) -> bool {
-    let stored = table.column(column.name());
-    !column.is_generated() && stored.is_some_and(|stored| !stored.is_generated)
-}
-
-/// `$number`, cast to the base type if the column is a domain. Without the cast the server expects
-/// the domain's own type, which the `ToSql` of a plain Rust value rejects.
-fn placeholder(
-    table: &Table,
-    column: &Column,
-    value: &FieldParameter<'_>,
-    number: usize,
-) -> String {
-    let fits_base = |base: Type| value.to_sql_checked(&base, &mut BytesMut::new()).is_ok();
-    let needs_cast =
-        |domain_over: Option<_>| domain_over.and_then(Type::from_oid).is_some_and(fits_base);
-    match table.column(column.name()) {
-        Some(stored) if needs_cast(stored.domain_over) => format!("${number}::{}", stored.sql_type),
-        _ => format!("${number}"),
-    }
-}
-
-fn as_sql<'a>(parameter: &'a FieldParameter<'_>) -> &'a (dyn ToSql + Sync) {
-    &**parameter
-}
-
-/// Each field as it would be sent, so that types with no `PartialEq` can be compared too.
-fn encoded<T: StoredEntity>(record: &T, row: &Row) -> Result<Vec<Option<BytesMut>>> {
-    let encode = |(value, column): (&FieldParameter<'_>, &tokio_postgres::Column)| {
-        let mut bytes = BytesMut::new();
-        match value.to_sql_checked(column.type_(), &mut bytes) {
-            Ok(IsNull::No) => Ok(Some(bytes)),
-            Ok(IsNull::Yes) => Ok(None),
-            Err(error) => Err(Error::invalid(format!(
-                "the column {} cannot hold its new value: {error}",
-                column.name()
-            ))),
-        }
-    };
-    let values = record.__parameters();
-    values.iter().zip(row.columns()).map(encode).collect()
-}
-
-/// The one row that a write returned. A value that its column refuses (bad data, `NOT NULL`,
-/// `CHECK`) came from the request, so it is reported as invalid input.
-fn written<T: StoredEntity>(rows: Result<Vec<Row>>) -> Result<T> {
-    let rows = rows.map_err(|error| match sql_state(&error).map(|state| state.code()) {
-        Some(code) if code.starts_with("22") || matches!(code, "23502" | "23514") => {
-            Error::invalid(error.to_string()).with_source(error)
-        }
-        _ => error,
-    })?;
-    match &rows[..] {
-        [row] => T::__from_own_row(row),
-        _ => Err(not_written(T::NAME)),
-    }
-}
-
-fn not_written(entity: &str) -> Error {
-    let message = format!(
-        "not exactly one {entity} would be written: a trigger or policy interferes, or its id is not unique"
-    );
-    Error::new(ErrorKind::Conflict, message)
 }

@@ -18,7 +18,8 @@ pub(crate) const NEW_ROW: &str = "acl__new";
 
 /// A test that an updated row must pass. The columns are bare names, and the rest is SQL.
 pub(crate) struct RowTest {
-    /// The test is made only on a row where one of these columns changes.
+    /// The test is made only on a row where one of these columns changes. With none, it is made on
+    /// every row.
     pub watched: Vec<String>,
     /// Every column that it reads.
     pub columns: Vec<String>,
@@ -65,11 +66,26 @@ impl SetList {
             return Err(unwritten(column));
         }
 
+        // The tests need an assignment to stand in, also if none sets a column that they read.
+        let is_read = |column: &&StoredColumn| read.contains(&&column.name);
+        let mut assigned = self.assignments.iter().flat_map(|one| &one.columns);
+        let is_written = |one: &MarkedAssignment| !matches!(one.values, NewValues::Unwritten);
+        let carrier = match assigned.any(|column| is_read(&column)) {
+            true => None,
+            false => Some(
+                self.assignments
+                    .iter()
+                    .position(is_written)
+                    .ok_or_else(no_carrier)?,
+            ),
+        };
+
         let (mut untested, mut targets, mut values, mut joins) =
             (String::new(), Vec::new(), Vec::new(), String::new());
         for (number, assignment) in self.assignments.iter().enumerate() {
             let columns = &assignment.columns;
-            let Some(tested) = columns.iter().find(|column| read.contains(&&column.name)) else {
+            let carries = columns.first().filter(|_| carrier == Some(number));
+            let Some(tested) = columns.iter().find(is_read).or(carries) else {
                 untested += &format!("{}, ", text(assignment.text));
                 continue;
             };
@@ -106,7 +122,14 @@ impl SetList {
         let typed = zip(values, &targets).map(|(value, to)| format!("{value}::{}", to.base_type));
         let values = comma_list(typed);
         let names = comma_list(targets.iter().map(|column| quote_name(&column.name)));
-        let tests: Vec<String> = tests.iter().map(|test| test.passes_or_fails(row)).collect();
+        let reads_old_row = tests.iter().any(|test| !test.watched.is_empty());
+        let mut tests: Vec<String> = tests.iter().map(|test| test.passes_or_fails(row)).collect();
+        // PostgreSQL runs a subquery that does not read the row only once, so every row would get
+        // the same `random()`.
+        if let Some(first) = targets.first().filter(|_| !reads_old_row) {
+            let column = quote_name(&first.name);
+            tests.push(format!("pg_catalog.num_nulls({row}.{column}) >= 0"));
+        }
         Ok(format!(
             " {untested}({names}) = (SELECT acl__given.* \
          FROM (SELECT {values} FROM (SELECT) acl__one{joins} OFFSET 0) acl__given ({}), LATERAL (SELECT {new_row}) {NEW_ROW} \
@@ -120,6 +143,10 @@ impl SetList {
 impl RowTest {
     /// Setting a column to the value that it has is no change, so an ORM may name them all.
     fn passes_or_fails(&self, row: &str) -> String {
+        let (passes, otherwise) = (&self.passes, &self.otherwise);
+        if self.watched.is_empty() {
+            return format!("CASE WHEN {passes} THEN true ELSE {otherwise} END");
+        }
         // As text, since not every type has an equality, and some call different values equal.
         let [new, old] = [NEW_ROW, row].map(|row| {
             let names = self.watched.iter().map(|name| quote_name(name));
@@ -128,8 +155,7 @@ impl RowTest {
             )
         });
         format!(
-            "CASE WHEN ROW({new}) IS NOT DISTINCT FROM ROW({old}) THEN true WHEN {} THEN true ELSE {} END",
-            self.passes, self.otherwise
+            "CASE WHEN ROW({new}) IS NOT DISTINCT FROM ROW({old}) THEN true WHEN {passes} THEN true ELSE {otherwise} END"
         )
     }
 }
@@ -148,4 +174,11 @@ fn unwritten(column: &str) -> Refusal {
          set the whole column to an expression, or use `Viewer::update`",
         Quoted(column)
     ))
+}
+
+fn no_carrier() -> Refusal {
+    Refusal::new(
+        "a rule must test the new row, but the statement spells out no new value: \
+         set a whole column to an expression, or use `Viewer::update`",
+    )
 }

@@ -191,7 +191,7 @@ impl<'a> Authority<'a> {
             .filter(|entity| entity.has_entries())
             .flat_map(|entity| entity.permissions())
             .copied()
-            .filter(|permission| field.is_none() || permission.check_on_field().is_ok())
+            .filter(|permission| field.is_none() || permission.has_field_entries())
             .filter(|&permission| entries.iter().any(|one| self.satisfies(one, permission)))
             .collect()
     }

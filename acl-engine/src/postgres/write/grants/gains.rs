@@ -70,7 +70,9 @@ impl GrantWrite<'_> {
         for (class, records) in [own].into_iter().chain(self.heirs(viewer, record).await?) {
             let mut group = Group {
                 target,
-                checks: every_check(class),
+                checks: Vec::from_iter(every_check(class).into_iter().filter(|check| {
+                    check.field.is_none() || check.offer.permission.has_field_entries()
+                })),
                 records,
                 before: Vec::new(),
             };
