@@ -6,8 +6,9 @@ use std::path::Path;
 use super::acls::read_acl;
 use super::kind::DECLARATION_ROOTS;
 use super::permissions::{by_permission, read_permission};
-use super::{FileKind, Mentions, Node, ParsedRule, Problem, collect_ok};
+use super::{Fields, FileKind, Mentions, Node, ParsedRule, Problem, collect_ok};
 use crate::policy::catalog::{AclDefinition, CatalogBuilder, PermissionDefinition};
+use crate::policy::rules::QueryTypes;
 
 impl CatalogBuilder {
     /// Adds the ACLs, permissions and access rules of a YAML or JSON file, such as Oro's `acls.yml`
@@ -49,6 +50,7 @@ impl CatalogBuilder {
 pub(crate) struct Declarations {
     pub(crate) acls: Vec<AclDefinition>,
     pub(crate) permissions: Vec<PermissionDefinition>,
+    pub(crate) query_types: Vec<String>,
     pub(crate) rules: Vec<ParsedRule>,
     /// One for each item that could not be read.
     pub(crate) problems: Vec<Problem>,
@@ -62,6 +64,7 @@ impl Declarations {
             FileKind::BareAcls => (root.pairs()?, &[][..], &[][..]),
             FileKind::Declarations => {
                 let roots = root.fields(&DECLARATION_ROOTS)?;
+                self.query_types.extend(read_query_types(&roots)?);
                 (
                     roots.pairs("acls")?,
                     roots.pairs("oro_permissions")?,
@@ -88,6 +91,9 @@ impl Declarations {
         for permission in &self.permissions {
             builder = builder.permission(permission.clone());
         }
+        for name in &self.query_types {
+            builder = builder.custom_query_type(name);
+        }
         for rule in &self.rules {
             builder = builder.rule(rule.to_rule());
         }
@@ -96,4 +102,14 @@ impl Declarations {
         }
         builder
     }
+}
+
+/// The names under `query_types`, each checked here so that a problem has its line.
+pub(crate) fn read_query_types(roots: &Fields<'_>) -> Result<Vec<String>, Problem> {
+    let read = |node: &Node| {
+        let name = node.text()?;
+        QueryTypes::check_custom(name).map_err(|error| node.problem(error))?;
+        Ok(name.to_owned())
+    };
+    roots.one_or_many("query_types").iter().map(read).collect()
 }

@@ -5,10 +5,10 @@ use crate::error::did_you_mean;
 use std::fmt;
 
 /// The roots that one file of declarations may combine.
-pub(super) const DECLARATION_ROOTS: [&str; 3] = ["acls", "oro_permissions", "rules"];
+pub(super) const DECLARATION_ROOTS: [&str; 4] = ["acls", "oro_permissions", "query_types", "rules"];
 
 /// The top-level keys of a scenario.
-pub(crate) const SCENARIO_KEYS: [&str; 12] = [
+pub(crate) const SCENARIO_KEYS: [&str; 13] = [
     "settings",
     "organizations",
     "units",
@@ -19,6 +19,7 @@ pub(crate) const SCENARIO_KEYS: [&str; 12] = [
     "records",
     "entries",
     "shares",
+    "query_types",
     "rules",
     "expect",
 ];
@@ -54,6 +55,7 @@ impl FileKind {
             key.text()
                 .is_ok_and(|key| key == "*" || key.starts_with("ROLE_"))
         };
+        let has_rules = has("rules") || has("query_types");
 
         Ok(if has("acls") || has("oro_permissions") {
             Self::Declarations
@@ -63,11 +65,11 @@ impl FileKind {
             Self::BareAcls
         } else if SCENARIO_KEYS
             .iter()
-            .any(|key| has(key) && !["roles", "rules"].contains(key))
-            || (has("roles") && has("rules"))
+            .any(|key| has(key) && !["roles", "query_types", "rules"].contains(key))
+            || (has("roles") && has_rules)
         {
             Self::Scenario
-        } else if has("rules") {
+        } else if has_rules {
             Self::Declarations
         } else if has("roles") {
             Self::Roles

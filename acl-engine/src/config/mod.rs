@@ -20,7 +20,7 @@ pub use roles::{RoleChange, RoleFiles, RoleImport, export_roles, starting_role_n
 pub(crate) use rules::ParsedRule;
 #[cfg(feature = "cli")]
 pub(crate) use {
-    declarations::Declarations,
+    declarations::{Declarations, read_query_types},
     kind::SCENARIO_KEYS,
     roles::{Base, ParsedRole, Setting, include_problems, merge_roles},
 };

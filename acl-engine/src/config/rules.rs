@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Fields, Mentions, NameKind, Node, Place, Problem};
 use crate::model::{Permission, Value};
 use crate::policy::rules::{
-    Connective, Expr, ExprNode, Operand, Operator, QueryType, RowSource, Rule,
+    Connective, Expr, ExprNode, Operand, Operator, QueryName, RowSource, Rule,
 };
 
 const RULE_KEYS: [&str; 11] = [
@@ -67,7 +67,7 @@ pub(crate) struct ParsedRule {
     pub(crate) priority: i32,
     pub(crate) entity: Option<String>,
     pub(crate) permission: Option<Permission>,
-    pub(crate) query_type: Option<QueryType>,
+    pub(crate) query_type: Option<QueryName>,
     pub(crate) user_kind: Option<String>,
     /// Empty for a rule that is not limited to some roles.
     pub(crate) roles: BTreeSet<String>,
@@ -135,9 +135,7 @@ impl ParsedRule {
         if let Some(entity) = &self.entity {
             rule = rule.for_entity(entity);
         }
-        if let Some(query_type) = self.query_type {
-            rule = rule.for_query_type(query_type);
-        }
+        rule.query_type.clone_from(&self.query_type);
         if let Some(kind) = &self.user_kind {
             rule = rule.for_user_kind(kind);
         }

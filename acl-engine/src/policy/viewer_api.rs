@@ -143,6 +143,10 @@ impl Viewer {
         permission: Permission,
         context: &Context,
     ) -> Result<Condition<'_>> {
+        if context.query_type() == QueryType::Custom {
+            let declared = &self.catalog().0.settings.query_types;
+            declared.check_query(&context.query)?;
+        }
         Condition::in_context(self, entity, permission, context)
     }
 

@@ -176,3 +176,37 @@ fn a_fields_condition_holds_its_records_too() {
         "((organization:1 & owner:[1, 2]) & owner:[1])"
     );
 }
+
+#[test]
+fn a_rule_for_a_query_type_of_the_apps_own_reaches_only_that_types_visitor() {
+    let rule = |name, column| Rule::and(name, Expr::is_null(column)).for_entity("Note");
+    let declared = (catalog().custom_query_type("export"))
+        .custom_query_type("feed")
+        .rule(rule("exports", "id").for_custom_query_type("export"))
+        .rule(rule("all of ours", "owner_id").for_query_type(QueryType::Custom))
+        .rule(rule("grids", "organization_id").for_query_type(QueryType::Grid));
+    let viewer = world(declared, staff(&[(VIEW, Level::Organization)])).viewer(LEAD);
+    for (context, tested) in [
+        (Context::custom("export"), [true, true, false]),
+        (Context::custom("feed"), [false, true, false]),
+        (Context::new(QueryType::Grid), [false, false, true]),
+        (Context::new(QueryType::Search), [false; 3]),
+    ] {
+        let filter = text(&viewer, "Note", VIEW, &context);
+        let tests = ["(id:", "owner_id:", "organization_id:"];
+        let found = tests.map(|test| filter.replace("& ", "(").contains(test));
+        assert_eq!(found, tested, "{context:?}: {filter}");
+    }
+    assert!(viewer.is_granted(VIEW, &note(REP)).unwrap());
+
+    // Under a type that nobody declared, the rules for the intended one would be skipped.
+    for (context, reason) in [
+        (Context::custom("exprot"), "did you mean `export`"),
+        (Context::custom("grid"), "unknown query type"),
+        (Context::new(QueryType::Custom), "unknown query type"),
+    ] {
+        let error = viewer.condition_with("Note", VIEW, &context).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Configuration);
+        assert!(error.to_string().contains(reason), "{error}");
+    }
+}

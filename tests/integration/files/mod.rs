@@ -6,6 +6,7 @@ mod command;
 mod lint;
 mod own_roles;
 mod permissions;
+mod query_types;
 mod reading;
 mod roles;
 mod rules;

@@ -104,6 +104,14 @@ impl CatalogBuilder {
         self
     }
 
+    /// Declares a query type of the app's own, such as `export`, for [rules](Rule::for_custom_query_type)
+    /// and [conditions](crate::rules::Context::custom) to name. Any other name is refused in both.
+    pub fn custom_query_type(mut self, name: impl Into<String>) -> Self {
+        let fault = self.settings.query_types.declare(name.into()).err();
+        self.problems.extend(fault.map(|error| error.to_string()));
+        self
+    }
+
     /// Adds a voter for attributes of the app's own.
     pub fn voter(mut self, voter: impl Voter) -> Self {
         self.settings.voters.push(Arc::new(voter));

@@ -25,7 +25,7 @@ use crate::model::entity::{Entity, EntityDefinition};
 use crate::model::entries::{FirstMatch, ListStrategy, PermissionMap};
 use crate::model::hashed::{HashMap, TypeMap};
 use crate::model::{Permission, SystemLevel};
-use crate::policy::rules::Rule;
+use crate::policy::rules::{QueryTypes, Rule};
 
 pub use acl::{AclDefinition, AclTarget};
 pub use binding::{Binding, BindingTarget};
@@ -90,6 +90,7 @@ pub(crate) struct Settings {
     pub(crate) permission_map: PermissionMap,
     pub(crate) list_strategy: Arc<dyn ListStrategy>,
     pub(crate) text_ids: bool,
+    pub(crate) query_types: QueryTypes,
     declares_uuid_ids: bool,
     open_relations: Vec<String>,
     open_functions: Vec<String>,
@@ -103,6 +104,7 @@ impl Default for Settings {
             permission_map: PermissionMap::default(),
             list_strategy: Arc::new(FirstMatch),
             text_ids: false,
+            query_types: QueryTypes::default(),
             declares_uuid_ids: false,
             open_relations: Vec::new(),
             open_functions: Vec::new(),

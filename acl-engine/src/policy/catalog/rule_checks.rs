@@ -43,6 +43,9 @@ pub(super) fn problems(catalog: &Catalog) -> Vec<String> {
 
 /// A rule that can never apply is a misspelling, and would leave open what it should close.
 fn check_target(catalog: &Catalog, rule: &Rule) -> Result<()> {
+    if let Some(name) = &rule.query_type {
+        catalog.0.settings.query_types.check_rule(name)?;
+    }
     let Some(permission) = rule.permission else {
         return Ok(());
     };

@@ -4,9 +4,7 @@
 use crate::error::{Error, Result};
 use crate::model::entity::{EntityDefinition, RecordView};
 use crate::model::{Id, Value};
-use crate::policy::rules::{
-    AppliedRule, Context, Expr, ExprNode, Operand, Operator, QueryType, RowSource,
-};
+use crate::policy::rules::{AppliedRule, Expr, ExprNode, Operand, Operator, RowSource};
 use crate::policy::viewer::Viewer;
 
 /// What a write does to a record.
@@ -73,13 +71,7 @@ fn find_rule(
     viewer: &Viewer,
     is_wanted: &impl Fn(&EntityDefinition, &AppliedRule<'_>) -> Result<bool>,
 ) -> Result<Option<String>> {
-    let contexts = [
-        QueryType::Check,
-        QueryType::Sql,
-        QueryType::Grid,
-        QueryType::Search,
-    ]
-    .map(Context::new);
+    let contexts = Vec::from_iter(viewer.catalog().0.settings.query_types.contexts());
     for class in &viewer.catalog().0.classes {
         let viewer = viewer.clone().in_group(class.definition.group());
         for offer in class.offers.iter().filter(|offer| !offer.rules.is_empty()) {

@@ -2,47 +2,9 @@
 //! it will be used.
 
 use std::collections::BTreeMap;
-use std::str::FromStr;
 
-use crate::error::{Error, Result};
-use crate::model::{Id, Permission, Value, impl_text_forms, one_of};
-
-/// What a condition will be used in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum QueryType {
-    /// A check of single records.
-    Check,
-    /// A protected query, a list or a fragment.
-    Sql,
-    /// A grid.
-    Grid,
-    /// A search.
-    Search,
-}
-
-impl QueryType {
-    /// The name used in files.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Check => "check",
-            Self::Sql => "sql",
-            Self::Grid => "grid",
-            Self::Search => "search",
-        }
-    }
-}
-
-impl FromStr for QueryType {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let all = [Self::Check, Self::Sql, Self::Grid, Self::Search];
-        one_of("query type", text, all, Self::as_str)
-    }
-}
-
-impl_text_forms!(QueryType);
+use super::{QueryName, QueryType};
+use crate::model::{Id, Permission, Value};
 
 /// Oro's options for protecting a query. The default checks everything but a joined owner.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -169,7 +131,7 @@ impl QueryOptions {
 /// options.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Context {
-    query_type: QueryType,
+    pub(crate) query: QueryName,
     position: TablePosition,
     options: QueryOptions,
 }
@@ -184,8 +146,18 @@ enum TablePosition {
 impl Context {
     /// The root of a query of this type, with the default options.
     pub const fn new(query_type: QueryType) -> Self {
+        Self::root(QueryName::Type(query_type))
+    }
+
+    /// The root of a query of a type that [the app declares](crate::CatalogBuilder::custom_query_type),
+    /// with the default options.
+    pub fn custom(query_type: impl Into<String>) -> Self {
+        Self::root(QueryName::Custom(query_type.into()))
+    }
+
+    pub(crate) const fn root(query: QueryName) -> Self {
         Self {
-            query_type,
+            query,
             position: TablePosition::Root,
             options: QueryOptions::new(),
         }
@@ -214,7 +186,18 @@ impl Context {
 
     /// The kind of query.
     pub fn query_type(&self) -> QueryType {
-        self.query_type
+        match self.query {
+            QueryName::Type(query_type) => query_type,
+            QueryName::Custom(_) => QueryType::Custom,
+        }
+    }
+
+    /// The app's name for the kind of query, where that is [`QueryType::Custom`].
+    pub fn custom_query_type(&self) -> Option<&str> {
+        match &self.query {
+            QueryName::Type(_) => None,
+            QueryName::Custom(name) => Some(name),
+        }
     }
 
     /// Whether this is the query's root table.
@@ -241,7 +224,7 @@ impl Context {
             custom: self.options.custom.clone(),
             ..QueryOptions::new()
         };
-        Self::new(self.query_type)
+        Self::root(self.query.clone())
             .with_options(options)
             .joined_from(entity, field)
     }

@@ -4,7 +4,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{AppliedRule, Connective, Criteria, Expr, QueryType};
+use super::{AppliedRule, Connective, Criteria, Expr, QueryName, QueryType};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 
@@ -55,7 +55,7 @@ pub struct Rule {
     pub(crate) priority: i32,
     pub(crate) entity: Option<String>,
     pub(crate) permission: Option<Permission>,
-    query_type: Option<QueryType>,
+    pub(crate) query_type: Option<QueryName>,
     user_kind: Option<String>,
     /// `None` for a rule that is not limited to some roles.
     pub(crate) roles: Option<Vec<String>>,
@@ -133,7 +133,14 @@ impl Rule {
     /// Applies to this kind of query only. Lists and single checks may then differ.
     #[must_use]
     pub fn for_query_type(mut self, query_type: QueryType) -> Self {
-        self.query_type = Some(query_type);
+        self.query_type = Some(QueryName::Type(query_type));
+        self
+    }
+
+    /// Applies only to this query type, which [the app declares](crate::CatalogBuilder::custom_query_type).
+    #[must_use]
+    pub fn for_custom_query_type(mut self, name: impl Into<String>) -> Self {
+        self.query_type = Some(QueryName::Custom(name.into()));
         self
     }
 
@@ -265,8 +272,8 @@ impl Rule {
         criteria: &mut Criteria<'_>,
         applied: &mut Vec<AppliedRule<'a>>,
     ) -> Result<()> {
-        let (query_type, kind) = (criteria.context.query_type(), criteria.viewer.kind());
-        let matches = self.query_type.is_none_or(|own| own == query_type)
+        let (context, kind) = (criteria.context, criteria.viewer.kind());
+        let matches = (self.query_type.as_ref()).is_none_or(|own| own.covers(context))
             && self.user_kind.as_ref().is_none_or(|own| own == kind)
             && self.matches_roles(criteria)
             && self.matchers.iter().all(|matcher| matcher(criteria));

@@ -12,8 +12,16 @@ use super::records::{Records, entity_of};
 use crate::config::{Fields, Node, Place, Problem};
 use crate::model::Permission;
 use crate::policy::catalog::Catalog;
+use crate::policy::rules::QueryName;
 
-const QUESTION_KEYS: [&str; 5] = ["entity", "permission", "field", "action", "query"];
+const QUESTION_KEYS: [&str; 6] = [
+    "entity",
+    "permission",
+    "field",
+    "query_type",
+    "action",
+    "query",
+];
 const ANSWERS: [(&str, Answer); 5] = [
     ("records", Answer::Records),
     ("granted", Answer::Granted),
@@ -77,6 +85,7 @@ pub(super) struct Question {
     pub(super) entity: String,
     pub(super) permission: Permission,
     pub(super) field: Option<String>,
+    pub(super) query_type: Option<QueryName>,
 }
 
 #[derive(Serialize)]
@@ -96,6 +105,7 @@ impl Expectation {
         let answer_keys = ANSWERS.map(|(key, _)| key);
         let fields = node.fields(&[&asker::KEYS[..], &QUESTION_KEYS, &answer_keys].concat())?;
         fields.refuse_null(&["field"], "ask about the whole record")?;
+        fields.refuse_null(&["query_type"], "ask by a check and by SQL")?;
         let claim = read_claim(&fields, catalog, records)?;
         let enters = match claim {
             Claim::Enters { enters } => Some(enters),
@@ -118,7 +128,8 @@ fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Resu
     let is_of_entity = fields.get("entity").is_some() && fields.get("action").is_none();
     let asks: &[&str] = match answer {
         Answer::Granted if !is_of_entity => &["action"],
-        Answer::Records | Answer::Granted => &["entity", "permission", "field"],
+        Answer::Granted => &["entity", "permission", "field"],
+        Answer::Records => &["entity", "permission", "field", "query_type"],
         Answer::Enters => &[],
         Answer::Rows | Answer::Refused => &["query"],
     };
@@ -175,10 +186,16 @@ fn read_question(fields: &Fields<'_>, catalog: &Catalog) -> Result<Question, Pro
             .and(entity.known_column(field.text()?))
             .map_err(|error| field.problem(error))?;
     }
+    let query_type = fields.parsed("query_type")?;
+    if let Some((name, node)) = query_type.as_ref().zip(fields.get("query_type")) {
+        let known = catalog.0.settings.query_types.check_query(name);
+        known.map_err(|error| node.problem(error))?;
+    }
     Ok(Question {
         entity: entity.name().to_owned(),
         permission,
         field: fields.text("field")?.map(str::to_owned),
+        query_type,
     })
 }
 
@@ -213,6 +230,9 @@ impl fmt::Display for Expectation {
 impl fmt::Display for Question {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} on {}", self.permission, self.entity)?;
-        self.field.iter().try_for_each(|name| write!(f, ".{name}"))
+        self.field
+            .iter()
+            .try_for_each(|name| write!(f, ".{name}"))?;
+        (self.query_type.iter()).try_for_each(|name| write!(f, " in {name}"))
     }
 }

@@ -14,7 +14,7 @@ mod tables;
 
 use crate::config::{
     Base, Fields, Mentions, NameKind, Node, ParsedRole, ParsedRule, Place, Problem, SCENARIO_KEYS,
-    collect_ok, include_problems, merge_roles,
+    collect_ok, include_problems, merge_roles, read_query_types,
 };
 use crate::delegation::IMPERSONATE;
 use crate::error::Error;
@@ -49,6 +49,7 @@ pub(crate) struct Declared {
     pub(crate) entities: Vec<Entity>,
     pub(crate) tables: Vec<PlainTable>,
     actions: Vec<String>,
+    pub(crate) query_types: Vec<String>,
     pub(crate) rules: Vec<ParsedRule>,
 }
 
@@ -135,6 +136,7 @@ impl Declared {
                 .of(NameKind::Action)
                 .map(|(action, _)| action.to_owned())
                 .collect(),
+            query_types: read_query_types(top)?,
             rules,
         })
     }
@@ -158,6 +160,9 @@ impl Declared {
         }
         for id in &self.actions {
             builder = builder.acl(AclDefinition::action(id));
+        }
+        for name in &self.query_types {
+            builder = builder.custom_query_type(name);
         }
         for rule in &self.rules {
             builder = builder.rule(rule.to_rule());

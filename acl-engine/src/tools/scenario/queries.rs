@@ -20,16 +20,15 @@ pub(super) async fn granted_ids(
     let layout = viewer.snapshot().layout()?;
     let table = layout.table(&question.entity)?.qualified();
     let select = format!("SELECT id FROM {table}");
-    let rows = match &question.field {
-        None => {
+    let rows = match (&question.field, &question.query_type) {
+        (None, None) => {
             let query = viewer.apply(&select, &[], question.permission)?;
             query.query(db).await?
         }
-        Some(field) => {
+        _ => {
             let mut params = Params::after(0);
-            let condition = viewer
-                .condition(question.entity.as_str(), question.permission)?
-                .on_field(field)?
+            let condition = question
+                .condition(viewer)?
                 .to_sql(Table::ALIAS, &mut params)?;
             let sql = format!("{select} {} WHERE {condition}", Table::ALIAS);
             layout.db(db).rows(&sql, params.values()).await?

@@ -10,7 +10,10 @@ use super::{Scenario, queries, scratch};
 use crate::config::Problem;
 use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::policy::decision::Subject;
+use crate::model::entity::RecordRef;
+use crate::policy::condition::Condition;
+use crate::policy::decision::{Explanation, Subject, explain_step, parse_question};
+use crate::policy::rules::{Context, QueryName, QueryType};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 
@@ -68,10 +71,7 @@ impl Scenario {
         let mut granted = BTreeSet::new();
         if let Ok(viewer) = &viewer {
             for (id, record) in self.records.of(&listing.question.entity) {
-                if viewer.is_granted(
-                    listing.question.permission,
-                    listing.question.subject(record),
-                )? {
+                if listing.question.is_granted(viewer, record)? {
                     granted.insert(id.clone());
                 }
             }
@@ -127,12 +127,7 @@ impl Scenario {
             let is_granted = granted.contains(id);
             if is_granted != listing.records.contains(id) {
                 let why = match &viewer {
-                    Ok(viewer) => viewer
-                        .explain(
-                            listing.question.permission,
-                            listing.question.subject(record),
-                        )?
-                        .to_string(),
+                    Ok(viewer) => listing.question.explain(viewer, record)?.to_string(),
                     Err(no_viewer) => no_viewer.to_string(),
                 };
                 let (found, expected) = (verdict(is_granted), verdict(!is_granted));
@@ -144,6 +139,37 @@ impl Scenario {
 }
 
 impl Question {
+    /// The condition at the root of a query of the expectation's type, by default `sql`.
+    pub(super) fn condition<'v>(&self, viewer: &'v Viewer) -> Result<Condition<'v>> {
+        let name = self.query_type.clone();
+        let context = Context::root(name.unwrap_or(QueryName::Type(QueryType::Sql)));
+        let whole = viewer.condition_with(&self.entity, self.permission, &context)?;
+        match &self.field {
+            Some(field) => whole.on_field(field),
+            None => Ok(whole),
+        }
+    }
+
+    fn is_granted(&self, viewer: &Viewer, record: &RecordRef) -> Result<bool> {
+        match self.query_type {
+            None => viewer.is_granted(self.permission, self.subject(record)),
+            Some(_) => Ok(self.explain(viewer, record)?.is_granted()),
+        }
+    }
+
+    fn explain(&self, viewer: &Viewer, record: &RecordRef) -> Result<Explanation> {
+        let subject = self.subject(record);
+        if self.query_type.is_none() {
+            return viewer.explain(self.permission, subject);
+        }
+        let question = parse_question(viewer, self.permission.into(), subject)?;
+        let (_, record) = subject.resolve_record(viewer.catalog())?;
+        let condition = self.condition(viewer)?;
+        let facts = condition.facts_in_memory(&record);
+        let (granted, step) = condition.decide(&record, &facts)?;
+        Ok(explain_step(viewer, &question, granted, step))
+    }
+
     fn subject<'a>(&'a self, whole: impl Into<Subject<'a>>) -> Subject<'a> {
         match &self.field {
             Some(field) => Subject::field(whole, field),

@@ -199,6 +199,20 @@ async fn an_edit_that_a_rule_of_the_actor_would_notice_is_refused() {
 }
 
 #[tokio::test]
+async fn so_is_one_that_only_a_query_type_of_the_apps_own_would_notice() {
+    let public = Expr::compare("title", Operator::Equal, "public");
+    let rule = Rule::or("the feed", VIEW, public).for_entity("Deal");
+    let declared = catalog().custom_query_type("feed");
+    let mut crm = open_with(declared.rule(rule.for_custom_query_type("feed"))).await;
+    crm.give(REP, NORTH, &["ROLE_AUTHOR"]).await;
+    crm.give(LAWYER, NORTH, &["ROLE_AUTHOR", "ROLE_SUPPORT"])
+        .await;
+    let rep = acting(&crm, LAWYER, REP).await.unwrap();
+    let publish = |deal: &mut Deal| deal.title = "public".into();
+    denied(rep.update(&mut crm.db, REP, publish).await, "the feed");
+}
+
+#[tokio::test]
 async fn the_others_roles_in_another_organization_are_not_the_actors_to_give() {
     let mut crm = open().await;
     let agent = User::new(OUTSIDER).with_organization(HEAD_OFFICE);

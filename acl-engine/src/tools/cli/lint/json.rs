@@ -21,6 +21,7 @@ pub(super) fn all(files: &ParsedFiles, catalog: &Catalog) -> Json {
         "acls": keyed(catalog.acls(), |one| (one.id(), acl(one))),
         "permissions": keyed(catalog.permission_definitions(), |one| (one.permission(), permission(one))),
         "roles": parsed_roles(&files.roles.parsed, catalog),
+        "query_types": set(&files.declarations.query_types),
         "rules": Json::from_iter(files.declarations.rules.iter().map(rule)),
         "datagrids": keyed(&files.grids, |(name, (_, grid))| (name, grid.clone())),
         "scenarios": Json::from_iter(files.scenarios.iter().map(scenario)),
@@ -236,6 +237,7 @@ fn scenario(scenario: &Scenario) -> Json {
         }),
         "entries": records.entries,
         "shares": records.shares,
+        "query_types": set(&declared.query_types),
         "rules": Json::from_iter(declared.rules.iter().map(rule)),
         "expect": scenario.expectations,
     })
