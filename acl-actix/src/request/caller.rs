@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use acl_engine::decision::{Attribute, Subject};
-use acl_engine::{Entity, ErrorKind, Id, Permission, Store, Viewer};
+use acl_engine::{ErrorKind, Id, Permission, Store, Viewer};
 use actix_web::dev::{Payload, ServiceRequest};
 use actix_web::{FromRequest, HttpRequest};
 use deadpool_postgres::Client;
@@ -137,10 +137,10 @@ impl Caller {
     }
 
     /// Checks a record in memory, and takes a connection only if that cannot tell.
-    pub(crate) async fn require_on<T: Entity>(
+    pub(crate) async fn require_on(
         &self,
         permission: Permission,
-        record: &T,
+        record: Subject<'_>,
     ) -> Result<(), Problem> {
         match self.viewer().require(permission, record) {
             Err(error) if error.kind() == ErrorKind::NeedsDatabase => {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use acl_engine::__private::RecordPath;
+use acl_engine::decision::Subject;
 use acl_engine::entities::RecordRef;
 use acl_engine::{Entity, ErrorKind, Permission};
 use actix_web::HttpRequest;
@@ -135,8 +136,18 @@ pub(crate) async fn load_checked<T: Entity>(
     if !is_within {
         return Err(Problem::not_found());
     }
+    // As in the engine's own loads, a hidden id must not find its record.
+    let entity = caller.snapshot().catalog().entity(T::NAME)?;
+    let named = key.column().and_then(|name| entity.column(name));
+    for column in entity.protected_id_columns() {
+        if named.is_some_and(|named| named.name() != column) {
+            continue;
+        }
+        let id = Subject::field(&record, column);
+        caller.require_on(Permission::VIEW, id).await?;
+    }
     for permission in permissions {
-        caller.require_on(*permission, &record).await?;
+        caller.require_on(*permission, (&record).into()).await?;
     }
     Ok(Some(record))
 }

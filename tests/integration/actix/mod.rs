@@ -8,6 +8,7 @@ mod fixture;
 mod granted;
 mod grids;
 mod headers;
+mod hidden_ids;
 mod identity;
 mod layers;
 mod nested;

@@ -58,6 +58,7 @@ struct Memo {
     category = "Finance"
 )]
 struct Budget {
+    #[entity(protected)]
     id: i64,
     owner_id: i64,
     organization_id: i64,

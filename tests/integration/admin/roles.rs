@@ -69,6 +69,10 @@ async fn a_cell_offers_its_ownerships_levels_and_tells_set_from_inherited() {
             "level/Budget/VIEW",
             "[Raised: Business unit], None, Business unit, Division, Organization, System",
         ),
+        (
+            "field/Budget/id/VIEW",
+            "[As the record], None, Business unit, Division, Organization, System",
+        ),
         ("level/Country/VIEW", "[Raised: System], None, System"),
         ("level/Country/EDIT", "[Default: None], None, System"),
         (

@@ -65,6 +65,7 @@ scenario_tests! {
     entries: "entries.yml" holds 96,
     mixed: "mixed.yml" holds 420,
     queries: "queries.yml" holds 14,
+    protected_id: "protected-id.yml" holds 3,
     query_types: "query-types.yml" holds 6,
     odd_names: "odd-names.yml" holds 15,
     tenants: "tenants.yml" holds 34,

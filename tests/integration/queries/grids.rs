@@ -24,13 +24,49 @@ fn accounts() -> GridDefinition {
     })
 }
 
-async fn fetch(crm: &Crm, grid: GridDefinition, viewer: &Viewer, query: &str) -> Result<GridPage> {
+pub(super) async fn fetch(
+    crm: &Crm,
+    grid: GridDefinition,
+    viewer: &Viewer,
+    query: &str,
+) -> Result<GridPage> {
     let grids = Grids::builder()
         .grid(grid)
         .build(viewer.snapshot().catalog())?;
     let request =
         GridRequest::from_pairs(query.split('&').filter_map(|pair| pair.split_once('=')))?;
     grids.fetch("accounts", viewer, &crm.client, &request).await
+}
+
+/// A grid called `accounts` that shows, sorts and filters by each of `fields`.
+pub(super) fn showing(entity: &str, fields: &[&str]) -> GridDefinition {
+    let grid = GridDefinition::new("accounts", entity);
+    fields.iter().fold(grid, |grid, &name| {
+        grid.with_column(name).with_sorter(name).with_filter(name)
+    })
+}
+
+/// Each row as its organization, id and values, with `?` for a value or an id that is not shown.
+pub(super) async fn table(
+    crm: &Crm,
+    grid: &GridDefinition,
+    viewer: &Viewer,
+    query: &str,
+) -> Vec<String> {
+    let page = fetch(crm, grid.clone(), viewer, query).await.unwrap();
+    let line = |row: &acl_engine::grid::GridRow| {
+        let organization = row
+            .organization()
+            .map_or(String::new(), |id| format!("{id}/"));
+        let id = row.visible_id().map_or("?".into(), ToString::to_string);
+        let value = |(name, _)| row.value(name).map_or("?".into(), ToString::to_string);
+        let values = Vec::from_iter(page.columns().map(value)).join(" ");
+        format!("{organization}{id}: {}", values.replace('"', ""))
+    };
+    if !query.contains("size") {
+        assert_eq!(page.rows().total(), page.rows().items().len() as u64);
+    }
+    page.rows().items().iter().map(line).collect()
 }
 
 async fn listed(crm: &Crm, viewer: &Viewer, query: &str) -> (Vec<i32>, u64) {

@@ -79,7 +79,7 @@ async fn one<T: Entity + Serialize>(
     permissions: &[Permission],
 ) -> Result<Value, Problem> {
     for permission in beyond_view(permissions) {
-        caller.require_on(permission, record).await?;
+        caller.require_on(permission, record.into()).await?;
     }
     Ok(match caller.client_if_stored().await? {
         Some(db) => caller.redact_in(&db, record).await?,

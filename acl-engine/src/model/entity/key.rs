@@ -6,7 +6,7 @@
 
 use super::EntityDefinition;
 use crate::error::{Error, Result};
-use crate::model::{Id, IdKind, IdRef};
+use crate::model::{Id, IdKind, IdRef, Permission};
 
 /// A column that holds ids.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,6 +34,13 @@ impl EntityDefinition {
 
     pub(crate) fn is_id_column(&self, name: &str) -> bool {
         self.id_keys().iter().any(|key| key.name == name)
+    }
+
+    /// The protected columns of the id. Finding a record by its id would confirm their values, so
+    /// that needs VIEW on each.
+    pub fn protected_id_columns(&self) -> impl Iterator<Item = &str> {
+        let protected = self.protected_columns().map(|column| column.name());
+        protected.filter(|name| self.is_id_column(name) && self.offers(Permission::VIEW))
     }
 
     /// Whether this column is the whole id.

@@ -200,9 +200,6 @@ fn entity_faults(entity: &EntityDefinition) -> Vec<String> {
         if !seen.insert(name) {
             faults.push(format!("the column {name:?} is declared twice"));
         }
-        if column.is_protected() && entity.is_id_column(name) {
-            faults.push("the id cannot be a protected field".to_owned());
-        }
     }
     faults
 }

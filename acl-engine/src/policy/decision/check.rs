@@ -136,6 +136,8 @@ fn may_view(viewer: &Viewer, question: &Question<'_>) -> bool {
 #[cold]
 pub(crate) fn denial(viewer: &Viewer, question: &Question<'_>, may_view: bool) -> Error {
     tracing::info!(target: "acl", user = ?viewer.user(), organization = ?viewer.organization(), %question, "refused");
+    // To say that only the id is hidden would confirm that it is the id of a visible record.
+    let may_view = may_view && !matches!(question, Question::Permission(check) if check.views_id());
     let field = match question {
         Question::Permission(check) if may_view => check.field,
         _ => None,
@@ -167,6 +169,13 @@ impl<'a> PermissionCheck<'a> {
             field: None,
             ..*self
         })
+    }
+
+    fn views_id(&self) -> bool {
+        let entity = &self.class.definition;
+        let column = self.field.and_then(|field| entity.column(field));
+        self.offer.permission == Permission::VIEW
+            && column.is_some_and(|one| entity.protected_id_columns().any(|id| id == one.name()))
     }
 
     fn protected_field(&self) -> Result<Option<&'a str>> {

@@ -48,7 +48,7 @@ pub(super) async fn find_reference(
     permissions: &[Permission],
 ) -> Result<RecordRef> {
     let entity = &class.definition;
-    let required = RequiredChecks::new(viewer, PermissionCheck::each(class, permissions)?)?;
+    let required = required_checks(viewer, class, &lookup, permissions)?;
     let selected = &viewer
         .snapshot()
         .layout()?
@@ -74,7 +74,8 @@ pub(crate) async fn load_record<T: StoredEntity>(
     // VIEW counts too, since it decides whether a denial may reveal that the record exists.
     let are_plain =
         !permissions.is_empty() && permissions.iter().chain([&Permission::VIEW]).all(is_plain);
-    let Some(params) = lookup.whole_key(&class.definition).filter(|_| are_plain) else {
+    let is_direct = are_plain && class.definition.protected_id_columns().next().is_none();
+    let Some(params) = lookup.whole_key(&class.definition).filter(|_| is_direct) else {
         // Boxed, so that the future of the usual load stays small.
         let (record, _) = Box::pin(load_row(viewer, db, class, lookup, permissions)).await?;
         return Ok(record);
@@ -97,13 +98,30 @@ pub(crate) async fn load_row<T: StoredEntity>(
     permissions: &[Permission],
 ) -> Result<(T, Row)> {
     let entity = &class.definition;
-    let required = RequiredChecks::new(viewer, PermissionCheck::each(class, permissions)?)?;
+    let required = required_checks(viewer, class, lookup, permissions)?;
     let table = viewer.snapshot().layout()?.table(entity.name())?;
     let selected = (table.select_list.as_str(), entity.columns().len());
     let (row, facts) = select_with_facts(viewer, db, entity, lookup, selected, &required).await?;
     let record = T::__from_own_row(&row)?;
     required.enforce(viewer, RecordView::of(&record), &facts)?;
     Ok((record, row))
+}
+
+/// A protected id is checked first, so that its denial is the one that a hidden record gets.
+fn required_checks<'a>(
+    viewer: &'a Viewer,
+    class: &'a CompiledEntity,
+    lookup: &RecordLookup<'_>,
+    permissions: &[Permission],
+) -> Result<RequiredChecks<'a>> {
+    let mut checks = PermissionCheck::each(class, permissions)?;
+    if lookup.is_by_id()
+        && let Some(view) = checks.first().and_then(PermissionCheck::viewing)
+    {
+        let fields = class.definition.protected_id_columns().map(Some);
+        checks.splice(0..0, fields.map(|field| PermissionCheck { field, ..view }));
+    }
+    RequiredChecks::new(viewer, checks)
 }
 
 /// `selected` is a select list and its length.

@@ -2,6 +2,7 @@
 //! a definition against the catalog, and collects every problem.
 
 use super::definition::{Direction, GridDefinition, GridField};
+use super::tables::{Join, Tables};
 use crate::error::{Error, Quoted, Result, did_you_mean};
 use crate::model::entity::{Column, EntityDefinition};
 use crate::model::{Paging, Permission, limits};
@@ -9,10 +10,12 @@ use crate::policy::catalog::{AclTarget, Catalog, described};
 
 /// Each column and action takes places in PostgreSQL's select list, which holds 1,664.
 const MAX_PARTS: usize = 500;
+const MAX_JOINS: usize = 16;
 
 #[derive(Debug)]
 pub(super) struct Grid {
     pub entity: String,
+    pub joins: Vec<Join>,
     pub resource: Option<Resource>,
     pub columns: Vec<Field>,
     pub sorters: Vec<Field>,
@@ -27,6 +30,8 @@ pub(super) struct Grid {
 pub(super) struct Field {
     pub name: String,
     pub label: String,
+    /// The number of the column's table.
+    pub table: usize,
     pub column: Column,
 }
 
@@ -71,6 +76,7 @@ impl GridDefinition {
                 }
             }
         }
+        problems.extend(self.alias_problems());
         for (name, _) in &self.default_order {
             if self.sorters.iter().all(|sorter| sorter.name != *name) {
                 let hint = did_you_mean(name, self.sorters.iter().map(|sorter| &*sorter.name));
@@ -91,6 +97,22 @@ impl GridDefinition {
         problems
     }
 
+    fn alias_problems(&self) -> Vec<String> {
+        if self.joins.len() > MAX_JOINS {
+            return vec![format!("it has more than {MAX_JOINS} joins")];
+        }
+        let mut problems = Vec::new();
+        for (position, join) in self.joins.iter().enumerate() {
+            let (alias, quoted) = (&join.alias, Quoted(&join.alias));
+            if self.joins[..position].iter().any(|one| one.alias == *alias) {
+                problems.push(format!("two joins have the alias {quoted}"));
+            } else if alias.is_empty() || alias.contains('.') {
+                problems.push(format!("the alias {quoted} is empty or holds a dot"));
+            }
+        }
+        problems
+    }
+
     fn page_sizes(&self) -> (u32, u32) {
         let most = self.max_page_size.unwrap_or(limits::PAGE_SIZE as u32);
         let default = Paging::default().size().min(most);
@@ -101,8 +123,9 @@ impl GridDefinition {
     pub(super) fn check(&self, catalog: &Catalog, problems: &mut Vec<String>) -> Option<Grid> {
         problems.extend(self.own_problems());
         let entity = ok_or_report(self.find_entity(catalog), problems)?;
+        let tables = ok_or_report(Tables::resolve(catalog, entity, &self.joins), problems)?;
         let mut fields = |declared: &[GridField]| -> Vec<Field> {
-            let found = declared.iter().map(|field| self.find_field(field, entity));
+            let found = declared.iter().map(|field| self.find_field(field, &tables));
             found
                 .filter_map(|field| ok_or_report(field, problems))
                 .collect()
@@ -125,6 +148,7 @@ impl GridDefinition {
         let (page_size, max_page_size) = self.page_sizes();
         Some(Grid {
             entity: entity.name().to_owned(),
+            joins: tables.joins,
             resource: resource(&self.acl_resource),
             columns,
             sorters,
@@ -147,22 +171,20 @@ impl GridDefinition {
         };
         let unnamed = "its `acl_resource` names no entity; add `source: entity:`";
         let entity = catalog.entity(&name.ok_or_else(|| Error::configuration(unnamed))?)?;
-        if entity.table().is_none() {
-            let message = format!("{} has no table", entity.name());
-            return Err(Error::configuration(message));
-        }
-        offered(entity, Permission::VIEW).map(|_| entity)
+        listable(entity).map(|()| entity)
     }
 
-    fn find_field(&self, declared: &GridField, entity: &EntityDefinition) -> Result<Field> {
+    fn find_field(&self, declared: &GridField, tables: &Tables<'_>) -> Result<Field> {
         let name = &declared.name;
         let shown = self.columns.iter().find(|column| column.name == *name);
         let shown_field = shown.and_then(|column| column.field.as_ref());
         let field = declared.field.as_ref().or(shown_field).unwrap_or(name);
+        let (table, column) = tables.field(field)?;
         Ok(Field {
             name: name.clone(),
             label: declared.label.as_ref().unwrap_or(name).clone(),
-            column: entity.known_column(field)?.clone(),
+            table,
+            column: column.clone(),
         })
     }
 }
@@ -202,6 +224,15 @@ impl Resource {
             group: None,
         })
     }
+}
+
+/// Fails unless a grid can read the entity.
+pub(super) fn listable(entity: &EntityDefinition) -> Result<()> {
+    if entity.table().is_none() {
+        let message = format!("{} has no table", entity.name());
+        return Err(Error::configuration(message));
+    }
+    offered(entity, Permission::VIEW).map(drop)
 }
 
 fn offered(entity: &EntityDefinition, permission: Permission) -> Result<Permission> {

@@ -3,7 +3,9 @@
 
 use serde::Serialize;
 
-/// A grid over one entity. Requests can show, sort and filter only by what it declares.
+use super::GridJoin;
+
+/// A grid over an entity. Requests can show, sort and filter only by what it declares.
 ///
 /// It serializes as `acl lint --json` shows it, in a shape that may change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -12,6 +14,7 @@ pub struct GridDefinition {
     /// None where a file leaves it to the ACL.
     pub(super) entity: Option<String>,
     pub(super) acl_resource: Option<String>,
+    pub(super) joins: Vec<GridJoin>,
     pub(super) columns: Vec<GridField>,
     pub(super) sorters: Vec<GridField>,
     pub(super) filters: Vec<GridField>,
@@ -54,6 +57,7 @@ impl GridDefinition {
             name,
             entity,
             acl_resource: None,
+            joins: Vec::new(),
             columns: Vec::new(),
             sorters: Vec::new(),
             filters: Vec::new(),
@@ -70,6 +74,13 @@ impl GridDefinition {
     #[must_use]
     pub fn with_acl_resource(mut self, resource: impl Into<String>) -> Self {
         self.acl_resource = Some(resource.into());
+        self
+    }
+
+    /// Joins another entity, whose fields are then `alias.field`.
+    #[must_use]
+    pub fn with_join(mut self, join: GridJoin) -> Self {
+        self.joins.push(join);
         self
     }
 
@@ -137,7 +148,7 @@ impl GridField {
         }
     }
 
-    /// Reads this field of the entity.
+    /// Reads this field of the entity, or `alias.field` of a [joined](GridJoin) one.
     #[must_use]
     pub fn with_field(mut self, field: impl Into<String>) -> Self {
         self.field = Some(field.into());

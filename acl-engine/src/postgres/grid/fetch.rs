@@ -10,16 +10,16 @@ use super::checked::{Field, Grid, Resource};
 use super::definition::Direction;
 use super::page::{GridPage, GridRow, Heading};
 use super::request::{Filter, GridRequest, Operator};
+use super::source::Source;
 use crate::error::{Error, Quoted, Result, did_you_mean};
-use crate::model::hashed::{HashMap, HashSet};
+use crate::model::hashed::HashSet;
 use crate::model::{ColumnKind, Paging, Permission, Value};
-use crate::policy::condition::Condition;
 use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Param, Params, column, sql_state};
 use crate::postgres::layout::Table;
 use crate::postgres::query::PagedQuery;
-use crate::sql::qualify;
+use crate::postgres::query::visible::{RecordName, text_array};
 
 impl Grid {
     pub(super) async fn fetch(
@@ -33,26 +33,25 @@ impl Grid {
         }
         let paging = self.paging(request)?;
         let layout = viewer.snapshot().layout()?;
-        let context = Context::new(QueryType::Grid);
         let mut statement = PageStatement {
             grid: self,
             viewer,
-            table: layout.table(&self.entity)?,
-            visible: viewer.condition_with(&self.entity, Permission::VIEW, &context)?,
-            shown: HashMap::default(),
+            source: Source::new(self, viewer)?,
             params: Params::after(0),
         };
+        let (filter, outputs) = (statement.filter(&request.filters)?, statement.outputs()?);
+        let order = statement.order(&request.order, &outputs)?;
+        let mut params = statement.params;
+        let (source, columns) = statement.source.into_sql(&mut params)?;
         let paged = PagedQuery {
             with: "",
-            source: &statement.table.qualified(),
-            filter: &statement.filter(&request.filters)?,
-            columns: &statement.table.select_list,
-            outputs: &statement.outputs()?,
-            order: &statement.order(&request.order)?,
+            source: &source,
+            filter: &filter,
+            columns,
+            outputs: &outputs.join(", "),
+            order: &order,
         };
-        let rows = paged.fetch(layout.db(db), &statement.params, paging, |row| {
-            statement.read(row)
-        });
+        let rows = paged.fetch(layout.db(db), &params, paging, |row| self.read(row));
         let names = |fields: &[Field]| fields.iter().map(|field| field.name.clone()).collect();
         let heading = |field: &Field| Heading {
             name: field.name.clone(),
@@ -75,6 +74,28 @@ impl Grid {
         }
         Paging::new(request.page.unwrap_or(1), size)
     }
+
+    /// Reads the [outputs](PageStatement::outputs).
+    fn read(&self, row: &Row) -> Result<GridRow> {
+        let (mut values, mut actions) = (Map::new(), Vec::new());
+        for (at, field) in (2..).zip(&self.columns) {
+            if let Some(text) = column::<Option<&str>>(row, at)? {
+                // PostgreSQL holds JSON that is too deep, or has too large a number, to read here.
+                let value = serde_json::from_str(text).unwrap_or_else(|_| Json::from(text));
+                values.insert(field.name.clone(), value);
+            }
+        }
+        for (at, (name, _)) in (2 + self.columns.len()..).zip(&self.actions) {
+            if column(row, at)? {
+                actions.push(name.clone());
+            }
+        }
+        Ok(GridRow {
+            name: RecordName::read(row, 0)?,
+            values,
+            actions,
+        })
+    }
 }
 
 /// Only the database can parse a filter's date or enum. Nothing else in the statement raises a data
@@ -92,15 +113,8 @@ fn blame_filters(error: Error, request: &GridRequest) -> Error {
 struct PageStatement<'a> {
     grid: &'a Grid,
     viewer: &'a Viewer,
-    table: &'a Table,
-    visible: Condition<'a>,
-    /// For each protected column in use, the rows on which it is shown.
-    shown: HashMap<&'a str, String>,
+    source: Source<'a>,
     params: Params,
-}
-
-fn column_sql(column: &str) -> String {
-    qualify(Table::ALIAS, column)
 }
 
 fn find<'a>(fields: &'a [Field], part: &str, name: &str) -> Result<&'a Field> {
@@ -114,16 +128,12 @@ fn find<'a>(fields: &'a [Field], part: &str, name: &str) -> Result<&'a Field> {
 impl<'a> PageStatement<'a> {
     /// `value` where the field is shown, and NULL where it is hidden.
     fn unless_hidden(&mut self, field: &'a Field, value: String) -> Result<String> {
-        let name = field.column.name();
-        if field.column.is_protected() && !self.shown.contains_key(name) {
-            let condition = self.visible.on_field(name)?;
-            let shown = condition.to_sql(Table::ALIAS, &mut self.params)?;
-            self.shown.insert(name, shown);
-        }
-        Ok(match self.shown.get(name) {
-            Some(shown) => format!("CASE WHEN {shown} THEN {value} END"),
-            None => value,
-        })
+        let column = (field.table, field.column.name());
+        self.source.unless_hidden(column, value, &mut self.params)
+    }
+
+    fn raw(&mut self, field: &Field) -> String {
+        self.source.raw(field.table, field.column.name())
     }
 
     /// The tests of one field share one copy of its condition, however many a request brings.
@@ -134,7 +144,7 @@ impl<'a> PageStatement<'a> {
             let (_, tests) = by_field.entry(&field.name).or_insert((field, Vec::new()));
             tests.push(self.test(field, filter)?);
         }
-        let mut all = vec![self.visible.to_sql(Table::ALIAS, &mut self.params)?];
+        let mut all = vec![self.source.root().filter(&mut self.params)?];
         for (field, tests) in by_field.into_values() {
             all.push(self.unless_hidden(field, tests.join(" AND "))?);
         }
@@ -142,7 +152,7 @@ impl<'a> PageStatement<'a> {
     }
 
     fn test(&mut self, field: &Field, filter: &Filter) -> Result<String> {
-        let column = column_sql(field.column.name());
+        let column = self.raw(field);
         let first = filter.values.first().map_or("", String::as_str);
         let operator = match filter.test {
             Operator::Equal | Operator::In => "IN",
@@ -178,13 +188,14 @@ impl<'a> PageStatement<'a> {
     fn value(&mut self, field: &Field, text: &str) -> Result<String> {
         let kind = field.column.kind();
         let value = self.params.push(parse_value(field, text, kind)?);
-        Ok(match self.table.column(field.column.name()) {
+        let table = self.source.table(field.table)?;
+        Ok(match table.column(field.column.name()) {
             Some(column) if kind != ColumnKind::Integer => format!("{value}::{}", column.sql_type),
             _ => value,
         })
     }
 
-    fn order(&mut self, requested: &[(String, Direction)]) -> Result<String> {
+    fn order(&mut self, requested: &[(String, Direction)], outputs: &[String]) -> Result<String> {
         let order = match requested {
             [] => &self.grid.default_order,
             _ => requested,
@@ -192,29 +203,33 @@ impl<'a> PageStatement<'a> {
         let (mut keys, mut used) = (Vec::new(), HashSet::default());
         for (name, direction) in order.iter().filter(|(name, _)| used.insert(name)) {
             let field = find(&self.grid.sorters, "sorter", name)?;
-            let key = self.unless_hidden(field, column_sql(field.column.name()))?;
+            let value = self.raw(field);
+            let key = self.unless_hidden(field, value)?;
             keys.push(match direction {
                 Direction::Ascending => key,
                 Direction::Descending => key + " DESC",
             });
         }
-        // Equal rows must not change places between pages.
-        keys.push(column_sql(self.visible.entity().id_column()));
+        // Equal rows must not change places between pages. Where no key that the viewer sees tells
+        // them apart, all that they show does, so rows that are still equal look the same.
+        let (last, is_total) = self.source.keys(&mut self.params)?;
+        keys.extend(last);
+        keys.extend((!is_total).then(|| text_array(outputs)));
         Ok(keys.join(", "))
     }
 
-    /// The id; then each column as JSON text, or NULL if hidden; then whether each action is
-    /// granted.
-    fn outputs(&mut self) -> Result<String> {
-        let mut outputs = vec![column_sql(self.visible.entity().id_column()) + "::pg_catalog.text"];
+    /// The record's name; then each column as JSON text, or NULL if hidden; then whether each action
+    /// is granted.
+    fn outputs(&mut self) -> Result<Vec<String>> {
+        let mut outputs = Vec::from(self.source.root().name(&mut self.params)?);
         for field in &self.grid.columns {
             let name = field.column.name();
             // A JSON number would round a long decimal.
-            let cast = match self.table.column(name) {
+            let cast = match self.source.table(field.table)?.column(name) {
                 Some(column) if column.base_type == "numeric" => "::pg_catalog.text",
                 _ => "",
             };
-            let value = column_sql(name) + cast;
+            let value = self.raw(field) + cast;
             let json = format!("coalesce(pg_catalog.to_json({value})::pg_catalog.text, 'null')");
             outputs.push(self.unless_hidden(field, json)?);
         }
@@ -224,7 +239,7 @@ impl<'a> PageStatement<'a> {
                 None => "TRUE IS TRUE".to_owned(),
             });
         }
-        Ok(outputs.join(", "))
+        Ok(outputs)
     }
 
     fn granted(&mut self, resource: &Resource) -> Result<String> {
@@ -240,27 +255,6 @@ impl<'a> PageStatement<'a> {
             return condition.to_sql(Table::ALIAS, &mut self.params);
         }
         Ok(viewer.is_granted(&resource.attribute, ())?.to_string())
-    }
-
-    fn read(&self, row: &Row) -> Result<GridRow> {
-        let (mut values, mut actions) = (Map::new(), Vec::new());
-        for (at, field) in (1..).zip(&self.grid.columns) {
-            if let Some(text) = column::<Option<&str>>(row, at)? {
-                // PostgreSQL holds JSON that is too deep, or has too large a number, to read here.
-                let value = serde_json::from_str(text).unwrap_or_else(|_| Json::from(text));
-                values.insert(field.name.clone(), value);
-            }
-        }
-        for (at, (name, _)) in (1 + self.grid.columns.len()..).zip(&self.grid.actions) {
-            if column(row, at)? {
-                actions.push(name.clone());
-            }
-        }
-        Ok(GridRow {
-            id: column::<&str>(row, 0)?.into(),
-            values,
-            actions,
-        })
     }
 }
 

@@ -3,8 +3,9 @@
 //! Keys that only shape Oro's pages are passed over. A key that would choose other rows is refused:
 //! passing over a `where` would show too much.
 
-use super::definition::{Direction, GridDefinition, GridField};
-use crate::config::{Fields, Node, Problem};
+use super::definition::{Direction, GridDefinition};
+use super::file_query::{self, FieldReader};
+use crate::config::{Node, Problem};
 
 #[rustfmt::skip]
 const GRID_KEYS: [&str; 13] = [
@@ -124,31 +125,7 @@ fn source<'a>(node: &'a Node, grid: &mut GridDefinition) -> Result<FieldReader<'
         return Ok(FieldReader::default());
     };
     keys.forbid(&["entity"], "beside `query`")?;
-    let clauses = query.fields(&["select", "from", "where", "join", "groupBy", "having"])?;
-    clauses.forbid(
-        &["where", "join", "groupBy", "having"],
-        "here: a grid lists one entity; narrow it with an access rule, or use a protected query",
-    )?;
-    let [from] = clauses.one_or_many("from") else {
-        return Err(query.problem("`from` must name exactly one entity"));
-    };
-    let from = from.fields(&["table", "alias"])?;
-    grid.entity = Some(from.require("table")?.text()?.to_owned());
-    let mut reader = FieldReader {
-        alias: from.text("alias")?,
-        renamed: Vec::new(),
-    };
-    for item in clauses.one_or_many("select") {
-        match item.text()?.split_whitespace().collect::<Vec<_>>()[..] {
-            [whole] if Some(whole) == reader.alias => {}
-            [path] => drop(reader.path(path, item)?),
-            [path, keyword, name] if keyword.eq_ignore_ascii_case("as") => {
-                reader.renamed.push((name, reader.path(path, item)?));
-            }
-            _ => return Err(item.problem("expected `alias.field` or `alias.field as name`")),
-        }
-    }
-    Ok(reader)
+    file_query::read(query, grid)
 }
 
 fn actions(node: &Node) -> Result<Vec<(String, Option<String>)>, Problem> {
@@ -162,40 +139,4 @@ fn actions(node: &Node) -> Result<Vec<(String, Option<String>)>, Problem> {
         }
     }
     Ok(actions)
-}
-
-/// Turns the names that a grid's `query` gives into fields of its entity.
-#[derive(Default)]
-struct FieldReader<'a> {
-    alias: Option<&'a str>,
-    /// What `select` calls a field, and the field.
-    renamed: Vec<(&'a str, &'a str)>,
-}
-
-impl FieldReader<'_> {
-    fn path<'t>(&self, path: &'t str, node: &Node) -> Result<&'t str, Problem> {
-        match path.split_once('.') {
-            None => Ok(path),
-            Some((alias, field)) if Some(alias) == self.alias => Ok(field),
-            Some(_) => Err(node.problem(format_args!(
-                "`{path}` is not a field of the entity that `from` names"
-            ))),
-        }
-    }
-
-    fn selected(&self, name: &str) -> Option<String> {
-        let found = self.renamed.iter().find(|(selected, _)| *selected == name);
-        found.map(|(_, field)| (*field).to_owned())
-    }
-
-    fn field(&self, name: &Node, keys: Fields<'_>) -> Result<GridField, Problem> {
-        let mut field = GridField::new(name.text()?);
-        field.label = keys.text("label")?.map(str::to_owned);
-        if let Some(node) = keys.get("data_name") {
-            let written = node.text()?.trim();
-            let direct = self.path(written, node)?.to_owned();
-            field.field = self.selected(written).or(Some(direct));
-        }
-        Ok(field)
-    }
 }

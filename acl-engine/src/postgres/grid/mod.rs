@@ -1,4 +1,4 @@
-//! Grids: paged, sorted and filtered views of an entity, declared in code or in Oro's `datagrids`
+//! Grids: paged, sorted and filtered views of an entity and those joined to it, declared in code or in Oro's `datagrids`
 //! files. Rows are always filtered by VIEW.
 //!
 //! ```
@@ -17,13 +17,18 @@ mod checked;
 mod definition;
 mod fetch;
 mod file;
+mod file_query;
+mod join;
 mod page;
 mod registry;
 mod request;
+mod source;
+mod tables;
 
 pub use definition::{Direction, GridDefinition, GridField};
 #[cfg(feature = "cli")]
 pub(crate) use file::lint;
+pub use join::GridJoin;
 pub use page::{GridPage, GridRow};
 pub use registry::{Grids, GridsBuilder};
 pub use request::GridRequest;

@@ -5,6 +5,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::model::{Id, Page};
+use crate::postgres::query::visible::RecordName;
 
 /// One page of a grid. As JSON it has `columns`, `sorters`, `filters`, `items`, `total`, `page`
 /// and `size`.
@@ -23,10 +24,11 @@ pub(super) struct Heading {
     pub label: String,
 }
 
-/// One record in a grid.
+/// One record in a grid, with the fields of those joined to it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct GridRow {
-    pub(super) id: Id,
+    #[serde(flatten)]
+    pub(super) name: RecordName,
     pub(super) values: Map<String, Value>,
     pub(super) actions: Vec<String>,
 }
@@ -46,9 +48,20 @@ impl GridPage {
 }
 
 impl GridRow {
-    /// The record's id.
+    /// The record's id. Where there is no [visible one](Self::visible_id), a reserved id that
+    /// matches nothing.
     pub fn id(&self) -> &Id {
-        &self.id
+        self.name.id_or_reserved()
+    }
+
+    /// The record's id; none if it is hidden from the viewer, or the entity has no key.
+    pub fn visible_id(&self) -> Option<&Id> {
+        self.name.id.as_ref()
+    }
+
+    /// The record's organization, if ids repeat in each and it is not hidden from the viewer.
+    pub fn organization(&self) -> Option<&Id> {
+        self.name.organization.as_ref()
     }
 
     /// The value in a column; none if it is hidden from the viewer.

@@ -9,6 +9,7 @@ mod protected;
 mod render;
 mod result_types;
 mod sql_parts;
+pub(crate) mod visible;
 
 pub(crate) use list::list;
 pub(crate) use paged::PagedQuery;

@@ -13,6 +13,7 @@ use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Params, column, sql_state};
 use crate::postgres::layout::Table;
 use crate::postgres::query::PagedQuery;
+use crate::postgres::query::visible::{RecordName, VisibleTable, only_if};
 use crate::sql::quote_name;
 
 /// How many characters of a record are searched. Far more could overflow a `tsvector`, and so one
@@ -24,7 +25,8 @@ const TITLE_CHARS: usize = 200;
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub struct Hit {
     entity: String,
-    id: Id,
+    #[serde(flatten)]
+    name: RecordName,
     title: String,
     rank: f32,
 }
@@ -35,9 +37,20 @@ impl Hit {
         &self.entity
     }
 
-    /// The record's id.
+    /// The record's id. Where there is no [visible one](Self::visible_id), a reserved id that
+    /// matches nothing.
     pub fn id(&self) -> &Id {
-        &self.id
+        self.name.id_or_reserved()
+    }
+
+    /// The record's id; none if it is hidden from the viewer, or the entity has no key.
+    pub fn visible_id(&self) -> Option<&Id> {
+        self.name.id.as_ref()
+    }
+
+    /// The record's organization, if ids repeat in each and it is not hidden from the viewer.
+    pub fn organization(&self) -> Option<&Id> {
+        self.name.organization.as_ref()
     }
 
     /// Up to 200 characters of the first searchable field that has a value and is not hidden.
@@ -71,19 +84,22 @@ pub(crate) async fn search(
     let alias = Table::ALIAS;
     let branches = branches.join(" UNION ALL ");
     let paged = PagedQuery {
-        with: &format!("WITH acl__hits (entity, id, title, rank) AS ({branches})"),
+        with: &format!("WITH acl__hits (entity, id, organization, title, rank) AS ({branches})"),
         source: "acl__hits",
         filter: "true",
         columns: "*",
         outputs: &format!("{alias}.*"),
-        order: &format!("{alias}.rank DESC, {alias}.entity, {alias}.id"),
+        // Hits with no visible id that are still equal in this order look the same.
+        order: &format!(
+            "{alias}.rank DESC, {alias}.entity, {alias}.id, {alias}.organization, {alias}.title"
+        ),
     };
     let hits = paged.fetch(layout.db(db), &params, request.paging, |row| {
         Ok(Hit {
             entity: column(row, 0)?,
-            id: column::<&str>(row, 1)?.into(),
-            title: column(row, 2)?,
-            rank: column(row, 3)?,
+            name: RecordName::read(row, 1)?,
+            title: column(row, 3)?,
+            rank: column(row, 4)?,
         })
     });
     hits.await
@@ -116,29 +132,23 @@ fn matches_sql(
 ) -> Result<String> {
     let alias = Table::ALIAS;
     let context = Context::new(QueryType::Search);
-    let visible = viewer.condition_with(entity.name(), Permission::VIEW, &context)?;
+    let mut visible = VisibleTable::new(viewer, entity.name(), &context, alias)?;
     let mut texts = Vec::new();
     for field in searchable(entity) {
         let text = format!("{alias}.{}", as_text(field));
-        texts.push(match field.is_protected() {
-            true => format!(
-                "CASE WHEN {} THEN {text} END",
-                visible.on_field(field.name())?.to_sql(alias, params)?
-            ),
-            false => text,
-        });
+        texts.push(only_if(visible.shown(field.name(), params)?, text));
     }
     let document = document(language, &texts);
     let layout = viewer.snapshot().layout()?;
     Ok(format!(
-        "SELECT {name} COLLATE pg_catalog.\"C\", {alias}.{id}::pg_catalog.text COLLATE pg_catalog.\"C\", \
+        "SELECT {name} COLLATE pg_catalog.\"C\", {record}, \
              pg_catalog.left(coalesce({titles}, ''), {TITLE_CHARS}) COLLATE pg_catalog.\"C\", pg_catalog.ts_rank({document}, {query}) \
              FROM {table} {alias} WHERE {visible} AND {document} @@ {query}",
         name = params.push(entity.name()),
-        id = quote_name(entity.id_column()),
+        record = visible.name(params)?.join(", "),
         titles = texts.join(", "),
         table = layout.table(entity.name())?.qualified(),
-        visible = visible.to_sql(alias, params)?,
+        visible = visible.filter(params)?,
     ))
 }
 
