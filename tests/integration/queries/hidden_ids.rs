@@ -151,3 +151,20 @@ async fn by_its_hidden_id_a_record_is_denied_as_one_that_the_viewer_may_not_see(
     assert_eq!(own.slug, "bid m");
     viewer.delete::<Bid>(&mut crm.client, 5).await.unwrap();
 }
+
+#[test]
+fn a_path_cannot_name_a_parent_by_a_protected_id_that_nobody_checks() {
+    use acl_engine::__private::RecordPath;
+
+    let note = crm::owned("Note", "note").with_reference("Bid", ["bid_id"]);
+    let catalog = crm::catalog().entity::<Bid>().define(note).build().unwrap();
+    let [note, bid] = ["Note", "Bid"].map(|name| catalog.entity(name).unwrap());
+    let within = |parent| RecordPath::id(note, "1").within(&note.references()[0], parent);
+    let error = within(RecordPath::id(bid, "3")).unwrap_err();
+    crm::assert_error(&error, ErrorKind::Configuration, "its id is protected");
+    within(RecordPath::loaded(
+        bid,
+        acl_engine::RecordRef::new("Bid", 3),
+    ))
+    .unwrap();
+}

@@ -65,6 +65,14 @@ impl<'a> RecordPath<'a> {
                 link.entity()
             )));
         }
+        if matches!(other.key, PathKey::Id(_)) && other.entity.protected_id_columns().count() > 0 {
+            return Err(Error::configuration(format!(
+                "a {} cannot be looked for within a {} that is not checked, since its id is \
+                 protected: take the {1} as an earlier `Granted` argument",
+                self.entity.name(),
+                link.entity()
+            )));
+        }
         self.within.push((link, other));
         Ok(self.by_id_if_known())
     }
