@@ -115,6 +115,7 @@ async fn saving_writes_what_was_changed_and_keeps_the_rest() {
         ("default/EDIT", "user"),
         ("level/Deal/VIEW", "division"),
         ("field/Deal/cost/VIEW", ""),
+        ("field/Deal/cost/CREATE", "user"),
         ("field/Deal/cost/EDIT", "none"),
         ("action/export", "granted"),
     ];
@@ -124,6 +125,7 @@ async fn saving_writes_what_was_changed_and_keeps_the_rest() {
         .with_default(Permission::EDIT, Level::User)
         .with_level("Deal", VIEW, Level::Division)
         .with_level("Gone", VIEW, Level::User)
+        .with_field_level("Deal", "cost", Permission::CREATE, Level::User)
         .with_field_level("Deal", "cost", Permission::EDIT, Level::None);
     assert_eq!(
         site.role("ROLE_OWN"),

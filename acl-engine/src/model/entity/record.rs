@@ -222,8 +222,13 @@ impl<'a> RecordView<'a> {
         if entity.organization_column() == Some(column) {
             return Some(self.organization.into());
         }
+        self.values.value(column)
+    }
+
+    /// The same, and NULL for an empty field of a type whose values only the database can compare.
+    pub(crate) fn value_or_null(self, entity: &EntityDefinition, column: &str) -> Option<Value> {
         let is_null = || self.values.is_null(column) == Some(true);
-        (self.values.value(column)).or_else(|| is_null().then_some(Value::Null))
+        (self.value(entity, column)).or_else(|| is_null().then_some(Value::Null))
     }
 
     /// This record in `organization`, which a child's struct does not hold.

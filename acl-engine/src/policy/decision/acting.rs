@@ -113,7 +113,7 @@ fn names_actor(
                 operand: Operand::Value(wanted),
             } if holds_actor(wanted)
                 && record
-                    .value(entity, column)
+                    .value_or_null(entity, column)
                     .as_ref()
                     .is_none_or(holds_actor) =>
             {

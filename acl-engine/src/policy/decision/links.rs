@@ -67,13 +67,16 @@ impl<'c> LinkRule<'c> {
     /// The one answer for a target that is missing, hidden or elsewhere.
     pub(crate) fn denial(&self) -> Error {
         let (source, target, needs) = (self.source.name(), self.target.name(), self.needs);
-        let columns = self.link.columns().join(", ");
+        let columns = match self.link.columns() {
+            [only] => only.clone(),
+            several => format!("({})", several.join(", ")),
+        };
         let place = match self.binds_organization() {
             true => " in the same organization",
             false => "",
         };
         Error::denied(format!(
-            "the {columns} of a {source} must name a {target}{place} on which {needs} is granted"
+            "{source}.{columns} must name a record of {target}{place}, on which {needs} is granted"
         ))
     }
 

@@ -98,7 +98,7 @@ pub(crate) fn require_create_in_memory(
             return Err(Error::new(ErrorKind::NeedsDatabase, message));
         }
         // A world built in code has no defaults.
-        if record.value(entity, field) != Some(Value::Null) {
+        if record.value_or_null(entity, field) != Some(Value::Null) {
             return Err(closed_field_denial(class, field));
         }
     }

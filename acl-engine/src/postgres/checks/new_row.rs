@@ -27,7 +27,10 @@ impl NewRow<'_> {
     /// The column's value, if the record has one that can be sent as it is.
     pub(crate) fn known(&self, name: &str) -> Option<Value> {
         let kind = self.entity.column(name)?.kind();
-        let value = self.record.value(self.entity, name)?.coerced(kind)?;
+        let value = self
+            .record
+            .value_or_null(self.entity, name)?
+            .coerced(kind)?;
         (kind != ColumnKind::Other || value == Value::Null).then_some(value)
     }
 

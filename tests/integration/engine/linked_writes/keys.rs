@@ -89,7 +89,10 @@ async fn each_helper_names_a_record_by_its_whole_key() {
     };
     assert_eq!(site.create(ANN, line(7)).await.unwrap().number, 1);
     for user in [ANN, ROOT] {
-        denied(site.create(user, line(8)).await, "must name a Invoice");
+        denied(
+            site.create(user, line(8)).await,
+            "must name a record of Invoice",
+        );
     }
     ann.update(&mut site.db, (7, 1), |it: &mut Line| {
         it.text = "north".into()

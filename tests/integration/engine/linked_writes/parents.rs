@@ -4,7 +4,7 @@ use tokio_postgres::IsolationLevel;
 
 use super::*;
 
-const NO_PARENT: &str = "the project_id of a Task must name a Project in the same organization on which EDIT is granted";
+const NO_PARENT: &str = "Task.project_id must name a record of Project in the same organization, on which EDIT is granted";
 
 #[tokio::test]
 async fn a_child_needs_the_permission_for_writes_on_a_parent_in_its_organization() {

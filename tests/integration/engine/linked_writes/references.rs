@@ -3,7 +3,7 @@
 use super::*;
 
 const NO_BLOCKER: &str =
-    "the blocker_id of a Task must name a Task in the same organization on which VIEW is granted";
+    "Task.blocker_id must name a record of Task in the same organization, on which VIEW is granted";
 
 async fn block(site: &mut Site, user: i64, blocker: i64) -> Result<()> {
     let (viewer, set) = (site.viewer(user), format!("blocker_id = {blocker}"));

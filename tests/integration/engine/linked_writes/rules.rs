@@ -154,11 +154,11 @@ async fn a_parent_is_judged_as_it_was_before_its_new_child() {
     };
     denied(
         site.create(ANN, watcher.clone()).await,
-        "must name a Project",
+        "must name a record of Project",
     );
     denied(
         ann.require_create_in(&site.db, &watcher).await,
-        "must name a Project",
+        "must name a record of Project",
     );
     site.create(BOB, watcher.clone()).await.unwrap();
     denied(
@@ -169,7 +169,7 @@ async fn a_parent_is_judged_as_it_was_before_its_new_child() {
     site.create(ANN, task(BOBS, "close")).await.unwrap();
     denied(
         site.create(ANN, task(BOBS, "late")).await,
-        "must name a Project",
+        "must name a record of Project",
     );
     site.move_task((&ann, EDIT), ANNS, ANNS_OTHER, "close")
         .await
