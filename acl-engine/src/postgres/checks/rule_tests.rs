@@ -2,7 +2,8 @@
 //!
 //! A single check sends its rules to the database whole, the viewer's condition on an associated
 //! record included. Here the associated record is read once, and each viewer's condition on it is
-//! evaluated in memory. Only the parts that hold no association go to the database.
+//! evaluated in memory. Only the parts that hold no association go to the database, and subqueries
+//! on rows with no key, which cannot be read one by one.
 
 use std::sync::Arc;
 
@@ -76,7 +77,9 @@ impl<'v> RuleTests<'_, '_, 'v> {
             ExprNode::Any(parts) if has_association() => {
                 any(parts, |part| self.test(condition, part, row, outer))
             }
-            ExprNode::Exists { source, filter, .. } if has_association() => {
+            ExprNode::Exists { source, filter, .. }
+                if has_association() && catalog.rows_of(source)?.require_key().is_ok() =>
+            {
                 let entity = catalog.rows_of(source)?;
                 let wanted = Wanted::Matching {
                     entity,

@@ -61,7 +61,7 @@ pub(super) struct StoredRow<'a> {
     pub(super) key: &'a Id,
 }
 
-/// Rows that are reached from one row. No expression here holds an association.
+/// Rows that are reached from one row.
 #[derive(Clone, Copy)]
 pub(super) enum Wanted<'a> {
     /// The record that the row's `link` leads to, with its lineage.
@@ -69,7 +69,7 @@ pub(super) enum Wanted<'a> {
         link: &'a Link,
         target: &'a EntityDefinition,
     },
-    /// The rows that an `exists` finds.
+    /// The rows that an `exists` finds. The filter holds no association.
     Matching {
         entity: &'a EntityDefinition,
         filter: &'a Expr,
@@ -126,6 +126,14 @@ impl<'a> WantedRows<'a> {
         wanted: Wanted<'_>,
     ) -> Result<Option<Found>> {
         describe(row, wanted, &mut self.description);
+        // An association gives each viewer and permission another answer.
+        if let Wanted::IfItHolds { expression, .. } = wanted
+            && !expression.associations().is_empty()
+        {
+            let viewer = condition.viewer;
+            let asker = (viewer.user(), viewer.organization(), condition.permission());
+            let _ = write!(self.description, "\0{asker:?}");
+        }
         if let Some(index) = self.indexes.get(&self.description) {
             return Ok(self.found[*index].clone());
         }
