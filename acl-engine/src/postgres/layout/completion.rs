@@ -25,7 +25,14 @@ pub(crate) async fn complete_catalog(
     }
     let mut tables = Vec::new();
     for name in catalog.plain_table_names() {
-        let mut note = |fault| problems.push(format!("a rule: {fault}"));
+        let mut rules = catalog.0.rules.iter();
+        let reader = rules.find(|rule| rule.declared_expression().tables().any(|one| one == name));
+        let mut note = |fault| {
+            problems.push(match reader {
+                Some(rule) => rule.problem(fault),
+                None => format!("`rule_table`: {fault}"),
+            })
+        };
         match describe(db, name).await? {
             Ok(table) => {
                 if let Some((_, entity)) = of_entities.iter().find(|(oid, _)| *oid == table.oid) {

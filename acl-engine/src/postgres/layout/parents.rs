@@ -9,15 +9,16 @@ use crate::policy::catalog::Catalog;
 use crate::postgres::connection::{Db, column};
 use crate::sql::quote_name;
 
-/// Each foreign key from the table `$1` to the table `$2` that holds for all rows, as its pairs of
-/// columns.
+/// Each foreign key from the table `$1` to the table `$2`: its pairs of columns, whether it holds for
+/// all rows, and its name.
 const FOREIGN_KEYS: &str = "
-    SELECT json_agg(ARRAY[own.attname, other.attname]) FROM pg_catalog.pg_constraint k
+    SELECT json_agg(ARRAY[own.attname, other.attname]), k.convalidated, k.conname::text
+    FROM pg_catalog.pg_constraint k
     CROSS JOIN unnest(k.conkey, k.confkey) pair (own, other)
     JOIN pg_catalog.pg_attribute own ON own.attrelid = k.conrelid AND own.attnum = pair.own
     JOIN pg_catalog.pg_attribute other ON other.attrelid = k.confrelid AND other.attnum = pair.other
-    WHERE k.contype = 'f' AND k.convalidated AND k.conrelid = $1::oid AND k.confrelid = $2::oid
-    GROUP BY k.oid";
+    WHERE k.contype = 'f' AND k.conrelid = $1::oid AND k.confrelid = $2::oid
+    GROUP BY k.oid, k.convalidated, k.conname";
 
 pub(super) async fn problems(
     db: Db<'_>,
@@ -54,29 +55,38 @@ pub(super) async fn problems(
             continue;
         };
         let pairs = link.pairs(target);
-        let mut is_tied = false;
+        let (mut is_tied, mut unproven) = (false, None);
         let tables = [table.oid, above.oid].map(|oid| i64::from(oid).into());
         for row in db.rows(FOREIGN_KEYS, &tables).await? {
             let Json::<Vec<(String, String)>>(key) = column(&row, 0)?;
             let has = |wanted: &(&str, &str)| {
                 key.iter().any(|(own, other)| (&**own, &**other) == *wanted)
             };
-            is_tied |= pairs.iter().all(has);
+            if pairs.iter().all(has) {
+                is_tied |= column::<bool>(&row, 1)?;
+                unproven = Some(quote_name(column(&row, 2)?));
+            }
         }
         if !is_tied {
             let quoted = pairs
                 .iter()
                 .map(|(own, other)| (quote_name(own), quote_name(other)));
             let (own, other): (Vec<_>, Vec<_>) = quoted.unzip();
+            let remedy = match unproven {
+                Some(key) => format!("VALIDATE CONSTRAINT {key}"),
+                None => format!(
+                    "ADD FOREIGN KEY ({}) REFERENCES {} ({})",
+                    own.join(", "),
+                    above.qualified(),
+                    other.join(", ")
+                ),
+            };
             problems.push(format!(
                 "the entity {name}: no valid foreign key ties it to its parent {}, so another tenant could \
                  adopt a record whose parent is gone. If the app rules that out, declare \
-                 `assume_foreign_key`. Otherwise run: ALTER TABLE {} ADD FOREIGN KEY ({}) REFERENCES {} ({})",
+                 `assume_foreign_key`. Otherwise run: ALTER TABLE {} {remedy}",
                 target.name(),
                 table.qualified(),
-                own.join(", "),
-                above.qualified(),
-                other.join(", ")
             ));
         }
     }
