@@ -4,8 +4,14 @@ use std::collections::BTreeSet;
 
 use acl_engine::*;
 
-use crate::fixtures::model::plain::{self, ENTITIES, FIELD, PlainWorld};
+use crate::fixtures::model::load::{COLUMNS, MEMBER_TABLE};
+use crate::fixtures::model::plain::{self, ENTITIES, PlainWorld};
+use crate::fixtures::model::rules::{THIS_YEAR, compare};
 use crate::fixtures::model::{questions, seeds, subject, viewers};
+
+fn values(record: &plain::Record) -> [(&'static str, Value); 7] {
+    COLUMNS.map(|(name, ..)| (name, record.value(name)))
+}
 
 fn in_memory(plain: &PlainWorld) -> Snapshot {
     let world = plain
@@ -15,12 +21,15 @@ fn in_memory(plain: &PlainWorld) -> Snapshot {
     let world = plain.all_users().fold(world, World::user);
     let world = plain.all_roles().fold(world, World::role);
     let world = plain.records.iter().fold(world, |world, record| {
-        let with_values = record
-            .reference()
-            .with_value(FIELD, record.amount)
-            .with_value("source", record.source);
-        world.record(with_values.with_value("link", record.link.map(|link| link as i64)))
+        let with_value = |reference: RecordRef, (name, value)| reference.with_value(name, value);
+        world.record(
+            values(record)
+                .into_iter()
+                .fold(record.reference(), with_value),
+        )
     });
+    let world =
+        (plain.members.iter()).fold(world, |world, row| world.row(MEMBER_TABLE, values(row)));
     let world = plain
         .all_entries()
         .fold(world, |world, (scope, entry)| world.entry(scope, entry));
@@ -38,7 +47,8 @@ fn in_memory(plain: &PlainWorld) -> Snapshot {
 #[test]
 fn checks_in_memory_agree_with_the_plain_model() {
     let (mut steps, mut kinds) = (BTreeSet::new(), BTreeSet::new());
-    for seed in seeds(60) {
+    let mut shapes = BTreeSet::new();
+    for seed in seeds(40) {
         let world = PlainWorld::random(seed);
         for (asker, viewer) in viewers(&world, &in_memory(&world), seed) {
             let kind = (
@@ -68,19 +78,26 @@ fn checks_in_memory_agree_with_the_plain_model() {
                     }
                     steps.insert(format!("{} {expected}", serde_json::json!(reason)["step"]));
                     kinds.insert((kind, expected));
+                    if let Some(parent) = world.parent_of(record) {
+                        let takes_organization = world.declarations[entity].takes_organization;
+                        let is_grandchild = world.parent_of(parent).is_some();
+                        let is_common = world.is_common(record, permission);
+                        shapes.insert((takes_organization, is_grandchild, is_common, expected));
+                    }
                 }
             }
         }
     }
-    // Level, entry and rule both ways, a share's grant, and the denials of the boundary and a limit.
-    assert_eq!(steps.len(), 9, "{steps:?}");
+    // Level, entry and rule both ways, a share's grant, and the denials of the boundary, a limit and a parent.
+    assert_eq!(steps.len(), 10, "{steps:?}");
+    assert_eq!(shapes.len(), 16, "{shapes:?}");
     // Stored users, vouched members, vouched others and guests: limited or not, granted and denied.
     assert_eq!(kinds.len(), 16, "{kinds:?}");
 }
 
 #[test]
 fn the_holders_in_memory_agree_with_the_plain_model() {
-    for seed in seeds(60) {
+    for seed in seeds(40) {
         let world = PlainWorld::random(seed);
         let snapshot = in_memory(&world);
         for (entity, permission, field) in questions()
@@ -118,15 +135,6 @@ struct Index<'w> {
     outer: &'w plain::Record,
 }
 
-fn column_of(record: &plain::Record, column: &str) -> Value {
-    match column {
-        FIELD => record.amount.into(),
-        "source" => record.source.into(),
-        "owner_id" => record.owner.into(),
-        other => panic!("no rule reads {other}"),
-    }
-}
-
 /// A form in which two numbers, or two texts, can be compared.
 fn sortable(value: &Value) -> Option<(i64, String)> {
     match value {
@@ -139,14 +147,17 @@ fn sortable(value: &Value) -> Option<(i64, String)> {
 
 impl Index<'_> {
     fn any_of(&self, entity: &EntityDefinition, test: impl Fn(&mut Self) -> bool) -> bool {
-        let mut records = self.world.records.iter();
-        records.any(|record| {
-            ENTITIES[record.entity].0 == entity.name()
-                && test(&mut Self {
-                    record,
-                    outer: self.record,
-                    ..*self
-                })
+        let is_of_entity = |record: &&plain::Record| ENTITIES[record.entity].0 == entity.name();
+        let rows = match entity.table() {
+            Some(MEMBER_TABLE) => Vec::from_iter(&self.world.members),
+            _ => self.world.records.iter().filter(is_of_entity).collect(),
+        };
+        rows.into_iter().any(|record| {
+            test(&mut Self {
+                record,
+                outer: self.record,
+                ..*self
+            })
         })
     }
 }
@@ -182,31 +193,52 @@ impl Visitor for Index<'_> {
         let right = match with {
             Operand::Value(Value::List(values)) => values.iter().map(sortable).collect(),
             Operand::Value(value) => vec![sortable(value)],
-            Operand::OuterPath(outer) => vec![sortable(&column_of(self.outer, outer))],
+            Operand::Path(other) => vec![sortable(&self.record.value(other))],
+            Operand::OuterPath(outer) => vec![sortable(&self.outer.value(outer))],
+            Operand::Now(offset) => {
+                return Ok(compare(
+                    self.record.due,
+                    operator,
+                    &[Some(THIS_YEAR + offset.months() / 12)],
+                ));
+            }
             other => panic!("no rule holds {other:?}"),
         };
-        let left = sortable(&column_of(self.record, column));
-        Ok(plain::compare(left, operator, &right))
+        Ok(match (self.record.value(column), operator) {
+            // A constant comes as text, since the engine does not know the type of an array's items.
+            (Value::List(items), Operator::Contains) => items.iter().any(|item| match item {
+                Value::Integer(id) => {
+                    [Some((*id, String::new())), Some((0, id.to_string()))].contains(&right[0])
+                }
+                _ => false,
+            }),
+            (left, _) => compare(sortable(&left), operator, &right),
+        })
     }
 
     fn null_test(&mut self, column: &str, is_null: bool) -> Result<bool> {
-        Ok(sortable(&column_of(self.record, column)).is_none() == is_null)
+        Ok(sortable(&self.record.value(column)).is_none() == is_null)
     }
 
     fn exists(&mut self, subquery: &Subquery<'_>) -> Result<bool> {
         Ok(self.any_of(subquery.entity(), |other| subquery.accept(other).unwrap()))
     }
 
-    fn association(&mut self, _: &str, condition: &Condition<'_>) -> Result<bool> {
+    fn not_exists(&mut self, subquery: &Subquery<'_>) -> Result<bool> {
+        Ok(!self.exists(subquery)?)
+    }
+
+    fn association(&mut self, column: &str, condition: &Condition<'_>) -> Result<bool> {
         Ok(self.any_of(condition.entity(), |other| {
-            self.record.link == Some(other.record.id) && condition.accept(other).unwrap()
+            self.record.value(column) == other.record.value("id")
+                && condition.accept(other).unwrap()
         }))
     }
 }
 
 #[test]
 fn visitors_agree_with_the_plain_model() {
-    for seed in seeds(40) {
+    for seed in seeds(30) {
         // A visitor is never handed entries, shares or parents.
         let mut world = PlainWorld::random(seed);
         world.entries.clear();

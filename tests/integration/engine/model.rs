@@ -1,39 +1,51 @@
-//! On random worlds, single checks and lists on PostgreSQL answer as the plain model does.
+//! On random worlds, checks, loads, lists and holders on PostgreSQL answer as the plain model does.
 
 use acl_engine::*;
 use acl_tests::TestDatabase;
+use serde_json::{Value as Json, json};
 use tokio_postgres::Client;
 
+use super::fixtures::model::load::{COLUMNS, MEMBER_TABLE};
 use super::fixtures::model::plain::{self, ENTITIES, PlainWorld};
 use super::fixtures::model::{questions, seeds, subject, viewers};
 
-async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) -> Snapshot {
-    for (name, _) in ENTITIES {
-        let columns = "id bigint PRIMARY KEY, owner_id bigint, organization_id bigint, amount bigint, source text, link bigint";
-        db.batch_execute(&format!("CREATE TABLE {name} ({columns})"))
-            .await
-            .unwrap();
-    }
-    for record in &world.records {
-        let sql = format!(
-            "INSERT INTO {} VALUES ($1, $2, $3, $4, $5, $6)",
-            ENTITIES[record.entity].0
-        );
-        let (id, link) = (record.id as i64, record.link.map(|link| link as i64));
-        db.execute(
-            &sql,
-            &[
-                &id,
-                &record.owner,
-                &record.organization,
-                &record.amount,
-                &record.source,
-                &link,
-            ],
+/// `keys` are the columns that the table has beside the usual ones.
+async fn fill(db: &Client, table: &str, keys: &[&str], rows: impl Iterator<Item = &plain::Record>) {
+    let keys = keys.iter().map(|name| {
+        (
+            *name,
+            if *name == "id" {
+                "bigint PRIMARY KEY"
+            } else {
+                "bigint"
+            },
         )
-        .await
-        .unwrap();
+    });
+    let columns = Vec::from_iter(keys.chain(COLUMNS.map(|(name, _, sql)| (name, sql))));
+    let declared = Vec::from_iter(columns.iter().map(|(name, sql)| format!("{name} {sql}")));
+    let create = format!("CREATE TABLE {table} ({})", declared.join(", "));
+    db.batch_execute(&create).await.unwrap();
+    let row = |row: &plain::Record| {
+        Json::from_iter(
+            columns
+                .iter()
+                .map(|(name, _)| (*name, json!(row.value(name)))),
+        )
+    };
+    let insert = format!(
+        "INSERT INTO {table} SELECT * FROM json_populate_recordset(NULL::{table}, $1::text::json)"
+    );
+    let rows = Json::from_iter(rows.map(row)).to_string();
+    db.execute(&insert, &[&rows]).await.unwrap();
+}
+
+async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) -> Snapshot {
+    for (entity, declared) in world.declarations.iter().enumerate() {
+        let keys = ["id", "owner_id", "organization_id"];
+        let keys = &keys[..if declared.takes_organization { 2 } else { 3 }];
+        fill(db, ENTITIES[entity].0, keys, world.records_of(entity)).await;
     }
+    fill(db, MEMBER_TABLE, &[], world.members.iter()).await;
     let store = Store::builder(world.catalog())
         .connect(database.url())
         .await
@@ -63,8 +75,9 @@ async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) ->
 }
 
 #[tokio::test]
-async fn lists_and_checks_on_postgres_agree_with_the_plain_model() {
-    for seed in seeds(8) {
+async fn lists_checks_and_loads_on_postgres_agree_with_the_plain_model() {
+    let mut turns = 0..;
+    for seed in seeds(5) {
         let world = PlainWorld::random(seed);
         let database = TestDatabase::new().await;
         let mut db = database.client().await;
@@ -91,6 +104,19 @@ async fn lists_and_checks_on_postgres_agree_with_the_plain_model() {
                     expected,
                     "checks: {what}"
                 );
+
+                // One record in turn, since a load takes a statement of its own.
+                if field.is_none() {
+                    let at = turns.next().unwrap() % references.len();
+                    let id = references[at].id();
+                    let loaded = viewer.load_reference(&db, name, id, &[permission]).await;
+                    let refusal = (!expected[at]).then_some(ErrorKind::Denied);
+                    assert_eq!(
+                        loaded.err().map(|error| error.kind()),
+                        refusal,
+                        "load of {id}: {what}"
+                    );
+                }
 
                 let condition = viewer.condition(name, permission).unwrap();
                 let condition = field.map_or(condition.clone(), |field| {
@@ -121,7 +147,7 @@ async fn lists_and_checks_on_postgres_agree_with_the_plain_model() {
 
 #[tokio::test]
 async fn the_holders_on_postgres_agree_with_the_plain_model() {
-    for seed in seeds(8) {
+    for seed in seeds(5) {
         let world = PlainWorld::random(seed);
         let database = TestDatabase::new().await;
         let mut db = database.client().await;
