@@ -21,6 +21,8 @@ mod owners;
 mod parent_authority;
 mod parents;
 mod prepared;
+mod rule_tables;
+mod rule_types;
 mod rules;
 mod schema;
 mod shares;

@@ -1,6 +1,7 @@
 //! The library's schema and triggers, while the database around them changes.
 
 mod keys;
+mod misfits;
 mod partitions;
 mod renames;
 mod rights;
