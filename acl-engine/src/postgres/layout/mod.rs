@@ -13,6 +13,7 @@ mod schema;
 pub(crate) mod stored_catalog;
 mod stored_entity;
 mod table;
+mod undeclared;
 mod warnings;
 
 use std::collections::BTreeMap;

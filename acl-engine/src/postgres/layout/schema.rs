@@ -224,7 +224,7 @@ async fn read_functions(known: &mut Schema, db: Db<'_>) -> Result<()> {
     Ok(())
 }
 
-fn names(method: &str, declared: &[String], problems: &mut Vec<String>) -> Vec<Name> {
+pub(super) fn names(method: &str, declared: &[String], problems: &mut Vec<String>) -> Vec<Name> {
     let parse = |text: &String| {
         let wrong = |_| {
             problems.push(format!(
@@ -238,7 +238,7 @@ fn names(method: &str, declared: &[String], problems: &mut Vec<String>) -> Vec<N
 }
 
 /// A name with no schema stands for what the search path finds.
-fn declares(declared: &[Name], name: &str, schema: &str, visible: bool) -> bool {
+pub(super) fn declares(declared: &[Name], name: &str, schema: &str, visible: bool) -> bool {
     let is_meant = |open: &Name| {
         open.last == name && open.qualifier().map_or(visible, |named| named == schema)
     };

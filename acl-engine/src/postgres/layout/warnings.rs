@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Layout;
+use super::{Layout, undeclared};
 use crate::error::{Quoted, Result};
 use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{Catalog, CompiledEntity};
@@ -36,7 +36,8 @@ const ON_RECORDS: [Permission; 4] = [
 
 #[derive(Default)]
 pub(crate) struct Warnings {
-    writers: Vec<String>,
+    /// Those that hold under any roles.
+    fixed: Vec<String>,
     open_children: Vec<OpenChild>,
 }
 
@@ -50,17 +51,19 @@ struct OpenChild {
 }
 
 impl Warnings {
-    /// `trusted` are the database roles that the app knows to write the library's tables.
+    /// `trusted` are the database roles that the app knows to write the library's tables, and
+    /// `undeclared_tables` those that it knows to be no entities.
     pub(crate) async fn find(
         db: Db<'_>,
         layout: &Layout,
         catalog: &Catalog,
         trusted: &[String],
+        undeclared_tables: &[String],
     ) -> Result<Self> {
-        let mut writers = Vec::new();
+        let mut fixed = Vec::new();
         let values = [layout.schema.as_str().into(), trusted.to_vec().into()];
         for row in db.rows(WRITERS, &values).await? {
-            writers.push(format!(
+            fixed.push(format!(
                 "the database role {} can write the access control tables, and so make anyone an administrator. \
                  If that is meant, name it in `with_trusted_database_role`. Otherwise keep the tables out of reach \
                  of default privileges by `with_schema`, or take its rights away with: REVOKE ALL ON {} FROM {}",
@@ -69,12 +72,13 @@ impl Warnings {
                 column::<&str>(&row, 1)?
             ));
         }
+        fixed.extend(undeclared::warnings(db, layout, catalog, undeclared_tables).await?);
         let mut foreign_keys = Vec::new();
         for row in db.rows(FOREIGN_KEYS, &[]).await? {
             foreign_keys.push((column(&row, 0)?, column(&row, 1)?));
         }
         Ok(Self {
-            writers,
+            fixed,
             open_children: open_children(layout, catalog, &foreign_keys),
         })
     }
@@ -83,7 +87,7 @@ impl Warnings {
     pub(crate) fn given<'a>(&'a self, roles: &'a Roles) -> impl Iterator<Item = &'a String> {
         let is_open = |child: &&OpenChild| roles.iter().any(|own| child.is_open_to(&own.role));
         let open = self.open_children.iter().filter(is_open);
-        self.writers.iter().chain(open.map(|child| &child.message))
+        self.fixed.iter().chain(open.map(|child| &child.message))
     }
 }
 
@@ -124,7 +128,7 @@ impl OpenChild {
             message: format!(
                 "the entity {entity} is unowned though its table refers to {parent}, and no rule limits \
                  {permissions:?} on it, so a role's default level reaches the records of every organization. \
-                 Add an `and` rule with `Expr::association(column, {})`, or give it an organization column. If \
+                 Give it an owned type, such as ORGANIZATION, and `belongs_to = {}` with `by` for the column. If \
                  its records are common to all, set its levels by name in each role that has a default",
                 Quoted(parent)
             ),

@@ -39,6 +39,15 @@ const RETRY_FOR: Duration = Duration::from_secs(30);
 pub(crate) const ON_STANDBY: &str =
     "the database is a standby, and the directory and roles are read from the primary only";
 
+/// Whether the library has a table or a view of this name. An app's own may start with `acl_` too.
+pub(crate) fn is_own_table(name: &str) -> bool {
+    let is_created = |kind| {
+        let statement = format!("CREATE {kind} {name} ");
+        SCRIPTS.iter().any(|script| script.contains(&statement))
+    };
+    name == "acl_migrations" || is_created("TABLE") || is_created("VIEW")
+}
+
 /// Creates or updates the library's tables in the connection's current schema, and returns the
 /// number of migrations applied. A [`Store`](crate::Store) does this when it starts; call it first
 /// if your own tables refer to these.

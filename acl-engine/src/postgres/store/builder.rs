@@ -33,6 +33,7 @@ pub struct StoreBuilder {
     replica_lag: Duration,
     schema: Option<String>,
     trusted_roles: Vec<String>,
+    undeclared_tables: Vec<String>,
 }
 
 impl From<Catalog> for StoreBuilder {
@@ -53,6 +54,7 @@ impl From<Catalog> for StoreBuilder {
             replica_lag: Duration::ZERO,
             schema: None,
             trusted_roles: Vec::new(),
+            undeclared_tables: Vec::new(),
         }
     }
 }
@@ -137,6 +139,14 @@ impl StoreBuilder {
         self
     }
 
+    /// A table that is meant to be no entity, written as in SQL. Any other that has a foreign key
+    /// to an entity is reported among the [problems](crate::Health::problems). This opens nothing:
+    /// protected queries still refuse the table.
+    pub fn with_undeclared_table(mut self, table: impl Into<String>) -> Self {
+        self.undeclared_tables.push(table.into());
+        self
+    }
+
     /// Connects by a URL or a `key=value` string, migrates, checks the entities against their
     /// tables, and loads the first snapshot.
     pub async fn connect(self, url: &str) -> Result<Store> {
@@ -189,7 +199,8 @@ impl StoreBuilder {
             outcome => outcome?,
         };
         layout.prepares = self.prepares;
-        layout.warnings = Warnings::find(db, &layout, &self.catalog, &self.trusted_roles).await?;
+        let (roles, tables) = (&self.trusted_roles, &self.undeclared_tables);
+        layout.warnings = Warnings::find(db, &layout, &self.catalog, roles, tables).await?;
         transaction.commit().await?;
         Ok(layout)
     }

@@ -77,7 +77,7 @@ async fn an_unowned_child_of_an_owned_entity_is_named_while_a_default_level_open
     let role = staff(&[(VIEW, Level::User), (EDIT, Level::User)]);
     crm.manage().put_role(role.clone()).await.unwrap();
     assert_eq!(named(&crm.store), ["Line", "Remark"]);
-    assert!(crm.store.health().problems()[0].contains("Expr::association(column, \"Deal\")"));
+    assert!(crm.store.health().problems()[0].contains("belongs_to = \"Deal\""));
 
     let with_deal =
         Rule::and("with its deal", Expr::association("deal_id", "Deal")).for_entity("Line");
@@ -91,4 +91,65 @@ async fn an_unowned_child_of_an_owned_entity_is_named_while_a_default_level_open
             .with_level("Remark", EDIT, Level::None);
     crm.manage().put_role(role).await.unwrap();
     assert_eq!(named(&crm.store), ["Line"]);
+}
+
+#[tokio::test]
+async fn an_undeclared_table_that_refers_to_an_entity_is_named_once_unless_that_is_meant() {
+    let crm = Crm::new(staff(&[])).await;
+    crm.sql(
+        "CREATE TABLE line (id bigint PRIMARY KEY, deal_id bigint REFERENCES deal, note_id bigint REFERENCES note);
+         CREATE TABLE remark (line_id bigint REFERENCES line);
+         CREATE TABLE acl_of_the_app (deal_id bigint REFERENCES deal);
+         CREATE SCHEMA other; CREATE TABLE other.line (deal_id bigint REFERENCES deal);
+         CREATE TABLE \"Two\nLines\" (deal_id bigint REFERENCES deal);
+         CREATE TABLE visit (deal_id bigint REFERENCES deal, day int) PARTITION BY LIST (day);
+         CREATE TABLE visit_1 PARTITION OF visit FOR VALUES IN (1);
+         CREATE TABLE call (deal_id bigint, day int) PARTITION BY LIST (day);
+         CREATE TABLE call_1 PARTITION OF call (FOREIGN KEY (deal_id) REFERENCES deal) FOR VALUES IN (1);
+         CREATE TABLE event (id bigint PRIMARY KEY, deal_id bigint REFERENCES deal) PARTITION BY HASH (id);
+         CREATE TABLE event_0 PARTITION OF event FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+         CREATE TABLE guest (event_id bigint REFERENCES event_0)",
+    ).await;
+    // The library's own tables refer to its users.
+    let users = EntityDefinition::new("Member", Ownership::None).with_table("acl_users");
+    let catalog = || {
+        catalog()
+            .define(unowned("Event", "event"))
+            .define(users.clone())
+    };
+    let named = async |builder: StoreBuilder| -> Vec<String> {
+        let health = builder.connect(crm.database.url()).await.unwrap().health();
+        let named = health.problems().iter().map(|problem| {
+            let start = problem.split_once(", so nothing checks").unwrap().0;
+            start
+                .replace("the table ", "")
+                .replace("is not declared though it refers to", "->")
+        });
+        named.collect()
+    };
+    assert_eq!(
+        named(Store::builder(catalog())).await,
+        [
+            r#""other.line" -> Deal"#,
+            r#""\"Two\nLines\"" -> Deal"#,
+            r#""acl_of_the_app" -> Deal"#,
+            r#""call" -> Deal"#,
+            r#""guest" -> Event"#,
+            r#""line" -> Deal and Note"#,
+            r#""visit" -> Deal"#,
+        ]
+    );
+
+    let meant = ["LINE", "public.call", "\"Two\nLines\"", "acl_of_the_app"];
+    let invited = Expr::exists_in_table("guest", Expr::is_not_null("event_id"));
+    let invited = Rule::and("has guests", invited).for_entity("Event");
+    let builder = Store::builder(catalog().open_relation("visit").rule(invited));
+    let builder = (meant.into_iter()).fold(builder, StoreBuilder::with_undeclared_table);
+    assert_eq!(named(builder).await, [r#""other.line" -> Deal"#]);
+
+    let malformed = Store::builder(catalog()).with_undeclared_table("two words");
+    misconfigured(
+        malformed.connect(crm.database.url()).await,
+        "`with_undeclared_table` takes",
+    );
 }
