@@ -24,7 +24,7 @@ const ENGINE: &Order = &[
         "postgres",
         "connection migrations layout rows filter store checks write query grid search indexes viewer_api",
     ),
-    ("tools", "symfony scenario cli"),
+    ("tools", "symfony scenario inspect cli"),
 ];
 
 const ACTIX: &Order = &[

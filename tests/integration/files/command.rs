@@ -41,6 +41,7 @@ impl Run {
 fn every_command_has_help_with_an_example() {
     for command in [
         "",
+        "inspect",
         "test",
         "lint",
         "migrate",

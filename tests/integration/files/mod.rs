@@ -3,6 +3,7 @@
 mod acls;
 mod blanks;
 mod command;
+mod inspect;
 mod lint;
 mod own_roles;
 mod permissions;

@@ -13,7 +13,7 @@ use crate::postgres::layout::{Layout, stored_catalog};
 use crate::postgres::migrations::{self, OwnSchema};
 use crate::postgres::store::load_snapshot;
 
-const TIME_LIMIT: Duration = Duration::from_secs(600);
+pub(super) const TIME_LIMIT: Duration = Duration::from_secs(600);
 
 #[derive(clap::Args)]
 pub(super) struct DatabaseUrl {

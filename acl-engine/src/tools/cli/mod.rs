@@ -2,6 +2,7 @@
 
 mod database;
 mod import_symfony;
+mod inspect;
 mod lint;
 mod output;
 mod roles;
@@ -17,6 +18,7 @@ use output::{Status, print_error};
 
 const EXAMPLES: &str = "\
 Examples:
+  acl inspect --database-url postgres://app@localhost/app
   acl test scenarios/*.yml
   acl lint config/acls.yml config/permissions.yml
   acl migrate --database-url postgres://app@localhost/app
@@ -34,6 +36,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Propose entity declarations for the tables that a database has
+    Inspect(inspect::Arguments),
     /// Run scenario files: small worlds, and what must hold in them
     Test(test::Arguments),
     /// Check ACL, permission, role, rule, grid and scenario files without the app
@@ -65,6 +69,7 @@ pub fn main() -> ExitCode {
 
 async fn run(command: Command) -> Result<Status> {
     match command {
+        Command::Inspect(arguments) => inspect::run(arguments).await,
         Command::Test(arguments) => test::run(arguments).await,
         Command::Lint(arguments) => lint::run(&arguments),
         Command::Migrate(database) => database.migrate().await,
