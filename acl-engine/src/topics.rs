@@ -42,7 +42,7 @@ pub mod entries {
         Scope, Share,
     };
     #[cfg(feature = "postgres")]
-    pub use crate::postgres::write::Grants;
+    pub use crate::postgres::write::{Grants, RecordGrants};
 }
 
 /// Asking for one page of a long list.

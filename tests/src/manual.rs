@@ -21,6 +21,9 @@ mod files {}
 #[doc = include_str!("../../docs/grids-and-search.md")]
 mod grids_and_search {}
 
+#[doc = include_str!("../../docs/keys.md")]
+mod keys {}
+
 #[doc = include_str!("../../docs/operating.md")]
 mod operating {}
 

@@ -12,6 +12,7 @@ mod fixtures;
 mod holders;
 mod ids;
 mod indexes;
+mod keys;
 mod linked_writes;
 mod loading;
 mod management;

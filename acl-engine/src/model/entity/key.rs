@@ -84,6 +84,16 @@ impl EntityDefinition {
         Ok((organization.zip(id)).map(|(first, rest)| Id::of_parts([first, rest].concat())))
     }
 
+    /// Whether `record` leaves out the organization of its key, and the app vouches that its id is
+    /// enough to look that up.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn is_found_by_id(&self, record: &super::RecordRef) -> bool {
+        self.has_ids_per_organization()
+            && record.organization().is_none()
+            && self.assumes_unique_id()
+            && self.table().is_some()
+    }
+
     pub(crate) fn require_key(&self) -> Result<()> {
         match self.id_keys() {
             [] => Err(Error::configuration(format!(

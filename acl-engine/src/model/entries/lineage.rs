@@ -97,6 +97,15 @@ impl LineageLink {
         }
     }
 
+    /// The parent of the record whose lineage this is.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn parent(lineage: &[Arc<Self>]) -> Option<super::Parent> {
+        let [own, parent, ..] = lineage else {
+            return None;
+        };
+        Some(super::Parent::new(&parent.record).with_inheritance(own.inherits))
+    }
+
     pub(crate) fn cycle(record: &RecordRef, parent: &RecordRef) -> Error {
         let (record, parent) = (Scope::record(record), Scope::record(parent));
         Error::invalid(format!(

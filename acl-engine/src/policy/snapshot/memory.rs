@@ -146,8 +146,9 @@ impl Memory {
 
     pub(crate) fn check_depths(&self) -> Result<()> {
         let too_deep = |key: &&RecordKey| self.ancestry(key).count() > limits::PARENT_DEPTH + 1;
-        match self.parents.keys().find(too_deep) {
-            Some((entity, id)) => Err(LineageLink::too_deep(&RecordRef::new(entity, id))),
+        let deepest = self.parents.keys().find(too_deep);
+        match deepest.and_then(|key| self.links.get(key)) {
+            Some(link) => Err(LineageLink::too_deep(&link.record)),
             None => Ok(()),
         }
     }

@@ -14,7 +14,7 @@ use crate::model::entries::LineageLink;
 use crate::policy::condition::{Condition, Facts, Truth};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Db, Params, column};
-use crate::postgres::filter::{Sql, keys_table};
+use crate::postgres::filter::{Sql, is_near_keys, keys_table};
 use crate::postgres::layout::key_sql::{key_list, key_text};
 use crate::postgres::layout::{Layout, Table};
 use crate::postgres::rows::encoding::{StoredLink, identity_keys};
@@ -23,14 +23,14 @@ use crate::postgres::rows::encoding::{StoredLink, identity_keys};
 pub(crate) type Lineage = (Vec<Arc<LineageLink>>, SystemTime);
 
 /// The columns that a statement selects for `conditions`, which are all on one entity.
-pub(super) struct FactsQuery<'a> {
+pub(crate) struct FactsQuery<'a> {
     layout: &'a Layout,
     conditions: &'a [Condition<'a>],
     with_rules: bool,
 }
 
 impl<'a> FactsQuery<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         layout: &'a Layout,
         conditions: &'a [Condition<'a>],
         with_rules: bool,
@@ -44,7 +44,7 @@ impl<'a> FactsQuery<'a> {
     }
 
     /// `, lineage, time` for the record whose key is the text `id`, or nothing.
-    pub(super) fn lineage_columns(&self, id: &str, params: &mut Params) -> Result<String> {
+    pub(crate) fn lineage_columns(&self, id: &str, params: &mut Params) -> Result<String> {
         for condition in self.conditions {
             if let Some(evaluator) = condition.evaluator() {
                 let identities = params.push(identity_keys(&evaluator.identities));
@@ -55,7 +55,7 @@ impl<'a> FactsQuery<'a> {
     }
 
     /// An array of whether each rule holds for the table's row, if rules are tested at all.
-    pub(super) fn rules_column(&self, params: &mut Params) -> Result<Option<String>> {
+    pub(crate) fn rules_column(&self, params: &mut Params) -> Result<Option<String>> {
         if !self.with_rules {
             return Ok(None);
         }
@@ -68,7 +68,7 @@ impl<'a> FactsQuery<'a> {
     }
 
     /// A rule's text and best plan can differ from viewer to viewer, so it is never prepared.
-    pub(super) async fn run(
+    pub(crate) async fn run(
         &self,
         db: &impl Database,
         sql: &str,
@@ -81,7 +81,7 @@ impl<'a> FactsQuery<'a> {
     }
 
     /// The facts for each condition, from the columns that start at `at`.
-    pub(super) fn read(&self, row: &Row, mut at: usize) -> Result<Vec<Facts>> {
+    pub(crate) fn read(&self, row: &Row, mut at: usize) -> Result<Vec<Facts>> {
         let mut lineage = None;
         if self.conditions.iter().any(|one| one.evaluator().is_some()) {
             lineage = Some(lineage_from(self.layout, row, at)?);
@@ -121,20 +121,24 @@ pub(super) fn select_lineage(
 pub(super) fn lineage_from(layout: &Layout, row: &Row, at: usize) -> Result<Lineage> {
     let links: Option<Json<Vec<StoredLink>>> = column(row, at)?;
     let links = links.map_or_else(Vec::new, |Json(links)| links);
-    let links = links.into_iter().map(|link| link.decode(&layout.bits));
+    let links = links.into_iter().map(|link| link.decode(layout));
     Ok((links.collect::<Result<_>>()?, column(row, at + 1)?))
 }
 
-/// The lineage of the record with this key, with everybody's entries and shares.
+/// The lineage of the record with this key, with everybody's entries and shares. With no key it is
+/// empty.
 pub(crate) async fn read_lineage(
     db: Db<'_>,
     layout: &Layout,
     entity: &str,
-    id: &Id,
+    key: Option<&Id>,
 ) -> Result<Lineage> {
+    let Some(key) = key else {
+        return Ok((Vec::new(), SystemTime::now()));
+    };
     let lineage = layout.own("acl_lineage");
     let sql = format!("SELECT {lineage}($1, $2, NULL), statement_timestamp()");
-    let values = [layout.class_id(entity)?.into(), id.into()];
+    let values = [layout.class_id(entity)?.into(), key.into()];
     let row = db.first(&sql, &values).await?;
     lineage_from(layout, &row.ok_or_else(lost_row)?, 0)
 }
@@ -194,8 +198,9 @@ pub(crate) async fn read_facts(
     if let Some(rules) = facts_query.rules_column(&mut params)? {
         let (table, alias) = (layout.table(entity.name())?.qualified(), Table::ALIAS);
         let [stored, wanted] = [alias, "acl__k"].map(|alias| key_list(entity, alias));
+        let near = is_near_keys(entity, alias, keys.iter().flatten()).render(&mut params);
         sql += &format!(
-            ", (SELECT {rules} FROM {table} {alias} WHERE ({stored}) = ({wanted}) LIMIT 1)"
+            ", (SELECT {rules} FROM {table} {alias} WHERE ({stored}) = ({wanted}) AND {near} LIMIT 1)"
         );
     }
     sql += &format!(" FROM {given} ORDER BY acl__k.acl__place");

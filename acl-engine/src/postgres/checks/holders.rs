@@ -6,10 +6,10 @@
 
 use std::sync::Arc;
 
-use super::read_lineage;
 use super::rule_tests::RuleTests;
 use super::wanted_rows::{Source, WantedRows};
 use super::yielder::Yielder;
+use super::{locate, read_lineage};
 use crate::error::Result;
 use crate::model::entity::RecordView;
 use crate::model::{Id, Page, Paging, Permission, limits};
@@ -75,12 +75,16 @@ async fn find_holders(
         yielder: Yielder::new(),
     };
     if class.definition.has_entries() {
-        let key = record.key(&class.definition)?;
-        let (connection, id) = (
-            source.connect().await?,
-            key.unwrap_or_else(|| record.values.id()),
-        );
-        let lineage = read_lineage(connection.db(layout), layout, class.name(), &id).await?;
+        let (entity, connection) = (&class.definition, source.connect().await?);
+        let (db, mut named) = (connection.db(layout), [record.to_ref(entity)]);
+        if entity.is_found_by_id(&named[0]) {
+            locate(db, layout, entity, &mut named, None).await?;
+        }
+        let key = match entity.is_found_by_id(&named[0]) {
+            true => None,
+            false => RecordView::of_ref(&named[0]).key(entity)?,
+        };
+        let lineage = read_lineage(db, layout, class.name(), key.as_ref()).await?;
         search.facts.lineage = Some(lineage);
     }
 

@@ -40,7 +40,7 @@ pub(crate) async fn load_reference(
     find_reference(viewer, db, class, lookup, permissions).await
 }
 
-pub(super) async fn find_reference(
+pub(crate) async fn find_reference(
     viewer: &Viewer,
     db: &impl Database,
     class: &CompiledEntity,

@@ -38,7 +38,8 @@ impl<'v> RuleTests<'_, '_, 'v> {
             return Ok(in_memory);
         }
         let entity = condition.entity();
-        let key = &record.key(entity)?.unwrap_or_else(|| record.values.id());
+        // No row has a key with a NUL. The id itself could spell another record's key.
+        let key = &record.key(entity)?.unwrap_or_else(|| "\0".into());
         let tested: Vec<Truth> = (condition.tests())
             .map(|test| self.test(condition, test, StoredRow { entity, key }, None))
             .collect::<Result<_>>()?;

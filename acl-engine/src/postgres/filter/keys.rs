@@ -1,12 +1,13 @@
 //! Many statements pick rows by their keys, which may have any number of columns.
 
+use std::collections::BTreeSet;
+
 use super::Sql;
 use crate::model::Id;
-use crate::model::entity::EntityDefinition;
+use crate::model::entity::{EntityDefinition, KeyColumn};
 use crate::policy::rules::Connective;
 use crate::postgres::connection::Param;
-use crate::postgres::layout::key_sql::key_list;
-use crate::sql::quote_name;
+use crate::sql::{qualify, quote_name};
 
 /// The row that is called `alias` has this [key](EntityDefinition::key_of).
 pub(crate) fn has_key(entity: &EntityDefinition, alias: &str, key: &Id) -> Sql {
@@ -29,10 +30,56 @@ pub(crate) fn has_key_among<'a>(
     alias: &str,
     keys: impl IntoIterator<Item = &'a Id>,
 ) -> Sql {
-    let [row, given] = [alias, "acl__k"].map(|alias| Sql::raw(key_list(entity, alias)));
-    Sql::fill(
-        "({}) IN (SELECT {} FROM {})",
-        [row, given, keys_table(entity, keys)],
+    let rows = keys.into_iter().filter_map(|key| entity.key_parts(key));
+    holds_one_of(&entity.key_columns(), alias, &Vec::from_iter(rows))
+}
+
+/// The row that is called `alias` has one of these ids, in whichever organization.
+pub(crate) fn has_id_among<'a>(
+    entity: &EntityDefinition,
+    alias: &str,
+    ids: impl IntoIterator<Item = &'a Id>,
+) -> Sql {
+    let rows = Vec::from_iter(ids.into_iter().filter_map(|id| entity.id_parts(id)));
+    holds_one_of(&Vec::from_iter(entity.id_keys()), alias, &rows)
+}
+
+/// The row that is called `alias` is in an organization that one of these keys names, if they do. A
+/// join with the keys says the same, but only this lets the planner leave out other partitions.
+pub(crate) fn is_near_keys<'a>(
+    entity: &EntityDefinition,
+    alias: &str,
+    keys: impl IntoIterator<Item = &'a Id>,
+) -> Sql {
+    if !entity.has_ids_per_organization() {
+        return Sql::constant(true);
+    }
+    let rows = keys.into_iter().filter_map(|key| entity.key_parts(key));
+    starts_like(&entity.key_columns(), alias, &Vec::from_iter(rows))
+}
+
+fn starts_like(columns: &[&KeyColumn], alias: &str, rows: &[Vec<Id>]) -> Sql {
+    let Some(first) = columns.first().filter(|_| !rows.is_empty()) else {
+        return Sql::constant(false);
+    };
+    let values = BTreeSet::from_iter(rows.iter().filter_map(|row| row.first()));
+    let values = Sql::param(Param::ids(first.kind, values));
+    Sql::fill("{} = ANY({})", [Sql::column(alias, &first.name), values])
+}
+
+fn holds_one_of(columns: &[&KeyColumn], alias: &str, rows: &[Vec<Id>]) -> Sql {
+    let start = starts_like(columns, alias, rows);
+    if columns.len() < 2 {
+        return start;
+    }
+    let [row, given] = [alias, "acl__k"].map(|alias| {
+        let names = columns.iter().map(|column| qualify(alias, &column.name));
+        Sql::raw(Vec::from_iter(names).join(", "))
+    });
+    let whole = [row, given, table_of(columns, rows)];
+    start.join(
+        Connective::And,
+        Sql::fill("({}) IN (SELECT {} FROM {})", whole),
     )
 }
 
@@ -42,12 +89,13 @@ pub(crate) fn keys_table<'a>(
     entity: &EntityDefinition,
     keys: impl IntoIterator<Item = &'a Id>,
 ) -> Sql {
-    let rows: Vec<_> = keys
-        .into_iter()
-        .filter_map(|key| entity.key_parts(key))
-        .collect();
+    let rows = keys.into_iter().filter_map(|key| entity.key_parts(key));
+    table_of(&entity.key_columns(), &Vec::from_iter(rows))
+}
+
+fn table_of(columns: &[&KeyColumn], rows: &[Vec<Id>]) -> Sql {
     let (mut arrays, mut names) = (Sql::default(), String::new());
-    for (at, column) in entity.key_columns().into_iter().enumerate() {
+    for (at, column) in columns.iter().enumerate() {
         let values = Param::ids(column.kind, rows.iter().filter_map(|row| row.get(at)));
         let comma = Sql::raw(if at == 0 { "" } else { ", " });
         arrays = Sql::fill(

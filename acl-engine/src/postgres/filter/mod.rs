@@ -13,7 +13,7 @@ mod retest;
 
 pub(crate) use expression::columns_equal;
 pub(crate) use fragment::Sql;
-pub(crate) use keys::{has_key, has_key_among, keys_table};
+pub(crate) use keys::{has_id_among, has_key, has_key_among, is_near_keys, keys_table};
 pub(crate) use links::{organization_columns, organization_text};
 pub(super) use render::filter_sql;
 pub(crate) use retest::{Edit, NewRowTest};

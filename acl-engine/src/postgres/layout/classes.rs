@@ -11,6 +11,7 @@ use crate::model::Permission;
 use crate::model::entity::EntityDefinition;
 use crate::policy::catalog::Catalog;
 use crate::postgres::connection::{Db, column};
+use crate::postgres::migrations::stored_key::StoredKey;
 
 /// Where the catalog would give stored data another meaning.
 pub(super) async fn conflicts(
@@ -59,7 +60,7 @@ pub(super) async fn table_conflicts(db: Db<'_>, layout: &Layout) -> Result<Vec<S
          JOIN pg_catalog.pg_class earlier ON earlier.oid = coalesce({class_table}(k.id), k.table_oid) \
          WHERE k.class_type = $1 AND k.table_name <> $2 AND earlier.oid <> $3::oid \
            AND earlier.relkind IN ('r', 'p', 'v', 'm', 'f') \
-           AND (k.key_columns IS NOT NULL OR k.table_oid IS DISTINCT FROM $3::oid) \
+           AND (k.wanted_key IS NOT NULL OR k.table_oid IS DISTINCT FROM $3::oid) \
            AND NOT EXISTS (SELECT FROM pg_catalog.pg_rewrite r JOIN pg_catalog.pg_depend d ON d.objid = r.oid \
              WHERE d.classid = r.tableoid AND d.refclassid = earlier.tableoid \
                AND (r.ev_class, d.refobjid) IN ((earlier.oid, $3::oid), ($3::oid, earlier.oid)))"
@@ -93,27 +94,23 @@ pub(super) async fn store_details(db: Db<'_>, layout: &Layout, catalog: &Catalog
     let described = catalog.entities().map(|entity| {
         let table = layout.tables.get(entity.name());
         let protected = entity.protected_columns().map(|column| column.name());
-        let keys = [entity.id_column()].into_iter();
-        let keys: Vec<_> = keys.chain(entity.organization_column()).collect();
         json!({
             "class_type": entity.name(),
             "protected_fields": protected.collect::<Vec<_>>(),
             "table_name": table.map(Table::qualified),
             "table_oid": table.map(|table| table.oid),
-            "key_columns": entity.has_entries().then_some(keys),
+            "wanted_key": entity.has_entries().then(|| StoredKey::of(entity)),
         })
     });
     let described = [serde_json::Value::from_iter(described).to_string().into()];
     let changes = [
         "protected_fields = now.protected_fields FROM now \
          WHERE c.class_type = now.class_type AND c.protected_fields <> now.protected_fields",
-        "table_name = now.table_name, table_oid = now.table_oid, key_columns = now.key_columns, key_numbers = ARRAY( \
-           SELECT attnum FROM pg_catalog.pg_attribute WHERE attrelid = now.table_oid AND attname = ANY(now.key_columns) \
-           ORDER BY array_position(now.key_columns, attname::text)) \
+        "table_name = now.table_name, table_oid = now.table_oid, wanted_key = now.wanted_key \
          FROM now WHERE c.class_type = now.class_type AND now.table_name IS NOT NULL",
         // After a rename, the row of the old name must not claim the table's triggers again.
-        "key_columns = NULL FROM now \
-         WHERE c.table_name = now.table_name AND c.class_type <> now.class_type AND now.key_columns IS NOT NULL",
+        "wanted_key = NULL FROM now \
+         WHERE c.table_name = now.table_name AND c.class_type <> now.class_type AND now.wanted_key IS NOT NULL",
     ];
     for change in changes {
         let sql = format!(

@@ -3,8 +3,8 @@
 
 use super::{Layout, Table};
 use crate::error::Result;
-use crate::model::IdKind;
-use crate::model::entity::{EntityDefinition, KeyColumn};
+use crate::model::entity::{EntityDefinition, KeyColumn, RecordRef};
+use crate::model::{Id, IdKind};
 use crate::policy::catalog::Catalog;
 use crate::sql::qualify;
 
@@ -83,6 +83,20 @@ pub(crate) fn total_order(entity: &EntityDefinition, alias: &str) -> String {
 }
 
 impl Layout {
+    /// The record that an object identity stands for.
+    pub(crate) fn stored_record(
+        &self,
+        entity: &str,
+        key: &str,
+        organization: Option<&str>,
+    ) -> RecordRef {
+        let id = match self.per_organization.contains(entity) {
+            true => Id::of_parts(Id::from(key).parts().into_iter().skip(1)),
+            false => key.into(),
+        };
+        (organization.into_iter()).fold(RecordRef::new(entity, id), RecordRef::with_organization)
+    }
+
     /// The organization of the row that is called `alias`: its own column, or that of an ancestor.
     pub(crate) fn organization_sql(
         &self,

@@ -4,6 +4,7 @@
 mod bits;
 mod classes;
 mod completion;
+mod key_changes;
 pub(crate) mod key_sql;
 mod parents;
 mod renames;
@@ -16,7 +17,7 @@ mod table;
 mod undeclared;
 mod warnings;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -49,6 +50,8 @@ pub(crate) struct Layout {
     /// Those that only rules read, by the name of their definition.
     plain_tables: BTreeMap<String, Table>,
     class_ids: BTreeMap<String, i32>,
+    /// The entities whose key starts with the organization.
+    per_organization: BTreeSet<String>,
     pub(crate) bits: PermissionBits,
     pub(crate) rewrites: RewriteCache,
     /// Whether the app has said that its connections keep prepared statements.
@@ -98,6 +101,7 @@ impl Layout {
         classes::register(db, &layout, catalog).await?;
         classes::read(db, &mut layout).await?;
         classes::store_details(db, &layout, catalog).await?;
+        refuse(key_changes::settle_without_tables(db, schema, &layout, catalog).await?)?;
         let mut trigger_problems = Vec::new();
         for gap in triggers::install(db, schema, Some(catalog)).await? {
             match gap {
@@ -105,6 +109,8 @@ impl Layout {
                 triggers::Gap::Harmless(_) => gap.log(),
             }
         }
+        // An entity whose key has changed has a new number.
+        classes::read(db, &mut layout).await?;
         if trigger_problems.is_empty() {
             stored_catalog::write(db, &layout, catalog).await?;
         }
@@ -127,6 +133,10 @@ impl Layout {
             tables: table::inspect(db, catalog, problems).await?,
             plain_tables: BTreeMap::new(),
             class_ids: BTreeMap::new(),
+            per_organization: (catalog.entities())
+                .filter(|entity| entity.has_ids_per_organization())
+                .map(|entity| entity.name().to_owned())
+                .collect(),
             bits: PermissionBits::default(),
             rewrites: RewriteCache::default(),
             prepares: false,

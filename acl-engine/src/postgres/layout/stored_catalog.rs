@@ -25,6 +25,8 @@ struct DeclaredEntity {
     ownership: Ownership,
     permissions: Vec<Permission>,
     entries: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    assume_unique_id: bool,
     table: Option<String>,
     id: Key,
     /// The whole key, unless that is the id column alone.
@@ -127,6 +129,7 @@ impl DeclaredEntity {
             ownership: entity.ownership(),
             permissions: entity.permissions().to_vec(),
             entries: entity.has_entries(),
+            assume_unique_id: entity.assumes_unique_id(),
             table: layout.qualified_table(entity),
             id: Key {
                 column: entity.id_column().to_owned(),
@@ -181,6 +184,9 @@ impl DeclaredEntity {
                 column = column.protected();
             }
             entity = entity.with_column(column);
+        }
+        if self.assume_unique_id {
+            entity = entity.assuming_unique_id();
         }
         if self.entries {
             entity = entity.with_entries();

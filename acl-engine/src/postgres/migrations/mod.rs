@@ -2,7 +2,9 @@
 //! transaction under an advisory lock, and never wait long for a table.
 
 mod lock_retry;
+pub(crate) mod rekey;
 mod schema;
+pub(crate) mod stored_key;
 pub(crate) mod triggers;
 
 use std::time::Duration;
@@ -24,6 +26,7 @@ const SCRIPTS: [&str; 2] = [
         include_str!("0002/audit_log.sql"),
         include_str!("0002/tenants.sql"),
         include_str!("0002/changes.sql"),
+        include_str!("0002/keys.sql"),
         include_str!("0002/records.sql"),
         include_str!("0002/statements.sql"),
         "SELECT set_config('search_path', current_setting('acl.search_path'), true);\n",

@@ -4,7 +4,10 @@
 
 use tokio_postgres::Row;
 use tokio_postgres::error::SqlState;
+use tokio_postgres::types::Json;
 
+use super::rekey::Rekey;
+use super::stored_key::{StoredKey, is_in_use};
 use super::{OwnSchema, in_savepoint, is_lock_timeout};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::policy::catalog::Catalog;
@@ -38,11 +41,11 @@ pub(crate) async fn install(
     catalog: Option<&Catalog>,
 ) -> Result<Vec<Gap>> {
     let sql = format!(
-        "SELECT k.class_type, k.id, t.oid, t.oid::regclass::text, k.key_columns, k.key_types, ARRAY( \
-           SELECT format_type(atttypid, NULL) FROM unnest(k.key_columns) WITH ORDINALITY AS key (name, place) \
-           JOIN pg_catalog.pg_attribute ON attrelid = t.oid AND attname = name ORDER BY place) \
+        "SELECT k.class_type, k.id, t.oid, t.oid::regclass::text, k.wanted_key, k.stored_key, k.key_numbers, k.key_types, \
+           to_json(ARRAY(SELECT json_build_array(attname, attnum, format_type(atttypid, NULL)) \
+             FROM pg_catalog.pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) \
          FROM {} k JOIN pg_catalog.pg_class t ON t.oid = {}(k.id) AND t.relkind IN ('r', 'p') \
-         WHERE k.key_columns IS NOT NULL ORDER BY k.id",
+         WHERE k.wanted_key IS NOT NULL ORDER BY k.id",
         schema.own("acl_classes"),
         schema.own("acl_class_table")
     );
@@ -62,7 +65,8 @@ pub(crate) async fn install(
     Ok(gaps)
 }
 
-/// Installs the triggers on the table of one entity with entries.
+/// Installs the triggers on the table of one entity with entries. If its key has changed, what is
+/// stored changes with the triggers.
 struct TriggerInstaller<'a> {
     db: Db<'a>,
     schema: &'a OwnSchema,
@@ -71,11 +75,19 @@ struct TriggerInstaller<'a> {
     oid: u32,
     /// As SQL writes it.
     table: &'a str,
-    id: &'a str,
-    organization: Option<&'a str>,
-    /// The types of those two columns as stored in `acl_classes`; `types` has the actual ones.
+    columns: Vec<TableColumn>,
+    wanted: StoredKey,
+    stored: Option<StoredKey>,
+    /// Of the columns that the triggers last followed.
+    stored_numbers: Option<Vec<i16>>,
     stored_types: Option<Vec<String>>,
-    types: Vec<String>,
+}
+
+#[derive(serde::Deserialize)]
+struct TableColumn {
+    name: String,
+    number: i16,
+    sql_type: String,
 }
 
 /// The statements that put an entity's triggers right.
@@ -98,19 +110,21 @@ const OTHER_SET: &str = "
 /// argument with its terminator, which every trigger of the class starts with.
 ///
 /// Partitions get copies of row triggers, but not of the one for `TRUNCATE`. Only a partitioned
-/// table can lose rows unseen, so only that has a trigger for `INSERT`. A trigger is outdated if it
-/// has a `WHEN` condition, which stops the key columns' types from being changed.
+/// table can lose rows unseen, so only that has a trigger for `INSERT`, and one for moves if its key
+/// has several columns (`$5`). A trigger is outdated if it has a `WHEN` condition, which stops the key
+/// columns' types from being changed.
 const DIFFERENCES: &str = "
     WITH wanted (relation, name) AS (
         SELECT $1::oid, unnest(ARRAY['acl_follow_delete', 'acl_follow_update', 'acl_follow_truncate'])
         UNION SELECT oid, 'acl_follow_insert' FROM pg_catalog.pg_class WHERE oid = $1::oid AND relkind = 'p'
+        UNION SELECT oid, 'acl_follow_move' FROM pg_catalog.pg_class WHERE oid = $1::oid AND relkind = 'p' AND $5
         UNION SELECT oid, 'acl_follow_truncate' FROM pg_partition_tree($1::oid)
               JOIN pg_catalog.pg_class ON oid = relid AND relkind <> 'f'
     ), found AS (
         SELECT tgrelid AS relation, tgname::text AS name, tgqual IS NOT NULL AS outdated,
                tgargs = $2 AND tgenabled IN ('O', 'A') AS sound
         FROM pg_catalog.pg_trigger
-        WHERE tgfoid = to_regproc($4) AND tgparentid = 0 AND position($3 IN tgargs) = 1
+        WHERE tgfoid = to_regproc($4) AND tgparentid = 0 AND (position($3 IN tgargs) = 1 OR tgrelid = $1::oid)
     )
     SELECT relation::regclass::text, name, wanted.name IS NOT NULL, relation = $1::oid, sound IS TRUE
     FROM wanted FULL JOIN found USING (relation, name)
@@ -119,22 +133,32 @@ const DIFFERENCES: &str = "
 impl<'a> TriggerInstaller<'a> {
     /// None if a key column is gone: only the app can tell what stands in its place.
     fn read(db: Db<'a>, schema: &'a OwnSchema, row: &'a Row) -> Result<Option<Self>> {
-        let (keys, types): (Vec<&str>, Vec<String>) = (column(row, 4)?, column(row, 6)?);
-        let Some(id) = keys.first().filter(|_| keys.len() == types.len()) else {
-            return Ok(None);
-        };
-        Ok(Some(Self {
+        let installer = Self {
             db,
             schema,
             entity: column(row, 0)?,
             class: column(row, 1)?,
             oid: column(row, 2)?,
             table: column(row, 3)?,
-            id,
-            organization: keys.get(1).copied(),
-            stored_types: column(row, 5)?,
-            types,
-        }))
+            wanted: column::<Json<_>>(row, 4)?.0,
+            stored: column::<Option<Json<_>>>(row, 5)?.map(|Json(key)| key),
+            stored_numbers: column(row, 6)?,
+            stored_types: column(row, 7)?,
+            columns: column::<Json<_>>(row, 8)?.0,
+        };
+        let is_whole = (installer.wanted.followed().iter()).all(|name| installer.has_column(name));
+        Ok(is_whole.then_some(installer))
+    }
+
+    fn has_column(&self, name: &str) -> bool {
+        self.columns.iter().any(|column| column.name == name)
+    }
+
+    /// The numbers and the types of the columns that triggers follow for `key`.
+    fn described(&self, key: &StoredKey) -> (Vec<i16>, Vec<String>) {
+        let find = |name| self.columns.iter().find(|column| column.name == name);
+        let found = key.followed().into_iter().filter_map(find);
+        found.map(|it| (it.number, it.sql_type.clone())).unzip()
     }
 
     async fn install(&self) -> Result<Option<Gap>> {
@@ -177,27 +201,55 @@ impl<'a> TriggerInstaller<'a> {
                  those with `with_schema({other})`, or, to give them up, drop the table's acl_follow_* triggers"
             )));
         }
-        let repairs = self.repairs().await?;
-        if !repairs.needed.is_empty() {
-            db.batch(&repairs.needed.join("; ")).await?;
+        let (wanted, (numbers, types)) = (&self.wanted, self.described(&self.wanted));
+        let stored = self.stored.as_ref().unwrap_or(wanted);
+        let renamed = self.stored_numbers.as_ref() == Some(&numbers);
+        let earlier = stored.under_names_of(wanted, |name| !self.has_column(name), renamed);
+        let (mut class, mut repairs) = (self.class, Repairs::default());
+        if let Some(earlier) = &earlier {
+            repairs = self.follow(class, earlier).await?;
+            // `ALTER COLUMN .. TYPE .. USING` can change every key, and fires no trigger.
+            let (_, types) = self.described(earlier);
+            if repairs.missed_changes || self.stored_types.as_ref().is_some_and(|it| *it != types) {
+                self.catch_up(earlier).await?;
+            }
         }
-        // `ALTER COLUMN .. TYPE .. USING` can change every key, and fires no trigger.
-        let is_retyped = self.stored_types.as_ref() != Some(&self.types);
-        if repairs.missed_changes || (is_retyped && self.stored_types.is_some()) {
-            self.catch_up().await?;
+        if (earlier.as_ref()).is_none_or(|earlier| earlier.followed() != wanted.followed()) {
+            let rekey = Rekey {
+                db,
+                schema,
+                class,
+                table: earlier.as_ref().map(|_| table),
+                from: earlier.as_ref().unwrap_or(stored),
+                to: wanted,
+            };
+            class = rekey.run().await?;
+            repairs = self.follow(class, wanted).await?;
         }
-        if is_retyped {
-            let classes = schema.own("acl_classes");
-            let sql = format!("UPDATE {classes} SET key_types = $1 WHERE id = $2");
-            db.execute(&sql, &[self.types.clone().into(), self.class.into()])
-                .await?;
-        }
+        let sql = format!(
+            "UPDATE {} SET (stored_key, key_numbers, key_types) = (wanted_key, $1::int2[], $2) \
+             WHERE id = $3 AND (stored_key, key_numbers, key_types) IS DISTINCT FROM (wanted_key, $1::int2[], $2)",
+            schema.own("acl_classes")
+        );
+        let numbers = Vec::from_iter(numbers.into_iter().map(i32::from));
+        db.execute(&sql, &[numbers.into(), types.into(), class.into()])
+            .await?;
         Ok(repairs.optional)
     }
 
-    async fn repairs(&self) -> Result<Repairs> {
-        let class = self.class.to_string();
-        let arguments = [&class, self.id, self.organization.unwrap_or_default()];
+    /// Makes the triggers that are needed to follow `key`.
+    async fn follow(&self, class: i32, key: &StoredKey) -> Result<Repairs> {
+        let repairs = self.repairs(class, key).await?;
+        if !repairs.needed.is_empty() {
+            self.db.batch(&repairs.needed.join("; ")).await?;
+        }
+        Ok(repairs)
+    }
+
+    async fn repairs(&self, class: i32, key: &StoredKey) -> Result<Repairs> {
+        let class = class.to_string();
+        let organization = key.organization.as_deref().unwrap_or_default();
+        let arguments = [vec![class.as_str()], key.columns(), vec![organization]].concat();
         // `pg_trigger.tgargs` ends each argument with a NUL.
         let tgargs = |arguments: &[&str]| (arguments.join("\0") + "\0").into_bytes();
         let function = self.schema.own("acl_follow_record");
@@ -206,8 +258,10 @@ impl<'a> TriggerInstaller<'a> {
             tgargs(&arguments).into(),
             tgargs(&arguments[..1]).into(),
             function.as_str().into(),
+            (key.columns().len() > 1).into(),
         ];
-        let call = format!("{function}({})", arguments.map(quote_literal).join(", "));
+        let quoted = Vec::from_iter(arguments.into_iter().map(quote_literal));
+        let call = format!("{function}({})", quoted.join(", "));
 
         let mut repairs = Repairs::default();
         for row in self.db.rows(DIFFERENCES, &values).await? {
@@ -215,23 +269,25 @@ impl<'a> TriggerInstaller<'a> {
             let (is_wanted, is_on_own_table, works): (bool, bool, bool) =
                 (column(&row, 2)?, column(&row, 3)?, column(&row, 4)?);
             let (event, each) = match name {
-                "acl_follow_insert" => ("INSERT", "ROW"),
-                "acl_follow_update" => ("UPDATE", "ROW"),
-                "acl_follow_delete" => ("DELETE", "ROW"),
-                _ => ("TRUNCATE", "STATEMENT"),
+                "acl_follow_insert" => ("AFTER INSERT", "ROW"),
+                "acl_follow_move" => ("BEFORE UPDATE", "ROW"),
+                "acl_follow_update" => ("AFTER UPDATE", "ROW"),
+                "acl_follow_delete" => ("AFTER DELETE", "ROW"),
+                _ => ("AFTER TRUNCATE", "STATEMENT"),
             };
             let statement = match is_wanted {
                 true => format!(
-                    "CREATE OR REPLACE TRIGGER {name} AFTER {event} ON {table} FOR EACH {each} EXECUTE FUNCTION {call}"
+                    "CREATE OR REPLACE TRIGGER {name} {event} ON {table} FOR EACH {each} EXECUTE FUNCTION {call}"
                 ),
                 false => format!("DROP TRIGGER {} ON {table}", quote_name(name)),
             };
             let is_needed = match is_wanted {
                 true => is_on_own_table && !works,
                 // A stray trigger for `TRUNCATE` does nothing on its own, so it may stay.
-                false => event != "TRUNCATE",
+                false => event != "AFTER TRUNCATE",
             };
-            repairs.missed_changes |= is_needed && event != "INSERT";
+            repairs.missed_changes |=
+                is_needed && !matches!(event, "AFTER INSERT" | "BEFORE UPDATE");
             match is_needed {
                 true => repairs.needed.push(statement),
                 false => repairs.optional.push(statement),
@@ -242,33 +298,20 @@ impl<'a> TriggerInstaller<'a> {
 
     /// Does what the triggers missed while they were not there. Entries of records that are gone
     /// are not dropped unasked, since the table may be a new one that is yet to be filled.
-    async fn catch_up(&self) -> Result<()> {
+    async fn catch_up(&self, key: &StoredKey) -> Result<()> {
         let (db, schema, table, class) = (self.db, self.schema, self.table, self.class);
-        let [objects, entries, shares] =
-            ["acl_object_identities", "acl_entries", "acl_shares"].map(|name| schema.own(name));
-        let as_text = |column: &str| format!("r.{}::text COLLATE \"C\"", quote_name(column));
-        let id = as_text(self.id);
+        let objects = schema.own("acl_object_identities");
+        let (id, organization) = (key.identifier_sql(schema), key.organization_sql());
         let gone = format!(
             "FROM {objects} o WHERE class_id = {class} AND NOT EXISTS (SELECT FROM {table} r WHERE {id} = o.object_identifier)"
         );
-        let has = |table: &str, class: &str, id: &str| {
-            format!(
-                "EXISTS (SELECT FROM {table} x WHERE x.{class} = o.class_id AND x.{id} = o.object_identifier)"
-            )
-        };
-        let sql = format!(
-            "SELECT count(*) {gone} AND (o.parent_class_id IS NOT NULL OR {} OR {} OR {})",
-            has(&entries, "class_id", "object_identifier"),
-            has(&shares, "class_id", "object_identifier"),
-            has(&objects, "parent_class_id", "parent_identifier")
-        );
+        let sql = format!("SELECT count(*) {gone} AND {}", is_in_use(schema));
         if let Some(count @ 1..) = db.value::<i64>(&sql, &[]).await? {
             return Err(Error::configuration(format!(
                 "entries, shares or parents are stored for {count} records that are not in its \
                  table, and a reused id would inherit them. Bring the records back, or drop what is stored with: DELETE {gone}"
             )));
         }
-        let organization = self.organization.map_or_else(|| "NULL".to_owned(), as_text);
         let sql = format!(
             "UPDATE {objects} o SET organization_id = {organization} FROM {table} r \
              WHERE o.class_id = {class} AND {id} = o.object_identifier AND o.organization_id IS DISTINCT FROM {organization}"

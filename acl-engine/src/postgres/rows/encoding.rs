@@ -7,7 +7,6 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde::Deserialize;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
-use crate::model::entity::RecordRef;
 use crate::model::entries::{
     ClassEntries, Entry, EntryId, LineageLink, MatchStrategy, Recipient, Share,
 };
@@ -78,7 +77,7 @@ struct StoredShare {
 #[derive(Deserialize)]
 pub(crate) struct StoredLink {
     entity: String,
-    id: String,
+    key: String,
     organization: Option<String>,
     owned: bool,
     inherits: bool,
@@ -111,11 +110,9 @@ impl StoredEntry {
 }
 
 impl StoredLink {
-    pub(crate) fn decode(self, bits: &PermissionBits) -> Result<Arc<LineageLink>> {
-        let mut record = RecordRef::new(self.entity, self.id);
-        if let Some(organization) = self.organization {
-            record = record.with_organization(organization);
-        }
+    pub(crate) fn decode(self, layout: &Layout) -> Result<Arc<LineageLink>> {
+        let record = layout.stored_record(&self.entity, &self.key, self.organization.as_deref());
+        let bits = &layout.bits;
         let mut link = LineageLink::new(record, self.owned);
         link.inherits = self.inherits;
         for entry in self.entries {

@@ -8,6 +8,7 @@ use crate::model::entries::{Recipient, RecipientGrant};
 use crate::model::{Id, Permission};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::{Database, column};
+use crate::postgres::layout::key_sql::{key_list, key_values};
 use crate::sql::quote_name;
 
 /// What the live entries and shares of `recipients` grant, also on the records that inherit them.
@@ -95,22 +96,23 @@ async fn load(
 }
 
 /// For each table that can have entries, the branch of a `CASE` that reads the owner of `reached`.
-/// The subquery resets the id's collation, so that the table's own index can be used.
+/// Each value of the key is a subquery, which resets its collation so that the table's own index can
+/// be used.
 fn owner_cases(snapshot: &Snapshot) -> Result<String> {
     let (layout, mut cases) = (snapshot.layout()?, String::new());
     for (name, table) in layout.tables() {
         let entity = snapshot.catalog().entity(name)?;
-        if let (Some(owner), Some(id)) = (entity.owner_column(), table.column(entity.id_column()))
-            && entity.has_entries()
-        {
+        if let Some(owner) = entity.owner_column().filter(|_| entity.has_entries()) {
+            let values = key_values(entity, "reached.object_identifier");
             cases += &format!(
-                "WHEN reached.class_id = {} THEN (SELECT r.{}::text COLLATE \"C\" FROM {} r \
-                 WHERE r.{} = (SELECT reached.object_identifier COLLATE \"default\")::{} LIMIT 1) ",
+                "WHEN reached.class_id = (SELECT {}({})) THEN (SELECT r.{}::text COLLATE \"C\" FROM {} r \
+                 WHERE ({}) = ({}) LIMIT 1) ",
+                layout.own("acl_current_class"),
                 layout.class_id(name)?,
                 quote_name(owner),
                 table.qualified(),
-                quote_name(&id.name),
-                id.sql_type
+                key_list(entity, "r"),
+                Vec::from_iter(values.iter().map(|value| format!("(SELECT {value})"))).join(", ")
             );
         }
     }

@@ -10,7 +10,7 @@ mod logged_write;
 mod manage;
 pub(crate) mod records;
 
-pub use grants::Grants;
+pub use grants::{Grants, RecordGrants};
 pub use manage::Management;
 
 use crate::model::Id;

@@ -75,6 +75,7 @@ pub(super) async fn snapshot_without_app(
     })?;
     let mut problems = Vec::new();
     let layout = Layout::inspect(db, &schema, &catalog, &mut problems, TIME_LIMIT).await?;
+    problems.extend(layout.outdated_keys(db, &catalog).await?);
     Error::unless_empty(ErrorKind::Configuration, "the app's last catalog", problems)?;
     let snapshot = load_snapshot(db, catalog, layout).await?;
     transaction.rollback().await?;

@@ -64,6 +64,13 @@ impl<'a> Mapping<'a> {
 
     pub(super) fn record(&self, key: &ObjectKey) -> Mapped<RecordRef> {
         let entity = self.entity(key.class)?;
+        let needs_organization = entity.has_ids_per_organization() && !entity.assumes_unique_id();
+        if entity.id_keys().len() != 1 || needs_organization {
+            return Err(format!(
+                "the key of {} has several columns, and Symfony's identifier names only one",
+                entity.name()
+            ));
+        }
         // To Symfony `007` was not 7. A UUID is one record however the old app spelt it.
         let is_same =
             |id: &Id| entity.id_kind() == IdKind::Uuid || id.to_string() == key.identifier;

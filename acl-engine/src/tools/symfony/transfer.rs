@@ -252,8 +252,12 @@ impl<'a> Transfer<'a> {
             layout.own("acl_classes"),
             layout.own("acl_entries")
         );
-        let mut occupied: BTreeSet<Target> =
-            targets.filter(|(_, id)| id.is_none()).cloned().collect();
+        // An id is not the key of a record whose key starts with its organization.
+        let is_unsure = |(entity, id): &&Target| {
+            let entity = self.snapshot.catalog().entity(entity);
+            id.is_none() || entity.is_ok_and(|entity| entity.has_ids_per_organization())
+        };
+        let mut occupied: BTreeSet<Target> = targets.filter(is_unsure).cloned().collect();
         for row in layout
             .db(db)
             .rows(&sql, &[entities.into(), ids.into()])

@@ -1,22 +1,29 @@
 -- Entries and shares follow their records, also while the app's tables are renamed, altered or
 -- partitioned.
 
--- What the last start knew of the entity's table. The keys are the id column and, if there is one,
--- the organization column; they are NULL for an entity without entries. Oids and column
--- numbers outlast a rename, but not a restore, so they only ever stand in for a name that is gone.
+-- What the last start knew of the entity's table. `wanted_key` is the key that it declared, or NULL
+-- for an entity without entries. `stored_key` is the one that identifiers and triggers are made of, or
+-- NULL if there was none yet; a name in it that is not known is ''. The numbers and types are those of
+-- the triggers' columns. Oids and column numbers outlast a rename, but not a restore, so they only
+-- ever stand in for a name that is gone.
 ALTER TABLE acl_classes
     ADD table_oid oid,
-    ADD key_columns text[],
+    ADD wanted_key jsonb,
+    ADD stored_key jsonb,
     ADD key_numbers smallint[],
     ADD key_types text[];
 
+UPDATE acl_classes SET stored_key = '{"ids": [""], "organization": null, "per_organization": false}';
 UPDATE acl_classes
-SET key_columns = array_remove(ARRAY[entity #>> '{id,column}', entity #>> '{organization,column}'], NULL)
-FROM acl_catalog, jsonb_array_elements(declared -> 'entities') entity
-WHERE entity ->> 'name' = class_type AND entity -> 'entries' = 'true';
+SET stored_key = declared_key, wanted_key = CASE WHEN entity -> 'entries' = 'true' THEN declared_key END
+FROM acl_catalog, jsonb_array_elements(declared -> 'entities') entity, jsonb_build_object(
+    'ids', ARRAY[entity #>> '{id,column}'], 'organization', entity #>> '{organization,column}',
+    'per_organization', false) declared_key
+WHERE entity ->> 'name' = class_type AND entity ->> 'table' IS NOT NULL;
 
--- The statement that last moved the record to another partition.
-ALTER TABLE acl_object_identities ADD moved_at timestamptz;
+-- The statement that last moved the record to another partition, and the values that it is about to
+-- give to the triggers' columns.
+ALTER TABLE acl_object_identities ADD moved_at timestamptz, ADD moving_to text[];
 
 -- The table that an entity had at the last start: the one that has both its name and its oid, else
 -- the one with its triggers, else the one with its name. It reads the catalog, and not through
@@ -40,13 +47,13 @@ BEGIN
           AND position(class::text::bytea || decode('00', 'hex') IN tgargs) = 1), named);
 END $$;
 
--- What a key column is called today. `place` is 1 for the id and 2 for the organization.
+-- What a key column is called today. `place` counts the triggers' columns from 1.
 CREATE FUNCTION acl_key_column(class integer, relation oid, place integer, known_as text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 DECLARE
     renamed text;
 BEGIN
-    IF known_as IS NULL OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = relation AND attname = known_as) THEN
+    IF known_as = '' OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = relation AND attname = known_as) THEN
         RETURN known_as;
     END IF;
     SELECT attname INTO renamed FROM acl_classes c JOIN pg_attribute ON attrelid = c.table_oid
@@ -75,8 +82,21 @@ BEGIN
     USING HINT = 'To bring records back with them, first SET acl.same_records = on.';
 END $$;
 
+-- The organization of each row whose key has these values. Both arrays are as in acl_follow_record.
+CREATE FUNCTION acl_rows_with_key(relation regclass, followed text[], held text[]) RETURNS SETOF text
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    key_length CONSTANT integer := cardinality(followed) - 1;
+BEGIN
+    RETURN QUERY EXECUTE format('SELECT %s::text FROM %s WHERE %s',
+        coalesce(quote_ident(nullif(followed[key_length + 1], '')), 'NULL'), relation,
+        (SELECT string_agg(format('%I = %L', followed[place], held[place]), ' AND ')
+         FROM generate_series(1, key_length) place));
+END $$;
+
 -- Start-up puts this on the table of each entity that has entries, so that entries follow their
--- record whoever changes it. Arguments: the class's id, the id column, the organization column or ''.
+-- record whoever changes it. Arguments: the class's id, each column of the key, and the organization
+-- column or ''.
 --
 -- It also runs for an UPDATE that changes no key: a WHEN clause on those columns would keep the app
 -- from changing their types.
@@ -85,13 +105,14 @@ LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
     class CONSTANT integer := TG_ARGV[0];
     root CONSTANT regclass := pg_partition_root(TG_RELID);
-    id_column text := TG_ARGV[1];
-    organization_column text := nullif(TG_ARGV[2], '');
+    key_length CONSTANT integer := TG_NARGS - 2;
+    followed text[] := TG_ARGV[1:];
+    reading text;
+    old_values text[];
+    new_values text[];
     old_id text;
-    old_organization text;
     new_id text;
     new_organization text;
-    namesakes bigint;
 BEGIN
     IF TG_OP = 'TRUNCATE' THEN
         -- A detached partition keeps this one trigger, though its rows are not the entity's.
@@ -104,21 +125,26 @@ BEGIN
         -- A second round follows if a key column was renamed since the trigger was made.
         FOR round IN 1..2 LOOP
             BEGIN
-                EXECUTE format('SELECT ($1).%1$I::text, %2$s::text, ($2).%1$I::text, %3$s::text', id_column,
-                    coalesce('($1).' || quote_ident(organization_column), 'NULL'),
-                    coalesce('($2).' || quote_ident(organization_column), 'NULL'))
-                INTO old_id, old_organization, new_id, new_organization USING OLD, NEW;
+                reading := '';
+                FOR place IN 1..key_length + 1 LOOP
+                    reading := reading || CASE followed[place] WHEN '' THEN ',NULL' ELSE
+                        ',(%1$s).' || replace(quote_ident(followed[place]), '%', '%%') || '::text COLLATE "C"' END;
+                END LOOP;
+                reading := 'ARRAY[' || substr(reading, 2) || ']';
+                EXECUTE 'SELECT ' || format(reading, '$1') || ', ' || format(reading, '$2')
+                INTO old_values, new_values USING OLD, NEW;
                 EXIT;
             EXCEPTION WHEN undefined_column THEN
                 IF round = 2 THEN
                     RAISE serialization_failure USING MESSAGE = 'a key column was renamed after this transaction began';
                 END IF;
-                id_column := acl_key_column(class, TG_RELID, 1, id_column);
-                organization_column := acl_key_column(class, TG_RELID, 2, organization_column);
+                FOR place IN 1..key_length + 1 LOOP
+                    followed[place] := acl_key_column(class, TG_RELID, place, followed[place]);
+                END LOOP;
             END;
         END LOOP;
-        IF old_id IS NOT DISTINCT FROM new_id AND old_organization IS NOT DISTINCT FROM new_organization THEN
-            RETURN NULL;
+        IF old_values = new_values THEN
+            RETURN NEW;
         END IF;
     END IF;
     -- In a renamed or copied schema, the search path leads to no tables or to those of the original.
@@ -129,16 +155,21 @@ BEGIN
     END IF;
 
     IF TG_OP = 'TRUNCATE' AND root IS NOT NULL THEN
+        SELECT string_agg(format('r.%I::text COLLATE "C"', acl_key_column(class, TG_RELID, place, followed[place])), ',' ORDER BY place)
+        INTO reading FROM generate_series(1, key_length) place;
         EXECUTE format('DELETE FROM acl_object_identities o WHERE class_id = $1 AND NOT EXISTS (
-                            SELECT FROM %s r WHERE r.%I::text COLLATE "C" = o.object_identifier)',
-            root, acl_key_column(class, TG_RELID, 1, id_column)) USING class;
+                            SELECT FROM %s r WHERE %s = o.object_identifier)',
+            root, CASE key_length WHEN 1 THEN reading ELSE 'acl_key_text(ARRAY[' || reading || '])' END) USING class;
         RETURN NULL;
     ELSIF TG_OP = 'TRUNCATE' THEN
         DELETE FROM acl_object_identities WHERE class_id = class;
         RETURN NULL;
     END IF;
 
-    IF root IS NOT NULL AND new_id IS DISTINCT FROM old_id
+    old_id := acl_key_text(old_values[:key_length]);
+    new_id := acl_key_text(new_values[:key_length]);
+    new_organization := new_values[key_length + 1];
+    IF TG_WHEN = 'AFTER' AND root IS NOT NULL AND new_id IS DISTINCT FROM old_id
        AND EXISTS (SELECT FROM acl_object_identities WHERE class_id = class AND object_identifier = new_id) THEN
         -- A row that moves to another partition is reported as deleted, and then as inserted.
         UPDATE acl_object_identities SET moved_at = NULL
@@ -147,35 +178,42 @@ BEGIN
            -- Every script of pg_dump begins by turning these two off.
            AND (current_setting('row_security') = 'on' OR current_setting('check_function_bodies') = 'on') THEN
             -- With two rows, the record is being copied before it is deleted.
-            EXECUTE format('SELECT count(*) FROM %s WHERE %I = ($1).%2$I', root, id_column) INTO namesakes USING NEW;
-            IF namesakes = 1 THEN
+            IF (SELECT count(*) FROM acl_rows_with_key(root, followed, new_values)) = 1 THEN
                 PERFORM acl_disinherit(class, new_id, new_organization);
             END IF;
         END IF;
     END IF;
-    IF TG_OP = 'INSERT' THEN
-        RETURN NULL;
+    IF old_id IS NULL THEN
+        RETURN NEW;
     END IF;
 
     IF current_setting('transaction_isolation') <> 'read committed' THEN
         -- Fails if the record got its first entry after this transaction's snapshot.
         INSERT INTO acl_object_identities (class_id, object_identifier, owned)
-        VALUES (class, old_id, organization_column IS NOT NULL) ON CONFLICT DO NOTHING;
-    END IF;
-    IF TG_OP = 'DELETE' AND root IS NOT NULL THEN
-        EXECUTE format('SELECT %I::text, %s::text FROM %s WHERE %1$I = ($1).%1$I',
-            id_column, coalesce(quote_ident(organization_column), 'NULL'), root)
-        INTO new_id, new_organization USING OLD;
+        VALUES (class, old_id, followed[key_length + 1] <> '') ON CONFLICT DO NOTHING;
     END IF;
     -- Before the identity is locked, in the order that setting a parent takes them.
     IF EXISTS (SELECT FROM acl_object_identities WHERE parent_class_id = class AND parent_identifier = old_id) THEN
         PERFORM acl_lock('parents');
     END IF;
+    IF TG_WHEN = 'BEFORE' THEN
+        -- Only now can a row that moves be told from another tenant's row with the same id.
+        UPDATE acl_object_identities SET moved_at = statement_timestamp(), moving_to = new_values
+        WHERE class_id = class AND object_identifier = old_id AND new_id IS NOT NULL;
+        RETURN NEW;
+    END IF;
+    IF TG_OP = 'DELETE' AND root IS NOT NULL THEN
+        new_values := coalesce((
+            SELECT moving_to FROM acl_object_identities
+            WHERE class_id = class AND object_identifier = old_id AND moved_at = statement_timestamp()), old_values);
+        SELECT acl_key_text(new_values[:key_length]), organization INTO new_id, new_organization
+        FROM acl_rows_with_key(root, followed, new_values) organization;
+    END IF;
     IF new_id IS NULL THEN
         DELETE FROM acl_object_identities WHERE class_id = class AND object_identifier = old_id;
     ELSE
         UPDATE acl_object_identities
-        SET object_identifier = new_id, organization_id = new_organization,
+        SET object_identifier = new_id, organization_id = new_organization, moving_to = NULL,
             moved_at = CASE TG_OP WHEN 'DELETE' THEN statement_timestamp() END
         WHERE class_id = class AND object_identifier = old_id;
     END IF;

@@ -4,11 +4,11 @@
 use std::collections::BTreeSet;
 use std::time::SystemTime;
 
-use super::GrantWrite;
 use super::gains::{Holdings, Target};
 use super::list_edit::Edited;
 use super::parent_change::{ParentChange, refusal};
 use super::recipients::{is_inside, reached_by};
+use super::{Acting, GrantWrite};
 use crate::error::{Error, Result};
 use crate::model::entity::{RecordRef, RecordView};
 use crate::model::entries::{Entry, Parent, Recipient, Scope, Share};
@@ -17,7 +17,7 @@ use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Facts, Truth, entry_evaluator};
 use crate::policy::decision::{PermissionCheck, Subject};
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::{Lineage, load_reference};
+use crate::postgres::checks::{Lineage, RecordLookup, find_reference};
 use crate::postgres::write::isolation::require_latest_grants;
 
 /// A viewer who holds SHARE or MASTER on a locked record.
@@ -54,33 +54,42 @@ impl GrantWrite<'_> {
         require_latest_grants(&self.transaction, viewer, on, permission).await
     }
 
-    /// Whether the caller may see grants to `recipient`. All organizations share an unowned record,
-    /// so there a viewer sees only the recipients of their own.
-    pub(super) fn may_know(&self, entity: &str, recipient: &Recipient) -> bool {
-        let entity = self.snapshot.catalog().entity(entity);
-        let owned = entity.is_ok_and(|entity| entity.ownership().has_organization());
-        let viewer = self.acting.viewer();
-        owned || viewer.is_none_or(|viewer| is_inside(viewer, recipient, owned, None))
-    }
-
-    /// Requires `permission` of the viewer without locking anything, and returns the record with
-    /// its name and ids as they are stored.
+    /// Requires `permission` of the viewer on a [named](Self::name) record, without locking anything.
     pub(super) async fn require_on_stored(
         &self,
         record: &RecordRef,
         permission: Permission,
-    ) -> Result<RecordRef> {
-        let (entity, record) = self.normalized(record)?;
+    ) -> Result<()> {
         let Some(viewer) = self.acting.viewer() else {
-            return Ok(record);
+            return Ok(());
         };
-        self.require_within_limit(&record, permission)?;
-        let db = &self.transaction;
-        if entity.table().is_some() {
-            return load_reference(viewer, db, entity.name(), record.id(), &[permission]).await;
+        self.require_within_limit(record, permission)?;
+        let (db, class) = (&self.transaction, viewer.catalog().class(record.entity())?);
+        let entity = &class.definition;
+        if entity.table().is_none() {
+            return viewer.require_in(db, permission, record).await;
         }
-        viewer.require_in(db, permission, &record).await?;
-        Ok(record)
+        if entity.is_found_by_id(record) {
+            return Err(entity.no_record(record.id()));
+        }
+        let lookup = RecordLookup::record(entity, record)?;
+        (find_reference(viewer, db, class, lookup, &[permission]).await).map(drop)
+    }
+
+    pub(super) fn may_know(&self, entity: &str, recipient: &Recipient) -> bool {
+        self.acting.may_know(entity, recipient)
+    }
+}
+
+impl Acting<'_> {
+    /// Whether the caller may see grants to `recipient`. All organizations share an unowned record,
+    /// so there a viewer sees only the recipients of their own.
+    pub(super) fn may_know(self, entity: &str, recipient: &Recipient) -> bool {
+        self.viewer().is_none_or(|viewer| {
+            let entity = viewer.catalog().entity(entity);
+            entity.is_ok_and(|entity| entity.ownership().has_organization())
+                || is_inside(viewer, recipient, false, None)
+        })
     }
 }
 

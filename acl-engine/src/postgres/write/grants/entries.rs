@@ -4,6 +4,7 @@
 use serde_json::json;
 
 use super::list_edit::{Edit, Edited};
+use super::naming::moved_to;
 use super::rows::NewEntry;
 use super::{GrantWrite, Grants, LockKind, Operation};
 use crate::error::{Error, ErrorKind, Result};
@@ -110,9 +111,9 @@ type Logged = (String, serde_json::Value);
 
 impl GrantWrite<'_> {
     async fn require_readable(&self, scope: &Scope) -> Result<Scope> {
-        let (_, scope) = scope.resolved(self.snapshot.catalog())?;
+        let (_, scope) = self.name_scope(scope).await?;
         match scope.reference() {
-            Some(record) => drop(self.require_on_stored(record, Permission::MASTER).await?),
+            Some(record) => self.require_on_stored(record, Permission::MASTER).await?,
             None => self.acting.require_app("listing class entries")?,
         }
         Ok(scope)
@@ -125,7 +126,7 @@ impl GrantWrite<'_> {
 
     async fn edit(&self, scope: &Scope, mut edit: Edit) -> Result<(Vec<EntryId>, Vec<Logged>)> {
         edit.normalize(self.snapshot.id_normalizer());
-        let (class, scope) = scope.resolved(self.snapshot.catalog())?;
+        let (class, scope) = self.name_scope(scope).await?;
         edit.new_entries()
             .iter()
             .try_for_each(|entry| entry.check(self.snapshot.catalog()))?;
@@ -212,13 +213,18 @@ impl GrantWrite<'_> {
             entry.check(catalog)?;
             Ok((scope.resolved(catalog)?.1, entry))
         };
-        let entries: Vec<_> = entries.into_iter().map(resolve).collect::<Result<_>>()?;
+        let mut entries: Vec<_> = entries.into_iter().map(resolve).collect::<Result<_>>()?;
         if entries.iter().any(|(scope, _)| scope.reference().is_none()) {
             self.lock_class_entries().await?;
         }
         let records = entries.iter().filter_map(|(scope, _)| scope.reference());
         let records = Vec::from_iter(records);
-        let locked = self.lock_records(records).await?;
+        let named = self.name_all(records).await?;
+        let locked = self.lock_records(named.iter().collect()).await?;
+        let on_records = (entries.iter_mut()).filter(|(scope, _)| scope.reference().is_some());
+        for ((scope, _), record) in on_records.zip(named) {
+            *scope = moved_to(scope, self.find_locked(&locked, &record)?);
+        }
         // A viewer's entries are checked one by one. The app's need no check, and go in together.
         if self.acting.viewer().is_some() {
             let mut logged = Vec::new();
@@ -227,15 +233,8 @@ impl GrantWrite<'_> {
             }
             return Ok(logged);
         }
-        let mut to_roles = Vec::new();
-        for (scope, entry) in &entries {
-            if let (Some(record), Recipient::Role(_)) = (scope.reference(), entry.recipient()) {
-                to_roles.push((entry.recipient(), self.find_locked(&locked, record)?));
-            }
-        }
-        let named = to_roles
-            .iter()
-            .map(|(role, record)| (*role, record.organization()));
+        let named =
+            (entries.iter()).map(|(scope, entry)| (entry.recipient(), organization_of(scope)));
         self.require_roles_at_home(Vec::from_iter(named)).await?;
         let mut new = Vec::new();
         for ((scope, entry), order) in entries.iter().zip(0..) {
@@ -248,8 +247,14 @@ impl GrantWrite<'_> {
             });
         }
         self.insert_entries(&new, true).await?;
-        let logged =
-            |(scope, entry): &(Scope, Entry)| (scope.to_string(), json!({"added": [entry]}));
+        let logged = |(scope, entry): &(Scope, Entry)| {
+            let detail = json!({"added": [entry], "organization": organization_of(scope)});
+            (scope.to_string(), detail)
+        };
         Ok(entries.iter().map(logged).collect())
     }
+}
+
+fn organization_of(scope: &Scope) -> Option<&Id> {
+    scope.reference()?.organization()
 }

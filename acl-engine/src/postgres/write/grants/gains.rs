@@ -107,10 +107,9 @@ impl GrantWrite<'_> {
         }
         let mut by_entity: BTreeMap<&str, Vec<RecordRef>> = BTreeMap::new();
         for row in &rows {
-            let heir = RecordRef::new(column::<&str>(row, 0)?, column::<&str>(row, 1)?);
-            let organization = column::<Option<&str>>(row, 2)?.into_iter();
-            let heir = organization.fold(heir, RecordRef::with_organization);
-            by_entity.entry(column(row, 0)?).or_default().push(heir);
+            let (entity, key) = (column(row, 0)?, column(row, 1)?);
+            let heir = self.layout.stored_record(entity, key, column(row, 2)?);
+            by_entity.entry(entity).or_default().push(heir);
         }
         let mut heirs = Vec::new();
         for (entity, records) in by_entity {

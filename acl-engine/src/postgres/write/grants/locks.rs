@@ -8,24 +8,18 @@ use crate::error::Result;
 use crate::model::Id;
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::postgres::checks::reference_from;
-use crate::postgres::connection::Param;
+use crate::postgres::connection::Params;
+use crate::postgres::filter::has_key_among;
 use crate::postgres::layout::Table;
+use crate::postgres::layout::key_sql::key_list;
 use crate::postgres::write::{array, text_or_empty};
-use crate::sql::quote_name;
 
-/// Locked records by entity and id: as their table has them, or as given if there is no table.
+/// Locked records by entity and key: as their table has them, or as given if there is no table.
 #[derive(Default)]
 pub(super) struct Locked<'a>(BTreeMap<&'a str, (&'a EntityDefinition, BTreeMap<Id, RecordRef>)>);
 
+/// All of these take records that are [named](Self::name).
 impl GrantWrite<'_> {
-    /// The record with its name and ids as they are stored, and its entity, which must take
-    /// entries.
-    pub(super) fn normalized(&self, record: &RecordRef) -> Result<(&EntityDefinition, RecordRef)> {
-        let catalog = self.snapshot.catalog();
-        let class = catalog.class_with_entries(record.entity())?;
-        Ok((&class.definition, record.normalized(&class.definition)?))
-    }
-
     pub(super) async fn lock_record(&self, record: &RecordRef) -> Result<RecordRef> {
         self.find_locked(&self.lock_records(vec![record]).await?, record)
     }
@@ -41,10 +35,10 @@ impl GrantWrite<'_> {
     pub(super) async fn lock_rows(&self, records: Vec<&RecordRef>) -> Result<Locked<'_>> {
         let mut locked = Locked::default();
         for record in records {
-            let (entity, record) = self.normalized(record)?;
+            let entity = self.entity_of(record)?;
             let of_entity = locked.0.entry(entity.name());
             let (_, records) = of_entity.or_insert((entity, BTreeMap::new()));
-            records.insert(record.id().clone(), record);
+            records.insert(self.key(record)?, record.clone());
         }
         for (entity, records) in locked.0.values_mut() {
             if entity.table().is_some() {
@@ -63,9 +57,9 @@ impl GrantWrite<'_> {
     }
 
     pub(super) fn find_locked(&self, locked: &Locked<'_>, given: &RecordRef) -> Result<RecordRef> {
-        let (entity, given) = self.normalized(given)?;
+        let (entity, key) = (self.entity_of(given)?, self.key(given)?);
         let of_entity = locked.0.get(entity.name());
-        let found = of_entity.and_then(|(_, records)| records.get(given.id()));
+        let found = of_entity.and_then(|(_, records)| records.get(&key));
         found.cloned().ok_or_else(|| entity.no_record(given.id()))
     }
 
@@ -76,19 +70,19 @@ impl GrantWrite<'_> {
         records: &mut BTreeMap<Id, RecordRef>,
     ) -> Result<()> {
         let (table, alias) = (self.layout.table(entity.name())?.qualified(), Table::ALIAS);
-        let id = format!("{alias}.{}", quote_name(entity.id_column()));
         let columns = &self.layout.table(entity.name())?.reference_list;
+        let (mut params, order) = (Params::default(), key_list(entity, alias));
+        let wanted = has_key_among(entity, alias, records.keys()).render(&mut params);
         let sql = format!(
-            "SELECT {columns} FROM {table} {alias} WHERE {id} = ANY($1) ORDER BY {id} FOR NO KEY UPDATE"
+            "SELECT {columns} FROM {table} {alias} WHERE {wanted} ORDER BY {order} FOR NO KEY UPDATE"
         );
         let mut found = BTreeMap::new();
-        let ids = Param::ids(entity.id_kind(), records.keys());
-        for row in self.db().rows(&sql, &[ids]).await? {
+        for row in self.db().rows(&sql, params.values()).await? {
             let record = reference_from(entity, &row)?;
-            found.insert(record.id().clone(), record);
+            found.insert(record.key(entity)?, record);
         }
-        if let Some(missing) = records.keys().find(|id| !found.contains_key(id)) {
-            return Err(entity.no_record(missing));
+        if let Some((_, missing)) = records.iter().find(|(key, _)| !found.contains_key(key)) {
+            return Err(entity.no_record(missing.id()));
         }
         *records = found;
         Ok(())
@@ -107,10 +101,11 @@ impl GrantWrite<'_> {
         };
         let sql = format!(
             "INSERT INTO {} AS known (class_id, object_identifier, owned, organization_id) \
-             SELECT $1, id, $2, CASE WHEN has_organization THEN organization END \
+             SELECT (SELECT {}($1)), id, $2, CASE WHEN has_organization THEN organization END \
              FROM unnest($3, $4, $5) AS given (id, has_organization, organization) \
              ON CONFLICT (class_id, object_identifier) DO UPDATE SET organization_id = {organization}",
-            self.layout.own("acl_object_identities")
+            self.layout.own("acl_object_identities"),
+            self.layout.own("acl_current_class")
         );
         let values = [
             self.layout.class_id(entity.name())?.into(),

@@ -7,6 +7,8 @@ mod gains;
 mod grant_index;
 mod list_edit;
 mod locks;
+mod many;
+mod naming;
 mod parent_change;
 mod parents;
 mod recipients;
@@ -19,13 +21,15 @@ use std::ops::Deref;
 
 use serde_json::Value as Json;
 
+pub use many::RecordGrants;
+
 use super::logged_write::{LockKind, LoggedWrite};
 use crate::error::{Error, Result};
 use crate::model::entity::RecordRef;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{Lineage, read_lineage};
-use crate::postgres::connection::{Database, Param};
+use crate::postgres::connection::Database;
 use crate::postgres::rows::change_log::Operation;
 use crate::postgres::store::Store;
 
@@ -36,6 +40,9 @@ use crate::postgres::store::Store;
 ///
 /// Where the entity has a table, the record must be in it, and its owner and organization are read
 /// from there. Each call locks the record, so it is checked and written as one step.
+///
+/// Where ids repeat in each organization, a record that names none is in the viewer's. The app has
+/// to name one, unless the entity has `assume_unique_id`.
 ///
 /// ```no_run
 /// # use acl_engine::*;
@@ -158,14 +165,9 @@ impl<'a> Deref for GrantWrite<'a> {
 }
 
 impl GrantWrite<'_> {
-    /// The `class_id` and `object_identifier` under which a record's grants are stored.
-    fn object_key(&self, record: &RecordRef) -> Result<Vec<Param>> {
-        let class = self.layout.class_id(record.entity())?;
-        Ok(vec![class.into(), record.id().into()])
-    }
-
     async fn lineage(&self, record: &RecordRef) -> Result<Lineage> {
-        read_lineage(self.db(), self.layout, record.entity(), record.id()).await
+        let key = self.key_if_any(record)?;
+        read_lineage(self.db(), self.layout, record.entity(), key.as_ref()).await
     }
 
     async fn commit(self, operation: Operation, subjects: Vec<(String, Json)>) -> Result<()> {

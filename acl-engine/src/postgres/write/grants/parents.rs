@@ -7,7 +7,7 @@ use super::{GrantWrite, Grants, LockKind, Operation};
 use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
-use crate::model::entries::{LineageLink, Parent, Scope};
+use crate::model::entries::{LineageLink, Parent};
 use crate::postgres::connection::{Database, sql_state};
 use crate::postgres::rows::change_log::on_record;
 
@@ -16,12 +16,10 @@ impl<D: Database> Grants<'_, D> {
     pub async fn parent(&mut self, record: impl Into<RecordRef>) -> Result<Option<Parent>> {
         let record = record.into();
         let write = self.begin().await?;
-        let record = write.require_on_stored(&record, Permission::SHARE).await?;
+        let record = write.name(&record).await?;
+        write.require_on_stored(&record, Permission::SHARE).await?;
         let (lineage, _) = write.lineage(&record).await?;
-        Ok(match &lineage[..] {
-            [own, parent, ..] => Some(Parent::new(&parent.record).with_inheritance(own.inherits)),
-            _ => None,
-        })
+        Ok(LineageLink::parent(&lineage))
     }
 
     /// Gives a record a parent, or none. A cycle is refused.
@@ -38,6 +36,10 @@ impl<D: Database> Grants<'_, D> {
         let write = self.begin().await?;
         let catalog = write.snapshot.catalog();
         let class = catalog.class_with_entries(record.entity())?;
+        let record = write.name(&record).await?;
+        if let Some(parent) = &mut parent {
+            parent.record = write.name(&parent.record).await?;
+        }
         let mut both = vec![&record];
         both.extend(parent.as_ref().map(Parent::record));
         // Deleting a parent takes these three locks in the same order, which avoids a deadlock.
@@ -66,14 +68,17 @@ impl<D: Database> Grants<'_, D> {
         let record = record.into();
         self.acting.require_app("forgetting a record")?;
         let write = self.begin().await?;
-        let (_, record) = write.normalized(&record)?;
-        let sql = format!(
-            "DELETE FROM {} WHERE class_id = $1 AND object_identifier = $2",
-            write.layout.own("acl_object_identities")
-        );
-        let key = write.object_key(&record)?;
-        write.db().execute(&sql, &key).await?;
-        let logged = (Scope::record(record).to_string(), json!({}));
+        let record = write.name(&record).await?;
+        if write.key_if_any(&record)?.is_some() {
+            let sql = format!(
+                "DELETE FROM {} WHERE class_id = (SELECT {}($1)) AND object_identifier = $2",
+                write.layout.own("acl_object_identities"),
+                write.layout.own("acl_current_class")
+            );
+            let key = write.object_key(&record)?;
+            write.db().execute(&sql, &key).await?;
+        }
+        let logged = on_record(&record, json!({}));
         write.commit(Operation::ForgetRecord, vec![logged]).await
     }
 }

@@ -7,7 +7,6 @@ use tokio_postgres::types::Json;
 
 use super::GrantWrite;
 use crate::error::Result;
-use crate::model::entity::RecordRef;
 use crate::model::entries::{Entry, EntryId, Recipient, Scope};
 use crate::postgres::connection::column;
 use crate::postgres::rows::encoding::{StoredEntry, identity_key, microseconds};
@@ -63,21 +62,23 @@ impl GrantWrite<'_> {
         Ok(())
     }
 
-    /// `scope` must come from [`Scope::resolved`].
+    /// `scope` must come from [`name_scope`](Self::name_scope).
     pub(super) async fn read_list(&self, scope: &Scope) -> Result<Vec<Entry>> {
-        let object = if scope.reference().is_some() {
-            "object_identifier = $3"
-        } else {
-            "object_identifier IS NULL"
+        let key = scope.reference().map(|record| self.key_if_any(record));
+        let (object, key) = match key.transpose()? {
+            Some(None) => return Ok(Vec::new()),
+            Some(key) => ("object_identifier = $3", key),
+            None => ("object_identifier IS NULL", None),
         };
         let sql = format!(
-            "SELECT entry FROM {} WHERE class_id = $1 AND field_name = $2 AND {object} ORDER BY ace_order, id",
-            self.layout.own("acl_entries_as_json")
+            "SELECT entry FROM {} WHERE class_id = {}($1) AND field_name = $2 AND {object} ORDER BY ace_order, id",
+            self.layout.own("acl_entries_as_json"),
+            self.layout.own("acl_current_class")
         );
         let values = [
             self.layout.class_id(scope.entity())?.into(),
             scope.field().unwrap_or_default().into(),
-            text_or_empty(scope.reference().map(RecordRef::id)).into(),
+            text_or_empty(key.as_ref()).into(),
         ];
         let mut list = Vec::new();
         for row in self.db().rows(&sql, &values).await? {
@@ -124,12 +125,12 @@ impl GrantWrite<'_> {
         );
         let class_id = |new: &NewEntry<'_>| self.layout.class_id(new.scope.entity());
         let classes: Vec<_> = new.iter().map(class_id).collect::<Result<_>>()?;
+        let key = |new: &NewEntry<'_>| new.scope.reference().map(|it| self.key(it)).transpose();
+        let keys: Vec<_> = new.iter().map(key).collect::<Result<_>>()?;
         let values = [
             classes.into(),
             array(new, |new| new.scope.reference().is_some()),
-            array(new, |new| {
-                text_or_empty(new.scope.reference().map(RecordRef::id))
-            }),
+            array(&keys, |key| text_or_empty(key.as_ref())),
             array(new, |new| new.scope.field().unwrap_or_default().to_owned()),
             array(new, |new| identity_key(new.entry.recipient())),
             array(new, |new| new.order),

@@ -18,7 +18,8 @@ impl<D: Database> Grants<'_, D> {
     pub async fn shares(&mut self, record: impl Into<RecordRef>) -> Result<Vec<Share>> {
         let record = record.into();
         let write = self.begin().await?;
-        let record = write.require_on_stored(&record, Permission::SHARE).await?;
+        let record = write.name(&record).await?;
+        write.require_on_stored(&record, Permission::SHARE).await?;
         let (lineage, _) = write.lineage(&record).await?;
         let own = lineage.first().into_iter().flat_map(|link| &link.shares);
         let known = own.filter(|share| write.may_know(record.entity(), share.recipient()));
@@ -39,7 +40,7 @@ impl<D: Database> Grants<'_, D> {
         let (db, layout, catalog) = (write.db(), write.layout, write.snapshot.catalog());
         share.check(catalog)?;
         let class = catalog.class_with_entries(record.entity())?;
-        let record = write.lock_record(&record).await?;
+        let record = write.lock_record(&write.name(&record).await?).await?;
         let holdings = match write.authority(class, &record, Permission::SHARE).await? {
             Some(authority) => authority.check_share(&share).await?,
             None => None,
@@ -57,7 +58,7 @@ impl<D: Database> Grants<'_, D> {
         );
         let values = [
             layout.class_id(class.name())?.into(),
-            record.id().into(),
+            (&write.key(&record)?).into(),
             identity_key(share.recipient()).into(),
             layout.bits.mask(share.permissions())?.into(),
             microseconds(share.expires_at()).into(),
@@ -82,7 +83,7 @@ impl<D: Database> Grants<'_, D> {
         let write = self.begin().await?;
         let catalog = write.snapshot.catalog();
         let class = catalog.class_with_entries(record.entity())?;
-        let record = write.lock_record(&record).await?;
+        let record = write.lock_record(&write.name(&record).await?).await?;
         let authority = write.authority(class, &record, Permission::SHARE).await?;
         let is_known = write.may_know(class.name(), &recipient);
         if let Some(authority) = authority.filter(|_| is_known) {
