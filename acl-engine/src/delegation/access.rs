@@ -35,6 +35,14 @@ impl<'c> Right<'c> {
         rights.collect()
     }
 
+    /// The same permission on the whole record.
+    pub(super) fn on_record(self) -> Self {
+        Self {
+            field: None,
+            ..self
+        }
+    }
+
     pub(super) fn ownership(self) -> Ownership {
         self.class.definition.ownership()
     }
@@ -45,6 +53,12 @@ impl<'c> Right<'c> {
             && grant.permission == self.offer.permission
             && (grant.field.is_none()
                 || (grant.field.as_deref() == self.field && grant.permission.has_field_entries()))
+    }
+}
+
+impl PartialEq for Right<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.offer.slot, self.field) == (other.offer.slot, other.field)
     }
 }
 
@@ -73,6 +87,18 @@ impl EffectiveAccess {
             identities: viewer.identities(),
             viewer,
         }
+    }
+
+    /// The user of `viewer` before they can work in its organization.
+    pub(super) fn outsider(viewer: &Viewer) -> Self {
+        Self {
+            viewer: viewer.bare(),
+            identities: Vec::new(),
+        }
+    }
+
+    pub(super) fn is_outsider(&self) -> bool {
+        self.identities.is_empty()
     }
 
     /// None unless they are a member.
@@ -137,6 +163,24 @@ impl EffectiveAccess {
     pub(super) fn covers(&self, level: Level, ownership: Ownership, owner: &Id) -> bool {
         level >= Level::Organization
             || (level > Level::None && self.viewer.reaches(ownership, level, owner.borrowed()))
+    }
+
+    /// Whether `level`, below `organization`, reaches a unit for which `is_covered` is false.
+    pub(super) fn reaches_beyond(&self, level: Level, is_covered: impl Fn(&Id) -> bool) -> bool {
+        let reached = self.viewer.reached_owners(Ownership::BusinessUnit, level);
+        !reached.into_iter().all(is_covered)
+    }
+
+    /// Shares count only while the recipient has a level, so giving them their first level also
+    /// activates existing shares.
+    pub(super) fn is_reached_by(&self, grant: &RecipientGrant, right: Right<'_>) -> bool {
+        self.identities.contains(&grant.recipient)
+            && (!grant.is_share || self.record_level(right) > Level::None)
+    }
+
+    /// Whether `recipient` stands for this user, and no longer does for `later`.
+    pub(super) fn loses(&self, recipient: &Recipient, later: &Self) -> bool {
+        self.identities.contains(recipient) && !later.identities.contains(recipient)
     }
 
     /// Whether `level` covers the records that `denial` is about.

@@ -2,7 +2,7 @@
 //! to count, a denial that goes. Each check here refuses one of them beyond the administrator's
 //! limit.
 
-use super::access::{EffectiveAccess, Right};
+use super::access::{AccessChange, EffectiveAccess, Right};
 use super::limit::{DelegationLimit, beyond};
 use crate::error::Result;
 use crate::model::entries::RecipientGrant;
@@ -25,28 +25,36 @@ impl DelegationLimit<'_> {
             }
         }
         for right in self.rights() {
-            let (had, has, held) = (old.level(right), new.level(right), self.level(right));
-            if has > had && has > held {
-                return Err(beyond(format_args!("{right} at the level {has}")));
-            }
-            // A field also opens on the records that entries and shares grant.
-            let limit = new.field_limit(right);
-            if limit > old.field_limit(right)
-                && limit.min(Level::Organization) > self.own.field_limit(right)
-            {
-                return Err(beyond(right));
-            }
-            let unit = Ownership::BusinessUnit;
-            let is_excess = |id| !old.covers(had, unit, id) && !self.own.covers(held, unit, id);
-            if held < Level::Organization
-                && (new.viewer.reached_owners(unit, has).into_iter()).any(is_excess)
-            {
-                return Err(beyond(format_args!(
-                    "{right} in units that your own level does not reach"
-                )));
-            }
+            self.check_level(right, old, new)?;
         }
         self.check_denied_records(&self.denied_rights(), old, new)
+    }
+
+    pub(super) fn check_level(
+        &self,
+        right: Right<'_>,
+        old: &EffectiveAccess,
+        new: &EffectiveAccess,
+    ) -> Result<()> {
+        let (had, has, held) = (old.level(right), new.level(right), self.level(right));
+        if has > had && has > held {
+            return Err(beyond(format_args!("{right} at the level {has}")));
+        }
+        // A field also opens on the records that entries and shares grant.
+        let limit = new.field_limit(right);
+        if limit > old.field_limit(right)
+            && limit.min(Level::Organization) > self.own.field_limit(right)
+        {
+            return Err(beyond(right));
+        }
+        let unit = Ownership::BusinessUnit;
+        let is_covered = |id: &Id| old.covers(had, unit, id) || self.own.covers(held, unit, id);
+        if held < Level::Organization && new.reaches_beyond(has, is_covered) {
+            return Err(beyond(format_args!(
+                "{right} in units that your own level does not reach"
+            )));
+        }
+        Ok(())
     }
 
     /// The administrator's denials that override their level, each with a right that it is about.
@@ -99,21 +107,9 @@ impl DelegationLimit<'_> {
         if lacking.is_empty() && denied.is_empty() {
             return Ok(());
         }
-        let mut changes = Vec::new();
-        for old in EffectiveAccess::members(self.snapshot, self.organization) {
-            if let Some(new) =
-                EffectiveAccess::of_member(after, old.viewer.user(), self.organization)
-            {
-                changes.extend(self.as_vouched(&old, &new)?);
-                changes.push((old, new));
-            }
-        }
-        for (old, new) in changes {
+        for (old, new) in self.members_affected(after, (ownership, owner))? {
             let gains =
                 |level| new.covers(level, ownership, owner) && !old.covers(level, ownership, owner);
-            if !gains(Level::BusinessUnit) && !gains(Level::Division) {
-                continue;
-            }
             let is_gained =
                 |right: &&Right<'_>| gains(old.level(**right)) || gains(old.field_limit(**right));
             if let Some(right) = lacking.iter().find(is_gained) {
@@ -126,6 +122,40 @@ impl DelegationLimit<'_> {
         Ok(())
     }
 
+    /// The members whose units or roles differ in `after`, or whom it brings near `owner`.
+    pub(super) fn members_affected(
+        &self,
+        after: &Snapshot,
+        (ownership, owner): (Ownership, &Id),
+    ) -> Result<Vec<AccessChange>> {
+        let mut changes = Vec::new();
+        for old in EffectiveAccess::members(self.snapshot, self.organization) {
+            let Some(new) = EffectiveAccess::of_member(after, old.viewer.user(), self.organization)
+            else {
+                continue;
+            };
+            let gains =
+                |level| new.covers(level, ownership, owner) && !old.covers(level, ownership, owner);
+            if gains(Level::BusinessUnit)
+                || gains(Level::Division)
+                || old.identities != new.identities
+            {
+                changes.extend(self.as_vouched(&old, &new)?);
+                changes.push((old, new));
+            }
+        }
+        Ok(changes)
+    }
+
+    /// Whether no entry and no field level keeps from the administrator a record that is granted to
+    /// them and to `user` in the same way.
+    pub(super) fn is_as_open_as(&self, user: &EffectiveAccess, right: Right<'_>) -> bool {
+        let is_denied_alike = |denial: &RecipientGrant| user.identities.contains(&denial.recipient);
+        !self.is_denied_by_class_entry(right)
+            && self.denials_of(right).all(is_denied_alike)
+            && self.own.field_limit(right) >= user.field_limit(right).min(Level::Organization)
+    }
+
     /// `grants` are the granting entries and the shares of the identities of `new`.
     pub(super) fn check_grants(
         &self,
@@ -134,22 +164,9 @@ impl DelegationLimit<'_> {
         new: &EffectiveAccess,
     ) -> Result<()> {
         self.check_each(grants, "granted", |grant, right| {
-            // Shares count only while the recipient has a level, so giving them their first level
-            // also activates existing shares.
-            let counts_for = |who: &EffectiveAccess| {
-                who.identities.contains(&grant.recipient)
-                    && (!grant.is_share || who.record_level(right) > Level::None)
-            };
-            let is_denied_alike =
-                |denial: &RecipientGrant| new.identities.contains(&denial.recipient);
-            let is_held = || {
-                self.is_member()
-                    && counts_for(&self.own)
-                    && !self.is_denied_by_class_entry(right)
-                    && self.denials_of(right).all(is_denied_alike)
-                    && self.own.field_limit(right)
-                        >= new.field_limit(right).min(Level::Organization)
-            };
+            let counts_for = |who: &EffectiveAccess| who.is_reached_by(grant, right);
+            let is_held =
+                || self.is_member() && counts_for(&self.own) && self.is_as_open_as(new, right);
             if !counts_for(new) || counts_for(old) || is_held() {
                 return Level::None;
             }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::access::EffectiveAccess;
-use super::limit::DelegationLimit;
+use super::limit::{DelegationLimit, StoredGrants};
 use super::{AdminChange, IMPERSONATE};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entries::{Recipient, RecipientGrant};
@@ -32,7 +32,7 @@ pub fn act_as(actor: &Viewer, other: Viewer) -> Result<Viewer> {
         let message = "acting as another user depends on stored entries: call `act_as_in`";
         return Err(Error::new(ErrorKind::NeedsDatabase, message));
     }
-    require_givable(&limit, &other, &grants)?;
+    require_givable(&limit, &other, grants)?;
     Ok(other.acted_by(actor.clone()))
 }
 
@@ -45,7 +45,7 @@ pub async fn act_as_in(actor: &Viewer, db: &impl Database, other: Viewer) -> Res
     let mut limit = limit_of(actor, &other)?;
     limit.denials = denials_to(snapshot, db, &limit.own.identities).await?;
     let grants = grants_to(snapshot, db, &roles_and_units(&other)).await?;
-    require_givable(&limit, &other, &grants)?;
+    require_givable(&limit, &other, grants)?;
     Ok(other.acted_by(actor.clone()))
 }
 
@@ -89,15 +89,17 @@ fn limit_of<'a>(actor: &'a Viewer, other: &'a Viewer) -> Result<DelegationLimit<
 fn require_givable(
     limit: &DelegationLimit<'_>,
     other: &Viewer,
-    grants: &[RecipientGrant],
+    grants: Vec<RecipientGrant>,
 ) -> Result<()> {
     let unlimited = Viewer::unlimited(Cow::Borrowed(other)).into_owned();
     let (bare, whole) = (
-        EffectiveAccess::new(unlimited.bare()),
+        EffectiveAccess::outsider(&unlimited),
         EffectiveAccess::new(unlimited),
     );
     limit.check_levels(&bare, &whole)?;
-    limit.check_grants(grants, &bare, &whole)
+    limit.check_grants(&grants, &bare, &whole)?;
+    let denials = Vec::new();
+    limit.check_conditions(&bare, &whole, &StoredGrants { denials, grants })
 }
 
 /// Refuses a change that `author` makes while someone acts as them, if that actor could gain by it.

@@ -1,6 +1,7 @@
 //! An administrator may hand out only what they hold, which is less than their roles say where an
 //! entry denies it to them or where they are no member.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use super::access::{AccessChange, EffectiveAccess, Right};
@@ -10,6 +11,8 @@ use crate::model::{Id, Level};
 use crate::policy::condition::{Step, holds_on_entity};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
+use crate::postgres::connection::Database;
+use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
 
 /// The most that an administrator may hand out in one organization.
 pub(super) struct DelegationLimit<'a> {
@@ -116,12 +119,45 @@ impl<'a> DelegationLimit<'a> {
         (self.denials_of(right).map(left)).fold(self.level(right), Level::min)
     }
 
-    /// Whether they hold all that an entry or a share could give, in every organization.
+    /// Whether they hold all that an entry or a share could give, in every organization. Rules and
+    /// parents can make one give more than its own permission.
     pub(super) fn is_unlimited_by_entries(&self) -> bool {
+        let has_conditions = self.has_conditions();
         self.rights()
             .filter(|right| right.class.definition.has_entries())
-            .all(|right| self.undenied_level(right) == Level::System)
+            .all(|right| !has_conditions && self.undenied_level(right) == Level::System)
     }
+
+    /// What entries and shares say of the people in `changes`, as far as it can limit the
+    /// administrator. Two statements serve all of them, however many there are.
+    pub(super) async fn stored_grants(
+        &self,
+        changes: &[AccessChange],
+        db: &impl Database,
+    ) -> Result<StoredGrants> {
+        if self.is_unlimited_by_entries() {
+            return Ok(StoredGrants::default());
+        }
+        let (mut lost, mut held) = (BTreeSet::new(), BTreeSet::new());
+        for (old, new) in changes {
+            lost.extend((old.identities.iter()).filter(|one| old.loses(one, new)));
+            held.extend(&new.identities);
+        }
+        let [lost, held] = [lost, held].map(|all| Vec::from_iter(all.into_iter().cloned()));
+        Ok(StoredGrants {
+            denials: denials_to(self.snapshot, db, &lost).await?,
+            grants: grants_to(self.snapshot, db, &held).await?,
+        })
+    }
+}
+
+/// The entries and shares that bear on a change.
+#[derive(Default)]
+pub(super) struct StoredGrants {
+    /// What is denied to the recipients that somebody stops being.
+    pub(super) denials: Vec<RecipientGrant>,
+    /// What is granted to the recipients that they are afterwards.
+    pub(super) grants: Vec<RecipientGrant>,
 }
 
 pub(super) fn beyond(what: impl Display) -> Error {

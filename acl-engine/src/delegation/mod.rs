@@ -7,7 +7,8 @@
 //! 1. An administrator sees and manages their own organization only, unless it is global.
 //! 2. Unless it is global, they change nothing that a user carries into another organization.
 //! 3. Nobody gains by a change what its author does not hold. Gains are found by comparing before
-//!    and after, since taking away can give too: a role may close a field or carry a denial.
+//!    and after, since taking away can give too: a role may close a field, carry a denial or bring
+//!    an `and` rule.
 //! 4. The last administrator stays.
 //! 5. Shared roles and class entries need the action [`ROLES`], whose holders rule 3 does not bind.
 //!    An organization's own roles need only [`OWN_ROLES`], and rule 3 holds for them.
@@ -24,6 +25,8 @@ mod change;
 #[cfg(feature = "postgres")]
 mod commit;
 #[cfg(feature = "postgres")]
+mod conditions;
+#[cfg(feature = "postgres")]
 mod duties;
 #[cfg(feature = "postgres")]
 mod gains;
@@ -35,6 +38,8 @@ mod limit;
 mod own_roles;
 #[cfg(feature = "postgres")]
 mod rules;
+#[cfg(feature = "postgres")]
+mod user_rules;
 
 pub use administrator::Administrator;
 #[cfg(feature = "postgres")]

@@ -13,7 +13,6 @@ use crate::model::entries::Recipient;
 use crate::model::{Id, Role};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::Database;
-use crate::postgres::rows::recipient_grants::{denials_to, grants_to};
 
 impl Administrator {
     /// Returns the roles with their entities under their own names. Under another name, a level would
@@ -28,9 +27,10 @@ impl Administrator {
         for role in roles {
             // Checked first, so that the answer does not tell whether a name is taken.
             let stored = self.role(role.name()).ok();
-            if is_bound
-                && (role.organization().is_none() || stored.is_none() && !is_generated(role))
-            {
+            // A rule may name a generated role that has since been deleted.
+            let mut in_rules = snapshot.catalog().0.roles_in_rules.iter();
+            let is_free = is_generated(role) && in_rules.all(|(name, _)| name != role.name());
+            if is_bound && (role.organization().is_none() || stored.is_none() && !is_free) {
                 return Err(shared_role());
             }
             if stored.is_none() && snapshot.role(role.name()).is_some() {
@@ -134,39 +134,12 @@ async fn check_each(
     for (old, new) in changes {
         limit.check_levels(old, new)?;
     }
-    if limit.is_unlimited_by_entries() {
-        return Ok(());
-    }
-    // Two statements serve all holders, however many there are.
-    let lost_by = |(old, new): &AccessChange| {
-        Vec::from_iter(
-            old.identities
-                .iter()
-                .filter(|one| !new.identities.contains(one))
-                .cloned(),
-        )
-    };
-    let distinct = |mut all: Vec<Recipient>| {
-        all.sort_unstable();
-        all.dedup();
-        all
-    };
-    let lost = distinct(changes.iter().flat_map(lost_by).collect());
-    let held = distinct(
-        changes
-            .iter()
-            .flat_map(|(_, new)| new.identities.clone())
-            .collect(),
-    );
-    let denials = denials_to(limit.snapshot, db, &lost).await?;
-    let grants = grants_to(limit.snapshot, db, &held).await?;
-    for change @ (old, new) in changes {
-        let lost = lost_by(change);
-        let lifted = denials
-            .iter()
-            .filter(|denial| lost.contains(&denial.recipient));
+    let stored = limit.stored_grants(changes, db).await?;
+    for (old, new) in changes {
+        let lifted = (stored.denials.iter()).filter(|denial| old.loses(&denial.recipient, new));
         limit.check_lifted(&Vec::from_iter(lifted.cloned()), new)?;
-        limit.check_grants(&grants, old, new)?;
+        limit.check_grants(&stored.grants, old, new)?;
+        limit.check_conditions(old, new, &stored)?;
     }
     Ok(())
 }

@@ -15,6 +15,7 @@ mod levels;
 mod limits;
 mod many_ties;
 mod model;
+mod role_rules;
 mod rules;
 mod tenants;
 mod uuids;

@@ -30,9 +30,13 @@ impl Crm {
     }
 
     pub async fn with(catalog: CatalogBuilder, staff: Role) -> Self {
+        Self::with_tables(catalog, staff, TABLES).await
+    }
+
+    pub async fn with_tables(catalog: CatalogBuilder, staff: Role, tables: &str) -> Self {
         let database = TestDatabase::new().await;
         let mut db = database.client().await;
-        db.batch_execute(TABLES).await.unwrap();
+        db.batch_execute(tables).await.unwrap();
         let store = Store::builder(catalog)
             .connect(database.url())
             .await

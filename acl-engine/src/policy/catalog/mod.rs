@@ -75,6 +75,8 @@ pub(crate) struct CatalogData {
     custom_permissions: BTreeSet<Permission>,
     /// Highest priority first.
     pub(crate) rules: Vec<Rule>,
+    /// Each role that a rule names, with the problem to report while there is no such role.
+    pub(crate) roles_in_rules: Vec<(String, String)>,
     /// The tables that rules read and that are no entity's.
     tables: Vec<EntityDefinition>,
     pub(crate) uuid_ids: UuidIds,

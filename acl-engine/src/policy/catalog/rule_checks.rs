@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Catalog, CompiledEntity, EntityPermission};
-use crate::error::{Error, Result};
+use crate::error::{Error, Quoted, Result};
 use crate::model::Permission;
 use crate::policy::rules::{Expr, Rule};
 
@@ -39,6 +39,21 @@ pub(super) fn problems(catalog: &Catalog) -> Vec<String> {
     }
     problems.extend(find_cycle(links));
     problems.into_iter().collect()
+}
+
+/// Roles are data, so one that is missing is reported by each snapshot and does not stop the start.
+pub(super) fn named_roles(rules: &[Rule]) -> Vec<(String, String)> {
+    let mut named = BTreeSet::new();
+    for rule in rules {
+        named.extend(rule.named_roles().map(|role| {
+            let fault = format!(
+                "it names the role {}, which does not exist: add the role, or correct the rule",
+                Quoted(role)
+            );
+            (role.to_owned(), rule.problem(fault))
+        }));
+    }
+    named.into_iter().collect()
 }
 
 /// A rule that can never apply is a misspelling, and would leave open what it should close.

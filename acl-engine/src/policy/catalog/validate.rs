@@ -64,6 +64,7 @@ impl CatalogBuilder {
             acls,
             permissions,
             custom_permissions,
+            roles_in_rules: rule_checks::named_roles(&rules),
             rules,
             tables: self.tables,
             uuid_ids,

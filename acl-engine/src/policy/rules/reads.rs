@@ -80,6 +80,30 @@ impl Expr {
 
 #[cfg(feature = "postgres")]
 impl Expr {
+    /// Whether this can hold for more records once the viewer is in more units, and once in fewer.
+    pub(crate) fn widens_with_units(&self) -> (bool, bool) {
+        match &self.node {
+            ExprNode::All(parts) | ExprNode::Any(parts) => (parts.iter())
+                .map(Self::widens_with_units)
+                .fold((false, false), |all, one| (all.0 || one.0, all.1 || one.1)),
+            ExprNode::Compare {
+                operator,
+                operand: Operand::ViewerUnits,
+                ..
+            } => (
+                *operator == super::Operator::In,
+                *operator != super::Operator::In,
+            ),
+            ExprNode::Exists {
+                negated, filter, ..
+            } => match (negated, filter.widens_with_units()) {
+                (true, (more, fewer)) => (fewer, more),
+                (false, same) => same,
+            },
+            _ => (false, false),
+        }
+    }
+
     /// The record's columns that decide which parent record this expression makes it depend on.
     pub(crate) fn association_columns(&self, catalog: &Catalog) -> Vec<&str> {
         match &self.node {

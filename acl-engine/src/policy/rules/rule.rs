@@ -22,7 +22,8 @@ pub trait AccessRule: Send + Sync + 'static {
 
     /// Every [`Expr::association`] that the rule may add, so that start-up can refuse a cycle.
     /// Adding one that is not listed here is an error. List each [`Expr::exists_in_table`] too, so
-    /// that start-up reads the table's columns.
+    /// that start-up reads the table's columns, and each comparison with the viewer's units, so that
+    /// administrators cannot gain by assigning those.
     fn associations(&self) -> Vec<Expr> {
         Vec::new()
     }
@@ -203,6 +204,29 @@ impl Rule {
         self.permission.is_some() && !matches!(self.body, Body::Fixed(Connective::And, _))
     }
 
+    /// Whether it can add an `and`.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn may_narrow(&self) -> bool {
+        !matches!(self.body, Body::Fixed(Connective::Or, _))
+    }
+
+    /// Whether it is tested after all others, on the row that an edit under `permission` leaves. A new
+    /// record has no earlier state, so every rule for CREATE tests the row that is written.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn waits_for_write(&self, permission: Permission) -> bool {
+        self.after_write && permission != Permission::CREATE
+    }
+
+    /// The root of a kind of query that it applies to.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn some_context(&self) -> super::Context {
+        match &self.query_type {
+            Some(QueryName::Custom(name)) => super::Context::custom(name),
+            Some(QueryName::Type(query_type)) => super::Context::new(*query_type),
+            None => super::Context::new(QueryType::Check),
+        }
+    }
+
     /// The expression, if start-up can tell both it and the entities that it is for.
     pub(crate) fn certain_expression(&self) -> Option<&Expr> {
         match &self.body {
@@ -220,8 +244,7 @@ impl Rule {
             Body::Fixed(Connective::Or, _) => false,
             Body::Fixed(..) => {
                 self.user_kind.is_some()
-                    || self.roles.is_some()
-                    || !self.unless_roles.is_empty()
+                    || self.named_roles().next().is_some()
                     || self.declared_expression().operands().any(|operand| {
                         use super::Operand::{ViewerOrganization, ViewerUnits, ViewerUser};
                         matches!(operand, ViewerUser | ViewerOrganization | ViewerUnits)
@@ -248,10 +271,21 @@ impl Rule {
         Err(Error::configuration(fault))
     }
 
-    fn matches_roles(&self, criteria: &Criteria<'_>) -> bool {
-        let holds = |name: &String| criteria.viewer.roles().any(|held| held == name);
+    /// Whether `roles` and `unless_roles` let it apply to someone who `holds` those roles.
+    pub(crate) fn matches_roles(&self, holds: impl Fn(&str) -> bool) -> bool {
+        let holds = |name: &String| holds(name);
         (self.roles.as_ref()).is_none_or(|roles| roles.iter().any(holds))
             && !self.unless_roles.iter().any(holds)
+    }
+
+    pub(crate) fn matches_kind(&self, kind: &str) -> bool {
+        self.user_kind.as_ref().is_none_or(|own| own == kind)
+    }
+
+    /// The roles in `roles` and in `unless_roles`.
+    pub(crate) fn named_roles(&self) -> impl Iterator<Item = &str> {
+        let named = self.roles.iter().flatten().chain(&self.unless_roles);
+        named.map(String::as_str)
     }
 
     pub(crate) fn associations(&self) -> Vec<(&str, Option<Permission>)> {
@@ -272,10 +306,10 @@ impl Rule {
         criteria: &mut Criteria<'_>,
         applied: &mut Vec<AppliedRule<'a>>,
     ) -> Result<()> {
-        let (context, kind) = (criteria.context, criteria.viewer.kind());
+        let (context, viewer) = (criteria.context, criteria.viewer);
         let matches = (self.query_type.as_ref()).is_none_or(|own| own.covers(context))
-            && self.user_kind.as_ref().is_none_or(|own| own == kind)
-            && self.matches_roles(criteria)
+            && self.matches_kind(viewer.kind())
+            && self.matches_roles(|name| viewer.roles().any(|held| held == name))
             && self.matchers.iter().all(|matcher| matcher(criteria));
         match &self.body {
             Body::Fixed(connective, expression) if matches => {

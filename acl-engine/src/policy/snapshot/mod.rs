@@ -162,8 +162,10 @@ impl Snapshot {
         let of_roles = of_roles.chain(
             (self.layout().into_iter()).flat_map(|layout| layout.warnings.given(&self.0.roles)),
         );
+        let of_rules = (self.catalog().0.roles_in_rules.iter())
+            .filter_map(|(role, problem)| self.role(role).is_none().then_some(problem));
         let of_units = self.0.directory.units.problems().iter();
-        of_units.chain(of_roles).map(String::as_str)
+        of_units.chain(of_roles).chain(of_rules).map(String::as_str)
     }
 
     /// The [problems](Self::problems) of one role, without its name. For the admin pages only.

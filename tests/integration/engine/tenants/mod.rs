@@ -2,12 +2,14 @@
 
 mod acting;
 mod own_roles;
+mod rule_gains;
 mod sequences;
 mod storing;
 mod viewers;
 mod vouched_administrators;
 
 use acl_engine::delegation::{self, AdminChange, Administrator, IMPERSONATE, OWN_ROLES, USERS};
+use acl_engine::rules::Operand;
 use acl_engine::*;
 
 use super::crm::*;
@@ -23,6 +25,27 @@ const ELSEWHERE: i64 = 88;
 
 const NO_ROLES: [&str; 0] = [];
 const NOTHING: [i64; 0] = [];
+
+/// Task `n` belongs to deal `n`. Only the catalogs that add it have it.
+#[derive(Entity)]
+#[entity(table = "task", owner_type = "ORGANIZATION", permissions = "VIEW;EDIT")]
+#[entity(belongs_to = "Deal", by = "deal_id")]
+struct Task {
+    id: i64,
+    deal_id: i64,
+}
+
+const TASKS: &str = "
+    CREATE TABLE task (id bigint PRIMARY KEY, deal_id bigint NOT NULL REFERENCES deal ON DELETE CASCADE);
+    INSERT INTO task SELECT id, id FROM deal;";
+
+fn is_not(column: &str, value: &str) -> Expr {
+    Expr::compare(column, Operator::NotEqual, value)
+}
+
+fn unit_is(operator: Operator) -> Expr {
+    Expr::compare("unit_id", operator, Operand::ViewerUnits)
+}
 
 fn with_actions(catalog: CatalogBuilder) -> CatalogBuilder {
     (delegation::actions().into_iter())
@@ -46,7 +69,15 @@ async fn open() -> Crm {
 }
 
 async fn open_with(catalog: CatalogBuilder) -> Crm {
-    let mut crm = Crm::with(with_actions(catalog), staff(&[])).await;
+    open_on(catalog, TABLES).await
+}
+
+async fn open_with_tasks(catalog: CatalogBuilder) -> Crm {
+    open_on(catalog.entity::<Task>(), &format!("{TABLES} {TASKS}")).await
+}
+
+async fn open_on(catalog: CatalogBuilder, tables: &str) -> Crm {
+    let mut crm = Crm::with_tables(with_actions(catalog), staff(&[]), tables).await;
     let writing = [VIEW, EDIT, CREATE, SHARE, ASSIGN];
     let roles = vec![
         role("ROLE_READER", &[VIEW], Level::Organization),

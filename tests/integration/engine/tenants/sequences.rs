@@ -13,6 +13,16 @@ const PEOPLE: [i64; 7] = [LEAD, REP, LAWYER, STRANGER, CHIEF, 6, 7];
 const UNITS: [i64; 6] = [SALES, FIELD, LEGAL, ABROAD, 13, 14];
 const ORGANIZATIONS: [i64; 3] = [NORTH, SOUTH, HEAD_OFFICE];
 const ACTIONS: [&str; 5] = [USERS, OWN_ROLES, delegation::ROLES, IMPERSONATE, "export"];
+/// The first four have no levels.
+const RULE_ROLES: [&str; 7] = [
+    "ROLE_AUDITOR",
+    "ROLE_TRAINEE",
+    "ROLE_CLERK",
+    "ROLE_TRUSTED",
+    "ROLE_TASKS",
+    "ROLE_EXTRA",
+    "ROLE_SHARED",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Right {
@@ -23,6 +33,8 @@ enum Right {
     Budget(i64, i64),
     /// VIEW on a stored deal, which entries and shares bear on.
     Deal(i64),
+    /// VIEW on the task of that deal.
+    Task(i64),
 }
 
 async fn rights(crm: &Crm, viewer: &Viewer) -> BTreeSet<Right> {
@@ -31,6 +43,16 @@ async fn rights(crm: &Crm, viewer: &Viewer) -> BTreeSet<Right> {
         .await
         .unwrap();
     let mut held = BTreeSet::from_iter(deals.items().iter().map(|deal| Right::Deal(deal.id)));
+    if has_rules(viewer.snapshot()) {
+        let tasks = viewer.list::<Task>(&crm.db, Paging::default()).await;
+        held.extend(
+            tasks
+                .unwrap()
+                .items()
+                .iter()
+                .map(|task| Right::Task(task.id)),
+        );
+    }
     let actions = ACTIONS
         .into_iter()
         .filter(|action| viewer.is_granted(*action, ()).unwrap());
@@ -82,6 +104,7 @@ fn is_covered(gain: Right, user: i64, held: &BTreeSet<Right>) -> bool {
             Right::Note(permission, LEAD, NORTH)
         }
         Right::Deal(owner) if owner == user && home(owner) == NORTH => Right::Deal(LEAD),
+        Right::Task(owner) if owner == user && home(owner) == NORTH => Right::Task(LEAD),
         other => other,
     })
 }
@@ -152,8 +175,28 @@ impl Dice {
         })
     }
 
+    /// Gives a member a role or a unit that the rules read, or takes it if they have it.
+    fn toggle(&mut self, user: User) -> User {
+        let (role, unit) = (self.pick(&RULE_ROLES), self.pick(&UNITS[..3]));
+        let has_role = user.roles_in(NORTH).any(|held| held == role);
+        match self.below(3) {
+            // An administrator who gave up what they have could give nothing for the rest of the run.
+            _ if *user.id() == LEAD.into() => user.with_role_in(NORTH, role),
+            0 if user.units().contains(&unit.into()) => user.without_unit(unit),
+            0 => user.with_unit(unit),
+            _ if has_role => user.without_role_in(NORTH, role),
+            _ => user.with_role_in(NORTH, role),
+        }
+    }
+
     fn change(&mut self, administrator: &Administrator, step: usize) -> Result<AdminChange> {
         let snapshot = administrator.snapshot();
+        if has_rules(snapshot)
+            && self.below(4) > 0
+            && let Ok(user) = administrator.user(self.pick(&[LEAD, REP, REP, LAWYER, LAWYER, 6, 6]))
+        {
+            return Ok(AdminChange::PutUser(self.toggle(user)));
+        }
         let role = match self.below(20) {
             0..=2 => {
                 let unit = Unit::new(self.pick(&UNITS), self.organization());
@@ -173,15 +216,51 @@ impl Dice {
     }
 }
 
-async fn run(seed: u8, is_vouched: bool) {
-    let mut crm = open().await;
+fn has_rules(snapshot: &Snapshot) -> bool {
+    snapshot.catalog().entity("Task").is_ok()
+}
+
+/// Rules that read roles and units, and a child.
+async fn open_with_rules() -> Crm {
+    let lawyers = || Expr::compare("owner_id", Operator::Equal, LAWYER);
+    let rules = [
+        (Rule::or("audit", VIEW, lawyers()).for_entity("Deal"))
+            .for_roles(["ROLE_AUDITOR", "NORTH_OWN"])
+            .unless_roles(["ROLE_TRAINEE"]),
+        (Rule::or("filing", EDIT, lawyers()).for_entity("Note")).for_roles(["ROLE_CLERK"]),
+        (Rule::and("secrets", is_not("slug", "note-4")).for_entity("Note"))
+            .unless_roles(["ROLE_TRUSTED"]),
+        (Rule::and("clerks", is_not("slug", "note-5")).for_entity("Note"))
+            .for_roles(["ROLE_CLERK"]),
+        (Rule::or("ours", VIEW, unit_is(Operator::In)).for_entity("Budget"))
+            .for_roles(["ROLE_CLERK"]),
+        (Rule::or("theirs", VIEW, unit_is(Operator::NotIn)).for_entity("Budget"))
+            .for_roles(["ROLE_TRAINEE"]),
+    ];
+    let mut crm = open_with_tasks(rules.into_iter().fold(catalog(), CatalogBuilder::rule)).await;
+    let plain = RULE_ROLES[..4].iter().map(|name| Role::new(*name));
+    let tasks = Role::new("ROLE_TASKS").with_level("Task", VIEW, Level::Organization);
+    let roles = plain.chain([tasks]).collect();
+    crm.manage().put_roles(roles).await.unwrap();
+    let newcomer = User::new(6)
+        .with_organization(NORTH)
+        .with_role_in(NORTH, "ROLE_CLERK");
+    crm.manage().put_user(newcomer).await.unwrap();
+    crm.give(REP, NORTH, &["ROLE_TASKS", "ROLE_CLERK"]).await;
+    crm.give(LAWYER, NORTH, &["ROLE_TRAINEE", "ROLE_READER"])
+        .await;
+    crm
+}
+
+/// `more_roles` are the administrator's, beside the usual two.
+async fn run(mut crm: Crm, seed: u8, is_vouched: bool, more_roles: &[&str]) {
     let extra = Role::new("ROLE_EXTRA")
         .with_level("Note", VIEW, Level::Organization)
         .with_level("Note", EDIT, Level::Division)
         .with_level("Budget", VIEW, Level::BusinessUnit);
     let roles = vec![extra, role("ROLE_SHARED", &[VIEW], Level::User)];
     crm.manage().put_roles(roles).await.unwrap();
-    let own_roles = ["ROLE_ADMIN", "ROLE_EXTRA"];
+    let own_roles = [&["ROLE_ADMIN", "ROLE_EXTRA"], more_roles].concat();
     crm.give(LEAD, NORTH, if is_vouched { &[] } else { &own_roles })
         .await;
     crm.give(REP, SOUTH, &["ROLE_AUTHOR"]).await;
@@ -200,13 +279,25 @@ async fn run(seed: u8, is_vouched: bool) {
     for step in 0..STEPS {
         let change = dice.change(&Administrator::new(author()), step).unwrap();
         let context = format!("seed {seed}, step {step}: {change:?}");
-        if let Err(error) = crm.commit(&author(), change).await {
+        if let Err(error) = crm.commit(&author(), change.clone()).await {
             use ErrorKind::*;
             assert!(
                 matches!(error.kind(), Denied | NotFound | Invalid | Conflict),
                 "{context}: {error}"
             );
             denials += usize::from(error.kind() == Denied);
+            // The app makes some of these changes itself, or nobody would have what rules read.
+            if let AdminChange::PutUser(user) = change
+                && error.kind() == Denied
+                && has_rules(&crm.now())
+                && [REP, LAWYER, 6].map(Id::from).contains(user.id())
+                && dice.below(3) == 0
+            {
+                let mut db = crm.store.client().await.unwrap();
+                crm.store.manage(&mut db).put_user(user).await.unwrap();
+                before = everybodys_rights(&crm).await;
+                held = rights(&crm, &author()).await;
+            }
             continue;
         }
         accepted += 1;
@@ -239,12 +330,25 @@ async fn run(seed: u8, is_vouched: bool) {
 
 #[tokio::test]
 async fn a_stored_administrator_gives_only_what_they_hold_and_only_at_home() {
-    run(1, false).await;
-    run(2, false).await;
+    run(open().await, 1, false, &[]).await;
+    run(open().await, 2, false, &[]).await;
 }
 
 #[tokio::test]
 async fn a_vouched_administrator_gives_only_what_they_hold_and_only_at_home() {
-    run(3, true).await;
-    run(4, true).await;
+    run(open().await, 3, true, &[]).await;
+    run(open().await, 4, true, &[]).await;
+}
+
+#[tokio::test]
+async fn rules_and_parents_give_nothing_that_the_administrator_lacks() {
+    let free = ["ROLE_TRUSTED", "ROLE_AUDITOR"];
+    run(open_with_rules().await, 5, false, &free).await;
+    run(
+        open_with_rules().await,
+        6,
+        true,
+        &["ROLE_CLERK", "ROLE_TASKS"],
+    )
+    .await;
 }
