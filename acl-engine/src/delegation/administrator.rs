@@ -8,7 +8,7 @@ use crate::config::{RoleFiles, RoleImport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::directory::{Directory, Organization, Unit, User};
 use crate::model::entity::RecordRef;
-use crate::model::{Id, Ownership, Page, Paging, Role};
+use crate::model::{Id, Page, Paging, Role};
 use crate::policy::roles::{CompiledRole, Roles};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -69,7 +69,7 @@ impl Administrator {
         self.confined_to()
             .is_none_or(|own| record.organization() == Some(own))
             || entity.is_ok_and(|entity| {
-                entity.ownership() == Ownership::None
+                !entity.has_boundary()
                     || (entity.has_common_records() && record.organization().is_none())
             })
     }

@@ -117,11 +117,21 @@ impl World {
         let normalizer = IdNormalizer {
             uuid_ids: catalog.0.uuid_ids,
             directory: &Directory::default(),
+            single_organization: catalog.single_organization(),
         };
+        let organizations = self.organizations.into_iter();
+        let mut organizations =
+            Vec::from_iter(organizations.map(|one| normalizer.organization(one)));
+        for organization in &organizations {
+            problems.note(catalog.allow_organization(organization.id()));
+        }
+        if organizations.is_empty() {
+            organizations.extend(catalog.single_organization().map(Organization::new));
+        }
         let roles = self.roles.into_iter().map(|role| normalizer.role(role));
         let roles = compile_roles(roles, catalog, &mut problems);
         let directory = build_directory(
-            (self.organizations.into_iter()).map(|one| normalizer.organization(one)),
+            organizations.into_iter(),
             self.units.into_iter().map(|unit| normalizer.unit(unit)),
             self.users.into_iter().map(|user| normalizer.user(user)),
             &roles,

@@ -225,15 +225,10 @@ impl Options {
         let owner = self.owner.as_ref().map(find).transpose()?;
         let organization = self.organization.as_ref().map(find).transpose()?;
         let fault = match (ownership, owner, organization) {
-            (Ownership::User | Ownership::BusinessUnit, Some(_), Some(_))
-            | (Ownership::None, None, None) => {
+            // Only the catalog can tell whether an owned entity may have no organization.
+            (Ownership::User | Ownership::BusinessUnit, Some(_), _)
+            | (Ownership::Organization | Ownership::None, None, None) => {
                 return Ok((owner, organization));
-            }
-            (Ownership::User | Ownership::BusinessUnit, Some(_), None)
-            | (Ownership::Organization, None, None)
-                if self.belongs_to.is_some() =>
-            {
-                return Ok((owner, None));
             }
             // Oro names the organization of such a record as its `owner`, so either key will do.
             (Ownership::Organization, Some(one), None)
@@ -247,9 +242,6 @@ impl Options {
                 "this ownership type has an `organization` and no other `owner`"
             }
             (Ownership::None, ..) => "an unowned entity has neither `owner` nor `organization`",
-            (_, _, None) if self.belongs_to.is_none() => {
-                "this ownership type needs `organization = \"field\"`, or `belongs_to` a parent that has one"
-            }
             _ => "this ownership type needs `owner = \"field\"`",
         };
         Err(Error::new(self.owner_type.span(), fault))

@@ -181,6 +181,7 @@ fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
         #root::EntityDefinition::new(<Self as #root::Entity>::NAME, #root::Ownership::#ownership)
             .with_key::<&str>([#(#key),*])
             #(#keys)*
+            .__without_default_organization()
             #(#texts)*
             #(#columns)*
             #narrowed

@@ -14,6 +14,7 @@ mod memberships;
 mod mounting;
 mod own_roles;
 mod roles;
+mod single_organization;
 mod stale_and_malformed;
 mod system_level;
 mod viewers;

@@ -27,6 +27,7 @@ mod rule_types;
 mod rules;
 mod schema;
 mod shares;
+mod single_organization;
 mod soft_deletion;
 mod start_up;
 mod stored;

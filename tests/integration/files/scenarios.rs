@@ -70,6 +70,7 @@ scenario_tests! {
     odd_names: "odd-names.yml" holds 15,
     tenants: "tenants.yml" holds 34,
     schemas: "schemas.yml" holds 21,
+    single_organization: "single-organization.yml" holds 5,
 }
 
 #[tokio::test]

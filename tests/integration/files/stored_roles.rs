@@ -223,3 +223,15 @@ async fn the_command_can_skip_what_the_app_lacks() {
     );
     assert!(may_export(&store).await);
 }
+
+#[tokio::test]
+async fn the_command_knows_that_an_app_has_a_single_organization() {
+    let db = TestDatabase::new().await;
+    let store = Store::builder(crm().single_organization("main"));
+    let store = store.connect(db.url()).await.unwrap();
+    let own = |organization| format!("ROLE_OWN: {{organization: {organization}}}");
+    roles(&db, &["import", "roles.yml"], &own("other")).ending_in(2);
+    roles(&db, &["import", "roles.yml"], &own("main")).ending_in(0);
+    store.refresh().await.unwrap();
+    assert!(store.snapshot().unwrap().role("ROLE_OWN").is_some());
+}

@@ -42,8 +42,8 @@ pub struct Identity {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Extras {
     /// The organization and the roles that the app vouches for. Naming another organization later
-    /// does not carry the roles there.
-    vouched: Option<(Id, Vec<String>)>,
+    /// does not carry the roles there. With no organization, it is the app's single one.
+    vouched: Option<(Option<Id>, Vec<String>)>,
     limits: Vec<Vec<String>>,
     /// Whom this identity acts as. More than one is a chain, and is refused.
     others: Vec<Identity>,
@@ -68,11 +68,25 @@ impl Identity {
     /// A guest who is refused gets 401. So does one at a handler that takes a
     /// [`Caller`](crate::Caller) and has no ACL.
     pub fn guest(organization: impl Into<Id>, roles: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        Self::guest_with_roles([""; 0]).member_of(organization, roles)
+    }
+
+    /// As [`guest`](Self::guest), in an app with a single organization.
+    pub fn guest_with_roles(roles: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let nobody = Self {
             user: None,
             ..Self::new(0)
         };
-        nobody.member_of(organization, roles)
+        nobody.with_roles(roles)
+    }
+
+    /// As [`member_of`](Self::member_of), in an app with a
+    /// [single organization](acl_engine::CatalogBuilder::single_organization). In any other app, each
+    /// request fails as misconfigured.
+    #[must_use]
+    pub fn with_roles(mut self, roles: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        self.extras.get_or_insert_default().vouched = Some((None, owned(roles)));
+        self
     }
 
     /// Vouches that the user is a member of `organization` and holds `roles` there, so the directory
@@ -84,7 +98,8 @@ impl Identity {
         roles: impl IntoIterator<Item: AsRef<str>>,
     ) -> Self {
         let organization = organization.into();
-        self.extras.get_or_insert_default().vouched = Some((organization.clone(), owned(roles)));
+        self.extras.get_or_insert_default().vouched =
+            Some((Some(organization.clone()), owned(roles)));
         self.pinned_to(organization)
     }
 
@@ -181,8 +196,18 @@ impl Identity {
         ) {
             (Some(user), None, Some(organization)) => snapshot.viewer(user, organization)?,
             (Some(user), None, None) => snapshot.preferred_viewer(user)?,
-            (Some(user), Some((id, roles)), _) => snapshot.vouched_viewer(user, id, roles)?,
-            (None, Some((id, roles)), _) => snapshot.guest_viewer(id, roles)?,
+            (user, Some((id, roles)), _) => {
+                let id = (id.as_ref().or(snapshot.catalog().single_organization())).ok_or_else(|| {
+                    Problem::misconfigured(
+                        "an identity has roles and no organization: use `member_of` or `guest`, \
+                         or call `CatalogBuilder::single_organization`",
+                    )
+                })?;
+                match user {
+                    Some(user) => snapshot.vouched_viewer(user, id, roles)?,
+                    None => snapshot.guest_viewer(id, roles)?,
+                }
+            }
             (None, None, _) => return Err(Problem::no_viewer()),
         };
         if is_pinned {

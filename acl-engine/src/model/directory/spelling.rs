@@ -78,6 +78,7 @@ fn all_uuids(kinds: impl Iterator<Item = IdKind>) -> Option<bool> {
 pub(crate) struct IdNormalizer<'a> {
     pub(crate) uuid_ids: UuidIds,
     pub(crate) directory: &'a Directory,
+    pub(crate) single_organization: Option<&'a Id>,
 }
 
 impl IdNormalizer<'_> {
@@ -119,7 +120,16 @@ impl IdNormalizer<'_> {
         }
     }
 
+    /// In an app with a single organization, a user who names none is a member of that.
+    pub(crate) fn member(self, user: User) -> User {
+        match self.single_organization {
+            Some(id) if user.organizations.is_empty() => user.with_organization(id),
+            _ => user,
+        }
+    }
+
     pub(crate) fn user(self, user: User) -> User {
+        let user = self.member(user);
         let sorted = |of, ids: Vec<Id>| {
             let mut ids: Vec<Id> = ids.into_iter().map(|id| self.id(of, id)).collect();
             ids.sort_unstable();

@@ -20,6 +20,8 @@ pub struct EntityDefinition {
     organization: Option<KeyColumn>,
     /// Whether the app named the organization column, which a parent then does not replace.
     names_organization: bool,
+    /// The organization of all records, where the app has only one and no column holds it.
+    pub(crate) single_organization: Option<Id>,
     pub(crate) belongs_to: Option<BelongsTo>,
     pub(crate) references: Vec<Link>,
     common_records: bool,
@@ -52,6 +54,7 @@ impl EntityDefinition {
             owner: KeyColumn::new("owner_id", IdKind::Text),
             organization: Some(KeyColumn::new("organization_id", IdKind::Text)),
             names_organization: false,
+            single_organization: None,
             belongs_to: None,
             references: Vec::new(),
             common_records: false,
@@ -113,6 +116,13 @@ impl EntityDefinition {
     #[must_use]
     pub fn belonging_to(mut self, parent: BelongsTo) -> Self {
         self.belongs_to = Some(parent);
+        self.__without_default_organization()
+    }
+
+    /// Leaves it with no organization column, unless one is named.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __without_default_organization(mut self) -> Self {
         self.organization.take_if(|_| !self.names_organization);
         self
     }
@@ -340,7 +350,13 @@ impl EntityDefinition {
     /// The link to the parent, if that is where a record's organization comes from.
     pub(crate) fn organization_source(&self) -> Option<&Link> {
         let parent = self.belongs_to.as_ref().map(BelongsTo::link);
-        parent.filter(|_| self.organization.is_none())
+        parent.filter(|_| self.organization.is_none() && self.has_boundary())
+    }
+
+    /// Whether a record can be in another organization than a viewer.
+    #[inline(always)]
+    pub(crate) fn has_boundary(&self) -> bool {
+        self.ownership.has_organization() && self.single_organization.is_none()
     }
 
     /// The id, owner and organization columns, each once.

@@ -190,6 +190,12 @@ impl<'a> RecordView<'a> {
         }
     }
 
+    /// The record's organization, also where the app has a single one that no column holds.
+    pub(crate) fn organization_in(self, entity: &'a EntityDefinition) -> Option<IdRef<'a>> {
+        let single = entity.single_organization.as_ref();
+        single.map(Id::borrowed).or(self.organization)
+    }
+
     /// The id as the columns of `entity` would hold it. A check that needs none never builds it.
     pub(crate) fn id(self, entity: &EntityDefinition) -> Id {
         let given = self.values.id();
@@ -247,7 +253,7 @@ impl<'a> RecordView<'a> {
     pub(crate) fn to_ref(self, entity: &EntityDefinition) -> RecordRef {
         RecordRef {
             owner: self.owner.map(IdRef::to_id),
-            organization: self.organization.map(IdRef::to_id),
+            organization: self.organization_in(entity).map(IdRef::to_id),
             ..RecordRef::new(entity.name(), self.id(entity))
         }
     }

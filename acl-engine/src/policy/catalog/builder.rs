@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::discovery::{DECLARATIONS, Declaration};
 use super::{AclDefinition, Catalog, PermissionDefinition, Settings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::SystemLevel;
 use crate::model::entity::{Column, Entity, EntityDefinition};
 use crate::model::entries::{ListStrategy, PermissionMap};
+use crate::model::{Id, SystemLevel};
 // Upward import of `policy::decision`: the app declares its voters and audit hooks with the rest.
 use crate::policy::decision::{AuditHook, Decision, Voter};
 use crate::policy::rules::Rule;
@@ -127,6 +127,13 @@ impl CatalogBuilder {
     /// Sets from where the `system` level crosses organizations.
     pub fn system_level(mut self, system_level: SystemLevel) -> Self {
         self.settings.system_level = system_level;
+        self
+    }
+
+    /// Says that the app has no tenants: every user, unit and record is in the organization `id`,
+    /// which exists without being added. Entities then need no organization column.
+    pub fn single_organization(mut self, id: impl Into<Id>) -> Self {
+        self.settings.single_organization = Some(id.into());
         self
     }
 

@@ -11,6 +11,7 @@ mod links;
 pub(crate) mod names;
 mod permission;
 mod rule_checks;
+mod single_organization;
 mod tables;
 mod validate;
 
@@ -24,7 +25,7 @@ use crate::model::directory::UuidIds;
 use crate::model::entity::{Entity, EntityDefinition};
 use crate::model::entries::{FirstMatch, ListStrategy, PermissionMap};
 use crate::model::hashed::{HashMap, TypeMap};
-use crate::model::{Permission, SystemLevel};
+use crate::model::{Id, Permission, SystemLevel};
 use crate::policy::rules::{QueryTypes, Rule};
 
 pub use acl::{AclDefinition, AclTarget};
@@ -94,6 +95,7 @@ pub(crate) struct Settings {
     pub(crate) text_ids: bool,
     pub(crate) query_types: QueryTypes,
     declares_uuid_ids: bool,
+    single_organization: Option<Id>,
     open_relations: Vec<String>,
     open_functions: Vec<String>,
 }
@@ -108,6 +110,7 @@ impl Default for Settings {
             text_ids: false,
             query_types: QueryTypes::default(),
             declares_uuid_ids: false,
+            single_organization: None,
             open_relations: Vec::new(),
             open_functions: Vec::new(),
         }

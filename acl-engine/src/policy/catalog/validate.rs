@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{
     AclDefinition, AclTarget, Catalog, CatalogBuilder, CatalogData, ClassNames, CompiledEntity,
-    PermissionDefinition, links, rule_checks,
+    PermissionDefinition, links, rule_checks, single_organization,
 };
 use crate::error::{Error, Result};
 use crate::model::directory::UuidIds;
@@ -21,7 +21,8 @@ use crate::policy::rules::Rule;
 
 impl CatalogBuilder {
     /// The catalog and its problems. It must not decide anything unless there are none.
-    pub(crate) fn build_with_problems(self) -> (Catalog, Vec<String>) {
+    pub(crate) fn build_with_problems(mut self) -> (Catalog, Vec<String>) {
+        single_organization::apply(&mut self);
         let mut validator = Validator {
             problems: self.problems,
             ..Validator::default()

@@ -171,8 +171,9 @@ impl<'c> ConditionFold<'c> for RecordEvaluator<'c, '_> {
         let Some((lineage, now)) = &self.facts.lineage else {
             return unexplained(Truth::Unknown);
         };
-        let owned = self.condition.entity().ownership().has_organization();
-        let organization = self.record.organization.filter(|_| owned);
+        let entity = self.condition.entity();
+        let owned = entity.ownership().has_organization();
+        let organization = self.record.organization_in(entity).filter(|_| owned);
         match evaluator.of_lineage(lineage, organization, test.reach, test.field, *now) {
             Some(verdict) => Outcome {
                 truth: verdict.grants().into(),

@@ -257,10 +257,7 @@ impl Condition<'_> {
         };
         let mut covered = self.reached(fold, level);
         // The record's level may cross organizations where the field's does not.
-        if !self.bounded
-            && level < Level::System
-            && self.class.definition.ownership().has_organization()
-        {
+        if !self.bounded && level < Level::System && self.class.definition.has_boundary() {
             let inside = self.inside(fold);
             covered = fold.and(inside, covered);
         }

@@ -222,7 +222,7 @@ impl<'v> Condition<'v> {
             viewer,
             class,
             offer,
-            bounded: class.definition.ownership().has_organization() && level < Level::System,
+            bounded: class.definition.has_boundary() && level < Level::System,
             outside_limit: !viewer.limit_allows(offer),
             level,
             extras: None,

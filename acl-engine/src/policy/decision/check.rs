@@ -104,8 +104,7 @@ fn run_voters(
 fn is_inside(viewer: &Viewer, entity: &EntityDefinition, record: RecordView<'_>) -> Result<bool> {
     let own = viewer.organization();
     if record.organization.is_some() || entity.organization_source().is_none() {
-        let is_owned = entity.ownership().has_organization();
-        return Ok(!is_owned || record.organization == Some(own.borrowed()));
+        return Ok(!entity.has_boundary() || record.organization == Some(own.borrowed()));
     }
     let memory = viewer.snapshot().memory().ok_or_else(|| {
         let message = format!(

@@ -124,7 +124,7 @@ impl Snapshot {
                     || (home.is_none() && entity.has_common_records())
                     || is_home(viewer)
                     || viewer.system_crosses()
-                    || !entity.ownership().has_organization()
+                    || !entity.has_boundary()
             })
             .map(|viewer| match entity.group() {
                 "" => viewer,

@@ -106,7 +106,7 @@ pub(super) fn organization_of(
     record: RecordView<'_>,
 ) -> Result<Option<Id>> {
     let Some(link) = entity.organization_source() else {
-        return Ok(record.organization.map(|id| id.to_id()));
+        return Ok(record.organization_in(entity).map(|id| id.to_id()));
     };
     match follow(viewer, entity, link, record)? {
         Some(parent) => organization_of(viewer, viewer.catalog().entity(link.entity())?, parent),

@@ -66,7 +66,7 @@ pub(crate) fn organization_of_granted(
     record: RecordView<'_>,
 ) -> Option<Option<Id>> {
     match class.definition.organization_source() {
-        None => Some(record.organization.map(IdRef::to_id)),
+        None => Some(record.organization_in(&class.definition).map(IdRef::to_id)),
         Some(_) if viewer.system_crosses() => None,
         Some(_) => Some(Some(viewer.organization().clone())),
     }
@@ -171,7 +171,8 @@ fn require_owner(
     record: &RecordView<'_>,
     owner: Option<IdRef<'_>>,
 ) -> Result<()> {
-    let (owner, organization) = (normalized_owner(class, owner), record.organization);
+    let owner = normalized_owner(class, owner);
+    let organization = record.organization_in(&class.definition);
     if may_choose_owner(viewer, class, permission, owner, organization)? {
         return Ok(());
     }

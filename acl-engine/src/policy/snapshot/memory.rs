@@ -43,7 +43,7 @@ impl Memory {
         record: RecordView<'_>,
     ) -> Option<Id> {
         let Some(link) = entity.organization_source() else {
-            return record.organization.map(IdRef::to_id);
+            return record.organization_in(entity).map(IdRef::to_id);
         };
         let stored = self.record(entity.name(), &record.id(entity));
         let key = (stored.map_or(record, RecordView::of_ref)).linked_key(entity, link)?;

@@ -187,6 +187,7 @@ impl Snapshot {
         IdNormalizer {
             uuid_ids: self.catalog().0.uuid_ids,
             directory: &self.0.directory,
+            single_organization: self.catalog().single_organization(),
         }
     }
 

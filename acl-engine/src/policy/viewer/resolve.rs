@@ -77,6 +77,7 @@ impl Snapshot {
             .id_normalizer()
             .id(DirectoryKind::Organization, organization);
         (organization.check("an organization's id")).map_err(as_no_viewer)?;
+        (self.catalog().allow_organization(&organization)).map_err(as_no_viewer)?;
         let member = (directory.users.view(user.borrowed()))
             .filter(|member| member.memberships.is_member_of(&organization));
         let mut viewer = match member {

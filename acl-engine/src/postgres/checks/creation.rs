@@ -129,7 +129,7 @@ impl<'a> Creation<'a> {
         passed: &[LinkRule<'_>],
     ) -> Result<Option<Id>> {
         let (viewer, entity) = (self.viewer, &self.class.definition);
-        let own = record.organization.map(IdRef::to_id);
+        let own = record.organization_in(entity).map(IdRef::to_id);
         if links.is_empty() && passed.is_empty() {
             return Ok(own);
         }

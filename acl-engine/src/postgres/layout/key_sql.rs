@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::model::entity::{EntityDefinition, KeyColumn, RecordRef};
 use crate::model::{Id, IdKind};
 use crate::policy::catalog::Catalog;
-use crate::sql::qualify;
+use crate::sql::{qualify, quote_literal};
 
 /// The id of the row that is called `alias`, as text.
 pub(crate) fn id_text(entity: &EntityDefinition, alias: &str) -> String {
@@ -124,7 +124,11 @@ impl Layout {
             (entity, alias) = (parent, above);
         }
         let column = entity.organization_column();
-        let column = column.map_or_else(|| "NULL".to_owned(), |name| qualify(&alias, name));
+        let column = match (column, &entity.single_organization) {
+            (Some(name), _) => qualify(&alias, name),
+            (None, Some(id)) => quote_literal(&id.to_string()),
+            (None, None) => "NULL".to_owned(),
+        };
         Ok(match tables.is_empty() {
             true => column,
             false => format!(

@@ -11,6 +11,7 @@ mod renames;
 pub(crate) mod rewrites;
 mod rule_values;
 mod schema;
+pub(crate) mod single_organization;
 pub(crate) mod stored_catalog;
 mod stored_entity;
 mod table;
@@ -97,10 +98,12 @@ impl Layout {
         problems.extend(parents::problems(db, &layout, catalog).await?);
         problems.extend(renames::problems(db, &layout, catalog).await?);
         problems.extend(rule_values::problems(db, &layout, catalog).await?);
+        problems.extend(single_organization::problem(db, &layout, catalog).await?);
         refuse(problems)?;
         classes::register(db, &layout, catalog).await?;
         classes::read(db, &mut layout).await?;
         classes::store_details(db, &layout, catalog).await?;
+        single_organization::store(db, &layout, catalog).await?;
         refuse(key_changes::settle_without_tables(db, schema, &layout, catalog).await?)?;
         let mut trigger_problems = Vec::new();
         for gap in triggers::install(db, schema, Some(catalog)).await? {

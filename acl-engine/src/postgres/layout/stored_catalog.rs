@@ -15,6 +15,8 @@ use crate::postgres::connection::Db;
 struct Declared {
     entities: Vec<DeclaredEntity>,
     actions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    single_organization: Option<String>,
     permissions: Vec<Permission>,
 }
 
@@ -76,6 +78,7 @@ pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Res
     let declared = serde_json::json!(Declared {
         entities: entities.collect(),
         actions: actions.map(|acl| acl.id().to_owned()).collect(),
+        single_organization: catalog.single_organization().map(ToString::to_string),
         permissions: permissions.collect(),
     });
     let sql = format!(
@@ -99,6 +102,9 @@ pub(crate) async fn read(db: Db<'_>, schema: &super::OwnSchema) -> Result<Option
         return Ok(None);
     };
     let mut builder = Catalog::builder();
+    if let Some(id) = declared.single_organization {
+        builder = builder.single_organization(id);
+    }
     // Each entity lists its own permissions, so these definitions only make the names known.
     for permission in declared.permissions {
         builder = builder.permission(PermissionDefinition::new(permission));

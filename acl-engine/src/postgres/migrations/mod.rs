@@ -28,6 +28,7 @@ const SCRIPTS: [&str; 2] = [
         include_str!("0002/changes.sql"),
         include_str!("0002/keys.sql"),
         include_str!("0002/records.sql"),
+        include_str!("0002/single_organization.sql"),
         include_str!("0002/statements.sql"),
         "SELECT set_config('search_path', current_setting('acl.search_path'), true);\n",
     ),

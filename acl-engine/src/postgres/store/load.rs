@@ -14,7 +14,7 @@ use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
 use crate::policy::snapshot::{RecordStorage, Snapshot, SnapshotData};
 use crate::postgres::connection::{Db, column};
-use crate::postgres::layout::Layout;
+use crate::postgres::layout::{Layout, single_organization};
 use crate::postgres::rows::encoding::read_class_entries;
 use crate::postgres::rows::roles::read_roles;
 use crate::postgres::rows::users::{select_users, user_from};
@@ -86,6 +86,10 @@ async fn load_changes(db: Db<'_>, before: &Snapshot, changes: Changes) -> Result
     let layout = before.layout()?;
     let mut state = SnapshotData::clone(&before.0);
     if let Some(keys) = changes.organizations {
+        // A later version of the app may have added a tenant, whose records this one cannot tell apart.
+        if let Some(problem) = single_organization::problem(db, layout, &state.catalog).await? {
+            return Err(Error::configuration(problem));
+        }
         load_organizations(db, layout, &mut state.directory, keys).await?;
     }
     // Before the users, who refer to units by their slots.
@@ -93,7 +97,7 @@ async fn load_changes(db: Db<'_>, before: &Snapshot, changes: Changes) -> Result
         load_units(db, layout, &mut state.directory, keys).await?;
     }
     if let Some(keys) = changes.users {
-        load_users(db, layout, &mut state.directory, keys).await?;
+        load_users(db, before, &mut state.directory, keys).await?;
     }
     if let Some(keys) = changes.roles {
         let roles = read_roles(db, layout, &state.catalog, keys.to_list()).await?;
@@ -222,17 +226,18 @@ async fn load_units(
 
 async fn load_users(
     db: Db<'_>,
-    layout: &Layout,
+    like: &Snapshot,
     directory: &mut Directory,
     keys: Keys,
 ) -> Result<()> {
     if matches!(keys, Keys::All) {
         directory.users = Default::default();
     }
-    let select = select_users(layout);
+    let select = select_users(like.layout()?);
     let mut shared_memberships = SharedMemberships::default();
     let removed = read(db, &select, keys, |id, row| {
-        directory.set_user(user_from(id, row)?, &mut shared_memberships);
+        let user = like.id_normalizer().member(user_from(id, row)?);
+        directory.set_user(user, &mut shared_memberships);
         Ok(())
     });
     for id in removed.await? {

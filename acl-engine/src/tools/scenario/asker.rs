@@ -82,7 +82,10 @@ impl Asker {
         let user = (!guest)
             .then(|| id("user", &directory.user_ids))
             .transpose()?;
-        let organization = id("organization", &directory.organization_ids)?;
+        let organization = match (fields.get("organization"), &directory.single_organization) {
+            (None, Some(single)) => single.clone(),
+            _ => id("organization", &directory.organization_ids)?,
+        };
         let roles = fields.get("roles").map(|roles| {
             let roles = roles.one_or_many().iter();
             roles

@@ -12,6 +12,8 @@ pub(crate) struct Directory {
     pub(crate) organizations: Vec<Organization>,
     pub(crate) units: Vec<Unit>,
     pub(crate) users: Vec<User>,
+    /// What stands for an `organization` that is left out.
+    pub(super) single_organization: Option<String>,
     pub(super) organization_ids: Names,
     pub(super) unit_ids: Names,
     pub(super) user_ids: Names,
@@ -51,7 +53,11 @@ pub(super) fn id_of(key: &Node) -> Result<&str, Problem> {
 }
 
 impl Directory {
-    pub(super) fn read(top: &Fields<'_>, roles: &[Role]) -> Result<Self, Problem> {
+    pub(super) fn read(
+        top: &Fields<'_>,
+        roles: &[Role],
+        single_organization: Option<String>,
+    ) -> Result<Self, Problem> {
         let organizations = top.pairs("organizations")?;
         let units = top.pairs("units")?;
         let users = top.pairs("users")?;
@@ -59,6 +65,7 @@ impl Directory {
             organizations: Vec::new(),
             units: Vec::new(),
             users: Vec::new(),
+            single_organization,
             organization_ids: Names::of_keys("organization", organizations)?,
             unit_ids: Names::of_keys("unit", units)?,
             user_ids: Names::of_keys("user", users)?,
@@ -67,6 +74,7 @@ impl Directory {
                 known: roles.iter().map(|role| role.name().to_owned()).collect(),
             },
         };
+        (directory.organization_ids.known).extend(directory.single_organization.clone());
         for (id, body) in organizations {
             let fields = body.fields(&["global", "enabled"])?;
             let organization = Organization::new(id.text()?)
@@ -96,8 +104,13 @@ impl Directory {
 
     fn read_unit(&self, id: &Node, body: &Node) -> Result<Unit, Problem> {
         let fields = body.fields(&["organization", "parent"])?;
-        let organization = fields.require("organization")?;
-        let unit = Unit::new(id.text()?, self.organization_ids.known(organization)?);
+        let organization = match (fields.get("organization"), &self.single_organization) {
+            (None, Some(single)) => single,
+            _ => self
+                .organization_ids
+                .known(fields.require("organization")?)?,
+        };
+        let unit = Unit::new(id.text()?, organization);
         Ok(match fields.get("parent") {
             Some(parent) => unit.with_parent(self.unit_ids.known(parent)?),
             None => unit,
@@ -107,6 +120,9 @@ impl Directory {
     fn read_user(&self, id: &Node, body: &Node) -> Result<User, Problem> {
         let fields = body.fields(&["organizations", "units", "roles", "roles_in", "enabled"])?;
         let mut user = User::new(id.text()?).with_enabled(fields.flag("enabled")?.unwrap_or(true));
+        if let Some(single) = &self.single_organization {
+            user = user.with_organization(single.as_str());
+        }
         for organization in fields.one_or_many("organizations") {
             user = user.with_organization(self.organization_ids.known(organization)?);
         }

@@ -27,11 +27,14 @@ const ENTITY_KEYS: [&str; 7] = [
 ];
 pub(super) const ORGANIZATION_COLUMN: &str = "organization_id";
 
-pub(super) fn read(top: &Fields<'_>) -> Result<Vec<Entity>, Problem> {
+pub(super) fn read(
+    top: &Fields<'_>,
+    single_organization: Option<&str>,
+) -> Result<Vec<Entity>, Problem> {
     let with_entries = entities_with_entries(top)?;
     let mut entities = Vec::new();
     for (name, body) in top.pairs("entities")? {
-        let mut entity = read_entity(name, body)?;
+        let mut entity = read_entity(name, body, single_organization)?;
         if with_entries.contains(name.text()?) {
             entity.definition = entity.definition.with_entries();
         }
@@ -71,12 +74,19 @@ fn entities_with_entries<'a>(top: &Fields<'a>) -> Result<BTreeSet<&'a str>, Prob
     Ok(names.collect())
 }
 
-fn read_entity(name: &Node, body: &Node) -> Result<Entity, Problem> {
+fn read_entity(
+    name: &Node,
+    body: &Node,
+    single_organization: Option<&str>,
+) -> Result<Entity, Problem> {
     let fields = body.fields(&ENTITY_KEYS)?;
     fields.refuse_blank(&["belongs_to"], "give the entity no parent")?;
     fields.refuse_null(&["permissions"], "offer the usual ones")?;
     let mut definition =
         EntityDefinition::new(id_of(name)?, fields.require("ownership")?.parsed()?);
+    if single_organization.is_some() {
+        definition = definition.__without_default_organization();
+    }
     if let Some(offered) = fields.get("permissions") {
         let offered = read_permissions(offered, definition.permissions())?;
         definition = definition.with_permissions(offered);

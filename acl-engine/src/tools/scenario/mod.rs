@@ -46,6 +46,7 @@ pub(crate) struct Scenario {
 /// The catalog's inputs, kept because a run on a database builds it again with table names.
 pub(crate) struct Declared {
     system_level: SystemLevel,
+    single_organization: Option<String>,
     pub(crate) entities: Vec<Entity>,
     pub(crate) tables: Vec<PlainTable>,
     actions: Vec<String>,
@@ -87,7 +88,7 @@ impl Scenario {
             .map_err(|error| file.problems(&error))?;
 
         let roles = merge_roles([], &parsed, Base::Empty, &catalog)?;
-        let directory = Directory::read(&top, &roles)?;
+        let directory = Directory::read(&top, &roles, declared.single_organization.clone())?;
         let broken = include_problems(&Roles::default(), &roles, &parsed, &catalog);
         if !broken.is_empty() {
             return Err(broken);
@@ -112,10 +113,13 @@ impl Scenario {
 
 impl Declared {
     fn read(top: &Fields<'_>, mut mentions: Mentions) -> Result<Self, Vec<Problem>> {
-        let system_level = match top.get("settings") {
-            Some(settings) => settings.fields(&["system_level"])?.parsed("system_level")?,
-            None => None,
-        };
+        let (mut system_level, mut single_organization) = (None, None);
+        if let Some(settings) = top.get("settings") {
+            let settings = settings.fields(&["system_level", "single_organization"])?;
+            system_level = settings.parsed("system_level")?;
+            let name = settings.get("single_organization").map(directory::id_of);
+            single_organization = name.transpose()?.map(str::to_owned);
+        }
         let rules = read_all(top.list("rules")?, |rule| {
             ParsedRule::read(rule, &mut mentions)
         })?;
@@ -127,8 +131,9 @@ impl Declared {
                 mentions.part(NameKind::Action, IMPERSONATE, actor)?;
             }
         }
-        let entities = entities::read(top)?;
+        let entities = entities::read(top, single_organization.as_deref())?;
         Ok(Self {
+            single_organization,
             system_level: system_level.unwrap_or_default(),
             tables: tables::read(top, &entities, &mentions)?,
             entities,
@@ -148,6 +153,9 @@ impl Declared {
         let mut builder = Catalog::builder()
             .text_ids()
             .system_level(self.system_level);
+        if let Some(id) = &self.single_organization {
+            builder = builder.single_organization(id.as_str());
+        }
         for entity in entities {
             builder = builder.define(entity);
         }

@@ -14,6 +14,7 @@ impl<D: Database> Management<'_, D> {
     pub async fn put_organization(&mut self, organization: Organization) -> Result<()> {
         let organization = self.snapshot.id_normalizer().organization(organization);
         organization.check()?;
+        (self.snapshot.catalog()).allow_organization(organization.id())?;
         let write = self.begin().await?;
         let sql = format!(
             "INSERT INTO {} (id, name, is_global, enabled) VALUES ($1, $2, $3, $4) \
@@ -42,6 +43,10 @@ impl<D: Database> Management<'_, D> {
             .id_normalizer()
             .id(DirectoryKind::Organization, id);
         id.check("an organization's id")?;
+        if self.snapshot.catalog().single_organization() == Some(&id) {
+            let message = format!("{id:?} is the app's single organization, and cannot be deleted");
+            return Err(Error::invalid(message));
+        }
         let write = self.begin().await?;
         let sql = format!(
             "SELECT id FROM {} WHERE organization_id = $1 LIMIT 1",

@@ -57,6 +57,7 @@ impl<D: Database> Management<'_, D> {
             .id_normalizer()
             .organization(Organization::new(organization));
         organization.check()?;
+        snapshot.catalog().allow_organization(organization.id())?;
         let roles = files.starting_roles(organization.id(), &snapshot)?;
         let write = self.begin().await?;
         write.add_if_missing(&organization).await?;

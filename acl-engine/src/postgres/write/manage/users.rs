@@ -72,17 +72,19 @@ impl<D: Database> Management<'_, D> {
         let organization = spelling.id(DirectoryKind::Organization, organization);
         user.check("a user's id")?;
         organization.check("an organization's id")?;
+        // With a single organization, a user who was stored by plain SQL needs no row to be a member.
+        let is_single = spelling.single_organization == Some(&organization);
         let write = LoggedWrite::begin(self.snapshot.layout()?, self.database, None).await?;
         let db = write.db();
         // This tells the triggers neither to take the lock nor to write to the log of changes.
         db.batch("SET LOCAL acl.managed = 'preference'").await?;
         let sql = format!(
             "UPDATE {} SET preferred_organization_id = $2, preference_xid = pg_current_xact_id() \
-             WHERE id = $1 AND EXISTS (SELECT FROM {} WHERE user_id = $1 AND organization_id = $2)",
+             WHERE id = $1 AND ($3 OR EXISTS (SELECT FROM {} WHERE user_id = $1 AND organization_id = $2))",
             write.layout.own("acl_users"),
             write.layout.own("acl_user_organizations")
         );
-        let values = [(&user).into(), (&organization).into()];
+        let values = [(&user).into(), (&organization).into(), is_single.into()];
         if db.execute(&sql, &values).await? == 0 {
             let message =
                 format!("the user {user:?} is no member of the organization {organization:?}");

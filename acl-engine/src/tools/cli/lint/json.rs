@@ -203,7 +203,10 @@ fn scenario(scenario: &Scenario) -> Json {
     } = scenario;
     let name = |record: &RecordRef| format!("{} {}", record.entity(), record.id());
     json!({
-        "settings": {"system_level": snapshot.catalog().system_level()},
+        "settings": {
+            "system_level": snapshot.catalog().system_level(),
+            "single_organization": snapshot.catalog().single_organization(),
+        },
         "organizations": keyed(&directory.organizations, |one| (one.id(), organization(one))),
         "units": keyed(&directory.units, |unit| {
             (unit.id(), json!({"organization": unit.organization(), "parent": unit.parent()}))
