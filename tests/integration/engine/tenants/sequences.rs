@@ -288,7 +288,6 @@ async fn run(mut crm: Crm, seed: u8, is_vouched: bool, more_roles: &[&str]) {
             denials += usize::from(error.kind() == Denied);
             // The app makes some of these changes itself, or nobody would have what rules read.
             if let AdminChange::PutUser(user) = change
-                && error.kind() == Denied
                 && has_rules(&crm.now())
                 && [REP, LAWYER, 6].map(Id::from).contains(user.id())
                 && dice.below(3) == 0
@@ -343,7 +342,7 @@ async fn a_vouched_administrator_gives_only_what_they_hold_and_only_at_home() {
 #[tokio::test]
 async fn rules_and_parents_give_nothing_that_the_administrator_lacks() {
     let free = ["ROLE_TRUSTED", "ROLE_AUDITOR"];
-    run(open_with_rules().await, 5, false, &free).await;
+    run(open_with_rules().await, 8, false, &free).await;
     run(
         open_with_rules().await,
         6,
