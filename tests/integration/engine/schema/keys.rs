@@ -78,7 +78,7 @@ async fn migrating_the_first_format_frees_the_keys_types() {
 }
 
 #[tokio::test]
-async fn ids_that_repeat_in_each_tenant_are_never_told_to_be_vouched_for() {
+async fn ids_that_repeat_in_each_tenant_need_no_vouching() {
     let database = TestDatabase::new().await;
     let tables =
         "CREATE TABLE ticket (organization_id text, id text, PRIMARY KEY (organization_id, id));
@@ -86,8 +86,11 @@ async fn ids_that_repeat_in_each_tenant_are_never_told_to_be_vouched_for() {
     database.client().await.batch_execute(tables).await.unwrap();
     for table in ["ticket", "parted"] {
         let ticket = EntityDefinition::new("Ticket", Ownership::Organization).with_table(table);
-        let started = Store::builder(Catalog::builder().define(ticket)).connect(database.url());
-        let message = misconfigured(started.await, "make a column that is unique the id");
-        assert!(!message.contains("assum"), "{message}");
+        let started = Store::builder(Catalog::builder().define(ticket))
+            .with_schema(format!("acl_of_{table}"));
+        let store = started.connect(database.url()).await.unwrap();
+        let snapshot = store.snapshot().unwrap();
+        let ticket = snapshot.catalog().entity("Ticket").unwrap();
+        assert!(ticket.has_ids_per_organization(), "{table}");
     }
 }
