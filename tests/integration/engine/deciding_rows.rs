@@ -6,14 +6,17 @@ use acl_tests::TestDatabase;
 
 const VIEW: Permission = Permission::VIEW;
 
-/// The user 7 is a member of the projects 1 and 3, and is banned from 3.
+/// The user 7 is a member of the projects 1 and 3, and is banned from 3. Their own organization has a
+/// hold on project 5, and another has one on project 6.
 const TABLES: &str = "
     CREATE TABLE project (id int8 PRIMARY KEY, owner_id int8, organization_id int8);
     CREATE TABLE task (id int8 PRIMARY KEY, project_id int8 REFERENCES project);
     CREATE TABLE step (id int8 PRIMARY KEY, task_id int8 REFERENCES task);
     CREATE TABLE member (project_id int8, user_id int8, note text);
     CREATE TABLE ban (project_id int8, user_id int8);
-    INSERT INTO project VALUES (1, 8, 1), (2, 8, 1), (3, 8, 1), (4, 7, 2);
+    INSERT INTO project VALUES (1, 8, 1), (2, 8, 1), (3, 8, 1), (4, 7, 2), (5, 7, 1), (6, 7, 1);
+    CREATE TABLE hold (id int8 PRIMARY KEY, project_id int8, organization_id int8);
+    INSERT INTO hold VALUES (55, 5, 1), (66, 6, 2);
     INSERT INTO task VALUES (10, 1), (20, 2), (30, 3), (40, 4), (50, NULL);
     INSERT INTO step VALUES (100, 10), (200, 20);
     INSERT INTO member VALUES (1, 7, 'private'), (2, 9, NULL), (3, 7, NULL);
@@ -40,7 +43,17 @@ fn catalog() -> CatalogBuilder {
             Expr::compare("user_id", Operator::Equal, Operand::ViewerUser),
         ])
     };
+    let hold = entity("Hold", Ownership::Organization)
+        .with_organization("organization_id", IdKind::I64)
+        .with_column(Column::new("project_id", ColumnKind::Integer));
+    let on_project = Expr::compare(
+        "project_id",
+        Operator::Equal,
+        Operand::OuterPath("id".into()),
+    );
     Catalog::builder()
+        .define(hold)
+        .rule(Rule::and("holds", Expr::not_exists("Hold", on_project)).for_entity("Project"))
         .define(project)
         .define(child("Task", "Project", "project_id"))
         .define(child("Step", "Task", "task_id"))
@@ -62,7 +75,11 @@ fn role() -> Role {
 }
 
 fn project(id: i64) -> RecordRef {
-    let (owner, organization) = if id == 4 { (7, 2) } else { (8, 1) };
+    let (owner, organization) = match id {
+        1..=3 => (8, 1),
+        4 => (7, 2),
+        _ => (7, 1),
+    };
     (RecordRef::new("Project", id).with_owner(owner)).with_organization(organization)
 }
 
@@ -84,6 +101,10 @@ fn world() -> Snapshot {
     for id in 1..=4 {
         let task = RecordRef::new("Task", id * 10).with_value("project_id", id);
         world = world.record(project(id)).record(task);
+    }
+    for (id, organization) in [(5, 1), (6, 2)] {
+        let hold = RecordRef::new("Hold", id * 11).with_organization(organization);
+        world = (world.record(project(id))).record(hold.with_value("project_id", id));
     }
     world.build().unwrap()
 }
@@ -108,9 +129,11 @@ async fn an_explanation_names_the_parent_or_the_row_that_decided() {
         r#"admits the record, by the row (project_id = "1", user_id = "7") of the table member."#;
     let ban =
         r#"excludes the record, by the row (project_id = "3", user_id = "7") of the table ban."#;
-    let cases: [(_, _, &[&str]); 8] = [
+    let cases: [(_, _, &[&str]); 10] = [
         (project(1), true, &[member]),
         (project(3), false, &[ban]),
+        (project(5), false, &[r#"by the row (id = "55") of Hold."#]),
+        (project(6), false, &[r#""holds" excludes the record."#]),
         (step(100), true, &["gives the level organization"]),
         (
             task(20),

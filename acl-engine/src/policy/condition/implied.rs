@@ -52,6 +52,19 @@ impl Condition<'_> {
         tests.into_iter().map(typed).collect()
     }
 
+    /// True for the rows of `entity` that are not another organization's. `None` if all are, or if
+    /// the viewer works globally.
+    pub(crate) fn not_foreign(&self, entity: &EntityDefinition) -> Result<Option<Expr>> {
+        if !entity.ownership().has_organization() || self.viewer.works_globally() {
+            return Ok(None);
+        }
+        let test = on_organization(self.viewer.catalog(), entity, |column| {
+            let is_own = Expr::compare(column, Operator::Equal, Operand::ViewerOrganization);
+            Expr::any([is_own, Expr::is_null(column)])
+        })?;
+        test.typed_for(self.viewer, entity).map(Some)
+    }
+
     /// The expression of `wanted`, and its number among [all tests](Self::tests).
     pub(crate) fn implied(&self, wanted: ImpliedTest) -> Option<(usize, &Expr)> {
         let extras = self.extras.as_ref()?;

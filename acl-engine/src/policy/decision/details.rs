@@ -12,7 +12,10 @@ use crate::policy::rules::{Expr, ExprNode};
 /// A subquery whose rows decide a rule, if each expression around it came out as the rule did.
 pub(crate) struct DecidingSubquery<'a> {
     pub(crate) entity: &'a EntityDefinition,
-    pub(crate) filter: &'a Expr,
+    filter: &'a Expr,
+    /// The rows of `filter` that may be named. A tenant's administrator reads explanations, so
+    /// those of other organizations are left out.
+    pub(crate) nameable: Expr,
     /// From the whole rule down to the subquery itself.
     pub(crate) around: Vec<&'a Expr>,
 }
@@ -64,9 +67,11 @@ impl<'v> Condition<'v> {
                     filter,
                 } if *negated != granted => {
                     let entity = self.viewer.catalog().rows_of(source)?;
+                    let parts = [Some(Expr::clone(filter)), self.not_foreign(entity)?];
                     found.push(DecidingSubquery {
                         entity,
                         filter,
+                        nameable: Expr::all(parts.into_iter().flatten()),
                         around,
                     });
                 }
@@ -134,7 +139,7 @@ impl<'v> Condition<'v> {
                         let values = self.first_match_in_memory(
                             of,
                             subquery.entity,
-                            subquery.filter,
+                            &subquery.nameable,
                             &columns,
                         )?;
                         *row = values.map(|values| subquery.row(values.iter().map(as_text)));

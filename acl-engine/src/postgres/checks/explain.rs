@@ -84,7 +84,7 @@ async fn add_details(
         Reason::Rule { name, row } => {
             for subquery in condition.deciding_subqueries(name, granted)? {
                 let inner = (subquery.entity, Table::ALIAS);
-                let mut test = filter_sql(condition, subquery.filter, inner, (entity, RECORD))?;
+                let mut test = filter_sql(condition, &subquery.nameable, inner, (entity, RECORD))?;
                 for part in &subquery.around {
                     let outcome = if granted {
                         "({}) IS TRUE"
