@@ -211,7 +211,7 @@ impl<'a> Place<'a> {
         &self,
         value: impl Fn(&str) -> Result<String, Problem>,
     ) -> Result<RecordPath<'a>, Problem> {
-        Ok(match &self.key {
+        let path = match &self.key {
             KeyParameters::Id(name) => RecordPath::id(self.entity, &value(name)?),
             KeyParameters::Columns(parts) => {
                 let parts = parts
@@ -219,6 +219,7 @@ impl<'a> Place<'a> {
                     .map(|(column, name)| Ok((*column, value(name)?)));
                 RecordPath::columns(self.entity, parts.collect::<Result<_, Problem>>()?)
             }
-        })
+        };
+        Ok(path.by_field(self.parameter.and_then(|parameter| parameter.field)))
     }
 }

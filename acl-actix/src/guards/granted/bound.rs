@@ -87,17 +87,17 @@ impl PathRecord {
             };
             let path = reading.tied(place.untied(value)?, &place).await?;
             let path = path.ok_or_else(Problem::not_found)?;
-            if let Some(check) = caller.acl().loaders.checker(entity) {
-                found |= check(caller, &path, request, &permissions).await?.is_some();
-                continue;
-            }
-            let db = caller.client_for_library().await?;
-            let record = unless_missing(path.load_reference(caller, &db, &permissions).await)?;
-            drop(db);
+            let record = match caller.acl().loaders.checker(entity) {
+                Some(check) => check(caller, &path, request, &permissions).await?,
+                None => {
+                    let db = caller.client_for_library().await?;
+                    unless_missing(path.load_reference(caller, &db, &permissions).await)?
+                }
+            };
             match record {
                 Some(_) => found = true,
                 None if place.ties.is_empty() => {}
-                None => require_nowhere_else(caller, &path).await?,
+                None => require_nowhere_else(caller, request, &path).await?,
             }
         }
         Ok(found)

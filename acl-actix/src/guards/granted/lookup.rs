@@ -75,25 +75,9 @@ async fn load<T: StoredEntity>(
         for permission in &permissions {
             caller.require(*permission, Subject::class::<T>())?;
         }
-        // A loader that was asked has already told of a record in another parent.
-        match (path, loader) {
-            (Some(_), Some(_)) => {}
-            _ if place.ties.is_empty() => {}
-            (Some(path), None) => Box::pin(require_nowhere_else(caller, &path)).await?,
-            (None, None) => {
-                Box::pin(require_nowhere_else(caller, &reading.untied(&place)?)).await?
-            }
-            (None, Some(loader)) => {
-                let path = reading.untied(&place)?;
-                let is_by_id = matches!(path.single_key(), Some((None, _)));
-                if is_by_id
-                    && load_checked(loader, caller, &path, request, &[])
-                        .await?
-                        .is_some()
-                {
-                    return Err(Problem::not_found());
-                }
-            }
+        if !place.ties.is_empty() {
+            let path = path.map_or_else(|| reading.untied(&place), Ok)?;
+            Box::pin(require_nowhere_else(caller, request, &path)).await?;
         }
     }
     Ok(record.map(|record| (RecordRef::from(&record), Box::new(record) as Box<dyn Any>)))
@@ -103,11 +87,20 @@ async fn load<T: StoredEntity>(
 /// parent. So a key that is taken there answers 404.
 pub(super) async fn require_nowhere_else(
     caller: &Caller,
+    request: &HttpRequest,
     path: &RecordPath<'_>,
 ) -> Result<(), Problem> {
-    match path.anywhere(caller) {
-        Some(path) if is_stored(caller, &path).await? => Err(Problem::not_found()),
-        _ => Ok(()),
+    let Some(path) = path.anywhere(caller) else {
+        return Ok(());
+    };
+    // A loader may have looked only within the parent, so it is asked again with none.
+    let is_taken = match caller.acl().loaders.checker(path.entity().name()) {
+        Some(load) => load(caller, &path, request, &[]).await?.is_some(),
+        None => is_stored(caller, &path).await?,
+    };
+    match is_taken {
+        true => Err(Problem::not_found()),
+        false => Ok(()),
     }
 }
 

@@ -15,7 +15,7 @@ const DEEPEST: usize = 32;
 pub(super) struct Place<'a> {
     pub(super) entity: &'a EntityDefinition,
     /// `None` for a parent that the path passes over.
-    parameter: Option<Parameter<'a>>,
+    pub(super) parameter: Option<Parameter<'a>>,
     pub(super) key: KeyParameters<'a>,
     /// The argument of the handler that is this record, among [`Nesting::arguments`].
     pub(super) argument: Option<usize>,
@@ -86,17 +86,17 @@ impl<'a> Nesting<'a> {
                 entity.name()
             )));
         }
-        let mut ties = Vec::new();
+        let (mut ties, mut settled) = (Vec::new(), Vec::new());
         for (target, naming) in &stated.within {
             let target = self.catalog.entity(target)?;
             let other = self.enclosing(target, chosen(&self.names, target, *naming)?, depth)?;
-            ties.push(self.way_to(entity, other)?);
+            let (link, other) = self.way_to(entity, other)?;
+            settled.extend((Some(link) == parent_link(entity)).then_some(target.name()));
+            ties.push((link, other));
         }
-        let states_parent = ties
-            .iter()
-            .any(|(link, _)| Some(*link) == parent_link(entity));
-        if !states_parent && !stated.any_parent {
-            ties.extend(self.nearest_ancestor(entity, (entity, own), depth)?);
+        // A `Within` of a grandparent must not untie the record from a parent that the path names.
+        if !stated.any_parent {
+            ties.extend(self.nearest_ancestor(entity, (entity, own), &settled, depth)?);
         }
         let direct = ties.iter().filter(|(_, other)| other.parameter.is_some());
         let given = direct
@@ -120,7 +120,7 @@ impl<'a> Nesting<'a> {
     ) -> Result<Place<'a>, Problem> {
         let argument = self
             .taken(entity)
-            .filter(|(_, own)| *own == parameter)
+            .filter(|(_, own)| (own.name, own.column) == (parameter.name, parameter.column))
             .last();
         let (argument, usual) = (argument.map(|(at, _)| at), Ties::default());
         let stated = argument.map_or(&usual, |at| self.arguments[at].2);
@@ -178,20 +178,23 @@ impl<'a> Nesting<'a> {
         })
     }
 
-    /// The way from `entity` up to the first ancestor that the request names for `child`.
+    /// The way from `entity` up to the first ancestor that the request names for `child`. It ends,
+    /// with none, at an ancestor that a `Within` has `settled`.
     fn nearest_ancestor(
         &self,
         entity: &'a EntityDefinition,
         child: (&EntityDefinition, Parameter<'a>),
+        settled: &[&str],
         depth: usize,
     ) -> Result<Option<(&'a Link, Place<'a>)>, Problem> {
-        let Some(link) = parent_link(entity) else {
+        let Some(link) = parent_link(entity).filter(|link| !settled.contains(&link.entity()))
+        else {
             return Ok(None);
         };
         let parent = self.catalog.entity(link.entity())?;
         let place = match self.parent_parameter(link, parent, child)? {
             Some(parameter) => Some(self.enclosing(parent, parameter, depth)?),
-            None => (self.nearest_ancestor(parent, child, depth)?)
+            None => (self.nearest_ancestor(parent, child, settled, depth)?)
                 .map(|tie| Place::passed_over(parent, tie)),
         };
         Ok(place.map(|place| (link, place)))
@@ -209,7 +212,7 @@ impl<'a> Nesting<'a> {
             .split(|name| *name == own.name)
             .next()
             .unwrap_or_default();
-        let by_id = |name: &&'a str| Parameter { name, column: None };
+        let by_id = |name: &&'a str| Parameter::of_id(name);
         let usual = |names: &[&'a str]| {
             let by_column = names.iter().find(|name| link.columns() == [**name]);
             by_convention(names, parent, false).or(by_column.map(by_id))

@@ -7,11 +7,13 @@ use super::marker::Naming;
 use crate::problem::Problem;
 
 /// The parameter that names a record: the last one, if its key takes several.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) struct Parameter<'a> {
     pub(super) name: &'a str,
     /// `None` for the id.
     pub(super) column: Option<&'a str>,
+    /// The field by which the app named the column, if the two are called differently.
+    pub(super) field: Option<&'a str>,
 }
 
 /// Where the values of a record's key come from.
@@ -28,12 +30,12 @@ pub(super) fn chosen<'a>(
     naming: Naming<'a>,
 ) -> Result<Parameter<'a>, Problem> {
     let found = match (naming.name, names) {
-        (Some(name), _) => Some(Parameter { name, column: None }),
+        (Some(name), _) => Some(Parameter::of_id(name)),
         // The common case. The search would agree, but allocates the entity's snake-case name.
-        (None, &[name @ "id"]) => Some(Parameter { name, column: None }),
+        (None, &[name @ "id"]) => Some(Parameter::of_id(name)),
         (None, _) => by_convention(names, entity, true),
     };
-    let Parameter { name, column } = found.ok_or_else(|| {
+    let found = found.ok_or_else(|| {
         Problem::misconfigured(format!(
             "Granted<{}> cannot tell which path parameter names its record. \
              Call one of them `{{{own}_id}}` or `{{{own}_COLUMN}}`, or give it a `PathParameter`.",
@@ -41,11 +43,13 @@ pub(super) fn chosen<'a>(
             own = snake_case(entity.name())
         ))
     })?;
-    if !names.contains(&name) {
-        return Err(needs_one(entity, name));
+    if !names.contains(&found.name) {
+        return Err(needs_one(entity, found.name));
     }
-    let column = naming.column.or(column);
-    Ok(Parameter::new(entity, name, column))
+    Ok(match naming.column {
+        Some(column) => Parameter::new(entity, found.name, Some(column)),
+        None => found,
+    })
 }
 
 pub(super) fn needs_one(entity: &EntityDefinition, name: &str) -> Problem {
@@ -115,12 +119,21 @@ fn is_called(name: &str, entity: &str, column: &str) -> bool {
 }
 
 impl<'a> Parameter<'a> {
-    fn new(entity: &'a EntityDefinition, name: &'a str, column: Option<&'a str>) -> Self {
+    pub(super) fn of_id(name: &'a str) -> Self {
+        Self {
+            name,
+            column: None,
+            field: None,
+        }
+    }
+
+    fn new(entity: &'a EntityDefinition, name: &'a str, written: Option<&'a str>) -> Self {
         let declared = |name: &'a str| entity.column(name).map_or(name, |column| column.name());
-        let column = column.map(declared);
+        let column = written.map(declared);
         Self {
             name,
             column: column.filter(|column| !entity.id_columns().eq([*column])),
+            field: written.filter(|_| written != column),
         }
     }
 

@@ -17,6 +17,10 @@ pub struct RecordPath<'a> {
     entity: &'a EntityDefinition,
     key: PathKey<'a>,
     within: Vec<(&'a Link, Self)>,
+    /// The field by which the app names the key's one column, if the two are called differently.
+    field: Option<&'a str>,
+    /// Where the record is looked for if no parent says, in place of where the viewer works.
+    organization: Option<Id>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,11 +33,12 @@ enum PathKey<'a> {
 
 impl<'a> RecordPath<'a> {
     fn new(entity: &'a EntityDefinition, key: PathKey<'a>) -> Self {
-        let within = Vec::new();
         Self {
             entity,
             key,
-            within,
+            within: Vec::new(),
+            field: None,
+            organization: None,
         }
     }
 
@@ -52,12 +57,15 @@ impl<'a> RecordPath<'a> {
         Self::new(entity, PathKey::Loaded(record))
     }
 
+    /// Makes [`single_key`](Self::single_key) call its column by the name of this field.
+    pub fn by_field(self, field: Option<&'a str>) -> Self {
+        Self { field, ..self }
+    }
+
     /// Only a record whose `link` leads to `other`.
     pub fn within(mut self, link: &'a Link, other: Self) -> Result<Self> {
         // A 404 or not would confirm a guess at the hidden value.
-        let is_protected =
-            |name: &&String| self.entity.column(name).is_some_and(|it| it.is_protected());
-        if let Some(column) = link.columns().iter().find(is_protected) {
+        if let Some(column) = link.columns().iter().find(|name| self.is_protected(name)) {
             return Err(Error::configuration(format!(
                 "a {} cannot be looked for within a {}, since {column} is protected: \
                  take it as `Granted<_, AnyParent>`, or leave the {1} out of the path",
@@ -73,8 +81,22 @@ impl<'a> RecordPath<'a> {
                 link.entity()
             )));
         }
+        if let PathKey::Columns(given) = &other.key
+            && let Some((column, _)) = given.iter().find(|(name, _)| other.is_protected(name))
+        {
+            return Err(Error::configuration(format!(
+                "a {} cannot be looked for within a {} that is named by {column}, since that is \
+                 protected: name it by its id or by another column",
+                self.entity.name(),
+                link.entity()
+            )));
+        }
         self.within.push((link, other));
         Ok(self.by_id_if_known())
+    }
+
+    fn is_protected(&self, column: &str) -> bool {
+        (self.entity.column(column)).is_some_and(|it| it.is_protected())
     }
 
     /// The columns, and the id of a parent, may add up to the record's own id.
@@ -121,9 +143,12 @@ impl<'a> RecordPath<'a> {
     pub fn single_key(&self) -> Option<(Option<&'a str>, String)> {
         match &self.key {
             PathKey::Columns(given) if given.len() == 1 => {
-                Some((Some(given[0].0), given[0].1.clone()))
+                Some((self.field.or(Some(given[0].0)), given[0].1.clone()))
             }
-            _ => Some((None, self.known_id()?.to_string())),
+            _ => {
+                let field = self.field.filter(|_| self.entity.id_keys().len() == 1);
+                Some((field, self.known_id()?.to_string()))
+            }
         }
     }
 
@@ -143,7 +168,17 @@ impl<'a> RecordPath<'a> {
 
     fn own_lookup(&self, viewer: &Viewer) -> Result<RecordLookup<'_>> {
         match &self.key {
-            PathKey::Id(id) => RecordLookup::id(Some(viewer), self.entity, id.clone()),
+            PathKey::Id(id) => match self.organization(viewer) {
+                Some(other)
+                    if other != viewer.organization()
+                        && self.entity.has_ids_per_organization()
+                        && self.entity.id_parts(id).is_some() =>
+                {
+                    let record = RecordRef::new(self.entity.name(), id).with_organization(other);
+                    RecordLookup::record(self.entity, &record)
+                }
+                _ => RecordLookup::id(Some(viewer), self.entity, id.clone()),
+            },
             PathKey::Loaded(record) => RecordLookup::record(self.entity, record),
             PathKey::Columns(given) if given.is_empty() => Ok(RecordLookup::any()),
             PathKey::Columns(given) => {
@@ -153,20 +188,23 @@ impl<'a> RecordPath<'a> {
         }
     }
 
-    /// Where a slug is looked for: beside a parent that was loaded, and else where the viewer works.
+    /// Where a slug, or an id that repeats, is looked for: beside a parent that was loaded, and else
+    /// where the viewer works.
     fn organization<'s>(&'s self, viewer: &'s Viewer) -> Option<&'s Id> {
+        // An app's loader may have found a parent anywhere, and one that only ties is not checked.
+        let is_in_reach = |id: &Id| id == viewer.organization() || viewer.system_crosses();
         for (link, other) in &self.within {
-            match &other.key {
-                PathKey::Loaded(_) if self.entity.organization_source() == Some(link) => {
-                    return None;
-                }
-                PathKey::Loaded(record) if record.organization().is_some() => {
-                    return record.organization();
-                }
-                _ => {}
+            let PathKey::Loaded(record) = &other.key else {
+                continue;
+            };
+            match record.organization() {
+                Some(id) if !is_in_reach(id) => {}
+                _ if self.entity.organization_source() == Some(link) => return None,
+                Some(id) => return Some(id),
+                None => {}
             }
         }
-        Some(viewer.organization())
+        self.organization.as_ref().or(Some(viewer.organization()))
     }
 
     /// As [`Viewer::load`].
@@ -216,7 +254,11 @@ impl<'a> RecordPath<'a> {
             let names = Vec::from_iter(names.chain(self.entity.organization_column()));
             table.is_unique(&names).then_some(())?;
         }
-        Some(Self::new(self.entity, self.key.clone()))
+        Some(Self {
+            within: Vec::new(),
+            organization: self.organization(viewer).cloned(),
+            ..self.clone()
+        })
     }
 
     /// Whether a record that the app has loaded is within all that the path names. Where memory

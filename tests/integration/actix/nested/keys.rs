@@ -4,7 +4,7 @@ use acl_actix::{Granted, MaybeGranted};
 use actix_web::web::{self, ServiceConfig};
 
 use super::{
-    ANN, GUS, Issue, Label, ROOT, Reply, Site, Sites, Target, Theme, Ticket, assert_answers,
+    ANN, GUS, Issue, Label, Note, ROOT, Reply, Site, Sites, Target, Theme, Ticket, assert_answers,
     catalog,
 };
 use crate::actix::fixture::serve;
@@ -39,6 +39,10 @@ async fn reply_alone(reply: Granted<Reply>) -> String {
     reply.id.to_string()
 }
 
+async fn note(note: MaybeGranted<Note>, _: Granted<Ticket>) -> String {
+    (note.into_inner()).map_or("none".into(), |note| format!("{} of {}", note.id, note.org))
+}
+
 async fn theme(theme: Granted<Theme>) -> String {
     theme.id.to_string()
 }
@@ -60,6 +64,7 @@ fn routes(config: &mut ServiceConfig) {
         .route("/tickets/{id}", web::to(ticket))
         .route("/tickets/{id}/{reply_id}", web::to(reply))
         .route("/replies/{ticket_id}/{id}", web::to(reply_alone))
+        .route("/notes/{ticket_id}/{id}", web::to(note))
         .route("/themes/{slug}", web::to(theme));
 }
 
@@ -98,6 +103,8 @@ async fn a_path_names_a_record_by_any_key() {
         ("GET /tickets/1/2", "404"),
         ("GET /replies/1/1", "1"),
         ("GET /replies/1/2", "404"),
+        ("GET /notes/1/5", "5 of 1"),
+        ("GET /notes/1/6", "none"),
         ("GET /themes/plain", "1"),
         ("GET /themes/dark", "3"),
         ("GET /themes/neon", "404"),
@@ -113,6 +120,9 @@ async fn a_path_names_a_record_by_any_key() {
         ("GET /tickets/2,1", "theirs"),
         ("GET /tickets/2,1/2", "theirs 2"),
         ("GET /tickets/2,1/1", "404"),
+        ("GET /notes/2,1/5", "5 of 2"),
+        ("GET /notes/2,1/6", "404"),
+        ("GET /notes/2,1/7", "none"),
     ];
     assert_answers(&server, ROOT, &crossing).await;
     for line in ["GET /issues/1/7", "GET /by-slug/shop/7", "GET /replies/1/1"] {

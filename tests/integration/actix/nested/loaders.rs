@@ -33,6 +33,8 @@ fn with_loaders(acl: Acl) -> Acl {
     .with_loader(async |key: &RecordKey, _: &HttpRequest| {
         let site = key.within("Site").map(RecordKey::value);
         Ok(leaves().into_iter().find(|leaf| match key.column() {
+            // Only this one is looked for by id within the site that is given.
+            None if leaf.id == 30 => key.value() == "30" && site.is_none_or(|site| site == "2"),
             None => leaf.id.to_string() == key.value(),
             Some(_) => leaf.slug == key.value() && site == Some(&leaf.site_id.to_string()),
         }))
@@ -72,6 +74,8 @@ fn routes(config: &mut ServiceConfig) {
 const CASES: &[(&str, &str)] = &[
     ("GET /both/s1/10", "10"),
     ("GET /both/s1/20", "404"),
+    ("GET /both/s2/30", "30"),
+    ("GET /both/s1/30", "404"),
     ("GET /both/s1/99", "none"),
     ("GET /both/missing/10", "404"),
     ("GET /both/missing/99", "none"),
@@ -84,6 +88,28 @@ const CASES: &[(&str, &str)] = &[
     ("GET /remarks/s2/home/200", "200"),
     ("GET /remarks/s1/home/200", "404"),
 ];
+
+#[tokio::test]
+async fn a_parent_of_another_tenant_tells_nothing_of_the_slugs_in_it() {
+    let sites = Sites::open(catalog()).await;
+    let load = async |key: &RecordKey, _: &HttpRequest| {
+        Ok(key.value().parse().ok().map(|id| Site {
+            id,
+            slug: String::new(),
+            owner: 7,
+            org: 1 + id / 3,
+        }))
+    };
+    let server = serve(sites.acl().with_loader(load), |config| {
+        config.route("/{site_id}/{slug}", web::to(leaf));
+    });
+    let cases = [
+        ("GET /1/home", "10"),
+        ("GET /3/home", "404"),
+        ("GET /3/prices", "404"),
+    ];
+    assert_answers(&server, ANN, &cases).await;
+}
 
 #[tokio::test]
 async fn on_a_store() {

@@ -137,6 +137,16 @@ struct Reply {
     org: i64,
 }
 
+/// Its ids repeat too.
+#[derive(Entity)]
+#[entity(table = "note", owner_type = "ORGANIZATION", organization = "org")]
+#[entity(belongs_to = "Ticket", by = "ticket_id")]
+struct Note {
+    id: i64,
+    ticket_id: i64,
+    org: i64,
+}
+
 #[derive(Entity)]
 #[entity(
     table = "theme",
@@ -171,6 +181,8 @@ const TABLES: &str = "
     INSERT INTO ticket VALUES (1, 1, 'ours', 8), (2, 1, 'theirs', 9), (2, 2, 'only theirs', 9);
     CREATE TABLE reply (id int8 PRIMARY KEY, ticket_id int8, org int8, FOREIGN KEY (org, ticket_id) REFERENCES ticket);
     INSERT INTO reply VALUES (1, 1, 1), (2, 1, 2);
+    CREATE TABLE note (org int8, id int8, ticket_id int8, PRIMARY KEY (org, id), FOREIGN KEY (org, ticket_id) REFERENCES ticket);
+    INSERT INTO note VALUES (1, 5, 1), (2, 5, 1), (2, 6, 2);
     CREATE TABLE theme (id int8 PRIMARY KEY, slug text, owner int8, org int8);
     INSERT INTO theme VALUES (1, 'plain', 9, NULL), (2, 'dark', NULL, NULL), (3, 'dark', 7, 1), (4, 'neon', 9, 2);";
 

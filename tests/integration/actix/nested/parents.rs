@@ -151,6 +151,7 @@ fn routes(config: &mut ServiceConfig) {
             web::to(advert::<Within<Site>>),
         )
         .route("/tied-above/{target}/{id}", web::to(tied_above))
+        .route("/tied-above/{target}/{leaf_id}/{id}", web::to(tied_above))
         .route(
             "/unrelated/{leaf_id}/{advert_id}",
             web::to(advert::<Within<Leaf>>),
@@ -293,6 +294,9 @@ async fn a_second_parent_or_a_reference_ties_only_as_the_handler_says() {
         ("GET /hidden/100/1", "500 remark_id is protected"),
         ("GET /tied-above/2/200", "200"),
         ("GET /tied-above/1/200", "404"),
+        ("GET /tied-above/2/20/200", "200"),
+        ("GET /tied-above/2/30/200", "404"),
+        ("GET /tied-above/1/20/200", "404"),
         (
             "GET /unrelated/10/1",
             "500 neither belongs to one nor references one",
