@@ -61,6 +61,8 @@ pub(crate) struct Extras<'v> {
     field: Option<Field<'v>>,
     /// In a query for available owners, their ids, which replace the test of the level.
     only_ids: Option<Vec<Id>>,
+    /// The entity and key of a record that is being made, which no subquery may find.
+    unseen: Option<(&'v str, Id)>,
 }
 
 #[derive(Clone, Copy)]
@@ -171,6 +173,22 @@ impl<'v> Condition<'v> {
         Ok(condition)
     }
 
+    /// Hides the stored record with this key from subqueries, also from those of associated records.
+    /// A new membership could otherwise be the row that allows its own creation.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn hide_from_subqueries(&mut self, key: Option<Id>) {
+        if let Some(extras) = &mut self.extras {
+            extras.unseen = key.map(|key| (self.class.name(), key));
+        }
+    }
+
+    /// The key of the record of `entity` that subqueries must pass over.
+    #[cfg(feature = "postgres")]
+    fn unseen_key(&self, entity: &EntityDefinition) -> Option<&Id> {
+        let (name, key) = self.extras.as_ref()?.unseen.as_ref()?;
+        (*name == entity.name()).then_some(key)
+    }
+
     /// Whether the CREATE level for a protected field covers a new record, or no role sets one.
     pub(crate) fn covers_new_field(&self, record: &RecordView<'_>, field: &str) -> bool {
         let (viewer, class, offer) = (self.viewer, self.class, self.offer);
@@ -269,6 +287,7 @@ impl<'v> Condition<'v> {
                 implied: Vec::new(),
                 field: None,
                 only_ids: None,
+                unseen: None,
             })
         })
     }
@@ -314,7 +333,11 @@ impl<'v> Condition<'v> {
     ) -> Result<Self> {
         let own = (self.extras.as_ref()).map_or(&CHECK_CONTEXT, |extras| &extras.context);
         let permission = permission.unwrap_or(self.offer.permission);
-        Self::through(self.viewer, own, source, link, permission)
+        let mut target = Self::through(self.viewer, own, source, link, permission)?;
+        if let Some((theirs, own)) = target.extras.as_mut().zip(self.extras.as_ref()) {
+            theirs.unseen.clone_from(&own.unseen);
+        }
+        Ok(target)
     }
 
     /// The same, for a `source` record that is asked about in `context`.

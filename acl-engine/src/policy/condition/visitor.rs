@@ -117,6 +117,12 @@ impl<'a> Subquery<'a> {
         self.entity
     }
 
+    /// The key of the one record among them that does not count.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn unseen_key(&self) -> Option<&Id> {
+        self.condition.unseen_key(self.entity)
+    }
+
     /// The filter on them.
     pub fn accept<V: Visitor + ?Sized>(&self, visitor: &mut V) -> Result<V::Output> {
         let Self {

@@ -111,15 +111,14 @@ impl<'a> Scope<'a> {
         ] {
             // The other side may be a link table, whose rows of every tenant have the same ids.
             if let Some(organization) = entity.organization_column()
-                && entity.has_ids_per_organization()
-                && !entity.assumes_unique_id()
-                && read.iter().any(|column| entity.is_id_column(column))
+                && let Some(named) = self.named_by_repeating_id(entity, &read)
                 && !read.contains(&organization)
                 && !compares_organization()
             {
                 return Err(Error::configuration(format!(
-                    "the ids of {} repeat in each organization, so a subquery that compares its id \
-                     must compare its {organization} too",
+                    "the ids of {} repeat in each organization, so a subquery that compares one of \
+                     them in a {} must compare its {organization} too",
+                    named.name(),
                     entity.name()
                 )));
             }
@@ -129,6 +128,22 @@ impl<'a> Scope<'a> {
             RowSource::Table(_) => source.clone(),
         };
         Ok(Expr::subquery(source, negated, typed))
+    }
+
+    /// The entity whose ids repeat in each organization, if one of the columns `read` of `entity`
+    /// holds such an id: its own, its parent's or that of a reference.
+    fn named_by_repeating_id(
+        self,
+        entity: &'a EntityDefinition,
+        read: &[&str],
+    ) -> Option<&'a EntityDefinition> {
+        let parent = entity.belongs_to().map(|parent| parent.link());
+        let linked = (parent.into_iter().chain(entity.references()))
+            .filter(|link| link.columns().iter().any(|name| read.contains(&&**name)))
+            .filter_map(|link| self.catalog.entity(link.entity()).ok());
+        let own = (read.iter().any(|name| entity.is_id_column(name))).then_some(entity);
+        (own.into_iter().chain(linked))
+            .find(|named| named.has_ids_per_organization() && !named.assumes_unique_id())
     }
 
     fn operand(self, column: &Column, operator: Operator, operand: &Operand) -> Result<Operand> {

@@ -103,7 +103,8 @@ impl<'a> Creation<'a> {
         let mut fields = closed_fields(viewer, class, &record)?;
         fields.retain(|name| !self.left_out.contains(name) && !self.passed_fields.contains(name));
         self.require_defaults(db, record, &fields).await?;
-        let conditions = [Condition::for_new_record(viewer, class)?];
+        let mut conditions = [Condition::for_new_record(viewer, class)?];
+        conditions[0].hide_from_subqueries(record.key(entity).unwrap_or_default());
         let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
         require_creation_rules(viewer, &conditions[0], &record, &facts[0])
     }

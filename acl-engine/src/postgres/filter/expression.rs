@@ -1,7 +1,7 @@
 //! A rule must give the same answer in SQL as in memory, but collations, padding and NULLs make
 //! PostgreSQL compare differently. This writes a rule's expression so that the two agree.
 
-use super::Sql;
+use super::{Sql, has_key};
 use crate::error::{Error, Result};
 use crate::model::entity::EntityDefinition;
 use crate::model::{ColumnKind, Id, IdKind, Value};
@@ -227,13 +227,17 @@ impl Visitor for ExprRenderer<'_> {
     }
 
     fn exists(&mut self, subquery: &Subquery<'_>) -> Result<Sql> {
-        let filter = subquery.accept(&mut ExprRenderer {
+        let mut filter = subquery.accept(&mut ExprRenderer {
             snapshot: self.snapshot,
             entity: subquery.entity(),
             alias: &self.inner_alias(),
             outer: (self.entity, self.alias),
             depth: self.depth + 1,
         })?;
+        if let Some(key) = subquery.unseen_key() {
+            let is_it = has_key(subquery.entity(), &self.inner_alias(), key);
+            filter = filter.join(Connective::And, Sql::fill("({}) IS NOT TRUE", [is_it]));
+        }
         self.exists_in(subquery.entity(), filter)
     }
 

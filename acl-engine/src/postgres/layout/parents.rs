@@ -10,9 +10,10 @@ use crate::postgres::connection::{Db, column};
 use crate::sql::quote_name;
 
 /// Each foreign key from the table `$1` to the table `$2`: its pairs of columns, whether it holds for
-/// all rows, and its name.
+/// all rows, and its name. With each pair goes whether a NULL there can exempt a row from the key.
 const FOREIGN_KEYS: &str = "
-    SELECT json_agg(ARRAY[own.attname, other.attname]), k.convalidated, k.conname::text
+    SELECT json_agg(json_build_array(own.attname, other.attname, NOT own.attnotnull AND k.confmatchtype <> 'f')),
+           k.convalidated, k.conname::text
     FROM pg_catalog.pg_constraint k
     CROSS JOIN unnest(k.conkey, k.confkey) pair (own, other)
     JOIN pg_catalog.pg_attribute own ON own.attrelid = k.conrelid AND own.attnum = pair.own
@@ -58,11 +59,19 @@ pub(super) async fn problems(
         let (mut is_tied, mut unproven) = (false, None);
         let tables = [table.oid, above.oid].map(|oid| i64::from(oid).into());
         for row in db.rows(FOREIGN_KEYS, &tables).await? {
-            let Json::<Vec<(String, String)>>(key) = column(&row, 0)?;
+            let Json::<Vec<(String, String, bool)>>(key) = column(&row, 0)?;
             let has = |wanted: &(&str, &str)| {
-                key.iter().any(|(own, other)| (&**own, &**other) == *wanted)
+                key.iter()
+                    .any(|(own, other, _)| (&**own, &**other) == *wanted)
             };
-            if pairs.iter().all(has) {
+            // A NULL in a further column would leave a row that names a parent and is not tied to it.
+            // One in the organization gives the row to no tenant.
+            let is_loophole = |(own, _, exempts): &(String, String, bool)| {
+                *exempts
+                    && link.read_columns().all(|name| name != own)
+                    && entity.organization_column() != Some(own)
+            };
+            if pairs.iter().all(has) && !key.iter().any(is_loophole) {
                 is_tied |= column::<bool>(&row, 1)?;
                 unproven = Some(quote_name(column(&row, 2)?));
             }

@@ -199,8 +199,14 @@ pub(crate) async fn update<T: StoredEntity>(
         Table::ALIAS,
         lookup.predicate(&mut params),
     );
+    // Subqueries in `RETURNING` read the tables as they were, so the row cannot vouch for itself.
+    let tests = edit.rule_tests()?.into_iter();
+    let tests = String::from_iter(tests.map(|test| {
+        let test = test.into_row_test(layout, &mut params);
+        format!(", {}", test.on_returned(alias))
+    }));
     let sql = format!(
-        "UPDATE {name} {alias} SET {} WHERE {found} RETURNING {}",
+        "UPDATE {name} {alias} SET {} WHERE {found} RETURNING {}{tests}",
         settings.join(", "),
         table.select_list
     );

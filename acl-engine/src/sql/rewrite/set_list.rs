@@ -5,6 +5,7 @@
 //! So the assignments that a rule reads become one: `(a, b) = (SELECT a, b FROM new WHERE passes)`.
 //! Each value is computed once, and a row that does not pass ends the statement.
 
+use std::collections::BTreeSet;
 use std::iter::zip;
 
 use crate::error::Quoted;
@@ -141,6 +142,16 @@ impl SetList {
 }
 
 impl RowTest {
+    /// The test as an item of `RETURNING`, where the new row is called `row`. It is always made.
+    pub(crate) fn on_returned(&self, row: &str) -> String {
+        let (passes, otherwise) = (&self.passes, &self.otherwise);
+        let names = BTreeSet::from_iter(&self.columns).into_iter();
+        let columns = comma_list(names.map(|name| format!("{row}.{}", quote_name(name))));
+        format!(
+            "(SELECT CASE WHEN {passes} THEN true ELSE {otherwise} END FROM (SELECT {columns}) {NEW_ROW})"
+        )
+    }
+
     /// Setting a column to the value that it has is no change, so an ORM may name them all.
     fn passes_or_fails(&self, row: &str) -> String {
         let (passes, otherwise) = (&self.passes, &self.otherwise);

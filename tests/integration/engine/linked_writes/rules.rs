@@ -175,3 +175,68 @@ async fn a_parent_is_judged_as_it_was_before_its_new_child() {
         .await
         .unwrap();
 }
+
+/// It has no declared parent, so rules alone say who may take a seat in a project.
+#[derive(Clone, Debug, Entity)]
+#[entity(
+    table = "seat",
+    owner_type = "USER",
+    owner = "user_id",
+    organization = "org"
+)]
+struct Seat {
+    id: i64,
+    project_id: i64,
+    user_id: i64,
+    org: i64,
+}
+
+/// Ann has the seat 1, in a project of Bob's.
+const SEATS: &str = "
+    CREATE TABLE seat (id bigserial PRIMARY KEY, project_id int8, user_id int8, org int8);
+    INSERT INTO seat (project_id, user_id, org) VALUES (3, 1, 1)";
+
+#[tokio::test]
+async fn a_row_does_not_vouch_for_its_own_write() {
+    let same = |name: &str| Expr::compare(name, Operator::Equal, Operand::OuterPath(name.into()));
+    let is_seated = |column| Expr::exists("Seat", is_viewers_row(column));
+    let is_new = Expr::not_exists("Seat", Expr::all([same("project_id"), same("user_id")]));
+    let by_association = Rule::and(
+        "seated",
+        Expr::association_for("project_id", "Project", Permission::DELETE),
+    );
+    let seats = Rule::and("seats", is_seated("id")).for_permission(Permission::DELETE);
+    for rule in [Rule::and("seated", is_seated("project_id")), by_association] {
+        let once = Rule::and("once", is_new.clone()).for_permission(CREATE);
+        let declared = (catalog().entity::<Seat>())
+            .rule(rule.for_entity("Seat"))
+            .rule(once.for_entity("Seat"))
+            .rule(seats.clone().for_entity("Project"));
+        let mut site = Site::new(declared, SEATS).await;
+        let ann = site.viewer(ANN);
+        let seat = |project_id, user_id| Seat {
+            id: 0,
+            project_id,
+            user_id,
+            org: NORTH,
+        };
+        denied(site.create(ANN, seat(BOBS, ANN)).await, "CREATE");
+        site.create(ANN, seat(SHARED, BOB)).await.unwrap();
+        denied(site.create(ANN, seat(SHARED, BOB)).await, "CREATE");
+        assert_eq!(site.count("seat").await, 2);
+
+        let to_bobs = |seat: &mut Seat| seat.project_id = BOBS;
+        denied(ann.update(&mut site.db, 1, to_bobs).await, "\"seated\"");
+        let moved = site.run(&ann, "UPDATE seat SET project_id = 4 WHERE id = 1");
+        denied(moved.await, "\"seated\"");
+
+        let insert = "INSERT INTO seat VALUES (50, 4, 1, 1)";
+        site.db.batch_execute(insert).await.unwrap();
+        let stored = Seat {
+            id: 50,
+            ..seat(BOBS, ANN)
+        };
+        denied(ann.require_create_in(&site.db, &stored).await, "CREATE");
+        ann.update(&mut site.db, 1, to_bobs).await.unwrap();
+    }
+}

@@ -38,9 +38,14 @@ async fn every_misfit_is_listed_at_once_with_its_remedy() {
          CREATE TABLE city (id bigint PRIMARY KEY, parent_id bigint REFERENCES country);
          CREATE TABLE line (id bigint PRIMARY KEY, parent_id bigint REFERENCES deal);
          CREATE TABLE loose (id bigint PRIMARY KEY, parent_id bigint, other_id bigint REFERENCES deal);
+         CREATE UNIQUE INDEX ON deal (id, title);
+         CREATE TABLE optional (id bigint PRIMARY KEY, parent_id bigint, title text,
+             FOREIGN KEY (parent_id, title) REFERENCES deal (id, title));
          CREATE TABLE unproven (id bigint PRIMARY KEY, parent_id bigint);
          ALTER TABLE unproven ADD FOREIGN KEY (parent_id) REFERENCES deal NOT VALID;
          CREATE TABLE ticket (organization_id bigint, id bigint, PRIMARY KEY (organization_id, id));
+         CREATE TABLE reply (id bigint PRIMARY KEY, organization_id bigint, parent_id bigint,
+             FOREIGN KEY (organization_id, parent_id) REFERENCES ticket);
          CREATE TABLE watcher (organization_id bigint, ticket_id bigint, user_id bigint, note text)",
     ).await;
     let watched =
@@ -50,6 +55,16 @@ async fn every_misfit_is_listed_at_once_with_its_remedy() {
     let rules = [
         rule("sound", "Ticket", &watched(&by_key)),
         rule("repeating", "Ticket", &watched(by_id)),
+        rule(
+            "sound too",
+            "Reply",
+            &watched(&by_key.replace("path: id", "path: parent_id")),
+        ),
+        rule(
+            "linked",
+            "Reply",
+            &watched(&by_id.replace("path: id", "path: parent_id")),
+        ),
         rule(
             "no table",
             "Deal",
@@ -81,7 +96,9 @@ async fn every_misfit_is_listed_at_once_with_its_remedy() {
         child("City", "Country"),
         child("Line", "Deal").with_entries(),
         child("Loose", "Deal"),
+        child("Optional", "Deal"),
         child("Unproven", "Deal"),
+        child("Reply", "Ticket").with_organization("organization_id", IdKind::I64),
         owned("Ticket").with_organization("organization_id", IdKind::I64),
     ];
     let misfits = entities.into_iter().fold(catalog(), CatalogBuilder::define);
@@ -94,7 +111,9 @@ async fn every_misfit_is_listed_at_once_with_its_remedy() {
             ["City", "declare that as a reference"],
             ["Line", "entries need an organization column"],
             ["Loose", "ADD FOREIGN KEY"],
+            ["Optional", "ADD FOREIGN KEY"],
             ["Unproven", "VALIDATE CONSTRAINT"],
+            ["\"linked\"", "must compare its organization_id too"],
             ["\"repeating\"", "must compare its organization_id too"],
             ["\"no table\"", "\"wacher\" does not exist"],
             ["\"of an entity\"", "name the entity"],
