@@ -71,7 +71,8 @@ impl Rekey<'_> {
     /// A `WITH` item `mapped`: for each identity in use, a row for each record that it stood for.
     ///
     /// Where ids repeat, one identity may have stood for several. Then it `is_meant` for the one in
-    /// the organization that was noted with it.
+    /// the organization that was noted with it. Once they may repeat, a row elsewhere is not meant
+    /// even if it is the only one: the record may have gone unseen, and left a namesake.
     fn mapping(&self) -> String {
         let Self {
             schema, from, to, ..
@@ -95,12 +96,17 @@ impl Rekey<'_> {
             (true, 1) => format!("{key_text}(ARRAY[o.organization_id, o.object_identifier])"),
             (true, _) => format!("{key_text}(ARRAY[o.organization_id, '']) || o.object_identifier"),
         };
+        let may_be_alone = match to.per_organization && !from.per_organization {
+            true => "r.before IS NULL OR o.organization_id IS NULL",
+            false => "true",
+        };
         format!(
             "mapped AS (\
                SELECT o.object_identifier AS before, o.owned, o.entries_inheriting, o.parent_class_id, o.parent_identifier, \
                  CASE WHEN r.before IS NULL THEN {without_row} WHEN r.twins = 1 THEN r.after END COLLATE \"C\" AS after, \
                  CASE WHEN r.before IS NULL THEN o.organization_id ELSE r.organization END AS organization, \
-                 (count(*) OVER (PARTITION BY o.object_identifier) = 1 OR r.organization = o.organization_id) IS TRUE AS is_meant \
+                 (count(*) OVER (PARTITION BY o.object_identifier) = 1 AND ({may_be_alone}) \
+                   OR r.organization = o.organization_id) IS TRUE AS is_meant \
                FROM {} o LEFT JOIN ({rows}) r ON r.before = o.object_identifier \
                WHERE o.class_id = {} AND {})",
             schema.own("acl_object_identities"),
@@ -128,8 +134,9 @@ impl Rekey<'_> {
         let identifiers = rows.iter().map(|row| column(row, 0).map(printable_literal));
         Err(Error::configuration(format!(
             "its key changes from {} to {}, and what is stored for {} records cannot be carried over: their \
-             rows or the earlier columns are gone, or a key names more than one row. Keep the earlier key, \
-             bring back what is gone, or drop what is stored, {NAMED} records at a time, with: \
+             rows or the earlier columns are gone, only other organizations have their ids, or a key names \
+             more than one row. Keep the earlier key, bring back what is gone, or drop what is stored, \
+             {NAMED} records at a time, with: \
              DELETE FROM {objects} WHERE class_id = {} AND object_identifier IN ({})",
             self.from,
             self.to,

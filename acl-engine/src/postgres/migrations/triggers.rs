@@ -205,16 +205,22 @@ impl<'a> TriggerInstaller<'a> {
         let stored = self.stored.as_ref().unwrap_or(wanted);
         let renamed = self.stored_numbers.as_ref() == Some(&numbers);
         let earlier = stored.under_names_of(wanted, |name| !self.has_column(name), renamed);
+        let keeps_key = (earlier.as_ref()).is_some_and(|key| key.followed() == wanted.followed());
         let (mut class, mut repairs) = (self.class, Repairs::default());
         if let Some(earlier) = &earlier {
             repairs = self.follow(class, earlier).await?;
             // `ALTER COLUMN .. TYPE .. USING` can change every key, and fires no trigger.
             let (_, types) = self.described(earlier);
             if repairs.missed_changes || self.stored_types.as_ref().is_some_and(|it| *it != types) {
-                self.catch_up(earlier).await?;
+                self.require_records(earlier).await?;
+                // Under a key that is about to change, ids may repeat already. Only the organizations
+                // that were noted then tell whose grants they are.
+                if keeps_key {
+                    self.note_organizations(earlier).await?;
+                }
             }
         }
-        if (earlier.as_ref()).is_none_or(|earlier| earlier.followed() != wanted.followed()) {
+        if !keeps_key {
             let rekey = Rekey {
                 db,
                 schema,
@@ -296,12 +302,12 @@ impl<'a> TriggerInstaller<'a> {
         Ok(repairs)
     }
 
-    /// Does what the triggers missed while they were not there. Entries of records that are gone
-    /// are not dropped unasked, since the table may be a new one that is yet to be filled.
-    async fn catch_up(&self, key: &StoredKey) -> Result<()> {
+    /// Fails if records went while the triggers were not there. Their entries are not dropped
+    /// unasked, since the table may be a new one that is yet to be filled.
+    async fn require_records(&self, key: &StoredKey) -> Result<()> {
         let (db, schema, table, class) = (self.db, self.schema, self.table, self.class);
         let objects = schema.own("acl_object_identities");
-        let (id, organization) = (key.identifier_sql(schema), key.organization_sql());
+        let id = key.identifier_sql(schema);
         let gone = format!(
             "FROM {objects} o WHERE class_id = {class} AND NOT EXISTS (SELECT FROM {table} r WHERE {id} = o.object_identifier)"
         );
@@ -312,6 +318,14 @@ impl<'a> TriggerInstaller<'a> {
                  table, and a reused id would inherit them. Bring the records back, or drop what is stored with: DELETE {gone}"
             )));
         }
+        Ok(())
+    }
+
+    /// Follows the records that changed their organization while the triggers were not there.
+    async fn note_organizations(&self, key: &StoredKey) -> Result<()> {
+        let (db, schema, table, class) = (self.db, self.schema, self.table, self.class);
+        let objects = schema.own("acl_object_identities");
+        let (id, organization) = (key.identifier_sql(schema), key.organization_sql());
         let sql = format!(
             "UPDATE {objects} o SET organization_id = {organization} FROM {table} r \
              WHERE o.class_id = {class} AND {id} = o.object_identifier AND o.organization_id IS DISTINCT FROM {organization}"

@@ -242,3 +242,19 @@ async fn what_the_release_stored_for_a_table_partitioned_by_tenant_opens_whole()
         );
     }
 }
+
+#[tokio::test]
+async fn a_table_that_was_built_anew_hands_no_grant_to_another_tenant() {
+    let mut desk = with_bare_ids(tickets()).await;
+    // It has no triggers, the other tenant's ids repeat already, and a1 is yet to be copied.
+    desk.sql(&format!(
+        "DROP TABLE ticket; {TICKET}; {ROWS}; DELETE FROM ticket WHERE title = 'a1'"
+    ))
+    .await;
+    assert!(remedy(desk.start(tickets()).await).ends_with("IN (E'1')"));
+
+    desk.sql("INSERT INTO ticket VALUES (1, 1, 'a1', 7)").await;
+    desk.store = desk.start(tickets()).await.unwrap();
+    assert_eq!(desk.stored("acl_shares").await, ["1,1"]);
+    assert_kept(&desk).await;
+}
