@@ -182,12 +182,11 @@ impl<'a> Comparison<'a> {
         associated.chain(self.parent(right)).collect()
     }
 
-    /// The rights on other records that `right` rests on, and of which the user gains something.
+    /// The rights on other records that `right` rests on, and of which the user gains something. One
+    /// that is asked for twice is listed twice, since a record can lead to two of the same entity.
     fn grown_links(&self, right: Right<'a>) -> Vec<Right<'a>> {
         let mut links = self.gate_links(right);
         links.extend((self.or_rules(right)).flat_map(|(_, rule)| self.associated(right, rule)));
-        links.sort_unstable_by_key(|link| link.offer.slot);
-        links.dedup();
         links.retain(|link| self.grows_itself(*link) || !self.grown_links(*link).is_empty());
         links
     }

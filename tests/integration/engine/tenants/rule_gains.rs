@@ -304,6 +304,28 @@ async fn an_association_opens_records_as_a_parent_does() {
 }
 
 #[tokio::test]
+async fn a_record_that_needs_two_of_one_entity_is_not_opened_by_holding_one() {
+    let second = Rule::and("its second deal", Expr::association("id", "Deal"));
+    let mut crm = open_for([second.for_entity("Task").for_permission(VIEW)]).await;
+    let between = format!("UPDATE task SET deal_id = {LEAD} WHERE id = {LAWYER}");
+    crm.sql(&between).await;
+    crm.give(LEAD, NORTH, &["ROLE_TASKS"]).await;
+    crm.give(REP, NORTH, &["ROLE_TASKS", "ROLE_UNIT_DEALS"])
+        .await;
+    let share = viewing(Recipient::user(REP));
+    crm.grants().share(&deal(LAWYER), share).await.unwrap();
+    for user in [LEAD, REP] {
+        assert!(!crm.granted(user, "Task", VIEW).await.contains(&LAWYER));
+    }
+    let joining = |user: User| user.with_unit(SALES);
+    denied(crm.lead_changes(REP, joining).await, "by entries or shares");
+
+    crm.give(LEAD, NORTH, &["ROLE_READER"]).await;
+    crm.lead_changes(REP, joining).await.unwrap();
+    assert!(crm.granted(REP, "Task", VIEW).await.contains(&LAWYER));
+}
+
+#[tokio::test]
 async fn what_only_a_rule_lets_someone_create_must_satisfy_it_and_be_their_own() {
     let mut crm = open_for([
         (Rule::or("drafts", CREATE, slug_is("draft")).for_entity("Note")).for_roles(["ROLE_A"]),
