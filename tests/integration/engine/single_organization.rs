@@ -302,6 +302,11 @@ async fn entries_follow_their_records_and_outlast_the_coming_of_tenants() {
         ErrorKind::Invalid,
         only,
     );
+    let leaving = manage.update_user(BOB, |user| user.without_organization(HOME));
+    refused(leaving.await, ErrorKind::Invalid, "disable or delete");
+    let disabling = manage.update_user(BOB, |user| user.with_enabled(false));
+    disabling.await.unwrap();
+    assert!(store.snapshot().unwrap().preferred_viewer(BOB).is_err());
     let other = Store::builder(declared().single_organization("away"));
     refused(
         other.connect(database.url()).await,

@@ -48,7 +48,14 @@ impl<D: Database> Management<'_, D> {
         let id = spelling.id(DirectoryKind::User, id);
         id.check("a user's id")?;
         let write = self.begin().await?;
-        let user = spelling.user(change(spelling.user(write.read_user(&id).await?)));
+        let user = change(spelling.user(write.read_user(&id).await?));
+        // The caller means to end their access, and they would keep it.
+        if spelling.single_organization.is_some() && user.organizations().is_empty() {
+            return Err(Error::invalid(format!(
+                "the user {id:?} cannot leave the app's single organization: disable or delete them"
+            )));
+        }
+        let user = spelling.user(user);
         if *user.id() != id {
             return Err(Error::invalid(format!(
                 "the id of the user {id:?} cannot change"
