@@ -173,9 +173,12 @@ pub(crate) async fn read_facts(
     };
     let known: Vec<Vec<Facts>> = records.iter().map(in_memory).collect();
     let (mut undecided, mut needs_rules) = (false, false);
-    for (record, facts) in records.iter().zip(&known) {
+    let mut denied = vec![true; records.len()];
+    for ((record, facts), is_denied) in records.iter().zip(&known).zip(&mut denied) {
         for (condition, facts) in conditions.iter().zip(facts) {
-            if condition.evaluate(record, facts)?.truth == Truth::Unknown {
+            let truth = condition.evaluate(record, facts)?.truth;
+            *is_denied &= truth == Truth::No;
+            if truth == Truth::Unknown {
                 undecided = true;
                 needs_rules = needs_rules || !condition.knows_rules(record)?;
             }
@@ -189,7 +192,11 @@ pub(crate) async fn read_facts(
     let layout = viewer.snapshot().layout()?;
     let entity = first.entity();
     let facts_query = FactsQuery::new(layout, conditions, needs_rules);
-    let keys = records.iter().map(|record| record.key(entity));
+    // A record that names no organization may have no key. If it is denied anyway, it needs none.
+    let keys = (records.iter().zip(denied)).map(|(record, is_denied)| match record.key(entity) {
+        Err(_) if is_denied => Ok(None),
+        key => key,
+    });
     let keys = keys.collect::<Result<Vec<_>>>()?;
     let mut params = Params::default();
     let given = keys_table(entity, keys.iter().flatten()).render(&mut params);

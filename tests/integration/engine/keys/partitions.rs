@@ -120,6 +120,9 @@ async fn an_app_that_vouches_for_its_ids_names_records_by_them_alone() {
     );
     assert_eq!(desk.titles(BO).await, ["b2", "b3"]);
     assert_eq!(desk.titles(ANN).await, NONE);
+    let (bo, mixed) = (desk.viewer(BO), [bare(2), ticket(2, 2)]);
+    let checked = bo.are_granted_in(&desk.db, VIEW, &mixed).await;
+    assert_eq!(checked.unwrap(), [false, true]);
     let (snapshot, second) = (desk.store.snapshot().unwrap(), bare(2));
     let holders = snapshot.who_can_in(&desk.db, None, VIEW, &second, Paging::default());
     // As with any key, a check takes the reference at its word, and it names no organization.
