@@ -1,8 +1,9 @@
 //! What an import cannot map never widens access.
 
 use acl_engine::symfony::SymfonyImport;
+use acl_engine::{Catalog, IdKind, Store};
 
-use super::{Migration, PUBLISH, VIEW, assert_says, causes, with_users};
+use super::{Migration, PUBLISH, VIEW, assert_says, causes, entity, with_users};
 
 #[tokio::test]
 async fn a_denial_that_would_be_lost_stops_the_import() {
@@ -98,6 +99,27 @@ async fn a_name_that_could_mean_two_things_grants_nothing() {
         .with_user_class(r"App\Entity\User")
         .with_class(r"App\Entity\Note", "Note");
     assert_eq!(attempt(settled).await, (String::new(), true));
+}
+
+#[tokio::test]
+async fn an_identifier_names_no_record_of_an_entity_with_a_longer_key() {
+    let mut migration = Migration::new().await;
+    migration
+        .sql("ALTER TABLE note DROP CONSTRAINT note_pkey, ADD PRIMARY KEY (id, title)")
+        .await;
+    let note = entity("Note").with_key([("id", IdKind::I64), ("title", IdKind::Text)]);
+    let store = Store::builder(Catalog::builder().define(entity("Folder")).define(note));
+    migration.store = store.connect(migration.db.url()).await.unwrap();
+    let cause = "the key of Note has several columns";
+
+    migration.only_entry("NULL", 1, true, "all").await;
+    let report = migration.import(with_users()).await.unwrap();
+    assert_says(&causes(&report), &[cause]);
+    assert_eq!(migration.stored().await, 0);
+
+    migration.only_entry("NULL", 1, false, "all").await;
+    let refusal = migration.refusal(with_users()).await;
+    assert_says(&refusal, &[cause, "widen access"]);
 }
 
 #[tokio::test]
