@@ -136,38 +136,29 @@ pub(crate) async fn load_checked<T: Entity>(
     if !is_within {
         return Err(Problem::not_found());
     }
-    require_visible_key(caller, &key, &record).await?;
+    require_visible_id(caller, &key, &record).await?;
     for permission in permissions {
         caller.require_on(*permission, (&record).into()).await?;
     }
     Ok(Some(record))
 }
 
-/// Finding a record by a hidden value would confirm the value.
-async fn require_visible_key<T: Entity>(
+/// As in the engine's own loads, a hidden id must not find its record. Any other protected column is
+/// the loader's to decide on, since it may be a secret that is meant to find one, such as a token.
+async fn require_visible_id<T: Entity>(
     caller: &Caller,
     key: &RecordKey,
     record: &T,
 ) -> Result<(), Problem> {
     let entity = caller.snapshot().catalog().entity(T::NAME)?;
-    let may_view = |column| caller.require_on(Permission::VIEW, Subject::field(record, column));
     let named = key.column().and_then(|name| entity.column(name));
-    let Some(named) = named.filter(|named| !entity.id_columns().eq([named.name()])) else {
-        // As in the engine's own loads, a hidden id gets the answer of a hidden record.
-        for column in entity.protected_id_columns() {
-            may_view(column).await?;
+    for column in entity.protected_id_columns() {
+        if named.is_none_or(|named| named.name() == column) {
+            let id = Subject::field(record, column);
+            caller.require_on(Permission::VIEW, id).await?;
         }
-        return Ok(());
-    };
-    if !named.is_protected() || !entity.offers(Permission::VIEW) {
-        return Ok(());
     }
-    // A 403 would still say that some record has the value.
-    let conceal = |problem: Problem| match problem.cause().map(|cause| cause.kind()) {
-        Some(ErrorKind::Denied) => Problem::not_found(),
-        _ => problem,
-    };
-    may_view(named.name()).await.map_err(conceal)
+    Ok(())
 }
 
 pub(crate) async fn is_stored(caller: &Caller, path: &RecordPath<'_>) -> Result<bool, Problem> {

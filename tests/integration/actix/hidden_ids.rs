@@ -83,20 +83,10 @@ async fn a_hidden_id_gets_the_answer_of_a_hidden_record() {
 }
 
 #[tokio::test]
-async fn a_hidden_value_gets_the_answer_of_a_missing_record() {
+async fn only_a_loader_finds_a_record_by_a_protected_column() {
     let server = serve(acl().with_loader(load), routes);
-    let cases = [
-        (MARY, "GET /by-code/1", 200),
-        (MARY, "GET /by-code/2", 404),
-        (MARY, "GET /by-code/3", 404),
-        (MARY, "GET /by-code/2/lines/1", 404),
-    ];
+    let cases = [(MARY, "GET /by-code/2", 200), (MARY, "GET /by-code/3", 403)];
     assert_statuses(&server, &cases).await;
-    let answer = async |line| request(&server, MARY, line).send().await.text().to_owned();
-    assert_eq!(
-        answer("GET /by-code/2").await,
-        answer("GET /by-code/x").await
-    );
 
     let unloaded = serve(acl(), routes);
     let refusal = request(&unloaded, MARY, "GET /by-code/2/lines/1")
