@@ -15,7 +15,7 @@ pub enum Operand {
     Value(Value),
     /// Another column of the same record.
     Path(String),
-    /// Inside [`Expr::exists`], a column of the record that the subquery stands in.
+    /// Inside [`Expr::exists`](super::Expr::exists), a column of the record that the subquery stands in.
     OuterPath(String),
     /// The viewer's user, or NULL for a guest. A visitor gets this and the next two as a `Value`.
     ViewerUser,
