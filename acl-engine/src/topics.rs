@@ -70,6 +70,7 @@ pub mod search {
 #[cfg(feature = "postgres")]
 pub mod store {
     pub use crate::postgres::connection::{Database, connect};
+    pub use crate::postgres::drivers::{Protectable, Protected};
     pub use crate::postgres::indexes::{IndexPurpose, NeededIndex};
     pub use crate::postgres::migrations::{migrate, migrate_in};
     pub use crate::postgres::store::{Health, StoreBuilder};

@@ -22,7 +22,7 @@ const ENGINE: &Order = &[
     ),
     (
         "postgres",
-        "connection migrations layout rows filter store checks write query grid search indexes viewer_api",
+        "connection migrations layout rows filter store checks write query drivers grid search indexes viewer_api",
     ),
     ("tools", "symfony scenario inspect cli"),
 ];

@@ -3,6 +3,7 @@
 
 pub(crate) mod checks;
 pub(crate) mod connection;
+pub(crate) mod drivers;
 pub(crate) mod filter;
 pub mod grid;
 pub(crate) mod indexes;

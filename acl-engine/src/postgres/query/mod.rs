@@ -6,6 +6,7 @@ mod list;
 mod paged;
 mod parameter_types;
 mod protected;
+mod protection;
 mod render;
 mod result_types;
 mod sql_parts;
@@ -15,6 +16,7 @@ pub(crate) use list::list;
 pub(crate) use paged::PagedQuery;
 pub use protected::ProtectedQuery;
 pub(crate) use protected::protect_statement;
+pub(crate) use protection::Protection;
 pub use sql_parts::SqlPart;
 
 pub use crate::postgres::connection::{Param, Params};

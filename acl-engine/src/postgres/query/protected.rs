@@ -10,7 +10,7 @@ use tokio_postgres::types::{ToSql, Type};
 use super::parameter_types::{TypedParam, inferred_types};
 use super::render::StatementRenderer;
 use super::result_types;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::Permission;
 use crate::policy::rules::QueryOptions;
 use crate::policy::viewer::Viewer;
@@ -39,14 +39,6 @@ pub(crate) fn protect_statement<'a>(
     let layout = viewer.snapshot().layout()?;
     let rewrite = layout.rewrites.get(sql)?;
     let template = &rewrite.template;
-    // A higher number would read a parameter of the conditions.
-    if template.parameters > params.len() {
-        return Err(Error::invalid(format!(
-            "the query uses ${}, but has {} parameters",
-            template.parameters,
-            params.len()
-        )));
-    }
     let mut added = Params::after(params.len());
     let renderer = StatementRenderer {
         viewer,

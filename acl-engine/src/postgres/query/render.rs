@@ -1,7 +1,7 @@
 //! A template is the same for every viewer. This works out the conditions that one viewer fills it
 //! with.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::policy::decision::{RecordWrite, require_unnoticed_by_actor};
 use crate::policy::rules::{Context, QueryOptions, QueryType};
@@ -24,6 +24,13 @@ pub(super) struct StatementRenderer<'a> {
 
 impl StatementRenderer<'_> {
     pub fn render(&self, params: &mut Params) -> Result<String> {
+        // A higher number would read a parameter of the conditions.
+        if let Some(own) = params.own().filter(|own| self.template.parameters > *own) {
+            return Err(Error::invalid(format!(
+                "the query uses ${}, but has {own} parameters",
+                self.template.parameters
+            )));
+        }
         if self.template.joins_directory && self.options.checks_owner() {
             let reason = "a joined owner can be checked only in a table that is an entity's";
             return Err(Refusal::new(reason).into());

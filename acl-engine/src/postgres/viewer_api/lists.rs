@@ -9,6 +9,7 @@ use crate::policy::condition::Visitor;
 use crate::policy::rules::QueryOptions;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
+use crate::postgres::drivers::{Protectable, Protected};
 use crate::postgres::layout::StoredEntity;
 use crate::postgres::query::{ProtectedQuery, list, protect_statement};
 use crate::postgres::search::{Hit, SearchRequest, index_candidates, page_of_candidates, search};
@@ -23,6 +24,12 @@ impl Viewer {
         paging: Paging,
     ) -> Result<Page<T>> {
         list(self, db, paging).await
+    }
+
+    /// Wraps the app's own pool, connection or transaction. Every statement that goes through it
+    /// reads and writes only what this viewer may.
+    pub fn protect<C: Protectable>(&self, connection: C) -> Protected<C> {
+        Protected::new(self, connection)
     }
 
     /// Protects one PostgreSQL statement: Oro's `AclHelper::apply`. Its answer becomes the one it

@@ -59,6 +59,16 @@ pub(crate) fn parse(text: &str) -> Refusable<Statement> {
     })
 }
 
+/// The text of each statement between the semicolons, without the empty ones.
+pub(crate) fn split_statements(text: &str) -> Refusable<Vec<&str>> {
+    let tokens = lexer::tokenize(text)?;
+    let span = |tokens: &[Token<'_>]| Some((tokens.first()?.span.start, tokens.last()?.span.end));
+    let spans = tokens.split(|token| token.is(";")).filter_map(span);
+    Ok(Vec::from_iter(
+        spans.map(|(start, end)| Span::new(start, end).of(text)),
+    ))
+}
+
 /// Reads `name` or `schema.name` with SQL's quoting and case folding.
 pub(crate) fn parse_name(text: &str) -> Refusable<Name> {
     let tokens = lexer::tokenize(text)?;

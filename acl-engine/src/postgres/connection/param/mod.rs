@@ -2,6 +2,7 @@
 //! holds one such value, and [`Params`] numbers them.
 
 mod bind;
+mod literal;
 
 use std::error::Error;
 
@@ -129,6 +130,8 @@ impl ToSql for Param {
 pub struct Params {
     before: usize,
     values: Vec<Param>,
+    /// Whether each value is written into the text, and none is collected.
+    as_literals: bool,
 }
 
 impl Params {
@@ -136,8 +139,20 @@ impl Params {
     pub fn after(count: usize) -> Self {
         Self {
             before: count,
-            values: Vec::new(),
+            ..Self::default()
         }
+    }
+
+    pub(crate) fn as_literals() -> Self {
+        Self {
+            as_literals: true,
+            ..Self::default()
+        }
+    }
+
+    /// How many parameters the caller has, if those of the conditions are numbered after them.
+    pub(crate) fn own(&self) -> Option<usize> {
+        (!self.as_literals).then_some(self.before)
     }
 
     /// The parameters so far, in order.
@@ -154,6 +169,9 @@ impl Params {
     pub(crate) fn push(&mut self, param: impl Into<Param>) -> String {
         let param = param.into();
         let name = param.type_name();
+        if self.as_literals {
+            return format!("{}::pg_catalog.{name}", param.literal());
+        }
         self.values.push(param);
         let number = self.before.saturating_add(self.values.len());
         format!("${number}::pg_catalog.{name}")

@@ -1,0 +1,56 @@
+//! An app has its own driver and hundreds of queries, and cannot pass each one to
+//! [`Viewer::apply`]. So its connection is wrapped once, and the wrapper speaks that driver's own
+//! traits. Each driver has a module here, which only moves text and parameters.
+
+use std::fmt;
+
+use crate::policy::rules::QueryOptions;
+use crate::policy::viewer::Viewer;
+use crate::postgres::query::Protection;
+
+/// A pool, connection or transaction whose statements read and write only what one viewer may.
+///
+/// It comes from [`Viewer::protect`], and stands wherever the driver takes what it wraps.
+#[derive(Clone)]
+#[must_use]
+pub struct Protected<C> {
+    connection: C,
+    protection: Protection,
+}
+
+/// What [`Viewer::protect`] takes.
+#[diagnostic::on_unimplemented(
+    message = "`protect` cannot wrap `{Self}`",
+    note = "pass a reference to a PostgreSQL pool, connection or transaction, such as `&pool` or `&mut *transaction`",
+    note = "turn on the driver's feature of acl-actix: `sqlx`, `sea-orm` or `diesel`"
+)]
+pub trait Protectable: sealed::Sealed {}
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+impl<C: Protectable> Protected<C> {
+    pub(crate) fn new(viewer: &Viewer, connection: C) -> Self {
+        Self {
+            connection,
+            protection: Protection::new(viewer.clone()),
+        }
+    }
+}
+
+impl<C> Protected<C> {
+    /// Uses these options for every statement. Protected fields stay hidden.
+    pub fn with_options(mut self, options: QueryOptions) -> Self {
+        self.protection.set_options(options);
+        self
+    }
+}
+
+impl<C> fmt::Debug for Protected<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Protected")
+            .field("viewer", self.protection.viewer())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,1 @@
+//! The same requests, sent to each tracker.

@@ -1,0 +1,5 @@
+//! An app keeps its own driver and its own queries. These tests run them through `protect`.
+
+// Not through the package of the other tests, which would build the demo for these too.
+#[path = "../src/database.rs"]
+pub mod database;
