@@ -97,7 +97,7 @@ impl Problem {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let with_message = |status| Self::new(status, error.to_string());
+        let with_message = |status| Self::new(status, error.client_message());
         let mut problem = match error.kind() {
             // The engine's message has the record's id, which the caller may not know.
             ErrorKind::Denied => match error.denied_field() {

@@ -16,6 +16,8 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    /// Stands in for a message that could tell of a hidden row.
+    client_message: Option<&'static str>,
     problems: Vec<String>,
     conceals_record: bool,
     denied_field: Option<String>,
@@ -55,6 +57,7 @@ impl Error {
         Self(Box::new(Details {
             kind,
             message: message.into(),
+            client_message: None,
             problems: Vec::new(),
             conceals_record: false,
             denied_field: None,
@@ -88,6 +91,18 @@ impl Error {
     /// The field, if this denies one field of a record.
     pub fn denied_field(&self) -> Option<&str> {
         self.0.denied_field.as_deref()
+    }
+
+    /// The message, for the kinds of error that are explained to a client.
+    #[doc(hidden)]
+    pub fn client_message(&self) -> String {
+        (self.0.client_message).map_or_else(|| self.to_string(), str::to_owned)
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn telling_clients(mut self, message: Option<&'static str>) -> Self {
+        self.0.client_message = message;
+        self
     }
 
     /// Each listed problem, or else the one message.

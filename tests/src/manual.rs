@@ -9,6 +9,9 @@ mod attributes {}
 #[doc = include_str!("../../docs/bindings.md")]
 mod bindings {}
 
+#[doc = include_str!("../../docs/drivers.md")]
+mod drivers {}
+
 #[doc = include_str!("../../docs/entities.md")]
 mod entities {}
 

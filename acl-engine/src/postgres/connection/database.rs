@@ -1,14 +1,12 @@
 //! Callers bring a client or a transaction, pooled or not. [`Db`] and [`Tx`] hide that difference,
-//! put a time limit on every statement, and classify the driver's errors.
+//! and put a time limit on every statement.
 
 use std::future::pending;
-use std::io;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::StreamExt;
-use tokio_postgres::error::{DbError, SqlState};
 use tokio_postgres::types::{FromSql, FromSqlOwned, ToSql, Type};
 use tokio_postgres::{Client, IsolationLevel, Row, Transaction};
 
@@ -296,57 +294,4 @@ fn typed(params: &[Param]) -> Vec<(&(dyn ToSql + Sync), Type)> {
 
 pub(crate) fn column<'r, T: FromSql<'r>>(row: &'r Row, at: usize) -> Result<T> {
     Ok(row.try_get(at)?)
-}
-
-/// The state that the server gave for `error`, if it came from there.
-pub(crate) fn sql_state(error: &Error) -> Option<&SqlState> {
-    std::error::Error::source(error)?
-        .downcast_ref::<tokio_postgres::Error>()?
-        .code()
-}
-
-/// The message leaves out the server's detail, which can quote a row; the source has it.
-impl From<tokio_postgres::Error> for Error {
-    fn from(error: tokio_postgres::Error) -> Self {
-        let cause = std::error::Error::source(&error);
-        let is_disconnected = error.is_closed() || cause.is_some_and(|it| it.is::<io::Error>());
-        let kind = match error.as_db_error() {
-            Some(reported) => kind_of(reported),
-            None if is_disconnected => ErrorKind::Unavailable,
-            None => ErrorKind::Database,
-        };
-        let message = match error.as_db_error().map(|it| it.message().escape_debug()) {
-            Some(text) => format!("the database says: {text}").replace("\\\"", "\""),
-            None => cause.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
-        };
-        Self::new(kind, message).with_source(error)
-    }
-}
-
-fn kind_of(error: &DbError) -> ErrorKind {
-    let code = error.code().code();
-    // A replica cancels a read that blocks its replay with the same codes as a write conflict.
-    let is_recovery_conflict = matches!(error.file(), Some("postgres.c" | "standby.c"));
-    match code {
-        "25006" | "25P03" | "25P04" | "55P03" => ErrorKind::Unavailable,
-        _ if matches!(code.get(..2), Some("08" | "53" | "57" | "58")) => ErrorKind::Unavailable,
-        "40001" | "40P01" if is_recovery_conflict => ErrorKind::Unavailable,
-        "23503" | "23505" | "23001" | "23P01" | "40001" | "40P01" => ErrorKind::Conflict,
-        "AC003" => ErrorKind::Denied,
-        _ if is_bad_parameter(error) => ErrorKind::Invalid,
-        _ => ErrorKind::Database,
-    }
-}
-
-/// Whether the server rejected a parameter's value, such as a NUL in a text, which makes it the
-/// request's fault. The error's context is matched in English, so with another server language only
-/// the code for invalid bytes is recognized.
-fn is_bad_parameter(error: &DbError) -> bool {
-    let last_context = error.where_().and_then(|lines| lines.lines().last());
-    let is_binding = last_context.is_some_and(|line| {
-        line.starts_with("unnamed portal parameter $")
-            || line.starts_with("portal \"") && line.contains("\" parameter $")
-    });
-    *error.code() == SqlState::CHARACTER_NOT_IN_REPERTOIRE
-        || is_binding && error.code().code().starts_with("22")
 }

@@ -4,6 +4,7 @@
 pub(crate) mod connector;
 mod database;
 mod param;
+pub(crate) mod server_error;
 pub(crate) mod time_limit;
 pub(crate) mod waiting_writers;
 
@@ -11,8 +12,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use connector::connect;
 pub use database::Database;
-pub(crate) use database::{Db, Tx, column, sql_state};
+pub(crate) use database::{Db, Tx, column};
 pub use param::{Param, Params};
+pub(crate) use server_error::sql_state;
 
 /// Ignores poisoning, so that one panic while a cache is locked does not fail every later request.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

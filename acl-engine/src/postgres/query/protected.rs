@@ -8,7 +8,7 @@ use tokio_postgres::Row;
 use tokio_postgres::types::{ToSql, Type};
 
 use super::parameter_types::{TypedParam, inferred_types};
-use super::render::StatementRenderer;
+use super::protection::render;
 use super::result_types;
 use crate::error::Result;
 use crate::model::Permission;
@@ -36,22 +36,14 @@ pub(crate) fn protect_statement<'a>(
     permission: Permission,
     options: &QueryOptions,
 ) -> Result<ProtectedQuery<'a>> {
-    let layout = viewer.snapshot().layout()?;
-    let rewrite = layout.rewrites.get(sql)?;
-    let template = &rewrite.template;
-    let mut added = Params::after(params.len());
-    let renderer = StatementRenderer {
-        viewer,
-        template,
-        permission,
-        options,
-    };
+    let added = Params::after(params.len());
+    let (statement, rewrite) = render(viewer, sql, added, permission, options)?;
     Ok(ProtectedQuery {
-        sql: renderer.render(&mut added)?,
+        sql: statement.sql,
         own: params.to_vec(),
-        added: added.into_values(),
+        added: statement.params,
         viewer,
-        layout,
+        layout: viewer.snapshot().layout()?,
         rewrite,
     })
 }

@@ -14,10 +14,12 @@ mod parser;
 mod select;
 #[cfg(test)]
 mod tests;
+mod transaction_control;
 mod tree;
 mod type_name;
 mod write;
 
+pub(crate) use transaction_control::is_transaction_control;
 pub(crate) use tree::*;
 
 use crate::sql::refusal::{MAX_LENGTH, Refusable, refuse};
