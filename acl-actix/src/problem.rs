@@ -130,6 +130,21 @@ impl From<Error> for Problem {
     }
 }
 
+#[cfg(feature = "diesel")]
+impl From<diesel::result::Error> for Problem {
+    fn from(error: diesel::result::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
+/// For `web::block(..).await??`, in which a blocking connection runs.
+#[cfg(feature = "diesel")]
+impl From<actix_web::error::BlockingError> for Problem {
+    fn from(error: actix_web::error::BlockingError) -> Self {
+        actix_web::Error::from(error).into()
+    }
+}
+
 impl From<tokio_postgres::Error> for Problem {
     fn from(error: tokio_postgres::Error) -> Self {
         Error::from(error).into()

@@ -3,3 +3,5 @@
 // Not through the package of the other tests, which would build the demo for these too.
 #[path = "../src/database.rs"]
 pub mod database;
+
+mod diesel;

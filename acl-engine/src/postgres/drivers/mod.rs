@@ -2,6 +2,9 @@
 //! [`Viewer::apply`]. So its connection is wrapped once, and the wrapper speaks that driver's own
 //! traits. Each driver has a module here, which only moves text and parameters.
 
+#[cfg(feature = "diesel")]
+mod diesel;
+
 use std::fmt;
 
 use crate::policy::rules::QueryOptions;
@@ -19,27 +22,28 @@ pub struct Protected<C> {
 }
 
 /// What [`Viewer::protect`] takes.
+///
+/// The compiler infers `Driver`. It lets Diesel's connections, which are known only by their traits,
+/// stand beside the other drivers' types.
 #[diagnostic::on_unimplemented(
     message = "`protect` cannot wrap `{Self}`",
     note = "pass a reference to a PostgreSQL pool, connection or transaction, such as `&pool` or `&mut *transaction`",
     note = "turn on the driver's feature of acl-actix: `sqlx`, `sea-orm` or `diesel`"
 )]
-pub trait Protectable: sealed::Sealed {}
+pub trait Protectable<Driver = ()>: sealed::Sealed<Driver> {}
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed<Driver = ()> {}
 }
 
-impl<C: Protectable> Protected<C> {
+impl<C> Protected<C> {
     pub(crate) fn new(viewer: &Viewer, connection: C) -> Self {
         Self {
             connection,
             protection: Protection::new(viewer.clone()),
         }
     }
-}
 
-impl<C> Protected<C> {
     /// Uses these options for every statement. Protected fields stay hidden.
     pub fn with_options(mut self, options: QueryOptions) -> Self {
         self.protection.set_options(options);

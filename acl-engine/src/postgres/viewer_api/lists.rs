@@ -28,7 +28,7 @@ impl Viewer {
 
     /// Wraps the app's own pool, connection or transaction. Every statement that goes through it
     /// reads and writes only what this viewer may.
-    pub fn protect<C: Protectable>(&self, connection: C) -> Protected<C> {
+    pub fn protect<C: Protectable<Driver>, Driver>(&self, connection: C) -> Protected<C> {
         Protected::new(self, connection)
     }
 
