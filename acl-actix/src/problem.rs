@@ -137,6 +137,18 @@ impl From<diesel::result::Error> for Problem {
     }
 }
 
+#[cfg(feature = "diesel")]
+impl From<deadpool::managed::PoolError<diesel_async::pooled_connection::PoolError>> for Problem {
+    fn from(
+        error: deadpool::managed::PoolError<diesel_async::pooled_connection::PoolError>,
+    ) -> Self {
+        let message = format!("the pool gave no connection: {error}");
+        Error::new(ErrorKind::Unavailable, message)
+            .with_source(error)
+            .into()
+    }
+}
+
 /// For `web::block(..).await??`, in which a blocking connection runs.
 #[cfg(feature = "diesel")]
 impl From<actix_web::error::BlockingError> for Problem {

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use acl_actix::Problem;
 use acl_actix::store::Protected;
 use diesel::connection::InstrumentationEvent;
 use diesel::prelude::*;
@@ -41,6 +42,10 @@ async fn pooled_and_shared_connections_are_protected() {
         }
     };
     assert_eq!(tokio::try_join!(count(ANN), count(EVE)), Ok((3, 1)));
+
+    pool.close();
+    let closed = pool.get().await.map(drop).unwrap_err();
+    assert_eq!(Problem::from(closed).status(), 503);
 
     let unwrapped = Protected::<&mut AsyncPgConnection>::establish(app.url()).await;
     assert!(unwrapped.unwrap_err().to_string().contains("`protect`"));
