@@ -70,8 +70,12 @@ pub mod search {
 #[cfg(feature = "postgres")]
 pub mod store {
     pub use crate::postgres::connection::{Database, connect};
+    pub use crate::postgres::drivers::tokio_postgres::{
+        PreparedText, StatementText, TokioPostgresConnection,
+    };
     pub use crate::postgres::drivers::{Protectable, Protected};
     pub use crate::postgres::indexes::{IndexPurpose, NeededIndex};
+    pub use crate::postgres::layout::refusals::RefusedStatement;
     pub use crate::postgres::migrations::{migrate, migrate_in};
     pub use crate::postgres::store::{Health, StoreBuilder};
 }

@@ -5,3 +5,4 @@
 pub mod database;
 
 mod diesel;
+mod native;

@@ -157,6 +157,39 @@ async fn queries_are_judged_by_their_text_rows_each_on_the_same_world() {
 }
 
 #[tokio::test]
+async fn statements_are_judged_by_their_changes_each_on_the_same_world() {
+    let text = expecting(&[
+        "statement: UPDATE deal SET amount = 2 WHERE amount = 1, changes: 1",
+        "statement: UPDATE deal SET amount = 2 WHERE amount = 1, changes: 1",
+        "statement: DELETE FROM deal, changes: 0",
+        "statement: UPDATE deal SET amount = 2, denied: false",
+        "statement: UPDATE deal SET amount = 2, changes: 2",
+        "statement: DELETE FROM deal, denied: true",
+        "statement: TRUNCATE deal, denied: true",
+        "statement: UPDATE deal SET amount = 1 / 0, denied: true",
+    ]);
+    assert_says(
+        &both_ways(&text).await.ending_in(1).output,
+        &[
+            "expected `changes: 2`, got 1",
+            "expected a denial, got `changes: 0`",
+            "is refused",
+            "division by zero",
+            "4 passed, 4 failed",
+        ],
+    );
+    for (expectation, cause) in [
+        ("statement: DELETE FROM deal, changes: 0", "--database-url"),
+        ("statement: COMMIT, changes: 0", "must read or write rows"),
+        ("statement: DELETE FROM deal, changes: -1", "a number"),
+        ("query: DELETE FROM deal, denied: true", "`query` has no"),
+    ] {
+        let run = in_memory(&expecting(&[expectation])).ending_in(2);
+        assert_says(&run.errors, &["s.yml:7", cause]);
+    }
+}
+
+#[tokio::test]
 async fn a_world_that_the_database_rejects_leaves_nothing_behind() {
     let text = expecting(&["enters: true"]).replace("amount: integer", "amount: date");
     assert_says(
@@ -280,7 +313,7 @@ async fn the_scenario_in_the_manual_passes() {
     let scenario = yaml_blocks(include_str!("../../../docs/command.md"))[0];
     assert_eq!(
         both_ways(scenario).await.ending_in(0).output,
-        "9 passed, 0 failed\n"
+        "10 passed, 0 failed\n"
     );
 }
 

@@ -262,7 +262,8 @@ impl<'a> Tx<'a> {
     }
 }
 
-async fn wait<T>(
+/// Applies the time limit to a driver call that takes its connection for itself.
+pub(crate) async fn wait<T>(
     time_limit: Duration,
     identity: Option<&PooledIdentity>,
     writers: Option<&WaitingWriters>,

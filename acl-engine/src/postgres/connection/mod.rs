@@ -12,7 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use connector::connect;
 pub use database::Database;
-pub(crate) use database::{Db, Tx, column};
+pub(crate) use database::{Db, Tx, column, wait};
 pub use param::{Param, Params};
 pub(crate) use server_error::sql_state;
 

@@ -4,6 +4,7 @@
 
 #[cfg(feature = "diesel")]
 mod diesel;
+pub(crate) mod tokio_postgres;
 
 use std::fmt;
 

@@ -7,6 +7,7 @@ mod completion;
 mod key_changes;
 pub(crate) mod key_sql;
 mod parents;
+pub(crate) mod refusals;
 mod renames;
 pub(crate) mod rewrites;
 mod rule_values;
@@ -38,6 +39,7 @@ use crate::postgres::connection::waiting_writers::WaitingWriters;
 use crate::postgres::connection::{Database, Db, Param, Tx};
 use crate::postgres::migrations::{OwnSchema, triggers};
 use crate::sql::quote_name;
+use refusals::RefusalLog;
 use rewrites::RewriteCache;
 use stored_entity::no_table;
 
@@ -55,12 +57,13 @@ pub(crate) struct Layout {
     per_organization: BTreeSet<String>,
     pub(crate) bits: PermissionBits,
     pub(crate) rewrites: RewriteCache,
+    pub(crate) refusals: RefusalLog,
     /// Whether the app has said that its connections keep prepared statements.
     pub(crate) prepares: bool,
     pub(crate) warnings: Warnings,
     /// Limits the blocked writes in the store's pool. Unset if there is no store.
     pub(super) writers: OnceLock<Arc<WaitingWriters>>,
-    time_limit: Duration,
+    pub(crate) time_limit: Duration,
 }
 
 /// A layout whose entities are registered, but may still lack their triggers.
@@ -142,6 +145,7 @@ impl Layout {
                 .collect(),
             bits: PermissionBits::default(),
             rewrites: RewriteCache::default(),
+            refusals: RefusalLog::default(),
             prepares: false,
             warnings: Warnings::default(),
             writers: OnceLock::new(),

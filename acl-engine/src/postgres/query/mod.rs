@@ -7,6 +7,7 @@ mod paged;
 mod parameter_types;
 mod protected;
 mod protection;
+mod refusals;
 mod render;
 mod result_types;
 mod sql_parts;

@@ -4,8 +4,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use tokio_postgres::Row;
+use futures_util::TryStreamExt;
 use tokio_postgres::types::{ToSql, Type};
+use tokio_postgres::{Row, RowStream, Statement};
 
 use super::parameter_types::{TypedParam, inferred_types};
 use super::protection::render;
@@ -26,7 +27,10 @@ pub struct ProtectedQuery<'a> {
     rewrite: Arc<Rewrite>,
     sql: String,
     own: Vec<&'a (dyn ToSql + Sync)>,
+    /// The types that the caller gave to the first of `own`.
+    declared: &'a [Type],
     added: Vec<Param>,
+    has_added_rows: bool,
 }
 
 pub(crate) fn protect_statement<'a>(
@@ -41,14 +45,16 @@ pub(crate) fn protect_statement<'a>(
     Ok(ProtectedQuery {
         sql: statement.sql,
         own: params.to_vec(),
+        declared: &[],
         added: statement.params,
+        has_added_rows: statement.has_added_rows,
         viewer,
         layout: viewer.snapshot().layout()?,
         rewrite,
     })
 }
 
-impl ProtectedQuery<'_> {
+impl<'a> ProtectedQuery<'a> {
     /// The caller's text with the conditions spliced in. It ends in no semicolon or open comment.
     pub fn sql(&self) -> &str {
         &self.sql
@@ -68,36 +74,65 @@ impl ProtectedQuery<'_> {
     /// Runs it and returns its rows. It is planned for this viewer, and works under transaction
     /// pooling unless a parameter or a column has a type that PostgreSQL does not ship.
     pub async fn query(&self, db: &impl Database) -> Result<Vec<Row>> {
-        let (db, template) = (self.connection(db)?, &self.rewrite.template);
+        match self.stream(db).await? {
+            Some(rows) => self.connection(db).wait(rows.try_collect()).await,
+            None => Ok(Vec::new()),
+        }
+    }
+
+    /// Runs it and returns how many rows it changed.
+    pub async fn execute(&self, db: &impl Database) -> Result<u64> {
+        let db = self.checked_connection(db)?;
+        let (client, sql) = (db.client(), self.sql.as_str());
+        if let Some(own) = self.typed_own(db).await? {
+            return db.wait(client.execute_typed(sql, &self.typed(&own))).await;
+        }
+        let statement = self.prepare(db).await?;
+        db.wait(client.execute(&statement, &self.params())).await
+    }
+
+    pub(crate) fn with_types(self, declared: &'a [Type]) -> Self {
+        Self { declared, ..self }
+    }
+
+    /// Starts it. None if the caller's text returns no rows, and it has run to its end.
+    pub(crate) async fn stream(&self, db: &impl Database) -> Result<Option<RowStream>> {
+        if self.has_added_rows {
+            return self.execute(db).await.map(|_| None);
+        }
+        let (db, template) = (self.checked_connection(db)?, &self.rewrite.template);
         // A write cannot be tried out to learn its result types, so the driver has to prepare it.
         let must_prepare = template.writes && template.has_custom_types;
         let Some(own) = self.typed_own(db).await?.filter(|_| !must_prepare) else {
-            return db.rows_inferring(&self.sql, &self.params()).await;
+            let statement = self.prepare(db).await?;
+            let rows = db.client().query_raw(&statement, self.params());
+            return db.wait(rows).await.map(Some);
         };
         let params = self.typed(&own);
         if !template.writes {
             result_types::preload(db, &self.sql, &params, &self.rewrite.custom_types).await?;
         }
-        db.wait(db.client().query_typed(&self.sql, &params)).await
+        let rows = db.client().query_typed_raw(&self.sql, params);
+        db.wait(rows).await.map(Some)
     }
 
-    /// Runs it and returns how many rows it changed.
-    pub async fn execute(&self, db: &impl Database) -> Result<u64> {
-        let db = self.connection(db)?;
-        let (client, sql) = (db.client(), self.sql.as_str());
-        match self.typed_own(db).await? {
-            Some(own) => db.wait(client.execute_typed(sql, &self.typed(&own))).await,
-            None => db.wait(client.execute(sql, &self.params())).await,
-        }
+    /// A named statement, which transaction pooling allows only inside a transaction.
+    async fn prepare(&self, db: Db<'_>) -> Result<Statement> {
+        let declared = self.declared.get(..self.own.len()).unwrap_or(self.declared);
+        db.wait(db.client().prepare_typed(&self.sql, declared))
+            .await
     }
 
     /// The caller's parameters with their types. None if only a named statement can tell one.
     async fn typed_own(&self, db: Db<'_>) -> Result<Option<Vec<TypedParam>>> {
-        let mut typed: Option<Vec<TypedParam>> =
-            self.own.iter().copied().map(TypedParam::new).collect();
+        let with_type = |(at, value): (usize, &&(dyn ToSql + Sync))| match self.declared.get(at) {
+            Some(declared) => TypedParam::with_type(*value, declared),
+            None => TypedParam::new(*value),
+        };
+        let mut typed: Option<Vec<_>> = self.own.iter().enumerate().map(with_type).collect();
         let known = &self.rewrite.parameter_types;
         for (at, one) in typed.iter_mut().flatten().enumerate() {
-            if !one.is_ambiguous() {
+            if at < self.declared.len() || !one.is_ambiguous() {
                 continue;
             }
             if known.get().is_none() {
@@ -117,12 +152,16 @@ impl ProtectedQuery<'_> {
     }
 
     /// Checks the viewer again, since the app may have kept the query after it was built.
-    fn connection<'d>(&'d self, database: &'d impl Database) -> Result<Db<'d>> {
+    fn checked_connection<'d>(&'d self, database: &'d impl Database) -> Result<Db<'d>> {
         self.viewer.require_current()?;
-        Ok(match self.rewrite.template.is_write {
+        Ok(self.connection(database))
+    }
+
+    fn connection<'d>(&'d self, database: &'d impl Database) -> Db<'d> {
+        match self.rewrite.template.is_write {
             true => self.layout.db_for_write(database),
             false => self.layout.db(database),
-        })
+        }
     }
 
     fn typed<'p>(&'p self, own: &'p [TypedParam]) -> Vec<(&'p (dyn ToSql + Sync), Type)> {

@@ -3,12 +3,16 @@
 
 use std::sync::Arc;
 
+use tokio_postgres::types::ToSql;
+
+use super::protected::{ProtectedQuery, protect_statement};
 use super::render::StatementRenderer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Permission;
 use crate::policy::rules::QueryOptions;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Param, Params};
+use crate::postgres::layout::refusals::RefusedStatement;
 use crate::postgres::layout::rewrites::Rewrite;
 use crate::sql::syntax;
 
@@ -45,34 +49,59 @@ impl Protection {
 
     /// One statement, to which the app binds `own` parameters. Transaction control and an empty
     /// text come back as written, here and below.
+    #[cfg(any(feature = "sqlx", feature = "diesel"))]
     pub(crate) fn statement(&self, sql: &str, own: usize) -> Result<ProtectedStatement> {
-        self.protect(sql, Params::after(own))
+        (self.protect(sql, Params::after(own))).map_err(|error| self.report(sql, error))
     }
 
     /// One statement with the conditions' values written into its text, for where no parameter can
     /// be added, as in preparing it.
     pub(crate) fn statement_with_literals(&self, sql: &str) -> Result<ProtectedStatement> {
-        self.protect(sql, Params::as_literals())
+        (self.protect(sql, Params::as_literals())).map_err(|error| self.report(sql, error))
     }
 
     /// Each of the statements in a text that has no parameters. If one is refused, all are.
     pub(crate) fn batch(&self, sql: &str) -> Result<Vec<ProtectedStatement>> {
-        let statements = syntax::split_statements(sql).map_err(|refusal| report(refusal.into()))?;
-        let protect = |one| self.statement_with_literals(one);
+        self.try_batch(sql).map_err(|error| self.report(sql, error))
+    }
+
+    /// One statement, to run on tokio-postgres. None for what passes as written.
+    pub(crate) fn query<'a>(
+        &'a self,
+        sql: &str,
+        own: &[&'a (dyn ToSql + Sync)],
+    ) -> Result<Option<ProtectedQuery<'a>>> {
+        let query = protect_statement(&self.viewer, sql, own, Permission::VIEW, &self.options);
+        unless_control(sql, query).map_err(|error| self.report(sql, error))
+    }
+
+    /// Logs why `sql` is not sent, because an app or its ORM may drop the driver's error.
+    pub(crate) fn report(&self, sql: &str, error: Error) -> Error {
+        match error.kind() {
+            ErrorKind::Denied => tracing::info!(target: "acl", %error, "a statement was denied"),
+            _ => tracing::error!(target: "acl", ?error, "a statement was not sent"),
+        }
+        if let (ErrorKind::Refused, Ok(layout)) = (error.kind(), self.viewer.snapshot().layout()) {
+            layout.refusals.add(RefusedStatement::new(sql, &error));
+        }
+        // A denial inside the database names no field, and a client must not tell the two apart.
+        error.on_field(None)
+    }
+
+    /// As [`batch`](Self::batch), without the report.
+    pub(super) fn try_batch(&self, sql: &str) -> Result<Vec<ProtectedStatement>> {
+        let protect = |one| self.protect(one, Params::as_literals());
+        let statements = syntax::split_statements(sql)?;
         statements.into_iter().map(protect).collect()
     }
 
     fn protect(&self, sql: &str, params: Params) -> Result<ProtectedStatement> {
-        match self.render(sql, params) {
-            // Asked second, so that a cached statement is not read again. Any error will do, since
-            // a viewer that has gone stale must still roll back.
-            Err(_) if syntax::is_transaction_control(sql) => Ok(ProtectedStatement {
-                sql: sql.to_owned(),
-                params: Vec::new(),
-                has_added_rows: false,
-            }),
-            rendered => rendered.map_err(report),
-        }
+        let as_written = || ProtectedStatement {
+            sql: sql.to_owned(),
+            params: Vec::new(),
+            has_added_rows: false,
+        };
+        Ok(unless_control(sql, self.render(sql, params))?.unwrap_or_else(as_written))
     }
 
     fn render(&self, sql: &str, params: Params) -> Result<ProtectedStatement> {
@@ -104,12 +133,11 @@ pub(super) fn render(
     Ok((statement, rewrite))
 }
 
-/// Logs here, because an app or its ORM may drop the driver's error, or keep only its text.
-fn report(error: Error) -> Error {
-    match error.kind() {
-        ErrorKind::Denied => tracing::info!(target: "acl", %error, "a statement was denied"),
-        _ => tracing::error!(target: "acl", ?error, "a statement was not sent"),
+/// None for transaction control. It is looked for second, so that a cached statement is not read
+/// again, and after any error, since a viewer that has gone stale must still roll back.
+fn unless_control<T>(sql: &str, rendered: Result<T>) -> Result<Option<T>> {
+    match rendered {
+        Err(_) if syntax::is_transaction_control(sql) => Ok(None),
+        rendered => rendered.map(Some),
     }
-    // A denial inside the database names no field, and a client must not tell the two apart.
-    error.on_field(None)
 }

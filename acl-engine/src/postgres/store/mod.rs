@@ -26,6 +26,7 @@ pub use health::Health;
 pub(crate) use lease::Lease;
 #[cfg(feature = "cli")]
 pub(crate) use load::load_snapshot;
+pub(crate) use pools::pool_failure;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;

@@ -143,7 +143,7 @@ async fn answers_ping(client: &Client, time_limit: Duration) -> bool {
     matches!(answer, Ok(Ok(())))
 }
 
-fn pool_failure(error: PoolError) -> Error {
+pub(crate) fn pool_failure(error: PoolError) -> Error {
     match error {
         PoolError::Backend(error) => connection_failure(error),
         other => Error::new(

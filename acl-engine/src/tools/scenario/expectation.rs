@@ -13,21 +13,25 @@ use crate::config::{Fields, Node, Place, Problem};
 use crate::model::Permission;
 use crate::policy::catalog::Catalog;
 use crate::policy::rules::QueryName;
+use crate::sql::syntax::is_transaction_control;
 
-const QUESTION_KEYS: [&str; 6] = [
+const QUESTION_KEYS: [&str; 7] = [
     "entity",
     "permission",
     "field",
     "query_type",
     "action",
     "query",
+    "statement",
 ];
-const ANSWERS: [(&str, Answer); 5] = [
+const ANSWERS: [(&str, Answer); 7] = [
     ("records", Answer::Records),
     ("granted", Answer::Granted),
     ("enters", Answer::Enters),
     ("rows", Answer::Rows),
     ("refused", Answer::Refused),
+    ("changes", Answer::Changes),
+    ("denied", Answer::Denied),
 ];
 
 /// The key that holds the expected answer, which tells what is asked.
@@ -38,6 +42,8 @@ enum Answer {
     Enters,
     Rows,
     Refused,
+    Changes,
+    Denied,
 }
 
 /// PostgreSQL's text form of each value.
@@ -77,6 +83,14 @@ pub(super) enum Claim {
     Refused {
         query: String,
         refused: bool,
+    },
+    Changes {
+        statement: String,
+        changes: u64,
+    },
+    Denied {
+        statement: String,
+        denied: bool,
     },
 }
 
@@ -119,7 +133,13 @@ impl Expectation {
     }
 
     pub(super) fn needs_database(&self) -> bool {
-        matches!(self.claim, Claim::Rows { .. } | Claim::Refused { .. })
+        matches!(
+            self.claim,
+            Claim::Rows { .. }
+                | Claim::Refused { .. }
+                | Claim::Changes { .. }
+                | Claim::Denied { .. }
+        )
     }
 }
 
@@ -132,6 +152,7 @@ fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Resu
         Answer::Records => &["entity", "permission", "field", "query_type"],
         Answer::Enters => &[],
         Answer::Rows | Answer::Refused => &["query"],
+        Answer::Changes | Answer::Denied => &["statement"],
     };
     let others: Vec<_> = QUESTION_KEYS
         .into_iter()
@@ -169,6 +190,14 @@ fn read_claim(fields: &Fields<'_>, catalog: &Catalog, records: &Records) -> Resu
             query: text("query")?,
             refused: expected.flag()?,
         },
+        Answer::Changes => Claim::Changes {
+            statement: read_statement(fields)?,
+            changes: expected.number()?,
+        },
+        Answer::Denied => Claim::Denied {
+            statement: read_statement(fields)?,
+            denied: expected.flag()?,
+        },
     })
 }
 
@@ -199,6 +228,17 @@ fn read_question(fields: &Fields<'_>, catalog: &Catalog) -> Result<Question, Pro
     })
 }
 
+/// A `COMMIT` would pass the protection, and leave the scratch schema in the database.
+fn read_statement(fields: &Fields<'_>) -> Result<String, Problem> {
+    let node = fields.require("statement")?;
+    match node.text()? {
+        sql if is_transaction_control(sql) => Err(node.problem(
+            "a `statement` must read or write rows; each one is rolled back before the next",
+        )),
+        sql => Ok(sql.to_owned()),
+    }
+}
+
 fn read_rows(node: &Node) -> Result<Rows, Problem> {
     let cell = |cell: &Node| {
         (!cell.is_null())
@@ -222,6 +262,9 @@ impl fmt::Display for Expectation {
             Claim::Enters { .. } => Ok(()),
             Claim::Rows { query, .. } | Claim::Refused { query, .. } => {
                 write!(f, ", {}", query.trim())
+            }
+            Claim::Changes { statement, .. } | Claim::Denied { statement, .. } => {
+                write!(f, ", {}", statement.trim())
             }
         }
     }

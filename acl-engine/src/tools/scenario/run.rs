@@ -8,7 +8,7 @@ use tokio_postgres::{Client, Transaction};
 use super::expectation::{Claim, Expectation, Listing, Question};
 use super::{Scenario, queries, scratch};
 use crate::config::Problem;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::policy::condition::Condition;
@@ -32,7 +32,7 @@ impl Scenario {
         if database.is_none()
             && let Some(query) = self.expectations.iter().find(|one| one.needs_database())
         {
-            let message = "an expectation with a `query` needs --database-url";
+            let message = "an expectation with a `query` or a `statement` needs --database-url";
             return Err(vec![query.place.problem(message)]);
         }
         let mut outcomes: Vec<_> = (self.expectations.iter())
@@ -109,6 +109,24 @@ impl Scenario {
                 Ok(miss_unless(found == *rows, || {
                     format!("expected the rows {}, got {}", json!(rows), json!(found))
                 }))
+            }
+            Claim::Changes { statement, changes } => {
+                let found = viewer?.protect(db).execute(statement, &[]).await?;
+                Ok(miss_unless(found == *changes, || {
+                    format!("expected `changes: {changes}`, got {found}")
+                }))
+            }
+            Claim::Denied { statement, denied } => {
+                if *denied && viewer.is_err() {
+                    return Ok(Vec::new());
+                }
+                match viewer?.protect(db).execute(statement, &[]).await {
+                    Ok(found) => Ok(miss_unless(!denied, || {
+                        format!("expected a denial, got `changes: {found}`")
+                    })),
+                    Err(error) if *denied && error.kind() == ErrorKind::Denied => Ok(Vec::new()),
+                    Err(error) => Err(error),
+                }
             }
             other => check_viewer_claim(other, &viewer),
         }
@@ -205,6 +223,7 @@ fn check_viewer_claim(claim: &Claim, viewer: &Result<Viewer, Error>) -> Result<V
             miss_unless(!granted, || format!("expected granted, but {why}"))
         }
         (Claim::Records(_) | Claim::Rows { .. } | Claim::Refused { .. }, _) => Vec::new(),
+        (Claim::Changes { .. } | Claim::Denied { .. }, _) => Vec::new(),
     })
 }
 
