@@ -163,6 +163,13 @@ impl From<tokio_postgres::Error> for Problem {
     }
 }
 
+#[cfg(feature = "sqlx")]
+impl From<sqlx::Error> for Problem {
+    fn from(error: sqlx::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
 /// Keeps the status, and the message of an error that is the caller's.
 impl From<actix_web::Error> for Problem {
     fn from(error: actix_web::Error) -> Self {

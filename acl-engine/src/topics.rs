@@ -70,6 +70,8 @@ pub mod search {
 #[cfg(feature = "postgres")]
 pub mod store {
     pub use crate::postgres::connection::{Database, connect};
+    #[cfg(feature = "sqlx")]
+    pub use crate::postgres::drivers::sqlx::ProtectedGuard;
     pub use crate::postgres::drivers::tokio_postgres::{
         PreparedText, StatementText, TokioPostgresConnection,
     };

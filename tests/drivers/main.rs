@@ -6,3 +6,4 @@ pub mod database;
 
 mod diesel;
 mod native;
+mod sqlx_wrapper;

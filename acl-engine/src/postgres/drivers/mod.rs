@@ -4,6 +4,8 @@
 
 #[cfg(feature = "diesel")]
 mod diesel;
+#[cfg(feature = "sqlx")]
+pub(crate) mod sqlx;
 pub(crate) mod tokio_postgres;
 
 use std::fmt;

@@ -24,8 +24,9 @@ macro_rules! with_param {
 #[macro_export]
 macro_rules! __each_param {
     ($param:expr, $value:ident, $body:expr; $($variant:ident)+) => {
-        match $param {
-            $($crate::Param::$variant($value) => $body,)+
+        // Other crates need the last arm, and without the `Some` this one would warn of it.
+        match ::core::option::Option::Some($param) {
+            $(::core::option::Option::Some($crate::Param::$variant($value)) => $body,)+
             _ => ::core::unreachable!("`with_param!` lists every variant"),
         }
     };
