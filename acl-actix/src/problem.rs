@@ -187,6 +187,23 @@ impl From<actix_web::Error> for Problem {
     }
 }
 
+#[cfg(feature = "sea-orm")]
+impl From<sea_orm::DbErr> for Problem {
+    fn from(error: sea_orm::DbErr) -> Self {
+        Error::from(error).into()
+    }
+}
+
+#[cfg(feature = "sea-orm")]
+impl<E: Into<Problem>> From<sea_orm::TransactionError<E>> for Problem {
+    fn from(error: sea_orm::TransactionError<E>) -> Self {
+        match error {
+            sea_orm::TransactionError::Connection(error) => error.into(),
+            sea_orm::TransactionError::Transaction(error) => error.into(),
+        }
+    }
+}
+
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.detail)

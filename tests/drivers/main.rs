@@ -6,4 +6,5 @@ pub mod database;
 
 mod diesel;
 mod native;
+mod seaorm;
 mod sqlx_wrapper;

@@ -4,6 +4,8 @@
 
 #[cfg(feature = "diesel")]
 mod diesel;
+#[cfg(feature = "sea-orm")]
+mod sea_orm;
 #[cfg(feature = "sqlx")]
 pub(crate) mod sqlx;
 pub(crate) mod tokio_postgres;

@@ -5,7 +5,7 @@
 
 pub(super) mod error;
 mod executor;
-mod request;
+pub(super) mod request;
 mod transaction;
 
 use sqlx::pool::PoolConnection;

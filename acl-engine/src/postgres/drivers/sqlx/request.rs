@@ -129,7 +129,7 @@ fn all_types(prepared: &PgStatement, own: usize, added: &[Param]) -> Option<Vec<
 
 /// After five runs PostgreSQL may settle on one plan for a kept statement, and a plan for ten owners
 /// is slow for thousands. Naming each list's order of magnitude gives those separate statements.
-fn with_widths(sql: String, params: &[Param]) -> String {
+pub(crate) fn with_widths(sql: String, params: &[Param]) -> String {
     let lengths = params.iter().filter_map(|param| match param {
         Param::I32Array(ids) => Some(ids.len()),
         Param::I64Array(ids) => Some(ids.len()),
