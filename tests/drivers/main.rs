@@ -8,3 +8,4 @@ mod diesel;
 mod native;
 mod seaorm;
 mod sqlx_wrapper;
+mod writes;

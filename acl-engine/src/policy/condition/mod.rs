@@ -31,6 +31,8 @@ pub(crate) use fold::{StoredTest, WantedVerdict};
 pub(crate) use implied::ImpliedTest;
 pub use owners::Owner;
 pub(crate) use owners::{available_owners, may_choose_owner};
+#[cfg(feature = "postgres")]
+pub(crate) use owners::{favoured_owners, owning_level};
 pub use visitor::{Subquery, Visitor};
 pub(crate) use whole_entity::holds_on_entity;
 
@@ -61,8 +63,20 @@ pub(crate) struct Extras<'v> {
     field: Option<Field<'v>>,
     /// In a query for available owners, their ids, which replace the test of the level.
     only_ids: Option<Vec<Id>>,
-    /// The entity and key of a record that is being made, which no subquery may find.
-    unseen: Option<(&'v str, Id)>,
+    /// The entity of a record that is being made, and that record, which no subquery may find.
+    unseen: Option<(&'v str, Unseen)>,
+}
+
+/// How to know a record that is being made.
+#[derive(Clone)]
+#[cfg_attr(
+    not(feature = "postgres"),
+    expect(dead_code, reason = "only SQL has subqueries")
+)]
+pub(crate) enum Unseen {
+    Key(Id),
+    /// It has the key of the row that a statement is testing.
+    NewRow,
 }
 
 #[derive(Clone, Copy)]
@@ -173,27 +187,34 @@ impl<'v> Condition<'v> {
         Ok(condition)
     }
 
-    /// Hides the stored record with this key from subqueries, also from those of associated records.
-    /// A new membership could otherwise be the row that allows its own creation.
+    /// Hides a stored record of `entity` from subqueries, also from those of associated records. A
+    /// new membership could otherwise be the row that allows its own creation.
     #[cfg(feature = "postgres")]
-    pub(crate) fn hide_from_subqueries(&mut self, key: Option<Id>) {
+    pub(crate) fn hide_from_subqueries(&mut self, entity: &'v str, record: Option<Unseen>) {
         if let Some(extras) = &mut self.extras {
-            extras.unseen = key.map(|key| (self.class.name(), key));
+            extras.unseen = record.map(|record| (entity, record));
         }
     }
 
-    /// The key of the record of `entity` that subqueries must pass over.
+    /// The record of `entity` that subqueries must pass over.
     #[cfg(feature = "postgres")]
-    fn unseen_key(&self, entity: &EntityDefinition) -> Option<&Id> {
-        let (name, key) = self.extras.as_ref()?.unseen.as_ref()?;
-        (*name == entity.name()).then_some(key)
+    fn unseen(&self, entity: &EntityDefinition) -> Option<&Unseen> {
+        let (name, record) = self.extras.as_ref()?.unseen.as_ref()?;
+        (*name == entity.name()).then_some(record)
     }
 
-    /// Whether the CREATE level for a protected field covers a new record, or no role sets one.
-    pub(crate) fn covers_new_field(&self, record: &RecordView<'_>, field: &str) -> bool {
+    /// The new records that the CREATE level for a protected field covers, if a role sets one.
+    pub(crate) fn on_new_field(&self, field: &str) -> Option<Self> {
         let (viewer, class, offer) = (self.viewer, self.class, self.offer);
-        let held = viewer.field_level(class, offer, field);
-        held.is_none_or(|held| Self::at_level(viewer, class, offer, held).holds_plainly(record))
+        let held = viewer.field_level(class, offer, field)?;
+        Some(Self::at_level(viewer, class, offer, held))
+    }
+
+    /// Without the test of the organization, for a caller who makes that in another way.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn unbounded(mut self) -> Self {
+        self.bounded = false;
+        self
     }
 
     /// Whether records of other organizations are out of reach.

@@ -49,7 +49,11 @@ pub(crate) fn available_owners(
 
 /// The level that a new owner must be within. A viewer who has the permission only through an entry
 /// gets the lowest level that the entity allows.
-fn owning_level(viewer: &Viewer, class: &CompiledEntity, permission: Permission) -> Result<Level> {
+pub(crate) fn owning_level(
+    viewer: &Viewer,
+    class: &CompiledEntity,
+    permission: Permission,
+) -> Result<Level> {
     if permission != Permission::CREATE && permission != Permission::ASSIGN {
         return Err(Error::configuration(format!(
             "an owner is chosen with CREATE or ASSIGN, not {permission}"
@@ -112,6 +116,24 @@ fn favours(actor: &Viewer, permission: Permission, ownership: Ownership, owner: 
     let is_actor = ownership == Ownership::User && owner.is(actor.user());
     let reaches = |viewer: Viewer| viewer.reaches(ownership, Level::Division, owner);
     is_actor || (permission == Permission::ASSIGN && actor.everywhere().into_iter().any(reaches))
+}
+
+/// All owners that [favour](favours) the one who acts as `viewer`.
+#[cfg(feature = "postgres")]
+pub(crate) fn favoured_owners(
+    viewer: &Viewer,
+    permission: Permission,
+    ownership: Ownership,
+) -> Vec<Id> {
+    let Some(actor) = viewer.actor() else {
+        return Vec::new();
+    };
+    let everywhere = actor.everywhere();
+    let reached = everywhere.iter();
+    let reached = reached.flat_map(|one| one.reached_owners(ownership, Level::Division));
+    let all = reached.chain([actor.user()]);
+    let favoured = all.filter(|id| favours(&actor, permission, ownership, id.borrowed()));
+    favoured.cloned().collect()
 }
 
 /// The id and name of everyone that the viewer may choose as an owner.

@@ -117,10 +117,10 @@ impl<'a> Subquery<'a> {
         self.entity
     }
 
-    /// The key of the one record among them that does not count.
+    /// The one record among them that does not count.
     #[cfg(feature = "postgres")]
-    pub(crate) fn unseen_key(&self) -> Option<&Id> {
-        self.condition.unseen_key(self.entity)
+    pub(crate) fn unseen(&self) -> Option<&super::Unseen> {
+        self.condition.unseen(self.entity)
     }
 
     /// The filter on them.

@@ -2,7 +2,7 @@
 //! user could write there in their own favour, and keep the access afterwards.
 
 use crate::error::{Error, Result};
-use crate::model::entity::{EntityDefinition, RecordView};
+use crate::model::entity::EntityDefinition;
 use crate::model::{Id, Value};
 use crate::policy::rules::{AppliedRule, Expr, ExprNode, Operand, Operator, RowSource};
 use crate::policy::viewer::Viewer;
@@ -10,9 +10,13 @@ use crate::policy::viewer::Viewer;
 /// What a write does to a record.
 #[derive(Clone, Copy)]
 pub(crate) enum RecordWrite<'a> {
-    Create(RecordView<'a>),
+    /// Its values are judged apart, by [`actor_columns`].
+    Create,
     /// With the columns that it sets.
-    #[cfg(feature = "postgres")]
+    #[cfg_attr(
+        not(feature = "postgres"),
+        expect(dead_code, reason = "only a database has edits")
+    )]
     Edit(&'a [&'a str]),
     #[cfg(feature = "postgres")]
     Delete,
@@ -25,14 +29,10 @@ pub(crate) fn require_unnoticed_by_actor(
     entity: &EntityDefinition,
     write: RecordWrite<'_>,
 ) -> Result<()> {
-    let notices = |actor: &Id, ruled: &EntityDefinition, rule: &AppliedRule<'_>| {
+    let notices = |ruled: &EntityDefinition, rule: &AppliedRule<'_>| {
         let (expression, is_own) = (&rule.expression, ruled.name() == entity.name());
         Ok(match write {
-            RecordWrite::Create(record) => {
-                looks_among(expression, entity.name())
-                    || (is_own && names_actor(viewer, actor, entity, rule, record)?)
-            }
-            #[cfg(feature = "postgres")]
+            RecordWrite::Create => looks_among(expression, entity.name()),
             RecordWrite::Edit(changing) => {
                 let is_changed = |column: &&str| changing.contains(column);
                 looks_among(expression, entity.name())
@@ -51,25 +51,31 @@ pub(crate) fn require_unnoticed_by_actor(
         })
     };
     for actor in viewer.actor().iter().flat_map(Viewer::everywhere) {
-        if let Some(name) = find_rule(&actor, &|ruled, rule| notices(actor.user(), ruled, rule))? {
-            return Err(Error::denied(format!(
-                "through the rule {name:?}, this write could give something to the user who acts as this viewer"
-            )));
+        if let Some(name) = find_rule(&actor, &mut |ruled, rule| notices(ruled, rule))? {
+            return Err(noticed_by(&name));
         }
     }
     Ok(())
 }
 
+fn noticed_by(rule: &str) -> Error {
+    Error::denied(format!(
+        "through the rule {rule:?}, this write could give something to the user who acts as this viewer"
+    ))
+}
+
 /// The name of a rule of the viewer's to which any record of `entity` may matter.
 #[cfg(feature = "postgres")]
 pub(crate) fn rule_among(viewer: &Viewer, entity: &str) -> Result<Option<String>> {
-    find_rule(viewer, &|_, rule| Ok(looks_among(&rule.expression, entity)))
+    find_rule(viewer, &mut |_, rule| {
+        Ok(looks_among(&rule.expression, entity))
+    })
 }
 
 /// The name of a rule that `is_wanted`, among all that apply to the viewer anywhere.
 fn find_rule(
     viewer: &Viewer,
-    is_wanted: &impl Fn(&EntityDefinition, &AppliedRule<'_>) -> Result<bool>,
+    is_wanted: &mut impl FnMut(&EntityDefinition, &AppliedRule<'_>) -> Result<bool>,
 ) -> Result<Option<String>> {
     let contexts = Vec::from_iter(viewer.catalog().0.settings.query_types.contexts());
     for class in &viewer.catalog().0.classes {
@@ -88,22 +94,36 @@ fn find_rule(
     Ok(None)
 }
 
-/// Whether a new `record` holds the actor's id where their `rule` looks for it, as in a column of
-/// assignees. That is as good as making them its owner.
-fn names_actor(
+/// A column in which a rule looks for the id of the user who acts as the viewer, such as one of
+/// assignees. To put that id there in a new record is as good as making them its owner.
+pub(crate) struct ActorColumn {
+    pub(crate) name: String,
+    pub(crate) actor: Id,
+    pub(crate) denial: Error,
+}
+
+pub(crate) fn actor_columns(
+    viewer: &Viewer,
+    entity: &EntityDefinition,
+) -> Result<Vec<ActorColumn>> {
+    let mut columns = Vec::new();
+    for actor in viewer.actor().iter().flat_map(Viewer::everywhere) {
+        find_rule(&actor, &mut |ruled, rule| {
+            if ruled.name() == entity.name() {
+                columns.extend(columns_in_rule(viewer, actor.user(), rule)?);
+            }
+            Ok(false)
+        })?;
+    }
+    Ok(columns)
+}
+
+fn columns_in_rule(
     viewer: &Viewer,
     actor: &Id,
-    entity: &EntityDefinition,
     rule: &AppliedRule<'_>,
-    record: RecordView<'_>,
-) -> Result<bool> {
-    let is_actor =
-        |value: &Value| (value.to_id()).is_some_and(|id| id.to_string() == actor.to_string());
-    let holds_actor = |value: &Value| match value {
-        Value::List(items) => items.iter().any(is_actor),
-        _ => is_actor(value),
-    };
-    let mut pending = vec![&rule.expression];
+) -> Result<Vec<ActorColumn>> {
+    let (mut columns, mut pending) = (Vec::new(), vec![&rule.expression]);
     while let Some(expression) = pending.pop() {
         match &expression.node {
             ExprNode::All(parts) | ExprNode::Any(parts) => pending.extend(parts),
@@ -111,24 +131,31 @@ fn names_actor(
                 column,
                 operator: Operator::Equal | Operator::In | Operator::Contains,
                 operand: Operand::Value(wanted),
-            } if holds_actor(wanted)
-                && record
-                    .value_or_null(entity, column)
-                    .as_ref()
-                    .is_none_or(holds_actor) =>
-            {
+            } if holds_id(wanted, actor) => {
                 // If the rule makes the same test for the other user, the value is no user's id.
-                let is_same = |_: &EntityDefinition, other: &AppliedRule<'_>| {
+                let mut is_same = |_: &EntityDefinition, other: &AppliedRule<'_>| {
                     Ok(other.name == rule.name && other.expression.nodes().contains(&test))
                 };
-                if find_rule(viewer, &is_same)?.is_none() {
-                    return Ok(true);
+                if find_rule(viewer, &mut is_same)?.is_none() {
+                    columns.push(ActorColumn {
+                        name: column.clone(),
+                        actor: actor.clone(),
+                        denial: noticed_by(rule.name),
+                    });
                 }
             }
             _ => {}
         }
     }
-    Ok(false)
+    Ok(columns)
+}
+
+/// Whether the value is this id, or a list that has it.
+pub(super) fn holds_id(value: &Value, id: &Id) -> bool {
+    match value {
+        Value::List(items) => items.iter().any(|item| holds_id(item, id)),
+        _ => (value.to_id()).is_some_and(|own| own.to_string() == id.to_string()),
+    }
 }
 
 /// Whether the expression has a subquery on `entity`, to which any of its records may matter.

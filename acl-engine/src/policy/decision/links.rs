@@ -17,6 +17,9 @@ pub(crate) struct LinkRule<'c> {
     pub(crate) link: &'c Link,
     pub(crate) kind: LinkKind,
     pub(crate) needs: Permission,
+    /// Whether its SQL locks the target, as a foreign key does.
+    #[cfg(feature = "postgres")]
+    pub(crate) locks: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +46,8 @@ impl<'c> LinkRule<'c> {
                 link,
                 kind,
                 needs,
+                #[cfg(feature = "postgres")]
+                locks: false,
             })
         };
         parent.into_iter().chain(references).map(rule).collect()

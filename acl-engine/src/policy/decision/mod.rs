@@ -33,13 +33,13 @@ pub(crate) use writing::{
 };
 #[cfg(feature = "postgres")]
 pub(crate) use {
-    acting::{RecordWrite, require_unnoticed_by_actor, rule_among},
+    acting::{RecordWrite, actor_columns, require_unnoticed_by_actor, rule_among},
     audit::report_decision,
     check::{decide, denial},
     links::{LinkKind, LinkRule},
     question::{PermissionCheck, Question},
     writing::{
-        closed_field_denial, closed_fields, organization_of_granted, require_assignable,
-        require_creatable, require_creation_rules, require_new_owner,
+        closed_field_denial, closed_fields, fixed_owner_denial, organization_of_granted,
+        require_assignable, require_creatable, require_creation_rules, require_new_owner,
     },
 };

@@ -2,7 +2,7 @@
 //! within the viewer's level. These checks serve callers with and without a database.
 
 use super::Subject;
-use super::acting::{RecordWrite, require_unnoticed_by_actor};
+use super::acting::{RecordWrite, actor_columns, holds_id, require_unnoticed_by_actor};
 use super::audit::report_decision;
 use super::check::denial;
 use super::links::{LinkRule, organization_of};
@@ -37,12 +37,15 @@ pub(crate) fn require_assignable(
     }
     // The request chose to change the owner, so this is a denial, not a configuration error.
     if !class.definition.offers(Permission::ASSIGN) {
-        return Err(Error::denied(format!(
-            "the owner of a {} cannot change: it does not offer ASSIGN",
-            class.name()
-        )));
+        return Err(fixed_owner_denial(class.name()));
     }
     require_owner(viewer, class, Permission::ASSIGN, record, owner)
+}
+
+pub(crate) fn fixed_owner_denial(entity: &str) -> Error {
+    Error::denied(format!(
+        "the owner of a {entity} cannot change: it does not offer ASSIGN"
+    ))
 }
 
 /// [`Viewer::require_assign`], once its permissions are granted.
@@ -113,7 +116,15 @@ pub(crate) fn require_creatable(
     record: RecordView<'_>,
 ) -> Result<()> {
     viewer.require(Permission::CREATE, Subject::entity(class.name()))?;
-    require_unnoticed_by_actor(viewer, &class.definition, RecordWrite::Create(record))
+    let entity = &class.definition;
+    require_unnoticed_by_actor(viewer, entity, RecordWrite::Create)?;
+    for column in actor_columns(viewer, entity)? {
+        let value = record.value_or_null(entity, &column.name);
+        if value.is_none_or(|value| holds_id(&value, &column.actor)) {
+            return Err(column.denial);
+        }
+    }
+    Ok(())
 }
 
 /// Checks the owner and the organization of a new record. A child must come with its parent's.
@@ -134,9 +145,10 @@ pub(crate) fn closed_fields<'c>(
     let creating = Condition::plain(viewer, class, class.offer(&Permission::CREATE)?);
     let settable = (class.definition.protected_columns()).filter(|column| !column.is_generated());
     let names = settable.map(|column| column.name());
-    Ok(Vec::from_iter(
-        names.filter(|name| !creating.covers_new_field(record, name)),
-    ))
+    let is_closed = |name: &&str| {
+        (creating.on_new_field(name)).is_some_and(|covered| !covered.holds_plainly(record))
+    };
+    Ok(names.filter(is_closed).collect())
 }
 
 pub(crate) fn closed_field_denial(class: &CompiledEntity, field: &str) -> Error {

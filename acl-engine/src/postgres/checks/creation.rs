@@ -7,14 +7,14 @@ use crate::error::{Error, Result};
 use crate::model::entity::{Link, RecordView};
 use crate::model::{Id, IdRef};
 use crate::policy::catalog::CompiledEntity;
-use crate::policy::condition::Condition;
+use crate::policy::condition::{Condition, Unseen};
 use crate::policy::decision::{
-    LinkRule, Subject, closed_field_denial, closed_fields, require_creatable,
-    require_creation_rules, require_new_owner, rule_among,
+    LinkRule, Subject, closed_fields, require_creatable, require_creation_rules, require_new_owner,
+    rule_among,
 };
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Params, column};
-use crate::postgres::filter::{NewRowTest, Sql, organization_columns, organization_text};
+use crate::postgres::filter::{NewRowTest, default_test, organization_columns, organization_text};
 use crate::sql::rewrite::NEW_ROW;
 
 /// The type of the column `$2` of the table `$1`, and its default or that of its domain.
@@ -104,7 +104,8 @@ impl<'a> Creation<'a> {
         fields.retain(|name| !self.left_out.contains(name) && !self.passed_fields.contains(name));
         self.require_defaults(db, record, &fields).await?;
         let mut conditions = [Condition::for_new_record(viewer, class)?];
-        conditions[0].hide_from_subqueries(record.key(entity).unwrap_or_default());
+        let key = record.key(entity).unwrap_or_default();
+        conditions[0].hide_from_subqueries(class.name(), key.map(Unseen::Key));
         let facts = read_facts_of_one(viewer, db, &conditions, record).await?;
         require_creation_rules(viewer, &conditions[0], &record, &facts[0])
     }
@@ -173,24 +174,8 @@ impl<'a> Creation<'a> {
             field.into(),
         ];
         let row = layout.db(db).only(DEFAULT, &names).await?;
-        let sql_type = Sql::raw(column::<&str>(&row, 0)?);
-        // As text, since not every type has an equality.
-        let as_stored = |value| {
-            Sql::fill(
-                "({})::{}::pg_catalog.text COLLATE pg_catalog.\"C\"",
-                [value, sql_type.clone()],
-            )
-        };
-        let sides = [
-            Sql::column(NEW_ROW, field),
-            Sql::raw(column::<&str>(&row, 1)?),
-        ];
-        let passes = Sql::fill("({} IS NOT DISTINCT FROM {})", sides.map(as_stored));
-        Ok(NewRowTest::new(
-            &[field],
-            passes,
-            closed_field_denial(self.class, field),
-        ))
+        let (sql_type, default) = (column(&row, 0)?, column(&row, 1)?);
+        Ok(default_test(self.class, field, sql_type, default))
     }
 }
 

@@ -5,10 +5,12 @@ use super::{Sql, has_key};
 use crate::error::{Error, Result};
 use crate::model::entity::EntityDefinition;
 use crate::model::{ColumnKind, Id, IdKind, Value};
-use crate::policy::condition::{Condition, Subquery, Visitor};
+use crate::policy::condition::{Condition, Subquery, Unseen, Visitor};
 use crate::policy::rules::{Connective, Operand, Operator};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::Param;
+use crate::postgres::layout::key_sql::key_list;
+use crate::sql::rewrite::NEW_ROW;
 
 pub(super) struct ExprRenderer<'a> {
     pub(super) snapshot: &'a Snapshot,
@@ -234,8 +236,15 @@ impl Visitor for ExprRenderer<'_> {
             outer: (self.entity, self.alias),
             depth: self.depth + 1,
         })?;
-        if let Some(key) = subquery.unseen_key() {
-            let is_it = has_key(subquery.entity(), &self.inner_alias(), key);
+        if let Some(unseen) = subquery.unseen() {
+            let (entity, alias) = (subquery.entity(), self.inner_alias());
+            let is_it = match unseen {
+                Unseen::Key(key) => has_key(entity, &alias, key),
+                Unseen::NewRow => {
+                    let sides = [&alias, NEW_ROW].map(|row| Sql::raw(key_list(entity, row)));
+                    Sql::fill("({}) = ({})", sides)
+                }
+            };
             filter = filter.join(Connective::And, Sql::fill("({}) IS NOT TRUE", [is_it]));
         }
         self.exists_in(subquery.entity(), filter)

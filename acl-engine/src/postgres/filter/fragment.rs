@@ -91,6 +91,12 @@ impl Sql {
         }
     }
 
+    /// Whether its text, without the parameters, has `wanted`, such as the name of a table.
+    pub(crate) fn mentions(&self, wanted: &str) -> bool {
+        let has = |piece: &Piece| matches!(piece, Piece::Text(text) if text.contains(wanted));
+        self.pieces.iter().any(has)
+    }
+
     fn into_term(mut self) -> Vec<Piece> {
         if let Form::Chain(_) = self.form {
             self.pieces.insert(0, Piece::Text("(".to_owned()));

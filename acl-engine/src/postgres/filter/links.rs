@@ -10,7 +10,7 @@ use crate::policy::rules::Connective;
 use crate::policy::viewer::Viewer;
 use crate::sql::rewrite::NEW_ROW;
 
-const TARGET: &str = "acl__1";
+pub(super) const TARGET: &str = "acl__1";
 
 /// The organization of the row that is called `alias`, as text, since two tables may hold it in
 /// different types.
@@ -55,10 +55,16 @@ impl LinkRule<'_> {
     /// A test that is made where the link is set.
     pub(super) fn when_set(&self, passes: Sql, denial: Error) -> NewRowTest {
         let columns = Vec::from_iter(self.link.read_columns());
-        NewRowTest::new(&columns, passes, denial).watching(&columns)
+        NewRowTest::new(&[], passes, denial).watching(&columns)
     }
 
-    fn leads_to(&self, viewer: &Viewer, row: &str, granted: Sql, home: &Sql) -> Result<Sql> {
+    pub(super) fn leads_to(
+        &self,
+        viewer: &Viewer,
+        row: &str,
+        granted: Sql,
+        home: &Sql,
+    ) -> Result<Sql> {
         let linked = columns_equal(&self.link.pairs(self.target), row, TARGET);
         let mut found = linked.join(Connective::And, granted);
         if self.binds_organization() {
@@ -72,16 +78,23 @@ impl LinkRule<'_> {
             found = found.join(Connective::And, same.join(Connective::Or, common));
         }
         let table = viewer.snapshot().layout()?.table(self.target.name())?;
-        let mut passes = Sql::fill(
-            "EXISTS (SELECT FROM {} {} WHERE {})",
-            [Sql::raw(table.qualified()), Sql::raw(TARGET), found],
-        );
-        if self.kind == LinkKind::Reference {
-            for column in self.link.columns() {
-                passes = Sql::fill("{} IS NULL", [Sql::column(row, column)])
-                    .join(Connective::Or, passes);
-            }
-        }
-        Ok(passes)
+        // Until the foreign key takes this lock, the target could be deleted, and another tenant
+        // could make a record with its id.
+        let template = match self.locks && self.binds_organization() && table.is_plain {
+            true => "EXISTS (SELECT FROM {} {} WHERE {} FOR KEY SHARE)",
+            false => "EXISTS (SELECT FROM {} {} WHERE {})",
+        };
+        let parts = [Sql::raw(table.qualified()), Sql::raw(TARGET), found];
+        Ok((self.is_unset(row)).join(Connective::Or, Sql::fill(template, parts)))
+    }
+
+    /// True where the link is a reference that names no record.
+    pub(super) fn is_unset(&self, row: &str) -> Sql {
+        let columns = self.link.columns().iter();
+        let optional = columns.filter(|_| self.kind == LinkKind::Reference);
+        optional.fold(Sql::constant(false), |any, column| {
+            let is_null = Sql::fill("{} IS NULL", [Sql::column(row, column)]);
+            any.join(Connective::Or, is_null)
+        })
     }
 }

@@ -13,11 +13,15 @@ use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
 use crate::postgres::layout::Layout;
 use crate::sql::rewrite::{NEW_ROW, RowTest};
+use crate::sql::{qualify, quote_name};
 
 /// A test of the row that a write leaves, which its SQL calls [`NEW_ROW`].
+#[derive(Clone)]
 pub(crate) struct NewRowTest {
     /// An edit needs it only if one of these changes. With none, every edit does.
-    watched: Vec<String>,
+    pub(crate) watched: Vec<String>,
+    /// See [`RowTest::old_is_shown`].
+    pub(super) old_is_shown: Option<Sql>,
     /// Every column of the new row that it reads.
     pub(crate) columns: Vec<String>,
     pub(crate) passes: Sql,
@@ -28,6 +32,7 @@ impl NewRowTest {
     pub(crate) fn new(columns: &[&str], passes: Sql, denial: Error) -> Self {
         Self {
             watched: Vec::new(),
+            old_is_shown: None,
             columns: owned(columns),
             passes,
             denial,
@@ -37,20 +42,61 @@ impl NewRowTest {
     pub(super) fn watching(self, columns: &[&str]) -> Self {
         Self {
             watched: owned(columns),
+            columns: [self.columns, owned(columns)].concat(),
             ..self
         }
     }
 
     /// The form that a protected statement takes, in which a row that fails raises the denial.
     pub(crate) fn into_row_test(self, layout: &Layout, params: &mut Params) -> RowTest {
-        let deny = layout.own("acl_deny");
         RowTest {
             watched: self.watched,
+            old_is_shown: self.old_is_shown.map(|shown| shown.render(params)),
             columns: self.columns,
             passes: self.passes.render(params),
-            otherwise: format!("{deny}({})", params.push(self.denial.to_string())),
+            otherwise: Self::raising(&self.denial, layout, params),
         }
     }
+
+    /// A call that ends the statement with `denial`.
+    pub(crate) fn raising(denial: &Error, layout: &Layout, params: &mut Params) -> String {
+        let reason = params.push(denial.to_string());
+        format!("{}({reason})", layout.own("acl_deny"))
+    }
+
+    /// The same test on the tables as they are when it is reached. A statement's own subqueries do
+    /// not see the rows that it has written so far. This is planned anew for each row.
+    pub(crate) fn on_latest_rows(mut self, layout: &Layout, entity: &str) -> Result<Self> {
+        let table = layout.table(entity)?;
+        self.columns.sort_unstable();
+        self.columns.dedup();
+        let (mut values, mut typed) = (Vec::new(), Vec::new());
+        for (name, number) in self.columns.iter().zip(1..) {
+            let unknown = || Error::configuration(format!("{entity} has no column {name}"));
+            let sql_type = &table.column(name).ok_or_else(unknown)?.sql_type;
+            values.push(qualify(NEW_ROW, name));
+            typed.push(format!("$1[{number}]::{sql_type} AS {}", quote_name(name)));
+        }
+        let rows = format!("(SELECT {}) {NEW_ROW}", typed.join(", "));
+        self.passes = holds_now(layout, self.passes, &rows, &values);
+        Ok(self)
+    }
+}
+
+/// Whether `test` holds on one of `rows`, in a snapshot that is taken when it is reached. The SQL of
+/// `rows` reads `values` from the text array `$1`.
+pub(crate) fn holds_now(layout: &Layout, test: Sql, rows: &str, values: &[String]) -> Sql {
+    let test = test.render(&mut Params::as_literals());
+    let query = format!("SELECT EXISTS (SELECT FROM {rows} WHERE {test})");
+    let texts = values
+        .iter()
+        .map(|value| format!("{value}::pg_catalog.text COLLATE pg_catalog.\"default\""));
+    let parts = [
+        Sql::raw(layout.own("acl_holds_now")),
+        Sql::param(query),
+        Sql::raw(Vec::from_iter(texts).join(", ")),
+    ];
+    Sql::fill("{}({}, ARRAY[{}]::pg_catalog.text[])", parts)
 }
 
 /// An edit of records on which `permission` is granted.
@@ -64,6 +110,8 @@ pub(crate) struct Edit<'a> {
     pub(crate) also: Option<Permission>,
     pub(crate) context: &'a Context,
     pub(crate) changing: &'a [&'a str],
+    /// Whether the tests of links lock their targets, because no later test will follow.
+    pub(crate) locks_targets: bool,
 }
 
 impl<'a> Edit<'a> {
@@ -71,6 +119,7 @@ impl<'a> Edit<'a> {
     pub(crate) fn links(&self) -> Result<Vec<LinkRule<'a>>> {
         let mut rules = LinkRule::all(self.viewer.catalog(), self.entity)?;
         rules.retain(|rule| (rule.link.read_columns()).any(|name| self.changing.contains(&name)));
+        (rules.iter_mut()).for_each(|rule| rule.locks = self.locks_targets);
         Ok(rules)
     }
 
@@ -143,7 +192,7 @@ impl<'a> Edit<'a> {
     }
 }
 
-fn rule_test(condition: &Condition<'_>, rule: &AppliedRule<'_>) -> Result<NewRowTest> {
+pub(super) fn rule_test(condition: &Condition<'_>, rule: &AppliedRule<'_>) -> Result<NewRowTest> {
     let (name, entity) = (rule.name, condition.entity().name());
     let denial = format!("the rule {name:?} would not hold for the {entity} after this edit");
     let passes = condition.expression_sql(&rule.expression, NEW_ROW, 0)?;

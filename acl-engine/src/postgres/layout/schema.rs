@@ -37,7 +37,11 @@ const RELATIONS: &str = "
                         JOIN pg_catalog.pg_depend d ON d.classid = 'pg_catalog.pg_attrdef'::regclass AND d.objid = e.oid
                             AND d.refclassid = 'pg_catalog.pg_class'::regclass AND d.refobjid = c.oid
                         JOIN pg_catalog.pg_attribute source ON source.attrelid = c.oid AND source.attnum = d.refobjsubid
-                        WHERE e.adrelid = c.oid AND e.adnum = u.attnum AND source.attnum <> u.attnum))
+                        WHERE e.adrelid = c.oid AND e.adnum = u.attnum AND source.attnum <> u.attnum),
+                   (SELECT coalesce(pg_catalog.pg_get_expr(e.adbin, e.adrelid), pg_catalog.pg_get_expr(own.typdefaultbin, 0))
+                    FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type own ON own.oid = a.atttypid
+                    LEFT JOIN pg_catalog.pg_attrdef e ON e.adrelid = a.attrelid AND e.adnum = a.attnum
+                    WHERE a.attrelid = c.oid AND a.attnum = u.attnum))
               FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype <> 'd' ORDER BY u.attnum))
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relname = ANY($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.relpersistence <> 't'";
@@ -58,6 +62,8 @@ const FINGERPRINT: &str = "
         WHERE relname = ANY($1::name[]) AND relpersistence <> 't')
     SELECT coalesce(bit_xor(pg_catalog.hashtextextended(version, 0)), 0) FROM (
         SELECT (c, a.attnum, a.xmin)::text FROM named c JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0
+        UNION ALL SELECT (e.oid, e.xmin)::text FROM named c JOIN pg_catalog.pg_attrdef e ON e.adrelid = c.oid
+        UNION ALL SELECT (oid, xmin)::text FROM pg_catalog.pg_type WHERE typdefaultbin IS NOT NULL
         UNION ALL SELECT (k.oid, k.xmin)::text FROM named c JOIN pg_catalog.pg_constraint k ON k.conrelid = c.oid
         UNION ALL SELECT (oid, xmin)::text FROM pg_catalog.pg_proc WHERE oid >= 16384
         UNION ALL SELECT (oid, xmin)::text FROM pg_catalog.pg_operator WHERE oid >= 16384

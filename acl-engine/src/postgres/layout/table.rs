@@ -22,7 +22,7 @@ pub(crate) struct Table {
     pub(crate) is_plain: bool,
     /// Whether tables inherit from it. Their rows are read with its own, but escape its indexes and
     /// triggers.
-    has_child_tables: bool,
+    pub(crate) has_child_tables: bool,
     /// All of them, also those that the entity does not declare.
     pub(crate) columns: Vec<TableColumn>,
     /// The entity's columns in order, each as `acl__0."name"`.
@@ -71,6 +71,14 @@ impl Table {
             .into_iter()
             .map(|key| key.name.as_str());
         self.is_unique(&Vec::from_iter(key))
+    }
+
+    /// Why an id cannot be left to the caller where the key is not unique.
+    pub(crate) fn chosen_id_problem(entity: &str) -> String {
+        format!(
+            "no index makes the id of a {entity} unique, so a client could choose that of another \
+             tenant's record: call `create`, with an id that you make"
+        )
     }
 
     /// Without a unique index, a second row is asked for so that it can be reported.

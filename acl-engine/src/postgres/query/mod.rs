@@ -2,6 +2,7 @@
 //!
 //! Start at [`Viewer::apply`](crate::Viewer::apply).
 
+mod concurrency;
 mod list;
 mod paged;
 mod parameter_types;
@@ -12,6 +13,7 @@ mod render;
 mod result_types;
 mod sql_parts;
 pub(crate) mod visible;
+mod write_tests;
 
 pub(crate) use list::list;
 pub(crate) use paged::PagedQuery;

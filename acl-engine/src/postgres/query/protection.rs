@@ -125,10 +125,11 @@ pub(super) fn render(
         permission,
         options,
     };
+    let filled = renderer.render(&mut params)?;
     let statement = ProtectedStatement {
-        sql: renderer.render(&mut params)?,
+        sql: filled.sql,
         params: params.into_values(),
-        has_added_rows: false,
+        has_added_rows: filled.has_added_rows,
     };
     Ok((statement, rewrite))
 }

@@ -1,15 +1,15 @@
 //! A template is the same for every viewer. This works out the conditions that one viewer fills it
 //! with.
 
+use super::concurrency::target_condition;
 use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::policy::decision::{RecordWrite, require_unnoticed_by_actor};
-use crate::policy::rules::{Context, QueryOptions, QueryType};
+use crate::policy::rules::{Connective, Context, QueryOptions, QueryType};
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Params;
-use crate::postgres::filter::Edit;
+use crate::postgres::filter::Sql;
 use crate::sql::refusal::Refusal;
-use crate::sql::rewrite::{RowTest, SetList, TableAccess, TablePosition, TableUse, Template};
+use crate::sql::rewrite::{FilledTemplate, TableAccess, TablePosition, TableUse, Template};
 use crate::sql::syntax::Verb;
 
 /// A placeholder for the alias in a condition that several tables share. SQL cannot contain a NUL.
@@ -23,7 +23,7 @@ pub(super) struct StatementRenderer<'a> {
 }
 
 impl StatementRenderer<'_> {
-    pub fn render(&self, params: &mut Params) -> Result<String> {
+    pub fn render(&self, params: &mut Params) -> Result<FilledTemplate> {
         // A higher number would read a parameter of the conditions.
         if let Some(own) = params.own().filter(|own| self.template.parameters > *own) {
             return Err(Error::invalid(format!(
@@ -35,7 +35,6 @@ impl StatementRenderer<'_> {
             let reason = "a joined owner can be checked only in a table that is an entity's";
             return Err(Refusal::new(reason).into());
         }
-        self.check_deletions()?;
         // Tables with the same condition share its parameters, so an array of ids travels once.
         let mut shared: Vec<(&TableUse, String)> = Vec::new();
         let mut conditions = Vec::new();
@@ -50,65 +49,31 @@ impl StatementRenderer<'_> {
             let condition = shared.iter().find(|(other, _)| is_like(other));
             conditions.extend(condition.map(|(_, sql)| sql.replace(ROW, &table.row)));
         }
-        let row_tests = (self.template.set_lists.iter())
-            .map(|list| self.row_tests(list, params))
-            .collect::<Result<Vec<_>>>()?;
-        Ok(self.template.fill(&conditions, &row_tests)?)
-    }
-
-    fn row_tests(&self, list: &SetList, params: &mut Params) -> Result<Vec<RowTest>> {
-        let table = &self.template.tables[list.table];
-        let entity = self.viewer.catalog().entity(&table.entity)?;
-        let assigned = list.assignments.iter().flat_map(|one| &one.columns);
-        let changing = assigned.map(|column| &column.name).chain(&list.generated);
-        let changing: Vec<&str> = changing.map(String::as_str).collect();
-        let context = Context::new(QueryType::Sql).with_options(self.options.clone());
-        require_unnoticed_by_actor(self.viewer, entity, RecordWrite::Edit(&changing))?;
-        let edit = Edit {
-            viewer: self.viewer,
-            entity,
-            permission: self.options.edit_permission(),
-            also: Some(self.permission).filter(|asked| *asked != Permission::VIEW),
-            context: &context,
-            changing: &changing,
-        };
-        let layout = self.viewer.snapshot().layout()?;
-        let tests = edit
-            .link_tests(&table.row)?
-            .into_iter()
-            .chain(edit.rule_tests()?);
-        Ok(tests
-            .map(|test| test.into_row_test(layout, params))
-            .collect())
-    }
-
-    /// Refuses a deletion that could favour someone who acts as the viewer.
-    fn check_deletions(&self) -> Result<()> {
-        let viewer = self.viewer;
-        for table in &self.template.tables {
-            if let TableAccess::Write {
-                verb: Verb::Delete, ..
-            } = table.access
-            {
-                let entity = viewer.catalog().entity(&table.entity)?;
-                require_unnoticed_by_actor(viewer, entity, RecordWrite::Delete)?;
-            }
-        }
-        Ok(())
+        let tests = self.write_tests(&conditions, params)?;
+        Ok(self.template.fill(&conditions, &tests)?)
     }
 
     fn condition(&self, table: &TableUse, params: &mut Params) -> Result<String> {
         let Some(context) = self.context(table) else {
             return Ok("TRUE".to_owned());
         };
-        let mut parts = Vec::new();
+        let (viewer, mut conditions) = (self.viewer, Vec::new());
         for permission in self.permissions(table) {
-            let condition = self
-                .viewer
-                .condition_with(&table.entity, permission, &context)?;
-            parts.push(condition.to_sql(ROW, params)?);
+            conditions.push(viewer.condition_with(&table.entity, permission, &context)?);
         }
-        Ok(parts.join(" AND "))
+        let all_on = |row: &str| {
+            conditions.iter().try_fold(Sql::constant(true), |all, one| {
+                Ok(all.join(Connective::And, one.sql(row, 0)?))
+            })
+        };
+        let sql = match table.access {
+            TableAccess::Write { .. } => {
+                let layout = viewer.snapshot().layout()?;
+                target_condition(layout, layout.table(&table.entity)?, ROW, all_on)?
+            }
+            _ => all_on(ROW)?,
+        };
+        Ok(Sql::fill("({})", [sql]).render(params))
     }
 
     /// None if the options leave the table unfiltered.
@@ -116,6 +81,7 @@ impl StatementRenderer<'_> {
         let with = |options: QueryOptions| Context::new(QueryType::Sql).with_options(options);
         let options = self.options.clone();
         match &table.position {
+            _ if table.access == TableAccess::Insert => None,
             TablePosition::Root => {
                 (options.checks_root() || table.access != TableAccess::Read).then(|| with(options))
             }

@@ -12,7 +12,7 @@ use crate::model::entries::Scope;
 use crate::model::{Id, Page, Paging, SystemLevel};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Db, column};
+use crate::postgres::connection::{Database, Db, Param, column};
 use crate::postgres::layout::Layout;
 
 /// One change of access.
@@ -57,10 +57,6 @@ pub(crate) fn on_record(record: &RecordRef, mut detail: Json) -> (String, Json) 
 }
 
 /// Records one operation on each of `subjects`, with its detail, in the transaction that does it.
-///
-/// The column `crossed` marks a change to another organization than the actor's, as named by
-/// `organization` in the detail. If the detail names none, it marks a change made from a global
-/// organization.
 pub(crate) async fn record(
     db: Db<'_>,
     layout: &Layout,
@@ -72,30 +68,34 @@ pub(crate) async fn record(
         .into_iter()
         .map(|(subject, detail)| (subject, detail.to_string()))
         .unzip();
-    let is_global = actor.is_some_and(Viewer::works_globally);
+    let sql = format!(
+        "SELECT {}($1, $2, $3, $4, $5)",
+        layout.own("acl_log_changes")
+    );
+    let [author, is_global, operation] = authorship(actor, operation);
+    let values = [
+        author,
+        is_global,
+        operation,
+        subjects.into(),
+        details.into(),
+    ];
+    db.execute(&sql, &values).await.map(drop)
+}
+
+/// The first three arguments of `acl_log_changes`.
+pub(crate) fn authorship(actor: Option<&Viewer>, operation: Operation) -> [Param; 3] {
     let user = |viewer: &Viewer| (!viewer.is_guest()).then(|| viewer.user().to_string());
-    let actor = [
+    let author = [
         actor.and_then(user),
         actor.map(|viewer| viewer.organization().to_string()),
         actor.and_then(Viewer::actor).as_ref().and_then(user),
     ];
-    let actor: Vec<String> = actor.map(Option::unwrap_or_default).into();
-    let sql = format!(
-        "INSERT INTO {} (user_id, organization_id, actor_id, operation, subject, detail, crossed) \
-         SELECT nullif($1[1], ''), nullif($1[2], ''), nullif($1[3], ''), $2::json #>> '{{}}', subject, detail::jsonb, \
-           coalesce(detail::jsonb ->> 'organization' <> nullif($1[2], ''), $5) \
-         FROM unnest($3, $4) AS logged (subject, detail)",
-        layout.own("acl_audit_log")
-    );
-    let operation = serde_json::json!(operation).to_string();
-    let values = [
-        actor.into(),
-        operation.into(),
-        subjects.into(),
-        details.into(),
-        is_global.into(),
-    ];
-    db.execute(&sql, &values).await.map(drop)
+    [
+        Vec::from(author.map(Option::unwrap_or_default)).into(),
+        actor.is_some_and(Viewer::works_globally).into(),
+        serde_json::json!(operation).to_string().into(),
+    ]
 }
 
 fn is_global(snapshot: &Snapshot, organization: &Id) -> bool {

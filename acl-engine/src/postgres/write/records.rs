@@ -18,7 +18,7 @@ use crate::postgres::checks::{
     Creation, NewRow, RecordLookup, load_row, require_assign, stored_organization,
 };
 use crate::postgres::connection::{Database, Params, Tx};
-use crate::postgres::filter::{Edit, Sql, organization_text};
+use crate::postgres::filter::{Edit, Sql, fixed_key_denial, organization_text};
 use crate::postgres::layout::{StoredEntity, Table};
 use crate::postgres::rows::change_log::{self, Operation};
 use crate::sql::quote_name;
@@ -117,10 +117,7 @@ fn columns_left_out<'e>(
             "only the database sets the id of a {name}: call `create`"
         )));
     } else if !table.has_unique_key(entity) {
-        return Err(Error::configuration(format!(
-            "no index makes the id of a {name} unique, so a client could choose that of another \
-             tenant's record: call `create`, with an id that you make"
-        )));
+        return Err(Error::configuration(Table::chosen_id_problem(name)));
     }
     Ok(left_out)
 }
@@ -168,6 +165,7 @@ pub(crate) async fn update<T: StoredEntity>(
         also: assigns.then_some(Permission::ASSIGN),
         context: &Context::new(QueryType::Check),
         changing: &Vec::from_iter(changed.iter().map(name_of)),
+        locks_targets: false,
     };
     let given = NewRow {
         viewer,
@@ -350,8 +348,5 @@ fn require_same_id_and_organization(old: &RecordRef, new: &RecordRef) -> Result<
     if (old.id(), old.organization()) == (new.id(), new.organization()) {
         return Ok(());
     }
-    Err(Error::denied(format!(
-        "an edit cannot change the id or the organization of a {}",
-        old.entity()
-    )))
+    Err(fixed_key_denial(old.entity()))
 }

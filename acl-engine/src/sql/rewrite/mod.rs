@@ -17,18 +17,23 @@ mod expression;
 mod facts;
 mod from;
 mod guard;
+mod insert;
 mod owners;
 mod query;
 mod relation;
+mod returning;
 mod scope;
 mod set_list;
 mod template;
 #[cfg(test)]
 mod tests;
 mod write;
+mod write_site;
 
+pub(crate) use insert::{GIVEN_ROWS, InsertSite};
 pub(crate) use set_list::{NEW_ROW, RowTest, SetList};
-pub(crate) use template::{TableAccess, TablePosition, TableUse, Template};
+pub(crate) use template::{FilledTemplate, TableAccess, TablePosition, TableUse, Template};
+pub(crate) use write_site::{ConflictGuard, WriteSite, WriteTests};
 
 use crate::sql::refusal::{MAX_CONDITIONS, Refusable, refuse};
 use crate::sql::schema::{Schema, unknown_relation};

@@ -120,8 +120,8 @@ impl Rewriter<'_> {
         Ok(facts)
     }
 
-    fn values(&mut self, values: &[Expr], facts: &mut ExprFacts) -> Refusable<Columns> {
-        let found = self.expressions(values)?;
+    fn values(&mut self, rows: &[Vec<Expr>], facts: &mut ExprFacts) -> Refusable<Columns> {
+        let found = self.expressions(rows.iter().flatten())?;
         let columns = Columns::named(&[], found.column_facts());
         facts.merge(found);
         Ok(columns)

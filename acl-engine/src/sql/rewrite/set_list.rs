@@ -8,6 +8,7 @@
 use std::collections::BTreeSet;
 use std::iter::zip;
 
+use super::write_site::Mark;
 use crate::error::Quoted;
 use crate::sql::quote_name;
 use crate::sql::refusal::{Refusable, Refusal};
@@ -17,11 +18,14 @@ use crate::sql::syntax::NewValues;
 /// What a [`RowTest`] calls the row as the statement would leave it.
 pub(crate) const NEW_ROW: &str = "acl__new";
 
-/// A test that an updated row must pass. The columns are bare names, and the rest is SQL.
+/// A test that a written row must pass. The columns are bare names, and the rest is SQL.
 pub(crate) struct RowTest {
     /// The test is made only on a row where one of these columns changes. With none, it is made on
     /// every row.
     pub watched: Vec<String>,
+    /// If the watched columns are not always shown, true where they are. Elsewhere the test is
+    /// made whatever their new values, or its answer would confirm a guess at the old ones.
+    pub old_is_shown: Option<String>,
     /// Every column that it reads.
     pub columns: Vec<String>,
     pub passes: String,
@@ -29,15 +33,9 @@ pub(crate) struct RowTest {
     pub otherwise: String,
 }
 
-/// Numbers a stretch of the text, so that it can be found once the conditions are filled in.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark(pub usize);
-
-/// What one `UPDATE` sets.
+/// What one `UPDATE`, or one `DO UPDATE`, sets.
 #[derive(Debug)]
 pub(crate) struct SetList {
-    /// Its target among `tables`.
-    pub table: usize,
     pub text: Mark,
     pub assignments: Vec<MarkedAssignment>,
     /// The generated columns that change with those that are set.
@@ -153,7 +151,7 @@ impl RowTest {
     }
 
     /// Setting a column to the value that it has is no change, so an ORM may name them all.
-    fn passes_or_fails(&self, row: &str) -> String {
+    pub(super) fn passes_or_fails(&self, row: &str) -> String {
         let (passes, otherwise) = (&self.passes, &self.otherwise);
         if self.watched.is_empty() {
             return format!("CASE WHEN {passes} THEN true ELSE {otherwise} END");
@@ -165,8 +163,9 @@ impl RowTest {
                 names.map(|name| format!("{row}.{name}::pg_catalog.text COLLATE pg_catalog.\"C\"")),
             )
         });
+        let shown = self.old_is_shown.as_deref().unwrap_or("true");
         format!(
-            "CASE WHEN ROW({new}) IS NOT DISTINCT FROM ROW({old}) THEN true WHEN {passes} THEN true ELSE {otherwise} END"
+            "CASE WHEN {shown} AND ROW({new}) IS NOT DISTINCT FROM ROW({old}) THEN true WHEN {passes} THEN true ELSE {otherwise} END"
         )
     }
 }
@@ -181,7 +180,7 @@ pub(super) fn comma_list(items: impl Iterator<Item = String>) -> String {
 
 fn unwritten(column: &str) -> Refusal {
     Refusal::new(format!(
-        "a rule must test the new value of {}, which the statement does not spell out: \
+        "a check must read the new value of {}, which the statement does not spell out: \
          set the whole column to an expression, or use `Viewer::update`",
         Quoted(column)
     ))
@@ -189,7 +188,7 @@ fn unwritten(column: &str) -> Refusal {
 
 fn no_carrier() -> Refusal {
     Refusal::new(
-        "a rule must test the new row, but the statement spells out no new value: \
+        "a check must read the new row, but the statement spells out no new value: \
          set a whole column to an expression, or use `Viewer::update`",
     )
 }

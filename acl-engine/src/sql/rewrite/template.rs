@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::set_list::{Mark, RowTest, SetList};
+use super::write_site::{Mark, MarkedText, WriteSite, WriteTests};
 use crate::sql::refusal::Refusable;
 use crate::sql::syntax::{Span, Verb};
 
@@ -11,8 +11,8 @@ use crate::sql::syntax::{Span, Verb};
 pub(crate) struct Template {
     pub pieces: Vec<Piece>,
     pub tables: Vec<TableUse>,
-    /// The `SET` of each `UPDATE` of an entity's table, in the order of the text.
-    pub set_lists: Vec<SetList>,
+    /// Each write to an entity's table.
+    pub write_sites: Vec<WriteSite>,
     /// How many stretches of the text are marked.
     pub marks: usize,
     /// How many parameters the caller must bring.
@@ -29,10 +29,17 @@ pub(crate) struct Template {
     pub fallible: bool,
 }
 
+/// A statement as it is sent for one viewer.
+pub(crate) struct FilledTemplate {
+    pub sql: String,
+    /// Whether it returns rows only because tests were put into a `RETURNING` of its own.
+    pub has_added_rows: bool,
+}
+
 impl Template {
-    /// The statement with a condition for each of `tables`, and with the tests of new rows for each
-    /// of `set_lists`.
-    pub fn fill(&self, conditions: &[String], row_tests: &[Vec<RowTest>]) -> Refusable<String> {
+    /// The statement with a condition for each of `tables`, and with the tests for each of
+    /// `write_sites`.
+    pub fn fill(&self, conditions: &[String], tests: &[WriteTests]) -> Refusable<FilledTemplate> {
         let mut sql = String::new();
         let mut marked = vec![0..0; self.marks];
         for piece in &self.pieces {
@@ -58,15 +65,15 @@ impl Template {
                 }
             }
         }
-        // From the last to the first, so that the earlier marks stay where they are.
-        for (list, tests) in self.set_lists.iter().zip(row_tests).rev() {
-            if !tests.is_empty() {
-                let text = |Mark(at)| &sql[marked[at].clone()];
-                let tested = list.with_tests(&self.tables[list.table].row, tests, text)?;
-                sql.replace_range(marked[list.text.0].clone(), &tested);
-            }
+        let (mut text, mut has_added_rows) = (MarkedText::new(sql, marked), false);
+        for (site, tests) in self.write_sites.iter().zip(tests) {
+            site.add_tests(&self.tables[site.table].row, tests, &mut text)?;
+            has_added_rows |= site.adds_rows(tests);
         }
-        Ok(sql)
+        Ok(FilledTemplate {
+            sql: text.finish(),
+            has_added_rows,
+        })
     }
 
     /// Roughly the memory that it holds.
@@ -75,9 +82,8 @@ impl Template {
             Piece::Text(text) => text.capacity(),
             _ => 0,
         });
-        let assignments = self.set_lists.iter().flat_map(|list| &list.assignments);
-        let assigned = assignments.map(|one| size_of_val(one) + 2 * size_of_val(&one.columns[..]));
-        texts.chain(assigned).sum::<usize>()
+        let sites = self.write_sites.iter().map(WriteSite::bytes);
+        texts.chain(sites).sum::<usize>()
             + size_of_val(&self.pieces[..])
             + 2 * size_of_val(&self.tables[..])
     }
@@ -121,7 +127,12 @@ pub(crate) struct TableUse {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TableAccess {
     Read,
-    Write { verb: Verb, returning: bool },
+    /// The target of an `INSERT` that changes no stored row, and so needs no condition.
+    Insert,
+    Write {
+        verb: Verb,
+        returning: bool,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -10,6 +10,7 @@ fn protected(sql: &str, row_tests: Vec<RowTest>) -> Refusable<String> {
         base_type: "int".into(),
         printed_type: "int".into(),
         generated_from: Vec::new(),
+        default: None,
     });
     let deal = Relation {
         schema: "public".into(),
@@ -27,7 +28,11 @@ fn protected(sql: &str, row_tests: Vec<RowTest>) -> Refusable<String> {
     let template = rewrite(sql, &schema)?;
     let ok = |table: &TableUse| format!("ok({})", table.row);
     let conditions: Vec<_> = template.tables.iter().map(ok).collect();
-    let filled = template.fill(&conditions, &[row_tests])?.replace('"', "");
+    let tests = WriteTests {
+        on_set: row_tests,
+        ..WriteTests::default()
+    };
+    let filled = template.fill(&conditions, &[tests])?.sql.replace('"', "");
     Ok(filled.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
@@ -62,11 +67,15 @@ fn what_could_skip_a_check_is_refused() {
         ("SELECT FROM some_view", "open_relation"),
         ("SELECT some_function()", "open_function"),
         ("SELECT d.some_function FROM deal d", "is no column"),
-        ("UPDATE deal SET owner_id = 1", "ASSIGN"),
+        (
+            "MERGE INTO deal USING deal d ON true WHEN MATCHED THEN DELETE",
+            "MERGE",
+        ),
         ("UPDATE deal SET n = DEFAULT", "does not spell out"),
     ] {
         let test = RowTest {
             watched: vec!["n".into()],
+            old_is_shown: None,
             columns: vec!["n".into()],
             passes: "passes".into(),
             otherwise: "fail()".into(),

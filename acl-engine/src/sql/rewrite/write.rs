@@ -1,13 +1,16 @@
-//! A write in an app's SQL must not do what the write helpers would deny. This limits `UPDATE` and
-//! `DELETE` to the permitted rows, and refuses the writes that would skip a check.
+//! A write in an app's SQL must not do what the write helpers would deny. This limits it to the
+//! permitted rows, and marks where the tests of its new rows go.
 
 use super::facts::{Columns, ExprFacts};
 use super::guard::TestPlace;
-use super::set_list::{Mark, MarkedAssignment, SetList};
+use super::scope::{SourceId, SourceKind};
+use super::set_list::{MarkedAssignment, SetList};
 use super::template::{Piece, TableAccess, TablePosition};
+use super::write_site::{Mark, WriteSite};
 use super::{QueryDepth, Rewriter};
 use crate::error::Quoted;
-use crate::sql::refusal::{Refusable, Refusal};
+use crate::model::entity::EntityDefinition;
+use crate::sql::refusal::{Refusable, refuse};
 use crate::sql::schema::{Relation, RelationKind};
 use crate::sql::syntax::{NewValues, Span, Verb, Write};
 
@@ -18,43 +21,72 @@ impl Rewriter<'_> {
         depth: QueryDepth,
         facts: &mut ExprFacts,
     ) -> Refusable<Columns> {
-        self.check_target(write)?;
         self.template.writes = true;
-        if let Some(inserted) = &write.inserted {
-            facts.merge(self.query(inserted, QueryDepth::Nested)?.0);
+        if let Some(source) = &write.insert.source {
+            facts.merge(self.query(source, QueryDepth::Nested)?.0);
         }
         let takes_where = write.verb != Verb::Merge;
         let mut from = self.from(&write.from, QueryDepth::Nested, takes_where, facts)?;
-        let access = TableAccess::Write {
-            verb: write.verb,
-            returning: !write.returning.is_empty(),
+        let access = match write.verb {
+            Verb::Insert if write.assignments.is_empty() => TableAccess::Insert,
+            verb => TableAccess::Write {
+                verb,
+                returning: !write.returning.is_empty(),
+            },
         };
         let usage = (access, TablePosition::Root);
         // The target is never a WITH table, even if one has its name.
         let target = self.relation(&write.target, write.alias.as_ref(), &[], usage)?;
         from.sources.insert(0, target);
         from.unfiltered.extend(self.scope[target].table());
-        self.within(&from.sources, |this| {
-            facts.merge(match &write.filter.condition {
-                Some(on) if !takes_where => this.test(on, TestPlace::On)?,
+        let columns = self.within(&from.sources, |this| {
+            facts.merge(match (write.verb, &write.filter.condition) {
+                (Verb::Insert, _) => this.expressions(&write.insert.conflict_keys)?,
+                (Verb::Merge, Some(on)) => this.test(on, TestPlace::On)?,
                 _ => this.filter(&write.filter, &from.unfiltered, depth)?,
             });
-            facts.merge(this.expressions(&write.values)?);
-            let source = &this.scope[target];
-            if let (Some(table), Some(relation)) = (source.table(), source.relation) {
-                this.mark_set_list(write, table, relation);
+            if write.verb != Verb::Insert {
+                facts.merge(this.expressions(&write.values)?);
             }
             this.items(&write.returning, facts)
+        })?;
+        if write.verb == Verb::Insert {
+            facts.merge(self.conflict_action(write, target)?);
+        }
+        let source = &self.scope[target];
+        if let (Some(table), Some(relation)) = (source.table(), source.relation)
+            && let RelationKind::Entity(entity) = &relation.kind
+        {
+            check_target(write, relation, &entity.definition)?;
+            let row = self.template.tables[table].row.clone();
+            let is_insert = write.verb == Verb::Insert;
+            let conflict_filter = write.filter.condition.as_ref().filter(|_| is_insert);
+            let site = WriteSite {
+                table,
+                insert: is_insert
+                    .then(|| self.mark_insert(&write.insert, relation, &entity.definition)),
+                set_list: self.mark_set_list(write, relation),
+                conflict_filter: conflict_filter.map(|own| self.mark(own.span)),
+                returning: self.mark_returning(write, relation, &row),
+                is_outermost: depth == QueryDepth::Outermost,
+            };
+            self.template.write_sites.push(site);
+        }
+        Ok(columns)
+    }
+
+    /// The `SET` and `WHERE` of `DO UPDATE`. They need no guards of their own, since they are
+    /// computed only for a granted row.
+    fn conflict_action(&mut self, write: &Write, target: SourceId) -> Refusable<ExprFacts> {
+        let (name, columns) = ("excluded".to_owned(), self.scope[target].columns.clone());
+        let proposed = self.scope.add(Some(&name), columns, SourceKind::Open)?;
+        self.within(&[target, proposed], |this| {
+            this.expressions(write.values.iter().chain(&write.filter.condition))
         })
     }
 
-    /// Whether the new values need a test depends on the viewer's rules, so here they are only
-    /// marked.
-    fn mark_set_list(&mut self, write: &Write, table: usize, relation: &Relation) {
-        let (Some(first), Some(last)) = (write.assignments.first(), write.assignments.last())
-        else {
-            return;
-        };
+    fn mark_set_list(&mut self, write: &Write, relation: &Relation) -> Option<SetList> {
+        let (first, last) = (write.assignments.first()?, write.assignments.last()?);
         let mut assignments = Vec::new();
         for assignment in &write.assignments {
             let names = assignment.columns.iter();
@@ -75,60 +107,38 @@ impl Rewriter<'_> {
                 values,
             });
         }
-        let list = SetList {
-            table,
+        Some(SetList {
             text: self.mark(Span::new(first.span.start, last.span.end)),
             assignments,
             generated: generated_columns(write, relation).cloned().collect(),
-        };
-        self.template.set_lists.push(list);
+        })
     }
 
-    fn mark(&mut self, span: Span) -> Mark {
+    pub(super) fn mark(&mut self, span: Span) -> Mark {
         let mark = Mark(self.template.marks);
         self.template.marks += 1;
         let (start, end) = (Piece::MarkStart(mark), Piece::MarkEnd(mark));
         self.edits.wrap(span, vec![start], vec![end]);
         mark
     }
+}
 
-    fn check_target(&self, write: &Write) -> Refusable<()> {
-        let Some(relation) = self.schema.relation(&write.target.name)?.relation else {
-            return Ok(());
-        };
-        let RelationKind::Entity(entity) = &relation.kind else {
-            return Ok(());
-        };
-        let (entity, name) = (&entity.definition, entity.definition.name());
-        if matches!(write.verb, Verb::Insert | Verb::Merge) {
-            return Err(Refusal::new(format!(
-                "INSERT and MERGE would skip the CREATE check on {name}; \
-                 use the write helpers `Viewer::create` and `Viewer::update`"
-            )));
-        }
-        // Setting a column also changes those generated from it. That is refused only for a key.
-        let generated_keys = generated_columns(write, relation)
-            .filter(|column| entity.keys().any(|key| key.name == **column));
-        for column in assigned_columns(write).chain(generated_keys) {
-            let named = Some(column.as_str());
-            let mut protected = entity.protected_columns();
-            let reason = if entity.is_id_column(column) {
-                "its id, which entries, shares and children refer to"
-            } else if entity.organization_column() == named {
-                "its organization, which an edit never changes"
-            } else if entity.owner_column() == named {
-                "its owner, which takes the ASSIGN check of `Viewer::update`"
-            } else if protected.any(|field| field.name() == column) {
-                "a protected field, which takes the field check of `Viewer::update`"
-            } else {
-                continue;
-            };
-            return Err(Refusal::new(format!(
-                "it sets the column {} of {name}: {reason}",
-                Quoted(column)
-            )));
-        }
-        Ok(())
+/// Refuses the writes that no test could check.
+fn check_target(write: &Write, relation: &Relation, entity: &EntityDefinition) -> Refusable<()> {
+    let name = entity.name();
+    if write.verb == Verb::Merge {
+        return refuse(format!(
+            "MERGE would skip the checks on {name}: write it as INSERT … ON CONFLICT, UPDATE or DELETE"
+        ));
+    }
+    let is_key = |column: &&String| entity.keys().any(|key| key.name == **column);
+    match generated_columns(write, relation).find(is_key) {
+        Some(key) => refuse(format!(
+            "it sets a column from which {} is generated, and that is the id, the owner or the \
+             organization of {name}: use `Viewer::update`",
+            Quoted(key)
+        )),
+        None => Ok(()),
     }
 }
 

@@ -43,6 +43,8 @@ pub(crate) struct StoredColumn {
     pub printed_type: String,
     /// The columns that it is computed from, if it is generated.
     pub generated_from: Vec<String>,
+    /// The SQL of its default, or of its domain's.
+    pub default: Option<String>,
 }
 
 /// The types whose values can make an operation fail that is harmless on all others.

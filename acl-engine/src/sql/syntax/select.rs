@@ -183,10 +183,9 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn values(&mut self) -> Refusable<Vec<Expr>> {
+    fn values(&mut self) -> Refusable<Vec<Vec<Expr>>> {
         self.advance();
-        let rows = self.list(|parser| parser.parenthesized_list(Self::expression))?;
-        Ok(rows.into_iter().flatten().collect())
+        self.list(|parser| parser.parenthesized_list(Self::expression))
     }
 
     fn table_shorthand(&mut self) -> Refusable<Box<Select>> {

@@ -36,7 +36,7 @@ fn operators_group_as_in_postgresql() {
         let Body::Values(values) = parse(sql).unwrap().query.body else {
             panic!("{sql}");
         };
-        assert_eq!(grouped(sql, &values[0]), expected);
+        assert_eq!(grouped(sql, &values[0][0]), expected);
     }
 }
 

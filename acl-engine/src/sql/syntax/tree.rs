@@ -139,7 +139,7 @@ pub(crate) struct CommonTable {
 
 pub(crate) enum Body {
     Select(Box<Select>),
-    Values(Vec<Expr>),
+    Values(Vec<Vec<Expr>>),
     /// The branches of `UNION`, `INTERSECT` and `EXCEPT`.
     Set(Vec<Query>),
     Write(Box<Write>),
@@ -224,17 +224,37 @@ pub(crate) struct Table {
 }
 
 pub(crate) struct Write {
+    pub span: Span,
     pub verb: Verb,
     pub target: Table,
     pub alias: Option<String>,
     pub assignments: Vec<Assignment>,
     /// What is computed for each row that is written.
     pub values: Vec<Expr>,
-    pub inserted: Option<Query>,
+    pub insert: Insert,
     pub from: Vec<Joined>,
-    /// For `MERGE`, its `ON`.
+    /// For `MERGE`, its `ON`. For `INSERT`, that of `DO UPDATE`.
     pub filter: WhereClause,
     pub returning: Vec<Item>,
+}
+
+/// The parts that only an `INSERT` has.
+#[derive(Default)]
+pub(crate) struct Insert {
+    /// Empty if it has no list of them.
+    pub columns: Vec<WrittenColumn>,
+    /// None for `DEFAULT VALUES`.
+    pub source: Option<Query>,
+    /// Where each `DEFAULT` among its `VALUES` starts.
+    pub defaults: std::collections::BTreeSet<usize>,
+    /// The expressions after `ON CONFLICT` that name an index.
+    pub conflict_keys: Vec<Expr>,
+}
+
+pub(crate) struct WrittenColumn {
+    pub name: String,
+    /// Whether only a field or an element of it is set.
+    pub is_partial: bool,
 }
 
 /// One `column = value` or `(columns) = values` after `SET`.

@@ -1,17 +1,12 @@
-//! A write must not set a column that takes a check of its own, and rules may have to test its new
-//! values. This parses `INSERT`, `UPDATE`, `DELETE` and `MERGE`, and keeps what each assigns.
+//! The values that a write gives its columns may have to be tested. This parses `INSERT`, `UPDATE`,
+//! `DELETE` and `MERGE`, and keeps what each assigns.
 
 use super::parser::Parser;
-use super::tree::{Assignment, Body, Expr, ExprKind, NewValues, Query, Verb, WhereClause, Write};
+use super::tree::{
+    Assignment, Body, Expr, ExprKind, Insert, NewValues, Query, Span, Verb, WhereClause, Write,
+    WrittenColumn,
+};
 use crate::sql::refusal::Refusable;
-
-/// The columns on the left of one assignment.
-#[derive(Default)]
-struct Targets {
-    columns: Vec<String>,
-    /// Whether only a field or an element of one of them is set.
-    is_partial: bool,
-}
 
 impl Parser<'_> {
     pub(super) fn at_write(&self) -> bool {
@@ -43,6 +38,7 @@ impl Parser<'_> {
             }
             write.returning = self.list(Self::item)?;
         }
+        write.span = self.since(start);
         Ok(self.query_of(start, Body::Write(write)))
     }
 
@@ -59,12 +55,13 @@ impl Parser<'_> {
         let named =
             self.eat("as") || (verb != Verb::Insert && self.at_identifier() && !self.at("set"));
         Ok(Box::new(Write {
+            span: Span::default(),
             verb,
             target,
             alias: named.then(|| self.identifier()).transpose()?,
             assignments: Vec::new(),
             values: Vec::new(),
-            inserted: None,
+            insert: Insert::default(),
             from: Vec::new(),
             filter: WhereClause {
                 head: self.since(start),
@@ -83,11 +80,10 @@ impl Parser<'_> {
 
     fn assignment(&mut self, write: &mut Write) -> Refusable<Assignment> {
         let (start, is_list) = (self.start(), self.at("("));
-        let mut targets = Targets::default();
-        match is_list {
-            true => self.written_columns(&mut targets, write)?,
-            false => self.written_column(&mut targets, write)?,
-        }
+        let targets = match is_list {
+            true => self.written_columns(write)?,
+            false => vec![self.written_column(write)?],
+        };
         self.expect("=")?;
         let value = self.expression()?;
         let each = match value.as_row() {
@@ -95,9 +91,9 @@ impl Parser<'_> {
             _ => std::slice::from_ref(&value),
         };
         let is_spelled_out =
-            each.len() == targets.columns.len() && each.iter().all(|one| self.is_one_value(one));
+            each.len() == targets.len() && each.iter().all(|one| self.is_one_value(one));
         let values = match value.kind {
-            _ if targets.is_partial => NewValues::Unwritten,
+            _ if targets.iter().any(|column| column.is_partial) => NewValues::Unwritten,
             ExprKind::Subquery(..) if is_list => NewValues::Subquery(value.span),
             _ if is_spelled_out => NewValues::Each(each.iter().map(|one| one.span).collect()),
             _ => NewValues::Unwritten,
@@ -105,28 +101,31 @@ impl Parser<'_> {
         write.values.push(value);
         Ok(Assignment {
             span: self.since(start),
-            columns: targets.columns,
+            columns: targets.into_iter().map(|column| column.name).collect(),
             values,
         })
     }
 
     /// Whether `value` could stand in a select list, and would be one column there.
     fn is_one_value(&self, value: &Expr) -> bool {
-        let mut tokens = self.tokens_in(value.span).iter();
-        match value.kind {
-            ExprKind::Constant => !tokens.any(|token| token.is("default")),
-            _ => !value.is_star(),
-        }
+        !self.is_default(value) && !value.is_star()
     }
 
-    fn written_columns(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
-        self.parenthesized_list(|parser| parser.written_column(targets, write))?;
-        Ok(())
+    fn is_default(&self, value: &Expr) -> bool {
+        let mut tokens = self.tokens_in(value.span).iter();
+        matches!(value.kind, ExprKind::Constant) && tokens.any(|token| token.is("default"))
+    }
+
+    fn written_columns(&mut self, write: &mut Write) -> Refusable<Vec<WrittenColumn>> {
+        self.parenthesized_list(|parser| parser.written_column(write))
     }
 
     /// Reads `column`, `column.field` or `column[index]`.
-    fn written_column(&mut self, targets: &mut Targets, write: &mut Write) -> Refusable<()> {
-        targets.columns.push(self.identifier()?);
+    fn written_column(&mut self, write: &mut Write) -> Refusable<WrittenColumn> {
+        let mut column = WrittenColumn {
+            name: self.identifier()?,
+            is_partial: false,
+        };
         loop {
             if self.eat(".") {
                 self.label()?;
@@ -137,15 +136,15 @@ impl Parser<'_> {
                     }
                 }
             } else {
-                return Ok(());
+                return Ok(column);
             }
-            targets.is_partial = true;
+            column.is_partial = true;
         }
     }
 
     fn insert_columns(&mut self, write: &mut Write) -> Refusable<()> {
         if self.at("(") && !self.at_subquery() {
-            self.written_columns(&mut Targets::default(), write)?;
+            write.insert.columns = self.written_columns(write)?;
         }
         self.eat_any(&["overriding system value", "overriding user value"]);
         Ok(())
@@ -154,7 +153,12 @@ impl Parser<'_> {
     fn insert(&mut self, write: &mut Write) -> Refusable<()> {
         self.insert_columns(write)?;
         if !self.eat("default values") {
-            write.inserted = Some(*self.query()?);
+            let source = self.query()?;
+            if let Body::Values(rows) = &source.body {
+                let defaults = rows.iter().flatten().filter(|one| self.is_default(one));
+                write.insert.defaults = defaults.map(|one| one.span.start).collect();
+            }
+            write.insert.source = Some(*source);
         }
         if !self.eat("on conflict") {
             return Ok(());
@@ -162,19 +166,20 @@ impl Parser<'_> {
         if self.eat("on constraint") {
             self.identifier()?;
         } else if self.at("(") {
-            write.values.extend(self.parenthesized_list(|parser| {
+            let keys = &mut write.insert.conflict_keys;
+            keys.extend(self.parenthesized_list(|parser| {
                 let key = parser.expression()?;
                 if parser.at_identifier() {
                     parser.any_name()?;
                 }
                 Ok(key)
             })?);
-            write.values.extend(self.expression_after("where")?);
+            keys.extend(self.expression_after("where")?);
         }
         if !self.eat("do nothing") {
             self.expect("do update")?;
             self.assignments(write)?;
-            write.values.extend(self.expression_after("where")?);
+            write.filter.condition = self.expression_after("where")?;
         }
         Ok(())
     }

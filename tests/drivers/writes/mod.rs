@@ -1,0 +1,6 @@
+//! What a protected statement may write, whichever driver sends it.
+
+mod against_helpers;
+mod concurrency;
+mod fixture;
+mod forms;
