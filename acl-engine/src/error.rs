@@ -18,6 +18,9 @@ struct Details {
     message: String,
     /// Stands in for a message that could tell of a hidden row.
     client_message: Option<&'static str>,
+    /// If the database reported it, through whichever driver.
+    #[cfg(feature = "postgres")]
+    sql_state: Option<tokio_postgres::error::SqlState>,
     problems: Vec<String>,
     conceals_record: bool,
     denied_field: Option<String>,
@@ -58,6 +61,8 @@ impl Error {
             kind,
             message: message.into(),
             client_message: None,
+            #[cfg(feature = "postgres")]
+            sql_state: None,
             problems: Vec::new(),
             conceals_record: false,
             denied_field: None,
@@ -103,6 +108,17 @@ impl Error {
     pub(crate) fn telling_clients(mut self, message: Option<&'static str>) -> Self {
         self.0.client_message = message;
         self
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn with_sql_state(mut self, code: &str) -> Self {
+        self.0.sql_state = Some(tokio_postgres::error::SqlState::from_code(code));
+        self
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn sql_state(&self) -> Option<&tokio_postgres::error::SqlState> {
+        self.0.sql_state.as_ref()
     }
 
     /// Each listed problem, or else the one message.

@@ -110,8 +110,6 @@ pub mod __traits {
 #[doc(hidden)]
 pub mod __private {
     pub use linkme;
-    #[cfg(feature = "postgres")]
-    pub use tokio_postgres::Row;
 
     pub use crate::model::entity::BelongsTo;
     pub use crate::model::entity::probe::{IdField, OpaqueField, Probe, id_kind, id_part};
@@ -121,6 +119,8 @@ pub mod __private {
     };
     #[cfg(feature = "postgres")]
     pub use crate::postgres::checks::RecordPath;
+    #[cfg(feature = "postgres")]
+    pub use crate::postgres::connection::row::RowRef as Row;
     #[cfg(feature = "postgres")]
     pub use crate::postgres::layout::{FieldParameter, SqlField};
     pub use crate::{__if_postgres as if_postgres, __register as register, Result};

@@ -69,7 +69,9 @@ pub mod search {
 /// Running on PostgreSQL: connections, migrations, indexes, and the settings and health of a [`Store`](crate::Store).
 #[cfg(feature = "postgres")]
 pub mod store {
-    pub use crate::postgres::connection::{Database, connect};
+    pub use crate::postgres::connection::{Database, Transactional, connect};
+    #[cfg(feature = "diesel")]
+    pub use crate::postgres::drivers::own_statements::BlockingDiesel;
     #[cfg(feature = "sqlx")]
     pub use crate::postgres::drivers::sqlx::ProtectedGuard;
     pub use crate::postgres::drivers::tokio_postgres::{

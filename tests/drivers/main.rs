@@ -6,6 +6,7 @@ pub mod database;
 
 mod diesel;
 mod native;
+mod own_transaction;
 mod seaorm;
 mod sqlx_wrapper;
 mod writes;

@@ -39,7 +39,7 @@ pub async fn commit(
     transaction.commit().await?;
     // Other requests need not wait for this connection while the snapshot catches up.
     drop(client);
-    Store::refresh_after_commit::<deadpool_postgres::Object>(Some(store)).await;
+    store.refresh_after_commit().await;
     Ok(())
 }
 

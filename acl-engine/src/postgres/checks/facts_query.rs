@@ -4,7 +4,6 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use tokio_postgres::Row;
 use tokio_postgres::types::Json;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -13,7 +12,7 @@ use crate::model::entity::RecordView;
 use crate::model::entries::LineageLink;
 use crate::policy::condition::{Condition, Facts, Truth};
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Db, Params, column};
+use crate::postgres::connection::{Database, Db, Params, Row, column};
 use crate::postgres::filter::{Sql, is_near_keys, keys_table};
 use crate::postgres::layout::key_sql::{key_list, key_text};
 use crate::postgres::layout::{Layout, Table};

@@ -1,8 +1,6 @@
 //! A handler usually loads a record and then checks it. Here one statement reads both the row and
 //! what the check needs.
 
-use tokio_postgres::Row;
-
 use super::RecordLookup;
 use super::facts_query::FactsQuery;
 use super::required::RequiredChecks;
@@ -15,7 +13,7 @@ use crate::policy::decision::PermissionCheck;
 use crate::policy::rules::Connective;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Params, column};
+use crate::postgres::connection::{Database, Params, Row, column};
 use crate::postgres::filter::Sql;
 use crate::postgres::layout::key_sql::key_text;
 use crate::postgres::layout::{StoredEntity, Table};
@@ -157,7 +155,7 @@ async fn select_with_facts(
     let sql = format!("SELECT {selected}{lineage}{rules}{rank} {clauses}{order} LIMIT 2");
     let mut rows = facts_query.run(db, &sql, &params).await?;
     if let Some(second) = rows.get(1).filter(|_| !order.is_empty())
-        && !column::<bool>(second, second.len() - 1)?
+        && !column::<bool>(second, second.width() - 1)?
     {
         rows.truncate(1);
     }

@@ -1,13 +1,11 @@
 //! A record is asked for by its id or by a slug, and either may be unique only within a tenant. This
 //! works out the `WHERE` that finds the one record that is meant.
 
-use tokio_postgres::Row;
-
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::entity::{EntityDefinition, KeyColumn, Link, RecordRef};
 use crate::model::{ColumnKind, Id, IdKind, limits};
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Param, Params};
+use crate::postgres::connection::{Param, Params, Row};
 use crate::postgres::layout::Table;
 use crate::sql::qualify;
 

@@ -1,96 +1,26 @@
-//! Callers bring a client or a transaction, pooled or not. [`Db`] and [`Tx`] hide that difference,
-//! and put a time limit on every statement.
+//! Callers bring a client or a transaction, pooled or not, of any driver. [`Db`] and [`Tx`] hide
+//! that difference, and put a time limit on every statement.
 
 use std::future::pending;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::StreamExt;
-use tokio_postgres::types::{FromSql, FromSqlOwned, ToSql, Type};
-use tokio_postgres::{Client, IsolationLevel, Row, Transaction};
+use futures_util::{FutureExt, StreamExt};
+use tokio_postgres::Client;
+use tokio_postgres::types::{FromSqlOwned, ToSql, Type};
 
-use super::Param;
+use super::driver::SqlTransaction;
 use super::time_limit::{InFlight, PooledIdentity, within};
+use super::traits::{Begin, RawConnection, RawTransaction, Share};
 use super::waiting_writers::WaitingWriters;
+use super::{Database, Param, Row, Transactional, column};
 use crate::error::{Error, ErrorKind, Result};
-
-/// A client or a transaction, of tokio-postgres or of deadpool.
-///
-/// A write on a client is a READ COMMITTED transaction of its own. A write on a transaction is a
-/// savepoint in it, so a refusal leaves the transaction usable. If that transaction is too old to
-/// see a change of the record's entries, shares or parents, the write fails as a conflict.
-///
-/// Never pass a client on which you sent `BEGIN` yourself: the write would commit your transaction.
-pub trait Database: sealed::Sealed + Send + Sync {}
-
-pub(crate) mod sealed {
-    use tokio_postgres::{Client, Error, Transaction};
-
-    use super::PooledIdentity;
-
-    pub trait Sealed {
-        const IS_TRANSACTION: bool;
-
-        fn raw_client(&self) -> &Client;
-
-        fn pooled_identity(&self) -> Option<&PooledIdentity>;
-
-        fn raw_transaction(
-            &mut self,
-        ) -> impl Future<Output = Result<Transaction<'_>, Error>> + Send;
-    }
-}
-
-macro_rules! database {
-    ($($type:ty, $is_transaction:literal, |$this:ident| $client:expr, $identity:expr, $begin:expr;)+) => {$(
-        impl Database for $type {}
-
-        impl sealed::Sealed for $type {
-            const IS_TRANSACTION: bool = $is_transaction;
-
-            fn raw_client(&self) -> &Client {
-                let $this = self;
-                $client
-            }
-
-            fn pooled_identity(&self) -> Option<&PooledIdentity> {
-                let $this = self;
-                $identity
-            }
-
-            async fn raw_transaction(&mut self) -> Result<Transaction<'_>, tokio_postgres::Error> {
-                let $this = self;
-                $begin.await
-            }
-        }
-    )+};
-}
-
-// Each row: the type, whether it is a transaction, then its client, its identity and how to begin.
-database! {
-    Client, false, |_client| _client, None, read_committed(_client);
-    Transaction<'_>, true, |_outer| _outer.client(), None, Transaction::transaction(_outer);
-    deadpool_postgres::Object, false, |client| client, Some(&client.statement_cache), read_committed(client);
-    deadpool_postgres::Transaction<'_>, true,
-        |outer| Transaction::client(outer), Some(&outer.statement_cache), Transaction::transaction(outer);
-    Tx<'_>, true, |outer| outer.transaction.client(), outer.identity.as_ref(), outer.transaction.transaction();
-}
-
-/// Overrides the database's default level: a check made after taking a lock must see what the
-/// lock's previous holder committed.
-async fn read_committed(client: &mut Client) -> Result<Transaction<'_>, tokio_postgres::Error> {
-    let builder = client.build_transaction();
-    builder
-        .isolation_level(IsolationLevel::ReadCommitted)
-        .start()
-        .await
-}
 
 /// A connection with a time limit on every wait.
 #[derive(Clone, Copy)]
 pub(crate) struct Db<'a> {
-    client: &'a Client,
+    connection: RawConnection<'a>,
     identity: Option<&'a PooledIdentity>,
     /// Present if the statements are a write's.
     writers: Option<&'a WaitingWriters>,
@@ -99,7 +29,7 @@ pub(crate) struct Db<'a> {
 
 /// A transaction or savepoint. Dropping it rolls it back.
 pub(crate) struct Tx<'a> {
-    transaction: Transaction<'a>,
+    transaction: RawTransaction<'a>,
     is_savepoint: bool,
     identity: Option<PooledIdentity>,
     writers: Option<Arc<WaitingWriters>>,
@@ -109,7 +39,7 @@ pub(crate) struct Tx<'a> {
 impl<'a> Db<'a> {
     pub(crate) fn new(database: &'a impl Database, time_limit: Duration) -> Self {
         Self {
-            client: database.raw_client(),
+            connection: database.raw_connection(),
             identity: database.pooled_identity(),
             writers: None,
             time_limit,
@@ -127,21 +57,27 @@ impl<'a> Db<'a> {
     /// One round trip with an unnamed statement: planned for these very parameters, and safe
     /// under transaction pooling.
     pub(crate) async fn rows(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
-        self.wait(self.client.query_typed(sql, &typed(params)))
-            .await
+        match self.connection {
+            RawConnection::Native(client) => {
+                let rows = self.wait(client.query_typed(sql, &typed(params))).await;
+                rows.map(native_rows)
+            }
+            RawConnection::Other(driver) => self.wait(driver.rows(sql, params)).await,
+        }
     }
 
     /// As [`rows`](Self::rows), with a prepared statement that a pooled connection caches. The
     /// server may then use one plan for all parameters.
     pub(crate) async fn rows_prepared(self, sql: &str, params: &[Param]) -> Result<Vec<Row>> {
-        let Some(statements) = self.identity else {
+        let (Some(statements), RawConnection::Native(client)) = (self.identity, self.connection)
+        else {
             return self.rows(sql, params).await;
         };
         let types: Vec<Type> = params.iter().map(Param::sql_type).collect();
         let values: Vec<&(dyn ToSql + Sync)> = params.iter().map(|param| param as _).collect();
         let run = async {
-            let statement = statements.prepare_typed(self.client, sql, &types).await?;
-            self.client.query(&statement, &values).await
+            let statement = statements.prepare_typed(client, sql, &types).await?;
+            client.query(&statement, &values).await.map(native_rows)
         };
         // Evict it on failure: it may have been deallocated, or a column's type may have changed.
         self.wait(run)
@@ -165,17 +101,22 @@ impl<'a> Db<'a> {
     }
 
     /// Streams the rows, for results too large to hold. The time limit applies to each wait for
-    /// more rows, not to the whole result.
+    /// more rows, not to the whole result. Only tokio-postgres streams.
     pub(crate) async fn for_each(
         self,
         sql: &str,
         params: &[Param],
         mut take: impl FnMut(&Row) -> Result<()>,
     ) -> Result<()> {
-        let query = self.client.query_typed_raw(sql, typed(params));
+        let RawConnection::Native(client) = self.connection else {
+            return self.rows(sql, params).await?.iter().try_for_each(take);
+        };
+        let query = client.query_typed_raw(sql, typed(params));
         let mut chunks = pin!(self.wait(query).await?.ready_chunks(1024));
-        while let Some(chunk) = self.wait(async { Ok(chunks.next().await) }).await? {
-            chunk.into_iter().try_for_each(|row| take(&row?))?;
+        while let Some(chunk) = self.wait(chunks.next().map(Ok::<_, Error>)).await? {
+            chunk
+                .into_iter()
+                .try_for_each(|row| take(&Row::Native(row?)))?;
         }
         Ok(())
     }
@@ -192,8 +133,12 @@ impl<'a> Db<'a> {
 
     /// Returns the number of rows changed.
     pub(crate) async fn execute(self, sql: &str, params: &[Param]) -> Result<u64> {
-        self.wait(self.client.execute_typed(sql, &typed(params)))
-            .await
+        match self.connection {
+            RawConnection::Native(client) => {
+                self.wait(client.execute_typed(sql, &typed(params))).await
+            }
+            RawConnection::Other(driver) => self.wait(driver.execute(sql, params)).await,
+        }
     }
 
     /// For parameters whose types the server has to infer. That takes a named statement, which
@@ -202,38 +147,46 @@ impl<'a> Db<'a> {
         self,
         sql: &str,
         params: &[&(dyn ToSql + Sync)],
-    ) -> Result<Vec<Row>> {
-        self.wait(self.client.query(sql, params)).await
+    ) -> Result<Vec<tokio_postgres::Row>> {
+        self.wait(self.client()?.query(sql, params)).await
     }
 
     pub(crate) async fn batch(self, sql: &str) -> Result<()> {
-        self.wait(self.client.batch_execute(sql)).await
+        match self.connection {
+            RawConnection::Native(client) => self.wait(client.batch_execute(sql)).await,
+            RawConnection::Other(driver) => self.wait(driver.batch(sql)).await,
+        }
     }
 
-    pub(crate) fn client(self) -> &'a Client {
-        self.client
+    /// For a statement with the app's own values or rows, which are those of tokio-postgres.
+    pub(crate) fn client(self) -> Result<&'a Client> {
+        match self.connection {
+            RawConnection::Native(client) => Ok(client),
+            RawConnection::Other(_) => Err(needs_tokio_postgres()),
+        }
     }
 
     /// Applies the time limit to a driver call that has no method here.
     pub(crate) async fn wait<T>(
         self,
-        work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+        work: impl Future<Output = Result<T, impl Into<Error>>>,
     ) -> Result<T> {
         wait(self.time_limit, self.identity, self.writers, work).await
     }
 }
 
 impl<'a> Tx<'a> {
-    pub(crate) async fn begin<D: Database>(
-        database: &'a mut D,
+    pub(crate) async fn begin(
+        database: &'a mut impl Transactional,
         time_limit: Duration,
     ) -> Result<Self> {
         let identity = database.pooled_identity().cloned();
+        let is_savepoint = database.raw_is_transaction();
         let begin = database.raw_transaction();
         let transaction = wait(time_limit, identity.as_ref(), None, begin).await?;
         Ok(Self {
             transaction,
-            is_savepoint: D::IS_TRANSACTION,
+            is_savepoint,
             identity,
             writers: None,
             time_limit,
@@ -250,6 +203,10 @@ impl<'a> Tx<'a> {
         Db::new(self, self.time_limit).with_writers(self.writers.as_deref())
     }
 
+    pub(crate) fn is_savepoint(&self) -> bool {
+        self.is_savepoint
+    }
+
     /// False inside a caller's REPEATABLE READ or SERIALIZABLE transaction.
     pub(crate) async fn sees_latest_commits(&self) -> Result<bool> {
         let sql = "SELECT current_setting('transaction_isolation') IN ('read committed', 'read uncommitted')";
@@ -257,8 +214,46 @@ impl<'a> Tx<'a> {
     }
 
     pub(crate) async fn commit(self) -> Result<()> {
-        let commit = self.transaction.commit();
-        wait(self.time_limit, self.identity.as_ref(), None, commit).await
+        let (time_limit, identity) = (self.time_limit, self.identity.as_ref());
+        match self.transaction {
+            RawTransaction::Native(open) => wait(time_limit, identity, None, open.commit()).await,
+            RawTransaction::Other(mut open) => {
+                wait(time_limit, identity, None, open.commit()).await
+            }
+        }
+    }
+}
+
+impl Database for Tx<'_> {}
+
+impl Transactional for Tx<'_> {}
+
+impl Share for Tx<'_> {
+    fn raw_connection(&self) -> RawConnection<'_> {
+        match &self.transaction {
+            RawTransaction::Native(open) => RawConnection::Native(open.client()),
+            RawTransaction::Other(open) => RawConnection::Other(&**open),
+        }
+    }
+}
+
+impl Begin for Tx<'_> {
+    fn raw_is_transaction(&mut self) -> bool {
+        true
+    }
+
+    async fn raw_transaction(&mut self) -> Result<RawTransaction<'_>> {
+        Ok(match &mut self.transaction {
+            RawTransaction::Native(outer) => RawTransaction::Native(outer.transaction().await?),
+            RawTransaction::Other(outer) => {
+                let savepoint = SqlTransaction::begin(&**outer, Some(outer.depth()));
+                RawTransaction::Other(Box::pin(savepoint).await?)
+            }
+        })
+    }
+
+    fn pooled_identity(&self) -> Option<&PooledIdentity> {
+        self.identity.as_ref()
     }
 }
 
@@ -267,7 +262,7 @@ pub(crate) async fn wait<T>(
     time_limit: Duration,
     identity: Option<&PooledIdentity>,
     writers: Option<&WaitingWriters>,
-    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    work: impl Future<Output = Result<T, impl Into<Error>>>,
 ) -> Result<T> {
     let in_flight = InFlight::on(identity);
     let eviction = async {
@@ -283,7 +278,7 @@ pub(crate) async fn wait<T>(
         error = eviction => return Err(error),
     };
     in_flight.answered();
-    Ok(answer?)
+    answer.map_err(Into::into)
 }
 
 fn typed(params: &[Param]) -> Vec<(&(dyn ToSql + Sync), Type)> {
@@ -293,6 +288,13 @@ fn typed(params: &[Param]) -> Vec<(&(dyn ToSql + Sync), Type)> {
         .collect()
 }
 
-pub(crate) fn column<'r, T: FromSql<'r>>(row: &'r Row, at: usize) -> Result<T> {
-    Ok(row.try_get(at)?)
+fn native_rows(rows: Vec<tokio_postgres::Row>) -> Vec<Row> {
+    rows.into_iter().map(Row::Native).collect()
+}
+
+pub(crate) fn needs_tokio_postgres() -> Error {
+    Error::configuration(
+        "this call needs a connection of tokio-postgres: pass `store.client()`, or run your \
+         driver's own statement on `protect(..)`",
+    )
 }

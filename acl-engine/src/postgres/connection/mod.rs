@@ -3,18 +3,22 @@
 
 pub(crate) mod connector;
 mod database;
+pub(crate) mod driver;
 mod param;
+pub(crate) mod row;
 pub(crate) mod server_error;
 pub(crate) mod time_limit;
+pub(crate) mod traits;
 pub(crate) mod waiting_writers;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use connector::connect;
-pub use database::Database;
-pub(crate) use database::{Db, Tx, column, wait};
+pub(crate) use database::{Db, Tx, needs_tokio_postgres, wait};
 pub use param::{Param, Params};
+pub(crate) use row::{Row, RowRef, column};
 pub(crate) use server_error::sql_state;
+pub use traits::{Database, Transactional};
 
 /// Ignores poisoning, so that one panic while a cache is locked does not fail every later request.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

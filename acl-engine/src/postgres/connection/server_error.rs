@@ -24,6 +24,7 @@ impl From<ServerError<'_>> for Error {
     fn from(reported: ServerError<'_>) -> Self {
         let message = format!("the database says: {}", reported.message.escape_debug());
         Self::new(reported.kind(), message.replace("\\\"", "\""))
+            .with_sql_state(reported.code)
             .telling_clients(reported.client_message())
     }
 }
@@ -71,11 +72,9 @@ impl ServerError<'_> {
     }
 }
 
-/// The state that the server gave for `error`, if it came from there through tokio-postgres.
+/// The state that the server gave for `error`, if it came from there.
 pub(crate) fn sql_state(error: &Error) -> Option<&SqlState> {
-    std::error::Error::source(error)?
-        .downcast_ref::<tokio_postgres::Error>()?
-        .code()
+    error.sql_state()
 }
 
 /// The message leaves out the server's detail, which can quote a row; the source has it.

@@ -4,6 +4,7 @@
 
 #[cfg(feature = "diesel")]
 mod diesel;
+pub(crate) mod own_statements;
 #[cfg(feature = "sea-orm")]
 mod sea_orm;
 #[cfg(feature = "sqlx")]

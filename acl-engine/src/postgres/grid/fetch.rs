@@ -4,7 +4,6 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Map, Value as Json};
-use tokio_postgres::Row;
 
 use super::checked::{Field, Grid, Resource};
 use super::definition::Direction;
@@ -16,7 +15,7 @@ use crate::model::hashed::HashSet;
 use crate::model::{ColumnKind, Paging, Permission, Value};
 use crate::policy::rules::{Context, QueryType};
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Param, Params, column, sql_state};
+use crate::postgres::connection::{Database, Param, Params, Row, column, sql_state};
 use crate::postgres::layout::Table;
 use crate::postgres::query::PagedQuery;
 use crate::postgres::query::visible::{RecordName, text_array};

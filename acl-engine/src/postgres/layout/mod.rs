@@ -23,8 +23,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use tokio_postgres::Row;
-
 pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
 pub(crate) use completion::complete_catalog;
 pub use stored_entity::{FieldParameter, SqlField, StoredEntity};
@@ -36,7 +34,7 @@ use crate::model::entity::EntityDefinition;
 use crate::policy::catalog::Catalog;
 use crate::policy::snapshot::{RecordStorage, Snapshot};
 use crate::postgres::connection::waiting_writers::WaitingWriters;
-use crate::postgres::connection::{Database, Db, Param, Tx};
+use crate::postgres::connection::{Database, Db, Param, Row, Transactional, Tx};
 use crate::postgres::migrations::{OwnSchema, triggers};
 use crate::sql::quote_name;
 use refusals::RefusalLog;
@@ -218,7 +216,7 @@ impl Layout {
         }
     }
 
-    pub(crate) async fn begin<'a>(&self, database: &'a mut impl Database) -> Result<Tx<'a>> {
+    pub(crate) async fn begin<'a>(&self, database: &'a mut impl Transactional) -> Result<Tx<'a>> {
         let transaction = Tx::begin(database, self.time_limit).await?;
         Ok(transaction.with_writers(self.writers.get().cloned()))
     }

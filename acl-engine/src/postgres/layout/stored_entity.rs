@@ -3,13 +3,13 @@
 
 use std::fmt;
 
-use tokio_postgres::Row;
 use tokio_postgres::types::{FromSqlOwned, ToSql};
 
 use crate::error::{Error, Result};
 use crate::model::IdType;
 use crate::model::entity::Entity;
 use crate::model::entity::probe::Probe;
+use crate::postgres::connection::{Row, RowRef, column};
 
 /// An entity that can be read from and written to its table. `#[derive(Entity)]` implements it.
 pub trait StoredEntity: Entity {
@@ -26,19 +26,20 @@ pub trait StoredEntity: Entity {
     ///     query.query(db).await?.iter().map(Deal::from_row).collect()
     /// }
     /// ```
-    fn from_row(row: &Row) -> Result<Self> {
+    fn from_row(row: &tokio_postgres::Row) -> Result<Self> {
+        let row = &RowRef::Native(row);
         Self::__read(row, |_, name| column_index(row, Self::NAME, name))
     }
 
     /// For the library's own statements, which select the columns first and in order.
     #[doc(hidden)]
     fn __from_own_row(row: &Row) -> Result<Self> {
-        Self::__read(row, |at, _| Ok(at))
+        Self::__read(&row.into(), |at, _| Ok(at))
     }
 
     /// `place` finds a column in the row, given its place among the entity's and its name.
     #[doc(hidden)]
-    fn __read(_row: &Row, _place: impl Fn(usize, &str) -> Result<usize>) -> Result<Self> {
+    fn __read(_row: &RowRef<'_>, _place: impl Fn(usize, &str) -> Result<usize>) -> Result<Self> {
         Err(no_table(Self::NAME))
     }
 
@@ -50,8 +51,8 @@ pub trait StoredEntity: Entity {
 }
 
 /// Refuses a name that occurs twice: a guess could give the record another table's id or owner.
-fn column_index(row: &Row, entity: &str, name: &str) -> Result<usize> {
-    let mut places = (0..row.len()).filter(|at| row.columns()[*at].name() == name);
+fn column_index(row: &RowRef<'_>, entity: &str, name: &str) -> Result<usize> {
+    let mut places = (0..row.width()).filter(|at| row.name(*at) == Some(name));
     let count = match (places.next(), places.next()) {
         (Some(at), None) => return Ok(at),
         (None, _) => "no",
@@ -71,11 +72,11 @@ pub(crate) fn no_table(entity: &str) -> Error {
 #[doc(hidden)]
 pub type FieldParameter<'a> = Box<dyn ToSql + Send + Sync + 'a>;
 
-fn read<T: FromSqlOwned>(row: &Row, at: usize) -> Result<T> {
-    row.try_get(at).map_err(|error| {
-        let column = row.columns().get(at).map_or("?", |column| column.name());
-        let cause = std::error::Error::source(&error)
-            .map_or_else(|| error.to_string(), ToString::to_string);
+fn read<T: FromSqlOwned>(row: &RowRef<'_>, at: usize) -> Result<T> {
+    column(*row, at).map_err(|error| {
+        let column = row.name(at).unwrap_or("?");
+        let cause = std::error::Error::source(&error).and_then(std::error::Error::source);
+        let cause = cause.map_or_else(|| error.to_string(), ToString::to_string);
         Error::configuration(format!(
             "the column {column} does not fit its field: {cause}"
         ))
@@ -86,13 +87,13 @@ fn read<T: FromSqlOwned>(row: &Row, at: usize) -> Result<T> {
 /// An id field. It travels as its base type, so a newtype needs no SQL traits of its own.
 #[doc(hidden)]
 pub trait SqlId: Sized {
-    fn read(row: &Row, at: usize) -> Result<Self>;
+    fn read(row: &RowRef<'_>, at: usize) -> Result<Self>;
 
     fn parameter(&self) -> FieldParameter<'_>;
 }
 
 impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> SqlId for T {
-    fn read(row: &Row, at: usize) -> Result<Self> {
+    fn read(row: &RowRef<'_>, at: usize) -> Result<Self> {
         read(row, at).map(T::from_base)
     }
 
@@ -102,7 +103,7 @@ impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> SqlId for T {
 }
 
 impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> SqlId for Option<T> {
-    fn read(row: &Row, at: usize) -> Result<Self> {
+    fn read(row: &RowRef<'_>, at: usize) -> Result<Self> {
         read(row, at).map(|base: Option<T::Base>| base.map(T::from_base))
     }
 
@@ -113,7 +114,7 @@ impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> SqlId for Option<T> {
 
 #[doc(hidden)]
 impl<T: SqlId> Probe<T> {
-    pub fn read(&self, row: &Row, at: usize) -> Result<T> {
+    pub fn read(&self, row: &RowRef<'_>, at: usize) -> Result<T> {
         T::read(row, at)
     }
 
@@ -125,7 +126,7 @@ impl<T: SqlId> Probe<T> {
 /// Any other field.
 #[doc(hidden)]
 pub trait SqlField<T> {
-    fn read(&self, row: &Row, at: usize) -> Result<T>
+    fn read(&self, row: &RowRef<'_>, at: usize) -> Result<T>
     where
         T: FromSqlOwned,
     {

@@ -98,9 +98,9 @@ pub(crate) async fn run(database: &mut impl Database, schema: Option<&str>) -> R
 }
 
 /// A transaction for [`apply`].
-pub(crate) async fn begin<D: Database>(database: &mut D) -> Result<Tx<'_>> {
+pub(crate) async fn begin(database: &mut impl Database) -> Result<Tx<'_>> {
     let transaction = Tx::begin(database, TIME_LIMIT).await?;
-    if !D::IS_TRANSACTION {
+    if !transaction.is_savepoint() {
         // The migration must see what the lock's previous holder committed, and must lose the lock
         // if this process hangs.
         let settings = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; \

@@ -2,7 +2,6 @@
 //! inherit them. The triggers for that are built from `acl_classes`, so that `acl migrate` can
 //! create them for an app whose own role may not.
 
-use tokio_postgres::Row;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::Json;
 
@@ -11,7 +10,7 @@ use super::stored_key::{StoredKey, is_in_use};
 use super::{OwnSchema, in_savepoint, is_lock_timeout};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::policy::catalog::Catalog;
-use crate::postgres::connection::{Db, column, sql_state};
+use crate::postgres::connection::{Db, Row, column, sql_state};
 use crate::sql::{quote_literal, quote_name};
 
 /// Triggers that could not be put right, with the cause and the remedy.

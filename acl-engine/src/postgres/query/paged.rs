@@ -1,11 +1,9 @@
 //! Lists, grids and searches all need a page of rows and a total that agree. This reads both in one
 //! statement.
 
-use tokio_postgres::Row;
-
 use crate::error::Result;
 use crate::model::{Page, Paging};
-use crate::postgres::connection::{Db, Params, column};
+use crate::postgres::connection::{Db, Params, Row, column};
 use crate::postgres::layout::Table;
 
 /// The parts of a statement. In all of them the rows are called [`Table::ALIAS`].
@@ -47,7 +45,7 @@ impl PagedQuery<'_> {
         );
         let rows = db.rows(&sql, params.values()).await?;
         let total = match rows.first() {
-            Some(row) => column::<i64>(row, row.len() - 1)?.unsigned_abs(),
+            Some(row) => column::<i64>(row, row.width() - 1)?.unsigned_abs(),
             None => 0,
         };
         // An empty page comes as one row of NULLs.

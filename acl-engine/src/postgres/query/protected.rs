@@ -83,7 +83,7 @@ impl<'a> ProtectedQuery<'a> {
     /// Runs it and returns how many rows it changed.
     pub async fn execute(&self, db: &impl Database) -> Result<u64> {
         let db = self.checked_connection(db)?;
-        let (client, sql) = (db.client(), self.sql.as_str());
+        let (client, sql) = (db.client()?, self.sql.as_str());
         if let Some(own) = self.typed_own(db).await? {
             return db.wait(client.execute_typed(sql, &self.typed(&own))).await;
         }
@@ -105,21 +105,21 @@ impl<'a> ProtectedQuery<'a> {
         let must_prepare = template.writes && template.has_custom_types;
         let Some(own) = self.typed_own(db).await?.filter(|_| !must_prepare) else {
             let statement = self.prepare(db).await?;
-            let rows = db.client().query_raw(&statement, self.params());
+            let rows = db.client()?.query_raw(&statement, self.params());
             return db.wait(rows).await.map(Some);
         };
         let params = self.typed(&own);
         if !template.writes {
             result_types::preload(db, &self.sql, &params, &self.rewrite.custom_types).await?;
         }
-        let rows = db.client().query_typed_raw(&self.sql, params);
+        let rows = db.client()?.query_typed_raw(&self.sql, params);
         db.wait(rows).await.map(Some)
     }
 
     /// A named statement, which transaction pooling allows only inside a transaction.
     async fn prepare(&self, db: Db<'_>) -> Result<Statement> {
         let declared = self.declared.get(..self.own.len()).unwrap_or(self.declared);
-        db.wait(db.client().prepare_typed(&self.sql, declared))
+        db.wait(db.client()?.prepare_typed(&self.sql, declared))
             .await
     }
 

@@ -23,7 +23,7 @@ pub(super) async fn preload(
     }
     let shape =
         format!("SELECT acl__shape.* FROM (SELECT) acl__one LEFT JOIN ({sql}) acl__shape ON false");
-    let rows = db.wait(db.client().query_typed(&shape, params)).await?;
+    let rows = db.wait(db.client()?.query_typed(&shape, params)).await?;
     let columns = rows.iter().flat_map(|row| row.columns());
     let custom = columns
         .map(|column| column.type_())

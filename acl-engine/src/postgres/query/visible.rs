@@ -4,15 +4,13 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use tokio_postgres::Row;
-
 use crate::error::Result;
 use crate::model::entity::EntityDefinition;
 use crate::model::{Id, Permission};
 use crate::policy::condition::Condition;
 use crate::policy::rules::Context;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Params, column};
+use crate::postgres::connection::{Params, Row, column};
 use crate::sql::qualify;
 
 /// The rows and fields of one table that a viewer may see, under one alias.

@@ -12,7 +12,7 @@ use crate::model::entries::Scope;
 use crate::model::{Id, Page, Paging, SystemLevel};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Db, Param, column};
+use crate::postgres::connection::{Database, Db, Param, Row, column};
 use crate::postgres::layout::Layout;
 
 /// One change of access.
@@ -142,7 +142,7 @@ impl Snapshot {
 }
 
 impl Change {
-    fn from_row(row: &tokio_postgres::Row) -> Result<Self> {
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
             at: column(row, 0)?,
             user: column::<Option<&str>>(row, 1)?.map(Id::from),

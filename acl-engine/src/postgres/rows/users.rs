@@ -1,12 +1,10 @@
 //! A user is spread over five tables. The store and the writers share one statement that reads
 //! them.
 
-use tokio_postgres::Row;
-
 use crate::error::Result;
 use crate::model::Id;
 use crate::model::directory::User;
-use crate::postgres::connection::column;
+use crate::postgres::connection::{Row, column};
 use crate::postgres::layout::Layout;
 
 /// Every user, in rows that start with `id`. A `WHERE` may follow.

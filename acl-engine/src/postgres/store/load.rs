@@ -3,8 +3,6 @@
 
 use std::sync::Arc;
 
-use tokio_postgres::Row;
-
 use super::changes::{Changes, Cursor, Head, Keys};
 use super::tables;
 use crate::error::{Error, Result};
@@ -13,7 +11,7 @@ use crate::model::directory::{Directory, DirectoryKind, Organization, SharedMemb
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
 use crate::policy::snapshot::{RecordStorage, Snapshot, SnapshotData};
-use crate::postgres::connection::{Db, column};
+use crate::postgres::connection::{Db, Row, column};
 use crate::postgres::layout::{Layout, single_organization};
 use crate::postgres::rows::encoding::read_class_entries;
 use crate::postgres::rows::roles::read_roles;

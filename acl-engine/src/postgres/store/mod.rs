@@ -138,7 +138,7 @@ impl Store {
             .await?;
         transaction.commit().await?;
         drop(client);
-        Self::refresh_after_commit::<Client>(Some(self)).await;
+        self.refresh_after_commit().await;
         Ok(())
     }
 

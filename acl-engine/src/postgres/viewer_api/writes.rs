@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::model::{Id, Permission};
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::Database;
+use crate::postgres::connection::{Database, Transactional};
 use crate::postgres::layout::StoredEntity;
 use crate::postgres::write::Grants;
 use crate::postgres::write::records::{NewId, delete, insert, update};
@@ -81,7 +81,7 @@ impl Viewer {
     }
 
     /// Entries, shares and parents, as far as this viewer may change them.
-    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
+    pub fn grants<'a, D: Transactional>(&'a self, db: &'a mut D) -> Grants<'a, D> {
         Grants::for_viewer(self, db)
     }
 }

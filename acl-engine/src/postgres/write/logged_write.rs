@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 
 use crate::error::Result;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Database, Db, Tx};
+use crate::postgres::connection::{Db, Transactional, Tx};
 use crate::postgres::layout::Layout;
 use crate::postgres::rows::change_log::{self, Operation};
 use crate::postgres::store::Store;
@@ -28,7 +28,7 @@ pub(crate) enum LockKind {
 impl<'a> LoggedWrite<'a> {
     pub(crate) async fn begin(
         layout: &'a Layout,
-        database: &'a mut impl Database,
+        database: &'a mut impl Transactional,
         actor: Option<&'a Viewer>,
     ) -> Result<Self> {
         let transaction = layout.begin(database).await?;
@@ -74,14 +74,22 @@ impl<'a> LoggedWrite<'a> {
 }
 
 impl Store {
-    /// Makes a change that `D` has just committed show in the next snapshot.
-    pub(crate) async fn refresh_after_commit<D: Database>(store: Option<&Self>) {
+    /// Makes a change that has just committed show in the next snapshot.
+    pub(crate) async fn refresh_after_commit(&self) {
         // A failure here does not fail the write, which has committed. The store refuses to decide
         // until it has caught up.
-        if let Some(store) = store.filter(|_| !D::IS_TRANSACTION)
-            && let Err(error) = store.refresh().await
-        {
+        if let Err(error) = self.refresh().await {
             tracing::warn!(target: "acl", %error, "a stored change could not be loaded yet");
+        }
+    }
+
+    /// The same after a write on `database`, which has committed unless that is a transaction.
+    pub(crate) async fn refresh_after_write(
+        store: Option<&Self>,
+        database: &mut impl Transactional,
+    ) {
+        if let Some(store) = store.filter(|_| !database.raw_is_transaction()) {
+            store.refresh_after_commit().await;
         }
     }
 }

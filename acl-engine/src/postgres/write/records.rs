@@ -2,7 +2,6 @@
 //! So each write here is one transaction that checks the row as it is stored.
 
 use serde_json::json;
-use tokio_postgres::Row;
 
 use super::fields::{as_sql, encoded, is_writable, not_written, placeholder, written};
 use super::isolation::{require_latest_grants, require_latest_links};
@@ -17,7 +16,7 @@ use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{
     Creation, NewRow, RecordLookup, load_row, require_assign, stored_organization,
 };
-use crate::postgres::connection::{Database, Params, Tx};
+use crate::postgres::connection::{Database, Params, Row, Tx};
 use crate::postgres::filter::{Edit, Sql, fixed_key_denial, organization_text};
 use crate::postgres::layout::{StoredEntity, Table};
 use crate::postgres::rows::change_log::{self, Operation};

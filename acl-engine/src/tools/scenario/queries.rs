@@ -8,7 +8,7 @@ use super::expectation::{Question, Rows};
 use crate::error::Result;
 use crate::model::Permission;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::{Params, column};
+use crate::postgres::connection::{Params, Row, column};
 use crate::postgres::layout::Table;
 
 /// The ids that a protected `SELECT` returns.
@@ -23,7 +23,7 @@ pub(super) async fn granted_ids(
     let rows = match (&question.field, &question.query_type) {
         (None, None) => {
             let query = viewer.apply(&select, &[], question.permission)?;
-            query.query(db).await?
+            Vec::from_iter(query.query(db).await?.into_iter().map(Row::Native))
         }
         _ => {
             let mut params = Params::after(0);
@@ -58,7 +58,7 @@ pub(super) async fn text_rows(viewer: &Viewer, sql: &str, db: &Transaction<'_>) 
         .await?;
     db.batch("SAVEPOINT acl_expectation").await?;
     let execute = format!("EXECUTE acl_expectation{arguments}");
-    let messages = db.wait(db.client().simple_query(&execute)).await;
+    let messages = db.wait(db.client()?.simple_query(&execute)).await;
     // A rollback keeps prepared statements, and after a failed query nothing else can run first.
     db.batch("ROLLBACK TO acl_expectation; DEALLOCATE acl_expectation")
         .await?;

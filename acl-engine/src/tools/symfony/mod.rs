@@ -14,10 +14,10 @@ pub use report::{SymfonyReport, Unmapped};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Id, Permission};
 use crate::policy::snapshot::Snapshot;
-use crate::postgres::connection::Database;
+use crate::postgres::connection::{Database, Tx};
 use crate::postgres::store::Store;
 use mapping::Mapping;
-use source::Source;
+use source::{Source, TIME_LIMIT};
 use transfer::Transfer;
 
 /// How Symfony's names map to the app's. The users, roles and records must exist already.
@@ -118,7 +118,7 @@ impl SymfonyImport {
         db: &mut D,
     ) -> Result<SymfonyReport> {
         let report = self.run_on(source, &store.snapshot()?, db).await?;
-        Store::refresh_after_commit::<D>(Some(store)).await;
+        Store::refresh_after_write(Some(store), db).await;
         Ok(report)
     }
 
@@ -130,13 +130,12 @@ impl SymfonyImport {
     ) -> Result<SymfonyReport> {
         let source = Source::open(source, self.schema.as_deref()).await?;
         let mapping = Mapping::new(self, snapshot, &source).await?;
-        let mut transaction = db.raw_transaction().await?;
+        let mut transaction = Tx::begin(db, TIME_LIMIT).await?;
         let report = Transfer::new(&mapping, snapshot, self.replaces)
             .run(&source, &mut transaction)
             .await?;
         source.close().await?;
         if self.is_dry_run {
-            transaction.rollback().await?;
             return Ok(report);
         }
         let widening = report

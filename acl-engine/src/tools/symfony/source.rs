@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use tokio_postgres::{Client, IsolationLevel, Row, Transaction};
+use tokio_postgres::{Client, IsolationLevel, Transaction};
 
 use crate::error::{Error, Quoted, Result};
-use crate::postgres::connection::{Db, column};
+use crate::postgres::connection::{Db, Row, column};
 use crate::sql::quote_name;
 
-const TIME_LIMIT: Duration = Duration::from_secs(600);
+pub(super) const TIME_LIMIT: Duration = Duration::from_secs(600);
 /// Objects read and written at once.
 const PAGE: usize = 2000;
 

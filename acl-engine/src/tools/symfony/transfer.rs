@@ -3,8 +3,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tokio_postgres::Transaction;
-
 use super::mapping::{Mapped, Mapping};
 use super::report::{ReportBuilder, SymfonyReport};
 use super::source::{Object, ObjectKey, Source, SourceEntry};
@@ -13,7 +11,7 @@ use crate::model::entity::RecordRef;
 use crate::model::entries::{Entry, Parent, Scope};
 use crate::model::{Id, limits};
 use crate::policy::snapshot::Snapshot;
-use crate::postgres::connection::{Param, column};
+use crate::postgres::connection::{Param, Tx, column};
 use crate::postgres::write::Grants;
 use crate::sql::quote_name;
 
@@ -42,7 +40,7 @@ impl<'a> Transfer<'a> {
     pub(super) async fn run(
         mut self,
         source: &Source<'_>,
-        db: &mut Transaction<'_>,
+        db: &mut Tx<'_>,
     ) -> Result<SymfonyReport> {
         let mut last = i64::MIN;
         loop {
@@ -71,7 +69,7 @@ impl<'a> Transfer<'a> {
         &mut self,
         source: &Source<'_>,
         objects: &[Object],
-        db: &mut Transaction<'_>,
+        db: &mut Tx<'_>,
     ) -> Result<()> {
         let keys = objects
             .iter()
@@ -112,11 +110,7 @@ impl<'a> Transfer<'a> {
     }
 
     /// Those of `keys` that their entity's table does not hold.
-    async fn find_deleted(
-        &self,
-        keys: Vec<&ObjectKey>,
-        db: &Transaction<'_>,
-    ) -> Result<BTreeSet<Target>> {
+    async fn find_deleted(&self, keys: Vec<&ObjectKey>, db: &Tx<'_>) -> Result<BTreeSet<Target>> {
         let mut by_entity: BTreeMap<String, BTreeSet<Id>> = BTreeMap::new();
         for key in keys {
             if let Ok(record) = self.mapping.record(key) {
@@ -213,7 +207,7 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    async fn write_lists(&mut self, lists: Lists, db: &mut Transaction<'_>) -> Result<()> {
+    async fn write_lists(&mut self, lists: Lists, db: &mut Tx<'_>) -> Result<()> {
         let occupied = self.occupied(&lists, db).await?;
         let mut grants = Grants::without_store(self.snapshot, db);
         let mut new = Vec::new();
@@ -239,7 +233,7 @@ impl<'a> Transfer<'a> {
     }
 
     /// The targets in `lists` that may have entries already. The others are written in bulk.
-    async fn occupied(&self, lists: &Lists, db: &Transaction<'_>) -> Result<BTreeSet<Target>> {
+    async fn occupied(&self, lists: &Lists, db: &Tx<'_>) -> Result<BTreeSet<Target>> {
         let layout = self.snapshot.layout()?;
         let targets = lists.keys().map(|(target, _)| target);
         let records = targets
@@ -272,7 +266,7 @@ impl<'a> Transfer<'a> {
         &mut self,
         record: &RecordRef,
         parent: Parent,
-        db: &mut Transaction<'_>,
+        db: &mut Tx<'_>,
     ) -> Result<()> {
         self.report.parents += 1;
         let mut grants = Grants::without_store(self.snapshot, db);

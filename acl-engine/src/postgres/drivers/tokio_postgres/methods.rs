@@ -190,7 +190,7 @@ impl<C: TokioPostgresConnection> Protected<C> {
         );
         let mut messages = on_connection!(self, |db| {
             let db = layout.db(db);
-            db.wait(db.client().simple_query(&batch)).await?
+            db.wait(db.client()?.simple_query(&batch)).await?
         });
         let mut completed = 0;
         messages.retain(|message| {

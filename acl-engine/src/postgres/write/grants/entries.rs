@@ -12,7 +12,7 @@ use crate::model::entity::RecordRef;
 use crate::model::entries::{Entry, EntryId, MatchStrategy, Recipient, Scope};
 use crate::model::limits::check_batch_size;
 use crate::model::{Id, Permission};
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::layout::EVERY_PERMISSION;
 use crate::postgres::write::array;
 
@@ -20,7 +20,7 @@ use crate::postgres::write::array;
 /// They pass on only what the viewer holds, within the record's organization. Granting MASTER or
 /// OWNER, or touching the access of one who holds OWNER, needs OWNER. Class entries are the app's
 /// alone, because all organizations share them.
-impl<D: Database> Grants<'_, D> {
+impl<D: Transactional> Grants<'_, D> {
     /// The entries of one list, in order.
     pub async fn entries(&mut self, scope: &Scope) -> Result<Vec<Entry>> {
         let write = self.begin().await?;

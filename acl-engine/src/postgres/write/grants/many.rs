@@ -4,7 +4,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tokio_postgres::Row;
 use tokio_postgres::types::Json;
 
 use super::{Acting, Grants};
@@ -17,7 +16,7 @@ use crate::policy::decision::{PermissionCheck, Question, report_decision};
 use crate::policy::rules::Connective;
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{FactsQuery, Whereabouts, conditions_of, reference_from};
-use crate::postgres::connection::{Database, Params, column};
+use crate::postgres::connection::{Database, Params, Row, column};
 use crate::postgres::filter::{has_id_among, has_key_among, keys_table};
 use crate::postgres::layout::key_sql::key_text;
 use crate::postgres::layout::{Layout, Table};

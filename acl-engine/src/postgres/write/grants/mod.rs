@@ -29,7 +29,7 @@ use crate::model::entity::RecordRef;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{Lineage, read_lineage};
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::rows::change_log::Operation;
 use crate::postgres::store::Store;
 
@@ -70,13 +70,13 @@ enum Acting<'a> {
 
 impl Store {
     /// Entries, shares and parents, with no check of anybody's rights.
-    pub fn grants<'a, D: Database>(&'a self, db: &'a mut D) -> Grants<'a, D> {
+    pub fn grants<'a, D: Transactional>(&'a self, db: &'a mut D) -> Grants<'a, D> {
         let acting = Acting::ForApp(Some(self), None);
         Grants::new(self.snapshot_even_if_stale(), db, acting)
     }
 }
 
-impl<'a, D: Database> Grants<'a, D> {
+impl<'a, D: Transactional> Grants<'a, D> {
     fn new(snapshot: Snapshot, database: &'a mut D, acting: Acting<'a>) -> Self {
         Self {
             snapshot,
@@ -122,9 +122,9 @@ impl<'a, D: Database> Grants<'a, D> {
     }
 
     /// Needed after a change of class entries, the only grants that a snapshot holds.
-    async fn refresh_store(&self) {
+    async fn refresh_store(&mut self) {
         if let Acting::ForApp(store, _) = self.acting {
-            Store::refresh_after_commit::<D>(store).await;
+            Store::refresh_after_write(store, self.database).await;
         }
     }
 }

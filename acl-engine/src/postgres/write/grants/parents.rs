@@ -8,10 +8,10 @@ use crate::error::{Error, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::model::entries::{LineageLink, Parent};
-use crate::postgres::connection::{Database, sql_state};
+use crate::postgres::connection::{Transactional, sql_state};
 use crate::postgres::rows::change_log::on_record;
 
-impl<D: Database> Grants<'_, D> {
+impl<D: Transactional> Grants<'_, D> {
     /// A record's parent. A viewer needs SHARE on the record.
     pub async fn parent(&mut self, record: impl Into<RecordRef>) -> Result<Option<Parent>> {
         let record = record.into();

@@ -9,11 +9,11 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::Permission;
 use crate::model::entity::RecordRef;
 use crate::model::entries::{Recipient, Scope, Share};
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::rows::change_log::on_record;
 use crate::postgres::rows::encoding::{identity_key, microseconds};
 
-impl<D: Database> Grants<'_, D> {
+impl<D: Transactional> Grants<'_, D> {
     /// A record's own shares, expired ones too until they are removed. A viewer needs SHARE on it.
     pub async fn shares(&mut self, record: impl Into<RecordRef>) -> Result<Vec<Share>> {
         let record = record.into();

@@ -15,7 +15,7 @@ use super::logged_write::{LockKind, LoggedWrite};
 use crate::error::{Error, Result};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::rows::change_log::Operation;
 use crate::postgres::store::Store;
 
@@ -49,7 +49,7 @@ pub struct Management<'a, D> {
 
 impl Store {
     /// Changes the directory and the roles, on the caller's client or in their transaction.
-    pub fn manage<'a, D: Database>(&'a self, db: &'a mut D) -> Management<'a, D> {
+    pub fn manage<'a, D: Transactional>(&'a self, db: &'a mut D) -> Management<'a, D> {
         Management {
             store: Some(self),
             snapshot: self.snapshot_even_if_stale(),
@@ -59,7 +59,7 @@ impl Store {
     }
 }
 
-impl<'a, D: Database> Management<'a, D> {
+impl<'a, D: Transactional> Management<'a, D> {
     #[cfg(feature = "cli")]
     pub(crate) fn without_store(snapshot: &Snapshot, db: &'a mut D) -> Self {
         Self {
@@ -80,7 +80,7 @@ impl<'a, D: Database> Management<'a, D> {
     /// them then. Nobody else can change them before the transaction ends, so a check on this
     /// snapshot still holds when the write is made.
     pub async fn lock(&mut self) -> Result<Snapshot> {
-        if !D::IS_TRANSACTION {
+        if !self.database.raw_is_transaction() {
             return Err(Error::configuration(
                 "a lock lasts until its transaction ends: pass one to `manage`",
             ));
@@ -106,8 +106,8 @@ impl<'a, D: Database> Management<'a, D> {
         Ok(())
     }
 
-    async fn refresh_store(&self) {
-        Store::refresh_after_commit::<D>(self.store).await;
+    async fn refresh_store(&mut self) {
+        Store::refresh_after_write(self.store, self.database).await;
     }
 }
 

@@ -7,9 +7,9 @@ use super::{KeyedTable, Management, Operation};
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::model::directory::{DirectoryKind, Organization};
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 
-impl<D: Database> Management<'_, D> {
+impl<D: Transactional> Management<'_, D> {
     /// Adds an organization, or replaces the one with its id.
     pub async fn put_organization(&mut self, organization: Organization) -> Result<()> {
         let organization = self.snapshot.id_normalizer().organization(organization);

@@ -8,10 +8,10 @@ use crate::config::{RoleFiles, RoleImport};
 use crate::error::Result;
 use crate::model::Id;
 use crate::model::directory::Organization;
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::rows::change_log;
 
-impl<D: Database> Management<'_, D> {
+impl<D: Transactional> Management<'_, D> {
     /// Writes all roles of an import, or none. If one of them has changed since the import was
     /// planned, that is a [conflict](crate::ErrorKind::Conflict): plan again.
     pub async fn import_roles(&mut self, import: &RoleImport) -> Result<()> {

@@ -11,11 +11,11 @@ use crate::model::{Role, check_name};
 use crate::policy::catalog::Catalog;
 use crate::policy::roles::Roles;
 use crate::policy::snapshot::Snapshot;
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::rows::roles::read_roles;
 use crate::postgres::write::{array, text_or_empty};
 
-impl<D: Database> Management<'_, D> {
+impl<D: Transactional> Management<'_, D> {
     /// Adds a role, or replaces the one with its name. An unknown entity, permission, field or
     /// action, and a level that the ownership type forbids, are refused, unless stored already. So
     /// is an include of an unknown role or another organization's own, or one that makes a cycle.

@@ -10,10 +10,10 @@ use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::model::directory::{DirectoryKind, Unit, Units};
 use crate::model::limits::check_batch_size;
-use crate::postgres::connection::{Database, column};
+use crate::postgres::connection::{Transactional, column};
 use crate::postgres::write::{array, text_or_empty};
 
-impl<D: Database> Management<'_, D> {
+impl<D: Transactional> Management<'_, D> {
     /// Adds a unit, or replaces the one with its id, which renames or moves it. A cycle and a
     /// parent in another organization are refused, and so is moving a unit to another organization.
     pub async fn put_unit(&mut self, unit: Unit) -> Result<()> {

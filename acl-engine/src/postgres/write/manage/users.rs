@@ -10,11 +10,11 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::Id;
 use crate::model::directory::{DirectoryKind, User};
 use crate::model::limits::check_batch_size;
-use crate::postgres::connection::Database;
+use crate::postgres::connection::Transactional;
 use crate::postgres::rows::users::{select_users, user_from};
 use crate::postgres::write::{array, text_or_empty};
 
-impl<D: Database> Management<'_, D> {
+impl<D: Transactional> Management<'_, D> {
     /// Adds a user, or replaces the one with their id, with all memberships, assignments and roles.
     pub async fn put_user(&mut self, user: User) -> Result<()> {
         self.put_users(vec![user]).await

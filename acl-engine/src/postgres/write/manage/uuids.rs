@@ -9,9 +9,9 @@ use super::{LoggedWrite, Management};
 use crate::error::Result;
 use crate::model::Id;
 use crate::model::directory::DirectoryKind;
-use crate::postgres::connection::{Database, Params};
+use crate::postgres::connection::{Params, Transactional};
 
-impl<D: Database> Management<'_, D> {
+impl<D: Transactional> Management<'_, D> {
     /// Rewrites the stored ids of users, units and organizations that are UUIDs in another spelling
     /// than PostgreSQL's. They keep their memberships, roles, entries and shares.
     ///
