@@ -11,6 +11,7 @@ use sea_orm::{ConnectionTrait, Database, DatabaseConnection, DbBackend, Statemen
 use crate::database::TestDatabase;
 
 pub const ANN: i64 = 1;
+pub const BOB: i64 = 2;
 
 const TABLES: &str = r#"
     CREATE TYPE project_state AS ENUM ('open', 'closed');

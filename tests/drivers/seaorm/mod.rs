@@ -4,6 +4,7 @@
 mod entities;
 mod errors;
 mod fixture;
+mod inserts;
 mod parameters;
 mod reads;
 mod transactions;

@@ -35,9 +35,11 @@ fn tests() -> Vec<(Expr, &'static [i64])> {
         ]
     }
     let now = Operand::Now("1 month".parse().unwrap());
+    let long = Vec::from_iter(2..2_000_i64);
     let mut tests = vec![
         (Expr::compare("due", Operator::Greater, now), &[1_i64][..]),
         (Expr::compare("numbers", Operator::Contains, "2"), &[2]),
+        (Expr::compare("whole", Operator::In, long), &[2]),
     ];
     tests.extend(on("flag", true));
     tests.extend(on("whole", 1_i64));
