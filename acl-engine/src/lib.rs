@@ -122,7 +122,9 @@ pub mod __private {
     #[cfg(feature = "postgres")]
     pub use crate::postgres::connection::row::RowRef as Row;
     #[cfg(feature = "postgres")]
-    pub use crate::postgres::layout::{FieldParameter, SqlField};
+    pub use crate::postgres::layout::field_codec::{
+        FieldParameter, NoCodec, PickCodec, json_codec, nullable_json_codec,
+    };
     pub use crate::{__if_postgres as if_postgres, __register as register, Result};
 }
 

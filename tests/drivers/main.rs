@@ -9,4 +9,5 @@ mod native;
 mod own_transaction;
 mod seaorm;
 mod sqlx_wrapper;
+mod structs;
 mod writes;

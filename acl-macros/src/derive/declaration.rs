@@ -105,7 +105,8 @@ impl Declaration {
         }
         let options = Options::parse(&input.attrs)?;
         let ownership = options.ownership(ident.span())?;
-        let fields = fields.iter().map(|field| Field::parse(field, &input.attrs));
+        let has_table = options.table.is_some();
+        let fields = (fields.iter()).map(|field| Field::parse(field, &input.attrs, has_table));
         let (skipped, columns): (Vec<_>, Vec<_>) = fields
             .collect::<Result<Vec<_>>>()?
             .into_iter()

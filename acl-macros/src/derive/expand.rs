@@ -7,6 +7,7 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use super::declaration::Declaration;
+use super::drivers::Json;
 use super::field::Field;
 
 pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
@@ -22,9 +23,11 @@ pub(super) fn entity(entity: &Declaration, root: &TokenStream) -> TokenStream {
         None => quote!(::core::option::Option::None),
     };
     let (owner, organization) = (id_ref(entity.owner), id_ref(entity.organization));
-    let names: Vec<_> = columns.iter().map(|field| &field.column).collect();
-    let fields: Vec<_> = columns.iter().map(|field| &field.ident).collect();
-    let probes: Vec<_> = columns.iter().map(probe).collect();
+    // A field that is kept as JSON does not hold its column's value, so the database tests it.
+    let plain = || columns.iter().filter(|field| field.json.is_none());
+    let names: Vec<_> = plain().map(|field| &field.column).collect();
+    let fields: Vec<_> = plain().map(|field| &field.ident).collect();
+    let probes: Vec<_> = plain().map(probe).collect();
     let definition = definition(entity, root);
     let stored = stored_entity_impl(entity, root);
     quote! {
@@ -135,6 +138,15 @@ fn probe(Field { ty, .. }: &Field) -> TokenStream {
     quote_spanned!(ty.span()=> __acl::Probe::<#ty>(::core::marker::PhantomData))
 }
 
+fn codec(field: &Field) -> TokenStream {
+    let (ty, probe) = (&field.ty, probe(field));
+    match field.json {
+        Some(Json::NotNull) => quote_spanned!(ty.span()=> __acl::json_codec::<#ty>()),
+        Some(Json::Nullable) => quote_spanned!(ty.span()=> __acl::nullable_json_codec()),
+        None => quote_spanned!(ty.span()=> (&&&&&&&&&#probe).__codec()),
+    }
+}
+
 fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
     let (options, columns) = (&entity.options, &entity.columns);
     let ownership = format_ident!("{}", format!("{:?}", entity.ownership));
@@ -166,10 +178,14 @@ fn definition(entity: &Declaration, root: &TokenStream) -> TokenStream {
     let columns = columns.iter().map(|field| {
         let (Field { column, serde, .. }, probe) = (field, probe(field));
         let (name, key, always) = (field.ident.unraw().to_string(), &serde.key, serde.always);
+        let kind = match field.json {
+            Some(_) => quote!(#root::ColumnKind::Other),
+            None => quote!(#probe.kind()),
+        };
         let protected = field.protected.then(|| quote!(.protected()));
         let searchable = field.searchable.then(|| quote!(.searchable()));
         let generated = field.generated.then(|| quote!(.generated()));
-        quote!(.with_column(#root::Column::new(#column, #probe.kind()).__held_in(#name, #key, #always) #protected #searchable #generated))
+        quote!(.with_column(#root::Column::new(#column, #kind).__held_in(#name, #key, #always) #protected #searchable #generated))
     });
     let narrowed = (!entity.permissions.all).then(|| quote!(.with_permissions([])));
     let named = &entity.permissions.named;
@@ -202,15 +218,16 @@ fn stored_entity_impl(entity: &Declaration, root: &TokenStream) -> TokenStream {
     // resolve in a struct that another macro wrote.
     let (row, place, this) = (quote!(row), quote!(place), quote!(self));
     let reads = columns.iter().enumerate().map(|(at, field)| {
-        let (Field { ident, column, .. }, probe) = (field, probe(field));
-        quote_spanned!(field.ty.span()=> #ident: #probe.read(#row, #place(#at, #column)?)?,)
+        let (Field { ident, column, .. }, codec) = (field, codec(field));
+        quote_spanned!(field.ty.span()=> #ident: #codec.read(#row, #place(#at, #column)?)?,)
     });
     let parameters = columns.iter().map(|field| {
-        let (ident, probe) = (&field.ident, probe(field));
-        quote_spanned!(field.ty.span()=> #probe.parameter(&#this.#ident),)
+        let (ident, codec) = (&field.ident, codec(field));
+        quote_spanned!(field.ty.span()=> #codec.parameter(&#this.#ident),)
     });
+    let codecs = (columns.iter().filter(|field| field.json.is_none())).map(codec);
     quote! {
-        use __acl::SqlField as _;
+        use __acl::{NoCodec as _, PickCodec as _};
 
         impl #root::StoredEntity for #ident {
             fn __read(
@@ -225,6 +242,11 @@ fn stored_entity_impl(entity: &Declaration, root: &TokenStream) -> TokenStream {
 
             fn __parameters(&self) -> ::std::vec::Vec<__acl::FieldParameter<'_>> {
                 ::std::vec![#(#parameters)*]
+            }
+
+            #[inline]
+            fn __needs_sqlx() -> bool {
+                [#(#codecs.needs_sqlx()),*].contains(&true)
             }
         }
     }

@@ -5,6 +5,7 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Attribute, Error, Ident, LitStr, Result, Type};
 
+use super::drivers::{DriverField, Json};
 use super::keys::{each_key, set_flag, set_once};
 use super::serde_key::SerdeKey;
 use crate::spelling::unknown;
@@ -25,6 +26,7 @@ pub(super) struct Field {
     pub(super) ty: Type,
     pub(super) column: String,
     pub(super) serde: SerdeKey,
+    pub(super) json: Option<Json>,
     is_id: bool,
     pub(super) protected: bool,
     pub(super) searchable: bool,
@@ -36,16 +38,26 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub(super) fn parse(field: &syn::Field, of_struct: &[Attribute]) -> Result<Self> {
+    pub(super) fn parse(
+        field: &syn::Field,
+        of_struct: &[Attribute],
+        has_table: bool,
+    ) -> Result<Self> {
         let Some(ident) = field.ident.clone() else {
             return Err(Error::new(field.span(), "a field needs a name"));
         };
         let name = ident.unraw().to_string();
+        // With no table, a column is only a name in rules and stored entries.
+        let driver = match has_table {
+            true => DriverField::of(&name, &field.attrs, of_struct),
+            false => DriverField::default(),
+        };
         let mut column = None;
         let mut parsed = Self {
             serde: SerdeKey::of(&name, &field.attrs, of_struct),
             ty: field.ty.clone(),
-            column: name,
+            json: driver.json,
+            column: driver.column.unwrap_or(name),
             ident,
             is_id: false,
             protected: false,
@@ -80,6 +92,7 @@ impl Field {
             "a protected field cannot be flattened: it could not be hidden"
         } else {
             parsed.column = column.map_or(parsed.column, |column| column.value());
+            parsed.skip |= driver.skipped && !has_options;
             return Ok(parsed);
         };
         Err(Error::new(parsed.ident.span(), fault))

@@ -2,8 +2,10 @@
 //! generated code names everything through `root`, the path of the crate that the app has.
 
 mod declaration;
+mod drivers;
 mod expand;
 mod field;
+mod foreign;
 mod keys;
 mod serde_key;
 
@@ -13,11 +15,11 @@ use syn::spanned::Spanned;
 use syn::{Data, DeriveInput, Error, Fields, Result};
 
 pub(crate) fn entity(input: TokenStream, root: &TokenStream) -> TokenStream {
-    syn::parse2(input)
-        .and_then(|input| declaration::Declaration::parse(&input))
-        .map_or_else(Error::into_compile_error, |declaration| {
-            expand::entity(&declaration, root)
-        })
+    let expand = |input: DeriveInput| match drivers::is_copy_of_model(&input) {
+        true => Ok(TokenStream::new()),
+        false => declaration::Declaration::parse(&input).map(|it| expand::entity(&it, root)),
+    };
+    (syn::parse2(input).and_then(expand)).unwrap_or_else(Error::into_compile_error)
 }
 
 pub(crate) fn id_type(input: TokenStream, root: &TokenStream) -> TokenStream {

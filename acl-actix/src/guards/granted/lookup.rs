@@ -67,8 +67,7 @@ async fn load<T: StoredEntity>(
             load_checked(loader, caller, path, request, &permissions).await?
         }
         (Some(path), None) => {
-            let db = caller.client_for_library().await?;
-            unless_missing(path.load::<T>(caller, &db, &permissions).await)?
+            unless_missing(path.load::<T>(caller, caller.store()?, &permissions).await)?
         }
     };
     if record.is_none() && argument.missing == Missing::Proceed {

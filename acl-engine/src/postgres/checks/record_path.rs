@@ -10,6 +10,7 @@ use crate::policy::condition::Truth;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::{Database, Params};
 use crate::postgres::layout::StoredEntity;
+use crate::postgres::store::Store;
 
 /// A record as a URL names it, and the records that its links must lead to.
 #[derive(Clone, Debug)]
@@ -207,15 +208,21 @@ impl<'a> RecordPath<'a> {
         self.organization.as_ref().or(Some(viewer.organization()))
     }
 
-    /// As [`Viewer::load`].
+    /// As [`Viewer::load`], on a connection of the store that can read a `T`.
     pub async fn load<T: StoredEntity>(
         &self,
         viewer: &Viewer,
-        db: &impl Database,
+        store: &Store,
         permissions: &[Permission],
     ) -> Result<T> {
-        let class = viewer.catalog().class_of::<T>()?;
-        load_record(viewer, db, class, &self.lookup(viewer)?, permissions).await
+        let (class, lookup) = (viewer.catalog().class_of::<T>()?, &self.lookup(viewer)?);
+        #[cfg(feature = "sqlx")]
+        if T::__needs_sqlx() {
+            let pool = store.sqlx_pool()?;
+            return load_record(viewer, pool, class, lookup, permissions).await;
+        }
+        let client = store.client_for_library().await?;
+        load_record(viewer, &client, class, lookup, permissions).await
     }
 
     /// As [`Viewer::load_reference`].

@@ -147,8 +147,13 @@ impl<'a> Db<'a> {
         self,
         sql: &str,
         params: &[&(dyn ToSql + Sync)],
-    ) -> Result<Vec<tokio_postgres::Row>> {
-        self.wait(self.client()?.query(sql, params)).await
+    ) -> Result<Vec<Row>> {
+        match self.connection {
+            RawConnection::Native(client) => {
+                self.wait(client.query(sql, params)).await.map(native_rows)
+            }
+            RawConnection::Other(driver) => self.wait(driver.rows_inferring(sql, params)).await,
+        }
     }
 
     pub(crate) async fn batch(self, sql: &str) -> Result<()> {

@@ -7,8 +7,9 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use tokio::task::unconstrained;
 use tokio_postgres::error::SqlState;
+use tokio_postgres::types::ToSql;
 
-use super::{Param, Row, sql_state};
+use super::{Param, Row, needs_tokio_postgres, sql_state};
 use crate::error::Result;
 
 pub(crate) const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
@@ -20,6 +21,15 @@ const REFUSE_COMMIT: &str = "SELECT pg_catalog.current_setting(\
 /// A connection, pool or transaction of another driver than tokio-postgres.
 pub trait Driver: Send + Sync {
     fn rows<'a>(&'a self, sql: &'a str, params: &'a [Param]) -> BoxFuture<'a, Result<Vec<Row>>>;
+
+    /// For parameters whose types the server has to infer, such as a struct's fields.
+    fn rows_inferring<'a>(
+        &'a self,
+        _sql: &'a str,
+        _params: &'a [&'a (dyn ToSql + Sync)],
+    ) -> BoxFuture<'a, Result<Vec<Row>>> {
+        Box::pin(async { Err(needs_tokio_postgres()) })
+    }
 
     /// Returns the number of rows changed.
     fn execute<'a>(&'a self, sql: &'a str, params: &'a [Param]) -> BoxFuture<'a, Result<u64>>;
@@ -115,6 +125,14 @@ impl Driver for SqlTransaction<'_> {
         self.answer(self.driver.rows(sql, params)).boxed()
     }
 
+    fn rows_inferring<'a>(
+        &'a self,
+        sql: &'a str,
+        params: &'a [&'a (dyn ToSql + Sync)],
+    ) -> BoxFuture<'a, Result<Vec<Row>>> {
+        self.answer(self.driver.rows_inferring(sql, params)).boxed()
+    }
+
     fn execute<'a>(&'a self, sql: &'a str, params: &'a [Param]) -> BoxFuture<'a, Result<u64>> {
         self.answer(self.driver.execute(sql, params)).boxed()
     }
@@ -159,6 +177,14 @@ impl Drop for SqlTransaction<'_> {
 impl<D: Driver + ?Sized> Driver for &D {
     fn rows<'a>(&'a self, sql: &'a str, params: &'a [Param]) -> BoxFuture<'a, Result<Vec<Row>>> {
         (**self).rows(sql, params)
+    }
+
+    fn rows_inferring<'a>(
+        &'a self,
+        sql: &'a str,
+        params: &'a [&'a (dyn ToSql + Sync)],
+    ) -> BoxFuture<'a, Result<Vec<Row>>> {
+        (**self).rows_inferring(sql, params)
     }
 
     fn execute<'a>(&'a self, sql: &'a str, params: &'a [Param]) -> BoxFuture<'a, Result<u64>> {

@@ -35,6 +35,10 @@ pub trait DriverRow: Any + Send + Sync {
 
     /// The type and the binary form of a value, or none for NULL.
     fn value(&self, at: usize) -> Result<Option<(Type, &[u8])>, DecodeError>;
+
+    fn column_type(&self, _at: usize) -> Option<Type> {
+        None
+    }
 }
 
 /// Shows no value, since one may be hidden.
@@ -64,6 +68,23 @@ impl<'r> RowRef<'r> {
         match self {
             Self::Native(row) => row.columns().get(at).map(|column| column.name()),
             Self::Other(row) => row.name(at),
+        }
+    }
+
+    /// As [`column`], with the driver's own error.
+    #[inline]
+    pub(crate) fn try_get<T: FromSql<'r>>(self, at: usize) -> Result<T, DecodeError> {
+        match self {
+            Self::Native(row) => Ok(row.try_get(at)?),
+            Self::Other(row) => decode(row, at),
+        }
+    }
+
+    /// None on a driver that tells the type only of a value, and so not of a NULL.
+    pub(crate) fn column_type(self, at: usize) -> Option<Type> {
+        match self {
+            Self::Native(row) => Some(row.columns().get(at)?.type_().clone()),
+            Self::Other(row) => row.column_type(at),
         }
     }
 }

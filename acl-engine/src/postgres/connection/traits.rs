@@ -32,8 +32,8 @@ pub trait Transactional: Begin + Send {}
 /// What checks, lists and writes run on: a client or transaction of tokio-postgres or deadpool, a
 /// pool of sqlx, a connection or transaction of SeaORM, or a connection of diesel-async.
 ///
-/// `create`, `update` and a [`ProtectedQuery`](crate::query::ProtectedQuery) send tokio-postgres's
-/// own values, so on another driver they fail: use [`protect`](crate::Viewer::protect) there.
+/// A [`ProtectedQuery`](crate::query::ProtectedQuery) needs tokio-postgres. `create` and `update`
+/// fail on Diesel and in a transaction of SeaORM. Use [`protect`](crate::Viewer::protect) there.
 ///
 /// [`Transactional`] says how a write begins and ends.
 pub trait Database: Transactional + Share + Sync {}

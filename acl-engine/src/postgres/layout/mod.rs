@@ -4,6 +4,7 @@
 mod bits;
 mod classes;
 mod completion;
+pub(crate) mod field_codec;
 mod key_changes;
 pub(crate) mod key_sql;
 mod parents;
@@ -25,7 +26,8 @@ use std::time::Duration;
 
 pub(crate) use bits::{EVERY_PERMISSION, PermissionBits};
 pub(crate) use completion::complete_catalog;
-pub use stored_entity::{FieldParameter, SqlField, StoredEntity};
+pub use field_codec::FieldParameter;
+pub use stored_entity::StoredEntity;
 pub(crate) use table::Table;
 pub(crate) use warnings::Warnings;
 

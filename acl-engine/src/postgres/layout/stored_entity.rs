@@ -1,15 +1,10 @@
 //! The library reads and writes the app's records without knowing their types. `#[derive(Entity)]`
 //! supplies that knowledge through the traits here.
 
-use std::fmt;
-
-use tokio_postgres::types::{FromSqlOwned, ToSql};
-
+use super::field_codec::FieldParameter;
 use crate::error::{Error, Result};
-use crate::model::IdType;
 use crate::model::entity::Entity;
-use crate::model::entity::probe::Probe;
-use crate::postgres::connection::{Row, RowRef, column};
+use crate::postgres::connection::{Row, RowRef};
 
 /// An entity that can be read from and written to its table. `#[derive(Entity)]` implements it.
 pub trait StoredEntity: Entity {
@@ -48,6 +43,12 @@ pub trait StoredEntity: Entity {
     fn __parameters(&self) -> Vec<FieldParameter<'_>> {
         Vec::new()
     }
+
+    /// Whether a field can be read only from a row that sqlx fetched.
+    #[doc(hidden)]
+    fn __needs_sqlx() -> bool {
+        false
+    }
 }
 
 /// Refuses a name that occurs twice: a guess could give the record another table's id or owner.
@@ -68,77 +69,3 @@ pub(crate) fn no_table(entity: &str) -> Error {
         "{entity} has no table here, so only single checks apply to it"
     ))
 }
-
-#[doc(hidden)]
-pub type FieldParameter<'a> = Box<dyn ToSql + Send + Sync + 'a>;
-
-fn read<T: FromSqlOwned>(row: &RowRef<'_>, at: usize) -> Result<T> {
-    column(*row, at).map_err(|error| {
-        let column = row.name(at).unwrap_or("?");
-        let cause = std::error::Error::source(&error).and_then(std::error::Error::source);
-        let cause = cause.map_or_else(|| error.to_string(), ToString::to_string);
-        Error::configuration(format!(
-            "the column {column} does not fit its field: {cause}"
-        ))
-        .with_source(error)
-    })
-}
-
-/// An id field. It travels as its base type, so a newtype needs no SQL traits of its own.
-#[doc(hidden)]
-pub trait SqlId: Sized {
-    fn read(row: &RowRef<'_>, at: usize) -> Result<Self>;
-
-    fn parameter(&self) -> FieldParameter<'_>;
-}
-
-impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> SqlId for T {
-    fn read(row: &RowRef<'_>, at: usize) -> Result<Self> {
-        read(row, at).map(T::from_base)
-    }
-
-    fn parameter(&self) -> FieldParameter<'_> {
-        Box::new(self.base())
-    }
-}
-
-impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> SqlId for Option<T> {
-    fn read(row: &RowRef<'_>, at: usize) -> Result<Self> {
-        read(row, at).map(|base: Option<T::Base>| base.map(T::from_base))
-    }
-
-    fn parameter(&self) -> FieldParameter<'_> {
-        Box::new(self.as_ref().map(T::base))
-    }
-}
-
-#[doc(hidden)]
-impl<T: SqlId> Probe<T> {
-    pub fn read(&self, row: &RowRef<'_>, at: usize) -> Result<T> {
-        T::read(row, at)
-    }
-
-    pub fn parameter<'a>(&self, field: &'a T) -> FieldParameter<'a> {
-        field.parameter()
-    }
-}
-
-/// Any other field.
-#[doc(hidden)]
-pub trait SqlField<T> {
-    fn read(&self, row: &RowRef<'_>, at: usize) -> Result<T>
-    where
-        T: FromSqlOwned,
-    {
-        read(row, at)
-    }
-
-    fn parameter<'a>(&self, field: &'a T) -> FieldParameter<'a>
-    where
-        T: ToSql + Sync,
-    {
-        Box::new(field)
-    }
-}
-
-impl<T> SqlField<T> for Probe<T> {}

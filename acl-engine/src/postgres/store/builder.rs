@@ -32,6 +32,8 @@ pub struct StoreBuilder {
     replica: Option<Result<Connector>>,
     replica_lag: Duration,
     schema: Option<String>,
+    #[cfg(feature = "sqlx")]
+    sqlx_pool: super::sqlx_pool::SqlxPool,
     trusted_roles: Vec<String>,
     undeclared_tables: Vec<String>,
 }
@@ -53,6 +55,8 @@ impl From<Catalog> for StoreBuilder {
             replica: None,
             replica_lag: Duration::ZERO,
             schema: None,
+            #[cfg(feature = "sqlx")]
+            sqlx_pool: Default::default(),
             trusted_roles: Vec::new(),
             undeclared_tables: Vec::new(),
         }
@@ -108,6 +112,15 @@ impl StoreBuilder {
     /// The most connections in each pool that the store makes. The default is 16.
     pub fn with_pool_size(mut self, pool_size: usize) -> Self {
         self.pool_size = pool_size;
+        self
+    }
+
+    /// The pool on which `Granted<T>` loads a struct that only sqlx can read. It must lead to the
+    /// store's own database, on the primary. By default the store opens one from its URL when it
+    /// first needs it.
+    #[cfg(feature = "sqlx")]
+    pub fn with_sqlx_pool(mut self, pool: sqlx::PgPool) -> Self {
+        self.sqlx_pool = Some(pool).into();
         self
     }
 
@@ -172,6 +185,8 @@ impl StoreBuilder {
         let pools = Arc::new(Pools {
             primary,
             replica,
+            #[cfg(feature = "sqlx")]
+            sqlx: self.sqlx_pool,
             time_limit: self.time_limit,
             metrics: self.metrics,
         });

@@ -12,6 +12,8 @@ mod metrics;
 mod pools;
 mod refresher;
 mod replica;
+#[cfg(feature = "sqlx")]
+mod sqlx_pool;
 mod tables;
 
 use std::fmt;
@@ -153,6 +155,11 @@ impl Store {
     #[doc(hidden)]
     pub async fn client_for_library(&self) -> Result<Client> {
         self.0.pools.client(Borrower::Library).await
+    }
+
+    #[cfg(feature = "sqlx")]
+    pub(crate) fn sqlx_pool(&self) -> Result<&sqlx::PgPool> {
+        self.0.pools.sqlx_pool()
     }
 
     /// A connection for protected reads: to the [replica](StoreBuilder::with_replica) if it has

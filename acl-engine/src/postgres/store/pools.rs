@@ -33,6 +33,8 @@ pub(super) enum Borrower {
 pub(super) struct Pools {
     pub(super) primary: ServerPool,
     pub(super) replica: Option<Replica>,
+    #[cfg(feature = "sqlx")]
+    pub(super) sqlx: super::sqlx_pool::SqlxPool,
     pub(super) time_limit: Duration,
     pub(super) metrics: Metrics,
 }

@@ -6,7 +6,7 @@ use tokio_postgres::types::{IsNull, ToSql, Type};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::entity::Column;
-use crate::postgres::connection::{Row, needs_tokio_postgres, sql_state};
+use crate::postgres::connection::{Row, RowRef, needs_tokio_postgres, sql_state};
 use crate::postgres::layout::{FieldParameter, StoredEntity, Table};
 
 pub(super) fn is_writable(table: &Table, column: &Column) -> bool {
@@ -37,36 +37,39 @@ pub(super) fn as_sql<'a>(parameter: &'a FieldParameter<'_>) -> &'a (dyn ToSql + 
 
 /// Each field as it would be sent, so that types with no `PartialEq` can be compared too.
 pub(super) fn encoded<T: StoredEntity>(record: &T, row: &Row) -> Result<Vec<Option<BytesMut>>> {
-    let Row::Native(row) = row else {
-        return Err(needs_tokio_postgres());
-    };
-    let encode = |(value, column): (&FieldParameter<'_>, &tokio_postgres::Column)| {
+    let row = RowRef::from(row);
+    let encode = |(at, value): (usize, &FieldParameter<'_>)| {
+        let column = row.column_type(at).ok_or_else(needs_tokio_postgres)?;
         let mut bytes = BytesMut::new();
-        match value.to_sql_checked(column.type_(), &mut bytes) {
+        match value.to_sql_checked(&column, &mut bytes) {
             Ok(IsNull::No) => Ok(Some(bytes)),
             Ok(IsNull::Yes) => Ok(None),
             Err(error) => Err(Error::invalid(format!(
                 "the column {} cannot hold its new value: {error}",
-                column.name()
+                row.name(at).unwrap_or("?")
             ))),
         }
     };
-    let values = record.__parameters();
-    values.iter().zip(row.columns()).map(encode).collect()
+    record
+        .__parameters()
+        .iter()
+        .enumerate()
+        .map(encode)
+        .collect()
 }
 
 /// The one row that a write returned. A value that its column refuses (bad data, `NOT NULL`,
 /// `CHECK`) came from the request, so it is reported as invalid input.
-pub(super) fn written<T: StoredEntity>(rows: Result<Vec<tokio_postgres::Row>>) -> Result<T> {
+pub(super) fn written<T: StoredEntity>(rows: Result<Vec<Row>>) -> Result<T> {
     let rows = rows.map_err(|error| match sql_state(&error).map(|state| state.code()) {
         Some(code) if code.starts_with("22") || matches!(code, "23502" | "23514") => {
             Error::invalid(error.to_string()).with_source(error)
         }
         _ => error,
     })?;
-    match <[_; 1]>::try_from(rows) {
-        Ok([row]) => T::__from_own_row(&Row::Native(row)),
-        Err(_) => Err(not_written(T::NAME)),
+    match &rows[..] {
+        [row] => T::__from_own_row(row),
+        _ => Err(not_written(T::NAME)),
     }
 }
 

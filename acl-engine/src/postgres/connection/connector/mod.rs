@@ -40,6 +40,8 @@ pub async fn connect(url: &str) -> Result<Client> {
 pub(crate) struct Connector {
     config: Config,
     tls: Tls,
+    #[cfg(feature = "sqlx")]
+    url: Arc<str>,
 }
 
 impl Connector {
@@ -55,7 +57,12 @@ impl Connector {
             )),
             false => Ok(tokio_postgres::NoTls),
         }?;
-        Ok(Self { config, tls })
+        Ok(Self {
+            config,
+            tls,
+            #[cfg(feature = "sqlx")]
+            url: url.trim().into(),
+        })
     }
 
     /// Opens a connection that signals `notify` on each notification with this payload, and on
@@ -75,6 +82,18 @@ impl Connector {
             notify.notify_one();
         });
         Ok(ClientWrapper::new(client, driver))
+    }
+
+    /// None if sqlx cannot read the URL, or could take it to mean another server.
+    #[cfg(feature = "sqlx")]
+    pub(crate) fn sqlx_options(&self) -> Option<sqlx::postgres::PgConnectOptions> {
+        let (config, settings) = settings::parse(&self.url).ok()?;
+        let options: sqlx::postgres::PgConnectOptions = self.url.parse().ok()?;
+        // To sqlx, `require` means any certificate.
+        (config.get_hosts().len() == 1).then(|| match settings.mode {
+            settings::Mode::VerifyFull => options.ssl_mode(sqlx::postgres::PgSslMode::VerifyFull),
+            _ => options,
+        })
     }
 
     pub(crate) fn pool(&self, size: usize) -> Result<Pool> {

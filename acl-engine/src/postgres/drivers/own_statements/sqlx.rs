@@ -2,16 +2,18 @@
 
 use std::any::Any;
 
+use bytes::BytesMut;
 use futures_util::future::BoxFuture;
+use sqlx::encode::{Encode, IsNull};
 use sqlx::pool::PoolConnection;
-use sqlx::postgres::{PgArguments, PgRow, PgTypeInfo, PgTypeKind};
+use sqlx::postgres::{PgArgumentBuffer, PgArguments, PgRow, PgStatement, PgTypeInfo, PgTypeKind};
 use sqlx::query::Query;
 use sqlx::{
     AssertSqlSafe, Column, Connection, Executor, PgConnection, PgPool, PgTransaction, Postgres,
-    Row as _, TypeInfo, ValueRef,
+    Row as _, SqlSafeStr, Statement, TypeInfo, ValueRef,
 };
 use tokio::sync::Mutex;
-use tokio_postgres::types::{Field, Kind, Type};
+use tokio_postgres::types::{self, Field, Kind, ToSql, Type};
 
 use crate::error::{Error, Result};
 use crate::postgres::connection::driver::{BEGIN, Driver, DriverTransaction, SqlTransaction};
@@ -29,6 +31,57 @@ fn query<'q>(sql: &str, params: &[Param]) -> Query<'q, Postgres, PgArguments> {
     params.iter().fold(query, bind)
 }
 
+/// A parameter in PostgreSQL's binary form, or NULL.
+struct Encoded(PgTypeInfo, Option<BytesMut>);
+
+impl Encoded {
+    fn new((info, value): (&PgTypeInfo, &&(dyn ToSql + Sync))) -> Result<Self> {
+        let mut bytes = BytesMut::new();
+        match value.to_sql_checked(&sql_type(info), &mut bytes) {
+            Ok(types::IsNull::No) => Ok(Self(info.clone(), Some(bytes))),
+            Ok(types::IsNull::Yes) => Ok(Self(info.clone(), None)),
+            Err(error) => Err(Error::configuration(format!(
+                "a field does not fit its column of the type {info}: {error}"
+            ))),
+        }
+    }
+}
+
+impl sqlx::Type<Postgres> for Encoded {
+    /// Never used, since each value [produces](Encode::produces) its own.
+    fn type_info() -> PgTypeInfo {
+        PgTypeInfo::with_name("unknown")
+    }
+}
+
+impl Encode<'_, Postgres> for Encoded {
+    fn encode_by_ref(&self, out: &mut PgArgumentBuffer) -> Result<IsNull, DecodeError> {
+        out.extend_from_slice(self.1.as_deref().unwrap_or_default());
+        Ok(self.1.as_ref().map_or(IsNull::Yes, |_| IsNull::No))
+    }
+
+    fn produces(&self) -> Option<PgTypeInfo> {
+        Some(self.0.clone())
+    }
+}
+
+fn bound<'s>(
+    statement: &'s PgStatement,
+    params: &[&(dyn ToSql + Sync)],
+) -> Result<Query<'s, Postgres, PgArguments>> {
+    let types = statement.parameters().and_then(|known| known.left());
+    let mut values = types
+        .unwrap_or_default()
+        .iter()
+        .zip(params)
+        .map(Encoded::new);
+    values.try_fold(statement.query(), |query, value| Ok(query.bind(value?)))
+}
+
+fn own_rows(rows: Vec<PgRow>) -> Vec<Row> {
+    Vec::from_iter(rows.into_iter().map(|row| SqlxRow(stored(row)).into()))
+}
+
 macro_rules! driver_methods {
     (|$this:ident| $executor:expr) => {
         fn rows<'a>(
@@ -39,10 +92,21 @@ macro_rules! driver_methods {
             let $this = self;
             Box::pin(async move {
                 let rows = $executor.fetch_all(query(sql, params)).await?;
-                Ok(rows
-                    .into_iter()
-                    .map(|row| SqlxRow(stored(row)).into())
-                    .collect())
+                Ok(own_rows(rows))
+            })
+        }
+
+        fn rows_inferring<'a>(
+            &'a self,
+            sql: &'a str,
+            params: &'a [&'a (dyn ToSql + Sync)],
+        ) -> BoxFuture<'a, Result<Vec<Row>>> {
+            let $this = self;
+            Box::pin(async move {
+                let statement =
+                    Executor::prepare($executor, AssertSqlSafe(sql).into_sql_str()).await?;
+                let query = bound(&statement, params)?;
+                Ok(own_rows($executor.fetch_all(query).await?))
             })
         }
 
@@ -209,6 +273,10 @@ impl DriverRow for SqlxRow {
         }
         Ok(Some((sql_type(&value.type_info()), value.as_bytes()?)))
     }
+
+    fn column_type(&self, at: usize) -> Option<Type> {
+        Some(sql_type(self.pg_row()?.columns().get(at)?.type_info()))
+    }
 }
 
 /// sqlx has looked up the types of a statement with parameters, as all of ours are.
@@ -236,12 +304,6 @@ impl<'r> RowRef<'r> {
     /// None unless the row came through sqlx or SeaORM.
     pub fn sqlx_row(self) -> Option<&'r PgRow> {
         self.of_sqlx()?.pg_row()
-    }
-
-    /// The same row as [`sqlx_row`](Self::sqlx_row).
-    #[cfg(feature = "sea-orm")]
-    pub fn sea_orm_row(self) -> Option<&'r sea_orm::QueryResult> {
-        Some(&self.of_sqlx()?.0)
     }
 
     fn of_sqlx(self) -> Option<&'r SqlxRow> {
