@@ -92,3 +92,23 @@ async fn results_and_parameters_are_as_the_driver_has_them() -> Result<()> {
     assert_eq!(pool.status().available, 1);
     Ok(())
 }
+
+#[tokio::test]
+async fn an_insert_returns_only_the_rows_that_it_asks_for() -> Result<()> {
+    let library = Library::new().await;
+    let db = library.ann.protect(&library.client);
+    let insert = |id: i64, org: i64| {
+        format!("INSERT INTO book (id, org, title) VALUES ({id}, {org}, 'new{id}')")
+    };
+    assert!(db.query(&insert(4, 1), &[]).await?.is_empty());
+    let mut rows = db.query_raw(&insert(5, 1), [0_i64; 0]).await?;
+    assert!(rows.try_next().await?.is_none());
+    let batch = format!("{}; {} RETURNING id", insert(6, 1), insert(7, 1));
+    assert_eq!(shown(db.simple_query(&batch).await?), "1 columns 7 1");
+
+    let partly_abroad = format!("{}; {}", insert(8, 1), insert(9, 2));
+    let denial = db.batch_execute(&partly_abroad).await.unwrap_err();
+    assert_eq!(denial.kind(), ErrorKind::Denied);
+    assert_eq!(library.titles().await, "one two hidden new4 new5 new6 new7");
+    Ok(())
+}

@@ -71,6 +71,7 @@ scenario_tests! {
     tenants: "tenants.yml" holds 34,
     schemas: "schemas.yml" holds 21,
     single_organization: "single-organization.yml" holds 5,
+    writes: "writes.yml" holds 18,
 }
 
 #[tokio::test]

@@ -91,13 +91,18 @@ impl<'a> ProtectedQuery<'a> {
         db.wait(client.execute(&statement, &self.params())).await
     }
 
+    /// Whether the rows of [`sql`](Self::sql) come from a write's tests, and are not the caller's.
+    pub(crate) fn has_added_rows(&self) -> bool {
+        self.has_added_rows
+    }
+
     pub(crate) fn with_types(self, declared: &'a [Type]) -> Self {
         Self { declared, ..self }
     }
 
     /// Starts it. None if the caller's text returns no rows, and it has run to its end.
     pub(crate) async fn stream(&self, db: &impl Database) -> Result<Option<RowStream>> {
-        if self.has_added_rows {
+        if self.has_added_rows() {
             return self.execute(db).await.map(|_| None);
         }
         let (db, template) = (self.checked_connection(db)?, &self.rewrite.template);

@@ -70,7 +70,7 @@ pub(super) async fn text_rows(viewer: &Viewer, sql: &str, db: &Transaction<'_>) 
     };
     let messages = messages?;
     let rows = messages.iter().filter_map(|message| match message {
-        SimpleQueryMessage::Row(row) => Some(cells(row)),
+        SimpleQueryMessage::Row(row) if !query.has_added_rows() => Some(cells(row)),
         _ => None,
     });
     rows.collect()
