@@ -2,6 +2,7 @@
 //! own tasks, and sees no other.
 
 mod errors;
+mod inserts;
 mod prepared;
 mod queries;
 mod transactions;
