@@ -7,14 +7,17 @@ use diesel::pg::Pg;
 use diesel::prelude::*;
 use diesel::sql_types::BigInt;
 
-use super::fixture::{Project, State, Task, assert_refused, projects, status, tasks};
+use super::fixture::{
+    ANN, BOB, NewTask, Project, State, Task, assert_refused, projects, status, tasks,
+};
 
 pub fn try_every_path<C: LoadConnection<Backend = Pg>>(ann: &Viewer, connection: &mut C) {
     read(&mut ann.protect(&mut *connection));
     write(&mut ann.protect(&mut *connection));
+    insert_and_save(&mut ann.protect(&mut *connection));
     let stored = tasks::table.select(tasks::title).order(tasks::id);
     let stored: Vec<String> = stored.load(connection).unwrap();
-    assert_eq!(stored, ["PLAN!", "ship", "secret"]);
+    assert_eq!(stored, ["PLAN!", "ship", "secret", "saved", "b"]);
     assert!(Protected::<&mut C>::establish("").is_err());
 }
 
@@ -75,4 +78,45 @@ fn write<C: LoadConnection<Backend = Pg>>(db: &mut Protected<&mut C>) {
         diesel::delete(tasks::table.filter(tasks::id.gt(1))).execute(outer)
     });
     assert_eq!(deleted, Ok(1));
+}
+
+fn insert_and_save<C: LoadConnection<Backend = Pg>>(db: &mut Protected<&mut C>) {
+    let insert = || diesel::insert_into(tasks::table);
+    let (a, b) = (NewTask::titled("a"), NewTask::titled("b"));
+    let ids = insert().values([a, b]).returning(tasks::id).get_results(db);
+    assert_eq!(ids, Ok(vec![100_i64, 101]));
+    let foreign = NewTask {
+        project_id: 2,
+        ..NewTask::titled("d")
+    };
+    assert_eq!(
+        status(insert().values([NewTask::titled("c"), foreign]).execute(db)),
+        403
+    );
+
+    let upsert = |id| {
+        let row = insert().values(NewTask {
+            id: Some(id),
+            ..NewTask::titled("e")
+        });
+        row.on_conflict(tasks::id)
+            .do_update()
+            .set(tasks::state.eq(State::Done))
+    };
+    assert_eq!(upsert(100).execute(db), Ok(1));
+    assert_eq!(status(upsert(4).execute(db)), 403);
+
+    type Row = (i64, i64, uuid::Uuid, String, State);
+    let task = |id, author_id| Task {
+        id,
+        project_id: 1,
+        author_id,
+        title: "saved".to_owned(),
+    };
+    assert_eq!(
+        task(100, ANN).save_changes::<Row>(db).unwrap().4,
+        State::Done
+    );
+    assert_eq!(status(task(100, BOB).save_changes::<Row>(db)), 403);
+    assert_eq!(status(task(4, ANN).save_changes::<Row>(db)), 404);
 }

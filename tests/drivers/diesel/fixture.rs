@@ -104,8 +104,32 @@ pub struct Task {
     pub title: String,
 }
 
+/// Diesel writes `DEFAULT` for each `None`.
+#[derive(Clone, Copy, Insertable)]
+#[diesel(table_name = tasks)]
+pub struct NewTask {
+    pub id: Option<i64>,
+    pub project_id: i64,
+    pub author_id: Uuid,
+    pub title: &'static str,
+    pub state: Option<State>,
+}
+
+impl NewTask {
+    /// One that Ann may create.
+    pub fn titled(title: &'static str) -> Self {
+        Self {
+            id: None,
+            project_id: 1,
+            author_id: ANN,
+            title,
+            state: None,
+        }
+    }
+}
+
 pub struct App {
-    store: Store,
+    pub store: Store,
     database: TestDatabase,
 }
 

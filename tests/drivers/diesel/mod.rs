@@ -4,6 +4,7 @@ mod blocking;
 mod connections;
 mod errors;
 mod fixture;
+mod inserts;
 mod reads;
 mod writes;
 

@@ -6,7 +6,7 @@ use diesel_async::{AsyncConnection, AsyncPgConnection, RunQueryDsl, SimpleAsyncC
 
 use super::fixture::{ANN, App, Task, assert_refused, status, tasks};
 
-async fn titles(connection: &mut AsyncPgConnection) -> Vec<String> {
+pub async fn titles(connection: &mut AsyncPgConnection) -> Vec<String> {
     let titles = tasks::table.select(tasks::title).order(tasks::id);
     titles.load(connection).await.unwrap()
 }
