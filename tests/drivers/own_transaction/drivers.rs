@@ -9,7 +9,7 @@ use sea_orm::{ConnectionTrait, TransactionTrait};
 use sqlx::{AssertSqlSafe, Executor, PgPool};
 
 use super::steps::*;
-use super::{App, insert_note};
+use super::{App, Note, insert_note};
 
 /// The same story on a driver whose transaction is a value. `$run` sends the app's own statement.
 macro_rules! story {
@@ -119,6 +119,15 @@ async fn sea_orm_commits_a_sign_up_as_one() {
     tx.commit().await.unwrap();
     assert!(app.has_tenant(4).await);
     hire_in_protected!(app, &db);
+
+    let mut closed = sea_orm::DatabaseConnection::default();
+    let unread = app
+        .viewer(10)
+        .load::<Note>(&closed, 1, &[super::VIEW])
+        .await;
+    assert_eq!(unread.unwrap_err().kind(), ErrorKind::Configuration);
+    let unwritten = app.store.manage(&mut closed).delete_user(10).await;
+    assert_eq!(unwritten.unwrap_err().kind(), ErrorKind::Configuration);
 }
 
 #[tokio::test]

@@ -55,6 +55,13 @@ pub async fn be_refused(app: &App, db: &mut impl Transactional) {
     assert_eq!(grants.shares(note(1)).await.unwrap().len(), 2);
     grants.unshare(note(1), Recipient::user(12)).await.unwrap();
 
+    let scope = Scope::record(note(1));
+    let mut grants = app.store.grants(db);
+    let entry = Entry::deny(Recipient::user(12), [VIEW]);
+    let id = grants.add_entry(&scope, entry).await.unwrap();
+    assert_eq!(grants.entries(&scope).await.unwrap().len(), 1);
+    grants.remove_entry(&scope, id).await.unwrap();
+
     let locked = app.store.manage(db).lock().await.unwrap();
     assert!(locked.user(20).is_some() && app.store.snapshot().unwrap().user(20).is_none());
     assert!(app.count("acl_locks WHERE name = 'directory'").await == 1);
