@@ -14,7 +14,7 @@ use std::fmt;
 use std::time::SystemTime;
 
 use crate::error::Result;
-use crate::model::entity::{EntityDefinition, Link, RecordView};
+use crate::model::entity::{EntityDefinition, Link};
 use crate::model::entries::EntryEvaluator;
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::{CompiledEntity, EntityPermission};
