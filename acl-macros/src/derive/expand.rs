@@ -140,10 +140,12 @@ fn probe(Field { ty, .. }: &Field) -> TokenStream {
 
 fn codec(field: &Field) -> TokenStream {
     let (ty, probe) = (&field.ty, probe(field));
+    // With the span of the field, clippy would report these references in the app's code.
+    let probe = quote!((&&&&&&&&&#probe));
     match field.json {
         Some(Json::NotNull) => quote_spanned!(ty.span()=> __acl::json_codec::<#ty>()),
         Some(Json::Nullable) => quote_spanned!(ty.span()=> __acl::nullable_json_codec()),
-        None => quote_spanned!(ty.span()=> (&&&&&&&&&#probe).__codec()),
+        None => quote_spanned!(ty.span()=> #probe.__codec()),
     }
 }
 
