@@ -5,6 +5,7 @@
 pub mod database;
 
 mod diesel;
+mod hidden_fields;
 mod native;
 mod own_transaction;
 mod seaorm;

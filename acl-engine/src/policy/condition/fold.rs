@@ -139,6 +139,9 @@ impl Condition<'_> {
         fold: &mut F,
         extras: &'c Extras<'c>,
     ) -> F::Output {
+        if let Some(field) = extras.field.filter(|field| field.is_alone) {
+            return self.field(fold, extras, field);
+        }
         let inside = self.boundary(fold, |fold| self.inside(fold));
         let mut granted = self.before_rules(fold, extras, WantedVerdict::Grant);
         for (at, rule) in extras.rules.iter().enumerate() {

@@ -84,6 +84,8 @@ struct Field<'v> {
     name: &'v str,
     /// None if none of the viewer's roles sets one.
     level: Option<Level>,
+    /// Whether the record is taken as granted, so that only the field is tested.
+    is_alone: bool,
 }
 
 static CHECK_CONTEXT: Context = Context::new(QueryType::Check);
@@ -325,10 +327,31 @@ impl<'v> Condition<'v> {
             Field {
                 name: column.name(),
                 level: held.map(|held| viewer.acting_level(class, held)),
+                is_alone: false,
             }
         });
         condition.extras(&CHECK_CONTEXT).field = field;
         Ok(condition)
+    }
+
+    /// What the condition of a protected field asks of a record that is granted already.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn field_part(&self) -> Self {
+        let mut part = self.clone();
+        if let Some(field) = part
+            .extras
+            .as_mut()
+            .and_then(|extras| extras.field.as_mut())
+        {
+            field.is_alone = true;
+        }
+        part
+    }
+
+    /// Whether its level covers all that the other's does.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn reaches_as_far_as(&self, other: &Self) -> bool {
+        !self.outside_limit && self.level >= other.level
     }
 
     /// The entity that the condition is about.

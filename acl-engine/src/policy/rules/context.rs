@@ -13,6 +13,7 @@ pub struct QueryOptions {
     unchecked_relations: bool,
     without_ownership: bool,
     check_owner: bool,
+    hide_fields: bool,
     available_owners: Option<AvailableOwners>,
     in_place_of_edit: Option<Permission>,
     custom: BTreeMap<String, Value>,
@@ -32,6 +33,7 @@ impl QueryOptions {
             unchecked_relations: false,
             without_ownership: false,
             check_owner: false,
+            hide_fields: false,
             available_owners: None,
             in_place_of_edit: None,
             custom: BTreeMap::new(),
@@ -64,6 +66,15 @@ impl QueryOptions {
     #[must_use]
     pub fn checking_owner(mut self) -> Self {
         self.check_owner = true;
+        self
+    }
+
+    /// Keeps the statement from reading a protected field where it is hidden from the viewer. Such a
+    /// value reads as NULL, or as its type's empty value where a `NOT NULL` column is returned. A
+    /// protected connection always does this.
+    #[must_use]
+    pub fn hiding_fields(mut self) -> Self {
+        self.hide_fields = true;
         self
     }
 
@@ -120,6 +131,19 @@ impl QueryOptions {
     #[cfg(feature = "postgres")]
     pub(crate) fn edit_permission(&self) -> Permission {
         self.in_place_of_edit.unwrap_or(Permission::EDIT)
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn hides_fields(&self) -> bool {
+        self.hide_fields
+    }
+
+    /// The default options, with those of the app's own.
+    pub(crate) fn only_custom(&self) -> Self {
+        Self {
+            custom: self.custom.clone(),
+            ..Self::new()
+        }
     }
 
     pub(crate) fn available_owners(&self) -> Option<&AvailableOwners> {
@@ -220,12 +244,8 @@ impl Context {
 
     /// The context for the target of a rule's association. Only the app's own options carry over.
     pub(crate) fn associated(&self, entity: &str, field: &str) -> Self {
-        let options = QueryOptions {
-            custom: self.options.custom.clone(),
-            ..QueryOptions::new()
-        };
         Self::root(self.query.clone())
-            .with_options(options)
+            .with_options(self.options.only_custom())
             .joined_from(entity, field)
     }
 }

@@ -52,6 +52,10 @@ impl Sql {
         }
     }
 
+    pub(crate) fn is_true(&self) -> bool {
+        self.form == Form::Constant(true)
+    }
+
     /// `template` with each `{}` replaced by the next part. Only the template is searched, so a
     /// name that holds braces stays as it is.
     pub(crate) fn fill(template: &'static str, parts: impl IntoIterator<Item = Self>) -> Self {

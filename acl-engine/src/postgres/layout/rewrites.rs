@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::policy::catalog::Catalog;
 use crate::postgres::connection::{Db, lock};
 use crate::sql::refusal::Refusable;
-use crate::sql::rewrite::{Template, rewrite};
+use crate::sql::rewrite::{HiddenFields, Template, rewrite};
 use crate::sql::schema::Schema;
 
 /// Roughly the most bytes that are kept.
@@ -50,7 +50,7 @@ pub(crate) struct Rewrite {
 }
 
 struct SizedLru {
-    by_text: LruCache<Box<str>, Arc<Rewrite>>,
+    by_text: LruCache<(Box<str>, HiddenFields), Arc<Rewrite>>,
     bytes: usize,
 }
 
@@ -115,8 +115,8 @@ impl RewriteCache {
         is_due
     }
 
-    pub(crate) fn get(&self, sql: &str) -> Refusable<Arc<Rewrite>> {
-        self.current.load().get(sql)
+    pub(crate) fn get(&self, sql: &str, hidden: HiddenFields) -> Refusable<Arc<Rewrite>> {
+        self.current.load().get(sql, hidden)
     }
 }
 
@@ -129,11 +129,12 @@ impl SchemaRewrites {
         })
     }
 
-    fn get(&self, sql: &str) -> Refusable<Arc<Rewrite>> {
-        if let Some(known) = lock(&self.recent).by_text.get(sql) {
+    fn get(&self, sql: &str, hidden: HiddenFields) -> Refusable<Arc<Rewrite>> {
+        let key = (sql.into(), hidden);
+        if let Some(known) = lock(&self.recent).by_text.get(&key) {
             return Ok(Arc::clone(known));
         }
-        let template = rewrite(sql, &self.schema)?;
+        let template = rewrite(sql, &self.schema, &key.1)?;
         let rewrite = Arc::new(Rewrite {
             bytes: size_of::<Rewrite>() + sql.len() + template.bytes(),
             custom_types: OnceLock::new(),
@@ -142,7 +143,7 @@ impl SchemaRewrites {
         });
         let mut recent = lock(&self.recent);
         recent.bytes += rewrite.bytes;
-        let mut dropped = recent.by_text.put(sql.into(), Arc::clone(&rewrite));
+        let mut dropped = recent.by_text.put(key, Arc::clone(&rewrite));
         loop {
             recent.bytes -= dropped.map_or(0, |dropped| dropped.bytes);
             if recent.bytes <= CAPACITY {
@@ -160,7 +161,7 @@ mod tests {
     #[test]
     fn keeps_what_is_in_use_and_stays_within_its_bound() {
         let rewrites = SchemaRewrites::default();
-        let get = |sql: &str| rewrites.get(sql).unwrap();
+        let get = |sql: &str| rewrites.get(sql, HiddenFields::new()).unwrap();
         let (in_use, idle) = (get("SELECT 1"), get("SELECT 2"));
         let filler = "x".repeat(CAPACITY / 64);
         for number in 0..40 {

@@ -25,11 +25,11 @@ const OWNER_TABLES: [(&str, Ownership); 3] = [
 const RELATIONS: &str = "
     SELECT c.relname::text, n.nspname::text, pg_catalog.pg_table_is_visible(c.oid),
         EXISTS (SELECT FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.atttypid >= 16384),
-        to_json(ARRAY(WITH RECURSIVE under (attnum, name, type, modifier) AS (
-                  SELECT a.attnum, a.attname, a.atttypid, a.atttypmod FROM pg_catalog.pg_attribute a
+        to_json(ARRAY(WITH RECURSIVE under (attnum, name, type, modifier, not_null) AS (
+                  SELECT a.attnum, a.attname, a.atttypid, a.atttypmod, a.attnotnull FROM pg_catalog.pg_attribute a
                   WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
                   UNION ALL
-                  SELECT u.attnum, u.name, t.typbasetype, t.typtypmod
+                  SELECT u.attnum, u.name, t.typbasetype, t.typtypmod, u.not_null OR t.typnotnull
                   FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype = 'd')
               SELECT json_build_array(
                   u.name, format('%s.%I', t.typnamespace::regnamespace, t.typname), pg_catalog.format_type(u.type, u.modifier),
@@ -41,7 +41,8 @@ const RELATIONS: &str = "
                    (SELECT coalesce(pg_catalog.pg_get_expr(e.adbin, e.adrelid), pg_catalog.pg_get_expr(own.typdefaultbin, 0))
                     FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type own ON own.oid = a.atttypid
                     LEFT JOIN pg_catalog.pg_attrdef e ON e.adrelid = a.attrelid AND e.adnum = a.attnum
-                    WHERE a.attrelid = c.oid AND a.attnum = u.attnum))
+                    WHERE a.attrelid = c.oid AND a.attnum = u.attnum),
+                   u.not_null, t.typcategory)
               FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype <> 'd' ORDER BY u.attnum))
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relname = ANY($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.relpersistence <> 't'";

@@ -3,6 +3,7 @@
 //! Start at [`Viewer::apply`](crate::Viewer::apply).
 
 mod concurrency;
+mod hidden_fields;
 mod list;
 mod paged;
 mod parameter_types;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use tokio_postgres::types::ToSql;
 
+use super::hidden_fields::rewrite_for;
 use super::protected::{ProtectedQuery, protect_statement};
 use super::render::StatementRenderer;
 use crate::error::{Error, ErrorKind, Result};
@@ -35,7 +36,7 @@ pub(crate) struct ProtectedStatement {
 
 impl Protection {
     pub(crate) fn new(viewer: Viewer) -> Self {
-        let options = QueryOptions::new();
+        let options = QueryOptions::new().hiding_fields();
         Self { viewer, options }
     }
 
@@ -44,7 +45,7 @@ impl Protection {
     }
 
     pub(crate) fn set_options(&mut self, options: QueryOptions) {
-        self.options = options;
+        self.options = options.hiding_fields();
     }
 
     /// One statement, to which the app binds `own` parameters. Transaction control and an empty
@@ -118,7 +119,7 @@ pub(super) fn render(
     permission: Permission,
     options: &QueryOptions,
 ) -> Result<(ProtectedStatement, Arc<Rewrite>)> {
-    let rewrite = viewer.snapshot().layout()?.rewrites.get(sql)?;
+    let rewrite = rewrite_for(viewer, sql, permission, options)?;
     let renderer = StatementRenderer {
         viewer,
         template: &rewrite.template,

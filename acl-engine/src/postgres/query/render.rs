@@ -40,8 +40,8 @@ impl StatementRenderer<'_> {
         let mut conditions = Vec::new();
         for table in &self.template.tables {
             let is_like = |other: &TableUse| {
-                (&other.entity, other.access, &other.position)
-                    == (&table.entity, table.access, &table.position)
+                (&other.entity, other.access, &other.position, &other.field)
+                    == (&table.entity, table.access, &table.position, &table.field)
             };
             if !shared.iter().any(|(other, _)| is_like(other)) {
                 shared.push((table, self.condition(table, params)?));
@@ -54,6 +54,9 @@ impl StatementRenderer<'_> {
     }
 
     fn condition(&self, table: &TableUse, params: &mut Params) -> Result<String> {
+        if let Some(field) = &table.field {
+            return Ok(self.shown(table, field, ROW)?.render(params));
+        }
         let Some(context) = self.context(table) else {
             return Ok("TRUE".to_owned());
         };
@@ -77,7 +80,7 @@ impl StatementRenderer<'_> {
     }
 
     /// None if the options leave the table unfiltered.
-    fn context(&self, table: &TableUse) -> Option<Context> {
+    pub(super) fn context(&self, table: &TableUse) -> Option<Context> {
         let with = |options: QueryOptions| Context::new(QueryType::Sql).with_options(options);
         let options = self.options.clone();
         match &table.position {
@@ -99,7 +102,7 @@ impl StatementRenderer<'_> {
         }
     }
 
-    fn permissions(&self, table: &TableUse) -> Vec<Permission> {
+    pub(super) fn permissions(&self, table: &TableUse) -> Vec<Permission> {
         let TableAccess::Write { verb, returning } = table.access else {
             let shows_owner = matches!(
                 table.position,

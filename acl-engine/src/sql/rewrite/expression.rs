@@ -35,6 +35,7 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn expression(&mut self, expression: &Expr) -> Refusable<ExprFacts> {
+        self.mask_reference(expression)?;
         match &expression.kind {
             ExprKind::Column(name) => self.column(name),
             ExprKind::Star(qualifiers) => self.whole_row(qualifiers),
@@ -45,6 +46,7 @@ impl Rewriter<'_> {
 
     fn operation(&mut self, expression: &Expr) -> Refusable<ExprFacts> {
         let (mut facts, mut numeric) = (ExprFacts::default(), false);
+        self.note_rows(expression);
         for operand in members(expression) {
             let found = self.expression(operand)?;
             numeric |= found.numeric;

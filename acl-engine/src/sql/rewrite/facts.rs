@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use super::outputs::Output;
 use super::scope::SourceId;
 use crate::model::hashed::HashMap;
 use crate::sql::schema::{ColumnType, Stability};
@@ -56,6 +57,8 @@ pub(super) struct Columns {
     pub known: HashMap<String, ColumnFacts>,
     /// The facts of all columns whose names are not known, if there may be any.
     pub others: Option<ColumnFacts>,
+    /// The columns in order, as far as they are known. Only masks need them.
+    pub outputs: Vec<Output>,
 }
 
 impl Columns {
@@ -63,6 +66,7 @@ impl Columns {
         Self {
             known: names.iter().map(|name| (name.clone(), facts)).collect(),
             others: Some(facts),
+            outputs: names.iter().map(|name| Output::named(name)).collect(),
         }
     }
 
@@ -92,10 +96,17 @@ impl Columns {
     /// Applies an alias list. The order of the columns is not kept, so each name may be any of
     /// them.
     pub fn renamed(self, names: &[String]) -> Self {
-        match names {
-            [] => self,
-            _ => Self::named(names, self.column_facts(None)),
+        if names.is_empty() {
+            return self;
         }
+        let mut renamed = Self::named(names, self.column_facts(None));
+        for (position, output) in self.outputs.into_iter().enumerate() {
+            match renamed.outputs.get_mut(position) {
+                Some(named) => named.origins = output.origins,
+                None => renamed.outputs.push(output),
+            }
+        }
+        renamed
     }
 }
 

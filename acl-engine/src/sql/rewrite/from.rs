@@ -118,6 +118,7 @@ impl Rewriter<'_> {
         };
         for column in columns {
             self.scope.count_lookups(members.len())?;
+            self.refuse_hidden_join(members.split_at(on_left).into(), column)?;
             // A comparison of a subquery's column becomes one of the expression behind it.
             for id in self.scope.read(members, column)?.exposed {
                 self.fence(id);
@@ -258,8 +259,10 @@ impl Rewriter<'_> {
         }
         // With an alias, the tables inside the parentheses cannot be named.
         let members = from.sources.split_off(first);
+        self.refuse_hidden_behind_alias(&members)?;
         let mut columns = Columns::default();
         self.scope.expand(&members, &mut columns)?;
+        columns.outputs = self.passed_on(&members);
         let protected = self.scope.read(&members, None)?.protected;
         let lateral = from.sources.iter().any(|id| from.facts.reads.contains(id));
         let columns = columns.renamed(&item.columns);

@@ -161,12 +161,12 @@ impl Rewriter<'_> {
         let mut checks = self.conditions(&tables, Piece::Guard)?;
         for id in sources {
             let check = match &self.scope[id].kind {
-                SourceKind::OwnerJoin(owners) => Some(owners.guard()),
-                _ => self.gate(id),
+                SourceKind::OwnerJoin(owners) => Some(self.owner_guard(&owners.clone())?),
+                _ => self.gate(id).map(|gate| vec![gate.into()]),
             };
             if let Some(check) = check {
                 checks.extend((!checks.is_empty()).then(|| " AND ".into()));
-                checks.push(check.into());
+                checks.extend(check);
             }
         }
         if !checks.is_empty() {
@@ -184,6 +184,7 @@ impl Rewriter<'_> {
     fn comparison(&mut self, comparison: &Expr, place: TestPlace) -> Refusable<ExprFacts> {
         let mut facts = ExprFacts::default();
         let mut sides = Vec::new();
+        self.note_rows(comparison);
         for operand in members(comparison) {
             let side = self.expression(operand)?;
             facts.merge(side.clone());
@@ -307,7 +308,7 @@ fn simple_exists(test: &Expr) -> Option<&Query> {
     let simple = query.with.is_none()
         && !query.locks
         && query.order.is_empty()
-        && select.keys.is_empty()
+        && select.keys().next().is_none()
         && query.limit.is_none()
         && query.other_counts.is_empty()
         && !select.grouped

@@ -10,6 +10,8 @@
 //! fail, which is called *fallible* here, is *guarded*: it moves into
 //! `CASE WHEN condition THEN … END`. Where the table is inside a subquery, see [`derived`]. All
 //! other expressions run after the scan.
+//!
+//! The fields that are hidden on a visible row are the matter of [`masks`] and [`outputs`].
 
 mod conversion;
 mod derived;
@@ -18,6 +20,8 @@ mod facts;
 mod from;
 mod guard;
 mod insert;
+mod masks;
+mod outputs;
 mod owners;
 mod query;
 mod relation;
@@ -31,23 +35,42 @@ mod write;
 mod write_site;
 
 pub(crate) use insert::{GIVEN_ROWS, InsertSite};
+pub(crate) use masks::HiddenFields;
 pub(crate) use set_list::{NEW_ROW, RowTest, SetList};
 pub(crate) use template::{FilledTemplate, TableAccess, TablePosition, TableUse, Template};
 pub(crate) use write_site::{ConflictGuard, WriteSite, WriteTests};
 
+use std::collections::BTreeSet;
+
 use crate::sql::refusal::{MAX_CONDITIONS, Refusable, refuse};
 use crate::sql::schema::{Schema, unknown_relation};
 use crate::sql::syntax;
+use masks::Masks;
+use outputs::Origin;
 use query::WithTable;
 use scope::{NameScope, SourceId};
 use template::{Edits, Piece};
 
-pub(crate) fn rewrite(text: &str, schema: &Schema) -> Refusable<Template> {
+pub(crate) fn rewrite(text: &str, schema: &Schema, hidden: &HiddenFields) -> Refusable<Template> {
     let statement = syntax::parse(text)?;
     for operator in &statement.operators {
         schema.operator(operator)?;
     }
+    let (template, given_out) = walk(&statement, schema, Masks::new(hidden, &BTreeSet::new()))?;
+    match given_out.is_empty() {
+        true => Ok(template),
+        false => Ok(walk(&statement, schema, Masks::new(hidden, &given_out))?.0),
+    }
+}
+
+/// Also says which references need a stand-in, which is known only at the end.
+fn walk<'a>(
+    statement: &'a syntax::Statement,
+    schema: &'a Schema,
+    masks: Masks<'a>,
+) -> Refusable<(Template, BTreeSet<Origin>)> {
     let mut rewriter = Rewriter {
+        masks,
         sql: &statement.sql,
         schema,
         scope: NameScope::default(),
@@ -58,18 +81,20 @@ pub(crate) fn rewrite(text: &str, schema: &Schema) -> Refusable<Template> {
         owners_read_early: false,
         conditions: 0,
     };
-    rewriter.query(&statement.query, QueryDepth::Outermost)?;
+    let (_, result) = rewriter.query(&statement.query, QueryDepth::Outermost)?;
     if let Some((_, name)) = rewriter.unlinked.first() {
         return Err(unknown_relation(name));
     }
     rewriter.filter_owners()?;
     rewriter.build_fences_and_gates();
-    Ok(Template {
+    let template = Template {
         pieces: rewriter.edits.splice_into(&statement.sql),
         parameters: statement.parameters,
         is_write: matches!(statement.query.body, syntax::Body::Write(_)),
         ..rewriter.template
-    })
+    };
+    let origins = result.outputs.into_iter().flat_map(|output| output.origins);
+    Ok((template, origins.collect()))
 }
 
 struct Rewriter<'a> {
@@ -79,6 +104,7 @@ struct Rewriter<'a> {
     /// The `WITH` tables in sight, innermost last.
     with_tables: Vec<WithTable>,
     edits: Edits,
+    masks: Masks<'a>,
     template: Template,
     /// The library's own tables that no join has tied to a record yet, and their names.
     unlinked: Vec<(SourceId, String)>,

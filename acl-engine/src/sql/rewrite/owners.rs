@@ -27,25 +27,35 @@ pub(super) struct JoinSite {
 pub(super) struct OwnerJoin {
     site: JoinSite,
     name: String,
-    record: TableUse,
+    /// The record's entry in the template's `tables`.
+    record: usize,
     table: String,
     field: String,
-}
-
-impl OwnerJoin {
-    fn owns(&self, row: &str) -> String {
-        let Self { name, field, .. } = self;
-        format!("{name}.id = {row}.{field}::pg_catalog.text COLLATE pg_catalog.\"C\"")
-    }
-
-    /// SQL that is false where the row does not own the joined record.
-    pub fn guard(&self) -> String {
-        let owns = self.owns(&self.record.row);
-        format!("({}.id IS NULL OR {owns})", self.name)
-    }
+    /// The fields that may hide that one. A hidden owner owns nothing here.
+    hidden: Vec<String>,
 }
 
 impl Rewriter<'_> {
+    /// SQL that is true where the joined row owns this entry of `tables`.
+    fn owns(&mut self, owners: &OwnerJoin, record: usize) -> Refusable<Vec<Piece>> {
+        let (OwnerJoin { name, field, .. }, row) = (owners, &self.template.tables[record].row);
+        let owns = format!("{name}.id = {row}.{field}::pg_catalog.text COLLATE pg_catalog.\"C\"");
+        let mut pieces = vec![owns.into()];
+        if !owners.hidden.is_empty() {
+            pieces.push(" AND ".into());
+            pieces.extend(self.shown(record, &owners.hidden)?);
+        }
+        Ok(pieces)
+    }
+
+    /// SQL that is false where the row does not own the joined record.
+    pub(super) fn owner_guard(&mut self, owners: &OwnerJoin) -> Refusable<Vec<Piece>> {
+        let mut pieces = vec![format!("({}.id IS NULL OR ", owners.name).into()];
+        pieces.extend(self.owns(owners, owners.record)?);
+        pieces.push(")".into());
+        Ok(pieces)
+    }
+
     pub(super) fn link_owners(
         &mut self,
         joined: SourceId,
@@ -54,16 +64,20 @@ impl Rewriter<'_> {
         field: &str,
     ) {
         let source = &self.scope[record];
-        let record = source.table().and_then(|at| self.template.tables.get(at));
-        let (Some(record), Some(relation), Some(name)) =
-            (record, source.relation, self.scope[joined].names.first())
-        else {
+        let masked = source.masked.as_ref();
+        let hidden = masked.and_then(|table| Some(&table.columns[table.hidden(field)?].fields));
+        let (Some(record), Some(relation), Some(name)) = (
+            source.table(),
+            source.relation,
+            self.scope[joined].names.first(),
+        ) else {
             return;
         };
         self.scope[joined].kind = SourceKind::OwnerJoin(OwnerJoin {
             site,
             name: quote_name(name),
-            record: record.clone(),
+            record,
+            hidden: hidden.cloned().unwrap_or_default(),
             table: qualify(&quote_name(&relation.schema), &relation.name),
             field: quote_name(field),
         });
@@ -89,17 +103,19 @@ impl Rewriter<'_> {
             _ => None,
         });
         for owners in joins.collect::<Vec<_>>() {
-            let (JoinSite { span, number }, owns) = (owners.site, owners.owns(RECORD));
+            let JoinSite { span, number } = owners.site;
             let entry = self.template.tables.len();
             self.template.tables.push(TableUse {
                 row: RECORD.to_owned(),
-                ..owners.record
+                ..self.template.tables[owners.record].clone()
             });
             let start = format!(
-                " JOIN (SELECT) AS acl__on{number} ON EXISTS (SELECT FROM {} {RECORD} WHERE {owns} AND ",
+                " JOIN (SELECT) AS acl__on{number} ON EXISTS (SELECT FROM {} {RECORD} WHERE ",
                 owners.table
             );
             let mut after = vec![start.into()];
+            after.extend(self.owns(&owners, entry)?);
+            after.push(" AND ".into());
             after.extend(self.conditions(&[entry], Piece::Filter)?);
             // As with a condition, `OR false` keeps the planner from making a join of it.
             after.push(") OR false)".into());

@@ -6,7 +6,7 @@ use super::facts::{ColumnFacts, Columns, ExprFacts};
 use super::scope::{SourceId, SourceKind};
 use super::{QueryDepth, Rewriter};
 use crate::sql::refusal::{MAX_SOURCES, Refusable, refuse};
-use crate::sql::syntax::{Body, Expr, ExprKind, Item, Query, Select, With};
+use crate::sql::syntax::{Body, Expr, ExprKind, Item, Query, Select, Span, With};
 
 /// A table that `WITH` defines.
 pub(super) struct WithTable {
@@ -121,6 +121,7 @@ impl Rewriter<'_> {
     }
 
     fn values(&mut self, rows: &[Vec<Expr>], facts: &mut ExprFacts) -> Refusable<Columns> {
+        rows.iter().for_each(|row| self.note_spread(row));
         let found = self.expressions(rows.iter().flatten())?;
         let columns = Columns::named(&[], found.column_facts());
         facts.merge(found);
@@ -133,12 +134,21 @@ impl Rewriter<'_> {
         depth: QueryDepth,
         facts: &mut ExprFacts,
     ) -> Refusable<Columns> {
-        let (mut names, mut any) = (None, ColumnFacts::default());
+        let (mut names, mut any) = (None::<Columns>, ColumnFacts::default());
         for branch in branches {
             let (found, columns) = self.query(branch, depth)?;
             facts.merge(found);
             any = any.or(columns.column_facts(None));
-            names.get_or_insert(columns);
+            let Some(first) = &mut names else {
+                names = Some(columns);
+                continue;
+            };
+            if first.outputs.len() < columns.outputs.len() {
+                (first.outputs).resize_with(columns.outputs.len(), Default::default);
+            }
+            for (output, same) in first.outputs.iter_mut().zip(columns.outputs) {
+                output.origins.extend(same.origins);
+            }
         }
         let mut columns = names.unwrap_or_default();
         for column_facts in columns.known.values_mut().chain(&mut columns.others) {
@@ -157,10 +167,6 @@ impl Rewriter<'_> {
         depth: QueryDepth,
         facts: &mut ExprFacts,
     ) -> Refusable<Columns> {
-        if let Some(keyword) = select.shorthand {
-            // `TABLE name` takes no WHERE, so the keyword is commented out in favour of a SELECT.
-            self.edits.wrap_text(keyword, " SELECT * FROM /*", "*/ ");
-        }
         let from = self.from(&select.from, depth, true, facts)?;
         for id in from.sources.iter().filter(|_| select.grouped) {
             self.note_early_columns(*id)?;
@@ -170,14 +176,30 @@ impl Rewriter<'_> {
             if let Some(having) = &select.having {
                 facts.merge(this.having(having)?);
             }
-            facts.merge(this.expressions(select.keys.iter().chain(order))?);
-            this.items(&select.items, facts)
+            let columns = this.items(&select.items, facts)?;
+            let second_keys = this.match_keys(select, order, &columns)?;
+            facts.merge(this.expressions(select.keys().chain(order))?);
+            this.add_second_keys(second_keys);
+            if let Some(keyword) = select.shorthand {
+                this.spell_out_table(keyword);
+            }
+            Ok(columns)
         })
+    }
+
+    /// `TABLE name` takes no WHERE, so the keyword gives way to a SELECT.
+    fn spell_out_table(&mut self, keyword: Span) {
+        match self.masked_among(self.scope.local()).is_empty() {
+            true => self.edits.wrap_text(keyword, " SELECT * FROM /*", "*/ "),
+            // It stands for the `*`, and so has been replaced by the columns.
+            false => self.edits.wrap_text(keyword, " SELECT ", " FROM "),
+        }
     }
 
     pub(super) fn items(&mut self, items: &[Item], facts: &mut ExprFacts) -> Refusable<Columns> {
         let mut columns = Columns::default();
         for item in items {
+            columns.outputs.extend(self.outputs(item)?);
             let found = self.expression(&item.value)?;
             // No test of an aggregate can be moved before the grouping.
             let is_local = self.scope.local_among(&found.reads).len() == found.reads.len();

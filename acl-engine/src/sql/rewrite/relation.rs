@@ -4,6 +4,7 @@
 use super::Rewriter;
 use super::facts::{ColumnFacts, Columns};
 use super::guard::conjuncts;
+use super::outputs::Output;
 use super::owners::JoinSite;
 use super::scope::{SourceId, SourceKind};
 use super::template::{TableAccess, TablePosition, TableUse};
@@ -36,6 +37,9 @@ impl Rewriter<'_> {
         for (position, stored) in relation.columns.iter().enumerate() {
             let column = renamed.get(position).unwrap_or(&stored.name);
             columns.add(Some(column), stored.kind().into());
+            if !self.masks.hidden.is_empty() {
+                columns.outputs.push(Output::named(column));
+            }
         }
         self.scope[id].columns = columns;
         let schema = quote_name(&relation.schema);
@@ -60,7 +64,9 @@ impl Rewriter<'_> {
                     row,
                     access,
                     position,
+                    field: None,
                 });
+                self.note_hidden(id, relation, renamed);
             }
             RelationKind::Owners(_) => {
                 self.template.joins_directory = true;

@@ -3,9 +3,11 @@
 
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
+use std::rc::Rc;
 
 use super::derived::DerivedTable;
 use super::facts::{ColumnFacts, Columns, ExprFacts};
+use super::masks::MaskedTable;
 use super::owners::OwnerJoin;
 use crate::sql::refusal::{MAX_LOOKUPS, MAX_SOURCES, Refusable, refuse};
 use crate::sql::schema::{Relation, RelationKind};
@@ -33,6 +35,8 @@ pub(super) struct Source<'a> {
     pub nullable: bool,
     /// Whether `USING` or `NATURAL` may merge its columns with another's.
     pub merged: bool,
+    /// Present if it has a field that may be hidden.
+    pub masked: Option<Rc<MaskedTable<'a>>>,
 }
 
 pub(super) enum SourceKind {
@@ -68,7 +72,10 @@ impl<'a> NameScope<'a> {
         if self.sources.len() >= MAX_SOURCES {
             return refuse(format!("it has more than {MAX_SOURCES} tables"));
         }
-        self.count_lookups(columns.known.len())?;
+        let origins = columns.outputs.iter().map(|output| output.origins.len());
+        self.count_lookups(
+            columns.known.len().max(columns.outputs.len()) + origins.sum::<usize>(),
+        )?;
         let id = self.next_id();
         self.sources.push(Source {
             names: name.cloned().into_iter().collect(),
@@ -79,6 +86,7 @@ impl<'a> NameScope<'a> {
             kind,
             nullable: false,
             merged: false,
+            masked: None,
         });
         Ok(id)
     }

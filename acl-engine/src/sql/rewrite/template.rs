@@ -122,6 +122,8 @@ pub(crate) struct TableUse {
     pub id_column: Option<String>,
     pub access: TableAccess,
     pub position: TablePosition,
+    /// If present, the condition is about where this protected field is shown, not about the row.
+    pub field: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,7 +158,8 @@ pub(crate) enum TablePosition {
 pub(super) struct Edits(Vec<Insertion>);
 
 struct Insertion {
-    offset: usize,
+    /// The text that it takes the place of, which most often is empty.
+    span: Span,
     rank: InsertionOrder,
     pieces: Vec<Piece>,
 }
@@ -177,15 +180,21 @@ impl Edits {
     pub fn wrap(&mut self, span: Span, before: Vec<Piece>, after: Vec<Piece>) {
         let sequence = self.0.len();
         self.0.push(Insertion {
-            offset: span.start,
+            span: Span::new(span.start, span.start),
             rank: InsertionOrder::Open(Reverse(span.end), Reverse(sequence)),
             pieces: before,
         });
         self.0.push(Insertion {
-            offset: span.end,
+            span: Span::new(span.end, span.end),
             rank: InsertionOrder::Close(Reverse(span.start), sequence),
             pieces: after,
         });
+    }
+
+    /// It must be the first edit of this part, and nothing inside the part may have one.
+    pub fn replace(&mut self, span: Span, pieces: Vec<Piece>) {
+        let rank = InsertionOrder::Open(Reverse(span.end), Reverse(self.0.len()));
+        self.0.push(Insertion { span, rank, pieces });
     }
 
     pub fn wrap_text(&mut self, span: Span, before: &str, after: &str) {
@@ -194,7 +203,7 @@ impl Edits {
 
     pub fn splice_into(mut self, sql: &str) -> Vec<Piece> {
         self.0
-            .sort_by(|a, b| (a.offset, &a.rank).cmp(&(b.offset, &b.rank)));
+            .sort_by(|a, b| (a.span.start, &a.rank).cmp(&(b.span.start, &b.rank)));
         let mut pieces = Vec::new();
         let mut push = |piece: Piece| match (pieces.last_mut(), piece) {
             (Some(Piece::Text(text)), Piece::Text(more)) => text.push_str(&more),
@@ -202,9 +211,9 @@ impl Edits {
         };
         let mut start = 0;
         for insertion in self.0 {
-            push(Span::new(start, insertion.offset).of(sql).into());
+            push(Span::new(start, insertion.span.start).of(sql).into());
             insertion.pieces.into_iter().for_each(&mut push);
-            start = insertion.offset;
+            start = insertion.span.end;
         }
         push(Span::new(start, sql.len()).of(sql).into());
         pieces

@@ -11,6 +11,8 @@ fn protected(sql: &str, row_tests: Vec<RowTest>) -> Refusable<String> {
         printed_type: "int".into(),
         generated_from: Vec::new(),
         default: None,
+        is_not_null: false,
+        category: 'N',
     });
     let deal = Relation {
         schema: "public".into(),
@@ -25,7 +27,7 @@ fn protected(sql: &str, row_tests: Vec<RowTest>) -> Refusable<String> {
     };
     let mut schema = Schema::default();
     schema.relations.insert("deal".into(), vec![deal]);
-    let template = rewrite(sql, &schema)?;
+    let template = rewrite(sql, &schema, &HiddenFields::new())?;
     let ok = |table: &TableUse| format!("ok({})", table.row);
     let conditions: Vec<_> = template.tables.iter().map(ok).collect();
     let tests = WriteTests {

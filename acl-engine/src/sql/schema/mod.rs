@@ -2,6 +2,7 @@
 //! must be known. This holds what the names mean in the app's database, and refuses all others.
 
 pub(crate) mod builtins;
+mod stand_in;
 
 use crate::error::Quoted;
 use crate::model::Ownership;
@@ -45,6 +46,10 @@ pub(crate) struct StoredColumn {
     pub generated_from: Vec<String>,
     /// The SQL of its default, or of its domain's.
     pub default: Option<String>,
+    /// Whether the column or its domain is `NOT NULL`.
+    pub is_not_null: bool,
+    /// The `typcategory` of its type, such as `N` for the numbers.
+    pub category: char,
 }
 
 /// The types whose values can make an operation fail that is harmless on all others.

@@ -217,7 +217,7 @@ impl Parser<'_> {
 
     fn select_list(&mut self, select: &mut Select) -> Refusable<()> {
         if self.eat("distinct on") {
-            select.keys = self.parenthesized_list(Self::expression)?;
+            select.distinct_on = self.parenthesized_list(Self::expression)?;
         } else {
             self.eat_any(&["all", "distinct"]);
         }
@@ -258,14 +258,14 @@ impl Parser<'_> {
         select.grouped = self.eat("group by");
         if select.grouped {
             self.eat_any(&["all", "distinct"]);
-            self.grouping_list(&mut select.keys)?;
+            self.grouping_list(&mut select.groups)?;
         }
         select.having = self.expression_after("having")?;
         let mut more = self.eat("window");
         while more {
             self.identifier()?;
             self.expect("as")?;
-            self.window(&mut select.keys)?;
+            self.window(&mut select.windows)?;
             more = self.eat(",");
         }
         Ok(())

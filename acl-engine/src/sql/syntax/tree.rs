@@ -2,7 +2,7 @@
 //! This tree keeps that much of a statement, with the byte range of each part.
 
 /// A range of bytes in the statement's text.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Span {
     pub start: usize,
     pub end: usize,
@@ -154,8 +154,17 @@ pub(crate) struct Select {
     pub filter: WhereClause,
     pub grouped: bool,
     pub having: Option<Expr>,
+    pub distinct_on: Vec<Expr>,
+    pub groups: Vec<Expr>,
+    /// What `WINDOW` computes.
+    pub windows: Vec<Expr>,
+}
+
+impl Select {
     /// What `DISTINCT ON`, `GROUP BY` and `WINDOW` compute.
-    pub keys: Vec<Expr>,
+    pub fn keys(&self) -> impl Iterator<Item = &Expr> {
+        (self.distinct_on.iter().chain(&self.groups)).chain(&self.windows)
+    }
 }
 
 pub(crate) struct Item {

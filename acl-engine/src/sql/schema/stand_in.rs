@@ -1,0 +1,30 @@
+//! A hidden value of a `NOT NULL` column cannot be given to an ORM as NULL. This says which value of
+//! each type stands in for it.
+
+use super::StoredColumn;
+
+impl StoredColumn {
+    /// SQL for the empty value of its type, if there is one. A range has none, since drivers read
+    /// the empty range as the one without bounds.
+    pub fn stand_in(&self) -> Option<String> {
+        let sql_type = &self.base_type;
+        let text = match (self.category, self.built_in_type()) {
+            ('E', _) => return Some(format!("pg_catalog.enum_first(NULL::{sql_type})")),
+            ('N' | 'T' | 'B', _) => "0",
+            ('S' | 'V', _) | (_, Some("bytea" | "char" | "tsvector")) => "",
+            ('A', _) | (_, Some("json" | "jsonb")) => "{}",
+            (_, Some("date" | "timestamp" | "timestamptz")) => "epoch",
+            (_, Some("time" | "timetz")) => "00:00:00+00",
+            (_, Some("uuid")) => "00000000-0000-0000-0000-000000000000",
+            (_, Some("inet" | "cidr")) => "0.0.0.0/32",
+            (_, Some("macaddr" | "macaddr8")) => "00:00:00:00:00:00",
+            _ => return None,
+        };
+        Some(format!("'{text}'::{sql_type}"))
+    }
+
+    fn built_in_type(&self) -> Option<&str> {
+        let name = self.base_type.strip_prefix("pg_catalog.")?;
+        Some(name.trim_matches('"'))
+    }
+}
