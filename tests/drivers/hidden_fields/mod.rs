@@ -4,6 +4,7 @@
 //! runs unprotected. And no answer or error may change when only hidden values do.
 
 mod reads;
+mod writes;
 
 use acl_engine::query::ProtectedQuery;
 use acl_engine::*;
@@ -240,13 +241,14 @@ async fn answer(db: &Client, written: &str, protected: Option<&ProtectedQuery<'_
     let params = &protected.map(ProtectedQuery::params).unwrap_or_default();
     db.batch_execute("BEGIN").await.unwrap();
     let run = async {
+        let verbs = ["INSERT", "UPDATE", "DELETE"];
+        if verbs.iter().any(|verb| written.starts_with(verb)) && !written.contains("RETURNING") {
+            return Ok((Vec::new(), vec![db.execute(sql, params).await?.to_string()]));
+        }
         let statement = db.prepare(sql).await?;
         let columns = statement.columns().iter();
         let columns =
             Vec::from_iter(columns.map(|one| format!("{} {}", one.name(), one.type_().name())));
-        if columns.is_empty() {
-            return Ok((columns, vec![db.execute(sql, params).await?.to_string()]));
-        }
         let as_text = format!("WITH answer AS ({sql}) SELECT answer::text FROM answer");
         let mut rows = Vec::from_iter(
             db.query(&as_text, params)

@@ -42,7 +42,9 @@ const RELATIONS: &str = "
                     FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type own ON own.oid = a.atttypid
                     LEFT JOIN pg_catalog.pg_attrdef e ON e.adrelid = a.attrelid AND e.adnum = a.attnum
                     WHERE a.attrelid = c.oid AND a.attnum = u.attnum),
-                   u.not_null, t.typcategory)
+                   u.not_null, t.typcategory,
+                   EXISTS (SELECT FROM pg_catalog.pg_constraint k
+                           WHERE k.conrelid = c.oid AND k.contype IN ('p', 'u') AND u.attnum = ANY(k.conkey)))
               FROM under u JOIN pg_catalog.pg_type t ON t.oid = u.type AND t.typtype <> 'd' ORDER BY u.attnum))
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relname = ANY($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.relpersistence <> 't'";

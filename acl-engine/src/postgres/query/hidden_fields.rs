@@ -4,13 +4,15 @@
 use std::sync::Arc;
 
 use super::render::StatementRenderer;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Permission;
-use crate::policy::rules::{Context, QueryOptions, QueryType};
+use crate::model::entity::Column;
+use crate::policy::rules::{Connective, Context, QueryOptions, QueryType};
 use crate::policy::viewer::Viewer;
-use crate::postgres::filter::Sql;
+use crate::postgres::filter::{NewRowTest, Sql};
 use crate::postgres::layout::rewrites::Rewrite;
-use crate::sql::rewrite::{HiddenFields, TableAccess, TableUse};
+use crate::sql::qualify;
+use crate::sql::rewrite::{HiddenFields, NEW_ROW, SetList, TableAccess, TableUse};
 
 /// The rewrite of a statement, with masks if the options ask for them and the viewer needs any.
 pub(super) fn rewrite_for(
@@ -53,6 +55,31 @@ impl StatementRenderer<'_> {
             }
         }
         Ok(hidden)
+    }
+
+    /// An ORM that writes back the struct it has read would put a blank in place of each hidden
+    /// value. These tests deny that, and read no old value.
+    pub(super) fn blank_tests(&self, table: &TableUse, list: &SetList) -> Result<Vec<NewRowTest>> {
+        let entity = self.viewer.catalog().entity(&table.entity)?;
+        let is_hidden = |name| {
+            self.options.hides_fields() && entity.column(name).is_some_and(Column::is_protected)
+        };
+        let assigned = list.assignments.iter().flat_map(|one| &one.columns);
+        let mut tests = Vec::new();
+        for column in assigned.filter(|column| is_hidden(&column.name)) {
+            let (name, entity) = (column.name.as_str(), entity.name());
+            let is_value = Sql::raw(format!(
+                "NOT ({})",
+                column.is_blank(&qualify(NEW_ROW, name))
+            ));
+            let passes = (self.shown(table, name, &table.row)?).join(Connective::Or, is_value);
+            let denial = Error::denied(format!(
+                "the field {name:?} of {entity} is hidden, so it cannot be set to NULL or to an \
+                 empty value: leave it out of the UPDATE"
+            ));
+            tests.push(NewRowTest::new(&[name], passes, denial));
+        }
+        Ok(tests)
     }
 
     /// True where a row that has passed the table's filter shows the field. The SQL calls it `row`.

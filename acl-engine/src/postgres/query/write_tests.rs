@@ -29,7 +29,7 @@ struct WriteTester<'a> {
     entity: &'a EntityDefinition,
     /// What the statement calls the target.
     row: &'a str,
-    /// Sets this write's notes apart from those of others in the statement.
+    /// The target's entry in the template's `tables`. It sets this write's notes apart from others.
     number: usize,
     /// The target of each write in the statement, qualified and quoted.
     written: &'a [String],
@@ -64,7 +64,11 @@ impl StatementRenderer<'_> {
                 params,
                 tests: WriteTests::default(),
             };
-            all.push(tester.gather(site, &conditions[site.table])?);
+            let needed = [site.table]
+                .into_iter()
+                .chain(site.conflict_fields.iter().copied());
+            let granted = Vec::from_iter(needed.map(|at| conditions[at].as_str()));
+            all.push(tester.gather(site, &granted.join(" AND "))?);
         }
         Ok(all)
     }
@@ -117,7 +121,7 @@ impl WriteTester<'_> {
             changing: &Vec::from_iter(assigned.iter().copied().chain(generated)),
             locks_targets: true,
         };
-        let tests = edit.statement_tests(&assigned, self.row)?;
+        let mut tests = edit.statement_tests(&assigned, self.row)?;
         // Rows that each pass an `after_write` rule could break it together.
         let reads_written = |test: &&NewRowTest| {
             test.watched.is_empty() && self.written.iter().any(|one| test.passes.mentions(one))
@@ -125,6 +129,8 @@ impl WriteTester<'_> {
         let again = tests.iter().filter(reads_written).cloned();
         let again = again.map(|test| test.on_latest_rows(self.layout, self.entity.name()));
         let mut after = self.on_written_row(again.collect::<Result<_>>()?);
+        let target = &self.renderer.template.tables[self.number];
+        tests.extend(self.renderer.blank_tests(target, list)?);
         self.tests.on_set = self.row_tests(tests);
         after.extend(grants_are_latest(
             self.viewer,

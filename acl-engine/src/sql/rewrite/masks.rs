@@ -14,6 +14,7 @@ use super::Rewriter;
 use super::outputs::Origin;
 use super::scope::{SYSTEM_COLUMNS, SourceId};
 use super::template::{Piece, TableUse};
+use super::write_site::Mark;
 use crate::error::Quoted;
 use crate::sql::refusal::{Refusable, Refusal, refuse};
 use crate::sql::schema::{Relation, StoredColumn};
@@ -30,6 +31,8 @@ pub(super) struct Masks<'a> {
     pub given_out: &'a BTreeSet<Origin>,
     /// The references that do not get the plain mask.
     pub forms: BTreeMap<Span, Form>,
+    /// For each `*` that has been replaced, the first of its columns that is a masked table's.
+    pub star_columns: BTreeMap<Span, Mark>,
     /// For an entry of `tables` and a field, the entry that says where the field is shown.
     entries: BTreeMap<(usize, String), usize>,
 }
@@ -40,6 +43,7 @@ impl<'a> Masks<'a> {
             hidden,
             given_out,
             forms: BTreeMap::new(),
+            star_columns: BTreeMap::new(),
             entries: BTreeMap::new(),
         }
     }
@@ -152,7 +156,10 @@ impl<'a> Rewriter<'a> {
         form: Option<Form>,
     ) -> Refusable<()> {
         let mut before = vec![format!(" (CASE WHEN {} THEN ROW(", is_present(row)).into()];
-        before.extend(self.masked_columns(row, |_| false)?);
+        before.extend(
+            self.masked_columns(row, |_| false)?
+                .join(&Piece::from(", ")),
+        );
         before.push(format!(")::{} ELSE ", row.row_type).into());
         let after = match form {
             Some(Form::Spread) => " END).* ",
@@ -305,24 +312,26 @@ impl<'a> Rewriter<'a> {
         Ok(pieces)
     }
 
-    /// SQL for all columns of a table, set apart by commas.
+    /// SQL for each column of a table.
     pub(super) fn masked_columns(
         &mut self,
         table: &Rc<MaskedTable<'a>>,
         stands_in: impl Fn(usize) -> bool,
-    ) -> Refusable<Vec<Piece>> {
+    ) -> Refusable<Vec<Vec<Piece>>> {
         // Each column lengthens the statement, so it counts as 10 look-ups against the limit.
         self.scope.count_lookups(table.columns.len() * 10)?;
-        let mut pieces = Vec::new();
-        for position in 0..table.columns.len() {
-            pieces.push(if position == 0 { " " } else { ", " }.into());
-            pieces.extend(self.masked_column(&(Rc::clone(table), position), stands_in(position))?);
-        }
-        Ok(pieces)
+        let column = |at| self.masked_column(&(Rc::clone(table), at), stands_in(at));
+        (0..table.columns.len()).map(column).collect()
     }
 
     /// SQL that is true where this entry of `tables` shows all of `fields`.
     pub(super) fn shown(&mut self, table: usize, fields: &[String]) -> Refusable<Vec<Piece>> {
+        let entries = self.field_entries(table, fields);
+        self.conditions(&entries, Piece::Filter)
+    }
+
+    /// The entries of `tables` that say where. Each must be used, since it brings parameters.
+    pub(super) fn field_entries(&mut self, table: usize, fields: &[String]) -> Vec<usize> {
         let (tables, entries) = (&mut self.template.tables, &mut self.masks.entries);
         let entry = |field: &String| {
             *entries.entry((table, field.clone())).or_insert_with(|| {
@@ -333,8 +342,7 @@ impl<'a> Rewriter<'a> {
                 tables.len() - 1
             })
         };
-        let entries = Vec::from_iter(fields.iter().map(entry));
-        self.conditions(&entries, Piece::Filter)
+        fields.iter().map(entry).collect()
     }
 
     /// `USING` and `NATURAL` compare columns with no text that could be masked. `column` is none

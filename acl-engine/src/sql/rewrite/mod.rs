@@ -20,6 +20,7 @@ mod facts;
 mod from;
 mod guard;
 mod insert;
+mod masked_writes;
 mod masks;
 mod outputs;
 mod owners;

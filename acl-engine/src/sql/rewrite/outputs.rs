@@ -132,18 +132,25 @@ impl<'a> Rewriter<'a> {
                  NATURAL: write `alias.*` for each table, or name the columns",
             );
         }
-        let (mut pieces, mut outputs) = (Vec::new(), Vec::new());
+        let (mut columns, mut outputs) = (Vec::new(), Vec::new());
         for id in sources {
-            pieces.extend((!pieces.is_empty()).then(|| ",".into()));
             let Some(table) = self.scope[id].masked.clone() else {
-                pieces.push(self.star_of(id)?);
+                columns.push(vec![self.star_of(id)?]);
                 outputs.extend(self.passed_on(&[id]));
                 continue;
             };
             let given_out = self.masks.given_out;
             let stands_in =
                 |at| origin(span, &table, at).is_some_and(|one| given_out.contains(&one));
-            pieces.extend(self.masked_columns(&table, stands_in)?);
+            let mut own = self.masked_columns(&table, stands_in)?;
+            // In `RETURNING`, the tests of the written row need a column to stand around.
+            if let Some(first) = own.first_mut() {
+                let mark = self.next_mark();
+                first.insert(0, Piece::MarkStart(mark));
+                first.push(Piece::MarkEnd(mark));
+                self.masks.star_columns.entry(span).or_insert(mark);
+            }
+            columns.extend(own);
             outputs.extend(table.columns.iter().enumerate().map(|(at, column)| {
                 let origin = origin(span, &table, at);
                 Output {
@@ -153,15 +160,15 @@ impl<'a> Rewriter<'a> {
                 }
             }));
         }
-        pieces.push(" ".into());
-        self.edits.replace(span, pieces);
+        self.edits.replace(span, columns.join(&Piece::from(", ")));
+        self.edits.wrap_text(span, " ", " ");
         Ok(outputs)
     }
 
     fn star_of(&mut self, id: SourceId) -> Refusable<Piece> {
         match self.scope[id].names.first().cloned() {
             Some(name) if self.is_called(id, &name)? => {
-                Ok(format!(" {}.*", quote_name(&name)).into())
+                Ok(format!("{}.*", quote_name(&name)).into())
             }
             _ => refuse(
                 "`*` covers a hidden field, so each item of its FROM needs a name of its own: \

@@ -17,11 +17,7 @@ pub(super) enum ReturningSite {
     Item(Mark),
     /// A star that stands for the target's columns. It is spelled out, so that the first can take
     /// the tests.
-    Star {
-        mark: Mark,
-        written: String,
-        columns: Vec<String>,
-    },
+    Star { mark: Mark, columns: Vec<String> },
     /// In a column of their own after this write, whose items are all stars of another kind.
     End(Mark),
 }
@@ -40,6 +36,11 @@ impl Rewriter<'_> {
         }
         // The last choice, since PostgreSQL would name `n + 1` "case" in place of "?column?".
         let computed = values.clone().find(|value| !value.is_star());
+        if let Some(mark) =
+            (values.clone()).find_map(|star| self.masks.star_columns.get(&star.span))
+        {
+            return ReturningSite::Item(*mark);
+        }
         let name = write.alias.as_ref().unwrap_or(&write.target.name.last);
         let is_target = |qualifiers: &[String]| match qualifiers {
             [] => write.from.is_empty(),
@@ -49,7 +50,6 @@ impl Rewriter<'_> {
         match values.find(|star| matches!(&star.kind, ExprKind::Star(of) if is_target(of))) {
             Some(star) => ReturningSite::Star {
                 mark: self.mark(star.span),
-                written: star.span.of(self.sql).to_owned(),
                 columns: Vec::from_iter(relation.columns.iter().map(|one| qualify(row, &one.name))),
             },
             None => match computed {
@@ -72,12 +72,7 @@ impl ReturningSite {
         match self {
             Self::Missing(write) => text.append(*write, format!(" RETURNING {tests} ")),
             Self::Item(item) => text.wrap(*item, start, " END ".to_owned()),
-            // A star that something else has rewritten must not be replaced.
-            Self::Star {
-                mark,
-                written,
-                columns,
-            } if text.get(*mark) == written && !columns.is_empty() => {
+            Self::Star { mark, columns } if !columns.is_empty() => {
                 let first = format!("{start}{} END", columns[0]);
                 let all = [first].into_iter().chain(columns[1..].iter().cloned());
                 text.replace(*mark, comma_list(all) + " ");

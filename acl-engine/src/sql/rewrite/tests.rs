@@ -13,6 +13,7 @@ fn protected(sql: &str, row_tests: Vec<RowTest>) -> Refusable<String> {
         default: None,
         is_not_null: false,
         category: 'N',
+        is_in_key: false,
     });
     let deal = Relation {
         schema: "public".into(),

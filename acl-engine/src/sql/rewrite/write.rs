@@ -39,7 +39,8 @@ impl Rewriter<'_> {
         let target = self.relation(&write.target, write.alias.as_ref(), &[], usage)?;
         from.sources.insert(0, target);
         from.unfiltered.extend(self.scope[target].table());
-        let columns = self.within(&from.sources, |this| {
+        let conflict_fields = self.conflict_fields(write, target);
+        self.within(&from.sources, |this| {
             facts.merge(match (write.verb, &write.filter.condition) {
                 (Verb::Insert, _) => this.expressions(&write.insert.conflict_keys)?,
                 (Verb::Merge, Some(on)) => this.test(on, TestPlace::On)?,
@@ -48,7 +49,12 @@ impl Rewriter<'_> {
             if write.verb != Verb::Insert {
                 facts.merge(this.expressions(&write.values)?);
             }
-            this.items(&write.returning, facts)
+            Ok(())
+        })?;
+        // They stand one level out, since a bare name or a table of the statement comes first.
+        let versions = self.row_versions(write, target)?;
+        let columns = self.within(&versions, |this| {
+            this.within(&from.sources, |this| this.items(&write.returning, facts))
         })?;
         if write.verb == Verb::Insert {
             facts.merge(self.conflict_action(write, target)?);
@@ -67,6 +73,10 @@ impl Rewriter<'_> {
                     .then(|| self.mark_insert(&write.insert, relation, &entity.definition)),
                 set_list: self.mark_set_list(write, relation),
                 conflict_filter: conflict_filter.map(|own| self.mark(own.span)),
+                conflict_fields: match is_insert && !write.assignments.is_empty() {
+                    true => self.field_entries(table, &conflict_fields),
+                    false => Vec::new(),
+                },
                 returning: self.mark_returning(write, relation, &row),
                 is_outermost: depth == QueryDepth::Outermost,
             };
@@ -114,9 +124,13 @@ impl Rewriter<'_> {
         })
     }
 
-    pub(super) fn mark(&mut self, span: Span) -> Mark {
-        let mark = Mark(self.template.marks);
+    pub(super) fn next_mark(&mut self) -> Mark {
         self.template.marks += 1;
+        Mark(self.template.marks - 1)
+    }
+
+    pub(super) fn mark(&mut self, span: Span) -> Mark {
+        let mark = self.next_mark();
         let (start, end) = (Piece::MarkStart(mark), Piece::MarkEnd(mark));
         self.edits.wrap(span, vec![start], vec![end]);
         mark

@@ -21,6 +21,8 @@ pub(crate) struct WriteSite {
     pub set_list: Option<SetList>,
     /// The condition after `DO UPDATE … WHERE`.
     pub(super) conflict_filter: Option<Mark>,
+    /// The entries of `tables` for the hidden fields by which `DO UPDATE` may find its row.
+    pub conflict_fields: Vec<usize>,
     pub(super) returning: ReturningSite,
     /// Whether its rows are the statement's result, as opposed to a `WITH` table.
     pub(super) is_outermost: bool,

@@ -50,6 +50,8 @@ pub(crate) struct StoredColumn {
     pub is_not_null: bool,
     /// The `typcategory` of its type, such as `N` for the numbers.
     pub category: char,
+    /// Whether it is part of the primary key or of a unique constraint.
+    pub is_in_key: bool,
 }
 
 /// The types whose values can make an operation fail that is harmless on all others.

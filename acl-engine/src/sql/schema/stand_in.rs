@@ -23,6 +23,19 @@ impl StoredColumn {
         Some(format!("'{text}'::{sql_type}"))
     }
 
+    /// SQL that is true if `value` is what a statement may return in place of a hidden one.
+    pub fn is_blank(&self, value: &str) -> String {
+        let is_null = format!("pg_catalog.num_nulls({value}) = 1");
+        match self.stand_in().filter(|_| self.is_not_null) {
+            None => is_null,
+            Some(empty) if self.category == 'N' => format!("{is_null} OR {value} = {empty}"),
+            // As text, since not every type has an equality.
+            Some(empty) => format!(
+                "{is_null} OR {value}::pg_catalog.text COLLATE pg_catalog.\"C\" = {empty}::pg_catalog.text"
+            ),
+        }
+    }
+
     fn built_in_type(&self) -> Option<&str> {
         let name = self.base_type.strip_prefix("pg_catalog.")?;
         Some(name.trim_matches('"'))

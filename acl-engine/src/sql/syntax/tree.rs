@@ -245,6 +245,8 @@ pub(crate) struct Write {
     /// For `MERGE`, its `ON`. For `INSERT`, that of `DO UPDATE`.
     pub filter: WhereClause,
     pub returning: Vec<Item>,
+    /// The names that `RETURNING WITH` gives the old and the new row.
+    pub row_aliases: Vec<String>,
 }
 
 /// The parts that only an `INSERT` has.

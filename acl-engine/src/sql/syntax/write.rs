@@ -31,7 +31,7 @@ impl Parser<'_> {
         }
         if self.eat("returning") {
             if self.eat("with") {
-                self.parenthesized_list(|parser| {
+                write.row_aliases = self.parenthesized_list(|parser| {
                     parser.expect_any(&["old as", "new as"])?;
                     parser.identifier()
                 })?;
@@ -68,6 +68,7 @@ impl Parser<'_> {
                 condition: None,
             },
             returning: Vec::new(),
+            row_aliases: Vec::new(),
         }))
     }
 
