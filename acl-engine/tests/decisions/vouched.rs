@@ -53,6 +53,20 @@ fn nobody_can_be_vouched_for_under_a_guests_id() {
     );
 }
 
+#[test]
+fn a_viewer_gives_its_ids_in_the_apps_type_and_a_guest_gives_no_user() {
+    let snapshot = world(catalog(), staff(&[])).build().unwrap();
+    let member = snapshot.vouched_viewer(NEWCOMER, STARTUP, STAFF).unwrap();
+    assert_eq!(member.user_as::<i64>().unwrap(), NEWCOMER);
+    assert_eq!(member.organization_as::<i64>().unwrap(), STARTUP);
+    let mistyped = member.user_as::<uuid::Uuid>();
+    refused(mistyped, ErrorKind::Configuration, "Uuid");
+
+    let guest = snapshot.guest_viewer(NORTH, STAFF).unwrap();
+    assert_eq!(guest.organization_as::<i64>().unwrap(), NORTH);
+    refused(guest.user_as::<String>(), ErrorKind::Denied, "guest");
+}
+
 struct ComparesWithViewer(&'static str, Operator);
 
 impl AccessRule for ComparesWithViewer {

@@ -17,7 +17,7 @@ use crate::model::directory::{
     CompactUser, Directory, DirectoryKind, Organization, OrganizationSlot, UnitSpan, UserSlot,
 };
 use crate::model::entries::Recipient;
-use crate::model::{GUEST, Id, IdRef, Level, Permission, SystemLevel};
+use crate::model::{GUEST, Id, IdRef, IdType, Level, Permission, SystemLevel};
 use crate::policy::catalog::{Catalog, CompiledEntity, EntityPermission};
 use crate::policy::roles::{CompiledRole, check_given};
 use crate::policy::snapshot::Snapshot;
@@ -107,6 +107,19 @@ impl Viewer {
             Some(organization) => organization.id(),
             None => &self.vouched_ids().1,
         }
+    }
+
+    /// The user's id as the app's own type, to bind in a query. It is denied to a guest.
+    pub fn user_as<T: IdType>(&self) -> Result<T> {
+        match self.is_guest() {
+            true => Err(Error::denied("a guest has no user id")),
+            false => typed_id(self.user()),
+        }
+    }
+
+    /// The organization's id as the app's own type, to bind in a query.
+    pub fn organization_as<T: IdType>(&self) -> Result<T> {
+        typed_id(self.organization())
     }
 
     /// Whether `id` names the viewer's organization, in whatever way it spells a UUID.
@@ -403,6 +416,15 @@ impl Viewer {
             .chain(self.roles().map(Recipient::role))
             .collect()
     }
+}
+
+fn typed_id<T: IdType>(id: &Id) -> Result<T> {
+    id.to().ok_or_else(|| {
+        Error::configuration(format!(
+            "the viewer's id {id:?} is no `{}`: ask for the type that the app's identities have",
+            std::any::type_name::<T>()
+        ))
+    })
 }
 
 impl fmt::Debug for Viewer {
