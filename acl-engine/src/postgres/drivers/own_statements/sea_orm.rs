@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::postgres::connection::driver::{Driver, SqlTransaction};
 use crate::postgres::connection::traits::{Begin, RawConnection, RawTransaction, Share};
 use crate::postgres::connection::{Database, Param, Row, Transactional};
+// Upward import of `with_param`: an exported macro has no path but the root.
 use crate::with_param;
 
 fn statement(sql: &str, params: &[Param]) -> Statement {

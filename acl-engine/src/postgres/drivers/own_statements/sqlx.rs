@@ -21,6 +21,7 @@ use crate::postgres::connection::row::{DecodeError, DriverRow};
 use crate::postgres::connection::traits::{Begin, RawConnection, RawTransaction, Share};
 use crate::postgres::connection::{Database, Param, Row, RowRef, Transactional};
 use crate::postgres::drivers::sqlx::ProtectedGuard;
+// Upward import of `with_param`: an exported macro has no path but the root.
 use crate::with_param;
 
 /// Unnamed, as on tokio-postgres.

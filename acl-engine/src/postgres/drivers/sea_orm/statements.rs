@@ -83,6 +83,7 @@ fn protect(protection: &Protection, statement: Statement) -> Result<(Statement, 
     // SeaORM has sqlx keep every statement.
     let sql = with_widths(protected.sql, &protected.params);
     // From the Rust type, so that an empty array still has the type of its items.
+    // Upward import of `with_param`: an exported macro has no path but the root.
     let to_value = |param| crate::with_param!(param, |value| Value::from(value));
     let added = protected.params.into_iter().map(to_value);
     let values = own.into_iter().chain(added);

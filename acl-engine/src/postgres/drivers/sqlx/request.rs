@@ -43,6 +43,7 @@ impl Request {
         let prepared_types = prepared.and_then(|it| all_types(&it, own, &statement.params));
         let sql = with_widths(statement.sql, &statement.params);
         for param in statement.params {
+            // Upward import of `with_param`: an exported macro has no path but the root.
             crate::with_param!(param, |value| arguments.add(value)).map_err(sqlx::Error::Encode)?;
         }
         Ok(Self {
