@@ -37,6 +37,8 @@ mod limit;
 #[cfg(feature = "postgres")]
 mod own_roles;
 #[cfg(feature = "postgres")]
+pub mod preview;
+#[cfg(feature = "postgres")]
 mod rules;
 #[cfg(feature = "postgres")]
 mod user_rules;

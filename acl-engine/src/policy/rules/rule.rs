@@ -204,6 +204,18 @@ impl Rule {
         self.permission.is_some() && !matches!(self.body, Body::Fixed(Connective::And, _))
     }
 
+    /// Whether it is for every kind of user and of query.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn is_for_every_kind(&self) -> bool {
+        self.user_kind.is_none() && self.query_type.is_none()
+    }
+
+    /// Whether the app's code decides what it adds, or for whom.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn runs_code(&self) -> bool {
+        matches!(self.body, Body::Custom { .. }) || !self.matchers.is_empty()
+    }
+
     /// Whether it can add an `and`.
     #[cfg(feature = "postgres")]
     pub(crate) fn may_narrow(&self) -> bool {

@@ -20,5 +20,6 @@ pub(crate) use fragment::Sql;
 pub(crate) use insertion::{Insertion, default_test};
 pub(crate) use keys::{has_id_among, has_key, has_key_among, is_near_keys, keys_table};
 pub(crate) use links::{organization_columns, organization_text};
+pub(crate) use render::Placement;
 pub(super) use render::filter_sql;
 pub(crate) use retest::{Edit, NewRowTest, holds_now};

@@ -31,9 +31,20 @@ impl Condition<'_> {
             condition: self,
             alias,
             depth,
+            assumed: None,
         };
         let exact = self.fold(&mut renderer)?;
         Ok(exact.join(Connective::And, Candidates::test(renderer)?))
+    }
+
+    /// What is left of the condition for a record that is placed so.
+    pub(crate) fn sql_assuming(&self, alias: &str, placement: Placement) -> Result<Sql> {
+        self.fold(&mut ConditionRenderer {
+            condition: self,
+            alias,
+            depth: 0,
+            assumed: Some(placement),
+        })
     }
 
     /// Each of the [tests](Self::tests), on its own.
@@ -77,10 +88,19 @@ pub(crate) fn filter_sql(
     })
 }
 
+/// Where a record stands, seen from a viewer.
+#[derive(Clone, Copy)]
+pub(crate) struct Placement {
+    pub(crate) in_organization: bool,
+    /// The lowest level that reaches its owner.
+    pub(crate) reached_at: Level,
+}
+
 pub(super) struct ConditionRenderer<'c> {
     pub(super) condition: &'c Condition<'c>,
     pub(super) alias: &'c str,
     depth: usize,
+    assumed: Option<Placement>,
 }
 
 impl ConditionRenderer<'_> {
@@ -122,11 +142,17 @@ impl<'c> ConditionFold<'c> for ConditionRenderer<'c> {
     }
 
     fn in_organization(&mut self) -> Result<Sql> {
+        if let Some(assumed) = self.assumed {
+            return Ok(Sql::constant(assumed.in_organization));
+        }
         let key = self.condition.entity().organization_key();
         Ok(self.among(key, &[self.condition.viewer.organization()]))
     }
 
     fn owned_within(&mut self, level: Level) -> Result<Sql> {
+        if let Some(assumed) = self.assumed {
+            return Ok(Sql::constant(level >= assumed.reached_at));
+        }
         let entity = self.condition.entity();
         let (viewer, ownership) = (self.condition.viewer, entity.ownership());
         let wide = (entity.owner_key())
