@@ -3,7 +3,6 @@
 
 use std::time::{Duration, Instant};
 
-use tokio_postgres::Row;
 use tokio_postgres::error::SqlState;
 
 use crate::delegation::Administrator;
@@ -12,7 +11,7 @@ use crate::model::entity::EntityDefinition;
 use crate::model::hashed::HashMap;
 use crate::model::{Id, Permission};
 use crate::policy::rules::Connective::And;
-use crate::postgres::connection::{Db, Param, Params, Tx, column, sql_state};
+use crate::postgres::connection::{Db, Param, Params, Row, Tx, column, sql_state};
 use crate::postgres::filter::Sql;
 use crate::postgres::layout::key_sql::id_text;
 use crate::postgres::layout::{Layout, Table};
