@@ -21,6 +21,9 @@ mod entries_and_fields {}
 #[doc = include_str!("../../docs/files.md")]
 mod files {}
 
+#[doc = include_str!("../../docs/front-end.md")]
+mod front_end {}
+
 #[doc = include_str!("../../docs/grids-and-search.md")]
 mod grids_and_search {}
 
