@@ -27,6 +27,9 @@ pub enum AdminChange {
     /// Adds a user, or replaces the one with their id. What they have in organizations that the
     /// administrator does not see stays as it is.
     PutUser(User),
+    /// As [`PutUser`](Self::PutUser) for each of up to 200 users in turn, all or none. Each is judged
+    /// on the directory as those before leave it.
+    PutUsers(Vec<User>),
     /// Removes a user, with their entries and shares.
     DeleteUser(Id),
     /// Adds or replaces roles, all or none.
@@ -52,6 +55,9 @@ impl AdminChange {
             Self::PutUnit(unit) => Self::PutUnit(spelling.unit(unit)),
             Self::DeleteUnit(id) => Self::DeleteUnit(spelling.id(DirectoryKind::Unit, id)),
             Self::PutUser(user) => Self::PutUser(spelling.user(user)),
+            Self::PutUsers(users) => {
+                Self::PutUsers(users.into_iter().map(|user| spelling.user(user)).collect())
+            }
             Self::DeleteUser(id) => Self::DeleteUser(spelling.id(DirectoryKind::User, id)),
             Self::PutRoles(roles) => {
                 Self::PutRoles(roles.into_iter().map(|role| spelling.role(role)).collect())
@@ -71,6 +77,12 @@ impl AdminChange {
             Self::DeleteUnit(id) => directory.units.remove(id),
             Self::PutUser(user) => {
                 directory.set_user(user.clone(), &mut SharedMemberships::default())
+            }
+            Self::PutUsers(users) => {
+                let mut shared = SharedMemberships::default();
+                for user in users {
+                    directory.set_user(user.clone(), &mut shared);
+                }
             }
             Self::DeleteUser(id) => directory.users.remove(id),
             Self::PutRoles(roles) => {

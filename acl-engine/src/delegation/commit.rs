@@ -58,6 +58,7 @@ async fn write(
         PutUnit(unit) => manage.put_unit(unit).await,
         DeleteUnit(id) => manage.delete_unit(id).await,
         PutUser(user) => manage.put_user(user).await,
+        PutUsers(users) => manage.put_users(users).await,
         DeleteUser(id) => manage.delete_user(id).await,
         PutRoles(roles) => manage.put_roles(roles).await,
         DeleteRole(name) => manage.delete_role(&name).await,

@@ -59,6 +59,9 @@ pub(super) fn keep_last_administrator(
     // Counting reads every user, so it is skipped where no duty can be lost.
     let may_lose_duty = match change {
         PutUser(user) => !duties(before, before.user(user.id())).is_empty(),
+        PutUsers(users) => {
+            !duties(before, users.iter().flat_map(|user| before.user(user.id()))).is_empty()
+        }
         DeleteUser(id) => !duties(before, before.user(id)).is_empty(),
         PutRoles(roles) => roles
             .iter()

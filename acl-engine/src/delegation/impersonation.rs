@@ -116,6 +116,7 @@ pub(super) fn require_nothing_for_actor(author: &Viewer, change: &AdminChange) -
     };
     let names_actor = match change {
         PutUser(user) => user.id() == actor.user(),
+        PutUsers(users) => users.iter().any(|user| user.id() == actor.user()),
         DeleteUser(id) => id == actor.user(),
         PutRoles(roles) => roles
             .iter()

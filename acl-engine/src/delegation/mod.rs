@@ -35,6 +35,8 @@ mod impersonation;
 #[cfg(feature = "postgres")]
 mod limit;
 #[cfg(feature = "postgres")]
+mod many_users;
+#[cfg(feature = "postgres")]
 mod own_roles;
 #[cfg(feature = "postgres")]
 pub mod preview;

@@ -27,17 +27,16 @@ impl Administrator {
             PutRoles(_) | DeleteRole(_) if !self.holds(ROLES) && self.holds(OWN_ROLES) => OWN_ROLES,
             PutRoles(_) | DeleteRole(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => ROLES,
             PutOrganization(_) | DeleteOrganization(_) => USERS,
-            PutUnit(_) | DeleteUnit(_) | PutUser(_) | DeleteUser(_) => USERS,
+            PutUnit(_) | DeleteUnit(_) | PutUser(_) | PutUsers(_) | DeleteUser(_) => USERS,
         };
-        if !self.holds(action) {
-            return Err(Error::denied(format!("That needs the action {action}.")));
-        }
+        self.require_action(action)?;
         match &mut change {
             PutOrganization(organization) => self.check_organization(organization, db).await?,
             DeleteOrganization(id) => self.organization(&*id).and(self.require_global())?,
             PutUnit(unit) => self.check_unit(unit, db).await?,
             DeleteUnit(id) => self.check_deleting_unit(id, db).await?,
             PutUser(user) => *user = self.check_user(user, db).await?,
+            PutUsers(users) => *users = self.check_users(users, db).await?,
             DeleteUser(id) => self.check_deleting_user(id, db).await?,
             PutRoles(roles) => *roles = self.check_roles(roles, db).await?,
             DeleteRole(name) => self.check_deleting_role(name, db).await?,
@@ -48,9 +47,21 @@ impl Administrator {
                 require_class(scope)?
             }
         }
-        require_nothing_for_actor(self.viewer(), &change)?;
-        keep_last_administrator(self, &change)?;
+        self.check_outcome(&change)?;
         Ok(change)
+    }
+
+    pub(super) fn require_action(&self, action: &str) -> Result<()> {
+        match self.holds(action) {
+            true => Ok(()),
+            false => Err(Error::denied(format!("That needs the action {action}."))),
+        }
+    }
+
+    /// The rules that bind every kind of change.
+    pub(super) fn check_outcome(&self, change: &AdminChange) -> Result<()> {
+        require_nothing_for_actor(self.viewer(), change)?;
+        keep_last_administrator(self, change)
     }
 
     /// A role that a change gives or includes. Another tenant's gets the error of an unknown one.

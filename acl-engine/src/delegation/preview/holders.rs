@@ -41,6 +41,9 @@ impl Reach {
             PutUnit(unit) => vec![unit.organization().clone()],
             DeleteUnit(id) => Vec::from_iter(snapshot.unit(id).map(|it| it.organization().clone())),
             PutUser(user) => [around(user), stored(user.id())].concat(),
+            PutUsers(users) => (users.iter())
+                .flat_map(|user| [around(user), stored(user.id())].concat())
+                .collect(),
             DeleteUser(id) => stored(id),
             AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => Vec::new(),
         };
