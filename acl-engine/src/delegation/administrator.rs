@@ -8,7 +8,8 @@ use crate::config::{RoleFiles, RoleImport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::directory::{Directory, Organization, Unit, User};
 use crate::model::entity::RecordRef;
-use crate::model::{Id, Page, Paging, Role};
+use crate::model::{Id, Level, Page, Paging, Role};
+use crate::policy::catalog::AclTarget;
 use crate::policy::roles::{CompiledRole, Roles};
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
@@ -197,6 +198,43 @@ impl Administrator {
         Ok(Role::new(name)
             .with_label(label)
             .with_organization(organization))
+    }
+
+    /// A [new own role](Self::new_own_role) that gives what `model` gives, as far as an own role can:
+    /// defaults are written out, and `system` on an owned entity becomes `organization`. Entries, shares
+    /// and rules that name `model` do not pass to the copy.
+    pub fn copy_as_own_role(
+        &self,
+        model: &Role,
+        organization: impl Into<Id>,
+        label: impl Into<String>,
+    ) -> Result<Role> {
+        let catalog = self.snapshot().catalog();
+        let mut copy = self.new_own_role(organization, label)?;
+        copy.includes = self.visible_role(model).includes;
+        for entity in catalog.entities() {
+            let (name, ownership) = (entity.name(), entity.ownership());
+            let lowered = |level: Level| match ownership.has_organization() {
+                _ if !model.allows(ownership, level) => Level::None,
+                true => level.min(Level::Organization),
+                false => level,
+            };
+            for &permission in entity.permissions() {
+                let level = model.effective_level(entity, permission);
+                if level > Level::None {
+                    copy = copy.with_level(name, permission, lowered(level));
+                }
+                for field in entity.protected_columns().map(|column| column.name()) {
+                    let set = model.field_level(name, field, permission);
+                    if let Some(level) = set.filter(|_| permission.check_on_field().is_ok()) {
+                        copy = copy.with_field_level(name, field, permission, lowered(level));
+                    }
+                }
+            }
+        }
+        let actions = (catalog.acls())
+            .filter(|acl| *acl.target() == AclTarget::Action && model.grants_action(acl.id()));
+        Ok(actions.fold(copy, |copy, acl| copy.with_action(acl.id())))
     }
 
     /// One page of the [log of changes](Snapshot::changes), as far as they may see it.

@@ -41,6 +41,8 @@ mod own_roles;
 #[cfg(feature = "postgres")]
 pub mod preview;
 #[cfg(feature = "postgres")]
+pub mod review;
+#[cfg(feature = "postgres")]
 mod rules;
 #[cfg(feature = "postgres")]
 mod user_rules;

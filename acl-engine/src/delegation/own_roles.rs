@@ -119,7 +119,11 @@ fn holders(limit: &DelegationLimit<'_>, after: &Snapshot, name: &str) -> Result<
 }
 
 /// Someone in no unit, who owns nothing and holds only `roles`.
-fn newcomer(snapshot: &Snapshot, organization: &Id, roles: &[&str]) -> Result<EffectiveAccess> {
+pub(super) fn newcomer(
+    snapshot: &Snapshot,
+    organization: &Id,
+    roles: &[&str],
+) -> Result<EffectiveAccess> {
     let user = Id::from(Uuid::new_v4());
     let member = User::new(&user);
     let access = EffectiveAccess::as_if_member(snapshot, &member, organization)?;

@@ -22,6 +22,7 @@ use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::{Viewer, same_viewer_in};
 use crate::postgres::connection::{Database, Tx};
 use crate::postgres::store::Store;
+pub(super) use progress::target;
 use survey::Survey;
 
 /// Who would gain and who would lose what, if `author` [committed](super::commit) the change that
@@ -92,7 +93,7 @@ async fn begin<'a>(snapshot: &Snapshot, client: &'a mut impl Database) -> Result
 
 /// A copy that never expires. An expired viewer would be renewed from the store, and then no longer
 /// show the state that is being compared.
-fn frozen(snapshot: &Snapshot) -> Snapshot {
+pub(super) fn frozen(snapshot: &Snapshot) -> Snapshot {
     let mut state = (*snapshot.0).clone();
     state.lease = Default::default();
     Snapshot(Arc::new(state))

@@ -124,7 +124,7 @@ pub(super) fn listed(organization: &Id, users: &[Id]) -> Holders {
     }
 }
 
-pub(super) fn target(right: Right<'_>) -> Target {
+pub(in crate::delegation) fn target(right: Right<'_>) -> Target {
     Target::Permission {
         entity: right.class.name().to_owned(),
         permission: right.offer.permission,

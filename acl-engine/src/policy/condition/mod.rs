@@ -107,6 +107,16 @@ pub(crate) fn entry_evaluator(
     }
 }
 
+/// The rules that bear on this viewer's single checks, in order.
+#[cfg(feature = "postgres")]
+pub(crate) fn rules_in_checks<'v>(
+    viewer: &'v Viewer,
+    class: &CompiledEntity,
+    offer: &EntityPermission,
+) -> Result<Vec<AppliedRule<'v>>> {
+    applied_rules(viewer, class, offer, &CHECK_CONTEXT)
+}
+
 /// What the rules add for this viewer, in order.
 fn applied_rules<'v>(
     viewer: &'v Viewer,

@@ -46,6 +46,23 @@ impl Roles {
             .collect()
     }
 
+    /// For each role that comes with `given`, a shortest way of includes from `given` to it.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn include_paths(&self, given: &str) -> Vec<Vec<&str>> {
+        let places = self.reachable(self.place(given), |place| self.included(place));
+        let mut paths = HashMap::<u32, Vec<&str>>::default();
+        let mut found = Vec::new();
+        for place in places {
+            let mut path = paths.remove(&place).unwrap_or_default();
+            path.extend(self.role(place).map(Role::name));
+            for included in self.included(place) {
+                paths.entry(included).or_insert_with(|| path.clone());
+            }
+            found.push(path);
+        }
+        found
+    }
+
     /// A message for each include that counts for nothing, with the name of the including role.
     pub(crate) fn broken_includes(&self) -> impl Iterator<Item = (&str, &String)> {
         (self.broken.iter()).map(|((role, _), problem)| (role.as_str(), problem))
