@@ -10,7 +10,7 @@ use crate::admin_site::{ODD_ID, ODD_NAME, Site};
 use crate::chromium::{Browser, ENTER, TAB};
 
 /// The browser keeps the credentials, and sends them with every later request.
-async fn signed_in(site: &Site, credentials: &str) -> Browser {
+pub async fn signed_in(site: &Site, credentials: &str) -> Browser {
     let browser = Browser::start(site.server.address()).await;
     browser
         .open(&format!(

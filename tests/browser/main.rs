@@ -5,6 +5,7 @@
 mod admin;
 #[path = "../integration/admin/fixture.rs"]
 mod admin_site;
+mod admin_tasks;
 mod chromium;
 mod demo;
 mod harness;

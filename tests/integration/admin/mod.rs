@@ -1,6 +1,8 @@
 //! The admin pages, over real HTTP.
 
+mod access_review;
 mod carried;
+mod copy_and_compare;
 mod denied_records;
 mod directory;
 mod fixture;
@@ -10,6 +12,7 @@ mod inspection;
 mod isolation;
 mod last_administrator;
 mod long_questions;
+mod many_users;
 mod memberships;
 mod mounting;
 mod own_roles;

@@ -32,7 +32,15 @@ async fn each_page_needs_its_own_action() {
         (
             AUDIT,
             &[],
-            &["why", "who", "routes", "log", "audit-names?kind=user"],
+            &[
+                "why",
+                "who",
+                "access",
+                "access-review",
+                "routes",
+                "log",
+                "audit-names?kind=user",
+            ],
         ),
     ];
     let sue = site.visitor("sue");

@@ -117,7 +117,7 @@ async fn a_tenant_makes_edits_clones_and_deletes_an_own_role_within_what_it_hold
 async fn editing_own_roles_lets_one_read_shared_roles_but_not_change_them() {
     let site = site_with(OWN_ROLES).await;
     let (ann, root) = (site.visitor("ann"), site.visitor("root"));
-    let controls = ["Save role", "Delete role", "Clone"];
+    let controls = ["Save role", "Delete role", "Copy as a shared role"];
     let page = "role?name=ROLE_OWN";
     assert_holds(
         &ann.read(page).await,

@@ -84,3 +84,24 @@ document.getElementById("role")?.addEventListener("change", (event) => {
   }
   document.getElementById("unsaved").textContent = "Not saved yet";
 });
+
+const selection = document.getElementById("selection");
+if (selection?.elements.change) {
+  const [everyone, boxes] = [document.getElementById("all-users"), all("[name=user]", selection)];
+  const show = (name, shown) => all(`[name=${name}]`, selection).forEach((field) => (field.parentElement.hidden = !shown));
+  const update = (event) => {
+    if (event?.target === everyone) for (const box of boxes) box.checked = everyone.checked;
+    const count = boxes.filter((box) => box.checked).length;
+    everyone.checked = count === boxes.length;
+    everyone.indeterminate = count > 0 && !everyone.checked;
+    document.getElementById("selected").textContent = `(${count})`;
+    const isRole = ["give", "take"].includes(selection.elements.change.value);
+    show("role", isRole);
+    show("where", isRole);
+    show("in", isRole && selection.elements.where.value === "one");
+    show("unit", !isRole);
+  };
+  everyone.closest(".check").hidden = false;
+  selection.addEventListener("change", update);
+  update();
+}

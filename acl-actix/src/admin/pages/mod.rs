@@ -1,6 +1,10 @@
 //! The admin pages are guarded like any app's handlers, so they are listed as [`Routes`] too.
 
+mod access;
+mod access_review;
 mod assets;
+mod compare;
+mod entitlements;
 mod entries;
 mod import;
 mod log;
@@ -12,6 +16,7 @@ mod role_form;
 mod role_matrix;
 mod roles;
 mod route_table;
+mod selected_users;
 mod suggestions;
 mod unit;
 mod unit_tree;
@@ -46,6 +51,7 @@ pub fn routes(path: &str) -> Routes {
         .route(Method::POST, &at("roles"), roles::add)
         .route(Method::GET, &at("role"), role::show)
         .route(Method::POST, &at("role"), role::change)
+        .route(Method::GET, &at("compare"), compare::show)
         .route(Method::GET, &at("owner-names"), suggestions::owners)
         .route(Method::GET, &at("export"), roles::export)
         .route(Method::GET, &at("import"), import::show)
@@ -68,6 +74,8 @@ pub fn routes(path: &str) -> Routes {
         .route(Method::GET, &at("directory-names"), suggestions::directory)
         .route(Method::GET, &at("why"), why::show)
         .route(Method::GET, &at("who"), who::show)
+        .route(Method::GET, &at("access"), access::show)
+        .route(Method::GET, &at("access-review"), access_review::download)
         .route(Method::GET, &at("routes"), route_table::show)
         .route(Method::GET, &at("log"), log::show)
         .route(Method::GET, &at("audit-names"), suggestions::audit)

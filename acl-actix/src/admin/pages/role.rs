@@ -12,7 +12,7 @@ use super::roles::copy;
 use crate::acl_ancestor;
 use crate::admin::ROLES;
 use crate::admin::web::{
-    Done, Fields, Form, Kind, Named, PageResult, Screen, Section, Visit, url, with_labels,
+    Done, Fields, Form, Kind, Named, PageResult, Picker, Screen, Section, Visit, url, with_labels,
 };
 
 #[derive(Template)]
@@ -32,6 +32,9 @@ struct Editor<'a> {
     brought: Vec<Named>,
     href: String,
     export: String,
+    compare: String,
+    /// Whose own role a copy is to be.
+    copy_owner: Picker,
     revision: i64,
     start: String,
     later_actions: bool,
@@ -99,6 +102,12 @@ fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result
         brought: brought.iter().copied().map(Named::from).collect(),
         href: named.href(),
         export: url("export", &[("name", role.name())]),
+        compare: url("compare", &[("left", role.name())]),
+        copy_owner: Section::ROLES.picker(
+            Kind::Organization,
+            "Own role of",
+            clone.get("organization"),
+        ),
         revision: stored.revision(),
         start: starting_point(catalog, stored),
         later_actions: !Setting::LaterActions.value(role).is_empty(),

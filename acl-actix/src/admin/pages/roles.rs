@@ -13,7 +13,7 @@ use super::rights::actions;
 use crate::acl_ancestor;
 use crate::admin::ROLES;
 use crate::admin::web::{
-    Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit,
+    Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit, url,
 };
 
 #[derive(Template)]
@@ -32,16 +32,21 @@ struct Row {
     role: Named,
     /// The organization whose own role it is.
     owner: Option<Named>,
+    compare: String,
     levels: usize,
     actions: usize,
 }
 
-/// A copy of `model` under the form's label. A shared role takes the form's name, and an own role
-/// gets a generated one.
+/// A copy of `model` under the form's label. A shared copy takes the form's name, and an own one
+/// gets a generated name.
 pub(super) fn copy(administrator: &Administrator, model: &Role, form: &Fields) -> Result<Role> {
     if let Some(owner) = model.organization() {
         let new = administrator.new_own_role(owner, form.required("label")?)?;
         return Ok(model.cloned_as(new.name()).with_label(new.label()));
+    }
+    if form.get("as") == "own" {
+        let owner = organizations::chosen(administrator, form)?;
+        return administrator.copy_as_own_role(model, owner.id, form.required("label")?);
     }
     let name = form.required("name")?;
     if administrator.role(name).is_ok() {
@@ -71,6 +76,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
         Row {
             role: role.into(),
             owner: (role.organization()).map(|id| Kind::Organization.or_id(administrator, id)),
+            compare: url("compare", &[("left", role.name())]),
             levels,
             actions: granted.count(),
         }

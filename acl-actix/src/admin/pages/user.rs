@@ -31,6 +31,7 @@ struct Details<'a> {
     organization: Picker,
     unit: Picker,
     why: Option<String>,
+    access: String,
 }
 
 struct Membership<'a> {
@@ -92,6 +93,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
         units: units.collect(),
         organization: Section::USERS.picker(Kind::Organization, "Add to an organization", joining),
         unit: Section::USERS.picker(Kind::Unit, "Assign to a unit", typed("assign", "unit")),
+        access: url("access", &[("user", id)]),
         why: administrator
             .holds(AUDIT)
             .then(|| url("why", &[("user", id)])),

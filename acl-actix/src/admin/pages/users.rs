@@ -6,10 +6,11 @@ use acl_engine::paging::Page;
 use acl_engine::{Id, Result};
 use askama::Template;
 
+use super::selected_users::{Controls, list_address, requested_change};
 use super::{Choice, free_id, organizations};
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit,
+    Done, Fields, Form, Kind, Named, PageResult, Pager, Picker, Screen, Section, Visit,
 };
 
 #[derive(Template)]
@@ -23,11 +24,14 @@ struct List<'a> {
     first_organization: Picker,
     pager: Pager,
     rows: Vec<Row>,
+    address: String,
+    controls: Controls,
 }
 
 /// As much of a user as the administrator sees.
 struct Row {
     user: Named,
+    selected: bool,
     enabled: bool,
     organizations: Vec<Named>,
     units: Vec<Named>,
@@ -84,6 +88,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
 
     let row = |user: &User| Row {
         user: user.into(),
+        selected: form.all("user").contains(&user.id().to_string()),
         enabled: user.is_enabled(),
         organizations: user
             .organizations()
@@ -115,7 +120,10 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let listed = administrator.roles().filter(|role| {
         role.organization().is_none() || role.organization() == within || role.name() == current
     });
+    let listed = Vec::from_iter(listed);
     let list = List {
+        address: list_address(visit),
+        controls: Controls::new(administrator, form, listed.iter().copied(), &own),
         visit,
         form,
         organization: Section::USERS.picker(
@@ -124,7 +132,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
             &label(&organization),
         ),
         unit: Section::USERS.picker(Kind::Unit, "Unit", &label(&unit)),
-        roles: Choice::roles(listed, &[current.to_owned()]),
+        roles: Choice::roles(listed.into_iter(), &[current.to_owned()]),
         first_organization: Section::USERS.picker(Kind::Organization, "Member of", member_of),
         pager: Pager::new(&page, "users", query),
         rows: page.items().iter().map(row).collect(),
@@ -139,6 +147,9 @@ pub(super) async fn list(visit: Visit) -> PageResult {
 
 #[acl_ancestor("acl_admin_users")]
 pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
+    if form.find("change").is_some() {
+        return change_selected(&visit, &form).await;
+    }
     let outcome = visit.commit(|administrator| {
         let organization = organizations::chosen(administrator, &form)?;
         let id = free_id(&form, |id| administrator.snapshot().user(id).is_some())?;
@@ -148,5 +159,13 @@ pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
     match outcome.await? {
         Ok(()) => visit.saved(Kind::User, form.get("id").trim()),
         Err(error) => visit.show_with(Section::USERS, screen(&visit, &form), Some(error)),
+    }
+}
+
+async fn change_selected(visit: &Visit, form: &Form) -> PageResult {
+    let outcome = visit.commit(|administrator| requested_change(administrator, form));
+    match outcome.await? {
+        Ok(()) => visit.go_to(&list_address(visit), Done::Saved),
+        Err(error) => visit.show_with(Section::USERS, screen(visit, form), Some(error)),
     }
 }

@@ -1,6 +1,7 @@
 //! Every page must refuse forged forms and send the same frame and headers. That is done here.
 
 mod csrf;
+pub(super) mod csv;
 mod fields;
 mod names;
 mod pager;

@@ -20,11 +20,12 @@ impl Section {
     pub(crate) const ORGANIZATIONS: Self = Self::new("organizations", "Organizations", USERS);
     pub(crate) const WHY: Self = Self::new("why", "Why?", AUDIT);
     pub(crate) const WHO: Self = Self::new("who", "Who can?", AUDIT);
+    pub(crate) const ACCESS: Self = Self::new("access", "Access", AUDIT);
     pub(crate) const ROUTES: Self = Self::new("routes", "Routes", AUDIT);
     pub(crate) const LOG: Self = Self::new("log", "Log", AUDIT);
 
     /// In the menu's order.
-    pub(super) const ALL: [Self; 9] = [
+    pub(super) const ALL: [Self; 10] = [
         Self::ROLES,
         Self::ENTRIES,
         Self::USERS,
@@ -32,6 +33,7 @@ impl Section {
         Self::ORGANIZATIONS,
         Self::WHY,
         Self::WHO,
+        Self::ACCESS,
         Self::ROUTES,
         Self::LOG,
     ];
