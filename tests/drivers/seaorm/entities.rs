@@ -28,6 +28,7 @@ pub mod project {
         pub settings: Json,
         pub price: Decimal,
         pub due: DateTimeUtc,
+        pub invoice: State,
         #[sea_orm(has_many)]
         pub tasks: HasMany<super::task::Entity>,
     }

@@ -3,6 +3,7 @@
 
 mod entities;
 mod errors;
+mod fields;
 mod fixture;
 mod inserts;
 mod parameters;
