@@ -22,9 +22,9 @@ pub(super) enum Json {
 
 impl DriverField {
     pub(super) fn of(field: &str, of_field: &[Attribute], of_struct: &[Attribute]) -> Self {
-        let [sqlx, sea_orm, diesel] = ["sqlx", "sea_orm", "diesel"].map(|it| options(of_field, it));
+        let [sqlx, sea_orm, diesel] = ["sqlx", "sea_orm", "diesel"].map(|it| followed(of_field, it));
         let by_rule = |driver| {
-            let rule = option_text(&options(of_struct, driver), "rename_all")?;
+            let rule = option_text(&followed(of_struct, driver), "rename_all")?;
             Some(renamed(field, &rule))
         };
         let json = |meta| match find(&nested(meta), "nullable") {
@@ -40,6 +40,20 @@ impl DriverField {
             skipped: find(&sqlx, "skip").or(find(&sea_orm, "ignore")).is_some(),
             json: find(&sqlx, "json").map(json),
         }
+    }
+}
+
+/// A driver's options, if its feature is on. Without it a struct may carry them for its own queries
+/// alone, and the entity's columns must not change.
+fn followed(attributes: &[Attribute], driver: &str) -> Vec<Meta> {
+    let features = [
+        ("sqlx", cfg!(feature = "sqlx")),
+        ("sea_orm", cfg!(feature = "sea-orm")),
+        ("diesel", cfg!(feature = "diesel")),
+    ];
+    match features.contains(&(driver, true)) {
+        true => options(attributes, driver),
+        false => Vec::new(),
     }
 }
 

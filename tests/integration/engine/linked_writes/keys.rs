@@ -114,10 +114,9 @@ async fn each_helper_names_a_record_by_its_whole_key() {
             "cannot change the id",
         );
     }
-    refused(
-        site.run(&ann, "UPDATE line SET number = 2").await,
-        ErrorKind::Refused,
-        "its id",
+    denied(
+        site.run(&ann, "UPDATE line SET number = number + 10").await,
+        "cannot change the id",
     );
 
     // Only SOUTH has a line 5.

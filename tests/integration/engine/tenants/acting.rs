@@ -184,11 +184,11 @@ async fn an_edit_that_a_rule_of_the_actor_would_notice_is_refused() {
     let rep = acting(&crm, LAWYER, REP).await.unwrap();
     let publish = |deal: &mut Deal| deal.title = "public".into();
     denied(rep.update(&mut crm.db, REP, publish).await, "public deals");
-    denied(
-        rep.apply("UPDATE deal SET title = 'public'", &[], EDIT)
-            .map(drop),
-        "public deals",
-    );
+    let update = |sql| rep.apply(sql, &[], EDIT).unwrap();
+    let publishing = update("UPDATE deal SET title = 'public'");
+    denied(publishing.execute(&crm.db).await, "public deals");
+    let keeping = update("UPDATE deal SET title = title");
+    assert_eq!(keeping.execute(&crm.db).await.unwrap(), 1);
     assert_eq!(crm.deals(LAWYER, VIEW).await, [LAWYER]);
 
     crm.viewer(REP)
