@@ -22,7 +22,8 @@ pub(super) enum Json {
 
 impl DriverField {
     pub(super) fn of(field: &str, of_field: &[Attribute], of_struct: &[Attribute]) -> Self {
-        let [sqlx, sea_orm, diesel] = ["sqlx", "sea_orm", "diesel"].map(|it| followed(of_field, it));
+        let [sqlx, sea_orm, diesel] =
+            ["sqlx", "sea_orm", "diesel"].map(|it| followed(of_field, it));
         let by_rule = |driver| {
             let rule = option_text(&followed(of_struct, driver), "rename_all")?;
             Some(renamed(field, &rule))

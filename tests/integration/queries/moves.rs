@@ -362,7 +362,7 @@ async fn a_generated_column_cannot_move_a_record_either() {
     assert_error(
         &refusal("UPDATE pin SET tenant = 2").await,
         ErrorKind::Refused,
-        "its organization",
+        "the organization of Pin",
     );
     assert_error(
         &refusal("UPDATE pin SET target = 2").await,

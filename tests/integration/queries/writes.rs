@@ -125,49 +125,60 @@ async fn another_permission_narrows_a_write_and_selects_its_own_rows() {
 }
 
 #[tokio::test]
-async fn writes_that_would_skip_a_check_are_refused() {
+async fn a_write_is_checked_however_it_is_spelt_or_else_refused() {
+    use ErrorKind::{Denied, Refused};
     let crm = Crm::new().await;
     let viewer = crm.viewer(1);
-    for (sql, reason) in [
-        ("UPDATE account SET owner_id = 1", "ASSIGN"),
+    for (sql, kind, reason) in [
+        ("UPDATE account SET owner_id = 1", Denied, "ASSIGN"),
         (
             "UPDATE account SET name = 'x', \"owner_id\" = DEFAULT",
-            "ASSIGN",
+            Refused,
+            "spell out",
         ),
         (
             "UPDATE account SET (name, OWNER_ID) = (SELECT 'x', 1)",
+            Denied,
             "ASSIGN",
         ),
         (
             "WITH moved AS (UPDATE account SET organization_id = 2) SELECT",
+            Denied,
             "organization",
         ),
-        ("UPDATE account SET margin = 0", "protected field"),
-        ("UPDATE account SET id = 9", "its id"),
-        ("INSERT INTO account (id) VALUES (9)", "write helpers"),
+        ("UPDATE account SET id = 9", Denied, "the id"),
+        ("INSERT INTO account (id) VALUES (9)", Denied, "CREATE"),
         (
             "WITH account AS (SELECT) INSERT INTO account DEFAULT VALUES",
-            "write helpers",
+            Denied,
+            "CREATE",
         ),
         (
             "WITH made AS (INSERT INTO contact DEFAULT VALUES RETURNING id) TABLE made",
-            "write helpers",
+            Denied,
+            "CREATE",
         ),
         (
             "MERGE INTO account USING country ON true WHEN MATCHED THEN DELETE",
-            "write helpers",
+            Refused,
+            "MERGE",
         ),
         (
             "DELETE FROM account WHERE CURRENT OF position",
+            Refused,
             "CURRENT OF",
         ),
     ] {
-        assert_error(
-            &viewer.apply(sql, &[], Permission::EDIT).unwrap_err(),
-            ErrorKind::Refused,
-            reason,
-        );
+        let run = async {
+            viewer
+                .apply(sql, &[], Permission::EDIT)?
+                .execute(&crm.client)
+                .await
+        };
+        assert_error(&run.await.unwrap_err(), kind, reason);
     }
+    let keeping = "UPDATE account SET id = id, owner_id = owner_id, margin = 0";
+    assert_eq!(execute(&crm, &viewer, keeping, Permission::EDIT).await, 3);
 }
 
 #[tokio::test]
