@@ -133,6 +133,21 @@ impl Pair {
         assert_eq!(contents(&rows), expected, "{sql}\n{}", protected.sql());
     }
 
+    /// Whether it sets a column that the viewer may not change. The copy knows nothing of that.
+    pub async fn denies_write(&mut self, sql: &str) -> bool {
+        if !sql.to_lowercase().contains("set") {
+            return false;
+        }
+        let transaction = self.whole.client.transaction().await.unwrap();
+        let run = async {
+            self.viewer
+                .apply(sql, &[], Permission::VIEW)?
+                .execute(&transaction)
+                .await
+        };
+        (run.await).is_err_and(|error| error.kind() == acl_engine::ErrorKind::Denied)
+    }
+
     pub async fn assert_same(&mut self, sql: &str) {
         let expected = self
             .expected(sql)

@@ -1,6 +1,7 @@
 //! Mangled statements: each is refused, or fails in PostgreSQL, or gives the copy's answer.
 
-use acl_engine::{ErrorKind, Permission};
+use acl_engine::ErrorKind::{Denied, Invalid, Refused};
+use acl_engine::Permission;
 
 use super::against_copy::{HIDDEN_ERRORS, JOINS, Pair, QUERIES, SPELLING, WRITES, statements};
 use super::crm;
@@ -58,7 +59,7 @@ async fn mangled_statements_never_panic_and_never_show_more() {
         assert!(
             refusal
                 .iter()
-                .all(|error| [ErrorKind::Refused, ErrorKind::Invalid].contains(&error.kind())),
+                .all(|error| [Refused, Invalid, Denied].contains(&error.kind())),
             "{sql}"
         );
         let unreadable = refusal
@@ -73,7 +74,9 @@ async fn mangled_statements_never_panic_and_never_show_more() {
             continue;
         }
         // Whatever PostgreSQL can run must be readable too.
-        if let Ok(expected) = pair.expected(&sql).await {
+        if let Ok(expected) = pair.expected(&sql).await
+            && !pair.denies_write(&sql).await
+        {
             pair.assert_gives(&sql, &expected).await;
             compared += 1;
         }

@@ -133,7 +133,7 @@ impl<T: IdType<Base: FromSqlOwned + ToSql + fmt::Debug>> PickCodec<Option<T>, Op
 impl<T: FromSqlOwned + ToSql + Sync> PickCodec<T> for &&&&&&&Probe<T> {
     #[inline]
     fn __codec(&self) -> FieldCodec<T> {
-        FieldCodec::new(|row, at| Ok(row.try_get(at)?), |field| Box::new(field))
+        FieldCodec::new(|row, at| row.try_get(at), |field| Box::new(field))
     }
 }
 
