@@ -63,7 +63,7 @@ async fn a_role_is_copied_compared_given_to_many_and_reviewed() {
         .leave_by(type_in(&browser, "main button", ENTER))
         .await;
     let differences = browser.text("table").await;
-    assert!(differences.contains("Division from Regional") && !differences.contains("Edit on"));
+    assert!(differences.contains("Closed by Regional") && !differences.contains("Edit on"));
     inspect(&browser, "compare").await;
 
     browser.open("/acl/users").await;

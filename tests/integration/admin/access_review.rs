@@ -44,6 +44,16 @@ async fn site() -> Site {
         Entry::deny(Recipient::unit(12), [VIEW]),
     )
     .await;
+    site.add_entry(
+        Scope::class("Deal"),
+        Entry::grant(Recipient::user("bo"), [Permission::DELETE]),
+    )
+    .await;
+    site.add_entry(
+        Scope::class("Deal").with_field("cost"),
+        Entry::grant(Recipient::user("lena"), [VIEW]),
+    )
+    .await;
     for deal in 1..=3 {
         site.share(
             "Deal",
@@ -89,10 +99,14 @@ async fn the_page_and_the_review_name_each_source_and_no_other_tenant() {
     );
     let review = ann.read("access-review").await;
     assert_holds(&review, &sources, &["Globex", "Rhea"]);
+    let opened = r#""Deal.cost","View","Division","Granted by a class entry for the user Lena""#;
+    assert_holds(&review, &[opened], &[]);
     let bo = r#""bo","Bo","Active","1","Acme","#;
     for row in [
         r#""Unit","Oslo","","Yes","""#,
         r#""Permission","Country","View","None","System from Senior, given in Acme""#,
+        r#""Permission","Deal","Delete","Organization","Granted by a class entry for the user Bo""#,
+        r#""Field","Deal.cost","View","None","Closed by Sales rep, given everywhere""#,
         r#""Shares","Deal","","2","For the role Sales rep""#,
         r#""Denying entries","Memo","","1","For the user Bo""#,
     ] {

@@ -57,7 +57,14 @@ impl Line {
             (true, Level::None) => ("Without a level".to_owned(), "none"),
             (true, level) => (title(level.as_str()), level.as_str()),
         };
-        let sources = entitlement.sources().iter();
+        // Below a role's own name, "from" that role says nothing.
+        let is_itself = |source: &Source| match source {
+            Source::Role { path, level, .. } if organization.is_none() => {
+                path.len() == 1 && entitlement.is_held() && *level == entitlement.level()
+            }
+            _ => false,
+        };
+        let sources = entitlement.sources().iter().filter(|it| !is_itself(it));
         let words = |source| describe(administrator, source, has_levels, organization);
         Self {
             kind,

@@ -63,8 +63,8 @@ impl Entitlement {
         &self.target
     }
 
-    /// The level as it acts in checks: `none` where a class entry denies, and `organization` for a
-    /// user's `system` that does not cross organizations.
+    /// The level as it acts in checks: `none` where a class entry denies, at least `organization` where
+    /// one grants, and `organization` for a user's `system` that does not cross organizations.
     pub fn level(&self) -> Level {
         self.level
     }
@@ -250,9 +250,14 @@ impl<'a> Holder<'a> {
         let parent = right.class.definition.belongs_to();
         sources.extend(parent.map(|parent| Source::Parent(parent.link().entity().to_owned())));
         let is_held = verdict.unwrap_or(level > Level::None || is_widened);
+        let level = match verdict {
+            None => level,
+            Some(true) => level.max(right.ownership().raise(Level::Organization)),
+            Some(false) => Level::None,
+        };
         Ok(Entitlement {
             target: target(right),
-            level: if is_held { level } else { Level::None },
+            level,
             is_held,
             sources,
         })
