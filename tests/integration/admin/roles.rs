@@ -32,7 +32,8 @@ fn options(page: &str, name: &str) -> String {
 
 /// A submission of the loaded `page` with `changes`.
 fn saving(page: &str, changes: &[(&'static str, &str)]) -> Vec<(&'static str, String)> {
-    let hidden = ["do", "revision", "start"].map(|name| (name, input(page, name)));
+    let (_, form) = page.split_once("id=\"role\"").unwrap();
+    let hidden = ["do", "revision", "start"].map(|name| (name, input(form, name)));
     hidden
         .into_iter()
         .chain(
