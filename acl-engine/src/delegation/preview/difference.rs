@@ -32,7 +32,7 @@ const IN_DIVISION: usize = 2;
 const OTHER: usize = 3;
 
 /// One condition, split. Each part is SQL with no parameters.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 struct Split {
     /// For the viewer's organization, by the owner's rank.
     inside: [Arc<str>; 4],
@@ -42,7 +42,7 @@ struct Split {
 }
 
 /// The conditions of one right before and after a change.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Difference([Split; 2]);
 
 /// The owners that a viewer's units reach, by their ranks before and after.

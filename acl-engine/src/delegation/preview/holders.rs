@@ -17,44 +17,62 @@ use crate::policy::viewer::Viewer;
 pub(super) enum Reach {
     /// The holders of these roles. The directory stays as it is.
     Roles(BTreeSet<String>),
-    /// The members of these organizations.
-    Organizations(BTreeSet<Id>),
+    /// These users, and the members of these organizations.
+    Directory {
+        users: BTreeSet<Id>,
+        organizations: BTreeSet<Id>,
+    },
 }
 
 impl Reach {
     pub(super) fn of(change: &AdminChange, snapshot: &Snapshot) -> Self {
         use AdminChange::*;
-        // Whoever reaches a user's units reaches their records, also where they are no member.
-        let around = |user: &User| {
-            let units = user.units().iter().filter_map(|id| snapshot.unit(id));
-            let of_units = units.map(|unit| unit.organization());
-            Vec::from_iter(of_units.chain(user.organizations()).cloned())
+        let (mut users, mut organizations) = (BTreeSet::new(), BTreeSet::new());
+        let organization_of = |unit: &Id| Some(snapshot.unit(unit)?.organization().clone());
+        // Whoever reaches a unit that a user joins or leaves, gains or loses that user's records.
+        let mut place = |user: &Id, units: &[Id]| {
+            let stored = snapshot.user(user);
+            let before = BTreeSet::from_iter(stored.iter().flat_map(User::units));
+            let after = BTreeSet::from_iter(units);
+            let moved = before.symmetric_difference(&after);
+            organizations.extend(moved.filter_map(|unit| organization_of(unit)));
+            users.insert(user.clone());
         };
-        let stored = |id: &Id| snapshot.user(id).as_ref().map(around).unwrap_or_default();
-        let organizations = match change {
+        match change {
             PutRoles(roles) => {
                 return Self::Roles(roles.iter().map(|it| it.name().into()).collect());
             }
             DeleteRole(name) => return Self::Roles([name.clone()].into()),
-            PutOrganization(organization) => vec![organization.id().clone()],
-            DeleteOrganization(id) => vec![id.clone()],
-            PutUnit(unit) => vec![unit.organization().clone()],
-            DeleteUnit(id) => Vec::from_iter(snapshot.unit(id).map(|it| it.organization().clone())),
-            PutUser(user) => [around(user), stored(user.id())].concat(),
-            PutUsers(users) => (users.iter())
-                .flat_map(|user| [around(user), stored(user.id())].concat())
-                .collect(),
-            DeleteUser(id) => stored(id),
-            AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => Vec::new(),
-        };
-        Self::Organizations(organizations.into_iter().collect())
+            PutUser(user) => place(user.id(), user.units()),
+            PutUsers(all) => all.iter().for_each(|user| place(user.id(), user.units())),
+            DeleteUser(id) => place(id, &[]),
+            PutOrganization(organization) => organizations.extend([organization.id().clone()]),
+            DeleteOrganization(id) => organizations.extend([id.clone()]),
+            PutUnit(unit) => organizations.extend([unit.organization().clone()]),
+            DeleteUnit(id) => organizations.extend(organization_of(id)),
+            AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => {}
+        }
+        Self::Directory {
+            users,
+            organizations,
+        }
+    }
+
+    fn may_cover(&self, user: &Id, organization: &Id) -> bool {
+        match self {
+            Self::Roles(_) => true,
+            Self::Directory {
+                users,
+                organizations,
+            } => users.contains(user) || organizations.contains(organization),
+        }
     }
 
     fn covers(&self, viewers: &[Option<Viewer>; 2]) -> bool {
         let mut viewers = viewers.iter().flatten();
         match self {
             Self::Roles(names) => viewers.any(|one| one.roles().any(|name| names.contains(name))),
-            Self::Organizations(_) => viewers.next().is_some(),
+            Self::Directory { .. } => viewers.next().is_some(),
         }
     }
 }
@@ -83,18 +101,16 @@ pub(super) fn groups(
     author: Option<&Administrator>,
 ) -> Vec<Group> {
     type Likeness = [Option<(Vec<String>, Vec<UnitSpan>)>; 2];
-    let is_touched = |id: &&Id| match reach {
-        Reach::Organizations(ids) if !ids.contains(*id) => false,
-        _ => author.is_none_or(|author| author.sees(id)),
-    };
     let [before, after] = states.each_ref().map(|state| &state.0.directory.users);
     let mut alike = HashMap::<(&Id, Likeness), Vec<Id>>::default();
     let stored = before.iter().map(|user| (user, None));
     let added = after
         .iter()
-        .filter(|_| matches!(reach, Reach::Organizations(_)));
+        .filter(|_| matches!(reach, Reach::Directory { .. }));
     let added = added.map(|user| (user, Some(before)));
     for (user, listed) in stored.chain(added) {
+        let is_touched =
+            |id: &&Id| reach.may_cover(&user.id, id) && author.is_none_or(|author| author.sees(id));
         for organization in user.memberships.organizations.iter().filter(is_touched) {
             let earlier = listed.and_then(|users| users.get(user.id.borrowed()));
             if earlier.is_some_and(|earlier| earlier.is_member_of(organization)) {

@@ -10,6 +10,7 @@ mod progress;
 mod report;
 mod survey;
 mod tally;
+mod trial;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -26,7 +27,7 @@ pub(super) use progress::target;
 use survey::Survey;
 
 /// Who would gain and who would lose what, if `author` [committed](super::commit) the change that
-/// `build` returns. A change that would be refused fails here with the same error.
+/// `build` returns. A change that would be refused fails here too.
 ///
 /// Unless the author works in a global organization, it tells only of their own, and counts only
 /// records that they may see. What is not counted within `time_limit` is [`Records::Uncounted`].
@@ -54,12 +55,12 @@ pub async fn of(
     let mut client = store.client().await?;
     let reading = begin(&snapshot, &mut client).await?;
     let change = administrator.approve(change, &reading).await?;
-    let survey = Survey::new(&snapshot, &change, Some(&administrator), time_limit);
+    let survey = Survey::new(&snapshot, &change, Some(&administrator), time_limit)?;
     survey.run(&reading).await
 }
 
 /// The same for the app's own code, whose changes no rule of delegation binds. It tells of every
-/// organization and record.
+/// organization and record, and does not check that all which the change names exists.
 pub async fn for_app(store: &Store, time_limit: Duration, change: AdminChange) -> Result<Preview> {
     on_snapshot(
         &store.snapshot()?,
@@ -79,7 +80,7 @@ pub(crate) async fn on_snapshot(
 ) -> Result<Preview> {
     let change = change.normalized(snapshot.id_normalizer());
     let reading = begin(snapshot, client).await?;
-    let survey = Survey::new(snapshot, &change, None, time_limit);
+    let survey = Survey::new(snapshot, &change, None, time_limit)?;
     survey.run(&reading).await
 }
 

@@ -8,7 +8,7 @@ use super::tally::{Counter, Tallies};
 use crate::delegation::access::{EffectiveAccess, Right};
 use crate::error::Result;
 use crate::model::entries::Recipient;
-use crate::model::hashed::{HashMap, HashSet};
+use crate::model::hashed::HashSet;
 use crate::model::{Id, Level};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::rows::encoding::identity_key;
@@ -16,13 +16,17 @@ use crate::postgres::rows::encoding::identity_key;
 /// What the users of all groups share while they are counted.
 pub(super) struct Progress<'a> {
     pub(super) counter: Counter<'a>,
-    /// The keys of the users who have entries or shares of their own.
-    pub(super) stored_users: HashSet<String>,
+    /// The keys of the users and units that entries or shares may name.
+    pub(super) stored: HashSet<String>,
     pub(super) owners: OwnerCache,
-    /// By organization and entity: the records gained and lost, but for the viewer's own.
-    pub(super) counts: HashMap<(Id, String, Difference), [Option<i64>; 2]>,
+    /// What was counted last, with the records gained and lost but for the viewer's own. Users with
+    /// the same condition come one after the other.
+    pub(super) last: Option<(Question, [Option<i64>; 2])>,
     pub(super) effects: Vec<Effect>,
 }
+
+/// An organization, an entity, and how the condition on it changes.
+type Question = (Id, String, Difference);
 
 /// How alike the conditions of some users are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,9 +49,9 @@ impl Progress<'_> {
         let Some(sides) = users.first().map(|user| sides(states, user, organization)) else {
             return Ok(false);
         };
-        let (entity, stored) = (&right.class.definition, &self.stored_users);
+        let (entity, stored) = (&right.class.definition, &self.stored);
         let is_stored = |one: &Recipient| {
-            !matches!(one, Recipient::User(_)) || stored.contains(&identity_key(one))
+            matches!(one, Recipient::Role(_)) || stored.contains(&identity_key(one))
         };
         let difference = Difference::new(&sides, right, &is_stored)?;
         if right.field.is_some()
@@ -60,32 +64,26 @@ impl Progress<'_> {
         if before == after && difference.is_empty(&owners) {
             return Ok(false);
         }
+        let own_ranks = difference.own_ranks(&sides, entity.ownership());
         let mut tallies = Tallies {
             counter: &mut self.counter,
             entity,
             organization,
+            by_owner: own_ranks.is_some() || !owners.is_empty(),
         };
-        let key = (
-            organization.clone(),
-            entity.name().to_owned(),
-            difference.clone(),
-        );
-        let shared = match self.counts.get(&key) {
-            _ if likeness == Likeness::Rough => [None; 2],
-            Some(known) => *known,
-            None => [
-                difference
-                    .count(Direction::Gained, &owners, &mut tallies)
-                    .await?,
-                difference
-                    .count(Direction::Lost, &owners, &mut tallies)
-                    .await?,
-            ],
-        };
-        if likeness == Likeness::Exact {
-            self.counts.insert(key, shared);
+        let question = (organization.clone(), entity.name().to_owned(), difference);
+        let difference = &question.2;
+        let mut shared = [None; 2];
+        match &self.last {
+            _ if likeness == Likeness::Rough => {}
+            Some((last, counts)) if *last == question => shared = *counts,
+            _ => {
+                for (count, direction) in shared.iter_mut().zip(Direction::BOTH) {
+                    *count = difference.count(direction, &owners, &mut tallies).await?;
+                }
+                self.last = Some((question.clone(), shared));
+            }
         }
-        let own_ranks = difference.own_ranks(&sides, entity.ownership());
         for users in users.chunks(own_ranks.map_or(users.len(), |_| 1)) {
             let mut counts = shared;
             for (count, direction) in counts.iter_mut().zip(Direction::BOTH) {

@@ -46,7 +46,7 @@ pub enum Holders {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Target {
-    /// A permission on an entity's records. A field is listed only where it differs from them.
+    /// A permission on an entity's records. A field that just follows them may be left out.
     Permission {
         /// The entity's name.
         entity: String,
@@ -70,7 +70,8 @@ pub enum Records {
     Counted {
         /// How many.
         count: u64,
-        /// Only the largest effect on each permission has any, and only ones that the author may see.
+        /// A few of the first holder's, which the author may see. Only the largest effect on each
+        /// permission has any.
         examples: Vec<Id>,
     },
     /// There may be some, but the time limit had passed.
@@ -90,6 +91,11 @@ pub enum Caveat {
     HiddenRecords,
     /// Voters, and rules for a kind of user or of query, are not asked.
     AppsOwnCode,
+    /// The `acl` command could not apply all of the app's rules, so any count may be wrong.
+    UnknownRules,
+    /// A role is taken away that a rule or a denying entry restricts. Its holders may gain where
+    /// nothing is counted: as vouched viewers, by CREATE, or on an entity with no table.
+    LiftedRestrictions,
     /// A change of class entries is not previewed.
     ClassEntries,
     /// The time limit passed before this many users had been looked at.
@@ -109,9 +115,19 @@ impl Preview {
 
     /// Whether anyone gains anything, or may gain something that was not counted.
     pub fn widens_access(&self) -> bool {
-        let is_unknown =
-            |caveat: &Caveat| matches!(caveat, Caveat::UnexaminedUsers(_) | Caveat::ClassEntries);
+        use Caveat::*;
+        let is_unknown = |caveat: &Caveat| match caveat {
+            UnknownRules | LiftedRestrictions | ClassEntries | UnexaminedUsers(_) => true,
+            VouchedViewers | HiddenRecords | AppsOwnCode => false,
+        };
         self.effects.iter().any(Effect::widens_access) || self.caveats.iter().any(is_unknown)
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn add_caveat(&mut self, caveat: Caveat) {
+        if !self.caveats.contains(&caveat) {
+            self.caveats.push(caveat);
+        }
     }
 }
 
@@ -249,6 +265,13 @@ impl fmt::Display for Caveat {
             }
             Self::HiddenRecords => "Records that you may not see are not counted.",
             Self::AppsOwnCode => "Voters, and rules for a kind of user or of query, are left out.",
+            Self::UnknownRules => {
+                "Not all of the app's rules are known here, so any count may be wrong: some are code, \
+                 or the app has not started since it was upgraded."
+            }
+            Self::LiftedRestrictions => {
+                "A role is taken away that a rule or an entry restricts. Its holders may gain more than is counted."
+            }
             Self::ClassEntries => "What a change of class entries does is not shown.",
             Self::UnexaminedUsers(count) => {
                 return write!(

@@ -9,17 +9,19 @@ use super::holders::{Group, Reach, Sides, groups, role_holders, sides};
 use super::progress::{Likeness, Progress, levels, listed, target};
 use super::report::{Caveat, Effect, Holders, Preview, Records, Target};
 use super::tally::Counter;
+use super::trial::tried;
 use crate::delegation::access::{EffectiveAccess, Right};
 use crate::delegation::{AdminChange, Administrator};
 use crate::error::Result;
 use crate::model::entries::Recipient;
-use crate::model::hashed::HashMap;
+use crate::model::hashed::HashSet;
 use crate::model::{Id, Level, Permission};
 use crate::policy::catalog::AclTarget;
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::{Params, Tx};
 use crate::postgres::layout::Table;
-use crate::postgres::rows::encoding::identity_key;
+use crate::postgres::rows::encoding::{identity_key, identity_keys};
+use crate::postgres::rows::recipient_grants::denials_to;
 
 /// One preview in the making.
 pub(super) struct Survey<'a> {
@@ -28,28 +30,31 @@ pub(super) struct Survey<'a> {
     reach: Reach,
     author: Option<&'a Administrator>,
     changes_entries: bool,
-    started: Instant,
-    time_limit: Duration,
+    deadline: Instant,
 }
 
+/// How long after the time limit users are still listed, as uncounted.
+const GRACE: Duration = Duration::from_secs(1);
+
 impl<'a> Survey<'a> {
+    /// Fails if `change` could not be written.
     pub(super) fn new(
         snapshot: &Snapshot,
         change: &AdminChange,
         author: Option<&'a Administrator>,
         time_limit: Duration,
-    ) -> Self {
+    ) -> Result<Self> {
         use AdminChange::{AddEntry, RemoveEntry, SwapEntries};
-        let before = super::frozen(snapshot);
-        Self {
+        let (started, before) = (Instant::now(), super::frozen(snapshot));
+        let after = tried(change, &before)?;
+        Ok(Self {
             reach: Reach::of(change, snapshot),
-            states: [before.clone(), change.applied_to(&before)],
+            states: [before, after],
             author,
             changes_entries: matches!(change, AddEntry(..) | RemoveEntry(..) | SwapEntries(..)),
-            started: Instant::now(),
             // An hour is as good as no limit, and cannot overflow a clock.
-            time_limit: time_limit.min(Duration::from_secs(3600)),
-        }
+            deadline: started + time_limit.min(Duration::from_secs(3600)),
+        })
     }
 
     pub(super) async fn run(&self, reading: &Tx<'_>) -> Result<Preview> {
@@ -58,16 +63,11 @@ impl<'a> Survey<'a> {
             Right::all(self.states[0].catalog()),
         );
         let groups = groups(&self.states, &self.reach, self.author);
-        let users = groups.iter().flat_map(|group| &group.users);
-        let keys = Vec::from_iter(users.map(|id| identity_key(&Recipient::user(id))));
-        let table = layout.own("acl_security_identities");
-        let sql = format!("SELECT ARRAY(SELECT id FROM {table} WHERE id = ANY($1))");
-        let stored: Vec<String> = reading.db().scalar(&sql, &[keys.into()]).await?;
         let mut progress = Progress {
-            counter: Counter::new(layout, self.author, reading, self.started + self.time_limit),
-            stored_users: stored.into_iter().collect(),
+            counter: Counter::new(layout, self.author, reading, self.deadline),
+            stored: self.stored_recipients(&groups, reading).await?,
             owners: OwnerCache::default(),
-            counts: HashMap::default(),
+            last: None,
             effects: Vec::new(),
         };
         for (name, sides) in role_holders(&self.states, &self.reach, self.author) {
@@ -76,36 +76,76 @@ impl<'a> Survey<'a> {
             });
             progress.effects.extend(effects);
         }
+        let lifts = self.lifts_restrictions(&progress.effects, reading).await?;
         let mut unexamined = 0;
         for group in &groups {
-            // Past the limit, groups are still listed as uncounted, but not for ever.
-            if self.started.elapsed() > self.time_limit + Duration::from_secs(1) {
+            if !(self.may_go_on().await && self.examine(group, &rights, &mut progress).await?) {
                 unexamined += group.users.len();
-                continue;
             }
-            self.examine(group, &rights, &mut progress).await?;
-            tokio::task::yield_now().await;
         }
         let mut effects = merged(std::mem::take(&mut progress.effects));
         self.add_examples(&mut effects, &rights, &mut progress)
             .await?;
-        let caveats = self.caveats(unexamined);
+        let caveats = self.caveats(unexamined, lifts);
         Ok(Preview { effects, caveats })
     }
 
-    fn caveats(&self, unexamined: usize) -> Vec<Caveat> {
+    /// Much of the work needs no statement, and would keep other requests from their turn.
+    async fn may_go_on(&self) -> bool {
+        tokio::task::yield_now().await;
+        Instant::now() < self.deadline + GRACE
+    }
+
+    /// The keys of those of the groups' identities that entries or shares may name.
+    async fn stored_recipients(
+        &self,
+        groups: &[Group],
+        reading: &Tx<'_>,
+    ) -> Result<HashSet<String>> {
+        let mut keys = Vec::new();
+        for group in groups {
+            let first = sides(&self.states, &group.users[0], &group.organization);
+            keys.extend((first.iter().flatten()).flat_map(|it| identity_keys(&it.identities)));
+            keys.extend((group.users.iter()).map(|id| identity_key(&Recipient::user(id))));
+        }
+        let table = self.states[0].layout()?.own("acl_security_identities");
+        let sql = format!("SELECT ARRAY(SELECT id FROM {table} WHERE id = ANY($1))");
+        let stored: Vec<String> = reading.db().scalar(&sql, &[keys.into()]).await?;
+        Ok(stored.into_iter().collect())
+    }
+
+    /// Whether `effects` take away a role for which a rule or an entry holds something back.
+    async fn lifts_restrictions(&self, effects: &[Effect], reading: &Tx<'_>) -> Result<bool> {
+        let lost = effects.iter().filter_map(|effect| match &effect.target {
+            Target::Role(name) if effect.after < effect.before => Some(name),
+            _ => None,
+        });
+        let lost = BTreeSet::from_iter(lost);
+        if lost.is_empty() {
+            return Ok(false);
+        }
+        let is_lost = |name: &String| lost.contains(name);
+        let by_rule = self.states[0].catalog().0.rules.iter().any(|rule| {
+            rule.runs_code()
+                || (rule.may_narrow() && rule.roles.iter().flatten().any(is_lost))
+                || (rule.may_widen() && rule.unless_roles.iter().any(is_lost))
+        });
+        let roles = Vec::from_iter(lost.iter().map(|name| Recipient::role(name.as_str())));
+        let denials = denials_to(&self.states[0], reading, &roles).await?;
+        let own = self.author.and_then(Administrator::confined_to);
+        Ok(by_rule || (denials.iter()).any(|denial| own.is_none_or(|own| denial.is_in(own))))
+    }
+
+    fn caveats(&self, unexamined: usize, lifts_restrictions: bool) -> Vec<Caveat> {
         let catalog = self.states[0].catalog();
         let is_confined = self
             .author
             .is_some_and(|author| author.confined_to().is_some());
-        let is_special = catalog.0.rules.iter().any(|rule| !rule.is_for_every_kind());
         let all = [
             (Caveat::VouchedViewers, true),
             (Caveat::HiddenRecords, is_confined),
-            (
-                Caveat::AppsOwnCode,
-                is_special || !catalog.0.settings.voters.is_empty(),
-            ),
+            (Caveat::AppsOwnCode, catalog.has_special_cases()),
+            (Caveat::LiftedRestrictions, lifts_restrictions),
             (Caveat::ClassEntries, self.changes_entries),
             (Caveat::UnexaminedUsers(unexamined), unexamined > 0),
         ];
@@ -162,12 +202,13 @@ impl<'a> Survey<'a> {
         targets.into_iter().map(effect).collect()
     }
 
+    /// False if the time ran out before every user was looked at.
     async fn examine(
         &self,
         group: &Group,
         rights: &[Right<'_>],
         progress: &mut Progress<'_>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (organization, users) = (&group.organization, &group.users[..]);
         let first = sides(&self.states, &users[0], organization);
         let has_records = |right: &Right<'_>| {
@@ -177,45 +218,42 @@ impl<'a> Survey<'a> {
         (progress.effects).extend(self.uncountable(&first, others, || listed(organization, users)));
         let rules = &self.states[0].catalog().0.rules;
         let runs_code = rules.iter().any(|rule| rule.runs_code());
+        let (named, unnamed): (Vec<Id>, Vec<Id>) = (users.iter().cloned())
+            .partition(|id| (progress.stored).contains(&identity_key(&Recipient::user(id))));
+        let states = &self.states;
         for &right in rights.iter().filter(|right| has_records(right)) {
             let entity = &right.class.definition;
-            // Rules and parents can put the user's id into the condition, and so can their entries.
+            // Rules and parents can put the user's id into the condition.
             let has_rules = !right.offer.rules.is_empty() || entity.belongs_to().is_some();
-            let is_personal = |user: &Id| {
-                let key = || identity_key(&Recipient::user(user));
-                has_rules || (entity.has_entries() && progress.stored_users.contains(&key()))
-            };
             if !has_rules && self.keeps_levels(&first, right) {
                 continue;
             }
-            let (personal, alike): (Vec<Id>, Vec<Id>) =
-                users.iter().cloned().partition(is_personal);
-            progress
-                .count(&self.states, (organization, &alike), right, Likeness::Exact)
-                .await?;
-            for (at, user) in personal.chunks(1).enumerate() {
-                if !progress.counter.has_time() {
-                    progress
-                        .count(
-                            &self.states,
-                            (organization, &personal[at..]),
-                            right,
-                            Likeness::Rough,
-                        )
-                        .await?;
-                    break;
+            // Only the app's code and a user's own entries can change one user's condition, and leave
+            // that of another who has the same roles and units.
+            let (singular, mut typical): (&[Id], &[Id]) = match has_rules {
+                true if runs_code => (users, &[]),
+                false if !entity.has_entries() => (&[], users),
+                _ => (&named, &unnamed),
+            };
+            for user in singular.chunks(1) {
+                if !self.may_go_on().await {
+                    return Ok(false);
                 }
-                let differs = progress
-                    .count(&self.states, (organization, user), right, Likeness::Exact)
-                    .await?;
-                // Only the app's code can change one user's condition and leave that of another who
-                // has the same roles and units.
-                if !(differs || runs_code) {
-                    break;
-                }
+                (progress.count(states, (organization, user), right, Likeness::Exact)).await?;
+            }
+            while !typical.is_empty() {
+                let (size, likeness) = match has_rules {
+                    false => (typical.len(), Likeness::Exact),
+                    true if progress.counter.has_time() => (1, Likeness::Exact),
+                    true => (typical.len(), Likeness::Rough),
+                };
+                let (next, rest) = typical.split_at(size);
+                let differs = progress.count(states, (organization, next), right, likeness);
+                typical = if differs.await? { rest } else { &[] };
+                tokio::task::yield_now().await;
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Whether neither the directory, the roles held nor the levels for `right` change.

@@ -18,6 +18,9 @@ use crate::postgres::layout::{Layout, Table};
 use crate::sql::qualify;
 
 const EXAMPLES: usize = 3;
+/// A rule about the viewer gives each user tests of their own, so tallies are dropped beyond this.
+const KEPT_BYTES: usize = 128 << 20;
+const BYTES_OF_A_COUNT: usize = 64;
 
 /// Reads the tables for one preview.
 pub(super) struct Counter<'a> {
@@ -28,6 +31,7 @@ pub(super) struct Counter<'a> {
     deadline: Option<Instant>,
     /// By entity, test, and whether owners are told apart.
     tallies: HashMap<(String, String, bool), Tally>,
+    kept_bytes: usize,
 }
 
 struct Tally {
@@ -51,6 +55,8 @@ pub(super) struct Tallies<'t, 'a> {
     pub(super) counter: &'t mut Counter<'a>,
     pub(super) entity: &'t EntityDefinition,
     pub(super) organization: &'t Id,
+    /// Whether some owners' shares may be asked for. One statement then gives those and the total.
+    pub(super) by_owner: bool,
 }
 
 impl<'a> Counter<'a> {
@@ -66,6 +72,7 @@ impl<'a> Counter<'a> {
             transaction,
             deadline: Some(deadline),
             tallies: HashMap::default(),
+            kept_bytes: 0,
         }
     }
 
@@ -186,6 +193,10 @@ impl<'a> Counter<'a> {
         let Some(rows) = self.rows(&sql).await? else {
             return Ok(None);
         };
+        if self.kept_bytes > KEPT_BYTES {
+            (self.tallies, self.kept_bytes) = Default::default();
+        }
+        self.kept_bytes += test.len() + rows.len() * BYTES_OF_A_COUNT;
         let mut tally = Tally {
             only: only.cloned(),
             counts: HashMap::default(),
@@ -204,10 +215,8 @@ impl Tallies<'_, '_> {
     /// Adds up the records that pass each test, times its sign. None if the time ran out.
     pub(super) async fn sum(
         &mut self,
-        mut terms: Vec<(i64, Option<String>, Among<'_>)>,
+        terms: Vec<(i64, Option<String>, Among<'_>)>,
     ) -> Result<Option<i64>> {
-        // A tally by owners has the totals too, so those go first.
-        terms.sort_by_key(|(.., among)| !matches!(among, Among::Owners(_)));
         let mut sum = 0;
         for (sign, test, among) in terms {
             if let Some(test) = test {
@@ -232,7 +241,7 @@ impl Tallies<'_, '_> {
         };
         let mut key = (entity.name().to_owned(), test, true);
         if !self.counter.tallies.get(&key).is_some_and(serves) {
-            key.2 = matches!(among, Among::Owners(_));
+            key.2 = self.by_owner && !is_outside;
         }
         let known = self.counter.tallies.get(&key);
         if !known.is_some_and(serves) {

@@ -166,6 +166,12 @@ impl Catalog {
         self.0.settings.system_level
     }
 
+    /// Whether it has voters, or rules for a kind of user or of query.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn has_special_cases(&self) -> bool {
+        !self.0.settings.voters.is_empty() || !self.0.rules.iter().all(Rule::is_for_every_kind)
+    }
+
     /// The relations that protected queries may read unfiltered, as declared.
     #[cfg(feature = "postgres")]
     pub(crate) fn open_relations(&self) -> &[String] {

@@ -57,11 +57,11 @@ pub struct Rule {
     pub(crate) entity: Option<String>,
     pub(crate) permission: Option<Permission>,
     pub(crate) query_type: Option<QueryName>,
-    user_kind: Option<String>,
+    pub(crate) user_kind: Option<String>,
     /// `None` for a rule that is not limited to some roles.
     pub(crate) roles: Option<Vec<String>>,
     pub(crate) unless_roles: Vec<String>,
-    after_write: bool,
+    pub(crate) after_write: bool,
     matchers: Vec<Matcher>,
 }
 

@@ -16,6 +16,7 @@ mod schema;
 pub(crate) mod single_organization;
 pub(crate) mod stored_catalog;
 mod stored_entity;
+mod stored_rules;
 mod table;
 mod undeclared;
 mod warnings;

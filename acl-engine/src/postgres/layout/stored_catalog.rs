@@ -4,20 +4,23 @@
 use serde::{Deserialize, Serialize};
 
 use super::Layout;
+use super::stored_rules::StoredRules;
 use crate::error::Result;
 use crate::model::entity::{EntityDefinition, KeyColumn};
-use crate::model::{IdKind, Ownership, Permission};
+use crate::model::{ColumnKind, IdKind, Ownership, Permission};
 use crate::policy::catalog::{AclTarget, Catalog};
 use crate::postgres::connection::Db;
 
-/// Enough to check roles and entries, and not to decide: rules and voters are code.
+/// Enough to check roles and entries, and not to decide: voters and some rules are code.
 #[derive(Serialize, Deserialize)]
-struct Declared {
+pub(crate) struct Declared {
     entities: Vec<DeclaredEntity>,
     actions: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     single_organization: Option<String>,
     permissions: Vec<Permission>,
+    /// None if the app's version of the library stored none.
+    pub(crate) rules: Option<StoredRules>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +32,10 @@ struct DeclaredEntity {
     entries: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     assume_unique_id: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    common_records: bool,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    group: String,
     table: Option<String>,
     id: Key,
     /// The whole key, unless that is the id column alone.
@@ -69,6 +76,24 @@ struct DeclaredColumn {
     name: String,
     field: String,
     protected: bool,
+    /// Any will do where none was stored, as long as a link and its target have the same.
+    #[serde(with = "StoredColumnKind", default = "any_kind")]
+    kind: ColumnKind,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "ColumnKind", rename_all = "snake_case")]
+enum StoredColumnKind {
+    Bool,
+    Integer,
+    Float,
+    Text,
+    Uuid,
+    Other,
+}
+
+fn any_kind() -> ColumnKind {
+    ColumnKind::Other
 }
 
 pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Result<()> {
@@ -80,6 +105,7 @@ pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Res
         actions: actions.map(|acl| acl.id().to_owned()).collect(),
         single_organization: catalog.single_organization().map(ToString::to_string),
         permissions: permissions.collect(),
+        rules: Some(StoredRules::of(catalog)),
     });
     let sql = format!(
         "INSERT INTO {} AS stored (declared) VALUES ($1::jsonb) \
@@ -90,32 +116,40 @@ pub(super) async fn write(db: Db<'_>, layout: &Layout, catalog: &Catalog) -> Res
     Ok(())
 }
 
-/// The catalog of the app that started last on these tables, if one has.
+/// What the app that started last on these tables has declared, if one has.
 #[cfg(feature = "cli")]
-pub(crate) async fn read(db: Db<'_>, schema: &super::OwnSchema) -> Result<Option<Catalog>> {
+pub(crate) async fn read(db: Db<'_>, schema: &super::OwnSchema) -> Result<Option<Declared>> {
     use tokio_postgres::types::Json;
 
-    use crate::policy::catalog::{AclDefinition, PermissionDefinition};
-
     let sql = format!("SELECT declared FROM {}", schema.own("acl_catalog"));
-    let Some(Json::<Declared>(declared)) = db.value(&sql, &[]).await? else {
-        return Ok(None);
-    };
-    let mut builder = Catalog::builder();
-    if let Some(id) = declared.single_organization {
-        builder = builder.single_organization(id);
+    let stored: Option<Json<Declared>> = db.value(&sql, &[]).await?;
+    Ok(stored.map(|Json(declared)| declared))
+}
+
+#[cfg(feature = "cli")]
+impl Declared {
+    pub(crate) fn into_catalog(self) -> Result<Catalog> {
+        use crate::policy::catalog::{AclDefinition, PermissionDefinition};
+
+        let mut builder = Catalog::builder();
+        if let Some(id) = self.single_organization {
+            builder = builder.single_organization(id);
+        }
+        // Each entity lists its own permissions, so these definitions only make the names known.
+        for permission in self.permissions {
+            builder = builder.permission(PermissionDefinition::new(permission));
+        }
+        for action in self.actions {
+            builder = builder.acl(AclDefinition::action(action));
+        }
+        for entity in self.entities {
+            builder = builder.define(entity.definition());
+        }
+        if let Some(rules) = self.rules {
+            builder = rules.add_to(builder);
+        }
+        builder.build()
     }
-    // Each entity lists its own permissions, so these definitions only make the names known.
-    for permission in declared.permissions {
-        builder = builder.permission(PermissionDefinition::new(permission));
-    }
-    for action in declared.actions {
-        builder = builder.acl(AclDefinition::action(action));
-    }
-    for entity in declared.entities {
-        builder = builder.define(entity.definition());
-    }
-    builder.build().map(Some)
 }
 
 impl DeclaredEntity {
@@ -128,6 +162,7 @@ impl DeclaredEntity {
             name: column.name().to_owned(),
             field: column.field().to_owned(),
             protected: column.is_protected(),
+            kind: column.kind(),
         });
         Self {
             name: entity.name().to_owned(),
@@ -136,6 +171,8 @@ impl DeclaredEntity {
             permissions: entity.permissions().to_vec(),
             entries: entity.has_entries(),
             assume_unique_id: entity.assumes_unique_id(),
+            common_records: entity.has_common_records(),
+            group: entity.group().to_owned(),
             table: layout.qualified_table(entity),
             id: Key {
                 column: entity.id_column().to_owned(),
@@ -156,11 +193,11 @@ impl DeclaredEntity {
 
     #[cfg(feature = "cli")]
     fn definition(self) -> EntityDefinition {
-        use crate::model::ColumnKind;
         use crate::model::entity::{BelongsTo, Column};
 
         let mut entity = EntityDefinition::new(self.name, self.ownership)
             .with_permissions(self.permissions)
+            .with_group(self.group)
             .with_id(self.id.column, self.id.kind);
         if let Some(key) = self.key {
             entity = entity.with_key(key.into_iter().map(|key| (key.column, key.kind)));
@@ -183,8 +220,7 @@ impl DeclaredEntity {
             entity = entity.with_organization(organization.column, organization.kind);
         }
         for stored in self.columns {
-            // No kinds are stored. Any will do, as long as a link and its target have the same.
-            let mut column = Column::new(stored.name, ColumnKind::Other);
+            let mut column = Column::new(stored.name, stored.kind);
             column = column.__held_in(&stored.field, &stored.field, true);
             if stored.protected {
                 column = column.protected();
@@ -193,6 +229,9 @@ impl DeclaredEntity {
         }
         if self.assume_unique_id {
             entity = entity.assuming_unique_id();
+        }
+        if self.common_records {
+            entity = entity.with_common_records();
         }
         if self.entries {
             entity = entity.with_entries();

@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use tokio_postgres::{Client, IsolationLevel};
 
-use super::output::{Status, counted, print_error, print_line};
+use super::output::{Status, counted, print_error, print_line, warn};
+use crate::delegation::preview::Caveat;
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::{Db, connect};
-use crate::postgres::layout::{Layout, stored_catalog};
+use crate::postgres::layout::stored_catalog::{self, Declared};
+use crate::postgres::layout::{Layout, complete_catalog};
 use crate::postgres::migrations::{self, OwnSchema};
 use crate::postgres::store::load_snapshot;
 
@@ -49,11 +51,45 @@ impl DatabaseUrl {
     }
 }
 
-/// The directory and the roles, under the catalog that the app left at its last start. That
-/// catalog has no rules and no voters, so this snapshot must never decide anything.
+/// The directory and the roles, under the catalog that the app left at its last start, but with
+/// none of its rules and voters. So this snapshot must never decide anything.
 pub(super) async fn snapshot_without_app(
     database: &DatabaseUrl,
     client: &mut Client,
+) -> Result<Snapshot> {
+    load(database, client, |declared| declared.rules = None).await
+}
+
+/// The same with the rules that are stored, and what a preview on it cannot know.
+pub(super) async fn snapshot_for_preview(
+    database: &DatabaseUrl,
+    client: &mut Client,
+) -> Result<(Snapshot, Vec<Caveat>)> {
+    let mut caveats = Vec::new();
+    let loaded = load(database, client, |declared| {
+        let rules = declared.rules.as_ref();
+        if rules.is_none_or(|rules| rules.lacks_code) {
+            caveats.push(Caveat::UnknownRules);
+        }
+        if rules.is_some_and(|rules| rules.has_special_cases) {
+            caveats.push(Caveat::AppsOwnCode);
+        }
+    });
+    match loaded.await {
+        // Such as a rule on a table that has been dropped since the app's last start.
+        Err(error) if error.kind() == ErrorKind::Configuration => {
+            let snapshot = snapshot_without_app(database, client).await?;
+            error.causes().iter().for_each(warn);
+            Ok((snapshot, vec![Caveat::UnknownRules]))
+        }
+        loaded => Ok((loaded?, caveats)),
+    }
+}
+
+async fn load(
+    database: &DatabaseUrl,
+    client: &mut Client,
+    prepare: impl FnOnce(&mut Declared),
 ) -> Result<Snapshot> {
     let reading = client
         .build_transaction()
@@ -65,15 +101,19 @@ pub(super) async fn snapshot_without_app(
     schema.refuse_misbound(db).await?;
     let version = migrations::stored_version(db, &schema).await?;
     migrations::refuse_newer(version)?;
-    let catalog = if version == 0 {
+    let declared = if version == 0 {
         None
     } else {
         stored_catalog::read(db, &schema).await?
     };
-    let catalog = catalog.ok_or_else(|| {
+    let mut declared = declared.ok_or_else(|| {
         Error::configuration("this database does not know the app's entities and actions yet: start the app on it once")
     })?;
-    let mut problems = Vec::new();
+    prepare(&mut declared);
+    let (mut catalog, mut problems) = (declared.into_catalog()?, Vec::new());
+    if !catalog.plain_table_names().is_empty() {
+        catalog = complete_catalog(db, &catalog, &mut problems).await?;
+    }
     let layout = Layout::inspect(db, &schema, &catalog, &mut problems, TIME_LIMIT).await?;
     problems.extend(layout.outdated_keys(db, &catalog).await?);
     Error::unless_empty(ErrorKind::Configuration, "the app's last catalog", problems)?;

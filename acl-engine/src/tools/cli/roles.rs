@@ -1,12 +1,14 @@
 //! `acl roles` backs up, restores and imports the roles of a database without the admin pages.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Subcommand;
 
-use super::database::{DatabaseUrl, snapshot_without_app};
-use super::output::{Status, counted, print, print_line};
+use super::database::{DatabaseUrl, snapshot_for_preview, snapshot_without_app};
+use super::output::{Status, counted, print, print_error, print_line};
 use crate::config::{RoleFiles, export_roles};
+use crate::delegation::{AdminChange, preview};
 use crate::error::{Error, ErrorKind, Quoted, Result, did_you_mean};
 use crate::model::Role;
 use crate::postgres::write::Management;
@@ -17,6 +19,8 @@ All roles are written or none, and running instances see the change without a re
 
 Examples:
   acl roles import --dry-run roles.yml
+  acl roles import --preview roles.yml
+  acl roles import --fail-if-wider roles.yml
   acl roles import --replace backup.yml
   acl roles import --skip-unknown --dry-run oro-roles.yml";
 
@@ -28,9 +32,8 @@ pub(super) enum Command {
         /// Role files; a later one wins for the same role and entity
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
-        /// Print the difference and write nothing
-        #[arg(long)]
-        dry_run: bool,
+        #[command(flatten)]
+        caution: Caution,
         /// Make each role that the files name hold only what they say
         #[arg(long)]
         replace: bool,
@@ -53,11 +56,27 @@ pub(super) enum Command {
     },
 }
 
+#[derive(clap::Args)]
+pub(super) struct Caution {
+    /// Print the difference and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// As --dry-run, and print who would gain and lose which records
+    #[arg(long)]
+    preview: bool,
+    /// Print the preview; if anyone may gain access, write nothing and exit with 1
+    #[arg(long)]
+    fail_if_wider: bool,
+    /// How long the preview may count; a gain that is left uncounted is taken as one
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    time_limit: u64,
+}
+
 pub(super) async fn run(command: Command) -> Result<Status> {
     match command {
         Command::Import {
             files,
-            dry_run,
+            caution,
             replace,
             skip_unknown,
             database,
@@ -69,27 +88,51 @@ pub(super) async fn run(command: Command) -> Result<Status> {
             if skip_unknown {
                 files = files.skipping_unknown();
             }
-            import(&files, dry_run, &database).await?;
+            import(&files, &caution, &database).await
         }
-        Command::Export { roles, database } => export(&roles, &database).await?,
+        Command::Export { roles, database } => {
+            export(&roles, &database).await.map(|()| Status::Success)
+        }
     }
-    Ok(Status::Success)
 }
 
-async fn import(files: &RoleFiles, dry_run: bool, database: &DatabaseUrl) -> Result<()> {
+async fn import(files: &RoleFiles, caution: &Caution, database: &DatabaseUrl) -> Result<Status> {
     let mut client = database.connect().await?;
-    let snapshot = snapshot_without_app(database, &mut client).await?;
+    let previews = caution.preview || caution.fail_if_wider;
+    let (snapshot, caveats) = match previews {
+        true => snapshot_for_preview(database, &mut client).await?,
+        false => (snapshot_without_app(database, &mut client).await?, vec![]),
+    };
     let import = files.plan(&snapshot)?;
-    if !dry_run {
+    let (mut effects, mut is_stopped) = (String::new(), false);
+    // Where no role changes, it does not matter what is unknown.
+    if previews && !import.roles().is_empty() {
+        let change = AdminChange::PutRoles(import.roles().to_vec());
+        let limit = Duration::from_secs(caution.time_limit);
+        let mut preview = preview::on_snapshot(&snapshot, &mut client, limit, change).await?;
+        caveats.into_iter().for_each(|one| preview.add_caveat(one));
+        is_stopped = caution.fail_if_wider && preview.widens_access();
+        effects = format!("\n{preview}\n");
+    }
+    let writes = !(caution.dry_run || caution.preview || is_stopped);
+    if writes {
         Management::without_store(&snapshot, &mut client)
             .import_roles(&import)
             .await?;
     }
-    let outcome = if dry_run { "would change" } else { "changed" };
+    let outcome = if writes { "changed" } else { "would change" };
     print_line(format_args!(
-        "{import}{} {outcome}",
+        "{import}{effects}{} {outcome}",
         counted(import.roles().len(), "role")
-    ))
+    ))?;
+    if !is_stopped {
+        return Ok(Status::Success);
+    }
+    print_error(
+        "the import may widen access, so nothing was written: read the preview, and if that is meant, \
+         import without --fail-if-wider",
+    );
+    Ok(Status::Fault)
 }
 
 async fn export(names: &[String], database: &DatabaseUrl) -> Result<()> {

@@ -6,14 +6,14 @@ use serde_json::{Map, Value as Json, json};
 
 use super::ParsedFiles;
 use super::roles::own_names;
-use crate::config::{ParsedRole, ParsedRule, Setting};
+use crate::config::{ParsedRole, ParsedRule, Setting, expression_json};
 use crate::model::directory::Organization;
 use crate::model::entity::{EntityDefinition, RecordRef};
 use crate::model::{Level, Permission, Role};
 use crate::policy::catalog::{
     AclDefinition, AclTarget, Binding, BindingTarget, Catalog, PermissionDefinition,
 };
-use crate::policy::rules::{Connective, Expr, ExprNode, Operand, RowSource};
+use crate::policy::rules::Connective;
 use crate::tools::scenario::Scenario;
 
 pub(super) fn all(files: &ParsedFiles, catalog: &Catalog) -> Json {
@@ -143,54 +143,9 @@ fn rule(rule: &ParsedRule) -> Json {
     };
     json!({
         "name": rule.name, "priority": rule.priority, "entity": rule.entity, "permission": rule.permission,
-        "query_type": rule.query_type, "user_kind": rule.user_kind, connective: expression(&rule.expression),
+        "query_type": rule.query_type, "user_kind": rule.user_kind, connective: expression_json(&rule.expression),
         "roles": rule.roles, "unless_roles": rule.unless_roles, "after_write": rule.after_write,
     })
-}
-
-fn expression(whole: &Expr) -> Json {
-    match &whole.node {
-        ExprNode::Any(parts) if parts.is_empty() => json!({"denied": true}),
-        ExprNode::All(parts) => json!({"all": Json::from_iter(parts.iter().map(expression))}),
-        ExprNode::Any(parts) => json!({"any": Json::from_iter(parts.iter().map(expression))}),
-        ExprNode::Compare {
-            column,
-            operator,
-            operand,
-        } => match operand {
-            Operand::Value(value) => json!({"field": column, "op": operator, "value": value}),
-            Operand::ViewerUser => json!({"field": column, "op": operator, "viewer": "user"}),
-            Operand::ViewerOrganization => {
-                json!({"field": column, "op": operator, "viewer": "organization"})
-            }
-            Operand::ViewerUnits => json!({"field": column, "op": operator, "viewer": "units"}),
-            Operand::Now(offset) => {
-                json!({"field": column, "op": operator, "now": offset.to_string()})
-            }
-            Operand::Path(path) => json!({"field": column, "op": operator, "path": path}),
-            Operand::OuterPath(path) => {
-                json!({"field": column, "op": operator, "outer_path": path})
-            }
-        },
-        ExprNode::Null { column, is_null } => json!({"field": column, "is_null": is_null}),
-        ExprNode::Exists {
-            source,
-            negated,
-            filter,
-        } => {
-            let (key, name) = match source {
-                RowSource::Entity(name) => ("entity", name),
-                RowSource::Table(name) => ("table", name),
-            };
-            let form = if *negated { "not_exists" } else { "exists" };
-            json!({form: {key: name, "where": expression(filter)}})
-        }
-        ExprNode::Association { link, permission } => {
-            let (column, entity) = (link.first_column(), link.entity());
-            json!({"association": {"field": column, "entity": entity, "permission": permission}})
-        }
-        ExprNode::TooDeep => Json::Null,
-    }
 }
 
 fn scenario(scenario: &Scenario) -> Json {
