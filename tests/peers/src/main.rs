@@ -9,6 +9,7 @@ mod entries;
 mod holders;
 mod http;
 mod lists;
+mod preview;
 mod record;
 mod report;
 mod request;
@@ -56,6 +57,7 @@ enum Row {
     Entries,
     Directory,
     Holders,
+    Preview,
     Tenants,
 }
 
@@ -95,6 +97,7 @@ async fn main() -> Result<()> {
             Row::Entries => entries::run(&server, &mut report).await?,
             Row::Directory => directory::run(&server, &mut report).await?,
             Row::Holders => holders::run(&server, &mut report).await?,
+            Row::Preview => preview::run(&server, &mut report).await?,
             Row::Tenants => tenants::run(&server, &mut report).await?,
         }
     }

@@ -142,6 +142,14 @@ impl Server {
         .await
     }
 
+    /// 1,000,000 deals of 10,000 users, who all hold one role.
+    pub async fn one_role(&self) -> Result<Address> {
+        self.database("one_role", "template0", async |address| {
+            self.load_directory(address, 1_000, 1_000_000).await
+        })
+        .await
+    }
+
     /// This many organizations, each with this many own roles and one member, and no deals.
     pub async fn tenants(&self, count: i64, roles: i64) -> Result<Address> {
         self.database(&format!("tenants_{count}"), "template0", async |address| {
