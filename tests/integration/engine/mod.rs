@@ -22,6 +22,7 @@ mod owners;
 mod parent_authority;
 mod parents;
 mod prepared;
+mod preview;
 mod rule_tables;
 mod rule_types;
 mod rules;

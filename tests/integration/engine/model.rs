@@ -40,13 +40,23 @@ async fn fill(db: &Client, table: &str, keys: &[&str], rows: impl Iterator<Item 
 }
 
 async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) -> Snapshot {
+    let store = store_of(world, world.catalog(), database, db).await;
+    store.snapshot().unwrap()
+}
+
+pub async fn store_of(
+    world: &PlainWorld,
+    catalog: Catalog,
+    database: &TestDatabase,
+    db: &mut Client,
+) -> Store {
     for (entity, declared) in world.declarations.iter().enumerate() {
         let keys = ["id", "owner_id", "organization_id"];
         let keys = &keys[..if declared.takes_organization { 2 } else { 3 }];
         fill(db, ENTITIES[entity].0, keys, world.records_of(entity)).await;
     }
     fill(db, MEMBER_TABLE, &[], world.members.iter()).await;
-    let store = Store::builder(world.catalog())
+    let store = Store::builder(catalog)
         .connect(database.url())
         .await
         .unwrap();
@@ -71,7 +81,7 @@ async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) ->
             .await
             .unwrap();
     }
-    store.snapshot().unwrap()
+    store
 }
 
 #[tokio::test]
