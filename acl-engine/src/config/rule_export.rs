@@ -18,9 +18,20 @@ pub(crate) fn rule_json(rule: &Rule) -> Option<Json> {
         "unless_roles": Some(&rule.unless_roles).filter(|roles| !roles.is_empty()),
         connective: expression_json(rule.declared_expression()),
     });
-    // The reader refuses a blank option.
-    json.as_object_mut()?.retain(|_, value| !value.is_null());
+    drop_blank_options(&mut json);
     Some(json)
+}
+
+/// The reader refuses a blank option. A comparison's `value` may be NULL.
+fn drop_blank_options(json: &mut Json) {
+    match json {
+        Json::Object(options) => {
+            options.retain(|key, value| key == "value" || !value.is_null());
+            options.values_mut().for_each(drop_blank_options);
+        }
+        Json::Array(items) => items.iter_mut().for_each(drop_blank_options),
+        _ => {}
+    }
 }
 
 pub(crate) fn expression_json(whole: &Expr) -> Json {
@@ -63,11 +74,8 @@ pub(crate) fn expression_json(whole: &Expr) -> Json {
             json!({form: {key: name, "where": expression_json(filter)}})
         }
         ExprNode::Association { link, permission } => {
-            let mut target = json!({"field": link.first_column(), "entity": link.entity()});
-            if let Some(permission) = permission {
-                target["permission"] = json!(permission);
-            }
-            json!({"association": target})
+            let (column, entity) = (link.first_column(), link.entity());
+            json!({"association": {"field": column, "entity": entity, "permission": permission}})
         }
         ExprNode::TooDeep => Json::Null,
     }
