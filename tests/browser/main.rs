@@ -9,3 +9,4 @@ mod admin_tasks;
 mod chromium;
 mod demo;
 mod harness;
+mod offboarding;

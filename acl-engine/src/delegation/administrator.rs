@@ -159,7 +159,7 @@ impl Administrator {
         seen.into_iter()
     }
 
-    fn sees_role(&self, role: &Role) -> bool {
+    pub(super) fn sees_role(&self, role: &Role) -> bool {
         role.organization().is_none_or(|id| self.sees(id))
     }
 
@@ -240,6 +240,28 @@ impl Administrator {
     /// One page of the [log of changes](Snapshot::changes), as far as they may see it.
     #[cfg(feature = "postgres")]
     pub async fn changes(&self, db: &impl Database, paging: Paging) -> Result<Page<Change>> {
+        self.require_open_log()?;
+        self.snapshot()
+            .changes(db, self.confined_to(), paging)
+            .await
+    }
+
+    /// The change with this [id](Change::id), if [`changes`](Self::changes) lists it.
+    #[cfg(feature = "postgres")]
+    pub async fn change(&self, db: &impl Database, id: i64) -> Result<Change> {
+        self.require_open_log()?;
+        let found =
+            self.snapshot()
+                .changes_among(db, self.confined_to(), Some(id), Paging::new(1, 1)?);
+        found
+            .await?
+            .into_items()
+            .pop()
+            .ok_or_else(|| missing("change"))
+    }
+
+    #[cfg(feature = "postgres")]
+    fn require_open_log(&self) -> Result<()> {
         // A global organization's log tells of every tenant, and the app's word alone opens none of them.
         let own = self
             .confined_to()
@@ -249,9 +271,7 @@ impl Administrator {
                 "The log of a global organization is only for its members in the directory.",
             ));
         }
-        self.snapshot()
-            .changes(db, self.confined_to(), paging)
-            .await
+        Ok(())
     }
 
     /// Whether the user has no membership or unit elsewhere, so that their name, their roles everywhere, being
@@ -263,7 +283,7 @@ impl Administrator {
         })
     }
 
-    fn visible_part(&self, user: &User) -> User {
+    pub(super) fn visible_part(&self, user: &User) -> User {
         let part = User::new(user.id())
             .with_name(user.name())
             .with_enabled(user.is_enabled());

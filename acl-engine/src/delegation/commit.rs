@@ -30,10 +30,8 @@ pub async fn commit(
 ) -> Result<()> {
     let mut client = store.client().await?;
     let mut transaction = store.begin(&mut client).await?;
-    let snapshot = store.manage(&mut transaction).lock().await?;
-    // The previous holder of the lock may have changed the author's own rights.
-    let administrator = Administrator::new(same_viewer_in(&snapshot, author)?);
-    let change = build(&administrator)?.normalized(snapshot.id_normalizer());
+    let administrator = lock(store, &mut transaction, author).await?;
+    let change = build(&administrator)?.normalized(administrator.snapshot().id_normalizer());
     let change = administrator.approve(change, &transaction).await?;
     write(store, &mut transaction, &administrator, change).await?;
     transaction.commit().await?;
@@ -43,7 +41,18 @@ pub async fn commit(
     Ok(())
 }
 
-async fn write(
+/// Takes the directory's lock, and gives the author's view of it as it stands then.
+pub(super) async fn lock(
+    store: &Store,
+    transaction: &mut impl Database,
+    author: &Viewer,
+) -> Result<Administrator> {
+    let snapshot = store.manage(transaction).lock().await?;
+    // The previous holder of the lock may have changed the author's own rights.
+    Ok(Administrator::new(same_viewer_in(&snapshot, author)?))
+}
+
+pub(super) async fn write(
     store: &Store,
     db: &mut impl Database,
     administrator: &Administrator,

@@ -37,9 +37,13 @@ mod limit;
 #[cfg(feature = "postgres")]
 mod many_users;
 #[cfg(feature = "postgres")]
+pub mod offboarding;
+#[cfg(feature = "postgres")]
 mod own_roles;
 #[cfg(feature = "postgres")]
 pub mod preview;
+#[cfg(feature = "postgres")]
+mod revert;
 #[cfg(feature = "postgres")]
 pub mod review;
 #[cfg(feature = "postgres")]
@@ -53,6 +57,7 @@ pub use {
     change::AdminChange,
     commit::commit,
     impersonation::{act_as, act_as_in},
+    revert::{Restored, Reversal, revert},
 };
 
 use crate::model::role;

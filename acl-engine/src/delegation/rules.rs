@@ -23,13 +23,7 @@ impl Administrator {
         db: &impl Database,
     ) -> Result<AdminChange> {
         use AdminChange::*;
-        let action = match change {
-            PutRoles(_) | DeleteRole(_) if !self.holds(ROLES) && self.holds(OWN_ROLES) => OWN_ROLES,
-            PutRoles(_) | DeleteRole(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => ROLES,
-            PutOrganization(_) | DeleteOrganization(_) => USERS,
-            PutUnit(_) | DeleteUnit(_) | PutUser(_) | PutUsers(_) | DeleteUser(_) => USERS,
-        };
-        self.require_action(action)?;
+        self.require_action(self.action_for(&change))?;
         match &mut change {
             PutOrganization(organization) => self.check_organization(organization, db).await?,
             DeleteOrganization(id) => self.organization(&*id).and(self.require_global())?,
@@ -49,6 +43,17 @@ impl Administrator {
         }
         self.check_outcome(&change)?;
         Ok(change)
+    }
+
+    /// The action that they need for `change`.
+    pub(super) fn action_for(&self, change: &AdminChange) -> &'static str {
+        use AdminChange::*;
+        match change {
+            PutRoles(_) | DeleteRole(_) if !self.holds(ROLES) && self.holds(OWN_ROLES) => OWN_ROLES,
+            PutRoles(_) | DeleteRole(_) | AddEntry(..) | RemoveEntry(..) | SwapEntries(..) => ROLES,
+            PutOrganization(_) | DeleteOrganization(_) => USERS,
+            PutUnit(_) | DeleteUnit(_) | PutUser(_) | PutUsers(_) | DeleteUser(_) => USERS,
+        }
     }
 
     pub(super) fn require_action(&self, action: &str) -> Result<()> {

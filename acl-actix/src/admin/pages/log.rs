@@ -5,7 +5,7 @@ use acl_engine::delegation::Administrator;
 use acl_engine::directory::Change;
 use acl_engine::entries::Recipient;
 use acl_engine::store::Database;
-use acl_engine::{Id, Result};
+use acl_engine::{ErrorKind, Id, Result};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -23,18 +23,20 @@ struct Log<'a> {
     rows: Vec<Row>,
 }
 
-struct Row {
-    at: String,
-    author: String,
+pub(super) struct Row {
+    pub(super) id: i64,
+    pub(super) at: String,
+    pub(super) author: String,
     organization: String,
-    operation: String,
-    subject: String,
+    pub(super) operation: String,
+    pub(super) subject: String,
     lines: Vec<String>,
+    can_be_reverted: bool,
 }
 
 /// A logged user comes with all their organizations. So an administrator who is confined to one is
 /// shown only the parts of a change that this type knows how to filter.
-struct ChangeFormatter<'a>(&'a Administrator);
+pub(super) struct ChangeFormatter<'a>(pub(super) &'a Administrator);
 
 fn items(list: &Json) -> impl Iterator<Item = &Json> {
     list.as_array().into_iter().flatten()
@@ -139,6 +141,20 @@ impl ChangeFormatter<'_> {
                 })
                 .collect(),
             "assign" => vec![format!("Owner: {} → {}", detail["from"], detail["to"])],
+            "offboard" => vec![
+                format!(
+                    "Successor: {}",
+                    self.name(Kind::User, &detail["successor"])
+                        .as_deref()
+                        .unwrap_or("someone who is not here")
+                ),
+                format!(
+                    "Records: {} handed over, {} left",
+                    detail["handed_over"], detail["left"]
+                ),
+                format!("Shares ended: {}", detail["shares_ended"]),
+            ],
+            "revert" => vec![format!("Undoes change {}", detail["change"])],
             _ if self.sees_all() => detail
                 .as_object()
                 .into_iter()
@@ -149,7 +165,7 @@ impl ChangeFormatter<'_> {
         }
     }
 
-    fn row(&self, change: &Change) -> Row {
+    pub(super) fn row(&self, change: &Change) -> Row {
         let label = |kind: Kind, id: &Id| kind.or_id(self.0, id).name;
         let user = match (change.user(), change.organization()) {
             (Some(id), _) => label(Kind::User, id),
@@ -158,6 +174,8 @@ impl ChangeFormatter<'_> {
             (None, None) => format!("The app ({})", change.database_user()),
         };
         Row {
+            id: change.id(),
+            can_be_reverted: false,
             at: words::moment(change.at()),
             author: match change.actor() {
                 Some(actor) => format!("{}, acting as {user}", label(Kind::User, actor)),
@@ -181,10 +199,31 @@ async fn screen(visit: &Visit, db: &impl Database) -> Result<Screen> {
     let administrator = &visit.administrator;
     let page = administrator.changes(db, visit.query.paging()?).await?;
     let formatter = ChangeFormatter(administrator);
+    let mut rows = Vec::new();
+    for change in page.items() {
+        let mut row = formatter.row(change);
+        match administrator.reversal(db, change).await {
+            Ok(_) => row.can_be_reverted = true,
+            // Nothing else on the page tells why a deletion has no button.
+            Err(error)
+                if error.kind() == ErrorKind::Invalid
+                    && change.operation().starts_with("delete_") =>
+            {
+                row.lines.push(error.to_string())
+            }
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::Invalid | ErrorKind::Conflict | ErrorKind::Denied
+                ) => {}
+            Err(error) => return Err(error),
+        }
+        rows.push(row);
+    }
     let log = Log {
         visit,
         pager: Pager::new(&page, "log", &visit.query),
-        rows: page.items().iter().map(|it| formatter.row(it)).collect(),
+        rows,
     };
     Screen::new("Log", &log)
 }

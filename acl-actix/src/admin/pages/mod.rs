@@ -8,8 +8,10 @@ mod entitlements;
 mod entries;
 mod import;
 mod log;
+mod offboard;
 mod organizations;
 mod question;
+mod revert;
 mod rights;
 mod role;
 mod role_form;
@@ -63,6 +65,8 @@ pub fn routes(path: &str) -> Routes {
         .route(Method::POST, &at("users"), users::add)
         .route(Method::GET, &at("user"), user::show)
         .route(Method::POST, &at("user"), user::change)
+        .route(Method::GET, &at("offboard"), offboard::show)
+        .route(Method::POST, &at("offboard"), offboard::confirm)
         .route(Method::GET, &at("units"), units::list)
         .route(Method::POST, &at("units"), units::add)
         .route(Method::GET, &at("unit"), unit::show)
@@ -78,6 +82,8 @@ pub fn routes(path: &str) -> Routes {
         .route(Method::GET, &at("access-review"), access_review::download)
         .route(Method::GET, &at("routes"), route_table::show)
         .route(Method::GET, &at("log"), log::show)
+        .route(Method::GET, &at("revert"), revert::show)
+        .route(Method::POST, &at("revert"), revert::confirm)
         .route(Method::GET, &at("audit-names"), suggestions::audit)
 }
 

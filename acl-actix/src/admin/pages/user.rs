@@ -32,6 +32,7 @@ struct Details<'a> {
     unit: Picker,
     why: Option<String>,
     access: String,
+    offboard: Option<String>,
 }
 
 struct Membership<'a> {
@@ -94,6 +95,10 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
         organization: Section::USERS.picker(Kind::Organization, "Add to an organization", joining),
         unit: Section::USERS.picker(Kind::Unit, "Assign to a unit", typed("assign", "unit")),
         access: url("access", &[("user", id)]),
+        offboard: (user
+            .organizations()
+            .contains(administrator.viewer().organization()))
+        .then(|| url("offboard", &[("id", id)])),
         why: administrator
             .holds(AUDIT)
             .then(|| url("why", &[("user", id)])),

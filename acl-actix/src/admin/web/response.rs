@@ -49,6 +49,8 @@ pub(crate) enum Done {
     Saved,
     Deleted,
     Imported,
+    Offboarded,
+    Reverted,
 }
 
 impl Done {
@@ -57,6 +59,8 @@ impl Done {
             Self::Saved => "saved",
             Self::Deleted => "deleted",
             Self::Imported => "imported",
+            Self::Offboarded => "offboarded",
+            Self::Reverted => "reverted",
         }
     }
 }
@@ -159,9 +163,15 @@ impl Visit {
             .map(|error| Refusal::of(administrator, error));
         let refusal = refusal.transpose()?;
         let status = refusal.as_ref().map_or(StatusCode::OK, |it| it.status);
-        let done = [Done::Saved, Done::Deleted, Done::Imported]
-            .into_iter()
-            .find(|done| refusal.is_none() && done.word() == self.query.get("done"));
+        let done = [
+            Done::Saved,
+            Done::Deleted,
+            Done::Imported,
+            Done::Offboarded,
+            Done::Reverted,
+        ]
+        .into_iter()
+        .find(|done| refusal.is_none() && done.word() == self.query.get("done"));
         let query = self.request.uri().query();
         let frame = Frame {
             screen,

@@ -85,7 +85,10 @@ pub(crate) async fn on_snapshot(
 }
 
 /// All counts are of one moment, since some are subtracted from others.
-async fn begin<'a>(snapshot: &Snapshot, client: &'a mut impl Database) -> Result<Tx<'a>> {
+pub(super) async fn begin<'a>(
+    snapshot: &Snapshot,
+    client: &'a mut impl Database,
+) -> Result<Tx<'a>> {
     let transaction = snapshot.layout()?.begin(client).await?;
     let mode = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL jit = off";
     transaction.db().batch(mode).await?;

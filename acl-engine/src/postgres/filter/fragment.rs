@@ -101,6 +101,27 @@ impl Sql {
         self.pieces.iter().any(has)
     }
 
+    /// With `stand_in` wherever its text has `wanted`, such as the qualified name of a table.
+    pub(crate) fn replacing(self, wanted: &str, stand_in: &Self) -> Self {
+        let mut pieces = Vec::new();
+        for piece in self.pieces {
+            let Piece::Text(text) = piece else {
+                pieces.push(piece);
+                continue;
+            };
+            for (at, between) in text.split(wanted).enumerate() {
+                if at > 0 {
+                    pieces.extend(stand_in.clone().into_term());
+                }
+                pieces.push(Piece::Text(between.to_owned()));
+            }
+        }
+        Self {
+            pieces,
+            form: self.form,
+        }
+    }
+
     fn into_term(mut self) -> Vec<Piece> {
         if let Form::Chain(_) = self.form {
             self.pieces.insert(0, Piece::Text("(".to_owned()));

@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use serde_json::Value as Json;
 
+use super::versions::Versions;
 use crate::error::Result;
 use crate::model::directory::Organization;
 use crate::model::entity::RecordRef;
@@ -18,6 +19,7 @@ use crate::postgres::layout::Layout;
 /// One change of access.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub struct Change {
+    id: i64,
     #[serde(serialize_with = "crate::model::moment::serialize")]
     at: SystemTime,
     user: Option<Id>,
@@ -28,6 +30,9 @@ pub struct Change {
     operation: String,
     subject: String,
     detail: Json,
+    /// Of all organizations, so only `delegation` may read them.
+    #[serde(skip)]
+    pub(crate) versions: Option<Versions>,
 }
 
 /// What was done, under the name that the log keeps.
@@ -48,6 +53,8 @@ pub(crate) enum Operation {
     SetParent,
     ForgetRecord,
     Assign,
+    Offboard,
+    Revert,
 }
 
 /// The subject and the detail of a change to `record`, which tell the log whose record it is.
@@ -112,14 +119,26 @@ impl Snapshot {
         organization: Option<&Id>,
         paging: Paging,
     ) -> Result<Page<Change>> {
+        self.changes_among(db, organization, None, paging).await
+    }
+
+    /// The same, and with an `id` only that change.
+    pub(crate) async fn changes_among(
+        &self,
+        db: &impl Database,
+        organization: Option<&Id>,
+        id: Option<i64>,
+        paging: Paging,
+    ) -> Result<Page<Change>> {
         let layout = self.layout()?;
         let organization = organization.map(|id| self.organization(id).map_or(id, |one| one.id()));
         // Rows written under schema version 1 have no `crossed`. Under `AnyOrganization`, any of
         // them that is about a record may concern another organization.
         let from = format!(
-            "FROM {} WHERE $1 OR organization_id = $2 AND ($3 OR NOT coalesce(crossed, \
-             $4 AND operation IN ('share', 'unshare', 'change_entries', 'set_parent', 'assign')))",
-            layout.own("acl_audit_log")
+            "FROM {} WHERE {}($1 OR organization_id = $2 AND ($3 OR NOT coalesce(crossed, \
+             $4 AND operation IN ('share', 'unshare', 'change_entries', 'set_parent', 'assign'))))",
+            layout.own("acl_audit_log"),
+            id.map(|id| format!("id = {id} AND ")).unwrap_or_default()
         );
         let filter = [
             organization.is_none().into(),
@@ -130,7 +149,7 @@ impl Snapshot {
         let (db, count) = (layout.db(db), format!("SELECT count(*) {from}"));
         let total: i64 = db.scalar(&count, &filter).await?;
         let sql = format!(
-            "SELECT at, user_id, organization_id, database_user, operation, subject, detail, actor_id {from} \
+            "SELECT at, user_id, organization_id, database_user, operation, subject, detail, actor_id, id, versions {from} \
              ORDER BY id DESC LIMIT {} OFFSET {}",
             paging.size(),
             paging.offset()
@@ -152,7 +171,16 @@ impl Change {
             subject: column(row, 5)?,
             detail: column(row, 6)?,
             actor: column::<Option<&str>>(row, 7)?.map(Id::from),
+            id: column(row, 8)?,
+            // What cannot be read is as good as missing: the change is listed, and not reverted.
+            versions: column::<Option<Json>>(row, 9)?
+                .and_then(|it| serde_json::from_value(it).ok()),
         })
+    }
+
+    /// Its number in the log, by which it is [reverted](crate::delegation::revert()).
+    pub fn id(&self) -> i64 {
+        self.id
     }
 
     /// When it was made.

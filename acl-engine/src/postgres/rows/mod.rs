@@ -6,3 +6,4 @@ pub(crate) mod encoding;
 pub(crate) mod recipient_grants;
 pub(crate) mod roles;
 pub(crate) mod users;
+pub(crate) mod versions;

@@ -8,9 +8,12 @@ use super::array;
 use super::logged_write::LoggedWrite;
 use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::{Id, Role};
+use crate::policy::catalog::Catalog;
 use crate::policy::roles::check_given;
 use crate::postgres::connection::column;
 use crate::postgres::rows::change_log::Operation;
+use crate::postgres::rows::roles::read_roles;
+use crate::postgres::rows::versions::{self, Version, Versions};
 
 #[derive(Clone, Copy)]
 pub(crate) enum KeyedTable {
@@ -88,20 +91,45 @@ impl LoggedWrite<'_> {
         Ok(())
     }
 
+    /// The row as it is stored.
+    pub(crate) async fn version(
+        &self,
+        catalog: &Catalog,
+        kind: KeyedTable,
+        key: &str,
+    ) -> Result<Option<Version>> {
+        let (db, layout, keys) = (self.db(), self.layout, vec![key.to_owned()]);
+        let found = match kind {
+            KeyedTable::Organization => versions::of_organizations(db, layout, keys).await?,
+            KeyedTable::Unit => versions::of_units(db, layout, keys).await?,
+            KeyedTable::User => versions::of_users(db, layout, keys).await?,
+            KeyedTable::Role => {
+                let found = read_roles(db, layout, catalog, Some(keys)).await?.pop();
+                return Ok(found.map(|compiled| Version::Role(compiled.role)));
+            }
+        };
+        Ok(found.into_values().next())
+    }
+
     /// Deletes the row, and commits.
-    pub(crate) async fn delete(self, kind: KeyedTable, key: &str) -> Result<()> {
+    pub(crate) async fn delete(self, catalog: &Catalog, kind: KeyedTable, key: &str) -> Result<()> {
+        let before = self.version(catalog, kind, key).await?;
+        let before = before.ok_or_else(|| kind.missing(ErrorKind::NotFound, key))?;
+        let versions = Versions {
+            took_more: before.is_in_use(self.db(), self.layout).await?,
+            before: Some(before),
+            after: None,
+        };
         let (_, table, column) = kind.noun_table_and_key();
         let sql = format!("DELETE FROM {} WHERE {column} = $1", self.layout.own(table));
-        if self.db().execute(&sql, &[key.into()]).await? == 0 {
-            return Err(kind.missing(ErrorKind::NotFound, key));
-        }
+        self.db().execute(&sql, &[key.into()]).await?;
         let operation = match kind {
             KeyedTable::Organization => Operation::DeleteOrganization,
             KeyedTable::Unit => Operation::DeleteUnit,
             KeyedTable::User => Operation::DeleteUser,
             KeyedTable::Role => Operation::DeleteRole,
         };
-        let logged = (kind.subject(key), serde_json::json!({}));
+        let logged = (kind.subject(key), versions.added_to(serde_json::json!({})));
         self.commit(operation, vec![logged]).await
     }
 }

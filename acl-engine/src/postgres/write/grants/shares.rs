@@ -103,6 +103,34 @@ impl<D: Transactional> Grants<'_, D> {
         write.commit(Operation::Unshare, vec![logged]).await
     }
 
+    /// Ends the shares with `recipient` on all these records at once. Only the app may.
+    pub(crate) async fn unshare_all(
+        &mut self,
+        records: &[RecordRef],
+        recipient: &Recipient,
+    ) -> Result<()> {
+        self.acting.require_app("ending many shares")?;
+        let write = self.begin().await?;
+        let (mut classes, mut keys) = (Vec::new(), Vec::new());
+        for record in records {
+            classes.push(write.layout.class_id(record.entity())?);
+            keys.push(write.key(record)?.to_string());
+        }
+        // A new version of each identity tells a write that rests on the share that it has ended.
+        let sql = format!(
+            "WITH touched AS (UPDATE {} SET owned = owned \
+               WHERE (class_id, object_identifier) IN (SELECT * FROM unnest($1, $2)) RETURNING class_id, object_identifier) \
+             DELETE FROM {} WHERE security_identity_id = $3 AND (class_id, object_identifier) IN (TABLE touched)",
+            write.layout.own("acl_object_identities"),
+            write.layout.own("acl_shares")
+        );
+        let values = [classes.into(), keys.into(), identity_key(recipient).into()];
+        write.db().execute(&sql, &values).await?;
+        let logged = |record| on_record(record, json!({"recipient": recipient}));
+        let logged = records.iter().map(logged).collect();
+        write.commit(Operation::Unshare, logged).await
+    }
+
     /// Deletes expired shares and entries, and returns how many. They count for nothing already, so
     /// this only frees space; run it now and then. Only the app may.
     pub async fn remove_expired(&mut self) -> Result<u64> {

@@ -10,6 +10,8 @@ mod uuids;
 
 use std::fmt;
 
+use serde_json::Value as Json;
+
 use super::keyed_table::KeyedTable;
 use super::logged_write::{LockKind, LoggedWrite};
 use crate::error::{Error, Result};
@@ -101,9 +103,24 @@ impl<'a, D: Transactional> Management<'a, D> {
     }
 
     async fn delete(&mut self, table: KeyedTable, key: &str) -> Result<()> {
-        self.begin().await?.delete(table, key).await?;
+        let snapshot = self.snapshot.clone();
+        self.begin()
+            .await?
+            .delete(snapshot.catalog(), table, key)
+            .await?;
         self.refresh_store().await;
         Ok(())
+    }
+
+    /// Adds a line that says what the lines before it were for.
+    pub(crate) async fn log(
+        &mut self,
+        operation: Operation,
+        subject: String,
+        detail: Json,
+    ) -> Result<()> {
+        let write = self.begin().await?;
+        write.commit(operation, vec![(subject, detail)]).await
     }
 
     async fn refresh_store(&mut self) {

@@ -8,6 +8,7 @@ use crate::error::{Error, ErrorKind, Quoted, Result};
 use crate::model::Id;
 use crate::model::directory::{DirectoryKind, Organization};
 use crate::postgres::connection::Transactional;
+use crate::postgres::rows::versions::{self, Version, Versions};
 
 impl<D: Transactional> Management<'_, D> {
     /// Adds an organization, or replaces the one with its id.
@@ -16,6 +17,8 @@ impl<D: Transactional> Management<'_, D> {
         organization.check()?;
         (self.snapshot.catalog()).allow_organization(organization.id())?;
         let write = self.begin().await?;
+        let ids = vec![organization.id().to_string()];
+        let mut stored = versions::of_organizations(write.db(), write.layout, ids).await?;
         let sql = format!(
             "INSERT INTO {} (id, name, is_global, enabled) VALUES ($1, $2, $3, $4) \
              ON CONFLICT (id) DO UPDATE SET name = $2, is_global = $3, enabled = $4",
@@ -29,7 +32,9 @@ impl<D: Transactional> Management<'_, D> {
         ];
         write.db().execute(&sql, &values).await?;
         let subject = KeyedTable::Organization.subject(organization.id());
-        let logged = vec![(subject, json!(organization))];
+        let (before, detail) = (stored.remove(organization.id()), json!(organization));
+        let versions = Versions::of_put(before, Version::Organization(organization));
+        let logged = vec![(subject, versions.added_to(detail))];
         write.commit(Operation::PutOrganization, logged).await?;
         self.refresh_store().await;
         Ok(())
@@ -47,6 +52,7 @@ impl<D: Transactional> Management<'_, D> {
             let message = format!("{id:?} is the app's single organization, and cannot be deleted");
             return Err(Error::invalid(message));
         }
+        let snapshot = self.snapshot.clone();
         let write = self.begin().await?;
         let sql = format!(
             "SELECT id FROM {} WHERE organization_id = $1 LIMIT 1",
@@ -58,7 +64,11 @@ impl<D: Transactional> Management<'_, D> {
             return Err(Error::new(ErrorKind::Conflict, message));
         }
         write
-            .delete(KeyedTable::Organization, &id.to_string())
+            .delete(
+                snapshot.catalog(),
+                KeyedTable::Organization,
+                &id.to_string(),
+            )
             .await?;
         self.refresh_store().await;
         Ok(())

@@ -13,6 +13,7 @@ use crate::policy::roles::Roles;
 use crate::policy::snapshot::Snapshot;
 use crate::postgres::connection::Transactional;
 use crate::postgres::rows::roles::read_roles;
+use crate::postgres::rows::versions::{Version, Versions};
 use crate::postgres::write::{array, text_or_empty};
 
 impl<D: Transactional> Management<'_, D> {
@@ -71,7 +72,11 @@ impl LoggedWrite<'_> {
             if let Some(organization) = role.organization() {
                 detail["organization"] = json!(organization);
             }
-            logged.push((KeyedTable::Role.subject(role.name()), detail));
+            let versions = Versions::of_put(stored.map(Version::Role), Version::Role(role.clone()));
+            logged.push((
+                KeyedTable::Role.subject(role.name()),
+                versions.added_to(detail),
+            ));
             written.push(role);
         }
         self.put_includes(snapshot.catalog(), &written).await?;

@@ -11,6 +11,7 @@ use crate::model::Id;
 use crate::model::directory::{DirectoryKind, Unit, Units};
 use crate::model::limits::check_batch_size;
 use crate::postgres::connection::{Transactional, column};
+use crate::postgres::rows::versions::{self, Version, Versions};
 use crate::postgres::write::{array, text_or_empty};
 
 impl<D: Transactional> Management<'_, D> {
@@ -41,6 +42,8 @@ impl<D: Transactional> Management<'_, D> {
             )
             .await?;
         check_tree(&write, &units).await?;
+        let ids = units.iter().map(|unit| unit.id().to_string()).collect();
+        let mut stored = versions::of_units(write.db(), write.layout, ids).await?;
 
         let values = [
             array(&units, |unit| unit.id().to_string()),
@@ -55,10 +58,14 @@ impl<D: Transactional> Management<'_, D> {
             write.layout.own("acl_units")
         );
         write.db().execute(&sql, &values).await?;
-        let logged = units
-            .iter()
-            .map(|unit| (KeyedTable::Unit.subject(unit.id()), json!(unit)))
-            .collect();
+        let logged = |unit: &Unit| {
+            let versions = Versions::of_put(stored.remove(unit.id()), Version::Unit(unit.clone()));
+            (
+                KeyedTable::Unit.subject(unit.id()),
+                versions.added_to(json!(unit)),
+            )
+        };
+        let logged = units.iter().map(logged).collect();
         write.commit(Operation::PutUnit, logged).await?;
         self.refresh_store().await;
         Ok(())
@@ -69,6 +76,7 @@ impl<D: Transactional> Management<'_, D> {
     pub async fn delete_unit(&mut self, id: impl Into<Id>) -> Result<()> {
         let id = self.snapshot.id_normalizer().id(DirectoryKind::Unit, id);
         id.check("a unit's id")?;
+        let snapshot = self.snapshot.clone();
         let write = self.begin().await?;
         let sql = format!(
             "SELECT id FROM {} WHERE parent_id = $1 AND id <> $1 LIMIT 1",
@@ -79,7 +87,9 @@ impl<D: Transactional> Management<'_, D> {
             let message = format!("the unit {id:?} still has the unit {child} below it");
             return Err(Error::new(ErrorKind::Conflict, message));
         }
-        write.delete(KeyedTable::Unit, &id.to_string()).await?;
+        write
+            .delete(snapshot.catalog(), KeyedTable::Unit, &id.to_string())
+            .await?;
         self.refresh_store().await;
         Ok(())
     }

@@ -12,6 +12,7 @@ use crate::model::directory::{DirectoryKind, User};
 use crate::model::limits::check_batch_size;
 use crate::postgres::connection::Transactional;
 use crate::postgres::rows::users::{select_users, user_from};
+use crate::postgres::rows::versions::{self, Version, Versions};
 use crate::postgres::write::{array, text_or_empty};
 
 impl<D: Transactional> Management<'_, D> {
@@ -168,6 +169,8 @@ impl LoggedWrite<'_> {
         let preferred = users.iter().filter_map(User::preferred_organization);
         self.require_existing(KeyedTable::Organization, preferred)
             .await?;
+        let keys = users.iter().map(|user| user.id().to_string()).collect();
+        let mut stored = versions::of_users(self.db(), self.layout, keys).await?;
         let ids = || array(users, |user| user.id().to_string());
         let sql = format!(
             "INSERT INTO {} (id, name, enabled, preferred_organization_id) \
@@ -202,15 +205,12 @@ impl LoggedWrite<'_> {
             self.db().execute(&sql, &values).await?;
         }
         self.put_membership_roles(users).await?;
-        let logged = users
-            .iter()
-            .map(|user| {
-                (
-                    KeyedTable::User.subject(user.id()),
-                    json!(self.as_logged(user)),
-                )
-            })
-            .collect();
+        let logged = |user: &User| {
+            let versions = Versions::of_put(stored.remove(user.id()), Version::User(user.clone()));
+            let detail = versions.added_to(json!(self.as_logged(user)));
+            (KeyedTable::User.subject(user.id()), detail)
+        };
+        let logged = users.iter().map(logged).collect();
         self.commit(Operation::PutUser, logged).await
     }
 
