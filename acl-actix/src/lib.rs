@@ -46,6 +46,7 @@
 //! | `admin` | The admin pages |
 //! | `identity` | Callers from actix-identity |
 //! | `tls` | TLS to PostgreSQL |
+//! | `utoipa` | Routes and their guards in an OpenAPI document |
 
 // The attributes name this crate, also when they guard its own handlers.
 extern crate self as acl_actix;

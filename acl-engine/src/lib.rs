@@ -117,6 +117,7 @@ pub mod __private {
     pub use crate::policy::catalog::discovery::{
         DECLARATIONS, Declaration, MARKED_HANDLERS, MarkedHandler,
     };
+    pub use crate::policy::decision::unaudited;
     #[cfg(feature = "postgres")]
     pub use crate::postgres::checks::RecordPath;
     #[cfg(feature = "postgres")]

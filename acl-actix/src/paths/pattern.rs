@@ -42,7 +42,8 @@ fn parts(pattern: &str) -> Option<Vec<Part<'_>>> {
     Some(parts)
 }
 
-fn parameters(pattern: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
+/// The name and the expression of each parameter.
+pub(crate) fn parameters(pattern: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
     let parts = parts(pattern).into_iter().flatten();
     parts.filter_map(|part| match part {
         Part::Parameter { name, expression } => Some((name, expression)),

@@ -13,6 +13,7 @@ use futures_util::future::LocalBoxFuture;
 
 use crate::problem::Problem;
 use crate::request::Caller;
+use crate::request::rehearsal::{Access, Rehearsal};
 
 /// Which record a request's path names.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -126,6 +127,8 @@ pub(crate) async fn load_checked<T: Entity>(
             T::NAME
         ))
     })?;
+    // A loader may need the data of the real request, or use up a token.
+    Rehearsal::stop(request, Access::Unknown)?;
     let Some(record) = loader.load(&key, request).await? else {
         return Ok(None);
     };

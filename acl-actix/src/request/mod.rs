@@ -9,6 +9,7 @@ mod headers;
 pub(crate) mod identity;
 pub(crate) mod loader;
 mod middleware;
+pub(crate) mod rehearsal;
 mod settings;
 pub(crate) mod state;
 

@@ -9,6 +9,7 @@ use actix_web::{HttpMessage, HttpRequest};
 
 use crate::problem::Problem;
 use crate::request::identity::consistency::Identified;
+use crate::request::rehearsal::Rehearsal;
 use crate::request::{Acl, Caller, Identity};
 
 #[derive(Default)]
@@ -21,6 +22,8 @@ pub(crate) struct RequestState {
     pub(crate) resolving: Option<Rc<tokio::sync::Mutex<()>>>,
     /// Set by a test, in place of the app's function.
     pub(crate) acting_as: Option<Box<Identity>>,
+    /// Set if nobody made this request, so that its handler must not run.
+    pub(crate) rehearsal: Option<Rc<Rehearsal>>,
     /// The ACLs of the handler's attributes.
     pub(crate) attribute_acls: &'static [&'static str],
     /// The ACLs of the scope guards and bindings that the request has passed.

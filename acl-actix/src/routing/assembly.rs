@@ -43,7 +43,9 @@ impl<'r> Assembly<'r> {
         for item in routes.items {
             match item {
                 Item::Group { routes, .. } => self.add_steps(routes, steps),
-                Item::Scope { enclose, routes } => steps.push((enclose(self.scope(routes)), None)),
+                Item::Scope {
+                    enclose, routes, ..
+                } => steps.push((enclose(self.scope(routes)), None)),
                 Item::Service { register, source } => {
                     let checks = self.gate_for(&source, steps);
                     steps.push((register, checks));

@@ -3,19 +3,26 @@
 
 use std::collections::HashMap;
 
+use acl_engine::__private::MarkedHandler;
+
 use super::routes::Source;
 use super::table::RouteGuard;
 
-/// The ACLs of each handler with an attribute, by its type name. An empty list is `#[acl_public]`.
-pub(super) type HandlerAcls = HashMap<&'static str, &'static [&'static str]>;
+/// Each handler with an attribute, by its type name. One with no ACL is `#[acl_public]`.
+pub(super) type HandlerAcls = HashMap<&'static str, &'static MarkedHandler>;
+
+pub(super) fn mark(source: &Source, marks: &HandlerAcls) -> Option<&'static MarkedHandler> {
+    match source {
+        Source::UnitStruct(path) | Source::Function(path, _) => {
+            marks.get(without_generics(path)).copied()
+        }
+        Source::Grids | Source::Mounted(_) | Source::Tuple(_) | Source::Unknown => None,
+    }
+}
 
 pub(super) fn attributes(source: &Source, marks: &HandlerAcls) -> Vec<RouteGuard> {
-    let path = match source {
-        Source::UnitStruct(path) | Source::Function(path, _) => path,
-        Source::Grids => return vec![RouteGuard::Grid],
-        Source::Mounted(_) | Source::Tuple(_) | Source::Unknown => return Vec::new(),
-    };
-    match marks.get(without_generics(path)) {
+    match mark(source, marks).map(|mark| mark.acls) {
+        None if *source == Source::Grids => vec![RouteGuard::Grid],
         None => Vec::new(),
         Some([]) => vec![RouteGuard::Public],
         Some(acls) => acls

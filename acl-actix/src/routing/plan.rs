@@ -3,18 +3,20 @@
 
 use actix_web::dev::ResourceDef;
 
-use super::handlers::{HandlerAcls, attributes, handler};
+use super::handlers::{HandlerAcls, attributes, handler, mark};
 use super::routes::{Item, Routes, Source};
 use super::survey::survey;
 use super::table::{RouteGuard, RouteInfo};
 use crate::guards::attribute::marked_handlers;
 use crate::paths::pattern;
-use crate::paths::resource_tree::{chains, whole_patterns};
+use crate::paths::resource_tree::{Node, chains, whole_patterns};
 
 /// One service of the list, with the routes that it adds.
 pub(super) struct PlannedService {
     pub(super) source: Source,
     pub(super) endpoints: Vec<Endpoint>,
+    /// The same routes, nested as actix has them.
+    pub(super) nodes: Vec<Node>,
 }
 
 impl PlannedService {
@@ -106,7 +108,9 @@ impl Plan {
                 around.guards.extend(guard);
                 self.add_routes(routes, &around, marks).await;
             }
-            Item::Scope { enclose, routes } => {
+            Item::Scope {
+                enclose, routes, ..
+            } => {
                 let found = survey(enclose(Box::new(|_| ())), &Source::Unknown).await?;
                 for node in found.nodes {
                     if node.children.is_some_and(|children| !children.is_empty()) {
@@ -138,6 +142,7 @@ impl Plan {
                         class: class.map(str::to_owned),
                         function: function.map(str::to_owned),
                         guards: around.guards.clone(),
+                        takes_caller: mark(&source, marks).is_some_and(|mark| mark.takes_caller),
                     };
                     Endpoint {
                         info,
@@ -149,7 +154,11 @@ impl Plan {
                 };
                 let endpoints = chains(&found.nodes).into_iter().map(endpoint).collect();
                 self.externals.extend(found.externals);
-                self.services.push(PlannedService { source, endpoints });
+                self.services.push(PlannedService {
+                    source,
+                    endpoints,
+                    nodes: found.nodes,
+                });
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ use acl_engine::{Error, ErrorKind};
 use actix_web::dev::{ServiceFactory, ServiceRequest, ServiceResponse};
 use actix_web::{App, web};
 
+use super::access::Stage;
 use super::assembly::Assembly;
 use super::bindings;
 use super::checks::{AppChecks, RouterState};
@@ -41,7 +42,7 @@ pub struct Router {
 impl Router {
     /// A router that leaves open a route which nothing guards.
     ///
-    /// `routes` is called once now and once for each worker, and must give the same list each time.
+    /// `routes` is called now and again in each worker, and must give the same list each time.
     ///
     /// # Errors
     /// Lists every binding that matches no route, and every ACL of a route that the catalog lacks.
@@ -127,6 +128,7 @@ impl Router {
         };
         App::new()
             .app_data(self.table.clone())
+            .app_data(Stage::new(&self.acl, &self.routes, &self.state))
             .service(web::scope("").configure(register))
             .wrap(Gate::new(AppChecks {
                 state: Arc::clone(&self.state),

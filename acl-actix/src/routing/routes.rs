@@ -1,6 +1,6 @@
 //! A router cannot inspect an `App`, so the app lists its services here instead.
 
-use std::any::{TypeId, type_name};
+use std::any::{Any, TypeId, type_name};
 use std::fmt;
 
 use actix_web::body::MessageBody;
@@ -15,6 +15,9 @@ use crate::guards::AclGuard;
 
 /// Adds services to an app or a scope.
 pub(super) type Registrar = Box<dyn FnOnce(&mut ServiceConfig)>;
+
+/// Puts services inside a scope.
+pub(super) type Enclose = Box<dyn FnOnce(Registrar) -> Registrar>;
 
 /// An app's services, in actix's order of matching, for a [`Router`](crate::Router).
 ///
@@ -33,8 +36,10 @@ pub(super) enum Item {
         source: Source,
     },
     Scope {
-        enclose: Box<dyn FnOnce(Registrar) -> Registrar>,
+        enclose: Enclose,
         routes: Routes,
+        /// Whether it is wrapped in anything but one `acl_guard!`.
+        has_middleware: bool,
     },
     Group {
         routes: Routes,
@@ -110,10 +115,17 @@ impl Routes {
             > + 'static,
         B: MessageBody + 'static,
     {
+        // Middleware changes the type of a scope.
+        let (plain, guarded) = (web::scope(""), web::scope("").wrap(AclGuard::__new("")));
+        let has_middleware = ![plain.type_id(), guarded.type_id()].contains(&scope.type_id());
         let enclose = Box::new(|inside: Registrar| -> Registrar {
             Box::new(|config| _ = config.service(scope.configure(inside)))
         });
-        self.push(Item::Scope { enclose, routes })
+        self.push(Item::Scope {
+            enclose,
+            routes,
+            has_middleware,
+        })
     }
 
     /// Adds `routes` in a scope at `path`, all of which `guard` protects.
@@ -146,9 +158,9 @@ impl Routes {
             for item in self.items {
                 match item {
                     Item::Service { register, .. } => register(config),
-                    Item::Scope { enclose, routes } => {
-                        enclose(Box::new(routes.into_configure()))(config)
-                    }
+                    Item::Scope {
+                        enclose, routes, ..
+                    } => enclose(Box::new(routes.into_configure()))(config),
                     Item::Group { routes, .. } => routes.into_configure()(config),
                 }
             }

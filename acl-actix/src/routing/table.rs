@@ -26,6 +26,8 @@ pub struct RouteInfo {
     /// A binding's `method`.
     pub(super) function: Option<String>,
     pub(super) guards: Vec<RouteGuard>,
+    /// Known only for a handler with an attribute.
+    pub(super) takes_caller: bool,
 }
 
 /// Something that decides who reaches a route.

@@ -1,4 +1,4 @@
-//! A guarded handler needs a new signature, but route macros and utoipa must see it as written.
+//! A guarded handler needs a new signature, but route macros, utoipa and apistos must see it as written.
 //!
 //! So the attributes expand in two steps. Each validates its arguments and appends a [`Mark`] after
 //! the function's other attributes. The first mark to expand then gathers the remaining marks and

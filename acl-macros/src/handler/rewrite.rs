@@ -8,15 +8,33 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    Error, FnArg, GenericArgument, Ident, ItemFn, LitStr, PathArguments, Result, ReturnType, Type,
-    TypeParamBound, parse_quote,
+    Error, Expr, ExprStruct, FnArg, GenericArgument, Ident, ItemFn, LitStr, PathArguments, Result,
+    ReturnType, Stmt, Type, TypeParamBound, parse_quote,
 };
 
 use super::mark::Mark;
 
+/// Arguments that tell a handler nothing of its caller, so that it can make no check of its own.
+const DATA_ARGUMENTS: &[&str] = &[
+    "Bytes",
+    "Data",
+    "Form",
+    "Granted",
+    "Json",
+    "MaybeGranted",
+    "Path",
+    "Payload",
+    "Query",
+    "String",
+];
+
 pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
     let acls = acls_to_check(marks, &function.sig.ident)?;
     let on_outcome: Vec<_> = marks.iter().filter_map(Mark::outcome_permission).collect();
+    let written = Vec::from_iter(function.sig.inputs.iter().map(written_type));
+    let takes_caller = written.iter().any(|name| name == "Caller");
+    let may_check = !on_outcome.is_empty()
+        || (written.iter()).any(|name| !DATA_ARGUMENTS.contains(&name.as_str()));
     // A check of the outcome alone comes too late to satisfy strict mode.
     let registration = (!acls.is_empty() || marks.iter().any(Mark::is_public)).then(|| {
         quote! {
@@ -26,6 +44,7 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
                 MarkedHandler {
                     marker: ::core::any::type_name::<__AclHandler>,
                     acls: &[#(#acls),*],
+                    takes_caller: #takes_caller,
                 }
             }
         }
@@ -64,6 +83,7 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
         let mut #admitted = #incoming.admit(&[#(#acls),*], &[#(#probes.entity()),*]).await?;
         #(let #values = #probes.load(&#admitted);)*
         #(let #values = #values.await?;)*
+        #admitted.unless_rehearsed(#may_check)?;
         #(#extractions)*
         #answer
     };
@@ -76,7 +96,11 @@ pub(super) fn guard(function: &mut ItemFn, marks: &[Mark]) -> Result<()> {
         && let Some(answer) = future_output(&mut output)
     {
         *answer = fallible(answer);
-        *function.block = parse_quote!({ #registration async move { #checked } });
+        let mut future = quote!(async move { #checked });
+        if let Some(wrapper) = apistos_wrapper(function) {
+            future = quote!(let inner = #future; #wrapper);
+        }
+        *function.block = parse_quote!({ #registration #future });
     } else {
         if function.sig.asyncness.is_none() || !on_outcome.is_empty() {
             function.sig.asyncness = Some(Default::default());
@@ -123,6 +147,27 @@ fn argument_types(function: &ItemFn) -> Result<Vec<Type>> {
         FnArg::Typed(argument) => Ok((*argument.ty).clone()),
     };
     function.sig.inputs.iter().map(argument_type).collect()
+}
+
+/// `Json` for `body: web::Json<Order>`, and nothing for a type that has no name.
+fn written_type(input: &FnArg) -> String {
+    if let FnArg::Typed(argument) = input
+        && let Type::Path(named) = &*argument.ty
+        && let Some(last) = named.path.segments.last()
+    {
+        return last.ident.to_string();
+    }
+    String::new()
+}
+
+/// apistos's `#[api_operation]` ends a handler with `ResponseWrapper { inner, path_item: .. }`, a
+/// future that also describes the operation. The guarded handler must return one too.
+fn apistos_wrapper(function: &ItemFn) -> Option<&ExprStruct> {
+    let Some(Stmt::Expr(Expr::Struct(wrapper), None)) = function.block.stmts.last() else {
+        return None;
+    };
+    let names = wrapper.path.segments.iter().map(|segment| &segment.ident);
+    (names.eq(&["apistos", "actix", "ResponseWrapper"])).then_some(wrapper)
 }
 
 fn return_type(function: &ItemFn) -> Type {

@@ -5,6 +5,7 @@ pub mod accounts;
 pub mod comments;
 pub mod deals;
 mod files;
+mod openapi;
 mod products;
 pub mod queries;
 pub mod shares;
@@ -17,6 +18,7 @@ pub fn routes() -> Routes {
         .merge(comments::routes())
         .merge(deals::routes())
         .merge(files::routes())
+        .service(openapi::document)
         .service(products::list)
         .service(products::public)
         .merge(queries::routes())

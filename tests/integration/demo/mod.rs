@@ -4,6 +4,7 @@ mod accounts;
 mod bad_input;
 mod features;
 mod manual;
+mod openapi;
 mod pages;
 mod running;
 mod start_up;

@@ -11,6 +11,7 @@ use actix_web::{FromRequest, HttpRequest, HttpResponse};
 use super::outcome::Outcome;
 use crate::problem::Problem;
 use crate::request::Caller;
+use crate::request::rehearsal::{Access, Rehearsal};
 use crate::request::state::RequestState;
 
 /// A request with its body untouched: the only argument of a guarded handler.
@@ -63,6 +64,17 @@ impl Incoming {
 }
 
 impl Admitted {
+    /// Ends a request that only asks whether it would get this far. `may_check` says that the
+    /// handler has the means to refuse it later.
+    #[inline]
+    pub fn unless_rehearsed(&self, may_check: bool) -> Result<(), Problem> {
+        let access = match may_check {
+            true => Access::UpToHandler,
+            false => Access::Yes,
+        };
+        Rehearsal::stop(&self.request, access)
+    }
+
     /// Checks what the handler returned, and answers with as much of it as the viewer may see.
     pub async fn finish<Shape>(
         self,

@@ -49,9 +49,10 @@ pub fn declare_entity_acl(
     }
 }
 
-/// The ACLs of every marked handler, by the type name that it is registered under.
-pub(crate) fn marked_handlers() -> HashMap<&'static str, &'static [&'static str]> {
-    let named = |handler: &MarkedHandler| Some((handler_name((handler.marker)())?, handler.acls));
+/// Every marked handler, by the type name that it is registered under.
+pub(crate) fn marked_handlers() -> HashMap<&'static str, &'static MarkedHandler> {
+    let named =
+        |handler: &'static MarkedHandler| Some((handler_name((handler.marker)())?, handler));
     MARKED_HANDLERS.iter().filter_map(named).collect()
 }
 

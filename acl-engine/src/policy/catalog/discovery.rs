@@ -24,6 +24,8 @@ pub struct MarkedHandler {
     pub marker: fn() -> &'static str,
     /// Empty for a public handler.
     pub acls: &'static [&'static str],
+    /// Whether an argument is written as a `Caller`.
+    pub takes_caller: bool,
 }
 
 /// Every entity and ACL of the program.

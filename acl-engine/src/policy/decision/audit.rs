@@ -1,6 +1,7 @@
 //! An app needs a trail of its decisions, without paying for one when nobody listens. Each decision
 //! is counted, and is explained only if a hook, a log level or an audited entry asks for it.
 
+use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 
@@ -94,6 +95,26 @@ impl Decision<'_> {
     }
 }
 
+thread_local! {
+    static IS_AUDITED: Cell<bool> = const { Cell::new(true) };
+}
+
+/// Runs checks that only ask what would happen, and so belong in no log and no audit trail.
+pub fn unaudited<T>(checks: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_AUDITED.set(self.0);
+        }
+    }
+    let _also_on_panic = Restore(IS_AUDITED.replace(false));
+    checks()
+}
+
+pub(super) fn is_audited() -> bool {
+    IS_AUDITED.get()
+}
+
 /// Counts, logs and audits a decision, and returns `granted`.
 #[inline]
 pub(crate) fn report_decision(
@@ -120,6 +141,9 @@ fn log_and_call_hooks(
     step: Option<Step<'_>>,
     audited: bool,
 ) {
+    if !is_audited() {
+        return;
+    }
     let explanation = explain_step(viewer, question, granted, step);
     let (user, organization, actor) = (viewer.user(), viewer.organization(), viewer.actor());
     let actor = actor

@@ -1,7 +1,7 @@
 //! Any question that the fast path cannot answer is answered here. A denial must not reveal why,
 //! nor that a record exists which the viewer may not see.
 
-use super::audit::report_decision;
+use super::audit::{is_audited, report_decision};
 use super::question::{PermissionCheck, Question, parse_question};
 use super::{Attribute, Subject, Vote};
 use crate::error::{Error, ErrorKind, Result};
@@ -134,7 +134,9 @@ fn may_view(viewer: &Viewer, question: &Question<'_>) -> bool {
 /// The message names what was asked and never why it was denied, so it is safe to pass on.
 #[cold]
 pub(crate) fn denial(viewer: &Viewer, question: &Question<'_>, may_view: bool) -> Error {
-    tracing::info!(target: "acl", user = ?viewer.user(), organization = ?viewer.organization(), %question, "refused");
+    if is_audited() {
+        tracing::info!(target: "acl", user = ?viewer.user(), organization = ?viewer.organization(), %question, "refused");
+    }
     // To say that only the id is hidden would confirm that it is the id of a visible record.
     let may_view = may_view && !matches!(question, Question::Permission(check) if check.views_id());
     let field = match question {

@@ -16,8 +16,8 @@ mod subject;
 mod voter;
 mod writing;
 
-pub use audit::Decision;
 pub(crate) use audit::{AuditHook, Observers};
+pub use audit::{Decision, unaudited};
 pub(crate) use check::{answer, is_granted_slow, require_slow};
 pub use explanation::{Explanation, MatchedRow, Reason};
 pub use holders::Holder;

@@ -2,6 +2,7 @@
 
 mod enforcement;
 mod hidden_routes;
+mod random_access;
 mod random_routes;
 mod random_tables;
 mod random_tenants;

@@ -139,12 +139,16 @@ pub fn call() -> impl Strategy<Value = Call> {
 }
 
 impl Leaf {
-    fn whole_pattern(&self) -> String {
+    pub fn whole_pattern(&self) -> String {
         self.scopes
             .iter()
             .map(|(scope, _)| *scope)
             .chain([self.pattern])
             .collect()
+    }
+
+    pub fn has_middleware(&self) -> bool {
+        self.scopes.iter().any(|(_, slash)| slash.is_some())
     }
 
     fn register(&self, number: usize, depth: usize, config: &mut ServiceConfig) {
@@ -175,8 +179,9 @@ impl Leaf {
         };
         let routes = self.scopes.iter().rev().fold(
             function(number, method, self.pattern),
-            |inside, (scope, slash)| {
-                Routes::new().scope(web::scope(scope).wrap(normalize(*slash)), inside)
+            |inside, (scope, slash)| match slash {
+                Some(_) => Routes::new().scope(web::scope(scope).wrap(normalize(*slash)), inside),
+                None => Routes::new().scope(web::scope(scope), inside),
             },
         );
         if self.mark == 5 {
