@@ -29,7 +29,11 @@ async fn no_answer_tells_of_a_hidden_row() {
         (retitle("'40001'"), 409),
         (retitle("'22021'"), 400),
         (retitle("'22P02'"), 500),
-        (retitle("NULL"), 500),
+        (retitle("NULL"), 400),
+        (retitle("'23502'"), 400),
+        (retitle("'23514'"), 400),
+        (retitle("'22001'"), 400),
+        (retitle("'22003'"), 400),
         ("SELECT secret FROM ledger".to_owned(), 500),
     ] {
         let (found, detail) = answer(&sql).await;

@@ -63,7 +63,7 @@ async fn raw_writes_are_checked_and_a_batch_is_atomic() {
     let rename = "UPDATE task SET title = 'x;y' -- every one;\n";
     for (last, kind) in [
         ("UPDATE task SET project_id = 3", ErrorKind::Denied),
-        ("UPDATE task SET title = NULL", ErrorKind::Database),
+        ("UPDATE task SET title = NULL", ErrorKind::Invalid),
         ("TRUNCATE task CASCADE", ErrorKind::Refused),
     ] {
         let batch = format!("{rename}; {last}");

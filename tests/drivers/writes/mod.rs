@@ -4,3 +4,4 @@ mod against_helpers;
 mod concurrency;
 mod fixture;
 mod forms;
+mod shapes;

@@ -206,7 +206,7 @@ async fn a_column_that_would_cut_the_value_short_leads_to_no_other_parent() {
     let boards = Boards::with(catalog, tables).await;
     assert_denied(boards.run("UPDATE book SET shelf_id = 'far '").await);
     let too_long = boards.run("UPDATE book SET shelf_id = 'owner'").await;
-    assert_error(&too_long.unwrap_err(), ErrorKind::Database, "too long");
+    assert_error(&too_long.unwrap_err(), ErrorKind::Invalid, "too long");
 }
 
 #[tokio::test]

@@ -348,10 +348,12 @@ impl<'v> Condition<'v> {
         part
     }
 
-    /// Whether its level covers all that the other's does.
+    /// With the level of `other`, if that is the wider one. It grants no less than before.
     #[cfg(feature = "postgres")]
-    pub(crate) fn reaches_as_far_as(&self, other: &Self) -> bool {
-        !self.outside_limit && self.level >= other.level
+    pub(crate) fn raised_to(mut self, other: &Self) -> Self {
+        self.level = self.level.max(other.level);
+        self.bounded &= other.bounded;
+        self
     }
 
     /// The entity that the condition is about.

@@ -40,7 +40,7 @@ impl ServerError<'_> {
             "40001" | "40P01" if is_recovery_conflict => ErrorKind::Unavailable,
             "23503" | "23505" | "23001" | "23P01" | "40001" | "40P01" => ErrorKind::Conflict,
             "AC003" => ErrorKind::Denied,
-            "22021" => ErrorKind::Invalid,
+            "22001" | "22003" | "22021" | "23502" | "23514" => ErrorKind::Invalid,
             _ if self.is_bad_parameter() => ErrorKind::Invalid,
             _ => ErrorKind::Database,
         }
@@ -54,6 +54,10 @@ impl ServerError<'_> {
             "23505" | "23P01" => "A value that must be unique is already in use.",
             "23503" | "23001" => "This would break a reference between records.",
             "40001" | "40P01" => "Another change was made at the same time. Try again.",
+            "23502" => "A required value is missing.",
+            "23514" => "A value is not allowed.",
+            "22001" => "A text is too long.",
+            "22003" => "A number is out of range.",
             "22021" => "A text holds a character that cannot be stored, such as a NUL.",
             _ => return None,
         })

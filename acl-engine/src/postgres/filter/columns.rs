@@ -19,11 +19,13 @@ pub(crate) fn fixed_key_denial(entity: &str) -> Error {
 
 impl<'a> Edit<'a> {
     /// Every test of a statement that sets the columns `assigned`, and calls the row as it was
-    /// `old_row`. The other `changing` columns are generated.
+    /// `old_row`. The other `changing` columns are generated. `written` has the target of each
+    /// write in the statement.
     pub(crate) fn statement_tests(
         &self,
         assigned: &[&str],
         old_row: &str,
+        written: &[String],
     ) -> Result<Vec<NewRowTest>> {
         let (entity, mut tests) = (self.entity, self.actor_tests()?);
         for &column in assigned {
@@ -38,8 +40,14 @@ impl<'a> Edit<'a> {
                 tests.extend(self.field_test(column, old_row)?);
             }
         }
-        tests.extend(self.link_tests(old_row)?);
-        tests.extend(self.rule_tests()?);
+        tests.extend(self.link_tests(old_row, written)?);
+        for test in self.rule_tests()? {
+            // Rows that each may take an association could break its rule together.
+            tests.push(match !test.watched.is_empty() && test.reads_any(written) {
+                true => test.on_latest_rows(self.viewer.snapshot().layout()?, entity.name())?,
+                false => test,
+            });
+        }
         for test in &mut tests {
             let watched = test.watched.iter().map(String::as_str);
             let guessed = watched.filter(|name| assigned.contains(name) && self.is_protected(name));

@@ -16,7 +16,8 @@ use crate::policy::viewer::Viewer;
 use crate::postgres::layout::Layout;
 use crate::sql::rewrite::{GIVEN_ROWS, InsertSite, NEW_ROW};
 
-/// One `INSERT` by a viewer who holds CREATE on the entity.
+/// One `INSERT` by a viewer who holds CREATE on the entity. Only [`before`](Self::before) also
+/// serves the upsert of one who does not.
 pub(crate) struct Insertion<'a> {
     viewer: &'a Viewer,
     layout: &'a Layout,
@@ -99,7 +100,7 @@ impl<'a> Insertion<'a> {
         let owner = self.limit.owner_test(&self.home, &self.home_columns)?;
         let placed = [self.organization_test()?].into_iter().chain(owner);
         for test in placed.chain(self.field_tests()?) {
-            tests.push(match self.reads_written(&test) {
+            tests.push(match test.reads_any(self.written) {
                 true => test.on_latest_rows(self.layout, self.entity.name())?,
                 false => test,
             });
@@ -120,7 +121,7 @@ impl<'a> Insertion<'a> {
         test_of: impl Fn(&Condition<'_>) -> Result<NewRowTest>,
     ) -> Result<NewRowTest> {
         let at_start = test_of(&condition)?;
-        if !self.reads_written(&at_start) {
+        if !at_start.reads_any(self.written) {
             return Ok(at_start);
         }
         let (name, key) = (self.entity.name(), self.entity.key_columns());
@@ -141,10 +142,6 @@ impl<'a> Insertion<'a> {
             (false, false) => at_start.passes.join(And, latest.passes),
         };
         Ok(latest)
-    }
-
-    fn reads_written(&self, test: &NewRowTest) -> bool {
-        self.written.iter().any(|table| test.passes.mentions(table))
     }
 
     fn organization_test(&self) -> Result<NewRowTest> {
@@ -168,7 +165,7 @@ impl<'a> Insertion<'a> {
     /// It also passes for a target that this statement may yet write.
     fn link_test_before(&self, rule: &LinkRule<'_>) -> Result<NewRowTest> {
         let mut test = self.link_test(rule, &rule.condition(self.viewer)?)?;
-        if self.written.len() > 1 && self.reads_written(&test) {
+        if self.written.len() > 1 && test.reads_any(self.written) {
             let latest = (test.clone()).on_latest_rows(self.layout, self.entity.name())?;
             test.passes = test.passes.join(Or, latest.passes);
         }

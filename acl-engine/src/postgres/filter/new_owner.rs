@@ -32,7 +32,10 @@ impl<'a> OwnerLimit<'a> {
             viewer,
             class,
             permission,
-            level: owning_level(&*viewer.current()?, class, permission)?,
+            level: match class.definition.offers(permission) {
+                true => owning_level(&*viewer.current()?, class, permission)?,
+                false => Level::None,
+            },
         })
     }
 
@@ -96,11 +99,14 @@ impl<'a> OwnerLimit<'a> {
     /// An organization's members are too many to send, so they are looked up.
     fn is_member(&self, key: &KeyColumn, home: &Sql) -> Result<Sql> {
         let (viewer, ownership) = (self.viewer, self.class.definition.ownership());
-        let (table, id) = match ownership {
-            Ownership::User => ("acl_user_organizations", "user_id"),
-            _ => ("acl_units", "id"),
+        let stored = Sql::raw("acl__1.organization_id");
+        let (table, id, theirs) = match (ownership, viewer.catalog().single_organization()) {
+            // Every user is its member, also one who has no row that says so.
+            (Ownership::User, Some(single)) => ("acl_users", "id", Sql::param(single)),
+            (Ownership::User, None) => ("acl_user_organizations", "user_id", stored),
+            _ => ("acl_units", "id", stored),
         };
-        let is_there = Sql::fill("acl__1.organization_id = {}", [home.clone()]);
+        let is_there = Sql::fill("{} = {}", [theirs, home.clone()]);
         let mut passes = Sql::fill(
             "EXISTS (SELECT FROM {} acl__1 WHERE {} = {}::pg_catalog.text COLLATE pg_catalog.\"C\" AND {})",
             [

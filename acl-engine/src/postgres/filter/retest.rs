@@ -64,14 +64,29 @@ impl NewRowTest {
         format!("{}({reason})", layout.own("acl_deny"))
     }
 
+    /// Whether it has a subquery on one of `tables`, which are qualified and quoted.
+    pub(crate) fn reads_any(&self, tables: &[String]) -> bool {
+        tables.iter().any(|table| self.passes.mentions(table))
+    }
+
     /// The same test on the tables as they are when it is reached. A statement's own subqueries do
     /// not see the rows that it has written so far. This is planned anew for each row.
-    pub(crate) fn on_latest_rows(mut self, layout: &Layout, entity: &str) -> Result<Self> {
+    pub(crate) fn on_latest_rows(self, layout: &Layout, entity: &str) -> Result<Self> {
+        self.on_latest_rows_with(layout, entity, None)
+    }
+
+    /// The test may read the text `given` as `$1[1]`.
+    pub(super) fn on_latest_rows_with(
+        mut self,
+        layout: &Layout,
+        entity: &str,
+        given: Option<String>,
+    ) -> Result<Self> {
         let table = layout.table(entity)?;
         self.columns.sort_unstable();
         self.columns.dedup();
-        let (mut values, mut typed) = (Vec::new(), Vec::new());
-        for (name, number) in self.columns.iter().zip(1..) {
+        let (mut values, mut typed) = (Vec::from_iter(given), Vec::new());
+        for (name, number) in self.columns.iter().zip(values.len() + 1..) {
             let unknown = || Error::configuration(format!("{entity} has no column {name}"));
             let sql_type = &table.column(name).ok_or_else(unknown)?.sql_type;
             values.push(qualify(NEW_ROW, name));
@@ -123,8 +138,9 @@ impl<'a> Edit<'a> {
         Ok(rules)
     }
 
-    /// The tests of those links. The SQL calls the row as it was `old_row`.
-    pub(crate) fn link_tests(&self, old_row: &str) -> Result<Vec<NewRowTest>> {
+    /// The tests of those links. The SQL calls the row as it was `old_row`. `written` has the target
+    /// of each write in the statement, if the edit is one's.
+    pub(crate) fn link_tests(&self, old_row: &str, written: &[String]) -> Result<Vec<NewRowTest>> {
         let viewer = self.viewer;
         let home = organization_text(viewer, self.entity, old_row)?;
         let mut tests = Vec::new();
@@ -142,7 +158,15 @@ impl<'a> Edit<'a> {
             if rule.kind == LinkKind::Parent && self.permission == Permission::VIEW {
                 tests.push(rule.when_set(rule.holds_for(viewer, old_row, &home)?, rule.denial()));
             }
-            tests.push(rule.test(viewer, &home)?);
+            let mut test = rule.test(viewer, &home)?;
+            // Another write of the statement may have made the target.
+            if written.len() > 1 && test.reads_any(written) {
+                let layout = viewer.snapshot().layout()?;
+                let old = layout.organization_sql(viewer.catalog(), self.entity, old_row)?;
+                let latest = rule.test(viewer, &Sql::raw("$1[1]"))?;
+                test = latest.on_latest_rows_with(layout, self.entity.name(), Some(old))?;
+            }
+            tests.push(test);
         }
         Ok(tests)
     }

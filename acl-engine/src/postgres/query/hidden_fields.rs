@@ -104,13 +104,13 @@ impl StatementRenderer<'_> {
             if permission == Permission::VIEW && !is_widened {
                 return Ok(part);
             }
-            // Where a field only follows its record, the levels tell whether a filter by another
-            // permission leaves records that the viewer may not see.
-            if part.is_true()
-                && options.available_owners().is_none()
-                && whole.reaches_as_far_as(&viewer.condition_with(entity, permission, &context)?)
-            {
-                return Ok(part);
+            // Where a field only follows its record, a filter that asks the same as VIEW, at no
+            // wider a level, leaves no record that the viewer may not see.
+            if part.is_true() {
+                let filter = viewer.condition_with(entity, permission, &context)?;
+                if filter.raised_to(&whole).sql(row, 0)? == whole.sql(row, 0)? {
+                    return Ok(part);
+                }
             }
         }
         whole.sql(row, 0)

@@ -121,11 +121,10 @@ impl WriteTester<'_> {
             changing: &Vec::from_iter(assigned.iter().copied().chain(generated)),
             locks_targets: true,
         };
-        let mut tests = edit.statement_tests(&assigned, self.row)?;
+        let mut tests = edit.statement_tests(&assigned, self.row, self.written)?;
         // Rows that each pass an `after_write` rule could break it together.
-        let reads_written = |test: &&NewRowTest| {
-            test.watched.is_empty() && self.written.iter().any(|one| test.passes.mentions(one))
-        };
+        let reads_written =
+            |test: &&NewRowTest| test.watched.is_empty() && test.reads_any(self.written);
         let again = tests.iter().filter(reads_written).cloned();
         let again = again.map(|test| test.on_latest_rows(self.layout, self.entity.name()));
         let mut after = self.on_written_row(again.collect::<Result<_>>()?);
@@ -155,7 +154,12 @@ impl WriteTester<'_> {
         let otherwise = NewRowTest::raising(&denial, self.layout, self.params);
         let inserted = match self.may_create()? {
             true => self.insert(insert, true)?,
-            false => vec![otherwise.clone()],
+            // Another unique index could still answer before this denial.
+            false => {
+                let insertion = Insertion::new(self.viewer, self.class, insert, self.written)?;
+                self.tests.before_insert = self.row_tests(insertion.before(true)?);
+                vec![otherwise.clone()]
+            }
         };
         let [inserted, updated] = [inserted, self.update(list)?].map(|tests| match &tests[..] {
             [] => "true".to_owned(),

@@ -284,7 +284,7 @@ async fn require_links_before(
     old: &RecordRef,
 ) -> Result<Option<Id>> {
     let (viewer, entity) = (edit.viewer, edit.entity);
-    let (mut links, tests) = (edit.links()?, edit.link_tests(Table::ALIAS)?);
+    let (mut links, tests) = (edit.links()?, edit.link_tests(Table::ALIAS, &[])?);
     if links.is_empty() && entity.organization_source().is_none() && old.organization().is_some() {
         return Ok(old.organization().cloned());
     }

@@ -53,6 +53,8 @@ impl<'a> Masks<'a> {
 pub(super) enum Form {
     /// A hidden value reads as its type's empty value.
     StandIn,
+    /// A column of a whole row. A hidden value is a NULL that its domain is not asked about.
+    Member,
     /// A `t.*` that stands for the columns one by one, as in `ROW(t.*)`.
     Spread,
     /// It names a column of the result, or has been replaced already.
@@ -137,7 +139,7 @@ impl<'a> Rewriter<'a> {
         let row = match &reference.kind {
             ExprKind::Column(name) => {
                 if let Some(column) = self.hidden_column(name)? {
-                    let before = self.mask_start(&column, form == Some(Form::StandIn))?;
+                    let before = self.mask_start(&column, form)?;
                     self.edits.wrap(span, before, vec![" END) ".into()]);
                     return Ok(());
                 }
@@ -157,7 +159,7 @@ impl<'a> Rewriter<'a> {
     ) -> Refusable<()> {
         let mut before = vec![format!(" (CASE WHEN {} THEN ROW(", is_present(row)).into()];
         before.extend(
-            self.masked_columns(row, |_| false)?
+            self.masked_columns(row, |_| Some(Form::Member))?
                 .join(&Piece::from(", ")),
         );
         before.push(format!(")::{} ELSE ", row.row_type).into());
@@ -268,7 +270,7 @@ impl<'a> Rewriter<'a> {
     fn mask_start(
         &mut self,
         (table, position): &ColumnOf<'a>,
-        stands_in: bool,
+        form: Option<Form>,
     ) -> Refusable<Vec<Piece>> {
         // Under a namesake, the condition would be about another table's row.
         if !self.is_called(table.id, &table.name)? {
@@ -279,7 +281,9 @@ impl<'a> Rewriter<'a> {
         pieces.extend(self.shown(table.table, &column.fields)?);
         pieces.push(") IS NOT TRUE".into());
         let mut blank = "NULL".to_owned();
-        if stands_in {
+        if form == Some(Form::Member) {
+            blank = qualify(&format!("(NULL::{})", table.row_type), &column.stored.name);
+        } else if form == Some(Form::StandIn) {
             blank = column.stored.stand_in().ok_or_else(|| {
                 table.refusal(&format!(
                     "{} is NOT NULL, but its type has no empty value to stand in for a hidden one: \
@@ -300,14 +304,14 @@ impl<'a> Rewriter<'a> {
     pub(super) fn masked_column(
         &mut self,
         column: &ColumnOf<'a>,
-        stands_in: bool,
+        form: Option<Form>,
     ) -> Refusable<Vec<Piece>> {
         let (table, MaskedColumn { name, fields, .. }) = (&column.0, &column.0.columns[column.1]);
         let stored = qualify(&quote_name(&table.name), name);
         if fields.is_empty() {
             return Ok(vec![stored.into()]);
         }
-        let mut pieces = self.mask_start(column, stands_in)?;
+        let mut pieces = self.mask_start(column, form)?;
         pieces.push(format!("{stored} END) ").into());
         Ok(pieces)
     }
@@ -316,11 +320,11 @@ impl<'a> Rewriter<'a> {
     pub(super) fn masked_columns(
         &mut self,
         table: &Rc<MaskedTable<'a>>,
-        stands_in: impl Fn(usize) -> bool,
+        form: impl Fn(usize) -> Option<Form>,
     ) -> Refusable<Vec<Vec<Piece>>> {
         // Each column lengthens the statement, so it counts as 10 look-ups against the limit.
         self.scope.count_lookups(table.columns.len() * 10)?;
-        let column = |at| self.masked_column(&(Rc::clone(table), at), stands_in(at));
+        let column = |at| self.masked_column(&(Rc::clone(table), at), form(at));
         (0..table.columns.len()).map(column).collect()
     }
 

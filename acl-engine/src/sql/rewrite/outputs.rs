@@ -142,7 +142,8 @@ impl<'a> Rewriter<'a> {
             let given_out = self.masks.given_out;
             let stands_in =
                 |at| origin(span, &table, at).is_some_and(|one| given_out.contains(&one));
-            let mut own = self.masked_columns(&table, stands_in)?;
+            let mut own =
+                self.masked_columns(&table, |at| stands_in(at).then_some(Form::StandIn))?;
             // In `RETURNING`, the tests of the written row need a column to stand around.
             if let Some(first) = own.first_mut() {
                 let mark = self.next_mark();
@@ -264,7 +265,7 @@ impl<'a> Rewriter<'a> {
             Some(_) => None,
             None => (self.match_key(key, result)?).filter(|_| key.operands.is_empty()),
         };
-        let second = column.map(|column| self.masked_column(&column, false));
+        let second = column.map(|column| self.masked_column(&column, None));
         Ok(second.transpose()?.map(|pieces| (key.span, pieces)))
     }
 

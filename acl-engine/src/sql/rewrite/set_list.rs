@@ -143,11 +143,14 @@ impl RowTest {
     /// The test as an item of `RETURNING`, where the new row is called `row`. It is always made.
     pub(crate) fn on_returned(&self, row: &str) -> String {
         let (passes, otherwise) = (&self.passes, &self.otherwise);
+        let test = format!("CASE WHEN {passes} THEN true ELSE {otherwise} END");
+        // PostgreSQL would run a subquery that reads no column for the first row only.
+        if self.columns.is_empty() {
+            return test;
+        }
         let names = BTreeSet::from_iter(&self.columns).into_iter();
         let columns = comma_list(names.map(|name| format!("{row}.{}", quote_name(name))));
-        format!(
-            "(SELECT CASE WHEN {passes} THEN true ELSE {otherwise} END FROM (SELECT {columns}) {NEW_ROW})"
-        )
+        format!("(SELECT {test} FROM (SELECT {columns}) {NEW_ROW})")
     }
 
     /// Setting a column to the value that it has is no change, so an ORM may name them all.
