@@ -10,3 +10,4 @@ mod chromium;
 mod demo;
 mod harness;
 mod offboarding;
+mod preview;

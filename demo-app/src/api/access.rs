@@ -1,6 +1,10 @@
 //! Questions about access itself, and changing it.
 
+use std::time::Duration;
+
 use acl_actix::decision::Holder;
+use acl_actix::delegation::preview::{self, Preview};
+use acl_actix::delegation::{AdminChange, Administrator};
 use acl_actix::paging::{Page, Paging};
 use acl_actix::routing::Routes;
 use acl_actix::{Caller, Granted, Id, Level, Permission, Problem, acl, acl_ancestor, acl_public};
@@ -20,6 +24,7 @@ pub fn routes() -> Routes {
         .service(switch_organization)
         .service(levels)
         .service(set_level)
+        .service(preview_level)
         .service(why)
         .service(who_can)
         .service(reset)
@@ -68,6 +73,21 @@ async fn set_level(
     let mut manage = caller.store()?.manage(&mut db).recorded_as(&caller);
     manage.put_role_if_unchanged(changed, role.revision()).await?;
     Ok(HttpResponse::NoContent().finish())
+}
+
+/// Who would gain and lose what by `set_level`. What takes longer than two seconds is uncounted.
+#[post("/api/roles/{name}/levels/preview")]
+#[acl_ancestor("acl_admin_roles")]
+async fn preview_level(
+    name: Path<String>,
+    Json(new): Json<NewLevel>,
+    caller: Caller,
+) -> Result<Json<Preview>, Problem> {
+    let change = |administrator: &Administrator| {
+        let role = administrator.role(&name)?.clone();
+        Ok(AdminChange::PutRoles(vec![role.with_level(new.entity, new.permission, new.level)]))
+    };
+    Ok(Json(preview::of(caller.store()?, caller.viewer(), Duration::from_secs(2), change).await?))
 }
 
 #[get("/api/accounts/{id}/why")]

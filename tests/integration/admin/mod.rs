@@ -18,6 +18,7 @@ mod memberships;
 mod mounting;
 mod offboarding;
 mod own_roles;
+mod preview;
 mod revert;
 mod roles;
 mod single_organization;

@@ -26,7 +26,10 @@ pub fn input(html: &str, name: &str) -> String {
     let (_, rest) = html
         .split_once(&format!("name=\"{name}\" value=\""))
         .unwrap_or_else(|| panic!("no {name} in {html}"));
-    let escaped = rest.split('"').next().unwrap();
+    unescaped(rest.split('"').next().unwrap())
+}
+
+pub fn unescaped(escaped: &str) -> String {
     [
         ("&#34;", "\""),
         ("&#39;", "'"),
@@ -94,7 +97,7 @@ impl Site {
             .unwrap();
     }
 
-    async fn changes(&self) -> i64 {
+    pub async fn changes(&self) -> i64 {
         let client = self.store.client().await.unwrap();
         client
             .query_one("SELECT count(*) FROM acl_audit_log", &[])

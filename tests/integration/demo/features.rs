@@ -95,6 +95,42 @@ async fn a_write_that_hides_the_account_from_its_writer_succeeds_and_shows_nothi
 }
 
 #[tokio::test]
+async fn a_level_is_previewed_for_administrators_and_not_written() {
+    let demo = Demo::start().await;
+    let line = "POST /api/roles/ROLE_SALES/levels/preview";
+    let wide = json!({"entity": "Account", "permission": "VIEW", "level": "organization"});
+    let before = demo.listed("robert", "/api/accounts").await;
+    let mut tries = 0..5;
+    let answer = loop {
+        let answer = demo.by("admin", 2, line).json(&wide).send().await;
+        // On a busy machine, the route's time limit may have cut the counting short.
+        let is_cut = ["uncounted", "unexamined"].map(|it| answer.text().contains(it));
+        if is_cut == [false; 2] || tries.next().is_none() {
+            break answer;
+        }
+    };
+    assert_eq!(answer.status(), 200, "{}", answer.text());
+    let preview = answer.json();
+    let of_robert = preview["effects"].as_array().unwrap().iter().find(|it| {
+        let (users, target) = (it["holders"]["users"]["users"].as_array(), &it["target"]);
+        users.is_some_and(|users| users.contains(&json!("robert")))
+            && target["permission"]
+                == json!({"entity": "Account", "permission": "VIEW", "field": null})
+    });
+    let gained = &of_robert.expect("an effect on Robert")["gained"]["counted"]["count"];
+    assert_eq!(demo.listed("robert", "/api/accounts").await, before);
+
+    assert_eq!(demo.status("mary", line, wide.clone()).await, 403);
+    let missing = line.replace("SALES", "NONE");
+    assert_eq!(demo.status("admin", &missing, wide.clone()).await, 404);
+
+    demo.status("admin", "PUT /api/roles/ROLE_SALES/levels", wide)
+        .await;
+    let after = demo.listed("robert", "/api/accounts").await;
+    assert_eq!(*gained, after.len() - before.len());
+}
+
+#[tokio::test]
 async fn each_ownership_type_and_rule_filters_its_records() {
     let demo = Demo::start().await;
     for (path, of_mary, of_mike) in [

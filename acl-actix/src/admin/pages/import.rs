@@ -6,7 +6,7 @@ use acl_engine::{Error, ErrorKind, Result};
 use askama::Template;
 
 use crate::acl_ancestor;
-use crate::admin::web::{Done, Fields, Form, PageResult, Screen, Section, Visit};
+use crate::admin::web::{Done, Effects, Fields, Form, PageResult, Screen, Section, Visit, split};
 
 #[derive(Template)]
 #[template(path = "import.html")]
@@ -14,6 +14,7 @@ struct Import<'a> {
     visit: &'a Visit,
     form: &'a Fields,
     plan: Option<&'a RoleImport>,
+    effects: Option<Effects>,
     /// What the preview showed, in words.
     previewed: String,
 }
@@ -32,11 +33,17 @@ fn summary(plan: &RoleImport) -> String {
     format!("{:?}", plan.changes())
 }
 
-fn screen(visit: &Visit, form: &Fields, plan: Option<&RoleImport>) -> Result<Screen> {
+fn screen(
+    visit: &Visit,
+    form: &Fields,
+    plan: Option<&RoleImport>,
+    effects: Option<Effects>,
+) -> Result<Screen> {
     let page = Import {
         visit,
         form,
         plan,
+        effects,
         previewed: plan.map(summary).unwrap_or_default(),
     };
     Screen::new("Import roles", &page)
@@ -44,7 +51,10 @@ fn screen(visit: &Visit, form: &Fields, plan: Option<&RoleImport>) -> Result<Scr
 
 #[acl_ancestor("acl_admin_roles")]
 pub(super) async fn show(visit: Visit) -> PageResult {
-    visit.show(Section::ROLES, screen(&visit, &Fields::default(), None))
+    visit.show(
+        Section::ROLES,
+        screen(&visit, &Fields::default(), None, None),
+    )
 }
 
 #[acl_ancestor("acl_admin_roles")]
@@ -66,6 +76,13 @@ pub(super) async fn send(visit: Visit, form: Form) -> PageResult {
     } else {
         plan(&visit.administrator, &form).map(|plan| planned = Some(plan))
     };
-    let screen = screen(&visit, &form, planned.as_ref());
-    visit.show_with(Section::ROLES, screen, outcome.err())
+    let (effects, refusal) = match planned.as_ref().filter(|plan| !plan.changes().is_empty()) {
+        Some(plan) => {
+            let change = AdminChange::PutRoles(plan.roles().to_vec());
+            split(visit.effects(|_| Ok(change)).await?)
+        }
+        None => (None, None),
+    };
+    let screen = screen(&visit, &form, planned.as_ref(), effects);
+    visit.show_with(Section::ROLES, screen, outcome.err().or(refusal))
 }

@@ -31,6 +31,7 @@ struct Editor<'a> {
     /// What it includes, directly or not.
     brought: Vec<Named>,
     href: String,
+    preview: String,
     export: String,
     compare: String,
     /// Whose own role a copy is to be.
@@ -101,6 +102,7 @@ fn screen(visit: &Visit, administrator: &Administrator, form: &Fields) -> Result
         includable: includable(administrator, role),
         brought: brought.iter().copied().map(Named::from).collect(),
         href: named.href(),
+        preview: named.preview_href(),
         export: url("export", &[("name", role.name())]),
         compare: url("compare", &[("left", role.name())]),
         copy_owner: Section::ROLES.picker(
@@ -158,6 +160,11 @@ fn requested_change(
 #[acl_ancestor("acl_admin_own_roles")]
 pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
     let name = visit.query.get("name");
+    if visit.is_previewing() {
+        let editor = screen(&visit, &visit.administrator, &form);
+        let build = |administrator: &Administrator| requested_change(administrator, name, &form);
+        return visit.preview(Section::ROLES, &form, editor, build).await;
+    }
     // The role may have changed since the request began, so a refusal shows what the commit saw.
     let mut at_commit = None;
     let mut written = None;

@@ -12,7 +12,7 @@ use super::Choice;
 use super::rights::{FIELD_PERMISSIONS, Right, actions, permissions, protected_fields};
 use super::role_form::{Setting, is_offered, is_ticked};
 use crate::admin::web::Named;
-use crate::admin::web::words::title;
+use crate::admin::web::words::{permission_label, title};
 
 pub(super) struct Matrix {
     pub(super) columns: Vec<String>,
@@ -68,16 +68,7 @@ struct Layout<'a> {
 impl Matrix {
     /// `included` are the roles that `role` includes, directly or not.
     pub(super) fn of(catalog: &Catalog, role: &Role, included: &[&Role]) -> Self {
-        let column = |permission: Permission| {
-            let defined = catalog
-                .permission_definitions()
-                .find(|one| one.permission() == permission);
-            let label = defined
-                .map(|defined| defined.label())
-                .filter(|label| *label != permission.as_str());
-            let label = label.map_or_else(|| title(permission.as_str()), str::to_owned);
-            (permission, label)
-        };
+        let column = |permission| (permission, permission_label(catalog, permission));
         let layout = Layout {
             role,
             included,

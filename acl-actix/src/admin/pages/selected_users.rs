@@ -6,7 +6,7 @@ use acl_engine::directory::{Role, User};
 use askama::Template;
 
 use super::Choice;
-use crate::admin::web::{Fields, Kind, Named, Picker, Section, Visit, invalid, url};
+use crate::admin::web::{Fields, Kind, Named, Picker, Section, Visit, invalid, preview_href, url};
 
 /// The controls below the list of users.
 #[derive(Template)]
@@ -18,12 +18,13 @@ pub(super) struct Controls {
     /// Only for one who has a choice.
     organization: Option<Picker>,
     unit: Picker,
+    preview: String,
 }
 
 impl Controls {
     /// `organization` is the label of the one that is offered first.
     pub(super) fn new<'a>(
-        administrator: &Administrator,
+        visit: &Visit,
         form: &Fields,
         roles: impl Iterator<Item = &'a Role>,
         organization: &str,
@@ -32,7 +33,7 @@ impl Controls {
             let choice = |(value, text): &(&str, &str)| Choice::new(value, text, form.get(field));
             Vec::from_iter(all.iter().map(choice))
         };
-        let sees_all = administrator.confined_to().is_none();
+        let sees_all = visit.administrator.confined_to().is_none();
         let one = if sees_all {
             "In one organization"
         } else {
@@ -52,6 +53,7 @@ impl Controls {
             places: choices("where", &[("one", one), ("everywhere", "Everywhere")]),
             organization: sees_all.then(|| picker.with_name("in")),
             unit: Section::USERS.picker(Kind::Unit, "Which unit", form.get("unit")),
+            preview: preview_href(&list_address(visit)),
         }
     }
 }

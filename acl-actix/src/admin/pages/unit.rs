@@ -74,7 +74,12 @@ fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> R
 #[acl_ancestor("acl_admin_users")]
 pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
     let id = visit.query.get("id");
-    let outcome = visit.commit(|administrator| requested_change(administrator, id, &form));
+    let build = |administrator: &Administrator| requested_change(administrator, id, &form);
+    if visit.is_previewing() {
+        let editor = screen(&visit, &form);
+        return visit.preview(Section::UNITS, &form, editor, build).await;
+    }
+    let outcome = visit.commit(build);
     match outcome.await? {
         Ok(()) if form.get("do") == "delete" => {
             let tree = visit.administrator.unit(id).map(tree_of);

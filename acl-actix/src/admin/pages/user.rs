@@ -154,7 +154,12 @@ fn requested_change(administrator: &Administrator, id: &str, form: &Fields) -> R
 #[acl_ancestor("acl_admin_users")]
 pub(super) async fn change(visit: Visit, form: Form) -> PageResult {
     let id = visit.query.get("id");
-    let outcome = visit.commit(|administrator| requested_change(administrator, id, &form));
+    let build = |administrator: &Administrator| requested_change(administrator, id, &form);
+    if visit.is_previewing() {
+        let editor = screen(&visit, &form);
+        return visit.preview(Section::USERS, &form, editor, build).await;
+    }
+    let outcome = visit.commit(build);
     match (outcome.await?, form.get("do")) {
         (Ok(()), "delete") => visit.go_to("users", Done::Deleted),
         (Ok(()), "leave") if visit.administrator.confined_to().is_some() => {

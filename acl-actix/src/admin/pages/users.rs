@@ -123,7 +123,7 @@ fn screen(visit: &Visit, form: &Fields) -> Result<Screen> {
     let listed = Vec::from_iter(listed);
     let list = List {
         address: list_address(visit),
-        controls: Controls::new(administrator, form, listed.iter().copied(), &own),
+        controls: Controls::new(visit, form, listed.iter().copied(), &own),
         visit,
         form,
         organization: Section::USERS.picker(
@@ -163,7 +163,12 @@ pub(super) async fn add(visit: Visit, form: Form) -> PageResult {
 }
 
 async fn change_selected(visit: &Visit, form: &Form) -> PageResult {
-    let outcome = visit.commit(|administrator| requested_change(administrator, form));
+    let build = |administrator: &Administrator| requested_change(administrator, form);
+    if visit.is_previewing() {
+        let editor = screen(visit, form);
+        return visit.preview(Section::USERS, form, editor, build).await;
+    }
+    let outcome = visit.commit(build);
     match outcome.await? {
         Ok(()) => visit.go_to(&list_address(visit), Done::Saved),
         Err(error) => visit.show_with(Section::USERS, screen(visit, form), Some(error)),

@@ -80,6 +80,12 @@ impl Fields {
         self.0.keys().map(|name| (name.as_str(), self.get(name)))
     }
 
+    /// With each value of a repeated field, in the order that they came in.
+    pub(super) fn every_pair(&self) -> impl Iterator<Item = (&str, &str)> {
+        (self.0.iter())
+            .flat_map(|(name, values)| values.iter().map(|value| (name.as_str(), value.as_str())))
+    }
+
     /// The error for a form whose `do` names nothing that its page does.
     pub(crate) fn unknown_command(&self) -> Error {
         invalid(format!("This page cannot {:?}.", self.get("do")))

@@ -7,7 +7,7 @@ use acl_engine::entries::Recipient;
 use acl_engine::paging::{Page, Paging};
 use acl_engine::{Id, Result};
 
-use super::{invalid, url};
+use super::{invalid, preview_href, url};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -93,6 +93,11 @@ impl Named {
 
     pub(crate) fn href(&self) -> String {
         self.kind.href(&self.id.to_string())
+    }
+
+    /// Where a form of its page is sent to be previewed.
+    pub(crate) fn preview_href(&self) -> String {
+        preview_href(&self.href())
     }
 
     /// As the engine searches users: by a part of the name, or by the whole id.

@@ -18,7 +18,7 @@ pub(crate) type PageResult = Result<HttpResponse, Problem>;
 
 /// A page without its frame.
 pub(crate) struct Screen {
-    title: String,
+    pub(super) title: String,
     body: String,
 }
 

@@ -6,7 +6,7 @@ use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
-use super::{Fields, Section, csrf};
+use super::{Fields, Section, csrf, invalid};
 use crate::problem::Problem;
 use crate::request::Caller;
 
@@ -58,6 +58,10 @@ impl Visit {
         &self,
         build: impl FnOnce(&Administrator) -> Result<AdminChange>,
     ) -> Result<Result<()>, Problem> {
+        if self.is_previewing() {
+            let message = "This form has no preview. Nothing was changed.";
+            return Ok(Err(invalid(message)));
+        }
         Ok(commit(self.caller.store()?, self.caller.viewer(), build).await)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use acl_engine::{Catalog, Permission};
 use actix_web::cookie::time::OffsetDateTime;
 
 /// `Business unit` for `business_unit`.
@@ -11,6 +12,17 @@ pub(crate) fn title(name: &str) -> String {
         .map(|letter| if letter == '_' { ' ' } else { letter });
     let first = letters.next().into_iter().flat_map(char::to_uppercase);
     first.chain(letters.flat_map(char::to_lowercase)).collect()
+}
+
+/// The app's label for it, or else its name as a title.
+pub(crate) fn permission_label(catalog: &Catalog, permission: Permission) -> String {
+    let defined = catalog
+        .permission_definitions()
+        .find(|one| one.permission() == permission);
+    let label = defined
+        .map(|defined| defined.label())
+        .filter(|label| *label != permission.as_str());
+    label.map_or_else(|| title(permission.as_str()), str::to_owned)
 }
 
 pub(crate) fn list(items: &[impl ToString]) -> String {
