@@ -95,7 +95,8 @@ async fn each_kind_of_change_is_reverted_and_so_is_its_revert() {
         let page = commit(&site, ("root", 9), change.clone()).await;
         let (after, button) = (directory(&site), format!("href=\"{page}\""));
         assert_holds(&root.read("log").await, &[&button], &[]);
-        assert_holds(&root.read(&page).await, &["After the revert"], &[]);
+        let shown = ["After the revert", "What this preview cannot tell"];
+        assert_holds(&root.read(&page).await, &shown, &[]);
         root.may(&page, &[]).await;
         assert_eq!(directory(&site), before, "{change:?}");
         assert_holds(&root.read("log").await, &["Undoes change"], &[&button]);

@@ -1,15 +1,13 @@
 //! A revert writes a state that is no longer on any page, so it is shown before it is confirmed.
 
-use std::time::Duration;
-
 use acl_engine::Result;
-use acl_engine::delegation::{self, Administrator, Reversal, preview};
+use acl_engine::delegation::{self, Reversal};
 use askama::Template;
 
 use super::log::{ChangeFormatter, Row};
 use crate::acl_ancestor;
 use crate::admin::web::{
-    Done, Form, PageResult, Screen, Section, Visit, invalid, split, with_labels,
+    Done, Effects, Form, PageResult, Screen, Section, Visit, invalid, split, with_labels,
 };
 
 #[derive(Template)]
@@ -20,6 +18,7 @@ struct Confirmation<'a> {
     /// Each with its value now and afterwards. None if the change cannot be reverted.
     settings: Option<Vec<[String; 3]>>,
     deletes: bool,
+    effects: Option<Effects>,
 }
 
 fn change_id(visit: &Visit) -> Result<i64> {
@@ -50,19 +49,20 @@ async fn page(visit: &Visit, refusal: Option<acl_engine::Error>) -> PageResult {
     };
     let mut reversal = administrator.reversal(&client, &change).await;
     drop(client);
+    let mut effects = None;
     if let Ok(found) = &reversal {
-        // With no time to count, a preview only applies the rules of delegation.
-        let (store, build) = (visit.caller.store()?, |_: &Administrator| {
-            Ok(found.change().clone())
-        });
-        let previewed = preview::of(store, administrator.viewer(), Duration::ZERO, build).await;
-        reversal = previewed.and(reversal);
+        let undoing = found.change().clone();
+        match visit.effects(|_| Ok(undoing)).await? {
+            Ok(counted) => effects = Some(counted),
+            Err(error) => reversal = Err(error),
+        }
     }
     let (reversal, error) = split(reversal);
     let confirmation = Confirmation {
         visit,
         row: ChangeFormatter(administrator).row(&change),
         settings: reversal.as_ref().map(|it| settings(visit, it)),
+        effects,
         deletes: matches!(
             reversal.as_ref().map(Reversal::change),
             Some(DeleteOrganization(_) | DeleteUnit(_) | DeleteUser(_) | DeleteRole(_))
