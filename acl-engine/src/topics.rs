@@ -12,8 +12,11 @@ pub mod catalog {
 /// What a check can ask, why it was answered so, and the condition behind checks and lists.
 pub mod decision {
     pub use crate::policy::condition::{Condition, Owner, Subquery, Visitor};
+    #[cfg(feature = "postgres")]
+    pub use crate::policy::decision::RecordAbilities;
     pub use crate::policy::decision::{
-        Attribute, Decision, Explanation, Holder, MatchedRow, Reason, Subject, Vote, Voter,
+        Abilities, Attribute, Decision, Explanation, Holder, MatchedRow, Reason, Subject, Vote,
+        Voter,
     };
 }
 

@@ -4,6 +4,7 @@
 // The files here import each other, and must: a request keeps its `Caller`, a caller keeps the
 // `Acl` that resolved it, and that holds the app's loaders, which check records for a `Caller`.
 
+mod abilities;
 mod caller;
 mod headers;
 pub(crate) mod identity;
@@ -13,6 +14,7 @@ pub(crate) mod rehearsal;
 mod settings;
 pub(crate) mod state;
 
+pub use abilities::CallerAbilities;
 pub use caller::Caller;
 #[cfg(feature = "identity")]
 pub use identity::session_identity;

@@ -6,9 +6,9 @@ use serde_json::Value as Json;
 
 use super::condition::{Condition, Owner, Visitor, available_owners};
 use super::decision::{
-    Attribute, Explanation, Subject, answer, answer_plainly, explain_step, is_granted_slow,
-    parse_question, permissions_to_assign, require_assignable_in_memory, require_create_in_memory,
-    require_slow, without_fields,
+    Abilities, Attribute, Explanation, Subject, answer, answer_plainly, explain_step,
+    is_granted_slow, parse_question, permissions_to_assign, require_assignable_in_memory,
+    require_create_in_memory, require_slow, without_fields,
 };
 use super::rules::{Context, QueryType};
 use super::viewer::Viewer;
@@ -90,6 +90,12 @@ impl Viewer {
             (check.condition(self)?).add_details(record, &mut explanation)?;
         }
         Ok(explanation)
+    }
+
+    /// The answer to every check that takes no record, for a front end to draw its buttons by.
+    /// These are no decisions, so the audit hook does not hear of them.
+    pub fn abilities(&self) -> Result<Abilities> {
+        Abilities::of(self)
     }
 
     /// Checks that the viewer may make `record`: CREATE on its entity, an organization and an owner

@@ -1,5 +1,6 @@
 //! The JSON API under `/api`.
 
+mod abilities;
 mod access;
 pub mod accounts;
 pub mod comments;
@@ -24,4 +25,5 @@ pub fn routes() -> Routes {
         .merge(queries::routes())
         .merge(shares::routes())
         .merge(access::routes())
+        .merge(abilities::routes())
 }

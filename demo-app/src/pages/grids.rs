@@ -3,7 +3,7 @@
 use acl_actix::directory::Snapshot;
 use acl_actix::grid::{GridRequest, GridRow, Grids};
 use acl_actix::routing::Routes;
-use acl_actix::{Caller, Problem, acl_public};
+use acl_actix::{Caller, Permission, Problem, acl_public};
 use actix_web::get;
 use actix_web::web::{Data, Html, Path, Query};
 use askama::Template;
@@ -75,7 +75,8 @@ async fn show(
     render(GridPage {
         frame,
         lead: lead(&name),
-        may_create: name == "accounts" && caller.is_granted("account_create", ())?,
+        may_create: name == "accounts"
+            && caller.abilities()?.is_granted(Permission::CREATE, "Account"),
         rows: found
             .items()
             .iter()

@@ -28,7 +28,7 @@ struct ReportsPage {
 #[get("/reports")]
 #[acl_ancestor("account_view")]
 async fn reports(caller: Caller, frame: Frame) -> Result<Html, Problem> {
-    let may_export = caller.is_granted("report_export", ())?;
+    let may_export = caller.abilities()?.has_action("report_export");
     render(ReportsPage { frame, rows: pipeline(&caller).await?, may_export })
 }
 

@@ -50,14 +50,15 @@ async fn show_account(
     frame: Frame,
 ) -> Result<Html, Problem> {
     let (account, db) = (account.into_inner(), caller.client().await?);
-    let may = async |permission| caller.is_granted_in(&db, permission, &account).await;
-    let may_edit = may(Permission::EDIT).await?;
+    let abilities = caller.record_abilities_in(&db, [&account]).await?;
+    let may = |permission| abilities.iter().flatten().any(|own| own.is_granted(permission));
     let buttons = [
-        (may_edit, ("Edit", "edit")),
-        (may_edit && may(Permission::ASSIGN).await?, ("Reassign", "assign")),
-        (may(Permission::SHARE).await?, ("Share", "shares")),
-        (may(Permission::DELETE).await?, ("Delete", "delete")),
+        (may(Permission::EDIT), ("Edit", "edit")),
+        (may(Permission::EDIT) && may(Permission::ASSIGN), ("Reassign", "assign")),
+        (may(Permission::SHARE), ("Share", "shares")),
+        (may(Permission::DELETE), ("Delete", "delete")),
     ];
+    // This one decides what is shown, so it is a check, which is audited.
     let limit = Subject::field(&account, "credit_limit");
     let sees_limit = caller.is_granted_in(&db, Permission::VIEW, limit).await?;
 
@@ -82,7 +83,7 @@ async fn show_account(
             .filter_map(|(permitted, button)| permitted.then_some(button))
             .collect(),
         comments,
-        may_comment: caller.is_granted("comment_create", ())?,
+        may_comment: caller.abilities()?.is_granted(Permission::CREATE, "Comment"),
     })
 }
 

@@ -1,5 +1,6 @@
 //! Attributes, extractors, the middleware and bindings.
 
+mod abilities;
 mod attributes;
 mod bindings;
 mod class_level;

@@ -1,5 +1,6 @@
 //! The demo, as a real process.
 
+mod abilities;
 mod accounts;
 mod bad_input;
 mod features;

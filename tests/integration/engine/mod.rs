@@ -1,5 +1,6 @@
 //! The engine on PostgreSQL. What needs no database is in `acl-engine/tests/decisions`.
 
+mod abilities;
 mod authority;
 mod crm;
 mod deciding_rows;

@@ -39,7 +39,7 @@ async fn fill(db: &Client, table: &str, keys: &[&str], rows: impl Iterator<Item 
     db.execute(&insert, &[&rows]).await.unwrap();
 }
 
-async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) -> Snapshot {
+pub async fn stored(world: &PlainWorld, database: &TestDatabase, db: &mut Client) -> Snapshot {
     let store = store_of(world, world.catalog(), database, db).await;
     store.snapshot().unwrap()
 }

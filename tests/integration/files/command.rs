@@ -47,6 +47,7 @@ fn every_command_has_help_with_an_example() {
         "migrate",
         "roles import",
         "roles export",
+        "typescript",
         "import-symfony",
     ] {
         let arguments: Vec<_> = command.split_whitespace().chain(["--help"]).collect();

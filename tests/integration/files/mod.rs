@@ -16,6 +16,7 @@ mod schemas;
 mod starting_roles;
 mod stored_roles;
 mod symfony;
+mod typescript;
 
 use acl_engine::{Catalog, CatalogBuilder, Column, ColumnKind, EntityDefinition, Ownership};
 

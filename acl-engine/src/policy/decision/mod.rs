@@ -1,6 +1,7 @@
 //! An app asks one call about permissions, ACLs, roles and its own attributes. This works out which
 //! is meant, answers, and can say why.
 
+mod abilities;
 mod acting;
 mod audit;
 mod check;
@@ -16,6 +17,9 @@ mod subject;
 mod voter;
 mod writing;
 
+pub use abilities::Abilities;
+#[cfg(feature = "postgres")]
+pub use abilities::RecordAbilities;
 pub(crate) use audit::{AuditHook, Observers};
 pub use audit::{Decision, unaudited};
 pub(crate) use check::{answer, is_granted_slow, require_slow};
@@ -37,7 +41,7 @@ pub(crate) use {
     audit::report_decision,
     check::{decide, denial},
     links::{LinkKind, LinkRule},
-    question::{PermissionCheck, Question},
+    question::{PermissionCheck, Question, every_check},
     writing::{
         closed_field_denial, closed_fields, fixed_owner_denial, organization_of_granted,
         require_assignable, require_creatable, require_creation_rules, require_new_owner,

@@ -260,6 +260,25 @@ impl<'a> PermissionCheck<'a> {
     }
 }
 
+/// Each permission of an entity, on the whole record and on each protected field that can have it.
+pub(crate) fn every_check(class: &CompiledEntity) -> Vec<PermissionCheck<'_>> {
+    let mut checks = Vec::new();
+    for offer in &class.offers {
+        let fields = (class.definition.protected_columns())
+            .filter(|_| offer.permission.check_on_field().is_ok())
+            .map(|column| Some(column.name()));
+        for field in [None].into_iter().chain(fields) {
+            checks.push(PermissionCheck {
+                class,
+                offer,
+                record: None,
+                field,
+            });
+        }
+    }
+    checks
+}
+
 impl<'a> Question<'a> {
     /// The only kind of question that may need the database.
     pub(crate) fn on_record(&self) -> Option<(PermissionCheck<'a>, RecordView<'a>)> {

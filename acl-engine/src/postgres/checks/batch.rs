@@ -8,8 +8,10 @@ use super::{conditions_of, read_facts};
 use crate::error::{Error, Result};
 use crate::model::entity::{Entity, RecordView};
 use crate::model::{Permission, limits};
+use crate::policy::condition::Step;
 use crate::policy::decision::{
-    PermissionCheck, Question, Subject, report_decision, without_fields,
+    PermissionCheck, Question, RecordAbilities, Subject, every_check, report_decision,
+    without_fields,
 };
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
@@ -20,13 +22,46 @@ pub(crate) async fn are_granted<'a>(
     permission: Permission,
     records: impl IntoIterator<Item: Into<Subject<'a>>>,
 ) -> Result<Vec<bool>> {
+    let Some((check, records)) = resolve_batch(viewer, permission, records)? else {
+        return Ok(Vec::new());
+    };
+    let answers = decide_all(viewer, db, &[check], &records, report_decision).await?;
+    Ok(answers.concat())
+}
+
+pub(crate) async fn record_abilities<'a>(
+    viewer: &Viewer,
+    db: &impl Database,
+    records: impl IntoIterator<Item: Into<Subject<'a>>>,
+) -> Result<Vec<Option<RecordAbilities>>> {
+    let Some((view, records)) = resolve_batch(viewer, Permission::VIEW, records)? else {
+        return Ok(Vec::new());
+    };
+    if view.field.is_some() {
+        return Err(Error::configuration(
+            "abilities cover every protected field: pass the records, not one field of them",
+        ));
+    }
+    let mut checks = every_check(view.class);
+    checks.retain(|check| check.offer.permission != Permission::CREATE);
+    let answers = decide_all(viewer, db, &checks, &records, |_, _, granted, _| granted).await?;
+    let of_record = |granted| RecordAbilities::if_visible(&checks, granted);
+    Ok(answers.into_iter().map(of_record).collect())
+}
+
+/// The check of `permission` that all of `records` share, and the records, unless there are none.
+fn resolve_batch<'a: 'v, 'v>(
+    viewer: &'v Viewer,
+    permission: Permission,
+    records: impl IntoIterator<Item: Into<Subject<'a>>>,
+) -> Result<Option<(PermissionCheck<'v>, Vec<RecordView<'a>>)>> {
     let subjects: Vec<Subject<'_>> = records
         .into_iter()
         .take(limits::BATCH + 1)
         .map(Into::into)
         .collect();
     let Some(first) = subjects.first() else {
-        return Ok(Vec::new());
+        return Ok(None);
     };
     let check = PermissionCheck::new(viewer.catalog(), &permission, *first)?;
     let record = |subject: &Subject<'a>| match subject.resolve_record(viewer.catalog())? {
@@ -39,8 +74,8 @@ pub(crate) async fn are_granted<'a>(
             "a batch check takes records of one entity, and one field at most",
         )),
     };
-    let records = subjects.iter().map(record).collect::<Result<Vec<_>>>()?;
-    Ok(decide_all(viewer, db, &[check], &records).await?.concat())
+    let records = subjects.iter().map(record).collect::<Result<_>>()?;
+    Ok(Some((check, records)))
 }
 
 pub(crate) async fn redact_all<T: Entity + Serialize>(
@@ -56,7 +91,7 @@ pub(crate) async fn redact_all<T: Entity + Serialize>(
     });
     let checks: Vec<_> = [whole].into_iter().chain(fields).collect();
     let views: Vec<_> = records.iter().map(RecordView::of).collect();
-    let answers = decide_all(viewer, db, &checks, &views).await?;
+    let answers = decide_all(viewer, db, &checks, &views, report_decision).await?;
     let mut visible = Vec::new();
     for (record, answers) in records.iter().zip(&answers) {
         if let [true, of_fields @ ..] = &answers[..] {
@@ -68,12 +103,13 @@ pub(crate) async fn redact_all<T: Entity + Serialize>(
     Ok(visible)
 }
 
-/// For each record, the answer to each of `checks`.
+/// For each record, the answer to each of `checks`, once it has passed through `report`.
 async fn decide_all(
     viewer: &Viewer,
     db: &impl Database,
     checks: &[PermissionCheck<'_>],
     records: &[RecordView<'_>],
+    report: fn(&Viewer, &Question<'_>, bool, Option<Step<'_>>) -> bool,
 ) -> Result<Vec<Vec<bool>>> {
     limits::check_batch_size(records.len())?;
     let conditions = conditions_of(viewer, checks)?;
@@ -85,7 +121,7 @@ async fn decide_all(
             let (granted, step) = condition.decide(record, facts)?;
             let record = Some(*record);
             let question = Question::Permission(PermissionCheck { record, ..*check });
-            of_record.push(report_decision(viewer, &question, granted, step));
+            of_record.push(report(viewer, &question, granted, step));
         }
         answers.push(of_record);
     }

@@ -17,7 +17,7 @@ mod single;
 mod wanted_rows;
 mod yielder;
 
-pub(crate) use batch::{are_granted, redact_all};
+pub(crate) use batch::{are_granted, record_abilities, redact_all};
 pub(crate) use creation::{Creation, require_create};
 pub(crate) use explain::explain;
 pub(super) use facts_query::{FactsQuery, Lineage, read_facts, read_lineage};
@@ -27,5 +27,7 @@ pub(super) use locate::{Whereabouts, locate};
 pub(super) use lookup::RecordLookup;
 pub(crate) use new_row::NewRow;
 pub use record_path::RecordPath;
-pub(crate) use required::{conditions_of, every_check, require_all};
+pub(crate) use required::{conditions_of, require_all};
 pub(crate) use single::{is_granted, organization_for_voters, require_assign, stored_organization};
+
+pub(crate) use crate::policy::decision::every_check;

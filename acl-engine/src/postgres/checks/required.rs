@@ -4,7 +4,6 @@
 use super::facts_query::read_facts_of_one;
 use crate::error::Result;
 use crate::model::entity::RecordView;
-use crate::policy::catalog::CompiledEntity;
 use crate::policy::condition::{Condition, Facts};
 use crate::policy::decision::{PermissionCheck, Question, denial, report_decision};
 use crate::policy::viewer::Viewer;
@@ -27,25 +26,6 @@ pub(crate) fn conditions_of<'a>(
     checks: &[PermissionCheck<'a>],
 ) -> Result<Vec<Condition<'a>>> {
     checks.iter().map(|check| check.condition(viewer)).collect()
-}
-
-/// Each permission of an entity, on the whole record and on each protected field that can have it.
-pub(crate) fn every_check(class: &CompiledEntity) -> Vec<PermissionCheck<'_>> {
-    let mut checks = Vec::new();
-    for offer in &class.offers {
-        let fields = (class.definition.protected_columns())
-            .filter(|_| offer.permission.check_on_field().is_ok())
-            .map(|column| Some(column.name()));
-        for field in [None].into_iter().chain(fields) {
-            checks.push(PermissionCheck {
-                class,
-                offer,
-                record: None,
-                field,
-            });
-        }
-    }
-    checks
 }
 
 /// Permissions that must all be held on one record.

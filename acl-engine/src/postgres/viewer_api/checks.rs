@@ -7,7 +7,8 @@ use crate::error::Result;
 use crate::model::entity::{Entity, RecordRef};
 use crate::model::{Id, Page, Permission};
 use crate::policy::decision::{
-    Attribute, Explanation, PermissionCheck, Question, Subject, denial, parse_question,
+    Attribute, Explanation, PermissionCheck, Question, RecordAbilities, Subject, denial,
+    parse_question,
 };
 use crate::policy::viewer::Viewer;
 use crate::postgres::checks::{self, RecordLookup};
@@ -82,6 +83,17 @@ impl Viewer {
         records: impl IntoIterator<Item: Into<Subject<'a>>>,
     ) -> Result<Vec<bool>> {
         checks::are_granted(self, db, permission, records).await
+    }
+
+    /// For each of `records`, which are of one entity, what the viewer may do to it and to its
+    /// protected fields, or `None` if they may not VIEW it. It takes one round trip at most. These
+    /// are no decisions, so the audit hook does not hear of them.
+    pub async fn record_abilities_in<'a>(
+        &self,
+        db: &impl Database,
+        records: impl IntoIterator<Item: Into<Subject<'a>>>,
+    ) -> Result<Vec<Option<RecordAbilities>>> {
+        checks::record_abilities(self, db, records).await
     }
 
     /// As [`redact`](Self::redact), with one round trip if the answer needs it.

@@ -97,18 +97,7 @@ async fn load(
         .read_only(true);
     let transaction = reading.start().await?;
     let db = Db::new(&transaction, TIME_LIMIT);
-    let schema = OwnSchema::find(db, database.acl_schema.as_deref()).await?;
-    schema.refuse_misbound(db).await?;
-    let version = migrations::stored_version(db, &schema).await?;
-    migrations::refuse_newer(version)?;
-    let declared = if version == 0 {
-        None
-    } else {
-        stored_catalog::read(db, &schema).await?
-    };
-    let mut declared = declared.ok_or_else(|| {
-        Error::configuration("this database does not know the app's entities and actions yet: start the app on it once")
-    })?;
+    let (schema, mut declared) = last_catalog(database, db).await?;
     prepare(&mut declared);
     let (mut catalog, mut problems) = (declared.into_catalog()?, Vec::new());
     if !catalog.plain_table_names().is_empty() {
@@ -120,4 +109,24 @@ async fn load(
     let snapshot = load_snapshot(db, catalog, layout).await?;
     transaction.rollback().await?;
     Ok(snapshot)
+}
+
+/// The catalog that the app left at its last start, and the schema that holds it.
+pub(super) async fn last_catalog(
+    database: &DatabaseUrl,
+    db: Db<'_>,
+) -> Result<(OwnSchema, Declared)> {
+    let schema = OwnSchema::find(db, database.acl_schema.as_deref()).await?;
+    schema.refuse_misbound(db).await?;
+    let version = migrations::stored_version(db, &schema).await?;
+    migrations::refuse_newer(version)?;
+    let declared = if version == 0 {
+        None
+    } else {
+        stored_catalog::read(db, &schema).await?
+    };
+    let declared = declared.ok_or_else(|| {
+        Error::configuration("this database does not know the app's entities and actions yet: start the app on it once")
+    })?;
+    Ok((schema, declared))
 }

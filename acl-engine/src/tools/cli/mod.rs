@@ -7,6 +7,7 @@ mod lint;
 mod output;
 mod roles;
 mod test;
+mod typescript;
 
 use std::process::ExitCode;
 
@@ -48,6 +49,8 @@ enum Command {
     /// Import or export the roles of a database
     #[command(subcommand)]
     Roles(roles::Command),
+    /// Print TypeScript types for the app's entities, permissions, actions and abilities
+    Typescript(typescript::Arguments),
     /// Bring in the entries and parents of a database that Symfony's security-acl wrote
     ImportSymfony(import_symfony::Arguments),
 }
@@ -74,6 +77,7 @@ async fn run(command: Command) -> Result<Status> {
         Command::Lint(arguments) => lint::run(&arguments),
         Command::Migrate(database) => database.migrate().await,
         Command::Roles(command) => roles::run(command).await,
+        Command::Typescript(arguments) => typescript::run(arguments).await,
         Command::ImportSymfony(arguments) => import_symfony::run(arguments).await,
     }
 }
