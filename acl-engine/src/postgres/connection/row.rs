@@ -18,7 +18,7 @@ pub enum Row {
     Other(Box<dyn DriverRow>),
 }
 
-/// A borrowed [`Row`], or a row of the app's own query.
+/// A borrowed `Row`, or a row of the app's own query.
 #[derive(Clone, Copy, Debug)]
 pub enum RowRef<'r> {
     /// From tokio-postgres.
