@@ -12,9 +12,9 @@ use crate::model::directory::User;
 use crate::model::entries::{Recipient, RecipientGrant};
 use crate::model::{Id, Level, Ownership};
 use crate::policy::catalog::{Catalog, CompiledEntity, EntityPermission};
+use crate::policy::decision::every_check;
 use crate::policy::snapshot::Snapshot;
 use crate::policy::viewer::Viewer;
-use crate::postgres::checks::every_check;
 
 /// Something that a role gives a level for: a permission on an entity, or on a protected field.
 #[derive(Clone, Copy)]

@@ -231,7 +231,7 @@ impl Owned<'_> {
             changing: &changing,
             locks_targets: false,
         };
-        let of_statement = match edit.statement_tests(&changing, ROW) {
+        let of_statement = match edit.statement_tests(&changing, ROW, &[]) {
             Err(error) if error.kind() == ErrorKind::Denied => return never(&error.to_string()),
             tests => tests?,
         };

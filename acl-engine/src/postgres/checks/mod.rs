@@ -29,5 +29,3 @@ pub(crate) use new_row::NewRow;
 pub use record_path::RecordPath;
 pub(crate) use required::{conditions_of, require_all};
 pub(crate) use single::{is_granted, organization_for_voters, require_assign, stored_organization};
-
-pub(crate) use crate::policy::decision::every_check;

@@ -20,7 +20,9 @@ pub(crate) use list::list;
 pub(crate) use paged::PagedQuery;
 pub use protected::ProtectedQuery;
 pub(crate) use protected::protect_statement;
-pub(crate) use protection::{ProtectedStatement, Protection};
+#[cfg(feature = "diesel")]
+pub(crate) use protection::ProtectedStatement;
+pub(crate) use protection::Protection;
 pub use sql_parts::SqlPart;
 
 pub use crate::postgres::connection::{Param, Params};
