@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 use acl_actix::delegation::Administrator;
 use acl_actix::delegation::preview::Target;
 use acl_actix::{
-    Catalog, Entry, Expr, Level, Operator, Permission, Recipient, RecordRef, Role, Rule, Scope,
-    Share, User,
+    Catalog, EntityDefinition, Entry, Expr, Level, Operator, Ownership, Permission, Recipient,
+    RecordRef, Role, Rule, Scope, Share, User,
 };
 
 use super::fixture::Site;
@@ -249,4 +249,25 @@ async fn a_long_review_has_everyone_once_and_their_names_stay_text() {
         (members.len(), BTreeSet::from_iter(&members).len()),
         (136, 136)
     );
+}
+
+#[tokio::test]
+async fn a_tenant_is_not_told_of_shares_on_records_of_an_unknown_organization() {
+    let blob = EntityDefinition::new("Blob", Ownership::User).with_entries();
+    let site = Site::declaring(Catalog::builder().define(blob)).await;
+    let share = || Share::new(Recipient::user("bo"), [VIEW]);
+    site.share("Blob", 1, share()).await;
+    site.share("Country", 1, share()).await;
+    let mut client = site.database.client().await;
+    let own = RecordRef::new("Blob", 2).with_organization(1);
+    let shared = site.store.grants(&mut client).share(own, share()).await;
+    shared.unwrap();
+    for (who, organization, blobs) in [("ann", 1, 1), ("root", 9, 2)] {
+        let viewer = site.store.snapshot().unwrap().viewer(who, organization);
+        let administrator = Administrator::new(viewer.unwrap());
+        let access = administrator.access_of(&client, "bo", 1).await.unwrap();
+        let counts = (access.records.iter()).map(|one| (one.entity.as_str(), one.shares));
+        let expected = BTreeSet::from([("Blob", blobs), ("Country", 1)]);
+        assert_eq!(BTreeSet::from_iter(counts), expected, "{who}");
+    }
 }

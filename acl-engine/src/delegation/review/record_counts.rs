@@ -9,6 +9,7 @@ use crate::delegation::Administrator;
 use crate::delegation::access::{EffectiveAccess, Right};
 use crate::error::Result;
 use crate::model::Id;
+use crate::model::entity::RecordRef;
 use crate::model::entries::Recipient;
 use crate::postgres::connection::{Database, column};
 use crate::postgres::rows::encoding::identity_key;
@@ -75,6 +76,11 @@ impl RecordCounts {
         for row in layout.db(db).rows(&sql, &values).await? {
             let count = |at| column::<i64>(&row, at).map(i64::unsigned_abs);
             let organization = column::<Option<&str>>(&row, 2)?.map(Id::from);
+            // The app may have named a record with no organization, and it can then be any tenant's.
+            let any = RecordRef::new(column::<&str>(&row, 1)?, "");
+            if organization.is_none() && !administrator.sees_record(&any) {
+                continue;
+            }
             let tally = found.entry(column(&row, 0)?).or_default();
             let of_entity = tally.entry(column(&row, 1)?).or_default();
             of_entity.insert(organization, [count(3)?, count(4)?, count(5)?]);
