@@ -300,3 +300,45 @@ async fn each_of_many_users_who_were_changed_at_once_is_reverted_alone() {
         [0, 1]
     );
 }
+
+#[tokio::test]
+async fn what_has_got_the_id_of_something_deleted_does_not_stand_in_for_it() {
+    use AdminChange::*;
+    const DELETED: &str = "has been deleted since";
+    let site = Site::start().await;
+    let (root, ann) = (site.visitor("root"), site.visitor("ann"));
+    let change = async |change| commit(&site, ("root", 9), change).await;
+
+    // The id of Acme's unit goes to Globex, where Bo works too.
+    let viewer = site.store.snapshot().unwrap().viewer("ann", 1).unwrap();
+    let bo = Administrator::new(viewer).user("bo").unwrap();
+    let moved = PutUser(bo.without_unit(12).with_unit(13));
+    let page = commit(&site, ("ann", 1), moved).await;
+    change(DeleteUnit(12.into())).await;
+    change(PutUnit(Unit::new(12, 2))).await;
+    root.may_not(&page, &[], DELETED).await;
+    ann.may_not(&page, &[], DELETED).await;
+
+    // The id of an organization goes to a new customer.
+    change(PutOrganization(Organization::new(3).with_name("Old"))).await;
+    change(PutUser(site.user("sue").with_organization(3))).await;
+    let left = change(PutUser(site.user("sue").without_organization(3))).await;
+    change(PutUnit(Unit::new(30, 3))).await;
+    let unit_deleted = change(DeleteUnit(30.into())).await;
+    change(DeleteOrganization(3.into())).await;
+    change(PutOrganization(Organization::new(3).with_name("New"))).await;
+    root.may_not(&left, &[], DELETED).await;
+    root.may_not(&unit_deleted, &[], DELETED).await;
+
+    // A role that was brought back is the same role, and another of its name is not.
+    change(PutRoles(vec![Role::new("ROLE_NEW")])).await;
+    change(PutUser(site.user("olaf").with_role("ROLE_NEW"))).await;
+    let taken = change(PutUser(site.user("olaf").without_role("ROLE_NEW"))).await;
+    let deleted = change(DeleteRole("ROLE_NEW".into())).await;
+    let other = change(PutRoles(vec![Role::new("ROLE_NEW").with_action("export")])).await;
+    root.may_not(&taken, &[], DELETED).await;
+    for page in [other, deleted, taken] {
+        root.may(&page, &[]).await;
+    }
+    assert_eq!(site.user("olaf").roles(), ["ROLE_NEW"]);
+}

@@ -4,6 +4,8 @@
 
 mod restored;
 
+use std::collections::BTreeSet;
+
 use serde_json::json;
 
 pub use restored::Restored;
@@ -16,8 +18,9 @@ use crate::model::entries::Recipient;
 use crate::policy::viewer::Viewer;
 use crate::postgres::connection::Database;
 use crate::postgres::rows::change_log::{Change, Operation};
-use crate::postgres::rows::versions::{Version, Versions};
+use crate::postgres::rows::versions::{Version, Versions, deleted_since};
 use crate::postgres::store::Store;
+use crate::postgres::write::keyed_table::KeyedTable;
 
 /// What would undo a logged change. It holds only what its administrator may see.
 #[derive(Clone, Debug)]
@@ -93,18 +96,22 @@ impl Administrator {
         let Some(present) = present.ok().filter(|present| *present == left) else {
             return Err(conflict("it has been changed since"));
         };
-        if before
-            .as_ref()
-            .is_some_and(|before| self.names_something_deleted(before, after.as_ref()))
+        let layout = self.snapshot().layout()?;
+        let [wanted, kept] =
+            [&restored, &left].map(|it| it.as_ref().map(links).unwrap_or_default());
+        let deleted = deleted_since(layout.db(db), layout, change.id(), &wanted - &kept).await?;
+        // An id can be used again, even by another tenant. Only what is back as it was is the same.
+        let is_back = |gone: &Version| self.present(gone).as_ref() == Some(gone);
+        if !deleted.iter().all(is_back)
+            || (before.as_ref()).is_some_and(|it| self.names_something_deleted(it, after.as_ref()))
         {
             return Err(conflict(
-                "a role or unit that it took away has been deleted since",
+                "a role, unit or organization that it needs has been deleted since",
             ));
         }
         if restored == left {
             return Err(nothing_changed());
         }
-        let layout = self.snapshot().layout()?;
         if restored.is_none() && subject.is_in_use(layout.db(db), layout).await? {
             return Err(conflict(
                 "what it created has got members, holders, entries or shares since",
@@ -189,11 +196,33 @@ impl Administrator {
             }
         };
         links.retain(|link| match link {
-            Recipient::Role(name) => self.snapshot().role(name).is_none(),
-            Recipient::Unit(id) => self.snapshot().unit(id).is_none(),
+            Recipient::Role(name) => self.role(name).is_err(),
+            Recipient::Unit(id) => self.unit(id).is_err(),
             Recipient::User(id) => self.snapshot().user(id).is_none(),
         });
         links
+    }
+}
+
+/// The organizations, units and roles that `version` names, as subjects of the log.
+fn links(version: &Version) -> BTreeSet<String> {
+    let organization = |id| KeyedTable::Organization.subject(id);
+    let unit = |id| KeyedTable::Unit.subject(id);
+    let role = |name| KeyedTable::Role.subject(name);
+    match version {
+        Version::Organization(_) => BTreeSet::new(),
+        Version::Unit(one) => (one.parent().map(unit).into_iter())
+            .chain([organization(one.organization())])
+            .collect(),
+        Version::Role(one) => (one.includes().map(role))
+            .chain(one.organization().map(organization))
+            .collect(),
+        Version::User(user) => (user.roles().iter().map(String::as_str))
+            .chain(user.membership_roles().map(|(_, name)| name))
+            .map(role)
+            .chain(user.units().iter().map(unit))
+            .chain(user.organizations().iter().map(organization))
+            .collect(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! To revert a change, the log must hold its subject as it was and as it became. Those outlive the
 //! program that wrote them, so their stored form is stated here, apart from the types of the model.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -9,7 +9,7 @@ use serde_json::{Value as Json, json};
 
 use super::encoding::identity_key;
 use super::users::{select_users, user_from};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::directory::{Organization, Unit, User};
 use crate::model::entries::Recipient;
 use crate::model::role::LevelTarget;
@@ -256,6 +256,31 @@ impl fmt::Debug for Versions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Versions").finish_non_exhaustive()
     }
+}
+
+/// Each of these subjects that was deleted after the logged `change`, as its first deletion found it.
+pub(crate) async fn deleted_since(
+    db: Db<'_>,
+    layout: &Layout,
+    change: i64,
+    subjects: BTreeSet<String>,
+) -> Result<Vec<Version>> {
+    if subjects.is_empty() {
+        return Ok(Vec::new());
+    }
+    let sql = format!(
+        "SELECT DISTINCT ON (subject) versions -> 'before' FROM {} WHERE id > $1 AND subject = ANY($2) \
+           AND operation IN ('delete_organization', 'delete_unit', 'delete_role') ORDER BY subject, id",
+        layout.own("acl_audit_log")
+    );
+    let values = [Param::I64(change), Vec::from_iter(subjects).into()];
+    let version = |row: &Row| -> Result<Version> {
+        let stored = column::<Option<Json>>(row, 0)?.unwrap_or_default();
+        serde_json::from_value(stored).map_err(|_| {
+            Error::invalid("This cannot be reverted: the log does not say what was deleted since.")
+        })
+    };
+    db.rows(&sql, &values).await?.iter().map(version).collect()
 }
 
 /// The stored rows of one table, by their ids.

@@ -5,7 +5,7 @@
 mod fields;
 mod grants;
 mod isolation;
-mod keyed_table;
+pub(crate) mod keyed_table;
 mod logged_write;
 mod manage;
 pub(crate) mod records;
