@@ -73,7 +73,7 @@ async fn a_failed_sign_up_leaves_nothing_in_the_directory(app: &Tracker) {
     // The session is written last, after the directory. Those of the sample data never expire.
     app.sql("ALTER TABLE sessions ADD CONSTRAINT broken CHECK (expires_at = 'infinity')")
         .await;
-    let problem = app.refuses(500, sign_up(app, "fay")).await;
+    let problem = app.refuses(400, sign_up(app, "fay")).await;
     app.sql("ALTER TABLE sessions DROP CONSTRAINT broken").await;
     assert!(!problem.to_string().contains("broken"), "{problem}");
     app.answers(201, sign_up(app, "fay")).await;
